@@ -1,0 +1,37 @@
+"""The errors that penpick raises on purpose."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from itertools import islice
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the place."""
+
+
+class MechanismError(InputError):
+    """A mechanism broke the rules of deferred acceptance."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    options = list(islice(known, 5000))
+    near = get_close_matches(str(name), options, n=1) or get_close_matches(
+        str(name).lower(), options, n=1
+    )
+    hint = ""
+    if near:
+        hint = f"; did you mean {near[0]!r}?"
+    elif options:
+        hint = f"; choose from {', '.join(options[:16])}{', ...' if len(options) > 16 else ''}"
+    return InputError(f"unknown {what} {name!r}{hint}")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None

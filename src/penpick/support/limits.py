@@ -1,0 +1,20 @@
+"""Limits of size. A request past one is refused before any work starts."""
+
+from penpick.support.errors import InputError
+
+PENS = 10_000_000
+GROUPS = 100_000
+PENS_BEYOND_SELECT = 20_000
+SETS = 100_000
+CONSTRAINT_CELLS = 20_000_000
+PROBLEM_FILE_BYTES = 64 * 2**20
+TRIALS = 1_000_000_000
+DRAWS = 10**12
+EXACT_STATES = 2_000_000
+ONLINE_CELLS = 50_000_000
+ROUNDS = 1_000_000
+
+
+def require_within(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is past the limit of {limit:,}")
