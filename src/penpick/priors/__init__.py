@@ -1,0 +1,1 @@
+"""Distributions of life, the paper's curves, and the ladder."""

@@ -1,0 +1,113 @@
+"""The prior: what is known of a pen's life v >= 0.
+
+A subclass supplies `survival`. Everything else is derived numerically, and may be overridden
+with a closed form.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from penpick.priors.quadrature import AreaTable
+from penpick.priors.rounding import roundest
+from penpick.support.arrays import Floats, floats
+from penpick.support.errors import InputError
+
+_LONGEST = 1e300
+# Survival below this underflows when multiplied by the quantiles that a ladder reaches.
+LEAST_SURVIVAL = 1e-280
+
+
+class Prior(ABC):
+    """A distribution of life. Every method works elementwise on arrays."""
+
+    @abstractmethod
+    def survival(self, time: ArrayLike) -> Floats:
+        """P(v >= time): the chance of passing a test of that length."""
+
+    def density(self, time: ArrayLike) -> Floats:
+        """The density of the part that has no atoms."""
+        time = floats(time)
+        half = 1e-6 * np.maximum(time, 1e-200)
+        return (self.survival(np.maximum(time - half, 0)) - self.survival(time + half)) / (2 * half)
+
+    def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        """The integral of survival: the life expected between the ages `low` and `high`."""
+        return self._area_table.between(floats(low), floats(high))
+
+    def excess(self, time: ArrayLike) -> Floats:
+        """E[(v - time)+]."""
+        return self.area(time, np.inf)
+
+    @cached_property
+    def mean(self) -> float:
+        """E[v], which may be infinite."""
+        return float(self.excess(0.0))
+
+    def inverse_demand(self, quantile: ArrayLike) -> Floats:
+        """The paper's v(q): the least time t with P(v > t) <= q."""
+        quantile = floats(quantile)
+        # Bisection on the bits of a float is exact at atoms and needs no scale.
+        low = np.full(quantile.shape, -1, dtype=np.int64)
+        high = np.full(quantile.shape, np.float64(_LONGEST).view(np.int64))
+        for _ in range(64):
+            middle = np.asarray(low + (high - low + 1) // 2)
+            with np.errstate(all="ignore"):
+                enough = self.survival(np.nextafter(middle.view(np.float64), np.inf)) <= quantile
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return high.view(np.float64)
+
+    def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+        """Draw lives."""
+        return self.inverse_demand(1 - rng.random(size))
+
+    @property
+    def atoms(self) -> Floats:
+        """The lives that have positive probability, rising."""
+        return np.empty(0)
+
+    def grid(self, quantiles: Floats) -> Floats:
+        """Round times that trace the part with no atoms, about one for each falling quantile."""
+        return roundest(self.inverse_demand(quantiles))
+
+    def aged(self, age: float) -> "Prior":
+        """The prior of v - age, given v >= age."""
+        if age == 0:
+            return self
+        if not self.survival(age) >= LEAST_SURVIVAL:
+            raise InputError(f"no pen with this prior lives to the age of {age:g}")
+        return self._aged(age)
+
+    def _aged(self, age: float) -> "Prior":
+        return _Aged(self, age)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The prior as a problem file writes it."""
+        raise InputError(f"a prior of type {type(self).__name__} cannot be written to a file")
+
+    @cached_property
+    def _area_table(self) -> AreaTable:
+        return AreaTable(self.survival, self.inverse_demand)
+
+
+class _Aged(Prior):
+    """What is left of a life with no atoms. Priors with atoms shift them exactly instead."""
+
+    def __init__(self, new: Prior, age: float) -> None:
+        self._new, self._age = new, age
+        self._reached = float(new.survival(age))
+
+    def survival(self, time: ArrayLike) -> Floats:
+        return np.minimum(self._new.survival(floats(time) + self._age) / self._reached, 1.0)
+
+    def density(self, time: ArrayLike) -> Floats:
+        return self._new.density(floats(time) + self._age) / self._reached
+
+    def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        return self._new.area(floats(low) + self._age, floats(high) + self._age) / self._reached
+
+    def inverse_demand(self, quantile: ArrayLike) -> Floats:
+        return np.maximum(self._new.inverse_demand(floats(quantile) * self._reached) - self._age, 0)

@@ -1,0 +1,80 @@
+"""A frozen scipy.stats distribution as a prior."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from penpick.priors.base import Prior
+from penpick.priors.discrete import Discrete
+from penpick.support.arrays import Floats, floats
+from penpick.support.errors import InputError
+
+_NEGATIVE_CHANCE = 1e-3
+_MOST_VALUES = 2_000_000
+
+
+def is_frozen(candidate: object) -> bool:
+    return all(hasattr(candidate, name) for name in ("sf", "isf", "support"))
+
+
+def from_scipy(distribution: Any) -> Prior:
+    """The distribution given a life of 0 or more, which it must have 99.9% of the time."""
+    try:
+        low, high = (float(end) for end in distribution.support())
+    except (TypeError, ValueError):
+        raise InputError(
+            "a scipy.stats distribution must be frozen, with scalar parameters"
+        ) from None
+    if np.isnan(low):
+        raise InputError("the scipy.stats distribution has invalid parameters")
+    negative = float(distribution.cdf(-1e-300))
+    if negative > _NEGATIVE_CHANCE:
+        raise InputError(
+            f"the distribution gives a negative life with chance {negative:.2g}; "
+            "truncate it at 0, as the family 'normal' does"
+        )
+    if not hasattr(distribution, "pmf"):
+        return _Frozen(distribution)
+    family = getattr(distribution, "dist", distribution)
+    if hasattr(family, "xk"):
+        values, weights = family.xk + (low - family.xk[0]), family.pk
+    else:
+        values = _lattice(distribution, high)
+        weights = distribution.pmf(values)
+    return Discrete.of(values[values >= 0], weights[values >= 0])
+
+
+def _lattice(distribution: Any, high: float) -> Floats:
+    start, count = float(distribution.ppf(1e-15)), 64
+    while start + count <= high and distribution.sf(start + count - 1) > 1e-15:
+        count *= 2
+        if count > _MOST_VALUES:
+            raise InputError(f"the distribution spreads over more than {_MOST_VALUES:,} values")
+    return start + np.arange(count, dtype=np.float64)
+
+
+class _Frozen(Prior):
+    def __init__(self, distribution: Any) -> None:
+        self._distribution = distribution
+        self._positive = float(distribution.sf(0.0))
+
+    def _call(self, method: str, argument: Floats) -> Floats:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # SciPy warns in far tails that carry no weight.
+            return floats(getattr(self._distribution, method)(argument))
+
+    def survival(self, time: ArrayLike) -> Floats:
+        return np.clip(np.nan_to_num(self._call("sf", floats(time))) / self._positive, 0, 1)
+
+    def density(self, time: ArrayLike) -> Floats:
+        return self._call("pdf", floats(time)) / self._positive
+
+    def inverse_demand(self, quantile: ArrayLike) -> Floats:
+        quantile = floats(quantile)
+        try:
+            time = self._call("isf", quantile * self._positive)
+        except (ArithmeticError, RuntimeError, ValueError):  # Its root finder gave up in the tail.
+            return super().inverse_demand(quantile)
+        return np.where(quantile < 1, np.maximum(time, 0), 0.0)

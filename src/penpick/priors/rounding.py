@@ -1,0 +1,44 @@
+"""Times as a person would set them."""
+
+from decimal import Decimal
+
+import numpy as np
+
+from penpick.support.arrays import Floats, Mask
+
+
+def _to_power(times: Floats, exponent: Floats) -> Floats:
+    """The nearest multiples of 10 ** exponent. Dividing gives 0.3, where multiplying would not."""
+    unit = 10.0 ** np.abs(exponent)
+    with np.errstate(over="ignore"):
+        return np.where(exponent < 0, np.rint(times * unit) / unit, np.rint(times / unit) * unit)
+
+
+def to_digits(times: Floats, digits: int) -> Floats:
+    """`times` rounded to `digits` significant digits."""
+    return _to_power(times, np.floor(np.log10(np.maximum(times, 1e-280))) - digits + 1)
+
+
+def is_round(times: Floats) -> Mask:
+    return np.abs(to_digits(times, 2) - times) <= 1e-13 * times
+
+
+def roundest(times: Floats) -> Floats:
+    """Each time moved to the number with the fewest digits short of halfway to its neighbours."""
+    times = np.unique(times[(times > 1e-280) & (times < 1e280)])
+    if len(times) < 2:
+        return times
+    gaps = np.diff(times)
+    room = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+    room = np.minimum(room, times)
+    exponent = np.floor(np.log10(room))
+    coarse = _to_power(times, exponent + 1)
+    return np.where(np.abs(coarse - times) <= 0.55 * room, coarse, _to_power(times, exponent))
+
+
+def multiples(counts: Floats, step: float) -> Floats:
+    """counts * step, free of binary noise."""
+    numerator, denominator = Decimal(f"{step:.15g}").as_integer_ratio()
+    if denominator > 1e22:
+        return counts * step
+    return counts * float(numerator) / float(denominator)
