@@ -1,0 +1,103 @@
+"""The constraint: which sets of pens may be kept.
+
+Pens are numbered from 0. A subclass says whether a set is feasible and finds the feasible set
+of most weight. Both refer to the downward closure; `pad` leads back to the sets as listed.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.support.arrays import Floats, Ints, Mask, floats
+from penpick.support.ids import PenIds
+from penpick.support.schema import Table
+
+UNAVAILABLE = -1.0
+
+
+class Solutions(NamedTuple):
+    """A set for each row of weights, and the most by which each may fall short of the best."""
+
+    chosen: Mask
+    slack: Floats
+
+
+class Packed(NamedTuple):
+    """A constraint as the kernels read it."""
+
+    kind: int
+    data: Ints
+    limit: int
+
+
+KNAPSACK, CONFLICTS, SETS = range(3)
+
+
+class Constraint(ABC):
+    downward_closed = True
+    packed: Packed | None = None
+
+    def __init__(self, pens: int) -> None:
+        self.pens = pens
+
+    @abstractmethod
+    def feasible(self, chosen: Collection[int]) -> bool:
+        """Whether `chosen` is within some feasible set."""
+
+    @abstractmethod
+    def best(self, weights: Floats) -> Mask:
+        """The feasible set of most weight. It leaves out every pen of negative weight."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The rule in a few words, to follow "keep"."""
+
+    @property
+    def cost(self) -> float:
+        """Rough microseconds for one row of `solve`. It sizes simulations without a clock."""
+        return 5.0 * self.pens
+
+    def solve(self, weights: Floats) -> Solutions:
+        """`best` for each row."""
+        return Solutions(np.array([self.best(row) for row in weights]), np.zeros(len(weights)))
+
+    def best_totals(self, weights: Floats) -> Floats:
+        """The weight of the set that `solve` finds in each row."""
+        return floats(np.einsum("ij,ij->i", weights, self.solve(weights).chosen))
+
+    def pad(self, chosen: list[int]) -> list[int]:
+        """A set allowed as it stands that contains `chosen`."""
+        return chosen
+
+    def mask(self, chosen: Collection[int]) -> Mask:
+        mask = np.zeros(self.pens, dtype=np.bool_)
+        mask[list(chosen)] = True
+        return mask
+
+
+class SolvesInBulk(Constraint):
+    """A constraint whose solver takes many rows at once."""
+
+    @abstractmethod
+    def solve(self, weights: Floats) -> Solutions: ...
+
+    def best(self, weights: Floats) -> Mask:
+        chosen: Mask = self.solve(weights[None]).chosen[0]
+        return chosen
+
+
+def solve_packed(packed: Packed, weights: Floats) -> Solutions:
+    from penpick.constraints.kernels.dispatch import solve_rows
+
+    return Solutions(*solve_rows(*packed, np.ascontiguousarray(weights)))
+
+
+class ConstraintTable(Table):
+    """The [constraint] table of one kind."""
+
+    kind: str
+
+    @abstractmethod
+    def build(self, ids: PenIds) -> Constraint: ...

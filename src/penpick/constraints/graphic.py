@@ -1,0 +1,67 @@
+"""Each pen is an edge of a graph; keep a forest."""
+
+from collections.abc import Hashable, Sequence
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from penpick.constraints.base import Constraint, ConstraintTable, Solutions
+from penpick.constraints.matroid import KERNEL_CELLS, Grower, Matroid
+from penpick.support.arrays import Floats
+from penpick.support.errors import located
+from penpick.support.ids import PenIds
+
+
+class Graphic(Matroid):
+    def __init__(self, edges: Sequence[Sequence[Hashable]]) -> None:
+        super().__init__(len(edges))
+        numbers: dict[Hashable, int] = {}
+        self._edges = [[numbers.setdefault(end, len(numbers)) for end in edge] for edge in edges]
+        self._ends = np.array(self._edges, dtype=np.int64)
+        self._nodes = len(numbers)
+
+    @property
+    def cost(self) -> float:
+        return 0.05 * self.pens
+
+    def grower(self) -> Grower:
+        parent = list(range(self._nodes))
+
+        def root(node: int) -> int:
+            while parent[node] != node:
+                parent[node] = parent[parent[node]]
+                node = parent[node]
+            return node
+
+        def add(pen: int) -> bool:
+            one, other = map(root, self._edges[pen])
+            parent[one] = other
+            return one != other
+
+        return add
+
+    def solve(self, weights: Floats) -> Solutions:
+        if weights.size < KERNEL_CELLS:
+            return super().solve(weights)
+        from penpick.constraints.kernels.greedy import forests
+
+        chosen = forests(weights, np.argsort(weights), self._ends, self._nodes)
+        return Solutions(chosen, np.zeros(len(weights)))
+
+    def describe(self) -> str:
+        return "a set of edges with no cycle"
+
+
+def _two_ends(ends: object) -> list[str]:
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise ValueError('an edge is a list of two nodes, such as ["a", "b"]')
+    return [str(end) for end in ends]
+
+
+class GraphicTable(ConstraintTable):
+    edges: dict[str, Annotated[list[str], BeforeValidator(_two_ends)]]
+
+    def build(self, ids: PenIds) -> Constraint:
+        with located("edges"):
+            return Graphic(ids.spread(self.edges))

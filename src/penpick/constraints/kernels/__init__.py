@@ -1,0 +1,1 @@
+"""Compiled solvers. Importing one loads Numba, so callers import them on first use."""

@@ -1,0 +1,98 @@
+"""The heaviest set with no conflict among at most 63 pens, by branch and bound on bit sets."""
+
+import numpy as np
+
+from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.jit import kernel
+
+_MOST_NODES = 300_000
+# Powers of two below 2 ** 63 leave distinct remainders on division by 67.
+_POSITION = np.zeros(67, dtype=np.int64)
+_POSITION[[2**bit % 67 for bit in range(63)]] = np.arange(63)
+
+
+@kernel
+def _lowest(bits: int) -> int:
+    return int(_POSITION[(bits & -bits) % 67])
+
+
+@kernel
+def _count(bits: int) -> int:
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
+
+
+@kernel
+def _cover(rivals: Ints, weights: Floats, free: int, uncovered: Floats) -> float:
+    """An upper bound: the cost of cliques that between them cover each free pen's weight."""
+    uncovered[:] = weights
+    total = 0.0
+    while free:
+        pen = _lowest(free)
+        free &= free - 1
+        price, common = uncovered[pen], free & rivals[pen]
+        total += price
+        while common:
+            other = _lowest(common)
+            common &= rivals[other]
+            uncovered[other] -= price
+            if uncovered[other] <= 0:
+                free &= ~(1 << other)
+    return total
+
+
+@kernel
+def _heaviest(weights: Floats, free: int, places: int) -> float:
+    total = 0.0
+    for pen in range(len(weights) - 1, -1, -1):
+        if places and free >> pen & 1:
+            total, places = total + weights[pen], places - 1
+    return total
+
+
+@kernel
+def best_conflict_free(all_rivals: Ints, k: int, all_weights: Floats, chosen: Mask) -> float:
+    """Fill `chosen`, and return 0, or infinity if the search stopped short."""
+    pens = np.flatnonzero(all_weights > 0)
+    pens = pens[np.argsort(all_weights[pens])]
+    weights, rivals, scratch = all_weights[pens], np.zeros_like(pens), np.empty(len(pens))
+    for one in range(len(pens)):
+        for other in range(len(pens)):
+            rivals[one] |= (all_rivals[pens[one]] >> pens[other] & 1) << other
+    limited = k < len(pens)
+    best, best_set, nodes = 0.0, 0, 0
+    stack = [(~(-1 << len(pens)), 0, 0.0, k)]
+    while stack and nodes < _MOST_NODES:
+        free, taken, weight, places = stack.pop()
+        nodes += 1
+        if weight > best:
+            best, best_set = weight, taken
+        needed = best * (1 + 1e-13) - weight
+        if limited and _heaviest(weights, free, places) <= needed:
+            continue
+        if _cover(rivals, weights, free, scratch) <= needed:
+            continue
+        pivot, urgency, rest = -1, -1.0, free
+        while rest:
+            pen = _lowest(rest)
+            rest &= rest - 1
+            degree = 1 if limited else _count(rivals[pen] & free)
+            if degree == 0:
+                free, taken, weight = free & ~(1 << pen), taken | 1 << pen, weight + weights[pen]
+            elif weights[pen] * degree > urgency:
+                pivot, urgency = pen, weights[pen] * degree
+        if pivot < 0:
+            stack.append((0, taken, weight, places))
+            continue
+        free &= ~(1 << pivot)
+        stack.append((free, taken, weight, places))
+        stack.append(
+            (free & ~rivals[pivot], taken | 1 << pivot, weight + weights[pivot], places - 1)
+        )
+    chosen[:] = False
+    for pen in range(len(pens)):
+        chosen[pens[pen]] = best_set >> pen & 1
+    return np.inf if stack else 0.0

@@ -1,0 +1,49 @@
+"""Keep at most k pens."""
+
+from collections.abc import Collection
+from itertools import count
+
+import numpy as np
+
+from penpick.constraints.base import Constraint, ConstraintTable, Solutions, SolvesInBulk
+from penpick.constraints.matroid import Grower, Matroid
+from penpick.support.arrays import Floats
+from penpick.support.ids import PenIds
+from penpick.support.schema import Count
+
+
+class Select(SolvesInBulk, Matroid):
+    def __init__(self, pens: int, k: int) -> None:
+        super().__init__(pens)
+        self.k = min(k, pens)
+
+    @property
+    def cost(self) -> float:
+        return 0.02 * self.pens
+
+    def feasible(self, chosen: Collection[int]) -> bool:
+        return len(chosen) <= self.k
+
+    def grower(self) -> Grower:
+        offered = count()
+        return lambda pen: next(offered) < self.k
+
+    def solve(self, weights: Floats) -> Solutions:
+        """Ties go to the pen listed first."""
+        if self.k == 0:
+            return Solutions(np.zeros(weights.shape, dtype=np.bool_), np.zeros(len(weights)))
+        cut = np.sort(weights, axis=1)[:, -self.k, None]
+        above, tied = weights > cut, weights == cut
+        places = self.k - above.sum(axis=1, keepdims=True)
+        chosen = (above | (tied & (tied.cumsum(axis=1) <= places))) & (weights >= 0)
+        return Solutions(chosen, np.zeros(len(weights)))
+
+    def describe(self) -> str:
+        return f"{self.k:,}"
+
+
+class SelectTable(ConstraintTable):
+    k: Count
+
+    def build(self, ids: PenIds) -> Constraint:
+        return Select(len(ids), self.k)

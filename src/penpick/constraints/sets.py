@@ -1,0 +1,72 @@
+"""Keep pens from one of the listed sets."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from pydantic import Field, StrictBool
+
+from penpick.constraints.base import (
+    SETS,
+    Constraint,
+    ConstraintTable,
+    Packed,
+    Solutions,
+    SolvesInBulk,
+    solve_packed,
+)
+from penpick.support import limits
+from penpick.support.arrays import Floats
+from penpick.support.errors import located
+from penpick.support.ids import PenIds
+
+
+def pack_sets(sets: Sequence[Sequence[int]]) -> Packed:
+    """Where each set starts and ends, followed by the members."""
+    starts = np.cumsum([len(sets) + 1, *map(len, sets)]).tolist()
+    members = [pen for listed in sets for pen in listed]
+    return Packed(SETS, np.array(starts + members, dtype=np.int64), len(sets))
+
+
+class Sets(SolvesInBulk):
+    packed: Packed
+
+    def __init__(self, pens: int, sets: Sequence[Sequence[int]], exactly: bool) -> None:
+        super().__init__(pens)
+        self._sets = [frozenset(listed) for listed in sets]
+        self.downward_closed = not exactly
+        self.packed = pack_sets(sets)
+
+    @property
+    def cost(self) -> float:
+        return 0.5 + 0.002 * len(self.packed.data)
+
+    def feasible(self, chosen: Collection[int]) -> bool:
+        return any(map(frozenset(chosen).issubset, self._sets))
+
+    def solve(self, weights: Floats) -> Solutions:
+        return solve_packed(self.packed, weights)
+
+    def pad(self, chosen: list[int]) -> list[int]:
+        if self.downward_closed:
+            return chosen
+        around = [listed for listed in self._sets if listed.issuperset(chosen)]
+        smallest = min(around, key=len)
+        return sorted(smallest)
+
+    def describe(self) -> str:
+        return "pens from one listed set" if self.downward_closed else "exactly one listed set"
+
+
+class SetsTable(ConstraintTable):
+    sets: list[list[str]] = Field(min_length=1)
+    exactly: StrictBool = False
+
+    def build(self, ids: PenIds) -> Constraint:
+        limits.require_within(len(self.sets), limits.SETS, "sets")
+        sets, cells = [], 0
+        for number, names in enumerate(self.sets):
+            with located(f"sets[{number}]"):
+                sets.append(ids.find_all(names))
+            cells += len(sets[-1])
+            limits.require_within(cells, limits.CONSTRAINT_CELLS, "pens in sets")
+        return Sets(len(ids), sets, self.exactly)

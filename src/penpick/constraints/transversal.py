@@ -1,0 +1,67 @@
+"""Keep pens that can each be given a slot of their own."""
+
+from collections import deque
+
+from penpick.constraints.base import Constraint, ConstraintTable
+from penpick.constraints.matroid import Grower, Matroid
+from penpick.support import limits
+from penpick.support.errors import located
+from penpick.support.ids import PenIds
+
+
+class Transversal(Matroid):
+    def __init__(self, slots_of: list[list[int]]) -> None:
+        super().__init__(len(slots_of))
+        self._slots_of = slots_of
+
+    @property
+    def cost(self) -> float:
+        return 10 + 1.5 * self.pens
+
+    def grower(self) -> Grower:
+        holder: dict[int, int] = {}
+        slot_of: dict[int, int] = {}
+        # Slots that a failed search went through can never be freed.
+        jammed: set[int] = set()
+
+        def add(pen: int) -> bool:
+            wanted_by: dict[int, int] = {}
+            queue = deque([pen])
+            while queue:
+                asker = queue.popleft()
+                for slot in self._slots_of[asker]:
+                    if slot in wanted_by or slot in jammed:
+                        continue
+                    wanted_by[slot] = asker
+                    if slot not in holder:
+                        shift(slot, wanted_by)
+                        return True
+                    queue.append(holder[slot])
+            jammed.update(wanted_by)
+            return False
+
+        def shift(slot: int, wanted_by: dict[int, int]) -> None:
+            while slot >= 0:
+                mover = holder[slot] = wanted_by[slot]
+                slot_of[mover], slot = slot, slot_of.get(mover, -1)
+
+        return add
+
+    def describe(self) -> str:
+        return "pens that fit distinct slots"
+
+
+class TransversalTable(ConstraintTable):
+    slots: dict[str, list[str]]
+
+    def build(self, ids: PenIds) -> Constraint:
+        slots_of: list[list[int]] = [[] for _ in range(len(ids))]
+        cells = 0
+        for slot, (name, names) in enumerate(self.slots.items()):
+            with located(f"slots.{name}"):
+                pens = ids.find_all(names)
+            cells += len(pens)
+            limits.require_within(cells, limits.CONSTRAINT_CELLS, "pens in slots")
+            for pen in pens:
+                slots_of[pen].append(slot)
+        return Transversal(slots_of)
