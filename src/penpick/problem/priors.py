@@ -1,0 +1,150 @@
+"""Turns whatever a problem gives as a `prior` into a Prior."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, create_model
+
+from penpick.lifetimes.fit import Fit
+from penpick.lifetimes.source import DataTable, fit_table
+from penpick.priors.base import Prior
+from penpick.priors.capped import Capped
+from penpick.priors.discrete import Discrete
+from penpick.priors.families import FAMILIES
+from penpick.priors.frozen import from_scipy, is_frozen
+from penpick.priors.mixture import Mixture
+from penpick.support.errors import InputError, located, unknown
+from penpick.support.schema import NonNegative, Number, Positive, Table, validate
+
+_DEEPEST_MIXTURE = 8
+
+
+class _PriorTable(Table):
+    family: str
+    horizon: Positive | None = None
+
+
+class _DiscreteTable(_PriorTable):
+    values: Any
+    weights: Any = None
+
+
+class _MixtureTable(_PriorTable):
+    parts: list[dict[str, Any]] = Field(min_length=1)
+
+
+class _Weight(Table):
+    weight: NonNegative
+
+
+@cache
+def _family_table(family: str) -> type[_PriorTable]:
+    names = [each.metadata.get("key", each.name) for each in fields(FAMILIES[family])]
+    keys: dict[str, Any] = dict.fromkeys(names, (Number, ...))
+    return create_model(family, __base__=_PriorTable, **keys)
+
+
+class PriorReader:
+    """Equal descriptions give one object, which is how pens are known to be identical."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._read: dict[object, tuple[Prior, Fit | None]] = {}
+        self._aged: dict[tuple[Prior, float], Prior] = {}
+
+    def read(self, source: object, place: str) -> tuple[Prior, Fit | None]:
+        key = _identity(source)
+        if key not in self._read:
+            self._read[key] = self._build(source, place, depth=0)
+        return self._read[key]
+
+    def aged(self, prior: Prior, age: float) -> Prior:
+        return self._aged.setdefault((prior, age), prior.aged(age))
+
+    def _build(self, source: object, place: str, depth: int) -> tuple[Prior, Fit | None]:
+        if isinstance(source, Fit):
+            return source.prior, source
+        if not isinstance(source, Mapping):
+            with located(place):
+                return _from_object(source), None
+        if "data" in source:
+            data_table = validate(DataTable, source, place)
+            with located(place):
+                fit = fit_table(data_table, self._folder)
+            return fit.prior, fit
+        with located(place):
+            model = _model_for(source)
+        table = validate(model, source, place)
+        prior = self._from_table(table, place, depth)
+        return (prior if table.horizon is None else Capped(prior, table.horizon)), None
+
+    def _from_table(self, table: _PriorTable, place: str, depth: int) -> Prior:
+        if isinstance(table, _MixtureTable):
+            return self._mixture(table, place, depth)
+        with located(place):
+            if isinstance(table, _DiscreteTable):
+                return Discrete.of(table.values, table.weights)
+            return FAMILIES[table.family](*table.model_dump(exclude={"family", "horizon"}).values())
+
+    def _mixture(self, table: _MixtureTable, place: str, depth: int) -> Prior:
+        if depth >= _DEEPEST_MIXTURE:
+            raise InputError(f"{place}: mixtures nest at most {_DEEPEST_MIXTURE} deep")
+        parts, weights = [], []
+        for number, part in enumerate(table.parts):
+            where = f"{place}.parts[{number}]"
+            rest = {key: value for key, value in part.items() if key != "weight"}
+            if "weight" not in part:
+                with located(where):
+                    raise InputError("weight is required in each part of a mixture")
+            weights.append(validate(_Weight, {"weight": part["weight"]}, where).weight)
+            source = rest["prior"] if set(rest) == {"prior"} else rest
+            parts.append(self._build(source, where, depth + 1)[0])
+        with located(place):
+            return Mixture(parts, weights)
+
+
+def as_prior(source: object) -> Prior:
+    """A prior from a problem file's table, a scipy.stats distribution or an array of lives."""
+    return PriorReader(Path()).read(source, "prior")[0]
+
+
+def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
+    special: dict[str, type[_PriorTable]] = {"discrete": _DiscreteTable, "mixture": _MixtureTable}
+    if "family" not in source:
+        tables = [*special.values(), *map(_family_table, FAMILIES), DataTable]
+        keys = {key for table in tables for key in table.model_fields}  # type: ignore[attr-defined]
+        for key in source:
+            if key not in keys:
+                raise unknown("key", key, sorted(keys))
+        raise InputError("needs a `family` or a `data` file")
+    family = source["family"]
+    if not isinstance(family, str) or family not in FAMILIES | special:
+        raise unknown("family", family, [*FAMILIES, *special])
+    return special.get(family) or _family_table(family)
+
+
+def _from_object(source: Any) -> Prior:
+    if isinstance(source, Prior):
+        return source
+    if is_frozen(source):
+        return from_scipy(source)
+    if isinstance(source, str) or not hasattr(source, "__len__"):
+        raise InputError(
+            'must be a table such as { family = "weibull", shape = 0.6, scale = 1000 } '
+            'or { data = "lifetimes.csv" }'
+        )
+    return Discrete.of(source)
+
+
+def _identity(source: object, depth: int = 0) -> object:
+    """A key that is equal for equal tables of plain values."""
+    if isinstance(source, str | int | float):
+        return type(source), source
+    if depth < 30 and isinstance(source, Mapping):
+        return frozenset((key, _identity(value, depth + 1)) for key, value in source.items())
+    if depth < 30 and isinstance(source, list) and len(source) <= 1000:
+        return tuple(_identity(value, depth + 1) for value in source)
+    return id(source)
