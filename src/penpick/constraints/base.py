@@ -6,6 +6,7 @@ of most weight. Both refer to the downward closure; `pad` leads back to the sets
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,11 @@ class Constraint(ABC):
     def best_totals(self, weights: Floats) -> Floats:
         """The weight of the set that `solve` finds in each row."""
         return floats(np.einsum("ij,ij->i", weights, self.solve(weights).chosen))
+
+    @cached_property
+    def keepable(self) -> Mask:
+        """The pens that are in some feasible set."""
+        return np.array([self.feasible([pen]) for pen in range(self.pens)])
 
     def pad(self, chosen: list[int]) -> list[int]:
         """A set allowed as it stands that contains `chosen`."""

@@ -1,13 +1,14 @@
 """Keep at most k pens."""
 
 from collections.abc import Collection
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable, Solutions, SolvesInBulk
 from penpick.constraints.matroid import Grower, Matroid
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, Mask
 from penpick.support.ids import PenIds
 from penpick.support.schema import Count
 
@@ -20,6 +21,10 @@ class Select(SolvesInBulk, Matroid):
     @property
     def cost(self) -> float:
         return 0.02 * self.pens
+
+    @cached_property
+    def keepable(self) -> Mask:
+        return np.full(self.pens, self.k > 0)
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return len(chosen) <= self.k

@@ -1,11 +1,11 @@
 """Numbers and users' names as text."""
 
-import math
+from collections.abc import Sequence
 
 
 def printable(text: str) -> str:
     """`text` with control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def time_text(time: float) -> str:
@@ -15,10 +15,21 @@ def time_text(time: float) -> str:
 
 def amount_text(value: float, digits: int = 5) -> str:
     """A life or a value, to `digits` significant digits."""
-    if 10**digits <= abs(value) < 1e12:
+    if 10**digits - 0.5 <= abs(value) < 1e12:
         return f"{value:,.0f}"
-    return f"{value:,.{digits}g}" if math.isfinite(value) else str(value)
+    return f"{value:,.{digits}g}"
 
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    if len(names) <= most:
+        return ", ".join(names) or "none"
+    return f"{', '.join(names[: most - 2])}, ... {names[-1]}"
+
+
+def spreadsheet_safe(text: str) -> str:
+    """`text` with an apostrophe in front if a spreadsheet would take it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@'")) or text[:1] in "\t\r" else text

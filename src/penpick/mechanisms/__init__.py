@@ -1,0 +1,1 @@
+"""Deferred-acceptance and posted-price mechanisms, written for surplus. No ink here."""

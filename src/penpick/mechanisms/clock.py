@@ -1,0 +1,51 @@
+"""The ascending clock for matroids (Milgrom and Segal; Bikhchandani et al.). It is optimal.
+
+Each bidder stands at the highest level of value that it has shown. Every bidder outside the best
+basis at those levels is the lowest in a circuit, so it would have to be raised sooner or later:
+all are raised in one stage, at no loss. A coloop is in every basis and is never raised.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from penpick.constraints.base import UNAVAILABLE
+from penpick.mechanisms.market import Market, Offers, Stages
+from penpick.mechanisms.values import Values
+from penpick.support.arrays import Floats, Ints, Mask
+
+
+class Standing:
+    """Who is still in, and the value that each bidder is known to have at least."""
+
+    def __init__(self, values: Values) -> None:
+        self._values = values
+        self.levels = values.flat.levels[values.flat.first]
+        self.active = np.ones(values.bidders, dtype=np.bool_)
+
+    def raise_above(self, bidders: Ints, bar: Floats | float) -> Generator[Offers, set[int], None]:
+        """Ask each bidder for its lowest possible value above `bar`. One that has none is dropped."""
+        flat = self._values.flat
+        position = self._values.first_above(bidders, bar)
+        possible = position < flat.end[bidders]
+        prices = np.where(possible, flat.levels[position * possible], np.inf)
+        stayed = yield dict(zip(bidders.tolist(), prices.tolist(), strict=True))
+        self.active[bidders] = False
+        self.active[list(stayed)] = True
+        self.levels[bidders] = np.where(self.active[bidders], prices, self.levels[bidders])
+
+    def outside(self, leaders: Mask) -> Ints:
+        return np.flatnonzero(self.active & ~leaders)
+
+
+def clock(market: Market) -> Stages:
+    standing = Standing(market.values)
+    while True:
+        basis = market.constraint.best(np.where(standing.active, standing.levels, UNAVAILABLE))
+        outsiders = standing.outside(basis)
+        if not len(outsiders):
+            return np.flatnonzero(basis)
+        # No outsider gets in without passing the lowest of the basis, and a loop never does.
+        lowest = standing.levels[basis].min(initial=np.inf)
+        bar = np.where(market.constraint.keepable[outsiders], lowest, np.inf)
+        yield from standing.raise_above(outsiders, np.maximum(bar, standing.levels[outsiders]))

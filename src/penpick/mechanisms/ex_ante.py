@@ -1,0 +1,112 @@
+"""The ex-ante relaxation: the most surplus when the constraint need hold only on average.
+
+It maximises the sum of V_i(q_i) over the convex hull of the feasible sets, and bounds the surplus
+of every mechanism from above. Each V_i is concave, with one linear piece for each level of value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from penpick.constraints.quotas import Laminar
+from penpick.constraints.select import Select
+from penpick.mechanisms.market import Market, affordable
+from penpick.mechanisms.values import Values
+from penpick.support.arrays import Floats, Ints, floats
+
+
+class Relaxation(NamedTuple):
+    """Each bidder's chance of being served, their surplus, and a bound on the best such surplus."""
+
+    chances: Floats
+    value: float
+    bound: float
+
+    @property
+    def solved(self) -> bool:
+        return self.bound <= self.value * (1 + 1e-7)
+
+
+def relax(market: Market) -> Relaxation:
+    if isinstance(market.constraint, Select):
+        chances = _for_select(market.values, market.constraint.k)
+    elif isinstance(market.constraint, Laminar):
+        chances = _for_quotas(market.values, market.constraint)
+    else:
+        return _by_column_generation(market)
+    value = float(surplus_at(market.values, chances).sum())
+    return Relaxation(chances, value, value)
+
+
+def surplus_at(values: Values, chances: Floats) -> Floats:
+    """V_i(q_i) for each bidder."""
+    position = values.positions(np.minimum(chances, 1 - 1e-16)[None])[0]
+    unserved = values.flat.at_least[position] - chances
+    return floats(np.maximum(values.surplus[position] - unserved * values.flat.levels[position], 0))
+
+
+def _for_select(values: Values, k: int) -> Floats:
+    cut = values.price_reached_by(k)
+    above = values.by_bidder([float(p.survival(np.nextafter(cut, np.inf))) for p in values.priors])
+    tied = values.by_bidder([float(p.survival(cut)) for p in values.priors]) - above
+    return floats(above + np.clip(k - above.sum() - (np.cumsum(tied) - tied), 0, tied))
+
+
+def _pieces(values: Values) -> tuple[Ints, Floats, Floats]:
+    """The bidder, slope and width of every linear piece."""
+    priors = [values.priors[kind] for kind in values.kinds]
+    owners = np.repeat(np.arange(values.bidders), [len(prior.values) for prior in priors])
+    slopes = np.concatenate([prior.values for prior in priors])
+    return owners, slopes, np.concatenate([prior.weights for prior in priors])
+
+
+def _for_quotas(values: Values, quotas: Laminar) -> Floats:
+    owners, slopes, widths = _pieces(values)
+    room, chances = [float(limit) for limit in quotas.room], np.zeros(values.bidders)
+    for piece in np.argsort(-slopes, kind="stable"):
+        chain = quotas.quotas_of(owners[piece])
+        taken = min([widths[piece], *(room[quota] for quota in chain)])
+        chances[owners[piece]] += taken
+        for quota in chain:
+            room[quota] -= taken
+    return np.minimum(chances, 1)
+
+
+def _by_column_generation(market: Market) -> Relaxation:
+    """Mixes feasible sets by linear programming, adding the set that its prices ask for."""
+    values, constraint = market.values, market.constraint
+    owners, slopes, widths = _pieces(values)
+    unit = float(slopes @ widths) / market.bidders or 1.0
+    # The best sets of drawn values already mix to about the surplus of the best mechanism.
+    rows = affordable(constraint.cost, 0.3, least=16, most=200)
+    drawn = values.at(values.scenarios(market.rng, rows, most_listed=rows).quantiles)
+    sets = np.unique(constraint.solve(drawn).chosen, axis=0)
+    served = sparse.csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))))
+    bound = np.inf
+    for _ in range(affordable(20 * len(owners) + 60 * market.bidders**1.5, 4, least=1, most=400)):
+        result = optimize.linprog(
+            np.append(-slopes / unit, np.zeros(len(sets))),
+            A_ub=sparse.bmat(
+                [[served, -sparse.csr_array(sets.T * 1.0)], [None, np.ones((1, len(sets)))]]
+            ),
+            b_ub=np.append(np.zeros(market.bidders), 1),
+            bounds=np.column_stack(
+                [np.zeros(len(owners) + len(sets)), np.append(widths, np.ones(len(sets)) * 2)]
+            ),
+        )
+        prices = np.maximum(-result.ineqlin.marginals[:-1], 0) * unit
+        # Nearby prices find several useful sets for each solve of the program.
+        nearby = prices * (1 + 0.02 * market.rng.standard_normal((8, market.bidders)))
+        wanted, slack = constraint.solve(np.vstack([prices, nearby]))
+        above_prices = np.maximum(slopes - prices[owners], 0) @ widths
+        bound = min(bound, float(above_prices + prices @ wanted[0] + slack[0]))
+        chances = np.clip(
+            np.minimum(served @ result.x[: len(owners)], result.x[len(owners) :] @ sets), 0, 1
+        )
+        value = float(surplus_at(values, chances).sum())
+        relaxation = Relaxation(chances, value, max(bound, value))
+        if relaxation.solved:
+            break
+        sets = np.unique(np.vstack([sets, wanted]), axis=0)
+    return relaxation

@@ -1,0 +1,60 @@
+"""The protocol for deferred-acceptance mechanisms.
+
+A mechanism is a generator function of a `Market`. It yields offers, `{bidder: price}`, is sent the
+set of those bidders who stayed, and returns the winners. Bidders are numbered from 0. An infinite
+price drops a bidder. Prices never fall, and the winners are feasible and still in.
+"""
+
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from penpick.constraints.base import Constraint
+from penpick.mechanisms.values import Values
+from penpick.priors.discrete import Discrete
+from penpick.support.arrays import floats
+
+
+@dataclass(frozen=True)
+class Market:
+    """All that a mechanism may know. Its methods and `rng` are public."""
+
+    values: Values
+    constraint: Constraint
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    order: str = "offline"
+    arrival: Sequence[int] | None = None
+
+    @property
+    def bidders(self) -> int:
+        """How many bidders there are."""
+        return self.values.bidders
+
+    def prior(self, bidder: int) -> Discrete:
+        """The bidder's possible `values`, rising, with their `weights` and their `mean`."""
+        return self.values.priors[int(self.values.kinds[bidder])]
+
+    def feasible(self, bidders: Collection[int]) -> bool:
+        """Whether these bidders can all win."""
+        return self.constraint.feasible(bidders)
+
+    def best(self, weights: ArrayLike) -> set[int]:
+        """The feasible set of most weight, without any bidder of negative weight."""
+        return set(np.flatnonzero(self.constraint.best(floats(weights))).tolist())
+
+    def arrivals(self) -> Iterator[int]:
+        """The bidders as they arrive. Unless the order is sequential, offers must follow it."""
+        return iter(range(self.bidders) if self.arrival is None else self.arrival)
+
+
+Offers: TypeAlias = Mapping[int, float]
+Stages: TypeAlias = Generator[Offers, set[int], Iterable[int]]
+Mechanism: TypeAlias = Callable[[Market], Stages]
+
+
+def affordable(microseconds_each: float, seconds: float, least: int, most: int) -> int:
+    """How many pieces of work fit a budget. Nominal costs keep results the same everywhere."""
+    return int(min(max(seconds * 1e6 / max(microseconds_each, 1e-3), least), most))

@@ -1,0 +1,140 @@
+"""What a mechanism knows of its bidders: a discrete prior on each one's value."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.priors.discrete import Discrete
+from penpick.support.arrays import Floats, Ints, floats
+
+_KERNEL_DRAWS = 100_000
+
+
+class Scenarios(NamedTuple):
+    """Rows of quantiles with their chances: every outcome if `exhaustive`, else a sample."""
+
+    quantiles: Floats
+    chances: Floats
+    exhaustive: bool
+
+
+class Flat(NamedTuple):
+    """All priors end to end. Bidder i's levels run from `first[i]` to just before `end[i]`."""
+
+    levels: Floats
+    at_least: Floats
+    first: Ints
+    end: Ints
+
+
+class Values:
+    """Bidders come in groups: `group_sizes[g]` of them have the prior `priors[group_kinds[g]]`."""
+
+    def __init__(self, priors: Sequence[Discrete], group_kinds: Ints, group_sizes: Ints) -> None:
+        self.priors, self.group_kinds, self.group_sizes = tuple(priors), group_kinds, group_sizes
+        self.bidders = int(group_sizes.sum())
+        self.counts: Ints = np.bincount(group_kinds, group_sizes).astype(np.int64)
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """Each bidder's place in `priors`."""
+        return np.repeat(self.group_kinds, self.group_sizes)
+
+    @cached_property
+    def flat(self) -> Flat:
+        bounds = np.cumsum([0, *(len(prior.values) for prior in self.priors)])
+        levels = np.concatenate([prior.values for prior in self.priors])
+        at_least = np.concatenate([prior.at_least for prior in self.priors])
+        return Flat(levels, at_least, bounds[self.kinds], bounds[self.kinds + 1])
+
+    @cached_property
+    def surplus(self) -> Floats:
+        """V: E[v; v >= level], beside `flat.levels`."""
+        return np.concatenate([p.excess_at_values + p.values * p.at_least for p in self.priors])
+
+    @cached_property
+    def outcomes(self) -> float:
+        """How many profiles of values there are."""
+        digits = np.log([len(prior.values) for prior in self.priors]) @ self.counts
+        return round(math.exp(digits)) if digits < 30 else math.inf
+
+    @cached_property
+    def ranking(self) -> tuple[Floats, Floats]:
+        """All levels, falling, and the expected count of bidders down to each."""
+        levels = np.concatenate([prior.values for prior in self.priors])
+        mass = np.concatenate(
+            [n * p.weights for n, p in zip(self.counts, self.priors, strict=True)]
+        )
+        order = np.argsort(-levels)
+        return levels[order], np.cumsum(mass[order])
+
+    def price_reached_by(self, count: float) -> float:
+        """The highest level that `count` bidders are expected to reach, or else the lowest."""
+        levels, counts = self.ranking
+        return float(levels[min(int(np.searchsorted(counts, count)), len(levels) - 1)])
+
+    def by_bidder(self, by_kind: Sequence[float] | Floats) -> Floats:
+        return floats(by_kind)[self.kinds]
+
+    def positions(self, quantiles: Floats) -> Ints:
+        """Where in `flat` each quantile falls, for rows of one quantile a bidder."""
+        if len(self.priors) > 1 and quantiles.size * len(self.priors) > 8 * _KERNEL_DRAWS:
+            from penpick.mechanisms.kernels.lookup import positions
+
+            return positions(self.flat.at_least, self.flat.first, self.flat.end, quantiles)
+        found = np.empty(quantiles.shape, dtype=np.int64)
+        for kind, prior in enumerate(self.priors):
+            alike = self.kinds == kind if len(self.priors) > 1 else slice(None)
+            found[:, alike] = np.searchsorted(-prior.at_least, -quantiles[:, alike]) - 1
+        return found + self.flat.first
+
+    def at(self, quantiles: Floats) -> Floats:
+        """The values at rows of quantiles."""
+        return self.flat.levels[self.positions(quantiles)]
+
+    def first_above(self, bidders: Ints, prices: Floats | float, *, or_equal: bool = False) -> Ints:
+        """The position of each bidder's lowest level above the price, or its `end`."""
+        levels = self.flat.levels
+        low, high = self.flat.first[bidders], self.flat.end[bidders]
+        for _ in range(int((high - low).max(initial=0)).bit_length()):
+            middle = (low + high) >> 1
+            level = levels[np.minimum(middle, len(levels) - 1)]
+            enough = (level >= prices if or_equal else level > prices) | (low == high)
+            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+        return low
+
+    def every_outcome(self) -> Scenarios:
+        priors = [self.priors[kind] for kind in self.kinds]
+        quantiles, chances = (
+            np.empty((int(self.outcomes), self.bidders)),
+            np.ones(int(self.outcomes)),
+        )
+        numbers = np.arange(len(chances))
+        for bidder, prior in enumerate(priors):
+            numbers, level = np.divmod(numbers, len(prior.values))
+            quantiles[:, bidder] = (prior.at_least - prior.weights / 2)[level]
+            chances *= prior.weights[level]
+        return Scenarios(quantiles, chances, exhaustive=True)
+
+    def scenarios(self, rng: np.random.Generator, rows: int, most_listed: int = 4096) -> Scenarios:
+        """Every outcome if they are few, else `rows` draws, stratified for each bidder."""
+        if self.outcomes <= max(rows, most_listed) and self.outcomes * self.bidders <= 2**22:
+            return self.every_outcome()
+        strata = rng.permuted(np.tile(np.arange(rows)[:, None], self.bidders), axis=0)
+        quantiles = (strata + rng.random(strata.shape)) / rows
+        return Scenarios(
+            np.minimum(quantiles, 1 - 1e-16), np.full(rows, 1 / rows), exhaustive=False
+        )
+
+    def price_grid(self, most: int) -> Floats:
+        """Up to `most` positive prices that span the values a market of this size will see."""
+        levels = np.unique(self.flat.levels)
+        levels = levels[levels > 0]
+        if len(levels) <= most:
+            return levels
+        high = max(float(prior.inverse_demand(0.02 / self.bidders)) for prior in self.priors)
+        high = max(high, levels[most])
+        return np.geomspace(max(levels[0], high / 1000), high, most)
