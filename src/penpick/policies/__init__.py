@@ -1,0 +1,1 @@
+"""Ask/tell, virtual pricing, and the policies that go beyond it. They see ladders only."""

@@ -1,0 +1,1 @@
+"""Compiled loops. Importing one loads Numba, so callers import them on first use."""

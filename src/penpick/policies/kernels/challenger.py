@@ -1,0 +1,42 @@
+"""The challenger, for many runs."""
+
+import numpy as np
+
+from penpick.constraints.base import UNAVAILABLE, Packed
+from penpick.constraints.kernels.dispatch import solve_row
+from penpick.mechanisms.values import Flat
+from penpick.policies.base import Outcomes
+from penpick.policies.kernels.bench import run_batch
+from penpick.support.arrays import Floats, Ints
+from penpick.support.jit import kernel
+
+
+@kernel
+def play_challenger(
+    flat: Flat,
+    until: Floats,
+    packed: Packed,
+    rates: Floats,
+    divisor: int,
+    max_rounds: int,
+    tops: Ints,
+    outcomes: Outcomes,
+) -> None:
+    """Runs the tests. The caller chooses what to keep."""
+    leader = np.empty(len(rates), dtype=np.bool_)
+    for run in range(len(tops)):
+        at, alive = outcomes.position[run], outcomes.alive[run]
+        indices, changed = flat.levels[at], True
+        while outcomes.usage[run, 2] != max_rounds:
+            if changed:
+                solve_row(packed.kind, packed.data, packed.limit, indices, leader)
+            movable = np.flatnonzero(alive & ~leader & (at + 1 < flat.end) & (rates < np.inf))
+            if not len(movable):
+                break
+            order = np.argsort(indices[movable] / rates[movable], kind="mergesort")
+            pens = movable[order[: max(len(movable) // divisor, 1)]]
+            run_batch(until, pens, at[pens] + 1, tops, outcomes, run)
+            changed = False
+            for pen in pens:
+                indices[pen] = flat.levels[at[pen]] if alive[pen] else UNAVAILABLE
+                changed |= alive[pen]
