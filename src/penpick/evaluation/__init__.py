@@ -1,0 +1,1 @@
+"""Benchmarks, exact values and Monte Carlo."""

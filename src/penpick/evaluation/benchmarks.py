@@ -1,0 +1,77 @@
+"""What a plan is measured against."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from penpick.constraints.select import Select
+from penpick.evaluation.best_set import Bound, expected_best_set, in_cells
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.montecarlo import Stream, generator
+from penpick.mechanisms.ex_ante import relax
+from penpick.mechanisms.values import Values
+from penpick.policies.baselines import NoTest
+from penpick.policies.lot import Lot
+from penpick.priors.base import Prior
+from penpick.priors.top_sum import expected_top_sum
+
+
+class Benchmarks:
+    """Each is an Estimate, computed when first read. For select k none is simulated."""
+
+    def __init__(self, lot: Lot, worths: Sequence[Prior], seed: int) -> None:
+        self._lot, self._worths, self._seed = lot, worths, seed
+
+    @cached_property
+    def no_test(self) -> Estimate:
+        """Keeping the pens with the best means, untested."""
+        return Estimate(NoTest(self._lot).exact_value())
+
+    @property
+    def standard(self) -> Estimate:
+        """The expected best sum of indices. No way of testing does better."""
+        return self._standard.estimate
+
+    @property
+    def omniscient(self) -> Estimate:
+        """Knowing every life, at no cost."""
+        return self._omniscient.estimate
+
+    @cached_property
+    def ex_ante(self) -> Estimate:
+        """The standard benchmark if the constraint had to hold only on average, or a bound on it."""
+        return Estimate(relax(self._lot.market(generator(self._seed, Stream.BENCHMARK))).bound)
+
+    def to_dict(self) -> dict[str, dict[str, float]]:
+        return {key: getattr(self, key).to_dict() for key in ("no_test", "standard", "omniscient")}
+
+    @property
+    def standard_is_loose(self) -> bool:
+        """Whether a solver stopped short, so that `standard` is only a bound on that benchmark."""
+        return self._standard.loose
+
+    @property
+    def warnings(self) -> list[str]:
+        bounds = {"standard": self._standard, "omniscient": self._omniscient}
+        return [
+            f"The solver stopped short on some draws, so the {name} benchmark is an upper bound."
+            for name, bound in bounds.items()
+            if bound.loose
+        ]
+
+    def __repr__(self) -> str:
+        return f"Benchmarks(no_test={self.no_test}, standard={self.standard}, omniscient={self.omniscient})"
+
+    @cached_property
+    def _standard(self) -> Bound:
+        return self._best_of(self._lot.values.priors)
+
+    @cached_property
+    def _omniscient(self) -> Bound:
+        return self._best_of(self._worths)
+
+    def _best_of(self, priors: Sequence[Prior]) -> Bound:
+        lot = self._lot
+        if isinstance(lot.constraint, Select):
+            return Bound(Estimate(expected_top_sum(priors, lot.values.counts, lot.constraint.k)))
+        values = Values(in_cells(priors, lot.pens), lot.group_kinds, lot.group_sizes)
+        return expected_best_set(values, lot.constraint, self._seed)

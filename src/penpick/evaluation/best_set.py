@@ -1,0 +1,110 @@
+"""E[the most weight in a feasible set], which both upper benchmarks are."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.constraints.base import Constraint
+from penpick.constraints.matroid import Matroid
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.montecarlo import Moments, Stream, Task, run_trials
+from penpick.mechanisms.market import affordable
+from penpick.mechanisms.values import Values
+from penpick.priors.base import Prior
+from penpick.priors.discrete import Discrete
+from penpick.priors.times import quantile_grid
+from penpick.support.arrays import Floats, floats
+
+_SECONDS = 1.5
+_RARE = 1e-3
+
+
+class Bound(NamedTuple):
+    """`loose` says that a solver stopped short, and its upper bound stood in for the best set."""
+
+    estimate: Estimate
+    loose: bool = False
+
+
+class BestSetTrials:
+    """Columns: the best total, two totals whose means are known, and the solver's slack.
+
+    Values are cut off at a level that the whole lot passes once in a thousand draws, and what lies
+    above is added exactly. A pen that high is in the best set, so the cut costs nothing to speak of
+    (and errs upward), while it keeps the variance finite and the error bar honest.
+    """
+
+    def __init__(self, values: Values, constraint: Constraint) -> None:
+        self._values, self._constraint = values, constraint
+        means = values.by_bidder([prior.mean for prior in values.priors])
+        favourites = constraint.best(means)
+        rare = max(float(prior.inverse_demand(_RARE / values.bidders)) for prior in values.priors)
+        self._cap = max(rare, 3 * float(means @ favourites))
+        above = values.by_bidder([float(prior.excess(self._cap)) for prior in values.priors])
+        self._controls = floats(np.column_stack([favourites, constraint.keepable]))
+        self._known, self._above = (
+            (means - above) @ self._controls,
+            float(above @ constraint.keepable),
+        )
+
+    def __call__(self, rng: np.random.Generator, rows: int) -> Floats:
+        drawn = self._values.at(rng.random((rows, self._values.bidders)))
+        np.minimum(drawn, self._cap, out=drawn)
+        chosen, slack = self._constraint.solve(drawn)
+        best = np.einsum("ij,ij->i", drawn, chosen) + slack
+        return np.column_stack([best, np.einsum("ij,jk->ik", drawn, self._controls), slack])
+
+    @property
+    def task(self) -> Task:
+        constraint, pens = self._constraint, self._values.bidders
+        compiled = constraint.packed is not None or (
+            isinstance(constraint, Matroid) and constraint.cost < pens
+        )
+        return Task(self, pens, constraint.cost + 0.08 * pens, compiled, "Simulating a benchmark")
+
+    def bound(self, moments: Moments) -> Bound:
+        estimate = Moments(moments.count, moments.mean[:3], moments.products[:3, :3]).controlled(
+            self._known
+        )
+        return Bound(
+            Estimate(estimate.value + self._above, estimate.stderr), bool(moments.mean[3] > 0)
+        )
+
+
+def expected_best_set(values: Values, constraint: Constraint, seed: int) -> Bound:
+    """By listing every outcome if they are few, and otherwise by simulation."""
+    cost = constraint.cost + 0.08 * values.bidders
+    trials = affordable(cost, _SECONDS, least=48, most=200_000)
+    if values.outcomes <= trials and values.outcomes * values.bidders <= 2**23:
+        quantiles, chances, _ = values.every_outcome()
+        drawn = values.at(quantiles)
+        chosen, slack = constraint.solve(drawn)
+        return Bound(
+            Estimate(float(chances @ ((drawn * chosen).sum(axis=1) + slack))), bool(slack.any())
+        )
+    sampler = BestSetTrials(values, constraint)
+    return sampler.bound(run_trials(sampler.task, trials, seed, Stream.BENCHMARK))
+
+
+def in_cells(priors: Sequence[Prior], lot_size: int) -> list[Discrete]:
+    """Each prior with its lives gathered at their means within narrow cells of quantile."""
+    quantiles = quantile_grid(lot_size, 0.02)
+    return [
+        prior if isinstance(prior, Discrete) else _in_cells(prior, quantiles) for prior in priors
+    ]
+
+
+def _in_cells(prior: Prior, quantiles: Floats) -> Discrete:
+    atoms = prior.atoms
+    edges = np.unique(
+        np.concatenate([[0], prior.grid(quantiles), atoms, np.nextafter(atoms, np.inf)])
+    )
+    survival = prior.survival(edges)
+    mass = -np.diff(survival, append=0)
+    total = -np.diff(prior.excess(edges) + edges * survival, append=0)
+    filled = mass > 0
+    means = np.clip(
+        total[filled] / mass[filled], edges[filled], np.append(edges[1:], np.inf)[filled]
+    )
+    return Discrete.of(means, mass[filled])

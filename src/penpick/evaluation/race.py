@@ -1,0 +1,47 @@
+"""Picks the best of several policies, on draws that no report uses."""
+
+from collections.abc import Sequence
+
+from penpick.evaluation.contest import Contest
+from penpick.evaluation.montecarlo import Stream, run_trials
+from penpick.evaluation.value import exact_value
+from penpick.mechanisms.market import affordable
+from penpick.policies.base import Policy
+from penpick.policies.lot import Lot
+
+_HEATS = 3
+_CLEARLY = 3.0
+_TIE = 1e-9
+
+
+def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float = 3.0) -> Policy:
+    """Ties go to the earlier policy. Those clearly behind after a heat take no further part."""
+    if len(policies) == 1:
+        return policies[0]
+    exact = [exact_value(policy, seconds=seconds / len(policies)) for policy in policies]
+    known = {number: value for number, value in enumerate(exact) if value is not None}
+    field = [policy for number, policy in enumerate(policies) if number not in known]
+    if known:
+        field.insert(0, policies[_first_best(known)])
+    for heat in range(_HEATS):
+        if len(field) == 1:
+            break
+        contest = Contest(field, fine, with_best=False)
+        task = contest.task("Choosing a policy")
+        trials = affordable(task.cost, seconds / _HEATS, least=12, most=500 * 4**heat)
+        moments = run_trials(task, trials, seed, Stream.PICK, stage=heat)
+        columns = [contest.column(number, "index") for number in range(len(field))]
+        leader = _first_best(dict(enumerate(moments.mean[columns].tolist())))
+        gaps = {
+            n: moments.estimate({columns[leader]: 1, c: -1})
+            for n, c in enumerate(columns)
+            if n != leader
+        }
+        close = [number for number, gap in gaps.items() if gap.value < _CLEARLY * gap.stderr]
+        field = [field[number] for number in (leader, *close)]
+    return field[0]
+
+
+def _first_best(values: dict[int, float]) -> int:
+    best = max(values.values())
+    return next(number for number, value in values.items() if value >= best - _TIE * abs(best))
