@@ -1,0 +1,80 @@
+"""Choose among units that testing wears out.
+
+The public API is `__all__` here and in `penpick.theory` and `penpick.report`. Names load on first
+use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from penpick.constraints.oracles import BestSetOracle, MatroidOracle
+    from penpick.evaluation.estimate import Estimate
+    from penpick.lifetimes.api import fit
+    from penpick.lifetimes.fit import Fit
+    from penpick.mechanisms.market import Market, Mechanism
+    from penpick.planning.auction import auction
+    from penpick.planning.compare import compare
+    from penpick.planning.plan import Plan, plan, simulate
+    from penpick.policies.run import Run, Test
+    from penpick.policies.virtual import virtual_pricing
+    from penpick.priors.base import Prior
+    from penpick.problem.curves import curves
+    from penpick.problem.files import load
+    from penpick.problem.model import Problem
+    from penpick.support.errors import InputError, MechanismError
+
+__all__ = [
+    "BestSetOracle",
+    "Estimate",
+    "Fit",
+    "InputError",
+    "Market",
+    "MatroidOracle",
+    "Mechanism",
+    "MechanismError",
+    "Plan",
+    "Prior",
+    "Problem",
+    "Run",
+    "Test",
+    "auction",
+    "compare",
+    "curves",
+    "fit",
+    "load",
+    "plan",
+    "simulate",
+    "virtual_pricing",
+]
+
+_HOMES = {
+    "constraints.oracles": ("BestSetOracle", "MatroidOracle"),
+    "evaluation.estimate": ("Estimate",),
+    "lifetimes.api": ("fit",),
+    "lifetimes.fit": ("Fit",),
+    "mechanisms.market": ("Market", "Mechanism"),
+    "planning.auction": ("auction",),
+    "planning.compare": ("compare",),
+    "planning.plan": ("Plan", "plan", "simulate"),
+    "policies.run": ("Run", "Test"),
+    "policies.virtual": ("virtual_pricing",),
+    "priors.base": ("Prior",),
+    "problem.files": ("load",),
+    "problem.model": ("Problem",),
+    "problem.curves": ("curves",),
+    "support.errors": ("InputError", "MechanismError"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"penpick.{home}"), name)
+        if name in ("theory", "report"):
+            return import_module(f"penpick.{name}")
+        raise AttributeError(f"module 'penpick' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

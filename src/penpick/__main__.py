@@ -1,0 +1,5 @@
+"""`python -m penpick`."""
+
+from penpick.cli import main
+
+main()

@@ -1,0 +1,45 @@
+"""Lists the commands."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from penpick.cli import auction, compare, fit, plan
+from penpick.cli.command import command
+
+app = typer.Typer(
+    help="Choose among units that testing wears out: which to test, for how long, and which to keep.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for function in (plan.plan, fit.fit, compare.compare, auction.auction):
+    app.command(function.__name__.rstrip("_"))(command(function))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"penpick {version('penpick')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A name that the terminal cannot encode is no error.
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="penpick")

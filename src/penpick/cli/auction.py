@@ -1,0 +1,51 @@
+"""`penpick auction`."""
+
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from penpick.cli.command import Json, Seed, print_json
+from penpick.cli.source import Changes
+
+
+def auction(
+    problem: Annotated[Path, typer.Argument(help="A problem file, whose pens are the bidders.")],
+    values: Annotated[
+        Path, typer.Option(help="Rows of bidder and value, or a JSON or TOML table.")
+    ],
+    mechanism: Annotated[
+        str | None,
+        typer.Option("--mechanism", "--policy", help="A mechanism, vcg or consumer-optimal."),
+    ] = None,
+    aim: Annotated[str, typer.Option(help="surplus or consumer-surplus.")] = "surplus",
+    order: Annotated[
+        str | None, typer.Option(help="offline, sequential, fixed or oblivious.")
+    ] = None,
+    step: Annotated[float | None, typer.Option(help="The price step.")] = None,
+    seed: Seed = 0,
+    json: Json = False,
+) -> None:
+    """Run one auction on given values."""
+    from penpick.cli.columns import Columns
+    from penpick.cli.sheets import read_values
+    from penpick.cli.source import Source
+    from penpick.planning.auction import Aim, auction
+    from penpick.support.document import Grid, Paragraph, to_text
+    from penpick.support.text import amount_text, time_text
+
+    loaded = Source(source=problem, changes=Changes(order, step), columns=Columns()).load()
+    outcome = auction(loaded, read_values(values), mechanism, cast(Aim, aim), seed)
+    if json:
+        return print_json(outcome.to_dict())
+    rows = [(winner, time_text(price)) for winner, price in outcome.prices.items()]
+    totals = f"Surplus {amount_text(outcome.surplus, 7)}; consumer surplus {amount_text(outcome.consumer_surplus, 7)}."
+    return print(
+        to_text(
+            [
+                Paragraph(f"The mechanism is {outcome.mechanism}."),
+                Grid(("Winner", "Price"), rows),
+                Paragraph(totals),
+            ]
+        )
+    )

@@ -1,0 +1,65 @@
+"""What every command shares: groups of options, progress, and errors with no traceback."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import is_dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from penpick.cli.progress import progress_bar
+from penpick.support.errors import InputError
+from penpick.support.text import printable
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, typer.Option(help="Fixes whatever is simulated.", min=0)]
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Make a command of `function`. A parameter that is a dataclass stands for its fields."""
+
+    @wraps(function)
+    def run(**given: Any) -> None:
+        try:
+            with progress_bar():
+                _call(function, given)
+        except InputError as error:
+            _fail(str(error))
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        except MemoryError:
+            _fail("the problem is too large for this machine's memory")
+
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in _parameters(function)]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def _parameters(function: Any) -> Iterator[inspect.Parameter]:
+    for each in inspect.signature(function).parameters.values():
+        yield from _parameters(each.annotation) if is_dataclass(each.annotation) else [each]
+
+
+def _call(function: Any, given: dict[str, Any]) -> Any:
+    return function(
+        **{
+            name: _call(each.annotation, given) if is_dataclass(each.annotation) else given[name]
+            for name, each in inspect.signature(function).parameters.items()
+        }
+    )
+
+
+def _fail(message: str) -> None:
+    print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    raise typer.Exit(2)
+
+
+def print_json(result: dict[str, Any]) -> None:
+    import json
+
+    print(json.dumps(result, allow_nan=False))

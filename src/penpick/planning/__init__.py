@@ -1,0 +1,1 @@
+"""plan(), the choice of policy, compare() and auction()."""

@@ -1,0 +1,116 @@
+"""A chosen policy and every figure about it. `Plan` is its public face."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from penpick.evaluation.benchmarks import Benchmarks
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.montecarlo import Stream, generator
+from penpick.evaluation.value import Valuation, expected_value
+from penpick.planning.best import best
+from penpick.planning.catalog import build
+from penpick.planning.cautions import cautions
+from penpick.planning.guarantee import Guarantee, guarantee
+from penpick.planning.lots import Lots
+from penpick.planning.orders import Worst, worst_order
+from penpick.planning.setting import Setting
+from penpick.planning.verdict import Assessment, assess
+from penpick.policies.base import Policy
+from penpick.policies.lot import State
+from penpick.policies.run import Run
+from penpick.policies.virtual import VirtualPricing, users_policy
+from penpick.priors.ladder import Ladder
+from penpick.problem.model import Problem
+from penpick.support.errors import InputError, located
+from penpick.support.schema import whole_number
+
+
+def set_up(problem: Problem, seed: int) -> tuple[Setting, Benchmarks]:
+    if not isinstance(problem, Problem):
+        raise InputError("expected a Problem; get one from penpick.load or Problem.from_dict")
+    setting = Setting(Lots(problem), whole_number(seed, "seed"), problem.testing.max_rounds)
+    worths = [problem.objective.untested(prior) for prior in setting.lots.priors]
+    return setting, Benchmarks(setting.lots.fine, worths, setting.seed)
+
+
+def choose(policy: str | VirtualPricing, setting: Setting) -> Policy:
+    if isinstance(policy, VirtualPricing):
+        lot = setting.limited(setting.lots.general)
+        if lot.online and not lot.constraint.downward_closed:
+            raise InputError("online, only 'no-test' can keep exactly a listed set")
+        return users_policy(lot, policy, generator(setting.seed, Stream.PREPARE))
+    if not isinstance(policy, str):
+        raise InputError("a policy is a name, or penpick.virtual_pricing(mechanism)")
+    return best(setting) if policy == "best" else build(policy, setting)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    setting: Setting
+    benchmarks: Benchmarks
+    policy: Policy
+
+    @property
+    def problem(self) -> Problem:
+        return self.setting.lots.problem
+
+    @cached_property
+    def valuation(self) -> Valuation:
+        return expected_value(
+            self.policy, self.setting.lots.fine, self.benchmarks, self.setting.seed
+        )
+
+    @property
+    def expected(self) -> Estimate:
+        return self.valuation.expected
+
+    @cached_property
+    def share(self) -> Estimate:
+        return self.valuation.share(self.benchmarks.standard)
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return assess(self.policy, self.setting, self.expected, self.benchmarks.no_test.value)
+
+    @cached_property
+    def guarantee(self) -> Guarantee:
+        return guarantee(self.policy, self.setting)
+
+    @cached_property
+    def worst(self) -> Worst | None:
+        return (
+            worst_order(self.policy, self.setting) if self.policy.lot.order == "oblivious" else None
+        )
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return [*cautions(self.problem), *self.assessment.warnings, *self.benchmarks.warnings]
+
+    @property
+    def ladders(self) -> list[Ladder]:
+        """One for each group. A common test time has no ladder of its own."""
+        lot = (
+            self.setting.lots.general if self.policy.name == "single-threshold" else self.policy.lot
+        )
+        return [lot.ladders[kind] for kind in lot.group_kinds]
+
+    def start(self, seed: int, arrival: Sequence[str] | None = None) -> Run:
+        rng = generator(whole_number(seed, "seed"), Stream.RUN)
+        return Run(
+            self.policy,
+            self.problem.ids,
+            State.fresh(self.policy.lot, rng, self._numbered(arrival)),
+        )
+
+    def _numbered(self, arrival: Sequence[str] | None) -> list[int] | None:
+        if arrival is None:
+            return None
+        ids = self.problem.ids
+        with located("arrival"):
+            if self.policy.lot.order != "oblivious":
+                raise InputError("an order of arrival is for the order 'oblivious' only")
+            pens = [ids.find_one(name) for name in arrival]
+            if len(pens) != len(ids) or len(set(pens)) != len(ids):
+                raise InputError(f"must name each of the {len(ids):,} pens exactly once")
+        return pens

@@ -1,0 +1,78 @@
+"""The work instruction for identical pens in a few rounds."""
+
+from itertools import groupby
+
+import numpy as np
+
+from penpick.evaluation.montecarlo import Stream, generator
+from penpick.policies.rounds import IdenticalRounds
+from penpick.support.arrays import Ints
+from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.text import plural, time_text
+
+_RUNS = 20_000
+_MOST_ROWS = 40
+
+
+def round_instructions(policy: IdenticalRounds, seed: int) -> list[Block]:
+    """The first two rounds in full, and for later ones the cases that are likely to come up."""
+    table, pens, rng = policy.table, policy.lot.pens, generator(seed, Stream.RUN)
+    ladder = table.ladder
+    rung, survivors = np.zeros(_RUNS, dtype=np.int64), np.full(_RUNS, pens)
+    blocks: list[Block] = []
+    for played in range(policy.rounds):
+        target, held = table.move(policy.rounds - played, rung, survivors)
+        going_on = (target > rung) & (held == 0)
+        if played == 0:
+            blocks.append(
+                Paragraph(f"Round 1: {_first_round(pens, int(held[0]), ladder.until[target[0]])}.")
+            )
+        elif len(rung):
+            blocks += _round(policy, played, rung)
+        passing = ladder.survival[target] / ladder.survival[rung]
+        rung, survivors = target[going_on], rng.binomial(survivors, passing)[going_on]
+    finish = f"Keep up to {table.k:,} of the pens that passed the longest test. Fill any places left from those held back."
+    return [*blocks, Paragraph(f"To finish: {finish}")]
+
+
+def _first_round(pens: int, held: int, time: float) -> str:
+    if held:
+        return f"run {plural(pens - held, 'pen')} for {time_text(time)}, and hold {held:,} back untested"
+    return f"run all {pens:,} pens for {time_text(time)}"
+
+
+def _round(policy: IdenticalRounds, played: int, rungs: Ints) -> list[Block]:
+    reached, frequency = np.unique(rungs, return_counts=True)
+    cases: dict[int, list[tuple[str, str, str]]] = {}
+    for rung in reached[np.argsort(-frequency, kind="stable")].tolist():
+        rows = _cases(policy, played, rung)
+        if cases and len(rows) + sum(map(len, cases.values())) > _MOST_ROWS:
+            break
+        cases[rung] = rows
+    lead = f"Round {played + 1}:"
+    if played > 1:
+        lead += " these are the likeliest cases; `penpick start` covers every one."
+    rows = [row for rung in sorted(cases) for row in cases[rung]]
+    return [Paragraph(lead), Grid(("Run so far", "Survivors", "Then"), rows, labels=3)]
+
+
+def _cases(policy: IdenticalRounds, played: int, rung: int) -> list[tuple[str, str, str]]:
+    table, left = policy.table, policy.rounds - played
+    until, counts = table.ladder.until, table.counts.tolist()
+    moves = zip(table.target[left, rung].tolist(), table.held[left, rung].tolist(), strict=True)
+    # Counts that are all but impossible after round 2 would only lengthen the table.
+    mean = policy.lot.pens * table.ladder.survival[rung]
+    reach = np.inf if played == 1 and table.exact else 4 * mean**0.5 + 1
+    rows = []
+    for (target, held), run in groupby(enumerate(moves), key=lambda column: column[1]):
+        columns = [column for column, _ in run]
+        low, high = counts[columns[0]], [*counts, counts[-1] + 1][columns[-1] + 1] - 1
+        if high < mean - reach or low > mean + reach:
+            continue
+        action = (
+            f"run {'the rest' if held else 'all'} for {time_text(until[target] - until[rung])} more"
+        )
+        action = f"hold {held:,} back, {action}, and finish" if held else action
+        span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
+        rows.append((time_text(until[rung]), span, action if target > rung else "finish"))
+    return rows
