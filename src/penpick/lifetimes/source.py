@@ -1,28 +1,71 @@
 """A problem file's `prior = { data = ... }`."""
 
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import field_validator
 
 from penpick.lifetimes.fit import Fit
-from penpick.priors.capped import Capped
-from penpick.priors.discrete import Discrete
-from penpick.support.errors import InputError
+from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import Positive, Table
 
 
-class DataTable(Table):
-    data: str
-    model: str = "empirical"
+class Columns(Table):
+    """How to read a table. Whatever is left out is worked out from the table, or asked for."""
+
+    time: str | None = None
+    status: str | None = None
+    failed: str | None = None
+    count: str | None = None
+    entry: str | None = None
+    group: str | None = None
+    until: str | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+    @field_validator("time", "status", "failed", "count", "entry", "until", "sheet", mode="before")
+    @classmethod
+    def _as_typed(cls, value: object) -> object:
+        """TOML and Python give numbers, dates and lists where a command line gives text."""
+        if isinstance(value, list | tuple):
+            return ",".join(map(str, value))
+        return value if value is None or isinstance(value, dict) else str(value)
+
+
+class DataTable(Columns):
+    data: Any
+    model: str = "auto"
     horizon: Positive | None = None
 
 
 def fit_table(table: DataTable, folder: Path) -> Fit:
-    """Take one column of lives as the truth."""
-    try:
-        header, *lines = (folder / table.data).read_text().split()
-        lives = [float(line) for line in (lines if header[0].isalpha() else [header, *lines])]
-    except (OSError, ValueError) as error:
-        raise InputError(f"{table.data} is not one column of lives: {error}") from None
-    if table.model != "empirical":
-        raise InputError(f"unknown model {table.model!r}")
-    prior = Discrete.of(lives)
-    return Fit(prior if table.horizon is None else Capped(prior, table.horizon), table.model)
+    """Read and fit the data, or the one group of them that `group` names."""
+    fits = fit_groups(table, folder, single=True)
+    return next(iter(fits.values()))
+
+
+def fit_groups(table: DataTable, folder: Path, single: bool = False) -> dict[str, Fit]:
+    """A fit for each group, by name. Data with no `group` are one group, named ''."""
+    # A problem with no data never pays for these imports.
+    from penpick.lifetimes.fitting.choice import MODEL_NAMES, fit_sample
+    from penpick.lifetimes.reading.samples import place_of, read_samples
+
+    if table.model not in MODEL_NAMES:
+        raise unknown("model", table.model, MODEL_NAMES)
+    with place_of(table.data):
+        readings = read_samples(table.data, table, folder)
+        if single and len(readings) > 1:
+            examples = ", ".join(list(readings)[:8])
+            raise InputError(
+                f"a prior comes from one group; choose among {examples}, "
+                f"as in --group {table.group}={next(iter(readings))}"
+            )
+        fits = {}
+        for name, read in readings.items():
+            with located(f"group {name}") if name else nullcontext():
+                fits[name] = fit_sample(
+                    read.sample, table.model, table.horizon, read.lines, read.warnings
+                )
+        return fits

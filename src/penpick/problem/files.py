@@ -1,13 +1,17 @@
 """Reads problem files, in TOML or JSON."""
 
 import json
+import logging
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from penpick.lifetimes.reading.decoding import decode, read_bytes
 from penpick.problem.model import Problem
 from penpick.support import limits
 from penpick.support.errors import InputError, located
+from penpick.support.text import printable
 
 SUFFIXES = (".toml", ".json")
 
@@ -25,26 +29,34 @@ def read_problem_file(path: Path) -> dict[str, Any]:
     with located(str(path)):
         if path.suffix.lower() not in SUFFIXES:
             raise InputError("a problem file's name ends in .toml or .json")
-        try:
-            with path.open("rb") as file:
-                raw = file.read(limits.PROBLEM_FILE_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}") from None
-        if len(raw) > limits.PROBLEM_FILE_BYTES:
-            raise InputError(f"is past the limit of {limits.PROBLEM_FILE_BYTES >> 20} MiB")
+        text, code_page = decode(read_bytes(path, limits.PROBLEM_FILE_BYTES))
+        if code_page:
+            message = f"{path} is not UTF-8; the names in it are read as {code_page}"
+            logging.getLogger("penpick").warning("%s", printable(message))
         language = path.suffix[1:].upper()
         try:
-            text = raw.decode("utf-8-sig")
-            data = (
-                tomllib.loads(text)
-                if language == "TOML"
-                else json.loads(text, object_pairs_hook=_once)
-            )
+            data = _parse(text, language)
         except (ValueError, RecursionError) as error:
             raise InputError(f"is not valid {language}: {error}") from None
         if not isinstance(data, dict):
             raise InputError("must hold one object, with the keys pens and constraint")
         return data
+
+
+def _parse(text: str, language: str) -> object:
+    def parse(text: str) -> object:
+        if language == "TOML":
+            return tomllib.loads(text)
+        return json.loads(text, object_pairs_hook=_once)
+
+    text = re.sub(r"\r\n?", "\n", text)
+    try:
+        return parse(text)
+    except ValueError:
+        if "\N{NO-BREAK SPACE}" not in text:
+            raise
+        # Text pasted from a web page has these where its spaces were.
+        return parse(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

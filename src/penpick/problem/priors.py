@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import Field, create_model
 
 from penpick.lifetimes.fit import Fit
+from penpick.lifetimes.foreign import from_foreign, is_foreign
 from penpick.lifetimes.source import DataTable, fit_table
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
@@ -34,6 +35,13 @@ class _DiscreteTable(_PriorTable):
 
 class _MixtureTable(_PriorTable):
     parts: list[dict[str, Any]] = Field(min_length=1)
+
+
+class _ObjectTable(Table):
+    """Gives a horizon to a prior that is a Python object."""
+
+    prior: Any
+    horizon: Positive | None = None
 
 
 class _Weight(Table):
@@ -67,6 +75,8 @@ class PriorReader:
     def _build(self, source: object, place: str, depth: int) -> tuple[Prior, Fit | None]:
         if isinstance(source, Fit):
             return source.prior, source
+        if hasattr(source, "columns"):  # A frame has a layout to be read, so it is data.
+            source = {"data": source}
         if not isinstance(source, Mapping):
             with located(place):
                 return _from_object(source), None
@@ -75,11 +85,29 @@ class PriorReader:
             with located(place):
                 fit = fit_table(data_table, self._folder)
             return fit.prior, fit
+        if "prior" in source:
+            return self._wrapped(validate(_ObjectTable, source, place), place, depth)
         with located(place):
             model = _model_for(source)
         table = validate(model, source, place)
         prior = self._from_table(table, place, depth)
         return (prior if table.horizon is None else Capped(prior, table.horizon)), None
+
+    def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> tuple[Prior, Fit | None]:
+        if depth >= _DEEPEST_MIXTURE:
+            raise InputError(f"{place}: priors nest at most {_DEEPEST_MIXTURE} deep")
+        if is_foreign(table.prior):
+            with located(place):
+                prior, fit = from_foreign(table.prior, table.horizon), None
+        else:
+            prior, fit = self._build(table.prior, place, depth + 1)
+        if table.horizon is None:
+            return prior, fit
+        if fit is not None:
+            raise InputError(
+                f"{place}.horizon: give the horizon with the data, when they are fitted"
+            )
+        return Capped(prior, table.horizon), None
 
     def _from_table(self, table: _PriorTable, place: str, depth: int) -> Prior:
         if isinstance(table, _MixtureTable):
@@ -100,8 +128,7 @@ class PriorReader:
                 with located(where):
                     raise InputError("weight is required in each part of a mixture")
             weights.append(validate(_Weight, {"weight": part["weight"]}, where).weight)
-            source = rest["prior"] if set(rest) == {"prior"} else rest
-            parts.append(self._build(source, where, depth + 1)[0])
+            parts.append(self._build(rest, where, depth + 1)[0])
         with located(place):
             return Mixture(parts, weights)
 
@@ -129,6 +156,8 @@ def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
 def _from_object(source: Any) -> Prior:
     if isinstance(source, Prior):
         return source
+    if is_foreign(source):
+        return from_foreign(source)
     if is_frozen(source):
         return from_scipy(source)
     if isinstance(source, str) or not hasattr(source, "__len__"):

@@ -1,0 +1,1 @@
+"""Turns a sample of lives into a prior, and says how sure that is."""

@@ -1,0 +1,1 @@
+"""Turns a file, a frame or an array into a sample of lives."""

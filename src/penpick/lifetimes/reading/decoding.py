@@ -1,0 +1,67 @@
+"""Turns a file into text, in whichever usual encoding it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from penpick.support.errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_SAMPLE = 1 << 16
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        too_large = path.stat().st_size > limit
+        with path.open("rb") as file:
+            raw = b"" if too_large else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError("is not a valid file name") from None
+    if too_large or len(raw) > limit:
+        raise InputError(f"is past the limit of {limit >> 20} MiB")
+    return raw
+
+
+def decode(raw: bytes) -> tuple[str, str | None]:
+    """The text, and the code page if it had to be guessed. Digits are the same in all of them."""
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    encoding, guessed = marked or _unmarked(raw[:_SAMPLE]), None
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"is not valid {encoding} text, at byte {error.start:,}") from None
+        guessed = _code_page(raw[max(raw.rfind(b"\n", 0, error.start), 0) :][:_SAMPLE])
+        text = raw.decode(guessed, errors="replace")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"is not text: line {line:,} holds a NUL byte")
+    return text, guessed
+
+
+def _unmarked(start: bytes) -> str:
+    """UTF-16 with no mark shows as a zero in every other byte."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) / 4, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _code_page(sample: bytes) -> str:
+    # Western accents come one or two at a time, which is too little for a detector to go on.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

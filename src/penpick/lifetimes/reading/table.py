@@ -1,0 +1,121 @@
+"""A table of cells, whatever it came from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice, zip_longest
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from penpick.support.arrays import Ints, Mask
+from penpick.support.errors import InputError, unknown
+from penpick.support.limits import require_within
+
+MOST_ROWS = 10_000_000
+MOST_COLUMNS = 1000
+MOST_CELLS = 60_000_000
+MOST_BYTES = 512 * 2**20
+TEXT = np.dtypes.StringDType()
+_CHUNK = 10_000
+
+Cells: TypeAlias = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Trimmed text, or floats with NaN for a blank. `rows` numbers the cells as the user would."""
+
+    name: str
+    cells: Cells
+    rows: Ints
+    named: bool = True
+
+    @property
+    def typed(self) -> bool:
+        return self.cells.dtype.kind == "f"
+
+    @cached_property
+    def blank(self) -> Mask:
+        return np.isnan(self.cells) if self.typed else np.asarray(self.cells == "")
+
+    @cached_property
+    def glance(self) -> list[str]:
+        """Up to 300 filled cells from all over the column: enough to tell what kind it is."""
+        filled = np.flatnonzero(~self.blank)
+        return [_text(cell) for cell in self.cells[filled[:: 1 + len(filled) // 300]].tolist()]
+
+    @cached_property
+    def labels(self) -> tuple[list[str], Ints]:
+        """The distinct cells as text, and which of them each cell is."""
+        if self.typed:
+            values, codes = np.unique(self.cells, return_inverse=True)
+            return [_text(value) for value in values.tolist()], codes
+        seen: dict[str, int] = {}
+        numbered = (seen.setdefault(cell, len(seen)) for cell in self.cells)
+        codes = np.fromiter(numbered, np.intp, len(self.cells))
+        return list(seen), codes
+
+    def take(self, chosen: Mask | Ints | slice) -> "Column":
+        return replace(self, cells=self.cells[chosen], rows=self.rows[chosen])
+
+    def refuse(self, bad: Mask, fault: str) -> None:
+        """Raise for the first cell that is `bad`, if there is one."""
+        if bad.any():
+            at, others = int(bad.argmax()), int(bad.sum()) - 1
+            cell = _text(self.cells[at : at + 1].tolist()[0])
+            more = f" ({others:,} more like it)" if others else ""
+            shown = repr(cell[:40]) if cell else "the empty cell"
+            raise InputError(f"row {self.rows[at]}, {self}: {shown} {fault}{more}")
+
+    def __str__(self) -> str:
+        return f"column {self.name[:60]!r}" if self.named else f"column {self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Columns of one length. `separator` is None where numbers were stored as numbers."""
+
+    columns: tuple[Column, ...]
+    separator: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def find(self, name: str) -> Column:
+        """By name, in any letter case, or by position from 1."""
+        for same in (str.strip, lambda text: " ".join(text.casefold().split())):
+            found = [column for column in self.columns if same(column.name) == same(name)]
+            if len(found) > 1:
+                raise InputError(f"two columns are named {name!r}; give a position, from 1")
+            if found:
+                return found[0]
+        if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.columns):
+            return self.columns[int(name) - 1]
+        raise unknown("column", name, (column.name for column in self.columns))
+
+
+def _text(cell: str | float) -> str:
+    if isinstance(cell, str):
+        return cell
+    return "" if cell != cell else repr(cell).removesuffix(".0")
+
+
+def require_size(rows: int, columns: int) -> None:
+    require_within(rows, MOST_ROWS, "rows")
+    require_within(columns, MOST_COLUMNS, "columns")
+    require_within(rows * columns, MOST_CELLS, "cells")
+
+
+def gather(rows: Iterable[Sequence[str]]) -> list[Cells]:
+    """Rows of any lengths as trimmed columns, a chunk at a time so that few Python objects live."""
+    rows, chunks, total = iter(rows), [], 0
+    width = 0
+    while chunk := list(islice(rows, _CHUNK)):
+        total, width = total + len(chunk), max(width, max(map(len, chunk)))
+        require_size(total, width)
+        columns = zip_longest(*chunk, fillvalue="")
+        chunks.append((len(chunk), [np.array([*map(str.strip, c)], TEXT) for c in columns]))
+    return [
+        np.concatenate([cells[at] if at < len(cells) else np.zeros(n, TEXT) for n, cells in chunks])
+        for at in range(width)
+    ]
