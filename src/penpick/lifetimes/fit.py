@@ -19,7 +19,7 @@ class Fit:
     """What `penpick.fit` returns. It can be given to a problem as a `prior`.
 
     `log_likelihood` is None for the empirical model, and `horizon` is None when all of a life
-    counts. `warnings` may quote the file, so pass them through an escape before showing them.
+    counts.
     """
 
     prior: Prior
@@ -75,3 +75,8 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<Fit: {self.model}, from {self.units:,} units with {self.failures:,} failures>"
+
+
+def open_evidence(fit: Fit | None) -> "Evidence | None":
+    """The evidence behind a prior that a plan must doubt, or None if it is taken as the truth."""
+    return None if fit is None or fit._taken_as_truth or not fit.failures else fit._evidence

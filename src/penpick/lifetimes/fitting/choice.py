@@ -126,7 +126,7 @@ def _result(
     reach = "" if horizon is None else f" up to the horizon of {amount_text(horizon)}"
     return [
         f"Model: {', '.join([name, *spelt(parameters)])}.",
-        *(f"  Weibull part: {', '.join(spelt(part))}" for part in parameters.get("parts", ())),
+        *(f"Weibull part: {', '.join(spelt(part))}" for part in parameters.get("parts", ())),
         f"Mean life{reach}: {amount_text(prior.mean)}.",
     ]
 
@@ -137,8 +137,8 @@ def _comparison(evidence: Evidence) -> list[str]:
     behind = [f"{each.model.name} {best - evidence.score(each):,.1f}" for each in ranking[1:]]
     lines = ["Chosen for the best log-likelihood after a penalty for complexity."]
     if behind:
-        lines.append(f"  Behind it by: {', '.join(behind)}.")
+        lines.append(f"Behind it by: {', '.join(behind)}.")
     outcomes = {name: evidence.outcome(name) for name in MODELS}
     return lines + [
-        f"  Skipped {name}: {why}." for name, why in outcomes.items() if isinstance(why, str)
+        f"Skipped {name}: {why}." for name, why in outcomes.items() if isinstance(why, str)
     ]

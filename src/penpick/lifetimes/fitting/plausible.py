@@ -7,6 +7,7 @@ scored under these has no optimism to correct: the draws do not share the sample
 import numpy as np
 from scipy import special
 
+from penpick.lifetimes.fit import Fit, open_evidence
 from penpick.lifetimes.fitting.evidence import Evidence, with_dead
 from penpick.lifetimes.fitting.likelihood import Likelihood
 from penpick.lifetimes.fitting.maximum import Maximum, Space
@@ -22,12 +23,13 @@ _VAGUENESS = 2.0
 _REACH = 10
 
 
-def plausible_priors(
-    evidence: Evidence, model: str, horizon: float | None, count: int, rng: np.random.Generator
-) -> list[Prior]:
-    """`count` draws in random order, for a sample that was fitted with `model`."""
-    reach = horizon or _REACH * evidence.sample.longest
-    fits = [] if model == "empirical" else evidence.ranking()
+def plausible_priors(fit: Fit, count: int, rng: np.random.Generator) -> list[Prior]:
+    """`count` draws in random order. Every model takes part, whichever was named or chosen."""
+    evidence = open_evidence(fit)
+    if evidence is None:
+        return [fit.prior] * count
+    reach = fit.horizon or _REACH * fit.longest
+    fits = [] if fit.model == "empirical" else evidence.ranking()
     # Where even the best model is wrong, half of the draws assume no model at all.
     modelled = 0 if not fits else count // 2 if evidence.misfits(fits[0]) else count
     priors: list[Prior] = []

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_UNITS = """h hr hrs hour hours std stunden heures horas ore min mins minute minutes s sec secs second
-    seconds ms d day days tage jours dias wk week weeks mo month months y yr yrs year years cycle
-    cycles kilocycles zyklen km mi miles"""
+_UNITS = """h hr hrs hour hours std stunden heures horas ore min mins minute minutes s sec secs
+    second seconds ms d day days tage jours dias wk week weeks mo month months y yr yrs year years
+    cycle cycles kilocycles zyklen km mi miles"""
 UNITS = frozenset(_UNITS.split())
 MISSING = frozenset(
     {"", "*", "-", "--", ".", "?", "na", "n/a", "nan", "nat", "null", "none", "#n/a"}
