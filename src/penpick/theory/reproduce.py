@@ -1,0 +1,128 @@
+"""Rebuilds the paper's table, figure and appendix example, and checks them against its bounds."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from penpick.support.document import Block, Grid, Heading, Items, Paragraph, to_text
+from penpick.support.output import write_csv
+from penpick.support.progress import listening, tracked
+from penpick.theory import drawings, figure, table
+from penpick.theory.table import Measured
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    folder: Path
+    measured: list[Measured]
+    appendix: list[figure.NearExponential]
+
+    @property
+    def worst(self) -> list[Measured]:
+        """For each row and n, the prior with the largest omniscient ratio."""
+        cells = groupby(self.measured, key=lambda each: (each.row, each.n))
+        return [max(cell, key=lambda each: each.omniscient.value) for _, cell in cells]
+
+    @property
+    def broken(self) -> list[str]:
+        highest, lowest = figure.extremes()
+        return [
+            *(f"{m.row.environment}, n = {m.n}, {m.prior}" for m in self.measured if m.broken),
+            *(
+                f"1 - ln q at q = {a.quantile}, shape {a.shape}"
+                for a in self.appendix
+                if a.ratio > a.bound
+            ),
+            *(["the figure's 2.27 or 1.36"] if highest.value > 2.27 or lowest.value < 1.36 else []),
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        highest, lowest = figure.extremes()
+        return {
+            "table": [_record(each) for each in self.worst],
+            "figure": {"highest": highest._asdict(), "lowest": lowest._asdict()},
+            "appendix": [each._asdict() for each in self.appendix],
+            "broken": self.broken,
+        }
+
+    def __str__(self) -> str:
+        highest, lowest = figure.extremes()
+        nearest = max(self.appendix, key=lambda each: each.ratio)
+        rows = [
+            (
+                m.row.environment,
+                m.row.asymptotic,
+                str(m.n),
+                f"{m.bound:.3f}" if m.bound else "-",
+                m.omniscient.rough(),
+            )
+            for m in self.worst
+        ]
+        blocks: list[Block] = [
+            Heading(
+                "Omniscient ratio: the paper's formula, its bound at n, and the worst measured"
+            ),
+            Grid(("Environment", "Asymptotic", "n", "Bound", "Measured"), rows, labels=2),
+            Paragraph(
+                f"Figure: panel (a) peaks at {highest.value:.4f} (k/n = {highest.at:.3f}); "
+                f"panel (b) falls to {lowest.value:.4f} (k/n = {lowest.at:.3f}). "
+                f"Appendix: at q = {nearest.quantile}, a Weibull of shape {nearest.shape} "
+                f"reaches {nearest.ratio:.3f} of the bound's {nearest.bound:.3f}."
+            ),
+            Paragraph(f"CSV files and plots are in {self.folder}."),
+        ]
+        verdict = (
+            [Heading("Broken bounds"), Items(self.broken)]
+            if self.broken
+            else [Paragraph("Every proved bound holds.")]
+        )
+        return to_text([*blocks, *verdict])
+
+
+def reproduce(folder: Path, seed: int = 0) -> Reproduction:
+    folder.mkdir(parents=True, exist_ok=True)
+    priors = {n: table.hard_priors(n) for n in table.SIZES}
+    cases = [(row, *case) for row in table.ROWS for n in table.SIZES for case in priors[n].items()]
+    measured = []
+    for case in tracked(cases, "Running the paper's policies", len(cases)):
+        with listening(None):  # One bar for the whole table, not one for each case.
+            measured.append(table.measure(*case, seed))
+    result = Reproduction(folder, [each for each in measured if each], figure.near_exponential())
+    for name, rows in (("table", result.worst), ("measurements", result.measured)):
+        records = [_record(each) for each in rows]
+        write_csv(
+            folder / f"{name}.csv", list(records[0]), [list(each.values()) for each in records]
+        )
+    shares = np.linspace(0.001, 1, 1000)
+    panels = np.column_stack(
+        [shares, figure.over_lower_bound(shares), figure.earlier_bound_over(shares)]
+    )
+    write_csv(
+        folder / "figure.csv",
+        ("k_over_n", "upper_over_lower", "earlier_over_upper"),
+        panels.tolist(),
+    )
+    write_csv(folder / "appendix.csv", figure.NearExponential._fields, result.appendix)
+    drawings.panels(panels).savefig(folder / "figure.png")
+    drawings.table(result.worst).savefig(folder / "table.png")
+    drawings.appendix(result.appendix).savefig(folder / "appendix.png")
+    return result
+
+
+def _record(each: Measured) -> dict[str, Any]:
+    return {
+        "environment": each.row.environment,
+        "asymptotic": each.row.asymptotic,
+        "policy": each.row.policy,
+        "n": each.n,
+        "bound": each.bound,
+        "prior": each.prior,
+        "omniscient_ratio": each.omniscient.value,
+        "omniscient_stderr": each.omniscient.stderr,
+        "standard_bound": each.row.standard,
+        "standard_ratio": each.standard.value,
+        "standard_stderr": each.standard.stderr,
+    }

@@ -1,0 +1,122 @@
+"""The paper's summary table, with each row's policy played against hard priors."""
+
+import math
+from collections.abc import Callable
+from itertools import combinations, cycle
+from typing import Any, NamedTuple
+
+from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
+from penpick.evaluation.estimate import Estimate
+from penpick.mechanisms.market import affordable
+from penpick.planning.analysis import choose, set_up
+from penpick.planning.compare import contend
+from penpick.problem.model import Problem
+from penpick.theory.programs import worst_iid_prior
+
+SIZES = (4, 16, 64)
+_YAN = math.e / (math.e - 1)
+_STANDARD_ERRORS = 4
+
+Rule = Callable[[list[str]], dict[str, Any]]
+
+
+def _select(k: Callable[[int], int]) -> Rule:
+    return lambda pens: {"kind": "select", "k": k(len(pens))}
+
+
+def _graph(pens: list[str]) -> dict[str, Any]:
+    """Many parallel edges on four nodes: a low rank is what makes a matroid hard."""
+    return {"kind": "graphic", "edges": dict(zip(pens, cycle(combinations("abcd", 2))))}
+
+
+def _knapsack(pens: list[str]) -> dict[str, Any]:
+    return {"kind": "knapsack", "capacity": 10, "sizes": dict(zip(pens, cycle([5, 6, 10, 4])))}
+
+
+def _sets(pens: list[str]) -> dict[str, Any]:
+    """Disjoint pairs: the textbook case in which a clock auction loses surplus."""
+    return {"kind": "sets", "sets": [pens[start : start + 2] for start in range(0, len(pens), 2)]}
+
+
+class Row(NamedTuple):
+    """`standard` is the paper's constant, if any, for the policy against that benchmark."""
+
+    environment: str
+    asymptotic: str
+    policy: str
+    rule: Rule
+    standard: float | None
+    order: str = "offline"
+
+
+_ONE = _select(lambda n: 1)
+ROWS = (
+    Row("Select k = o(n)", "ln(n/k)", "clock", _select(math.isqrt), 1),
+    Row("Select k = Theta(n)", "2.27 (0.577 + ln(n/k))", "clock", _select(lambda n: n // 2), 1),
+    Row("Matroid", "ln n", "clock", _graph, 1),
+    Row("Knapsack", "2 ln n", "knapsack", _knapsack, 2),
+    Row("General downward-closed", "O(log n log log m)", "single-price", _sets, None),
+    Row("Select 1 online oblivious", "2 ln n", "prophet", _ONE, 2, "oblivious"),
+    Row("Select 1 online sequential", "e/(e-1) ln n", "sequential", _ONE, _YAN, "sequential"),
+    Row("Select 1 online IID", "ln n", "iid", _ONE, _YAN, "fixed"),
+    Row("Matroid online oblivious", "2 ln n", "matroid-prophet", _graph, 2, "oblivious"),
+    Row("Matroid online sequential", "e/(e-1) ln n", "sequential", _graph, _YAN, "sequential"),
+)
+
+
+def hard_priors(n: int) -> dict[str, list[object]]:
+    """A prior for each pen, in the order of arrival."""
+    exponential = {"family": "exponential", "scale": 1}
+    long_shot = {"family": "discrete", "values": [0, 20], "weights": [19, 1]}
+    return {
+        "exponential": [exponential] * n,
+        "worst for identical pens": [worst_iid_prior(n).prior] * n,
+        "lomax 2.5": [{"family": "lomax", "shape": 2.5, "scale": 1}] * n,
+        "long shot last": [*[exponential] * (n - 1), long_shot],
+    }
+
+
+class Measured(NamedTuple):
+    """Each benchmark over the policy's simulated value, and the proved omniscient bound."""
+
+    row: Row
+    n: int
+    prior: str
+    omniscient: Estimate
+    standard: Estimate
+    bound: float | None
+
+    @property
+    def broken(self) -> bool:
+        # A thinned ladder may give up 0.15% of the standard benchmark.
+        pairs = ((self.omniscient, self.bound), (self.standard, self.row.standard))
+        return any(b and e.value - _STANDARD_ERRORS * e.stderr > 1.0015 * b for e, b in pairs)
+
+
+def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | None:
+    """None where the row needs identical pens, and these are not."""
+    if row.policy == "iid" and priors[0] is not priors[-1]:
+        return None
+    n, pens = len(priors), [f"p{number}" for number in range(len(priors))]
+    rule = row.rule(pens)
+    groups = [{"name": pen, "prior": prior} for pen, prior in zip(pens, priors, strict=True)]
+    problem = Problem.from_dict(
+        {"pens": groups, "constraint": rule, "testing": {"order": row.order}}
+    )
+    setting, benchmarks = set_up(problem, seed, effort=0.06)
+    policy = choose(row.policy, setting)
+    trials = affordable(policy.cost + 0.3 * n, 0.5, least=60, most=20_000)
+    (result,), _ = contend([policy], setting.lots.fine, benchmarks, trials, seed)
+    omniscient, standard = (
+        benchmarks.omniscient.over(result.expected),
+        Estimate(1.0).over(result.share),
+    )
+    return Measured(row, n, name, omniscient, standard, _bound(row, n, rule.get("k")))
+
+
+def _bound(row: Row, n: int, k: int | None) -> float | None:
+    if row.policy == "iid":
+        return iid_online_bound(n)
+    if row.standard is None:
+        return None
+    return row.standard * min(general_bound(n).value, k_goods_bound(n, k).value if k else math.inf)
