@@ -1,0 +1,1 @@
+"""Live runs, one SQLite file each."""
