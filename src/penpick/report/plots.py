@@ -1,0 +1,125 @@
+"""Plots of a plan. Each draws on `ax`, or on a new figure, and returns the axis.
+
+`group` names a group of pens; by default it is the first.
+"""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from penpick.evaluation.value import expected_value
+from penpick.planning.best import exact_is_quick
+from penpick.planning.catalog import applicable, build
+from penpick.planning.plan import Plan, analysis_of
+from penpick.planning.summary import quantity
+from penpick.priors.ladder import Ladder, ladder_at
+from penpick.problem.model import Group
+from penpick.support.arrays import Floats
+from penpick.support.errors import unknown
+from penpick.support.text import amount_text, printable
+
+_BLUE, _ORANGE, _GREY = "#1f5fa8", "#c8590a", "#777777"
+_MOST_POINTS = 1500
+_MOST_PENS_TO_COMPARE = 300
+
+
+def plot_survival(plan: Plan, ax: Axes | None = None, group: str | None = None) -> Axes:
+    """The prior's survival curve, over the data if it came from any."""
+    ax, chosen = _axis(ax), _group(plan, group)
+    prior = chosen.prior_when_new
+    end = (chosen.fit.longest if chosen.fit else float(prior.inverse_demand(0.02))) or 1.0
+    if chosen.fit:
+        times, survival = chosen.fit.observed_survival()
+        some = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(np.int64))
+        ax.step(times[some], survival[some], where="post", color=_GREY, label="Data")
+    ages = _times(1.05 * end)
+    ax.plot(ages, prior.survival(ages), color=_BLUE, label="Fitted" if chosen.fit else "Prior")
+    lowest = min(float(prior.survival(end)), float(survival[-1]) if chosen.fit else 1)
+    ax.set(xlabel="Age", ylabel="Share still working", xlim=(0, ages[-1]))
+    # When few fail, an axis from 0 would show a flat line.
+    ax.set_ylim(*((1 - 1.3 * (1 - lowest), 1) if 0.7 < lowest < 1 else (0, 1.02)))
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_remaining(plan: Plan, ax: Axes | None = None, group: str | None = None) -> Axes:
+    """What a pen that passes is worth, against the test time, with the rungs marked."""
+    ax, chosen = _axis(ax), _group(plan, group)
+    ladder = plan.ladders[chosen.name]
+    end = max(1.2 * ladder.until[-1], float(chosen.prior.inverse_demand(0.5))) or 1.0
+    points = _points(plan, chosen, _times(end))
+    ax.plot(points.until, points.remaining, color=_BLUE, label="A pen that passes")
+    ax.plot(ladder.until, ladder.remaining, "o", color=_ORANGE, markersize=4, label="Rungs")
+    if len(ladder) > 1 and ladder.until[1] < end / 50:
+        ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(max(ladder.until[1], end / 1e5))))
+    worth = {"life": "Life left", "service": "Service left", "survival": "Chance of outlasting"}
+    ax.set(xlabel="Test time", ylabel=worth[plan.problem.objective.kind])
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_curve(plan: Plan, ax: Axes | None = None, group: str | None = None) -> Axes:
+    """The curve U against the chance of passing, and its ironing through the rungs."""
+    ax, chosen = _axis(ax), _group(plan, group)
+    ladder = plan.ladders[chosen.name]
+    times = chosen.prior.inverse_demand(np.linspace(1, 1e-4, 600))
+    points = _points(
+        plan, chosen, np.unique(np.concatenate([times, np.nextafter(times, np.inf), ladder.until]))
+    )
+    ax.plot(np.append(points.survival, 0), np.append(points.worth, 0), color=_BLUE, label="U")
+    hull = np.append(ladder.survival, 0), np.append(ladder.worth, 0)
+    ax.plot(*hull, "--o", color=_ORANGE, markersize=4, label="Ironed, through the rungs")
+    ax.set(xlabel="Chance of passing, q", ylabel="U(q): worth left for each pen tested")
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The plan, the other policies that apply, and the benchmarks. Bars show one standard error."""
+    ax, analysis = _axis(ax), analysis_of(plan)
+    setting, values = analysis.setting, {}
+    names = applicable(setting) if len(plan.problem.ids) <= _MOST_PENS_TO_COMPARE else ["no-test"]
+    for name in names:
+        if name != plan.policy and (name != "exact" or exact_is_quick(setting)):
+            policy = build(name, setting)
+            if policy.cost < 100_000:
+                values[name] = expected_value(
+                    policy, setting.lots.fine, plan.benchmarks, setting.seed, 0.3
+                ).expected
+    values = dict(sorted(values.items(), key=lambda item: item[1].value))
+    colours = [_GREY] * len(values) + [_ORANGE, _BLUE, _BLUE]
+    values[f"{printable(plan.policy)} (this plan)".replace("$", r"\$")] = plan.expected
+    values["standard benchmark"] = plan.benchmarks.standard
+    values["omniscient benchmark"] = plan.benchmarks.omniscient
+    widths, errors = [e.value for e in values.values()], [e.stderr for e in values.values()]
+    bars = ax.barh(list(values), widths, xerr=errors, color=colours)
+    ax.bar_label(bars, [amount_text(width, 4) for width in widths], padding=3, fontsize="small")
+    ax.margins(x=0.22)
+    ax.set_xlabel(textwrap.fill(f"Expected {quantity(analysis)}", 36))
+    ax.locator_params(axis="x", nbins=4)
+    return ax
+
+
+def _axis(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(layout="constrained")[1]
+    return ax
+
+
+def _group(plan: Plan, name: str | None) -> Group:
+    groups = {group.name: group for group in analysis_of(plan).problem.groups}
+    if name is not None and name not in groups:
+        raise unknown("group", name, groups)
+    return plan.problem.groups[0] if name is None else groups[name]
+
+
+def _times(end: float) -> Floats:
+    return np.unique(np.concatenate([np.linspace(0, end, 400), np.geomspace(end / 1e6, end, 400)]))
+
+
+def _points(plan: Plan, group: Group, times: Floats) -> Ladder:
+    points = ladder_at(group.prior, times, plan.problem.objective)
+    return points.subset(np.flatnonzero(points.survival > 0))
