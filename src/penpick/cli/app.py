@@ -5,18 +5,23 @@ from typing import Annotated
 
 import typer
 
-from penpick.cli import auction, compare, fit, plan
+from penpick.cli import auction, compare, examples, fit, live, plan, prompt, theory
 from penpick.cli.command import command
 
 app = typer.Typer(
-    help="Choose among units that testing wears out: which to test, for how long, and which to keep.",
+    help="Choose among units that testing wears out: what to test, how long, and what to keep.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-for function in (plan.plan, fit.fit, compare.compare, auction.auction):
+_COMMANDS = (
+    *(plan.plan, fit.fit, compare.compare, examples.example),
+    *(live.start, live.next_, live.record, live.undo, live.status, prompt.run),
+    *(auction.auction, theory.bounds, theory.reproduce, theory.conjecture),
+)
+for function in _COMMANDS:
     app.command(function.__name__.rstrip("_"))(command(function))
 
 

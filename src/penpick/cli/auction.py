@@ -39,7 +39,10 @@ def auction(
     if json:
         return print_json(outcome.to_dict())
     rows = [(winner, time_text(price)) for winner, price in outcome.prices.items()]
-    totals = f"Surplus {amount_text(outcome.surplus, 7)}; consumer surplus {amount_text(outcome.consumer_surplus, 7)}."
+    totals = (
+        f"Surplus {amount_text(outcome.surplus, 7)}; "
+        f"consumer surplus {amount_text(outcome.consumer_surplus, 7)}."
+    )
     return print(
         to_text(
             [

@@ -25,10 +25,10 @@ def plan(
     json: Json = False,
 ) -> None:
     """Say whether to test, what to do, and what to expect."""
-    from penpick.planning import trade_off as rounds
     from penpick.planning.arrival_table import arrival_table
     from penpick.planning.plan import analysis_of, plan
     from penpick.planning.summary import summary
+    from penpick.planning.trade_off import worth_showing
     from penpick.policies.posted import Posted
     from penpick.support.document import to_text
     from penpick.support.output import check_output, write_csv
@@ -38,8 +38,7 @@ def plan(
     made = plan(source.load(), policy, seed)
     analysis = analysis_of(made)
     if trade_off is None:
-        shown = not json or report is not None
-        trade_off = shown and analysis.policy.name != "no-test" and rounds.is_quick(analysis)
+        trade_off = (not json or report is not None) and worth_showing(analysis)
     options = made.trade_off() if trade_off else []
     if table:
         if not isinstance(analysis.policy, Posted):

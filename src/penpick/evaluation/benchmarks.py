@@ -14,12 +14,14 @@ from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
 from penpick.priors.top_sum import expected_top_sum
 
+_KEYS = ("no_test", "standard", "omniscient")
+
 
 class Benchmarks:
     """Each is an Estimate, computed when first read. For select k none is simulated."""
 
-    def __init__(self, lot: Lot, worths: Sequence[Prior], seed: int) -> None:
-        self._lot, self._worths, self._seed = lot, worths, seed
+    def __init__(self, lot: Lot, worths: Sequence[Prior], seed: int, effort: float) -> None:
+        self._lot, self._worths, self._seed, self._effort = lot, worths, seed, effort
 
     @cached_property
     def no_test(self) -> Estimate:
@@ -38,11 +40,11 @@ class Benchmarks:
 
     @cached_property
     def ex_ante(self) -> Estimate:
-        """The standard benchmark if the constraint had to hold only on average, or a bound on it."""
+        """The standard benchmark if the constraint held only on average, or a bound on that."""
         return Estimate(relax(self._lot.market(generator(self._seed, Stream.BENCHMARK))).bound)
 
     def to_dict(self) -> dict[str, dict[str, float]]:
-        return {key: getattr(self, key).to_dict() for key in ("no_test", "standard", "omniscient")}
+        return {key: getattr(self, key).to_dict() for key in _KEYS}
 
     @property
     def standard_is_loose(self) -> bool:
@@ -59,7 +61,7 @@ class Benchmarks:
         ]
 
     def __repr__(self) -> str:
-        return f"Benchmarks(no_test={self.no_test}, standard={self.standard}, omniscient={self.omniscient})"
+        return f"Benchmarks({', '.join(f'{key}={getattr(self, key)}' for key in _KEYS)})"
 
     @cached_property
     def _standard(self) -> Bound:
@@ -74,4 +76,4 @@ class Benchmarks:
         if isinstance(lot.constraint, Select):
             return Bound(Estimate(expected_top_sum(priors, lot.values.counts, lot.constraint.k)))
         values = Values(in_cells(priors, lot.pens), lot.group_kinds, lot.group_sizes)
-        return expected_best_set(values, lot.constraint, self._seed)
+        return expected_best_set(values, lot.constraint, self._seed, self._effort)

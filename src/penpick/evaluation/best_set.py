@@ -72,10 +72,10 @@ class BestSetTrials:
         )
 
 
-def expected_best_set(values: Values, constraint: Constraint, seed: int) -> Bound:
+def expected_best_set(values: Values, constraint: Constraint, seed: int, effort: float) -> Bound:
     """By listing every outcome if they are few, and otherwise by simulation."""
     cost = constraint.cost + 0.08 * values.bidders
-    trials = affordable(cost, _SECONDS, least=48, most=200_000)
+    trials = affordable(cost, _SECONDS * effort, least=48, most=200_000)
     if values.outcomes <= trials and values.outcomes * values.bidders <= 2**23:
         quantiles, chances, _ = values.every_outcome()
         drawn = values.at(quantiles)

@@ -68,7 +68,7 @@ class Contest:
 
 
 def _shortfall(lot: Lot, fine: Lot) -> Floats:
-    """How far each rung's remaining life lies below the mean true index of the pens that pass it."""
+    """How far each rung's remaining life lies below the mean true index of those that pass it."""
     gaps = []
     for ladder, hull in zip(lot.ladders, fine.ladders, strict=True):
         gap = hull.ironed(ladder.survival) - ladder.worth

@@ -27,6 +27,6 @@ class Estimate:
         return amount_text(self.value, 3) + error
 
     def __str__(self) -> str:
-        if not self.stderr:
+        if self.stderr <= 1e-12 * abs(self.value):
             return amount_text(self.value)
         return f"{amount_text(self.value)} +/- {amount_text(self.stderr, 2)}"

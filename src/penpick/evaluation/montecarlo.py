@@ -27,7 +27,7 @@ _IN_FLIGHT = 256
 
 
 class Stream(IntEnum):
-    """Separate draws for separate purposes, so that no choice is scored on the draws that made it."""
+    """Draws for each purpose, so that no choice is scored on the draws that made it."""
 
     PREPARE, PICK, REPORT, BENCHMARK, SIMULATE, RUN, COMPARE, ORDERS = range(8)
 
@@ -37,7 +37,7 @@ def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:
 
 
 class Task(NamedTuple):
-    """`measure(rng, rows)` gives a row of figures for each trial, at `cost` microseconds a trial."""
+    """`measure(rng, rows)` gives a row of figures for each trial, at `cost` microseconds each."""
 
     measure: Callable[[np.random.Generator, int], Floats]
     pens: int
@@ -75,6 +75,13 @@ class Moments:
         spread = max(float(weights @ self.products[np.ix_(columns, columns)] @ weights), 0.0)
         stderr = (spread / max(self.count - 1, 1) / self.count) ** 0.5
         return Estimate(float(weights @ self.mean[columns]), stderr)
+
+    def cautious(self, column: int) -> Estimate:
+        """A column's mean. If every trial agreed, the error allows for one that had given 0."""
+        estimate = self.estimate({column: 1})
+        if estimate.stderr > 1e-12 * abs(estimate.value):
+            return estimate
+        return Estimate(estimate.value, abs(estimate.value) / self.count)
 
     def controlled(self, known: Floats) -> Estimate:
         """The mean of column 0, corrected by the other columns, whose true means are `known`."""

@@ -13,6 +13,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Moments, Stream, Task, run_trials
 from penpick.mechanisms.market import affordable
 from penpick.policies.base import Policy
+from penpick.policies.baselines import NoTest
 from penpick.policies.lot import Lot
 from penpick.policies.rounds import IdenticalRounds
 from penpick.support.arrays import Floats
@@ -61,12 +62,12 @@ def expected_value(
     if (value := exact_value(policy, seconds=seconds)) is not None:
         return Valuation(Estimate(value))
     if isinstance(policy, IdenticalRounds):
-        return Valuation(by_counts(policy, seed).estimate({0: 1}))
+        return Valuation(by_counts(policy, seed).cautious(0))
     contest = Contest([policy], fine, with_best=True)
     task = contest.task("Valuing the plan")
     trials = affordable(task.cost, seconds, least=24, most=100_000)
     moments = run_trials(task, trials, seed, Stream.REPORT)
-    direct = moments.estimate({contest.column(0, "life"): 1})
+    direct = moments.cautious(contest.column(0, "life"))
     # A good policy falls short of the benchmark by little, and that gap is measured precisely.
     gap = moments.estimate({contest.best_column: 1, contest.column(0, "index"): -1})
     if gap.stderr >= direct.stderr or benchmarks.standard_is_loose:
@@ -86,7 +87,8 @@ def simulate_policy(policy: Policy, trials: int, seed: int, executor: Executor |
     task = Task(
         partial(_scores, policy), policy.lot.pens, policy.score_cost, policy.compiled, "Simulating"
     )
-    return run_trials(task, trials, seed, Stream.SIMULATE, executor).estimate({0: 1})
+    moments = run_trials(task, trials, seed, Stream.SIMULATE, executor)
+    return moments.estimate({0: 1}) if isinstance(policy, NoTest) else moments.cautious(0)
 
 
 def _scores(policy: Policy, rng: np.random.Generator, rows: int) -> Floats:

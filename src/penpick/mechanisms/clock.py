@@ -24,7 +24,7 @@ class Standing:
         self.active = np.ones(values.bidders, dtype=np.bool_)
 
     def raise_above(self, bidders: Ints, bar: Floats | float) -> Generator[Offers, set[int], None]:
-        """Ask each bidder for its lowest possible value above `bar`. One that has none is dropped."""
+        """Ask each bidder for its lowest possible value above `bar`. One with none is dropped."""
         flat = self._values.flat
         position = self._values.first_above(bidders, bar)
         possible = position < flat.end[bidders]

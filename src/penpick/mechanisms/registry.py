@@ -45,13 +45,13 @@ def _matroid_prophet(market: Market) -> Prepared:
     return Prepared(mechanism, 2.0 if mechanism.exact else None)
 
 
-def prepare_sequential(market: Market, inflate: float = 0.0) -> Prepared:
+def _sequential(market: Market) -> Prepared:
     relaxation, constraint = relax(market), market.constraint
     loss = 1 / math.e
     if isinstance(constraint, Select) and constraint.k:
         loss = min(loss, 1 / math.sqrt(2 * math.pi * constraint.k))
-    ratio = 1 / (1 - loss) if relaxation.solved and not inflate else None
-    return Prepared(sequential(market, relaxation.chances, inflate), ratio)
+    ratio = 1 / (1 - loss) if relaxation.solved else None
+    return Prepared(sequential(market, relaxation.chances), ratio)
 
 
 def _online_optimal(market: Market) -> Prepared:
@@ -75,7 +75,7 @@ MECHANISMS: dict[str, Entry] = {
     ),
     "prophet": Entry((needs.online, needs.keep_one), lambda m: Prepared(prophet(m), 2.0)),
     "matroid-prophet": Entry((needs.online, needs.matroid, needs.small_table), _matroid_prophet),
-    "sequential": Entry((needs.our_order, needs.matroid, needs.small_table), prepare_sequential),
+    "sequential": Entry((needs.our_order, needs.matroid, needs.small_table), _sequential),
     "iid": Entry((needs.online, needs.keep_one, needs.identical), lambda m: Prepared(iid(m))),
     "online-optimal": Entry((needs.online, needs.induction), _online_optimal),
 }

@@ -42,6 +42,6 @@ def _given_acceptance(values: Values, price: float) -> Floats:
     position = np.minimum(position, values.flat.end - 1)
     chance = values.flat.at_least[position]
     # A bidder may accept a price that its prior rules out.
-    return np.divide(
-        values.surplus[position], chance, out=np.full(len(chance), price), where=chance > 0
-    )
+    expected = np.full(len(chance), price)
+    np.divide(values.surplus[position], chance, out=expected, where=chance > 0)
+    return expected

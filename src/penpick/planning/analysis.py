@@ -26,12 +26,12 @@ from penpick.support.errors import InputError, located
 from penpick.support.schema import whole_number
 
 
-def set_up(problem: Problem, seed: int) -> tuple[Setting, Benchmarks]:
+def set_up(problem: Problem, seed: int, effort: float = 1.0) -> tuple[Setting, Benchmarks]:
     if not isinstance(problem, Problem):
         raise InputError("expected a Problem; get one from penpick.load or Problem.from_dict")
-    setting = Setting(Lots(problem), whole_number(seed, "seed"), problem.testing.max_rounds)
+    setting = Setting(Lots(problem), whole_number(seed, "seed"), problem.testing.max_rounds, effort)
     worths = [problem.objective.untested(prior) for prior in setting.lots.priors]
-    return setting, Benchmarks(setting.lots.fine, worths, setting.seed)
+    return setting, Benchmarks(setting.lots.fine, worths, setting.seed, effort)
 
 
 def choose(policy: str | VirtualPricing, setting: Setting) -> Policy:

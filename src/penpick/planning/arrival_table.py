@@ -1,4 +1,4 @@
-"""The work instruction for an online plan: for this arrival, with these places left, test this long."""
+"""An online plan as a table: for this arrival, with these places left, test this long."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -29,20 +29,17 @@ def arrival_instructions(policy: Posted, ids: PenIds) -> list[Block]:
         else "Skip a pen that the constraint no longer allows"
     )
     lead = (
-        f"Take the pens {order}. Test each for the time shown and keep it if it passes; 'keep' means "
-        f"keep it untested, and 'skip' means let it go. {rule}."
+        f"Take the pens {order}. Test each for the time shown and keep it if it passes; "
+        f"'keep' means keep it untested, and 'skip' means let it go. {rule}."
     )
     width = 2 + _MOST_COLUMNS
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(lead),
         Grid(header[:width], [row[:width] for row in shown[:_MOST_ROWS]], labels=2),
     ]
     if len(shown) > _MOST_ROWS or len(header) > width:
-        return [
-            *blocks,
-            Paragraph("This is the start of the table; --table FILE.csv writes all of it."),
-        ]
-    return list(blocks)
+        blocks.append(Paragraph("This is the start of the table; --table FILE.csv writes all."))
+    return blocks
 
 
 def arrival_table(policy: Posted, ids: PenIds) -> tuple[list[str], Iterator[list[str]]]:

@@ -69,17 +69,15 @@ def auction(
     """Run one auction among the problem's pens, as bidders with these values.
 
     For `consumer-surplus` the mechanism runs through virtual pricing. Online, bidders arrive as
-    listed. No bidder who dropped out is served, so under `exactly` the winners may be only part of a
-    listed set.
+    listed. No bidder who dropped out is served, so under `exactly` the winners may be only part
+    of a listed set.
     """
     setting, _ = set_up(problem, seed)
     if aim not in ("surplus", "consumer-surplus"):
         raise unknown("aim", aim, ("surplus", "consumer-surplus"))
     if problem.objective != LIFE or problem.testing.max_rounds:
         raise InputError("an auction takes no objective and no max_rounds")
-    bids = validate(_Bids, {"values": values}, "").values
-    with located("values"):
-        given = np.array(problem.ids.spread(bids))
+    given = checked_values(problem, values)
     if mechanism is None:
         mechanism = _default(setting)
     payments = (
@@ -87,9 +85,19 @@ def auction(
         if mechanism in SEALED
         else _ascending(mechanism, aim, setting, given)
     )
+    name = mechanism if isinstance(mechanism, str) else getattr(mechanism, "__name__", "custom")
+    return settle(name, problem, given, payments)
+
+
+def checked_values(problem: Problem, values: Mapping[str, float]) -> Floats:
+    bids = validate(_Bids, {"values": values}, "").values
+    with located("values"):
+        return np.array(problem.ids.spread(bids))
+
+
+def settle(name: str, problem: Problem, given: Floats, payments: dict[int, float]) -> Auction:
     prices = {problem.ids[bidder]: price for bidder, price in sorted(payments.items())}
     surplus = float(given[list(payments)].sum())
-    name = mechanism if isinstance(mechanism, str) else getattr(mechanism, "__name__", "custom")
     return Auction(name, list(prices), prices, surplus, surplus - math.fsum(prices.values()))
 
 

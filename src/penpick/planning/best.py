@@ -24,7 +24,7 @@ def best(setting: Setting) -> Policy:
         return _best_online(setting)
     if setting.max_rounds is None and not objection("clock", setting):
         return _unless_idle(build("clock", setting), setting)
-    if _exact_is_quick(setting) and build("exact", setting).exact_value() is not None:
+    if exact_is_quick(setting) and build("exact", setting).exact_value() is not None:
         return _unless_idle(build("exact", setting), setting)
     return setting.best_of(_field(_offline_names(setting), setting), seconds=4)
 
@@ -45,7 +45,7 @@ def _unless_idle(optimal: Policy, setting: Setting) -> Policy:
     return optimal if gains else untested
 
 
-def _exact_is_quick(setting: Setting) -> bool:
+def exact_is_quick(setting: Setting) -> bool:
     if objection("exact", setting):
         return False
     lot = setting.lots.general

@@ -19,7 +19,7 @@ def cautions(problem: Problem) -> list[str]:
                 f"The mission takes {group.name} to an age of {amount_text(group.age + mission)}, "
                 f"past the longest in the data, {amount_text(group.fit.longest)}."
             )
-    never = np.flatnonzero(~problem.constraint.keepable)
+    never = np.flatnonzero(~problem.constraint.keepable).tolist()
     if len(never) == len(problem.ids):
         warnings.append("The constraint lets no pen be kept.")
     elif len(never):

@@ -105,6 +105,8 @@ def _result(
         return moments.estimate({contest.column(number, figure): 1})
 
     expected, best = mean("life"), float(moments.mean[contest.best_column])
+    if mean("tests").value:
+        expected = moments.cautious(contest.column(number, "life"))
     share = Estimate(1.0)
     if best > 0:
         paired = mean("index").value / best
@@ -128,8 +130,8 @@ def _blocks(comparison: Comparison) -> list[Block]:
     ]
     benchmarks = comparison.benchmarks
     note = (
-        f"{comparison.trials:,} trials, the same for each policy; +/- is one standard error. Shares are "
-        "taken draw by draw, so they rank the policies more precisely than the values do. "
+        f"{comparison.trials:,} trials, the same for each policy; +/- is one standard error. "
+        "Shares are taken draw by draw, so they rank the policies more precisely than values do. "
         f"Benchmarks: no test {benchmarks.no_test}, standard {benchmarks.standard}, "
         f"omniscient {benchmarks.omniscient}."
     )

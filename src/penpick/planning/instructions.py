@@ -55,7 +55,8 @@ def instructions(analysis: Analysis) -> list[Block]:
     rules = list(_RULES.get(policy.name, []))
     if policy.name == "clock" and isinstance(policy.lot.constraint, Select):
         rules[0] = (
-            f"Hold back the {plural(policy.lot.constraint.k, 'pen')} with the highest index, the first listed on a tie."
+            f"Hold back the {plural(policy.lot.constraint.k, 'pen')} with the highest index, "
+            "the first listed on a tie."
         )
     if rules and policy.name != "rounds" and policy.lot.max_rounds:
         rules.append(f"Stop after {plural(policy.lot.max_rounds, 'round')} at most. {_FINISH}")
@@ -64,7 +65,7 @@ def instructions(analysis: Analysis) -> list[Block]:
     )
     if not rules:
         return [first, *_ladders(analysis)]
-    opening = "A pen's index is that of the last rung that it passed, in the ladder below. All start on rung 0."
+    opening = "All pens start on rung 0 of the ladder below. A pen's index is that of its rung."
     return [Items([opening, *rules], numbered=True), first, *_ladders(analysis)]
 
 
@@ -72,12 +73,13 @@ def _batch(tests: Sequence[Test]) -> str:
     by_time = defaultdict(list)
     for test in tests:
         by_time[test.duration].append(test.pen)
-    parts = [
-        f"{pens[0] if len(pens) == 1 else f'{len(pens):,} pens ({listed(pens, 4)})'} for {time_text(time)}"
-        for time, pens in sorted(by_time.items())
-    ]
+    parts = [f"{_pens(pens)} for {time_text(time)}" for time, pens in sorted(by_time.items())]
     more = f"; and {len(parts) - _MOST_TIMES} more times" if len(parts) > _MOST_TIMES else ""
     return "; ".join(parts[:_MOST_TIMES]) + more
+
+
+def _pens(pens: Sequence[str]) -> str:
+    return pens[0] if len(pens) == 1 else f"{len(pens):,} pens ({listed(pens, 4)})"
 
 
 def _ladders(analysis: Analysis) -> list[Block]:

@@ -23,11 +23,11 @@ from penpick.support.progress import tracked
 # The share of the optimum that leaving rungs out may cost.
 TOLERANCE = 7e-4
 # A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
-_SHORT = 32
+_SHORT_TABLE, _SHORT_STEPS = 32, 8
 
 
 class Lots:
-    """`fine` has every corner and gives the benchmarks. The others have few rungs, and give plans."""
+    """`fine` has every corner and gives the benchmarks. The others, with few rungs, give plans."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -42,7 +42,7 @@ class Lots:
     @cached_property
     def fine(self) -> Lot:
         problem, ladders = self.problem, []
-        # The error grows as the square of the spacing: about 3e-7 at the finest, 3e-5 at the widest.
+        # The error grows as the square of the spacing: 3e-7 at the finest, 3e-5 at the widest.
         spacing = FINE_SPACING * min(max(len(self.priors) / 10, 1) ** 0.5, 10)
         named = zip(self._names, self.priors, strict=True)
         for name, prior in tracked(named, "Building ladders", len(self.priors)):
@@ -68,7 +68,7 @@ class Lots:
 
     @cached_property
     def for_clock(self) -> Lot:
-        """For select k: close only where the clock is likely to stop, and checked by exact value."""
+        """For select k: close only where the clock is likely to stop, checked by exact value."""
         fine, constraint = self.fine, self.fine.constraint
         if not isinstance(constraint, Select) or not 0 < constraint.k < fine.pens:
             return self.general
@@ -89,7 +89,7 @@ class Lots:
 
     @cached_property
     def best_common_rung(self) -> int:
-        """For select k of identical pens: the best fine rung to test all of them to, round if it can be."""
+        """For identical pens: the best fine rung to test them all to, at a round time if it can."""
         (ladder,), constraint = self.fine.ladders, self.fine.constraint
         assert isinstance(constraint, Select)
         value = ladder.remaining * capped_binomial(self.fine.pens, ladder.survival, constraint.k)
@@ -98,7 +98,7 @@ class Lots:
 
     @cached_property
     def for_identical(self) -> Lot:
-        """For few rounds of identical pens: no rung that would leave far fewer than k, and the best single one."""
+        """For few rounds: the best common rung, and none that would leave far fewer than k."""
         (ladder,), constraint = self.fine.ladders, self.fine.constraint
         assert isinstance(constraint, Select)
         relevance = np.minimum(self.fine.pens * ladder.survival / max(constraint.k, 1), 1) ** 3
@@ -107,7 +107,7 @@ class Lots:
         return self.fine.with_ladders([ladder.subset(rungs)])
 
     def at_time(self, time: float) -> Lot:
-        """Ladders of one test time for all. A pen stands at level 0 before the test, and 1 after."""
+        """Ladders of one test time for all. A pen's level is 0 before the test, and 1 after."""
         times, objective = np.array([0, time]), self.problem.objective
         points = [ladder_at(prior, times, objective) for prior in self.priors]
         return replace(
@@ -115,10 +115,11 @@ class Lots:
         )
 
     def _thinnable(self, kind: int) -> bool:
-        smooth = self.problem.testing.step is None and len(
-            self.priors[kind].grid(np.array([0.999, 0.5]))
-        )
-        return len(self.fine.ladders[kind]) > _SHORT or bool(smooth)
+        rungs = len(self.fine.ladders[kind])
+        if rungs > _SHORT_TABLE:
+            return True
+        smooth = len(self.priors[kind].grid(np.array([0.999, 0.5]))) > 0
+        return smooth and (self.problem.testing.step is None or rungs > _SHORT_STEPS)
 
     def _thinned(self, relevance: list[Floats], tolerance: float) -> Lot:
         ladders = [

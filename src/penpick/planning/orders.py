@@ -36,7 +36,7 @@ def worst_order(policy: Policy, setting: Setting) -> Worst:
             15 + 0.02 * policy.table.prices.size + 0.1 * pens, 1, least=0, most=50 * pens**2
         )
         if len(policy.lot.ladders) == 1 and policy.table.by_position:
-            order = np.arange(pens)
+            order: Ints = np.arange(pens)
         elif pens <= 7:
             order = min(map(np.array, permutations(range(pens))), key=policy.value_in)
         else:
@@ -59,7 +59,7 @@ def _suspects(policy: Policy) -> list[Ints]:
     lot = policy.lot
     means = lot.values.by_bidder([ladder.remaining[0] for ladder in lot.ladders])
     promise = lot.values.by_bidder(
-        [ladder.ironed(np.array(1 / lot.pens)) for ladder in lot.ladders]
+        [float(ladder.ironed(np.array(1 / lot.pens))) for ladder in lot.ladders]
     )
     rising = [np.argsort(key, kind="stable") for key in (np.arange(lot.pens), means, promise)]
     return list(
@@ -76,4 +76,4 @@ def _value(
         "Trying orders"
     )
     trials = affordable(task.cost, seconds, least=12, most=20_000)
-    return run_trials(task, trials, setting.seed, stream).estimate({0: 1})
+    return run_trials(task, trials, setting.seed, stream).cautious(0)

@@ -31,13 +31,16 @@ def round_instructions(policy: IdenticalRounds, seed: int) -> list[Block]:
             blocks += _round(policy, played, rung)
         passing = ladder.survival[target] / ladder.survival[rung]
         rung, survivors = target[going_on], rng.binomial(survivors, passing)[going_on]
-    finish = f"Keep up to {table.k:,} of the pens that passed the longest test. Fill any places left from those held back."
+    finish = (
+        f"Keep up to {table.k:,} of the pens that passed the longest test. "
+        "Fill any places left from those held back."
+    )
     return [*blocks, Paragraph(f"To finish: {finish}")]
 
 
 def _first_round(pens: int, held: int, time: float) -> str:
     if held:
-        return f"run {plural(pens - held, 'pen')} for {time_text(time)}, and hold {held:,} back untested"
+        return f"run {plural(pens - held, 'pen')} for {time_text(time)}, and hold {held:,} back"
     return f"run all {pens:,} pens for {time_text(time)}"
 
 

@@ -6,10 +6,12 @@ from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
 from penpick.planning.instructions import instructions
 from penpick.planning.trade_off import Option
+from penpick.policies.exact import Exact
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.text import amount_text, listed, plural
 
 _MOST_FITS = 5
+_ENOUGH = 0.99
 
 
 def summary(analysis: Analysis, options: Sequence[Option] = ()) -> list[Block]:
@@ -42,7 +44,7 @@ def verdict_sentence(analysis: Analysis) -> str:
     expect = f"The expected {quantity(analysis)} is {analysis.expected}"
     interval = (
         f" (90% interval {gain.low:+.1%} to {gain.high:+.1%})"
-        if gain.high - gain.low > 5e-4
+        if gain.high - gain.low > 2e-3
         else ""
     )
     if analysis.expected == no_test or not any(gain):
@@ -72,12 +74,16 @@ def figures(analysis: Analysis) -> list[Block]:
         ("Best possible by testing (standard benchmark)", benchmarks.standard),
         ("Knowing every life (omniscient benchmark)", benchmarks.omniscient),
     ]
-    text = f"This plan has {percent(analysis.share)} of the standard benchmark, which no way of testing exceeds."
+    text = (
+        f"This plan has {percent(analysis.share)} of the standard benchmark, "
+        "which no way of testing exceeds."
+    )
     if value > 0:
-        text += f" Knowing every life would give {benchmarks.omniscient.value / value:.3g} times as much."
+        ratio = benchmarks.omniscient.value / value
+        text += f" Knowing every life would give {ratio:.3g} times as much."
     if any(estimate.stderr for _, estimate in rows):
         text += " Figures with +/- are simulated, and show one standard error."
-    blocks = [
+    blocks: list[Block] = [
         Heading("What to expect"),
         Grid(("", "Expected"), [(name, str(e)) for name, e in rows]),
     ]
@@ -93,10 +99,12 @@ def _guarantee(analysis: Analysis) -> str:
     claims = []
     if standard is not None:
         claims.append(
-            "it is optimal"
+            "it is optimal on its ladders"
             if standard == 1
             else f"it has at least {1 / standard:.1%} of the standard benchmark"
         )
+    if standard != 1 and isinstance(analysis.policy, Exact) and not analysis.setting.max_rounds:
+        claims = ["it is optimal on its ladders"]
     if omniscient is not None:
         claims.append(f"knowing every life gives at most {omniscient:.3g} times as much")
     return (
@@ -137,12 +145,14 @@ def rounds_table(analysis: Analysis, options: Sequence[Option]) -> list[Block]:
         )
         for o in options
     ]
+    note = "A round is one batch. Set max_rounds (--max-rounds) for the instructions of a row."
+    enough = next(o for o in options if o.expected.value >= _ENOUGH * options[-1].expected.value)
+    if enough.rounds and analysis.setting.max_rounds is None:
+        note += f" --max-rounds {enough.rounds} gives up less than {1 - _ENOUGH:.0%}."
     return [
         Heading("Rounds on the bench"),
         Grid(("Rounds", "Expected", "Of best", "Bench time", "Pens used up"), rows),
-        Paragraph(
-            "A round is one batch. Set max_rounds (--max-rounds) for the instructions of a row."
-        ),
+        Paragraph(note),
     ]
 
 

@@ -34,8 +34,10 @@ class Option(NamedTuple):
         return {"rounds": self.rounds, **estimates}
 
 
-def is_quick(analysis: Analysis) -> bool:
-    """Whether the trade-off takes no more than a few seconds."""
+def worth_showing(analysis: Analysis) -> bool:
+    """Whether there is a trade-off, and it takes no more than a few seconds."""
+    if analysis.policy.name == "no-test":
+        return False
     lot = analysis.policy.lot
     small = lot.pens <= 2000 and len(lot.ladders) <= 300 and lot.constraint.cost <= 300
     return not lot.online and (small or identical_select(analysis.setting))

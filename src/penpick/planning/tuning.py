@@ -42,7 +42,7 @@ def identical_select(setting: Setting) -> bool:
 
 
 def challenger(setting: Setting) -> Policy:
-    """Looks ahead to the very end where the states are few; otherwise through sampled going rates."""
+    """Looks ahead to the very end where states are few; otherwise by sampled going rates."""
     lot = setting.limited(setting.lots.general)
     if lot.max_rounds is None and count_states(lot) <= LOOK_AHEAD_STATES and not too_large(lot):
         return Exact(lot, "challenger")

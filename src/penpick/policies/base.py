@@ -56,7 +56,7 @@ class Policy(ABC):
 
     @abstractmethod
     def play(self, state: State) -> Iterator[Batch]:
-        """Yield batches, finding the answers in `state`. Fill `state.kept`, or call `finish_well`."""
+        """Yield batches, reading answers in `state`. Fill `state.kept`, or call `finish_well`."""
 
     @property
     @abstractmethod

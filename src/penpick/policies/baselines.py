@@ -13,7 +13,7 @@ from penpick.support.arrays import Ints, Mask, floats
 
 
 class NoTest(Wholesale):
-    """Keep the feasible set with the largest sum of means. It needs no order, so it is online too."""
+    """Keep the feasible set with the largest sum of means. It suits any order."""
 
     rounds = 0
 

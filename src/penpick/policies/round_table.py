@@ -18,7 +18,7 @@ _MARGIN = 1 + 1e-9
 
 
 class RoundTable:
-    """For [rounds left, rung, count of survivors]: the value, the next rung, and the number held."""
+    """For [rounds left, rung, survivors]: the value, the next rung, and the number held."""
 
     def __init__(self, ladder: Ladder, pens: int, k: int, rounds: int) -> None:
         self.ladder, self.k, self.exact = ladder, k, pens <= EXACT_PENS

@@ -27,9 +27,10 @@ class IdenticalRounds(Wholesale):
         return np.where(tested, target[:, None], position)
 
     def by_counts(self, rng: np.random.Generator, runs: int) -> Floats:
-        """Rows of (value, bench time, pens failed). Drawing counts, not pens, suits any size of lot."""
+        """Rows of (value, bench time, pens failed). Drawing counts suits any size of lot."""
         ladder, k = self.table.ladder, self.table.k
-        rung, survivors = np.zeros(runs, dtype=np.int64), np.full(runs, self.lot.pens)
+        rung: Ints = np.zeros(runs, dtype=np.int64)
+        survivors: Ints = np.full(runs, self.lot.pens)
         reserve, reserve_rung, bench_time = np.zeros_like(rung), np.zeros_like(rung), np.zeros(runs)
         for left in range(self.rounds, 0, -1):
             target, held = self.table.move(left, rung, survivors)

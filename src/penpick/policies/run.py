@@ -31,6 +31,8 @@ class Run:
         self._batches = policy.batches(state)
         self._open: dict[str, tuple[Test, int, int]] = {}
         self._last_result: dict[str, bool] = {}
+        self._this_batch: dict[str, bool] = {}
+        self._last_batch: dict[str, bool] = {}
         self._failure: Exception | None = None
         self._advance()
 
@@ -47,12 +49,16 @@ class Run:
         for name, passed in results.items():
             self._check(name, passed)
         answered = {name: bool(passed) for name, passed in results.items() if name in self._open}
-        if not answered:
+        # The last batch's report, sent again, may name pens that are being tested once more.
+        repeat = len(answered) < len(results) and results.items() <= self._last_batch.items()
+        if repeat or not answered:
             return
         pens, targets = np.array([self._open.pop(name)[1:] for name in answered]).T
         self._state.record(pens, targets, np.array(list(answered.values())))
         self._last_result.update(answered)
+        self._this_batch.update(answered)
         if not self._open:
+            self._last_batch, self._this_batch = self._this_batch, {}
             self._advance()
 
     @property

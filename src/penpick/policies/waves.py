@@ -1,8 +1,8 @@
 """The `rounds` policy for unlike pens or other constraints: a heuristic, tuned by simulation.
 
 Each round posts one price per unit of going rate, as high as still leaves a chosen load of pens
-expected to pass. That load falls round by round to a little more than can be kept. A pen that cannot
-reach its price is left untested as a reserve, and the last round holds back some of the best.
+expected to pass. That load falls round by round to a little more than can be kept. A pen that
+cannot reach its price stays untested as a reserve, and the last round holds back some of the best.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _PRICES = 128
 
 
 class Pace(NamedTuple):
-    """The last round's load and the load held back, as shares of a full set; how gently to start."""
+    """The last round's load and the load held, as shares of a full set; how gently to start."""
 
     spare: float = 1.35
     hold: float = 0.3
@@ -26,7 +26,7 @@ class Pace(NamedTuple):
 
 
 class PriceScale:
-    """For each of a rising series of prices, the rung that each pen needs and its chance of passing."""
+    """For each of some rising prices, the rung that each pen needs and its chance of passing."""
 
     def __init__(self, lot: Lot, rates: Floats, rng: np.random.Generator) -> None:
         values, flat = lot.values, lot.values.flat
@@ -68,7 +68,7 @@ class Waves(Wholesale):
         crowding = max(scale.rates.sum() / last_load, 1)
         wanted = last_load * crowding ** (self.pace.gentleness * later / self.rounds)
         reached = self.lot.values.flat.at_least[position]
-        load = alive * scale.rates
+        load = np.where(alive, scale.rates, 0.0)
         low, high = np.zeros(len(alive), dtype=np.int64), np.full(len(alive), len(scale.needs))
         for _ in range(len(scale.needs).bit_length()):
             middle = (low + high) // 2

@@ -17,7 +17,7 @@ class Wholesale(Policy):
 
     @abstractmethod
     def targets(self, position: Ints, alive: Mask, played: int) -> Ints:
-        """For rows of states, where to test each pen up to. At or below its position means no test."""
+        """For rows of states, where to test each pen up to. Its position or less means no test."""
 
     @property
     def cost(self) -> float:

@@ -96,4 +96,5 @@ def _html(block: Block) -> str:
         return f"<tr>{''.join(styled)}</tr>"
 
     body = "".join(row("td", cells) for cells in block.rows)
-    return f'<div class="grid"><table><thead>{row("th", block.header)}</thead><tbody>{body}</tbody></table></div>'
+    table = f"<table><thead>{row('th', block.header)}</thead><tbody>{body}</tbody></table>"
+    return f'<div class="grid">{table}</div>'

@@ -9,8 +9,11 @@ from penpick.lifetimes.reading.names import role_of
 from penpick.lifetimes.reading.table import Cells, Column, Grid
 from penpick.support.arrays import Ints
 from penpick.support.errors import InputError
+from penpick.support.text import plural
 
 _LONGEST_PREAMBLE = 60
+_MOST_DETAILS = 20
+_NO_NUMBER = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|count)\b")
 
 Row = list[str]
@@ -22,7 +25,7 @@ def find_table(cells: list[Cells], separator: str | None, notes: tuple[str, ...]
     cells = [column for column, used in zip(cells, filled, strict=True) if used.any()]
     if not cells:
         raise InputError("holds no data")
-    used = np.flatnonzero(np.logical_or.reduce(filled))
+    used = np.flatnonzero(np.logical_or.reduce(filled) & ~np.strings.startswith(cells[0], "```"))
     top = [[str(column[row]) for column in cells] for row in used[:_LONGEST_PREAMBLE]]
     if len(used) == 1 and len(cells) > 1 and all(map(spelling.is_number, top[0])):
         lives = np.concatenate([column[used] for column in cells])
@@ -46,32 +49,33 @@ def find_table(cells: list[Cells], separator: str | None, notes: tuple[str, ...]
 
 def _split(top: list[Row], numbers: Ints) -> tuple[int | None, int]:
     """Which of these rows is the header, if any is, and which is the first of the data."""
-    wordy = [not any(map(spelling.is_value, row)) for row in top]
-    after_gap = np.append(False, np.diff(numbers[: len(top)]) > 1)
-    first = wordy.index(False) if False in wordy else len(top)
-    if not any(_known(row) > 1 for row in top[:first]):
-        # Lines such as `Exported, 2024-01-31` hold values, but a header follows them.
-        for at in range(first, min(len(top) - 1, first + 20)):
-            if wordy[at] and not wordy[at + 1] and (after_gap[at] or _known(top[at])):
-                first = at + 1 if _is_header(top[at], top[at + 1]) else first
-                break
-            if not wordy[at] and not _is_detail(top[at]):
-                break
-    while (
-        0 < first < len(top) + 1
-        and all(map(_is_missing, top[first - 1]))
-        and not _is_units(top[first - 1])
-    ):
-        first -= 1
+    after_gap = [False, *(np.diff(numbers[: len(top)]) > 1)]
+    first = _first_values(top, after_gap)
+    while first and all(map(_is_missing, top[first - 1])) and not _is_units(top[first - 1]):
+        first -= 1  # A row of n/a is a faulty row of data, not a header.
     if not first:
         return None, 0
-    block = range(max((at for at in range(first) if after_gap[at]), default=0), first)
-    named = [at for at in block if not (at > block[0] and _is_units(top[at]))]
+    start = max((at for at in range(first) if after_gap[at]), default=0)
+    named = [at for at in range(start, first) if at == start or not _is_units(top[at])]
     header = max(named, key=lambda at: (_rank(top[at]), at))
-    below = next((at for at in range(header + 1, first) if not _is_units(top[at])), first)
     if first < len(top) and _width(top[header]) == 1 < _width(top[first]) - 1:
-        return None, first
-    return header, below
+        return None, first  # A title above a table that has no header.
+    return header, next((at for at in named if at > header), first)
+
+
+def _first_values(top: list[Row], after_gap: list[bool]) -> int:
+    """The first row with a number or date in it, past lines such as `Exported, 2024-01-31`."""
+    wordy = [not any(map(spelling.is_value, row)) for row in top]
+    first = wordy.index(False) if False in wordy else len(top)
+    if any(_known(row) > 1 for row in top[:first]):
+        return first
+    for at in range(first, min(len(top) - 1, first + _MOST_DETAILS)):
+        if not wordy[at] and not _is_detail(top[at]):
+            break
+        marked = after_gap[at] or _known(top[at])
+        if wordy[at] and marked and _is_header(top[at], top[at + 1]):
+            return next((below for below in range(at, len(top)) if not wordy[below]), len(top))
+    return first
 
 
 def _rank(row: Row) -> int:
@@ -90,9 +94,7 @@ def _width(row: Row) -> int:
 
 
 def _is_missing(cell: str) -> bool:
-    return spelling.plain(cell) in spelling.MISSING | {"inf", "infinity"} or (
-        cell.startswith("#") and cell.endswith("!")
-    )
+    return spelling.plain(cell) in spelling.MISSING or bool(_NO_NUMBER.fullmatch(cell))
 
 
 def _is_header(row: Row, following: Row) -> bool:
@@ -106,7 +108,7 @@ def _is_detail(row: Row) -> bool:
 
 def _is_units(row: Row) -> bool:
     cells = [spelling.plain(cell) for cell in row if cell]
-    unit = [cell in spelling.UNITS or cell[0] + cell[-1] in ("()", "[]") for cell in cells]
+    unit = [cell in spelling.UNITS | {"-"} or cell[0] + cell[-1] in ("()", "[]") for cell in cells]
     return any(unit) and all(
         known or (len(cell) <= 4 and role_of(cell) is None)
         for known, cell in zip(unit, cells, strict=True)
@@ -122,20 +124,22 @@ def _without_remarks(cells: list[Cells], body: Ints) -> tuple[Ints, tuple[str, .
             break
         notes.append(f"Row {body[-1] + 1} ({label[:40]!r}) is skipped as a summary.")
         body = body[:-1]
+    if len(body) and (gaps := int(body[-1] - body[0]) + 1 - len(body)):
+        notes.append(f"Skipped {plural(gaps, 'row')} among the data as blank or a comment.")
     return body, tuple(notes)
 
 
 def _aligned(names: Row, cells: list[Cells], body: Ints) -> Row:
     """Cells past the header's last name mean that a number was cut in two, except in R's tables."""
-    if names[-1] or not (spilt := cells[-1][body] != "").any():
+    spilt = body[cells[-1][body] != ""]
+    if names[-1] or not len(spilt) or len(names) < 2:
         return names
-    if spilt.all() and names[-2] and cells[0][body[:3]].tolist() == ["1", "2", "3"][: len(body)]:
+    numbered = cells[0][body[:3]].tolist() == ["1", "2", "3"][: len(body)]
+    if numbered and names[-2] and len(spilt) == len(body):
         return ["", *names[:-1]]
-    if not any(map(spelling.is_value, cells[-1][body[spilt][:20]].tolist())) and all(
-        not spelling.is_value(cell) for cell in cells[-2][body[spilt][:20]].tolist()
-    ):
-        return names
+    if not any(spelling.is_value(cell) for column in cells[-2:] for cell in column[spilt[:20]]):
+        return names  # A remark that holds the separator.
     raise InputError(
-        f"row {body[spilt.argmax()] + 1} has more cells than the header has names; name every "
-        "column, and put quotes around a number that holds the separator"
+        f"row {spilt[0] + 1} has more cells than the header has names; name every column, "
+        "and put quotes around a number that holds the separator"
     )
