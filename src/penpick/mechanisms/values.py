@@ -137,4 +137,5 @@ class Values:
             return levels
         high = max(float(prior.inverse_demand(0.02 / self.bidders)) for prior in self.priors)
         high = max(high, levels[most])
-        return np.geomspace(max(levels[0], high / 1000), high, most)
+        spread = np.geomspace(max(levels[0], high / 1000), high, most)
+        return np.unique(levels[np.minimum(levels.searchsorted(spread), len(levels) - 1)])

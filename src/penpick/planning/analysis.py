@@ -90,9 +90,8 @@ class Analysis:
     @property
     def ladders(self) -> list[Ladder]:
         """One for each group. A common test time has no ladder of its own."""
-        lot = (
-            self.setting.lots.general if self.policy.name == "single-threshold" else self.policy.lot
-        )
+        common = self.policy.name in ("single-threshold", "iid")
+        lot = self.setting.lots.general if common else self.policy.lot
         return [lot.ladders[kind] for kind in lot.group_kinds]
 
     def start(self, seed: int, arrival: Sequence[str] | None = None) -> Run:

@@ -26,11 +26,7 @@ class Entry(NamedTuple):
 
 
 def _transformed(name: str, setting: Setting) -> Policy:
-    lots = setting.lots
-    lot = (
-        lots.for_clock if name == "clock" else lots.for_identical if name == "iid" else lots.general
-    )
-    lot = setting.limited(lot)
+    lot = setting.limited(setting.lots.for_clock if name == "clock" else setting.lots.general)
     prepared = MECHANISMS[name].prepare(setting.market(lot))
     if isinstance(prepared.mechanism, PriceTable):
         return Posted(lot, name, prepared)
@@ -59,6 +55,8 @@ POLICIES: dict[str, Entry] = {
     "no-test": Entry((), lambda setting: NoTest(setting.lots.general)),
     "single-threshold": Entry((needs.irrevocable, needs.small_table), tuning.single_threshold),
     **{name: Entry(entry.needs, partial(_transformed, name)) for name, entry in MECHANISMS.items()},
+    # A price on indices reaches rungs only, and the bound H_n + 1 needs the best of all times.
+    "iid": Entry(MECHANISMS["iid"].needs, partial(tuning.single_threshold, name="iid")),
     "challenger": Entry((needs.offline,), tuning.challenger),
     "exact": Entry((needs.offline,), _exact, lambda setting: too_large(setting.lots.general)),
     "rounds": Entry(

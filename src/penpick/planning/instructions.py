@@ -8,6 +8,7 @@ from penpick.planning.analysis import Analysis
 from penpick.planning.arrival_table import arrival_instructions
 from penpick.planning.round_steps import round_instructions
 from penpick.policies.baselines import SingleThreshold
+from penpick.policies.lot import Lot
 from penpick.policies.posted import Posted
 from penpick.policies.rounds import IdenticalRounds
 from penpick.policies.run import Run, Test
@@ -48,7 +49,7 @@ def instructions(analysis: Analysis) -> list[Block]:
     if isinstance(policy, IdenticalRounds):
         return round_instructions(policy, analysis.setting.seed)
     if isinstance(policy, SingleThreshold):
-        return [Items([f"Run {_batch(run.ask())}.", _FINISH], numbered=True)]
+        return [Paragraph(f"Round 1: run {_batch(run.ask())}."), Paragraph(_finish(policy.lot))]
     if steps := _decision_tree(analysis):
         tree = Grid(("Step", "Test", "Until", "If it passes", "If it fails"), steps, labels=5)
         return [Paragraph("Times are totals from the start. Follow the steps from 1."), tree]
@@ -67,6 +68,12 @@ def instructions(analysis: Analysis) -> list[Block]:
         return [first, *_ladders(analysis)]
     opening = "All pens start on rung 0 of the ladder below. A pen's index is that of its rung."
     return [Items([opening, *rules], numbered=True), first, *_ladders(analysis)]
+
+
+def _finish(lot: Lot) -> str:
+    if isinstance(lot.constraint, Select) and len(lot.ladders) == 1:
+        return f"To finish: keep any {lot.constraint.k:,} of the pens that passed."
+    return f"To finish: {_FINISH[0].lower()}{_FINISH[1:]}"
 
 
 def _batch(tests: Sequence[Test]) -> str:

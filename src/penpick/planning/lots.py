@@ -13,7 +13,7 @@ from penpick.priors.base import Prior
 from penpick.priors.ladder import Ladder, build_ladder, ladder_at
 from penpick.priors.rounding import is_round
 from penpick.priors.thinning import thin
-from penpick.priors.times import FINE_SPACING
+from penpick.priors.times import FINE_SPACING, candidate_times, quantile_grid
 from penpick.priors.top_sum import capped_binomial, expected_top_sum
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats
@@ -88,13 +88,20 @@ class Lots:
         )
 
     @cached_property
-    def best_common_rung(self) -> int:
-        """For identical pens: the best fine rung to test them all to, at a round time if it can."""
-        (ladder,), constraint = self.fine.ladders, self.fine.constraint
-        assert isinstance(constraint, Select)
-        value = ladder.remaining * capped_binomial(self.fine.pens, ladder.survival, constraint.k)
-        bonus = np.where(is_round(ladder.until) & self._thinnable(0), 1 + TOLERANCE / 4, 1)
-        return int(np.argmax(value * bonus))
+    def best_common_time(self) -> float:
+        """For identical pens. One time for all cannot mix rungs, so it may lie between two."""
+        (prior,), problem = self.priors, self.problem
+        quantiles, objective = quantile_grid(self.fine.pens), problem.objective
+        times = candidate_times(prior, quantiles, problem.testing.limits, objective.mission)
+        return float(times[self._best_for_all(ladder_at(prior, times, objective))])
+
+    def _best_for_all(self, points: Ladder) -> int:
+        """The best point to test every pen up to. A round time wins if it is all but as good."""
+        assert isinstance(self.fine.constraint, Select)
+        passed = capped_binomial(self.fine.pens, points.survival, self.fine.constraint.k)
+        bonus = np.where(is_round(points.until) & self._thinnable(0), 1 + TOLERANCE / 4, 1)
+        value = points.remaining * passed * bonus
+        return int(np.argmax(value >= value.max() * (1 - 1e-10)))
 
     @cached_property
     def for_identical(self) -> Lot:
@@ -103,7 +110,7 @@ class Lots:
         assert isinstance(constraint, Select)
         relevance = np.minimum(self.fine.pens * ladder.survival / max(constraint.k, 1), 1) ** 3
         times = self._thinned([relevance], TOLERANCE).ladders[0].until
-        rungs = np.union1d(np.searchsorted(ladder.until, times), [self.best_common_rung])
+        rungs = np.union1d(np.searchsorted(ladder.until, times), [self._best_for_all(ladder)])
         return self.fine.with_ladders([ladder.subset(rungs)])
 
     def at_time(self, time: float) -> Lot:

@@ -32,7 +32,7 @@ def round_instructions(policy: IdenticalRounds, seed: int) -> list[Block]:
         passing = ladder.survival[target] / ladder.survival[rung]
         rung, survivors = target[going_on], rng.binomial(survivors, passing)[going_on]
     finish = (
-        f"Keep up to {table.k:,} of the pens that passed the longest test. "
+        f"keep up to {table.k:,} of the pens that passed the longest test. "
         "Fill any places left from those held back."
     )
     return [*blocks, Paragraph(f"To finish: {finish}")]

@@ -49,11 +49,10 @@ def challenger(setting: Setting) -> Policy:
     return Challenger(lot, going_rates(setting.market(lot)))
 
 
-def single_threshold(setting: Setting) -> Policy:
-    lots = setting.lots
-    build = partial(_common_time, setting)
+def single_threshold(setting: Setting, name: str = "single-threshold") -> Policy:
+    build = partial(_common_time, setting, name)
     if identical_select(setting):
-        return build(float(lots.fine.ladders[0].until[lots.best_common_rung]))
+        return build(setting.lots.best_common_time)
     times = _common_times(setting)
     stride = 1 if len(times) <= 40 else len(times) // 14
     coarse = [build(time) for time in times[::stride].tolist()]
@@ -79,12 +78,12 @@ def _common_times(setting: Setting) -> Floats:
     return np.unique(np.concatenate([[0, rungs.min(), rungs.max()], times]))
 
 
-def _common_time(setting: Setting, time: float) -> Policy:
+def _common_time(setting: Setting, name: str, time: float) -> Policy:
     if time == 0:
-        return NoTest(setting.lots.general, "single-threshold")
+        return NoTest(setting.lots.general, name)
     lot = setting.lots.at_time(time)
     if lot.online:
-        return Posted(lot, "single-threshold", Prepared(PriceTable.uniform(lot.pens, 1.0)))
+        return Posted(lot, name, Prepared(PriceTable.uniform(lot.pens, 1.0)))
     return SingleThreshold(lot, time)
 
 

@@ -88,7 +88,8 @@ def _html(block: Block) -> str:
         return f"<{kind}>{''.join(_tag('li', line) for line in block.lines)}</{kind}>"
 
     def row(tag: str, cells: Sequence[str]) -> str:
-        sides = ["left"] * block.labels + ["right"] * len(cells)
+        figure = "right" if tag == "th" else "right;white-space:nowrap"
+        sides = ["left"] * block.labels + [figure] * len(cells)
         styled = (
             _tag(tag, cell, f' style="text-align:{side}"')
             for cell, side in zip(cells, sides, strict=False)

@@ -35,6 +35,7 @@ def table(worst: list[Measured]) -> Figure:
         if all(bounds):
             axis.plot(sizes, bounds, "k--", label="proved bound")
         axis.set_xticks(sizes, map(str, sizes))
+        axis.minorticks_off()
         axis.set_ylim(bottom=0)
     figure.axes[0].legend()
     figure.supylabel("Omniscient ratio")

@@ -14,6 +14,8 @@ from penpick.problem.model import Problem
 from penpick.theory.programs import worst_iid_prior
 
 SIZES = (4, 16, 64)
+# The nominal time for simulating one policy on one prior.
+SECONDS = 0.5
 _YAN = math.e / (math.e - 1)
 _STANDARD_ERRORS = 4
 
@@ -58,7 +60,7 @@ ROWS = (
     Row("General downward-closed", "O(log n log log m)", "single-price", _sets, None),
     Row("Select 1 online oblivious", "2 ln n", "prophet", _ONE, 2, "oblivious"),
     Row("Select 1 online sequential", "e/(e-1) ln n", "sequential", _ONE, _YAN, "sequential"),
-    Row("Select 1 online IID", "ln n", "iid", _ONE, _YAN, "fixed"),
+    Row("Select 1 online IID", "ln n", "iid", _ONE, 2, "fixed"),
     Row("Matroid online oblivious", "2 ln n", "matroid-prophet", _graph, 2, "oblivious"),
     Row("Matroid online sequential", "e/(e-1) ln n", "sequential", _graph, _YAN, "sequential"),
 )
@@ -103,9 +105,9 @@ def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | 
     problem = Problem.from_dict(
         {"pens": groups, "constraint": rule, "testing": {"order": row.order}}
     )
-    setting, benchmarks = set_up(problem, seed, effort=0.06)
+    setting, benchmarks = set_up(problem, seed, effort=SECONDS / 8)
     policy = choose(row.policy, setting)
-    trials = affordable(policy.cost + 0.3 * n, 0.5, least=60, most=20_000)
+    trials = affordable(policy.cost + 0.3 * n, SECONDS, least=60, most=20_000)
     (result,), _ = contend([policy], setting.lots.fine, benchmarks, trials, seed)
     omniscient, standard = (
         benchmarks.omniscient.over(result.expected),

@@ -19,6 +19,7 @@ def best_moves(values: Floats, strides: Ints, rungs: Ints, passing: Floats) -> I
             if rung + 1 < rungs[pen]:
                 chance, dead = passing[pen, rung], state + (rungs[pen] - rung) * stride
                 value = chance * values[state + stride] + (1 - chance) * values[dead]
-                if value > values[state] * (1 + 1e-12):
+                # A test whose result changes nothing is not worth a place on the bench.
+                if value > max(values[state], values[dead]) * (1 + 1e-12):
                     values[state], moves[state] = value, pen
     return moves
