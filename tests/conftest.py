@@ -1,4 +1,31 @@
+import json
+
+import pytest
 from hypothesis import settings
+from typer.testing import CliRunner
+
+from penpick.cli.app import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+class Command:
+    """Runs the command in this process, in a folder of its own."""
+
+    def __call__(self, *arguments, status=0, typed=None):
+        result = CliRunner().invoke(app, list(map(str, arguments)), typed, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result.stderr if status == 2 else result.stdout
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json"), parse_constant=pytest.fail)
+
+    def error(self, *arguments):
+        return self(*arguments, status=2)
+
+
+@pytest.fixture
+def penpick_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Command()
