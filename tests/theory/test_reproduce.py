@@ -1,0 +1,46 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import penpick
+from penpick.theory import conjecture, table
+
+PUBLISHED = Path(__file__).parents[2] / "docs/conjecture"
+RATIOS = list(csv.DictReader((PUBLISHED / "ratios.csv").read_text().splitlines()))
+
+
+@pytest.fixture(autouse=True)
+def small_table(monkeypatch):
+    monkeypatch.setattr(table, "SIZES", (4,))
+    monkeypatch.setattr(table, "SECONDS", 0.05)
+
+
+def test_reproduce_writes_every_row_and_plot(penpick_command):
+    printed = penpick_command.json("reproduce", "--out", "out")
+    assert (len(printed["table"]), printed["broken"]) == (10, [])
+    for name in ("table", "figure", "appendix"):
+        assert Path(f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert len(Path(f"out/{name}.csv").read_text().splitlines()) > 10
+
+
+def test_reproduce_fails_when_a_bound_is_broken(penpick_command, monkeypatch):
+    monkeypatch.setattr(table, "ROWS", [table.ROWS[7]._replace(standard=1.0)])
+    assert "Broken bounds" in penpick_command("reproduce", status=1)
+
+
+@pytest.mark.parametrize("row", RATIOS)
+def test_a_published_instance_gives_its_published_ratio(row):
+    made = penpick.plan(penpick.load(PUBLISHED / row["file"]), "online-optimal")
+    ratio = made.benchmarks.omniscient.value / made.expected.value
+    assert len(made.problem.ids) == int(row["n"])
+    assert ratio == pytest.approx(float(row["ratio"]), rel=1e-4)
+
+
+def test_the_search_is_seeded_and_steers_by_the_true_ratio():
+    one, other = (conjecture.search(3, seed=1, steps=60) for _ in range(2))
+    assert one.to_dict() == other.to_dict()
+    made = penpick.plan(penpick.Problem.from_dict(one.to_dict()))
+    ratio = made.benchmarks.omniscient.value / made.expected.value
+    assert one.quick_ratio() == pytest.approx(ratio, rel=3e-3)
+    assert ratio > 1 + 1 / 2 + 1 / 3
