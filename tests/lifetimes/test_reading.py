@@ -65,6 +65,7 @@ SAVES = {
     "title": "Life test, rig 2\nExported 2024-01-31\n\n" + CLEAN,
     "declared": "sep=;\n" + GERMAN,
     "quoted": rows('"hours","status"', '"{t}","failed"', '"{t}","running"'),
+    "stray byte": ("Prüfung für Öfen, Säle und Höfe\n" + CLEAN).encode().replace(b"Pr", b"P\xff"),
     "total": CLEAN + "Total,9\n",
 }
 

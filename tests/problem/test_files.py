@@ -25,9 +25,10 @@ def test_a_problem_file_of_version_1_opens_whole():
         STARTER.encode("utf-16"),
         ("# Prüfstand\n" + STARTER).encode("cp1252"),
         STARTER.replace("\n", "\r\n").encode(),
+        STARTER.replace("weibull", "Weibull").replace("select", "SELECT ").encode(),
         STARTER.replace(" ", "\N{NO-BREAK SPACE}").encode(),
     ],
-    ids=["mark", "utf-16", "code page", "Windows", "pasted"],
+    ids=["mark", "utf-16", "code page", "Windows", "capitals", "pasted"],
 )
 def test_a_problem_file_as_editors_save_it(tmp_path, saved):
     (tmp_path / "clean.toml").write_text(STARTER)

@@ -7,13 +7,13 @@ of most weight. Both refer to the downward closure; `pad` leads back to the sets
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.ids import PenIds
-from penpick.support.schema import Table
+from penpick.support.schema import AnyCase, Table
 
 UNAVAILABLE = -1.0
 
@@ -103,7 +103,7 @@ def solve_packed(packed: Packed, weights: Floats) -> Solutions:
 class ConstraintTable(Table):
     """The [constraint] table of one kind."""
 
-    kind: str
+    kind: Annotated[str, AnyCase]
 
     @abstractmethod
     def build(self, ids: PenIds) -> Constraint: ...

@@ -15,7 +15,7 @@ from penpick.constraints.transversal import TransversalTable
 from penpick.support import limits
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.ids import PenIds
-from penpick.support.schema import validate
+from penpick.support.schema import keyword, validate
 
 KINDS: dict[str, type[ConstraintTable]] = {
     "select": SelectTable,
@@ -44,9 +44,10 @@ def read_rule(data: object) -> Rule:
                 if key not in keys:
                     raise unknown("key", key, sorted(keys))
             raise InputError(f"kind is required; choose from {', '.join(KINDS)}")
-        if not isinstance(data["kind"], str) or data["kind"] not in KINDS:
-            raise unknown("kind", data["kind"], KINDS)
-    return validate(KINDS[data["kind"]], data, "constraint")
+        kind = keyword(data["kind"])
+        if not isinstance(kind, str) or kind not in KINDS:
+            raise unknown("kind", kind, KINDS)
+    return validate(KINDS[kind], data, "constraint")
 
 
 def build_constraint(rule: Rule, ids: PenIds) -> Constraint:

@@ -49,7 +49,8 @@ def is_foreign(candidate: object) -> bool:
 
 def from_foreign(model: Any, horizon: float | None = None) -> Prior:
     """The model's life, at least up to the horizon."""
-    model = getattr(model, "best_distribution", None) or getattr(model, "distribution", model)
+    inner = (getattr(model, name, None) for name in ("best_distribution", "distribution"))
+    model = next(filter(is_foreign, inner), model)
     try:
         if (steps := _steps(model)) is not None:
             return steps

@@ -2,13 +2,13 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import field_validator
 
 from penpick.lifetimes.fit import Fit
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import Positive, Table
+from penpick.support.schema import AnyCase, Positive, Table
 
 
 class Columns(Table):
@@ -36,7 +36,7 @@ class Columns(Table):
 
 class DataTable(Columns):
     data: Any
-    model: str = "auto"
+    model: Annotated[str, AnyCase] = "auto"
     horizon: Positive | None = None
 
 

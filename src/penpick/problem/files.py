@@ -31,7 +31,7 @@ def read_problem_file(path: Path) -> dict[str, Any]:
             raise InputError("a problem file's name ends in .toml or .json")
         text, code_page = decode(read_bytes(path, limits.PROBLEM_FILE_BYTES))
         if code_page:
-            message = f"{path} is not UTF-8; the names in it are read as {code_page}"
+            message = f"{path} is not valid UTF-8; the names in it are read as {code_page}"
             logging.getLogger("penpick").warning("%s", printable(message))
         language = path.suffix[1:].upper()
         try:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -18,14 +18,14 @@ from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.schema import NonNegative, Positive, PositiveCount, Table, validate
+from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount, Table, validate
 
 FORMAT_VERSION = 1
 Order = Literal["offline", "sequential", "fixed", "oblivious"]
 
 
 class Testing(Table):
-    order: Order = "offline"
+    order: Annotated[Order, AnyCase] = "offline"
     step: Positive | None = None
     max_time: NonNegative | None = None
     max_rounds: PositiveCount | None = None
@@ -40,7 +40,7 @@ class Testing(Table):
 
 
 class _ObjectiveTable(Table):
-    kind: ObjectiveKind = "life"
+    kind: Annotated[ObjectiveKind, AnyCase] = "life"
     mission: Positive | None = None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
@@ -18,13 +18,13 @@ from penpick.priors.families import FAMILIES
 from penpick.priors.frozen import from_scipy, is_frozen
 from penpick.priors.mixture import Mixture
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import NonNegative, Number, Positive, Table, validate
+from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, keyword, validate
 
 _DEEPEST_MIXTURE = 8
 
 
 class _PriorTable(Table):
-    family: str
+    family: Annotated[str, AnyCase]
     horizon: Positive | None = None
 
 
@@ -147,7 +147,7 @@ def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
             if key not in keys:
                 raise unknown("key", key, sorted(keys))
         raise InputError("needs a `family` or a `data` file")
-    family = source["family"]
+    family = keyword(source["family"])
     if not isinstance(family, str) or family not in FAMILIES | special:
         raise unknown("family", family, [*FAMILIES, *special])
     return special.get(family) or _family_table(family)

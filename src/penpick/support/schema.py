@@ -27,6 +27,12 @@ def _whole(value: object) -> int:
     raise ValueError(f"must be a whole number, not {reprlib.repr(value)}")
 
 
+def keyword(value: object) -> Any:
+    """A word such as a kind or a family, whatever its letter case."""
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+AnyCase = BeforeValidator(keyword)
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]

@@ -41,7 +41,9 @@ def decode(raw: bytes) -> tuple[str, str | None]:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"is not valid {encoding} text, at byte {error.start:,}") from None
-        guessed = _code_page(raw[max(raw.rfind(b"\n", 0, error.start), 0) :][:_SAMPLE])
+        line_start = max(raw.rfind(b"\n", 0, error.start), 0)
+        sample = raw[line_start : line_start + _SAMPLE]
+        guessed = "utf-8" if _has_stray_bytes(raw[:_SAMPLE]) else _code_page(sample)
         text = raw.decode(guessed, errors="replace")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -55,6 +57,13 @@ def _unmarked(start: bytes) -> str:
     if max(even, odd) > max(len(start) / 4, 4 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def _has_stray_bytes(start: bytes) -> bool:
+    """Whether this is UTF-8 but for a byte or two."""
+    text = start.decode(errors="replace")
+    stray = text.count("\N{REPLACEMENT CHARACTER}")
+    return len(re.findall(r"[^\0-\x7f]", text)) > 4 * stray
 
 
 def _code_page(sample: bytes) -> str:

@@ -26,7 +26,7 @@ def read_delimited(raw: bytes, decimal: str | None) -> Grid:
     else:
         lines = filter(str.strip, text[: 1 << 20].splitlines())
         separator = _separator(list(islice(lines, _SAMPLE_LINES)), decimal)
-    notes = (f"The text is not UTF-8, and is taken to be {code_page}.",) if code_page else ()
+    notes = (f"The text is not valid UTF-8; it is read as {code_page}.",) if code_page else ()
     return find_table(gather(_rows(text, separator)), separator, notes)
 
 
