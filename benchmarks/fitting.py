@@ -1,7 +1,7 @@
 """Checks the fits against other libraries, on synthetic samples. Needs the extra `bench`.
 
-Exits 1 if penpick's log-likelihood is worse than `reliability`'s at a fit that penpick would
-accept, or if a model of another library, given as a prior, has another survival than its own.
+Exits 1 if penpick's log-likelihood is worse than `reliability`'s, or if a model of another
+library, given as a prior, has another survival than its own.
 """
 
 import contextlib

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from instances import BATHTUB, WEIBULL, identical
 from playing import agree, plan, play
@@ -127,7 +128,8 @@ def test_a_model_from_another_library_is_known_by_its_shape_alone():
 
     class WeibullFitter:
         __module__ = "lifelines.fitters"
-        rho_, lambda_ = 0.5, 1000
+        rho_, lambda_ = params_ = 0.5, 1000
+        event_table, survival_function_ = None, pd.DataFrame([1, 0.37], index=[0, 1000])
 
         def survival_function_at_times(self, times):
             return np.exp(-np.sqrt(times / 1000))

@@ -70,6 +70,8 @@ def from_foreign(model: Any, horizon: float | None = None) -> Prior:
 
 def _steps(model: Any) -> Discrete | None:
     """A Kaplan-Meier curve or the like. Units that outlive it end at its last time."""
+    if hasattr(model, "params_"):  # A lifelines family also tabulates itself, but only so far.
+        return None
     if hasattr(model, "event_table") and hasattr(model, "survival_function_"):
         times, survival = model.survival_function_.index, model.survival_function_.iloc[:, 0]
     elif hasattr(model, "xvals") and hasattr(model, "SF"):
