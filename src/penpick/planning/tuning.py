@@ -5,6 +5,8 @@ from typing import cast
 
 import numpy as np
 
+from penpick.constraints.knapsack import Knapsack
+from penpick.constraints.matroid import Matroid
 from penpick.constraints.select import Select
 from penpick.mechanisms import needs
 from penpick.mechanisms.ex_ante import relax
@@ -28,6 +30,8 @@ from penpick.priors.times import candidate_times, quantile_grid
 from penpick.support.arrays import Floats
 
 LOOK_AHEAD_STATES = 50_000
+_BLENDS = (0.3, 0, 0.8)
+_SLOWEST_TO_TUNE = 20_000  # Microseconds a run.
 _MOST_TABLE_ROUNDS = 20
 _MOST_WAVES = 10
 _PACES = {
@@ -46,7 +50,11 @@ def challenger(setting: Setting) -> Policy:
     lot = setting.limited(setting.lots.general)
     if lot.max_rounds is None and count_states(lot) <= LOOK_AHEAD_STATES and not too_large(lot):
         return Exact(lot, "challenger")
-    return Challenger(lot, going_rates(setting.market(lot)))
+    rates = going_rates(setting.market(lot))
+    if isinstance(lot.constraint, Matroid | Knapsack):
+        return Challenger(lot, rates)
+    field = [Challenger(lot, rates, blend) for blend in _BLENDS]
+    return field[0] if field[0].cost > _SLOWEST_TO_TUNE else setting.best_of(field)
 
 
 def single_threshold(setting: Setting, name: str = "single-threshold") -> Policy:

@@ -3,6 +3,9 @@
 The leader is the feasible set with the largest sum of indices shown so far. The pens outside it
 with the lowest index for their going rate move up a rung: they are the least likely to be missed if
 they fail. When no outsider can move, keep the feasible set with the most life left.
+
+An index understates a pen that may climb further. Where pens win or lose together, it pays to
+find the leader by a blend of index and remaining life.
 """
 
 from collections.abc import Iterator
@@ -20,8 +23,9 @@ _SLOW_SOLVER_COST = 1000
 class Challenger(Policy):
     name = "challenger"
 
-    def __init__(self, lot: Lot, rates: Floats) -> None:
+    def __init__(self, lot: Lot, rates: Floats, blend: float = 0.0) -> None:
         super().__init__(lot)
+        self._standing = (1 - blend) * lot.values.flat.levels + blend * lot.remaining
         self._rates = np.maximum(rates, 1e-9 * rates[np.isfinite(rates)].max(initial=1e-200))
         # A batch takes one outsider in this many; all of them where a leader is dear to find.
         self._divisor = 8 if lot.constraint.cost < _SLOW_SOLVER_COST else 1
@@ -38,14 +42,15 @@ class Challenger(Policy):
     def play(self, state: State) -> Iterator[Batch]:
         flat, changed = self.lot.values.flat, True
         while True:
-            indices = np.where(state.alive, flat.levels[state.position], UNAVAILABLE)
             if changed:  # Failures outside the leader cannot unseat it.
-                leader = self.lot.constraint.best(indices)
+                standing = np.where(state.alive, self._standing[state.position], UNAVAILABLE)
+                leader = self.lot.constraint.best(standing)
             can_move = state.alive & (state.position + 1 < flat.end) & (self._rates < np.inf)
             movable = np.flatnonzero(can_move & ~leader)
             if not len(movable):
                 return self.finish_well(state)
-            order = np.argsort(indices[movable] / self._rates[movable], kind="stable")
+            indices = flat.levels[state.position[movable]]
+            order = np.argsort(indices / self._rates[movable], kind="stable")
             pens = np.sort(movable[order[: max(len(movable) // self._divisor, 1)]])
             yield pens, state.position[pens] + 1
             changed = bool(state.alive[pens].any())
@@ -58,7 +63,10 @@ class Challenger(Policy):
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.challenger import play_challenger
 
-        outcomes, rule = Outcomes.fresh(lot, len(tops)), (self._rates, self._divisor)
+        outcomes, rule = (
+            Outcomes.fresh(lot, len(tops)),
+            (self._standing, self._rates, self._divisor),
+        )
         play_challenger(
             lot.values.flat, lot.until, packed, *rule, lot.max_rounds or -1, tops, outcomes
         )

@@ -16,6 +16,7 @@ def play_challenger(
     flat: Flat,
     until: Floats,
     packed: Packed,
+    standing: Floats,
     rates: Floats,
     divisor: int,
     max_rounds: int,
@@ -26,17 +27,17 @@ def play_challenger(
     leader = np.empty(len(rates), dtype=np.bool_)
     for run in range(len(tops)):
         at, alive = outcomes.position[run], outcomes.alive[run]
-        indices, changed = flat.levels[at], True
+        weights, changed = standing[at], True
         while outcomes.usage[run, 2] != max_rounds:
             if changed:
-                solve_row(packed.kind, packed.data, packed.limit, indices, leader)
+                solve_row(packed.kind, packed.data, packed.limit, weights, leader)
             movable = np.flatnonzero(alive & ~leader & (at + 1 < flat.end) & (rates < np.inf))
             if not len(movable):
                 break
-            order = np.argsort(indices[movable] / rates[movable], kind="mergesort")
+            order = np.argsort(flat.levels[at[movable]] / rates[movable], kind="mergesort")
             pens = movable[order[: max(len(movable) // divisor, 1)]]
             run_batch(until, pens, at[pens] + 1, tops, outcomes, run)
             changed = False
             for pen in pens:
-                indices[pen] = flat.levels[at[pen]] if alive[pen] else UNAVAILABLE
+                weights[pen] = standing[at[pen]] if alive[pen] else UNAVAILABLE
                 changed |= alive[pen]
