@@ -1,6 +1,7 @@
 """What every command shares: groups of options, progress, and errors with no traceback."""
 
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import is_dataclass
@@ -22,6 +23,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def run(**given: Any) -> None:
+        if given.get("json"):
+            _reserve_standard_output()
         try:
             with progress_bar():
                 _call(function, given)
@@ -54,6 +57,13 @@ def _call(function: Any, given: dict[str, Any]) -> Any:
     )
 
 
+def _reserve_standard_output() -> None:
+    """Sends what C code prints to standard error. SciPy's `milp` prints a stray line at times."""
+    if sys.stdout is sys.__stdout__ and sys.stdout and sys.stderr:
+        sys.stdout = os.fdopen(os.dup(1), "w")
+        os.dup2(2, 1)
+
+
 def _fail(message: str) -> None:
     print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
     raise typer.Exit(2)
@@ -62,4 +72,4 @@ def _fail(message: str) -> None:
 def print_json(result: dict[str, Any]) -> None:
     import json
 
-    print(json.dumps(result, allow_nan=False))
+    print(json.dumps(result, allow_nan=False), flush=True)
