@@ -140,10 +140,10 @@ class Lots:
     def _near_the_cut(self, k: int) -> list[Floats]:
         """About the chance that the k-th highest index falls beside each rung."""
         levels, counts = self.fine.values.ranking
-        relevance = []
+        rising, relevance = -levels, []
         for ladder in self.fine.ladders:
             # The expected count of pens at or above each index, taken as the mean of a Poisson.
-            reaching = counts[np.searchsorted(-levels, -ladder.index, side="right") - 1]
+            reaching = counts[np.searchsorted(rising, -ladder.index, side="right") - 1]
             high_enough = special.gammainc(k, np.append(self.fine.pens, reaching[:-1]))
             low_enough = special.gammaincc(k + 1, np.append(reaching[1:], 0))
             relevance.append(np.minimum(2.5 * np.minimum(high_enough, low_enough), 1) ** 0.7)

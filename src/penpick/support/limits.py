@@ -13,7 +13,6 @@ TRIALS = 1_000_000_000
 DRAWS = 10**12
 EXACT_STATES = 2_000_000
 ONLINE_CELLS = 50_000_000
-ROUNDS = 1_000_000
 
 
 def require_within(count: int, limit: int, what: str) -> None:

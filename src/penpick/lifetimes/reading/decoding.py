@@ -20,9 +20,11 @@ _SAMPLE = 1 << 16
 
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
-        too_large = path.stat().st_size > limit
+        size = path.stat().st_size
+        too_large = size > limit
         with path.open("rb") as file:
-            raw = b"" if too_large else file.read(limit + 1)
+            # A pipe has no size, so only then is room set aside for the whole limit.
+            raw = b"" if too_large else file.read() if size else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     except ValueError:
