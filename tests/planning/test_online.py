@@ -165,3 +165,14 @@ def test_the_printed_table_gives_the_times_that_a_run_asks_for():
 def test_a_bad_arrival_is_refused(arrival):
     with pytest.raises(penpick.InputError, match="arrival"):
         plan(identical(WEIBULL, 2, 1, order="oblivious")).start(arrival=arrival)
+
+
+def test_a_table_past_the_limit_is_refused_and_not_called_useless():
+    with pytest.raises(penpick.InputError, match="too large to plan online"):
+        plan(identical(WEIBULL, 10**6, 10**4, order="fixed"))
+
+
+def test_exact_sets_online_say_why_nothing_is_tested():
+    made = plan(random_problem("exactly", 6, 0, order="fixed"))
+    assert made.policy == "no-test"
+    assert any("exact set" in warning for warning in made.warnings)

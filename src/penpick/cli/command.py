@@ -15,7 +15,7 @@ from penpick.support.errors import InputError
 from penpick.support.text import printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Seed = Annotated[int, typer.Option(help="Fixes whatever is simulated.", min=0)]
+Seed = Annotated[int, typer.Option(help="Fixes whatever is simulated.", min=0, metavar="N")]
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -34,6 +34,8 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             raise
         except OSError as error:
             _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        except SystemError as error:  # What Ctrl-C becomes as a Numba kernel returns.
+            raise _root(error) from None
         except MemoryError:
             _fail("the problem is too large for this machine's memory")
 
@@ -62,6 +64,10 @@ def _reserve_standard_output() -> None:
     if sys.stdout is sys.__stdout__ and sys.stdout and sys.stderr:
         sys.stdout = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)
+
+
+def _root(error: BaseException) -> BaseException:
+    return _root(error.__cause__) if error.__cause__ else error
 
 
 def _fail(message: str) -> None:

@@ -20,7 +20,7 @@ def compare(
         int | None, typer.Option(help="By default, about ten seconds' worth.")
     ] = None,
     policy: Annotated[
-        list[str] | None, typer.Option(help="Only this policy; may be repeated.")
+        list[str] | None, typer.Option(help="Only this policy; may be repeated.", metavar="NAME")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
     seed: Seed = 0,

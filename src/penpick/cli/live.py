@@ -73,14 +73,14 @@ def next_(
 
 def record(
     run: RunFile,
-    passed: Annotated[Names, typer.Option(help="ID,ID,... of the pens that passed.")] = None,
-    failed: Annotated[Names, typer.Option(help="ID,ID,... of the pens that failed.")] = None,
+    passed: Annotated[Names, typer.Option(help="The pens that passed.", metavar="ID,ID")] = None,
+    failed: Annotated[Names, typer.Option(help="The pens that failed.", metavar="ID,ID")] = None,
     rest_passed: Annotated[
         bool, typer.Option("--rest-passed", help="Every other open test passed.")
     ] = False,
     csv: Annotated[Path | None, typer.Option(help="A CSV with the columns pen and result.")] = None,
     round: Annotated[
-        int | None, typer.Option(help="The round meant; makes a resend safe.", min=1)
+        int | None, typer.Option(help="The round meant; makes a resend safe.", min=1, metavar="N")
     ] = None,
     arrived: Annotated[str | None, typer.Option(help="The pen that has just arrived.")] = None,
     json: Json = False,

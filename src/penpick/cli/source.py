@@ -48,11 +48,12 @@ class Source:
         Path, typer.Argument(help="A problem file, or a data file with --lot and --keep.")
     ]
     lot: Annotated[
-        int | None, typer.Option(help="For a data file: how many pens there are.", min=1)
+        int | None,
+        typer.Option(help="For a data file: how many pens there are.", min=1, metavar="N"),
     ] = None
-    keep: Annotated[int | None, typer.Option(help="For a data file: how many to keep.", min=0)] = (
-        None
-    )
+    keep: Annotated[
+        int | None, typer.Option(help="For a data file: how many to keep.", min=0, metavar="K")
+    ] = None
     changes: Changes
     columns: Columns
 

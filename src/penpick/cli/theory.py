@@ -66,7 +66,7 @@ def reproduce(
 
 def conjecture(
     n: Annotated[
-        list[int] | None, typer.Option("--n", help="Pens, 2 to 64; may be repeated.")
+        list[int] | None, typer.Option("--n", help="Pens, 2 to 64; may be repeated.", metavar="N")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder for the problem files.")] = Path(
         "conjecture"

@@ -21,12 +21,6 @@ class Sample:
     entry: Floats
     count: Floats
 
-    @classmethod
-    def of(cls, times: Floats, failed: Mask | bool = True, count: Floats | None = None) -> "Sample":
-        """Failures and right-censored units, all watched from new."""
-        count = np.ones(len(times)) if count is None else count
-        return cls(times, np.where(failed, times, np.inf), np.zeros(len(times)), count)
-
     def rows(self, chosen: Mask | Ints) -> "Sample":
         return Sample(*(each[chosen] for each in (self.lower, self.upper, self.entry, self.count)))
 

@@ -65,7 +65,7 @@ def identical(market: Market) -> str | None:
 
 def small_table(market: Market) -> str | None:
     k = market.constraint.k if isinstance(market.constraint, Select) else 1
-    if market.bidders * k > limits.ONLINE_CELLS:
+    if market.order != "offline" and market.bidders * k > limits.ONLINE_CELLS:
         return f"pens times places is past the limit of {limits.ONLINE_CELLS:,}"
     return None
 

@@ -71,7 +71,7 @@ MECHANISMS: dict[str, Entry] = {
     "knapsack": Entry(_KNAPSACK, _knapsack),
     "single-price": Entry((needs.offline,), lambda m: Prepared(best_single_price(m), stages=2)),
     "water-filling": Entry(
-        (needs.offline,), lambda m: Prepared(water_filling(m), stages=3 * TICKS)
+        (needs.offline,), lambda m: Prepared(water_filling(m), stages=3 * TICKS + 2 * m.bidders)
     ),
     "prophet": Entry((needs.online, needs.keep_one), lambda m: Prepared(prophet(m), 2.0)),
     "matroid-prophet": Entry((needs.online, needs.matroid, needs.small_table), _matroid_prophet),

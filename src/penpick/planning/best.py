@@ -11,10 +11,15 @@ from penpick.policies.base import Policy
 from penpick.policies.baselines import NoTest
 from penpick.policies.exact import count_states
 from penpick.policies.lot import State
+from penpick.policies.rounds import IdenticalRounds
+from penpick.support.errors import InputError
 
 # Microseconds. A policy slower than this to simulate once is left out of a race.
 _SLOWEST_RUN = 300_000
 _SLOWEST_EXACT = 2e6
+_SLOWEST_SOLVER = 20_000
+# Past this a race affords too few draws to tell close policies apart.
+_MOST_PENS_TO_RACE = 2000
 
 
 def best(setting: Setting) -> Policy:
@@ -26,6 +31,8 @@ def best(setting: Setting) -> Policy:
         return _unless_idle(build("clock", setting), setting)
     if exact_is_quick(setting) and build("exact", setting).exact_value() is not None:
         return _unless_idle(build("exact", setting), setting)
+    if tuning.identical_select(setting) and setting.lots.fine.pens > _MOST_PENS_TO_RACE:
+        return _by_the_table(setting)
     return setting.best_of(_field(_offline_names(setting), setting), seconds=4)
 
 
@@ -52,10 +59,20 @@ def exact_is_quick(setting: Setting) -> bool:
     return count_states(lot) * (lot.constraint.cost + 0.05 * lot.pens) <= _SLOWEST_EXACT
 
 
+def _by_the_table(setting: Setting) -> Policy:
+    """For many identical pens in few rounds. The table's value is close, but not exact."""
+    simple = setting.best_of([build("no-test", setting), build("single-threshold", setting)])
+    rounds = build("rounds", setting)
+    ahead = isinstance(rounds, IdenticalRounds) and (
+        rounds.tabled_value > (exact_value(simple) or 0) * (1 + 1e-3)
+    )
+    return rounds if ahead else simple
+
+
 def _offline_names(setting: Setting) -> list[str]:
     unlimited = ["challenger", "knapsack", "single-price", "water-filling"]
     if setting.max_rounds is None:
-        return unlimited
+        return unlimited[:1] if setting.outline.constraint.cost > _SLOWEST_SOLVER else unlimited
     names = ["single-threshold", "rounds"]
     if tuning.identical_select(setting) and setting.max_rounds < 8:
         return names  # The clock, cut this short, is far behind the table.
@@ -71,6 +88,8 @@ def _field(names: list[str], setting: Setting) -> list[Policy]:
 def _best_online(setting: Setting) -> Policy:
     if needs.irrevocable(setting.outline):
         return build("no-test", setting)
+    if reason := needs.small_table(setting.outline):
+        raise InputError(f"this is too large to plan online: {reason}")
     papers = [n for n in ("sequential", "prophet", "matroid-prophet") if not objection(n, setting)]
     tuned = ["tuned-prices", "average-pen"] + (
         ["tuned-prophet"] if needs.select(setting.outline) else []

@@ -19,6 +19,11 @@ def cautions(problem: Problem) -> list[str]:
                 f"The mission takes {group.name} to an age of {amount_text(group.age + mission)}, "
                 f"past the longest in the data, {amount_text(group.fit.longest)}."
             )
+    if problem.testing.online and not problem.constraint.downward_closed:
+        warnings.append(
+            "Online, a pen that fails or is passed over cannot fill an exact set, so no test is "
+            "planned. Testing may still pay offline, or without `exactly`."
+        )
     never = np.flatnonzero(~problem.constraint.keepable).tolist()
     if len(never) == len(problem.ids):
         warnings.append("The constraint lets no pen be kept.")

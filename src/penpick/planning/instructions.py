@@ -1,18 +1,22 @@
 """The work instruction: what a person at the bench does under each policy."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from penpick.constraints.select import Select
+from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.analysis import Analysis
 from penpick.planning.arrival_table import arrival_instructions
 from penpick.planning.round_steps import round_instructions
 from penpick.policies.baselines import SingleThreshold
-from penpick.policies.lot import Lot
+from penpick.policies.lot import Lot, State
 from penpick.policies.posted import Posted
 from penpick.policies.rounds import IdenticalRounds
-from penpick.policies.run import Run, Test
+from penpick.policies.run import Run
+from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
+from penpick.support.ids import PenIds
 from penpick.support.text import amount_text, listed, plural, time_text
 
 _MOST_LADDERS = 4
@@ -29,7 +33,7 @@ _RULES = {
         "Discard the failures and repeat. When only the pens held back are left, keep them.",
     ],
     "challenger": [
-        "Find the allowed set with the highest sum of indices: the leader.",
+        "Find the leader: the allowed set that looks best on what its pens have passed.",
         "Test up one rung the pens outside it with the lowest index for the room that they take.",
         f"Repeat until no outsider has a rung left. {_FINISH}",
     ],
@@ -41,16 +45,20 @@ _RULES = {
 
 
 def instructions(analysis: Analysis) -> list[Block]:
-    policy, run = analysis.policy, analysis.start(analysis.setting.seed)
+    policy, ids = analysis.policy, analysis.problem.ids
     if isinstance(policy, Posted):
-        return arrival_instructions(policy, analysis.problem.ids)
-    if run.done:
-        return [Paragraph(f"Test nothing. Keep {listed(run.selection)}.")]
+        return arrival_instructions(policy, ids)
+    # A Run would name every pen, which takes minutes for millions.
+    state = State.fresh(policy.lot, generator(analysis.setting.seed, Stream.RUN))
+    batch = next(policy.batches(state), None)
+    if batch is None:
+        return [Paragraph(f"Test nothing. Keep {_names(ids, np.sort(state.kept), 12)}.")]
+    opener = _batch(ids, batch[0], policy.lot.until[batch[1]])
     if isinstance(policy, IdenticalRounds):
         return round_instructions(policy, analysis.setting.seed)
     if isinstance(policy, SingleThreshold):
-        return [Paragraph(f"Round 1: run {_batch(run.ask())}."), Paragraph(_finish(policy.lot))]
-    if steps := _decision_tree(analysis):
+        return [Paragraph(f"Round 1: run {opener}."), Paragraph(_finish(policy.lot))]
+    if len(batch[0]) == 1 and (steps := _decision_tree(analysis)):
         tree = Grid(("Step", "Test", "Until", "If it passes", "If it fails"), steps, labels=5)
         return [Paragraph("Times are totals from the start. Follow the steps from 1."), tree]
     rules = list(_RULES.get(policy.name, []))
@@ -61,9 +69,7 @@ def instructions(analysis: Analysis) -> list[Block]:
         )
     if rules and policy.name != "rounds" and policy.lot.max_rounds:
         rules.append(f"Stop after {plural(policy.lot.max_rounds, 'round')} at most. {_FINISH}")
-    first = Paragraph(
-        f"First, run {_batch(run.ask())}. What follows depends on the results: {_LIVE}"
-    )
+    first = Paragraph(f"First, run {opener}. What follows depends on the results: {_LIVE}")
     if not rules:
         return [first, *_ladders(analysis)]
     opening = "All pens start on rung 0 of the ladder below. A pen's index is that of its rung."
@@ -76,17 +82,20 @@ def _finish(lot: Lot) -> str:
     return f"To finish: {_FINISH[0].lower()}{_FINISH[1:]}"
 
 
-def _batch(tests: Sequence[Test]) -> str:
-    by_time = defaultdict(list)
-    for test in tests:
-        by_time[test.duration].append(test.pen)
-    parts = [f"{_pens(pens)} for {time_text(time)}" for time, pens in sorted(by_time.items())]
-    more = f"; and {len(parts) - _MOST_TIMES} more times" if len(parts) > _MOST_TIMES else ""
-    return "; ".join(parts[:_MOST_TIMES]) + more
+def _batch(ids: PenIds, pens: Ints, until: Floats) -> str:
+    times = np.unique(until).tolist()
+    parts = [f"{_pens(ids, pens[until == t])} for {time_text(t)}" for t in times[:_MOST_TIMES]]
+    more = f"; and {len(times) - _MOST_TIMES} more times" if len(times) > _MOST_TIMES else ""
+    return "; ".join(parts) + more
 
 
-def _pens(pens: Sequence[str]) -> str:
-    return pens[0] if len(pens) == 1 else f"{len(pens):,} pens ({listed(pens, 4)})"
+def _pens(ids: PenIds, pens: Ints) -> str:
+    return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} pens ({_names(ids, pens, 4)})"
+
+
+def _names(ids: PenIds, pens: Ints, most: int) -> str:
+    shown = np.append(pens[:most], pens[most:][-1:])
+    return listed([ids[pen] for pen in shown.tolist()], most)
 
 
 def _ladders(analysis: Analysis) -> list[Block]:

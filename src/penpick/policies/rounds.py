@@ -15,8 +15,12 @@ class IdenticalRounds(Wholesale):
         super().__init__(lot)
         self.table, self.rounds = table, rounds
 
+    @property
+    def tabled_value(self) -> float:
+        return float(self.table.value[self.rounds, 0, -1])
+
     def exact_value(self) -> float | None:
-        return float(self.table.value[self.rounds, 0, -1]) if self.table.exact else None
+        return self.tabled_value if self.table.exact else None
 
     def targets(self, position: Ints, alive: Mask, played: int) -> Ints:
         rung = (position * alive).max(axis=1)
