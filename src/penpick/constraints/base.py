@@ -60,6 +60,12 @@ class Constraint(ABC):
         """Rough microseconds for one row of `solve`. It sizes simulations without a clock."""
         return 5.0 * self.pens
 
+    def best_among(self, pens: Ints, weights: Floats) -> Mask:
+        """`best` with no other pen available. The weights and the mask are for `pens` alone."""
+        spread = np.full(self.pens, UNAVAILABLE)
+        spread[pens] = weights
+        return self.best(spread)[pens]
+
     def solve(self, weights: Floats) -> Solutions:
         """`best` for each row."""
         return Solutions(np.array([self.best(row) for row in weights]), np.zeros(len(weights)))

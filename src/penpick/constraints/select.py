@@ -8,7 +8,7 @@ import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable, Solutions, SolvesInBulk
 from penpick.constraints.matroid import Grower, Matroid
-from penpick.support.arrays import Floats, Mask
+from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.ids import PenIds
 from penpick.support.schema import Count
 
@@ -32,6 +32,9 @@ class Select(SolvesInBulk, Matroid):
     def grower(self) -> Grower:
         offered = count()
         return lambda pen: next(offered) < self.k
+
+    def best_among(self, pens: Ints, weights: Floats) -> Mask:
+        return Select(len(pens), self.k).best(weights)
 
     def solve(self, weights: Floats) -> Solutions:
         """Ties go to the pen listed first."""

@@ -9,7 +9,6 @@ from collections.abc import Generator
 
 import numpy as np
 
-from penpick.constraints.base import UNAVAILABLE
 from penpick.mechanisms.market import Market, Offers, Stages
 from penpick.mechanisms.values import Values
 from penpick.support.arrays import Floats, Ints, Mask
@@ -39,12 +38,13 @@ class Standing:
 
 
 def clock(market: Market) -> Stages:
-    standing = Standing(market.values)
+    standing, active = Standing(market.values), np.arange(market.bidders)
     while True:
-        basis = market.constraint.best(np.where(standing.active, standing.levels, UNAVAILABLE))
-        outsiders = standing.outside(basis)
+        active = active[standing.active[active]]
+        leads = market.constraint.best_among(active, standing.levels[active])
+        basis, outsiders = active[leads], active[~leads]
         if not len(outsiders):
-            return np.flatnonzero(basis)
+            return basis
         # No outsider gets in without passing the lowest of the basis, and a loop never does.
         lowest = standing.levels[basis].min(initial=np.inf)
         bar = np.where(market.constraint.keepable[outsiders], lowest, np.inf)
