@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from instances import identical
 from playing import plan
+from scipy import integrate, stats
 
 import penpick
 from penpick import theory
@@ -88,3 +89,23 @@ def test_the_appendix_example_nears_the_bound():
     for row in near_exponential():
         assert row.ratio <= 1 - math.log(row.quantile)
         assert row.shape > 1.001 or row.ratio > 0.99 * row.bound
+
+
+def test_raising_u_to_its_hull_raises_v():
+    """The hull of the uniform's U is the U of the exponential with the same mean."""
+    uniform = penpick.curves({"family": "uniform", "low": 0, "high": 2})
+    hull, q = penpick.curves({"family": "exponential", "scale": 1}), np.linspace(0.01, 0.99, 50)
+    assert hull.consumer_surplus(q) == pytest.approx(uniform.ironed_consumer_surplus(q))
+    assert np.all(hull.surplus(q) > uniform.surplus(q))
+
+
+@pytest.mark.parametrize("n", [2, 7, 40])
+def test_the_lemmas_behind_harmonic_plus_one(n):
+    q, a = np.linspace(0.01, 1, 200), 0.3
+    assert np.all(np.diff(q / (1 - (1 - q) ** n), 2) > -1e-12)
+
+    def integrand(t):
+        return stats.binom.sf(1, n, t) * (1 / t + a / t**2)
+
+    harmonic = theory.bounds(n).iid_online - 1
+    assert 1 + a + integrate.quad(integrand, 0, 1)[0] == pytest.approx(harmonic + a * n)

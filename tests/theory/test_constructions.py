@@ -62,3 +62,14 @@ def test_column_generation_agrees_with_the_greedy_relaxation():
     assert plan(oracle).benchmarks.ex_ante.value == pytest.approx(
         plan(data).benchmarks.ex_ante.value
     )
+
+
+@pytest.mark.parametrize("eps", [0.1, 0.4, 0.8])
+def test_inflated_prices_keep_their_share_of_the_relaxation(eps):
+    n, k = 12, 3
+    data = identical(WEIBULL, n, k, order="sequential")
+    made = plan(data, penpick.virtual_pricing(theory.inflated_sequential(eps)))
+    factor = (1 + (n / k - 1) * eps) / (1 - 1 / np.sqrt(2 * np.pi * k))
+    relaxation = theory.ex_ante_relaxation(made.problem).value
+    assert relaxation / factor <= made.expected.value + 4 * made.expected.stderr
+    assert made.expected.value < relaxation
