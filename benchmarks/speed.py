@@ -6,6 +6,7 @@ A time is the best of a few runs, after one that loads the kernels. Memory is th
 Python and NumPy allocate.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -199,6 +200,8 @@ PARTS = (select, graphic, knapsack, ladder, mixture, commands)
 PARTS += (million, priors, ask_tell, reading, induction)
 
 if __name__ == "__main__":
+    sys.stdout = os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # milp prints stray lines.
     print("| Work | penpick | Baseline | Ratio | Target | |\n|---|---|---|---|---|---|")
     for part in PARTS:
         if not sys.argv[1:] or any(word in part.__name__ for word in sys.argv[1:]):

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from penpick.priors import families
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
+from penpick.priors.family import Family
 from penpick.priors.mixture import Mixture
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError
@@ -25,7 +26,7 @@ _FAR = 1e100
 _NEGLIGIBLE = 1e-9
 
 # By the name of the class, or for SurPyval of the distribution.
-_FAMILIES: dict[str, Callable[[Any], families.Family]] = {
+_FAMILIES: dict[str, Callable[[Any], Family]] = {
     "ExponentialFitter": lambda m: families.Exponential(m.lambda_),
     "WeibullFitter": lambda m: families.Weibull(m.rho_, m.lambda_),
     "LogNormalFitter": lambda m: families.Lognormal(m.sigma_, np.exp(m.mu_)),

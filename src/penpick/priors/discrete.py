@@ -23,7 +23,8 @@ class Discrete(Prior):
         lives = _checked(values, "values", "life")
         if weights is None:
             lives = np.sort(lives)
-            at_least = np.arange(len(lives), 0, -1) / len(lives)
+            at_least = np.arange(len(lives), 0, -1, dtype=np.float64)
+            at_least /= len(lives)
         else:
             mass = _checked(weights, "weights", "weight")
             if len(mass) != len(lives):
@@ -44,10 +45,10 @@ class Discrete(Prior):
     @cached_property
     def excess_at_values(self) -> Floats:
         """E[(v - value)+] for each value."""
-        excess = np.zeros(len(self.values))
-        np.cumsum(
-            (np.diff(self.values) * self.at_least[1:])[::-1], out=excess[-2::-1][: len(excess) - 1]
-        )
+        excess = np.zeros(len(self.values))  # Filled in place, which matters for a large sample.
+        np.subtract(self.values[1:], self.values[:-1], out=excess[:-1])
+        excess[:-1] *= self.at_least[1:]
+        np.cumsum(excess[::-1], out=excess[::-1])
         return excess
 
     @cached_property

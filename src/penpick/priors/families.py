@@ -1,89 +1,18 @@
 """The parametric families, with parameters named as in scipy.stats."""
 
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from penpick.priors.base import LEAST_SURVIVAL, Prior
+from penpick.priors.base import LEAST_SURVIVAL
+from penpick.priors.family import Family, SplitMean
 from penpick.priors.quadrature import power_area
-from penpick.support.arrays import Floats, floats
+from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 
 _ROOT_TWO_PI = np.sqrt(2 * np.pi)
-
-
-@dataclass(frozen=True)
-class Family(Prior):
-    """A family supplies formulas, which may overflow or divide by zero at the ends."""
-
-    family: ClassVar[str]
-
-    def __post_init__(self) -> None:
-        for parameter in fields(self):
-            value = getattr(self, parameter.name)
-            if not np.isfinite(value):
-                raise InputError(f"{parameter.name} must be finite, not {value}")
-            if value <= 0 and parameter.metadata.get("positive", True):
-                raise InputError(f"{parameter.name} must be greater than 0, not {value:g}")
-
-    def _survival(self, time: Floats) -> Any:
-        raise NotImplementedError
-
-    def _density(self, time: Floats) -> Any:
-        return Prior.density(self, time)
-
-    def _inverse(self, quantile: Floats) -> Any:
-        return Prior.inverse_demand(self, quantile)
-
-    def _area(self, low: Floats, high: Floats) -> Any:
-        return Prior.area(self, low, high)
-
-    def survival(self, time: ArrayLike) -> Floats:
-        with np.errstate(all="ignore"):
-            return floats(self._survival(np.maximum(floats(time), 0)))
-
-    def density(self, time: ArrayLike) -> Floats:
-        with np.errstate(all="ignore"):
-            return floats(self._density(floats(time)))
-
-    def inverse_demand(self, quantile: ArrayLike) -> Floats:
-        quantile = floats(quantile)
-        with np.errstate(all="ignore"):
-            return np.where(quantile < 1, np.maximum(self._inverse(quantile), 0), 0.0)
-
-    def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
-        with np.errstate(all="ignore"):
-            return floats(np.maximum(self._area(floats(low), floats(high)), 0))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"family": self.family, **asdict(self)}
-
-
-class _SplitMean(Family):
-    """A family whose areas follow from the shares of its mean held by short and long lives."""
-
-    def _mean(self) -> Any:
-        raise NotImplementedError
-
-    def _share_below(self, time: Floats) -> Any:
-        raise NotImplementedError
-
-    def _share_above(self, time: Floats) -> Any:
-        raise NotImplementedError
-
-    def _area(self, low: Floats, high: Floats) -> Any:
-        mean = self._mean()
-        if not np.isfinite(mean):
-            return np.where(np.isinf(high), np.inf, Prior.area(self, low, high))
-        ends = np.where(np.isinf(high), 0, high * self._survival(high)) - low * self._survival(low)
-        above_low, below_high = self._share_above(low), self._share_below(high)
-        share = above_low - self._share_above(high)
-        if np.any(below_high < above_low):  # Subtract the smaller pair, to keep the digits.
-            share = np.where(below_high < above_low, below_high - self._share_below(low), share)
-        return mean * share + ends
 
 
 @dataclass(frozen=True)
@@ -105,7 +34,7 @@ class Exponential(Family):
 
 
 @dataclass(frozen=True)
-class Weibull(_SplitMean):
+class Weibull(SplitMean):
     shape: float
     scale: float
     family = "weibull"
@@ -134,7 +63,7 @@ class Weibull(_SplitMean):
 
 
 @dataclass(frozen=True)
-class Gamma(_SplitMean):
+class Gamma(SplitMean):
     shape: float
     scale: float
     family = "gamma"
@@ -162,7 +91,7 @@ class Gamma(_SplitMean):
 
 
 @dataclass(frozen=True)
-class Lognormal(_SplitMean):
+class Lognormal(SplitMean):
     sigma: float
     scale: float
     family = "lognormal"
@@ -191,7 +120,7 @@ class Lognormal(_SplitMean):
 
 
 @dataclass(frozen=True)
-class Loglogistic(_SplitMean):
+class Loglogistic(SplitMean):
     shape: float
     scale: float
     family = "loglogistic"

@@ -117,8 +117,9 @@ def _sample_ladder(prior: Discrete) -> Ladder:
 
 
 def _drops(values: Floats) -> Floats:
-    drops = values.copy()
-    drops[:-1] -= values[1:]
+    drops = np.empty_like(values)
+    np.subtract(values[:-1], values[1:], out=drops[:-1])
+    drops[-1] = values[-1]
     return drops
 
 
@@ -127,7 +128,9 @@ def _corners(survival: Floats, worth: Floats) -> Ints:
     if not mass.all():  # A weight too small to change a sum.
         distinct = np.flatnonzero(np.append(True, mass[:-1] > 0))
         return distinct[_corners(survival[distinct], worth[distinct])]
-    return np.array(isotonic_regression(_drops(worth) / mass, weights=mass).blocks[:-1])
+    slopes = _drops(worth)
+    slopes /= mass
+    return np.array(isotonic_regression(slopes, weights=mass).blocks[:-1])
 
 
 def _without_noise(ladder: Ladder) -> Ladder:

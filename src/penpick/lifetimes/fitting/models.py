@@ -14,6 +14,7 @@ from scipy import special
 from penpick.lifetimes.fitting.likelihood import Likelihood
 from penpick.priors import families
 from penpick.priors.base import Prior
+from penpick.priors.family import Family
 from penpick.support.arrays import Floats, floats
 
 Kind = Literal["shape", "location", "share"]
@@ -55,7 +56,7 @@ class Model(ABC):
 
 class _Family(Model):
     @abstractmethod
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> families.Family:
+    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
         """The member of the family."""
 
     def parameters(self, theta: Floats, centre: float) -> dict[str, object]:
@@ -86,7 +87,7 @@ class Exponential(_Family):
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
         return floats(-np.exp(y - theta[0]))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> families.Family:
+    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
         return families.Exponential(_exp(theta[0] + centre))
 
     def starts(self, data: Likelihood) -> list[list[float]]:
@@ -108,7 +109,7 @@ class Weibull(_Family):
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
         return -_hazard(_score(theta, y))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> families.Family:
+    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
         return families.Weibull(_exp(theta[0]), _exp(theta[1] + centre))
 
 
@@ -126,7 +127,7 @@ class Lognormal(_Family):
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
         return floats(special.log_ndtr(-_score(theta, y)))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> families.Family:
+    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
         return families.Lognormal(_exp(-theta[0]), _exp(theta[1] + centre))
 
 
@@ -139,7 +140,7 @@ class Loglogistic(_Family):
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
         return floats(-np.logaddexp(0, _score(theta, y)))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> families.Family:
+    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
         return families.Loglogistic(_exp(theta[0]), _exp(theta[1] + centre))
 
 
@@ -158,5 +159,5 @@ class Gamma(_Family):
         far = (shape - 1) * np.log(x) - x - special.gammaln(shape)
         return floats(np.where(survival > 1e-300, np.log(survival), far))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> families.Family:
+    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
         return families.Gamma(_exp(2 * theta[0]), _exp(theta[1] + centre - 2 * theta[0]))
