@@ -31,10 +31,16 @@ def lowest_reaching(levels: Floats, first: int, end: int, price: float) -> int:
 
 @kernel
 def positions(at_least: Floats, first: Ints, end: Ints, quantiles: Floats) -> Ints:
+    """`position` for many rows. They take each halving together, so none waits on another."""
     found = np.empty(quantiles.shape, dtype=np.int64)
-    for bidder in range(len(first)):  # Bidder by bidder, so that its levels stay in the cache.
-        for row in range(len(quantiles)):
-            found[row, bidder] = position(
-                at_least, first[bidder], end[bidder], quantiles[row, bidder]
-            )
+    at = np.empty(len(quantiles), dtype=np.uint64)  # Unsigned, which spares a check on each index.
+    for bidder in range(len(first)):
+        column, span = quantiles[:, bidder].copy(), end[bidder] - first[bidder]
+        at[:] = first[bidder]
+        while span > 1:
+            half = np.uint64(span >> 1)
+            for row in range(len(at)):
+                at[row] += half * np.uint64(at_least[at[row] + half] > column[row])
+            span -= span >> 1
+        found[:, bidder] = at
     return found
