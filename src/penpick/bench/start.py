@@ -9,9 +9,9 @@ from pathlib import Path
 from penpick.bench import store
 from penpick.bench.history import History
 from penpick.bench.live import write_step
-from penpick.bench.steering import first_step, stored_plan
+from penpick.bench.steering import first_step
 from penpick.bench.takeover import stored_ladders
-from penpick.planning.plan import Plan
+from penpick.planning.plan import Plan, analysis_of, plan
 from penpick.problem.model import Problem
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
@@ -34,14 +34,14 @@ def label_pens(ids: PenIds, serials: Sequence[str] | Mapping[str, str] | None) -
 
 
 def start(
-    path: Path, plan: Plan, seed: int, labels: dict[str, str], arrival: Sequence[str] | None
+    path: Path, made: Plan, seed: int, labels: dict[str, str], arrival: Sequence[str] | None
 ) -> History:
     """`arrival` is the order, by label or id, as far as it is known; None means as listed."""
-    resolved = plan.problem.to_dict()
+    resolved = made.problem.to_dict()
     # Later steps will have only the resolved problem, so the first starts from it too.
-    analysis = stored_plan(Problem.from_dict(resolved), plan.policy, seed)
-    ladders = stored_ladders(analysis.policy.lot)
-    meta = {"problem": resolved, "plan": plan.to_dict(), "ladders": ladders, "seed": seed}
+    stored = plan(Problem.from_dict(resolved), made.policy, seed)
+    ladders = stored_ladders(analysis_of(stored).policy.lot)
+    meta = {"problem": resolved, "plan": made.to_dict(), "ladders": ladders, "seed": seed}
     blank = History(meta, labels, [], [], 0, False, [])
     with located("arrival"):
         if arrival is not None and blank.order != "oblivious":
@@ -51,7 +51,7 @@ def start(
             raise InputError("a pen is named twice")
     if arrival is None and blank.order == "oblivious":
         arrivals = list(labels)
-    step = first_step(replace(blank, arrivals=arrivals), analysis)
+    step = first_step(replace(blank, arrivals=arrivals), stored)
     with store.creating(path) as database:
         database.executemany(
             "INSERT INTO meta VALUES (?, ?)", [(k, json.dumps(v)) for k, v in meta.items()]

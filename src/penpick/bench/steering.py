@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from penpick.bench.history import History
 from penpick.bench.takeover import take_over
-from penpick.planning.analysis import Analysis, choose, set_up
+from penpick.planning.plan import Plan, plan
 from penpick.policies.run import Run, Test
 from penpick.problem.model import Problem
 from penpick.support.errors import InputError
@@ -20,24 +20,19 @@ class Step(NamedTuple):
     done: bool
 
 
-def stored_plan(problem: Problem, policy: str, seed: int) -> Analysis:
-    setting, benchmarks = set_up(problem, seed)
-    return Analysis(setting, benchmarks, choose(policy, setting))
-
-
-def first_step(history: History, analysis: Analysis) -> Step:
-    return _step(history, analysis.problem, _fresh(history, analysis))
+def first_step(history: History, made: Plan) -> Step:
+    return _step(history, made.problem, _fresh(history, made))
 
 
 def next_step(history: History, let_go: list[str]) -> Step:
     """For a history with no open test. `let_go` has the pens that an online run has passed over."""
     problem = Problem.from_dict(history.meta["problem"])
     try:
-        analysis = stored_plan(problem, history.meta["plan"]["policy"], history.meta["seed"])
+        made = plan(problem, history.meta["plan"]["policy"], history.meta["seed"])
     except InputError:
         run = None
     else:
-        run = _replayed(history, _fresh(history, analysis), let_go)
+        run = _replayed(history, _fresh(history, made), let_go)
     return _step(history, problem, run or take_over(history, problem, _arrival(history), let_go))
 
 
@@ -58,9 +53,9 @@ def _arrival(history: History) -> list[str]:
     return list(dict.fromkeys([*history.arrivals, *history.labels]))
 
 
-def _fresh(history: History, analysis: Analysis) -> Run:
+def _fresh(history: History, made: Plan) -> Run:
     arrival = _arrival(history) if history.order == "oblivious" else None
-    return analysis.start(history.meta["seed"], arrival)
+    return made.start(history.meta["seed"], arrival)
 
 
 def _replayed(history: History, run: Run, let_go: list[str]) -> Run | None:
