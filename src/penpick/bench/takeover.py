@@ -81,7 +81,7 @@ def _offline(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> Pol
     rates = going_rates(lot.market(rng))
     if rounds_left is None:
         return Challenger(lot, rates)
-    return Waves(lot, PriceScale(lot, rates, rng), min(rounds_left, 10), Pace())
+    return Waves(lot, PriceScale(lot, rates, rng), rounds_left, Pace())
 
 
 def _constant(worth: float) -> Ladder:

@@ -33,7 +33,6 @@ LOOK_AHEAD_STATES = 50_000
 _BLENDS = (0.3, 0, 0.8)
 _SLOWEST_TO_TUNE = 20_000  # Microseconds a run.
 _MOST_TABLE_ROUNDS = 20
-_MOST_WAVES = 10
 _PACES = {
     "spare": (1, 1.15, 1.6, 2, 3),
     "hold": (0, 0.15, 0.5, 0.8),
@@ -108,9 +107,7 @@ def rounds(setting: Setting) -> Policy:
         return IdenticalRounds(lot, setting.round_tables[depth], allowed)
     lot = setting.lots.general
     market = setting.market(lot)
-    build = partial(
-        Waves, lot, PriceScale(lot, going_rates(market), market.rng), min(allowed, _MOST_WAVES)
-    )
+    build = partial(Waves, lot, PriceScale(lot, going_rates(market), market.rng), allowed)
     best = build(Pace())
     for knob, choices in _PACES.items():
         if knob != "gentleness" or allowed > 1:

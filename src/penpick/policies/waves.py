@@ -15,6 +15,7 @@ from penpick.policies.wholesale import Wholesale
 from penpick.support.arrays import Floats, Ints, Mask
 
 _PRICES = 128
+_MOST_ROUNDS = 10
 
 
 class Pace(NamedTuple):
@@ -56,7 +57,7 @@ class Waves(Wholesale):
 
     def __init__(self, lot: Lot, scale: PriceScale, rounds: int, pace: Pace) -> None:
         super().__init__(lot)
-        self._scale, self.rounds, self.pace = scale, rounds, pace
+        self._scale, self.rounds, self.pace = scale, min(rounds, _MOST_ROUNDS), pace
 
     @property
     def cost(self) -> float:
