@@ -3,7 +3,7 @@
 import numpy as np
 
 from penpick.problem.model import Problem
-from penpick.support.text import amount_text, listed
+from penpick.support.text import amount_text
 
 
 def cautions(problem: Problem) -> list[str]:
@@ -24,11 +24,9 @@ def cautions(problem: Problem) -> list[str]:
             "Online, a pen that fails or is passed over cannot fill an exact set, so no test is "
             "planned. Testing may still pay offline, or without `exactly`."
         )
-    never = np.flatnonzero(~problem.constraint.keepable).tolist()
+    never = np.flatnonzero(~problem.constraint.keepable)
     if len(never) == len(problem.ids):
         warnings.append("The constraint lets no pen be kept.")
     elif len(never):
-        warnings.append(
-            f"The constraint never lets these be kept: {listed([problem.ids[p] for p in never])}."
-        )
+        warnings.append(f"The constraint never lets these be kept: {problem.ids.listed(never)}.")
     return warnings

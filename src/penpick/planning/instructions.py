@@ -52,10 +52,10 @@ def instructions(analysis: Analysis) -> list[Block]:
     state = State.fresh(policy.lot, generator(analysis.setting.seed, Stream.RUN))
     batch = next(policy.batches(state), None)
     if batch is None:
-        return [Paragraph(f"Test nothing. Keep {_names(ids, np.sort(state.kept), 12)}.")]
-    opener = _batch(ids, batch[0], policy.lot.until[batch[1]])
+        return [Paragraph(f"Test nothing. Keep {ids.listed(np.sort(state.kept))}.")]
     if isinstance(policy, IdenticalRounds):
         return round_instructions(policy, analysis.setting.seed)
+    opener = _batch(ids, batch[0], policy.lot.until[batch[1]])
     if isinstance(policy, SingleThreshold):
         return [Paragraph(f"Round 1: run {opener}."), Paragraph(_finish(policy.lot))]
     if len(batch[0]) == 1 and (steps := _decision_tree(analysis)):
@@ -90,12 +90,7 @@ def _batch(ids: PenIds, pens: Ints, until: Floats) -> str:
 
 
 def _pens(ids: PenIds, pens: Ints) -> str:
-    return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} pens ({_names(ids, pens, 4)})"
-
-
-def _names(ids: PenIds, pens: Ints, most: int) -> str:
-    shown = np.append(pens[:most], pens[most:][-1:])
-    return listed([ids[pen] for pen in shown.tolist()], most)
+    return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} pens ({ids.listed(pens, 4)})"
 
 
 def _ladders(analysis: Analysis) -> list[Block]:

@@ -8,7 +8,7 @@ from penpick.planning.instructions import instructions
 from penpick.planning.trade_off import Option
 from penpick.policies.exact import Exact
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
-from penpick.support.text import amount_text, listed, plural
+from penpick.support.text import amount_text, plural
 
 _MOST_FITS = 5
 _ENOUGH = 0.99
@@ -117,7 +117,7 @@ def _guarantee(analysis: Analysis) -> str:
 def _orders(analysis: Analysis) -> list[Block]:
     if (worst := analysis.worst) is None or analysis.policy.name == "no-test":
         return []
-    order = listed([analysis.problem.ids[pen] for pen in worst.order.tolist()])
+    order = analysis.problem.ids.listed(worst.order)
     return [
         Paragraph(
             "The plan's value is for pens that arrive as listed. "

@@ -63,10 +63,8 @@ class Challenger(Policy):
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.challenger import play_challenger
 
-        outcomes, rule = (
-            Outcomes.fresh(lot, len(tops)),
-            (self._standing, self._rates, self._divisor),
-        )
+        outcomes = Outcomes.fresh(lot, len(tops))
+        rule = self._standing, self._rates, self._divisor
         play_challenger(
             lot.values.flat, lot.until, packed, *rule, lot.max_rounds or -1, tops, outcomes
         )

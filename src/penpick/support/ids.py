@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain
 from typing import TypeVar
 
+from penpick.support.arrays import Ints
 from penpick.support.errors import InputError, unknown
+from penpick.support.text import listed
 
 T = TypeVar("T")
 
@@ -39,6 +41,11 @@ class PenIds:
 
     def group_of(self, pen: int) -> int:
         return bisect_right(self.starts, pen) - 1
+
+    def listed(self, pens: Ints, most: int = 12) -> str:
+        """The pens' ids as `listed` shortens them. Only those near enough to show are made."""
+        shown = [*pens[:most].tolist(), *pens[most:][-1:].tolist()]
+        return listed([self[pen] for pen in shown], most)
 
     def find(self, name: str) -> range:
         """The pen with this id, or each pen of the group with this name."""
