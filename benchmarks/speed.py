@@ -22,11 +22,11 @@ from fitting import censored, with_reliability
 from scipy import optimize, spatial
 
 import penpick
+from penpick.api.plan import analysis_of
 from penpick.evaluation.best_set import BestSetTrials
 from penpick.evaluation.montecarlo import Stream, run_trials
-from penpick.planning.plan import analysis_of
+from penpick.ladders.ladder import build_ladder
 from penpick.priors.discrete import Discrete
-from penpick.priors.ladder import build_ladder
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from instances import BATHTUB, WEIBULL, identical, random_problem, random_weibull_prior

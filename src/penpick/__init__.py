@@ -8,20 +8,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from penpick.api.auction import auction
+    from penpick.api.compare import compare
+    from penpick.api.curves import curves
+    from penpick.api.fit import fit
+    from penpick.api.plan import Plan, plan, simulate
     from penpick.constraints.oracles import BestSetOracle, MatroidOracle
     from penpick.evaluation.estimate import Estimate
-    from penpick.lifetimes.api import fit
-    from penpick.lifetimes.fit import Fit
+    from penpick.fitting.fit import Fit
     from penpick.mechanisms.market import Market, Mechanism
-    from penpick.planning.auction import auction
-    from penpick.planning.compare import compare
-    from penpick.planning.plan import Plan, plan, simulate
-    from penpick.policies.run import Run, Test
     from penpick.policies.virtual import virtual_pricing
     from penpick.priors.base import Prior
-    from penpick.problem.curves import curves
     from penpick.problem.files import load
     from penpick.problem.model import Problem
+    from penpick.runs.run import Run, Test
     from penpick.support.errors import InputError, MechanismError
 
 __all__ = [
@@ -51,18 +51,18 @@ __all__ = [
 _HOMES = {
     "constraints.oracles": ("BestSetOracle", "MatroidOracle"),
     "evaluation.estimate": ("Estimate",),
-    "lifetimes.api": ("fit",),
-    "lifetimes.fit": ("Fit",),
+    "api.fit": ("fit",),
+    "fitting.fit": ("Fit",),
     "mechanisms.market": ("Market", "Mechanism"),
-    "planning.auction": ("auction",),
-    "planning.compare": ("compare",),
-    "planning.plan": ("Plan", "plan", "simulate"),
-    "policies.run": ("Run", "Test"),
+    "api.auction": ("auction",),
+    "api.compare": ("compare",),
+    "api.plan": ("Plan", "plan", "simulate"),
+    "runs.run": ("Run", "Test"),
     "policies.virtual": ("virtual_pricing",),
     "priors.base": ("Prior",),
     "problem.files": ("load",),
     "problem.model": ("Problem",),
-    "problem.curves": ("curves",),
+    "api.curves": ("curves",),
     "support.errors": ("InputError", "MechanismError"),
 }
 

@@ -5,7 +5,7 @@ import pytest
 from instances import MATROIDS, random_problem, random_weibull_prior
 from playing import plan, play
 
-from penpick.planning.plan import analysis_of
+from penpick.api.plan import analysis_of
 from penpick.policies.base import Policy
 
 RUNS, CHECKED = 600, 15

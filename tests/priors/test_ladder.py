@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import spatial, stats
 
+from penpick.ladders.ladder import build_ladder
+from penpick.ladders.times import BenchLimits
 from penpick.priors.discrete import Discrete
-from penpick.priors.ladder import build_ladder
-from penpick.priors.times import BenchLimits
 from penpick.priors.top_sum import expected_top_sum
 from penpick.problem.priors import as_prior
 

@@ -27,10 +27,10 @@ def auction(
     json: Json = False,
 ) -> None:
     """Run one auction on given values."""
+    from penpick.api.auction import Aim, auction
     from penpick.cli.columns import Columns
     from penpick.cli.sheets import read_values
     from penpick.cli.source import Source
-    from penpick.planning.auction import Aim, auction
     from penpick.support.document import Grid, Paragraph, to_text
     from penpick.support.text import amount_text, time_text
 

@@ -12,6 +12,7 @@ import typer
 
 from penpick.cli.progress import progress_bar
 from penpick.support.errors import InputError
+from penpick.support.options import speaking_of_flags
 from penpick.support.text import printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
@@ -26,7 +27,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         if given.get("json"):
             _reserve_standard_output()
         try:
-            with progress_bar():
+            with speaking_of_flags(), progress_bar():
                 _call(function, given)
         except InputError as error:
             _fail(str(error))

@@ -27,7 +27,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Simulate every policy that applies, on the same draws."""
-    from penpick.planning.compare import compare
+    from penpick.api.compare import compare
 
     problem = source.load()
     with _cluster(scheduler) as executor:

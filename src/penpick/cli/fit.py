@@ -9,7 +9,7 @@ from penpick.cli.columns import Columns
 from penpick.cli.command import Json, print_json
 
 if TYPE_CHECKING:
-    from penpick.lifetimes.fit import Fit
+    from penpick.fitting.fit import Fit
 
 
 def fit(
@@ -18,7 +18,7 @@ def fit(
     json: Json = False,
 ) -> None:
     """Read a file of lifetimes and fit a prior."""
-    from penpick.lifetimes.source import DataTable, fit_groups
+    from penpick.fitting.source import DataTable, fit_groups
     from penpick.support.document import Block, Heading, Items, to_text
     from penpick.support.schema import validate
 

@@ -10,7 +10,7 @@ from penpick.cli.source import Policy, Source
 from penpick.support.errors import InputError
 
 if TYPE_CHECKING:
-    from penpick.bench.history import History
+    from penpick.runs.history import History
 
 RunFile = Annotated[Path, typer.Argument(help="A run file made by `penpick start`.")]
 Names = list[str] | None
@@ -31,12 +31,12 @@ def start(
     json: Json = False,
 ) -> None:
     """Plan, and begin a live run that is stored in one file."""
-    from penpick.bench.start import label_pens, start
-    from penpick.bench.store import refuse_existing
+    from penpick.api.plan import analysis_of, plan
     from penpick.cli.sheets import read_serials
-    from penpick.planning.plan import analysis_of, plan
-    from penpick.planning.summary import verdict_sentence
+    from penpick.runs.start import label_pens, start
+    from penpick.runs.store import refuse_existing
     from penpick.support import limits
+    from penpick.wording.documents.summary import verdict_sentence
 
     refuse_existing(run)
     problem = source.load()
@@ -59,7 +59,7 @@ def next_(
     json: Json = False,
 ) -> None:
     """Show the tests that are open."""
-    from penpick.bench.live import status
+    from penpick.runs.live import status
     from penpick.support.output import check_output, write_csv
 
     history = status(run)
@@ -86,9 +86,9 @@ def record(
     json: Json = False,
 ) -> None:
     """Record results, for part of a batch or all of it."""
-    from penpick.bench import live
-    from penpick.bench.results import Reported, from_sheet, split_names, with_the_rest_passed
     from penpick.cli.sheets import read_results
+    from penpick.runs import live
+    from penpick.runs.results import Reported, from_sheet, split_names, with_the_rest_passed
 
     if arrived is not None:
         if passed or failed or csv or rest_passed:
@@ -115,14 +115,14 @@ def record(
 
 def undo(run: RunFile, json: Json = False) -> None:
     """Take back the last record."""
-    from penpick.bench.live import undo
+    from penpick.runs.live import undo
 
     show(undo(run), run, json, "The last record is taken back.")
 
 
 def status(run: RunFile, json: Json = False) -> None:
     """Show how far a run has come."""
-    from penpick.bench.live import status
+    from penpick.runs.live import status
 
     history = status(run)
     failures = sum(test.passed is False for test in history.tests)
@@ -131,8 +131,8 @@ def status(run: RunFile, json: Json = False) -> None:
 
 
 def show(history: "History", run: Path, json: bool, *notes: str) -> None:
-    from penpick.bench.wording import describe
     from penpick.support.document import Paragraph, to_text
+    from penpick.wording.documents.runs import describe
 
     if json:
         return print_json(history.to_dict())
@@ -146,8 +146,8 @@ def show(history: "History", run: Path, json: bool, *notes: str) -> None:
 
 def _refuse_to_lose_results(csv: Path, history: "History") -> None:
     """A sheet may be written over only when the run holds every result in it."""
-    from penpick.bench.results import from_sheet, new_results
     from penpick.cli.sheets import read_results
+    from penpick.runs.results import from_sheet, new_results
 
     if not csv.is_file() or not csv.stat().st_size:
         return

@@ -25,13 +25,13 @@ def plan(
     json: Json = False,
 ) -> None:
     """Say whether to test, what to do, and what to expect."""
-    from penpick.planning.arrival_table import arrival_table
-    from penpick.planning.plan import analysis_of, plan
-    from penpick.planning.summary import summary
+    from penpick.api.plan import analysis_of, plan
     from penpick.planning.trade_off import worth_showing
     from penpick.policies.posted import Posted
     from penpick.support.document import to_text
     from penpick.support.output import check_output, write_csv
+    from penpick.wording.documents.arrival_table import arrival_table
+    from penpick.wording.documents.summary import summary
 
     for output in (report, table):
         check_output(output, inputs=[source.source])

@@ -8,14 +8,14 @@ from penpick.support.errors import InputError
 from penpick.support.text import printable
 
 if TYPE_CHECKING:
-    from penpick.bench.history import History
+    from penpick.runs.history import History
 
 
 def run(run: RunFile) -> None:
     """Go through a run at a prompt. Every answer is saved at once."""
-    from penpick.bench import live
-    from penpick.bench.wording import describe
+    from penpick.runs import live
     from penpick.support.document import to_text
+    from penpick.wording.documents.runs import describe
 
     while True:
         history = live.status(run)
@@ -45,8 +45,8 @@ def _question(history: "History") -> str:
 
 
 def _act(run: Path, history: "History", answer: str) -> None:
-    from penpick.bench import live
-    from penpick.bench.results import Reported, split_names, with_the_rest_passed
+    from penpick.runs import live
+    from penpick.runs.results import Reported, split_names, with_the_rest_passed
 
     word, single = "" if history.knows(answer) else answer.lower(), len(history.open) == 1
     if word == "undo":

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from penpick.bench.results import Reported
-from penpick.lifetimes.reading.decoding import decode, read_bytes
+from penpick.runs.results import Reported
 from penpick.support.errors import InputError, located
+from penpick.tables.decoding import decode, read_bytes
 
 _MOST_BYTES = 64 * 2**20
 _TITLE_ROWS = 20

@@ -9,11 +9,11 @@ from penpick.constraints.base import Constraint
 from penpick.constraints.matroid import Matroid
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Moments, Stream, Task, run_trials
+from penpick.ladders.times import quantile_grid
 from penpick.mechanisms.market import affordable
 from penpick.mechanisms.values import Values
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
-from penpick.priors.times import quantile_grid
 from penpick.support.arrays import Floats, floats
 
 _SECONDS = 1.5

@@ -8,9 +8,9 @@ from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.value import Valuation, expected_value
+from penpick.ladders.ladder import Ladder
 from penpick.planning.best import best
 from penpick.planning.catalog import build
-from penpick.planning.cautions import cautions
 from penpick.planning.guarantee import Guarantee, guarantee
 from penpick.planning.lots import Lots
 from penpick.planning.orders import Worst, worst_order
@@ -18,12 +18,12 @@ from penpick.planning.setting import Setting
 from penpick.planning.verdict import Assessment, assess
 from penpick.policies.base import Policy
 from penpick.policies.lot import State
-from penpick.policies.run import Run
 from penpick.policies.virtual import VirtualPricing, users_policy
-from penpick.priors.ladder import Ladder
 from penpick.problem.model import Problem
+from penpick.runs.run import Run
 from penpick.support.errors import InputError, located
 from penpick.support.schema import whole_number
+from penpick.wording.documents.cautions import cautions
 
 
 def set_up(problem: Problem, seed: int, effort: float = 1.0) -> tuple[Setting, Benchmarks]:

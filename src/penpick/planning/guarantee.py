@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from penpick.constraints.select import Select
 from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
+from penpick.ladders.times import NO_LIMITS
 from penpick.mechanisms import needs
 from penpick.planning.setting import Setting
 from penpick.policies.base import Policy
-from penpick.priors.objective import LIFE
-from penpick.priors.times import NO_LIMITS
+from penpick.problem.objectives import LIFE
 
 
 class Guarantee(NamedTuple):

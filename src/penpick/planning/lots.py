@@ -8,12 +8,12 @@ from scipy import special
 
 from penpick.constraints.matroid import Matroid
 from penpick.constraints.select import Select
+from penpick.ladders.ladder import Ladder, build_ladder, ladder_at
+from penpick.ladders.thinning import thin
+from penpick.ladders.times import FINE_SPACING, candidate_times, quantile_grid
 from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
-from penpick.priors.ladder import Ladder, build_ladder, ladder_at
 from penpick.priors.rounding import is_round
-from penpick.priors.thinning import thin
-from penpick.priors.times import FINE_SPACING, candidate_times, quantile_grid
 from penpick.priors.top_sum import capped_binomial, expected_top_sum
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats

@@ -12,6 +12,7 @@ import numpy as np
 from penpick.constraints.select import Select
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Moments
+from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.market import affordable
 from penpick.mechanisms.values import Values
 from penpick.policies.base import Policy
@@ -20,7 +21,6 @@ from penpick.policies.clock import Clock
 from penpick.policies.lot import Lot
 from penpick.policies.rounds import IdenticalRounds
 from penpick.priors.discrete import Discrete
-from penpick.priors.ladder import Ladder
 from penpick.priors.top_sum import expected_capped_count
 from penpick.support.arrays import Floats, floats
 

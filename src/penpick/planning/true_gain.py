@@ -7,15 +7,15 @@ import numpy as np
 from penpick.constraints.select import Select
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.lifetimes.fit import open_evidence
-from penpick.lifetimes.fitting.plausible import plausible_priors
+from penpick.fitting.fit import open_evidence
+from penpick.fitting.plausible import plausible_priors
+from penpick.ladders.ladder import build_ladder, ladder_at
 from penpick.mechanisms.market import affordable
 from penpick.planning.rescoring import LEAST_RUNS, Rescorer, run_cost, untested_counts
 from penpick.planning.setting import Setting
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
-from penpick.priors.ladder import build_ladder, ladder_at
 from penpick.priors.top_sum import expected_top_sum
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, floats

@@ -8,6 +8,7 @@ import numpy as np
 from penpick.constraints.knapsack import Knapsack
 from penpick.constraints.matroid import Matroid
 from penpick.constraints.select import Select
+from penpick.ladders.times import candidate_times, quantile_grid
 from penpick.mechanisms import needs
 from penpick.mechanisms.ex_ante import relax
 from penpick.mechanisms.posted import PriceTable
@@ -26,7 +27,6 @@ from penpick.policies.rounds import IdenticalRounds
 from penpick.policies.virtual import Transformed
 from penpick.policies.waves import Pace, PriceScale, Waves
 from penpick.priors.rounding import is_round
-from penpick.priors.times import candidate_times, quantile_grid
 from penpick.support.arrays import Floats
 
 LOOK_AHEAD_STATES = 50_000

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from penpick.evaluation.estimate import Estimate
-from penpick.lifetimes.fit import open_evidence
+from penpick.fitting.fit import open_evidence
 from penpick.planning.setting import Setting
 from penpick.policies.base import Policy
 from penpick.support.text import plural

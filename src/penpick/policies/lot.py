@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE, Constraint
+from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.market import Market
 from penpick.mechanisms.values import Values
-from penpick.priors.ladder import Ladder
 from penpick.support.arrays import Floats, Ints, Mask
 
 

@@ -9,7 +9,7 @@ grid, dense around k, with values interpolated between.
 import numpy as np
 from scipy import special
 
-from penpick.priors.ladder import Ladder
+from penpick.ladders.ladder import Ladder
 from penpick.support.arrays import Floats, Ints, floats
 
 EXACT_PENS = 127

@@ -1,9 +1,69 @@
-"""The paper's curves for anything that a problem accepts as a prior."""
+"""The paper's curves in quantile space. Small quantiles are long lives."""
 
-from penpick.priors.curves import Curves
-from penpick.problem.priors import as_prior
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from penpick.ladders.ladder import Ladder, build_ladder
+from penpick.priors.base import Prior
+from penpick.support.arrays import Floats, floats
+from penpick.support.errors import InputError
 
 
-def curves(prior: object) -> Curves:
-    """v, V, U, u and the ironed U and u, for a prior as `Problem.from_dict` takes it."""
-    return Curves(as_prior(prior))
+class Curves:
+    """v, V, U, u and the ironed U and u of one prior, each a function of q in [0, 1]."""
+
+    def __init__(self, prior: Prior) -> None:
+        self.prior = prior
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        """The corners of the ironed U, 0.1% apart in q down to q = 1e-9."""
+        return build_ladder(self.prior, lot_size=10**9, spacing=0.001)
+
+    def inverse_demand(self, quantile: ArrayLike) -> Floats:
+        """v(q): the life exceeded with chance q. As in the paper, v(1) = 0."""
+        return self.prior.inverse_demand(_checked(quantile))
+
+    def consumer_surplus(self, quantile: ArrayLike) -> Floats:
+        """U(q) = V(q) - q v(q)."""
+        price = self.inverse_demand(quantile)
+        finite = np.isfinite(price)
+        return np.where(finite, self.prior.excess(np.where(finite, price, 0)), 0.0)
+
+    def surplus(self, quantile: ArrayLike) -> Floats:
+        """V(q): the integral of v from 0 to q."""
+        quantile = _checked(quantile)
+        paid = quantile * np.where(quantile > 0, self.inverse_demand(quantile), 0)
+        return self.consumer_surplus(quantile) + paid
+
+    def virtual_value(self, quantile: ArrayLike) -> Floats:
+        """u(q) = -q v'(q): one over the hazard rate, and 0 within an atom."""
+        price = self.inverse_demand(quantile)
+        with np.errstate(all="ignore"):
+            value = floats(quantile) / self.prior.density(price)
+        return np.where(np.isin(price, self.prior.atoms), 0.0, value)
+
+    def ironed_consumer_surplus(self, quantile: ArrayLike) -> Floats:
+        """The concave hull of U."""
+        return np.maximum(self.ladder.ironed(_checked(quantile)), self.consumer_surplus(quantile))
+
+    def ironed_virtual_value(self, quantile: ArrayLike) -> Floats:
+        """The slope of the concave hull of U."""
+        quantile, ladder = _checked(quantile), self.ladder
+        rung = np.searchsorted(-ladder.survival, -quantile, side="right") - 1
+        # Where U bulges above the chord between two rungs nothing is ironed, and u is exact.
+        bulges = self.consumer_surplus(quantile) >= ladder.ironed(quantile) * (1 - 1e-13)
+        exact = self.virtual_value(quantile)
+        index = np.concatenate([[0], ladder.index, [np.inf]])
+        between = (index[rung] <= exact) & (exact <= index[rung + 2]) & (exact > 0)
+        inside = (quantile > 0) & (quantile < 1)
+        return np.where(bulges & between & inside, exact, ladder.index[rung])
+
+
+def _checked(quantile: ArrayLike) -> Floats:
+    quantile = floats(quantile)
+    if not np.all((quantile >= 0) & (quantile <= 1)):
+        raise InputError("a quantile must lie between 0 and 1")
+    return quantile

@@ -7,11 +7,11 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from penpick.lifetimes.reading.decoding import decode, read_bytes
 from penpick.problem.model import Problem
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.text import printable
+from penpick.tables.decoding import decode, read_bytes
 
 SUFFIXES = (".toml", ".json")
 

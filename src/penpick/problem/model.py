@@ -10,10 +10,10 @@ from pydantic import Field
 
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.registry import Rule, build_constraint, read_rule
-from penpick.lifetimes.fit import Fit
+from penpick.fitting.fit import Fit
+from penpick.ladders.times import BenchLimits
 from penpick.priors.base import Prior
-from penpick.priors.objective import Objective, ObjectiveKind
-from penpick.priors.times import BenchLimits
+from penpick.problem.objectives import Objective, ObjectiveKind
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, located

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
-from penpick.lifetimes.fit import Fit
-from penpick.lifetimes.foreign import from_foreign, is_foreign
-from penpick.lifetimes.source import DataTable, fit_table
+from penpick.fitting.fit import Fit
+from penpick.fitting.foreign import from_foreign, is_foreign
+from penpick.fitting.source import DataTable, fit_table
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete

@@ -13,14 +13,14 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from penpick.planning import summary
+from penpick.api.plan import Plan, analysis_of
 from penpick.planning.analysis import Analysis
-from penpick.planning.plan import Plan, analysis_of
 from penpick.planning.trade_off import Option, worth_showing
 from penpick.report import plots
 from penpick.support.document import Block, Heading, Items, to_html
 from penpick.support.output import check_output, replacing
 from penpick.support.text import amount_text, plural, printable
+from penpick.wording.documents import summary
 
 _MOST_GROUPS = 4
 

@@ -8,16 +8,16 @@ import textwrap
 import numpy as np
 from matplotlib.axes import Axes
 
+from penpick.api.plan import Plan, analysis_of
 from penpick.evaluation.value import expected_value
+from penpick.ladders.ladder import Ladder, ladder_at
 from penpick.planning.best import exact_is_quick
 from penpick.planning.catalog import applicable, build
-from penpick.planning.plan import Plan, analysis_of
-from penpick.planning.summary import quantity
-from penpick.priors.ladder import Ladder, ladder_at
 from penpick.problem.model import Group
 from penpick.support.arrays import Floats
 from penpick.support.errors import unknown
 from penpick.support.text import amount_text, printable
+from penpick.wording.documents.summary import quantity
 
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c8590a", "#777777"
 _MOST_POINTS = 1500

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from penpick.api.auction import Auction, checked_values, settle
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Stream, Task, generator, run_trials
-from penpick.planning.auction import Auction, checked_values, settle
 from penpick.priors.base import Prior
-from penpick.priors.curves import Curves
+from penpick.problem.curves import Curves
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError

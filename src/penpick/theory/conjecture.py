@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penpick.api.plan import plan
 from penpick.evaluation.bounds import harmonic
-from penpick.planning.plan import plan
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from penpick.api.curves import curves
 from penpick.mechanisms import needs
 from penpick.mechanisms.ex_ante import relax
 from penpick.mechanisms.market import Market, Mechanism, Stages
@@ -11,7 +12,6 @@ from penpick.mechanisms.registry import MECHANISMS
 from penpick.mechanisms.sequential import sequential
 from penpick.mechanisms.values import Values
 from penpick.planning.analysis import set_up
-from penpick.problem.curves import curves
 from penpick.problem.model import Problem
 from penpick.support.errors import InputError
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
+from penpick.api.curves import curves
 from penpick.evaluation.bounds import single_agent_bound
 from penpick.priors.families import Weibull
-from penpick.problem.curves import curves
 from penpick.theory.ex_ante import single_agent_mechanism
 
 

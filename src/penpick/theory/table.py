@@ -5,11 +5,11 @@ from collections.abc import Callable
 from itertools import combinations, cycle
 from typing import Any, NamedTuple
 
+from penpick.api.compare import contend
 from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
 from penpick.evaluation.estimate import Estimate
 from penpick.mechanisms.market import affordable
 from penpick.planning.analysis import choose, set_up
-from penpick.planning.compare import contend
 from penpick.problem.model import Problem
 from penpick.theory.programs import worst_iid_prior
 

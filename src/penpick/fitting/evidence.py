@@ -1,0 +1,113 @@
+"""What a sample says for each model. Each is fitted once, when it is first asked for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from penpick.fitting import mixtures, models
+from penpick.fitting.likelihood import Likelihood
+from penpick.fitting.maximum import Maximum, NoFit, maximise
+from penpick.fitting.observed import Curve, observed_curve
+from penpick.fitting.sample import Sample
+from penpick.priors.base import Prior
+from penpick.priors.discrete import Discrete
+from penpick.priors.mixture import Mixture
+
+MODELS: dict[str, models.Model] = {
+    model.name: model
+    for model in (
+        models.Exponential(),
+        models.Weibull(),
+        models.Lognormal(),
+        models.Gamma(),
+        models.Loglogistic(),
+        mixtures.WeibullMixture(),
+        mixtures.LimitedFailure(),
+    )
+}
+
+# Missing a long tail forgoes more life than assuming a false one wastes.
+_LOGNORMAL_HEAD_START = 1.0
+_MISFIT_ERRORS = 4.0
+_MOST_INTERVALS_CHECKED = 100
+
+
+class Evidence:
+    """Models describe the positive lives; units dead on arrival are an atom beside them."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self._outcomes: dict[str, Maximum | str] = {}
+
+    @cached_property
+    def curve(self) -> Curve:
+        return observed_curve(self.sample)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood.of(self.sample)
+
+    @property
+    def failure_times(self) -> int:
+        """How many distinct positive times or intervals hold failures."""
+        if self.sample.failures == self.sample.dead_on_arrival:
+            return 0
+        return len(self.likelihood.failures.count)
+
+    @property
+    def dead_share(self) -> float:
+        return self.sample.dead_on_arrival / max(self.sample.watched_from_new, 1)
+
+    def outcome(self, name: str) -> Maximum | str:
+        """The model's fit, or the reason why it has none."""
+        if not self.failure_times:
+            return "no unit failed" + (" after age 0" if self.sample.failures else "")
+        if name not in self._outcomes:
+            try:
+                self._outcomes[name] = maximise(MODELS[name], self.likelihood)
+            except NoFit as reason:
+                self._outcomes[name] = str(reason)
+        return self._outcomes[name]
+
+    def ranking(self) -> list[Maximum]:
+        """Every model that has a fit, the best first."""
+        fits = [each for each in map(self.outcome, MODELS) if isinstance(each, Maximum)]
+        return sorted(fits, key=lambda each: -self.score(each))
+
+    def support(self, found: Maximum) -> float:
+        """The log-likelihood less a penalty for complexity.
+
+        Parameters past the second cost as in Schwarz's criterion, because a mixture finds clusters
+        in noise. The second costs less: the exponential, which has one, rules out every gain.
+        """
+        size, cost = len(found.theta), np.log(max(self.sample.failures, 20))
+        return float(self.log_likelihood(found) - cost * ((size > 1) / 3 + max(size - 2, 0) / 2))
+
+    def score(self, found: Maximum) -> float:
+        """What `auto` chooses by."""
+        return self.support(found) + _LOGNORMAL_HEAD_START * (found.model.name == "lognormal")
+
+    def log_likelihood(self, found: Maximum) -> float:
+        dead, share = self.sample.dead_on_arrival, self.dead_share
+        alive = self.sample.watched_from_new - dead
+        atom = (dead * np.log(share) if dead else 0) + (alive * np.log1p(-share) if alive else 0)
+        return found.log_likelihood + float(atom)
+
+    def prior(self, found: Maximum, horizon: float | None = None) -> Prior:
+        """The fitted life, not yet capped at the horizon."""
+        positive = found.model.prior(found.theta, self.likelihood.centre, horizon)
+        return with_dead(positive, self.dead_share)
+
+    def misfits(self, found: Maximum) -> bool:
+        """Whether the observed curve strays from the model by more than chance explains."""
+        if len(self.likelihood.between.count) + len(self.likelihood.left.count) > (
+            _MOST_INTERVALS_CHECKED
+        ):
+            return False  # Greenwood's errors are too small for many overlapping intervals.
+        prior, first = self.prior(found), self.sample.entry.min()
+        modelled = prior.survival(self.curve.times) / max(float(prior.survival(first)), 1e-300)
+        return self.curve.departure(modelled) > _MISFIT_ERRORS
+
+
+def with_dead(positive: Prior, share: float) -> Prior:
+    return Mixture([Discrete.of([0.0]), positive], [share, 1 - share]) if share else positive

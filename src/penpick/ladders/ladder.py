@@ -1,0 +1,147 @@
+"""The ladder: the only test times worth using.
+
+For a test time p let q = P(v >= p) and U = E[(v - p)+]. The rungs are the corners of the upper
+concave hull of the points (q, U) and (0, 0). The hull's slopes are the ironed virtual values.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from penpick.ladders.times import (
+    FINE_SPACING,
+    NO_LIMITS,
+    BenchLimits,
+    candidate_times,
+    just_above,
+    quantile_grid,
+    tidy,
+)
+from penpick.priors.base import Prior
+from penpick.priors.discrete import Discrete
+from penpick.problem.objectives import LIFE, Objective
+from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.errors import InputError
+
+# A corner that stands less than this share of U above its neighbours' chord is rounding noise.
+_NOISE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """For each rung: the total test time, the chance of passing it, and the curve U there."""
+
+    until: Floats
+    survival: Floats
+    worth: Floats
+
+    def __len__(self) -> int:
+        return len(self.until)
+
+    @cached_property
+    def remaining(self) -> Floats:
+        """The expected life left in a pen that has passed each rung."""
+        return np.divide(
+            self.worth, self.survival, out=np.zeros(len(self)), where=self.survival > 0
+        )
+
+    @cached_property
+    def index(self) -> Floats:
+        """The ironed virtual value of a pen that passes each rung and no more."""
+        mass = _drops(self.survival)
+        return np.divide(_drops(self.worth), mass, out=self.remaining.copy(), where=mass > 0)
+
+    @cached_property
+    def index_prior(self) -> Discrete:
+        """The distribution of a pen's index, which is what a mechanism takes for its value."""
+        return Discrete(self.index, self.survival)
+
+    def ironed(self, quantile: Floats) -> Floats:
+        """The hull's height at each quantile."""
+        corners = np.append(0, self.survival[::-1]), np.append(0, self.worth[::-1])
+        return floats(np.interp(quantile, *corners))
+
+    def subset(self, rungs: Ints) -> "Ladder":
+        return Ladder(self.until[rungs], self.survival[rungs], self.worth[rungs])
+
+    def to_list(self) -> list[dict[str, float]]:
+        keys = ("until", "survival", "remaining", "index")
+        columns = [getattr(self, key).tolist() for key in keys]
+        return [dict(zip(keys, rung, strict=True)) for rung in zip(*columns, strict=True)]
+
+
+def ladder_at(prior: Prior, times: Floats, objective: Objective = LIFE) -> Ladder:
+    """The points of the curve at given times, not ironed."""
+    return Ladder(times, prior.survival(times), objective.worth(prior, times))
+
+
+def build_ladder(
+    prior: Prior,
+    lot_size: int = 1,
+    objective: Objective = LIFE,
+    limits: BenchLimits = NO_LIMITS,
+    spacing: float = FINE_SPACING,
+) -> Ladder:
+    """Every corner of the hull, reaching as far into the tail as a lot of this size can use."""
+    if objective.kind == "life" and not np.isfinite(prior.mean):
+        raise InputError(
+            "the mean life is infinite, so no plan is best; set a `horizon` on the prior, "
+            "or use the objective 'service' or 'survival' with a mission"
+        )
+    if isinstance(prior, Discrete) and objective == LIFE and limits == NO_LIMITS:
+        return _sample_ladder(prior)
+    times = candidate_times(prior, quantile_grid(lot_size, spacing), limits, objective.mission)
+    return iron(ladder_at(prior, times, objective))
+
+
+def iron(points: Ladder) -> Ladder:
+    """The corners of the upper concave hull of `points`."""
+    survival = np.minimum.accumulate(points.survival)
+    # Of several times with one survival, the first wastes least.
+    distinct = np.append(True, (survival[1:] < survival[:-1]) & (survival[1:] > 1e-200))
+    points = points.subset(np.flatnonzero(distinct))
+    return _without_noise(points.subset(_corners(points.survival, points.worth)))
+
+
+def _sample_ladder(prior: Discrete) -> Ladder:
+    """Irons before placing the hairs, so that a large sample needs no searching."""
+    values = prior.values
+    worth = np.append(prior.mean, prior.excess_at_values[:-1])
+    weeded = _corners(prior.at_least, worth)[1:] - 1
+    near = np.unique(values[np.concatenate([weeded, weeded + 1])])
+    typical = float(prior.inverse_demand(prior.survival(1e-300) / 2)) if values[0] == 0 else 0.0
+    times = just_above(near, typical)[np.searchsorted(near, values[weeded])] if len(near) else near
+    return iron(ladder_at(prior, np.append(0.0, tidy(times, values))))
+
+
+def _drops(values: Floats) -> Floats:
+    drops = np.empty_like(values)
+    np.subtract(values[:-1], values[1:], out=drops[:-1])
+    drops[-1] = values[-1]
+    return drops
+
+
+def _corners(survival: Floats, worth: Floats) -> Ints:
+    mass = _drops(survival)
+    if not mass.all():  # A weight too small to change a sum.
+        distinct = np.flatnonzero(np.append(True, mass[:-1] > 0))
+        return distinct[_corners(survival[distinct], worth[distinct])]
+    slopes = _drops(worth)
+    slopes /= mass
+    return np.array(isotonic_regression(slopes, weights=mass).blocks[:-1])
+
+
+def _without_noise(ladder: Ladder) -> Ladder:
+    while len(ladder) > 1:
+        mass = _drops(ladder.survival)
+        height = np.diff(ladder.index) * mass[1:] * (mass[:-1] / (mass[1:] + mass[:-1]))
+        flat = np.append(False, height <= _NOISE * ladder.worth[1:])
+        if not flat.any():
+            break
+        # Neighbours go in separate passes: many low corners together can make a real one.
+        flat[2::2] &= ~flat[1:-1:2]
+        flat[3::2] &= ~flat[2:-1:2]
+        ladder = ladder.subset(np.flatnonzero(~flat))
+    return ladder

@@ -1,0 +1,104 @@
+"""Splits text into cells, at whichever separator it uses."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from penpick.fitting.reading.header import find_table
+from penpick.support.errors import InputError
+from penpick.tables import spelling
+from penpick.tables.decoding import decode
+from penpick.tables.table import Grid, gather, require_size
+
+_SAMPLE_LINES = 200
+_ONE_COLUMN = "\x1f"
+_DECLARED = re.compile(r'"?sep=([^\w\r\n])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
+
+
+def read_delimited(raw: bytes, decimal: str | None) -> Grid:
+    require_size(max(raw.count(b"\n"), raw.count(b"\r")) - _SAMPLE_LINES, 1)
+    text, code_page = decode(raw)
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        lines = filter(str.strip, text[: 1 << 20].splitlines())
+        separator = _separator(list(islice(lines, _SAMPLE_LINES)), decimal)
+    notes = (f"The text is not valid UTF-8; it is read as {code_page}.",) if code_page else ()
+    return find_table(gather(_rows(text, separator)), separator, notes)
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True)
+    start = 0
+    try:
+        for row in reader:
+            # A quote that is never closed would swallow the rows below it without a word.
+            if reader.line_num > start + 1 and _swallows_rows(row, separator):
+                raise InputError(f"row {start + 1} opens a quote that it does not close")
+            start = reader.line_num
+            yield row
+    except csv.Error as error:
+        raise InputError(f"row {start + 1} cannot be split into cells: {error}") from None
+
+
+def _lines(text: str, separator: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):  # In blocks, because a StringIO takes four bytes a character.
+        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        block = io.StringIO(text[start:end], newline="")
+        yield from map(str.strip, block) if separator == " " else block
+        start = end
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    inner = (line for cell in row for line in cell.splitlines()[1:])
+    return any(
+        line.count(separator) >= len(row) - 1 and any(map(spelling.is_value, line.split(separator)))
+        for line in inner
+    )
+
+
+def _separator(lines: list[str], decimal: str | None) -> str:
+    body = [line for line in lines if re.search(r"\d", line)] or lines
+    body = body[len(body) // 2 :]  # Well below any title.
+    for separator in "\t;|":
+        if _usual_width(body, separator) > 1:
+            return separator
+    if _has_commas_in_numbers(lines, decimal):
+        return _ONE_COLUMN
+    if _usual_width(body, ",") > 1 or any(_usual_width([line], ",") > 1 for line in body[-1:]):
+        return ","
+    whole = sum(spelling.is_value(line.strip('" \t')) for line in body)
+    if not whole and _usual_width([line.strip() for line in body], " ") > 1:
+        return " "
+    return ","
+
+
+def _usual_width(lines: list[str], separator: str) -> int:
+    widths: Counter[int] = Counter()
+    for line in lines:
+        cells = csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)
+        widths[len(next(cells))] += 1
+    return max(widths, key=lambda width: (widths[width], width), default=1)
+
+
+def _has_commas_in_numbers(lines: list[str], decimal: str | None) -> bool:
+    """Whether lines such as `12,5` are one number each."""
+    numbers = [spelling.is_number(line.strip('" \t')) for line in lines]
+    if True not in numbers:
+        return False
+    first = numbers.index(True)
+    body = [line.strip() for line, number in zip(lines, numbers, strict=True) if number]
+    others = [line for line in lines[first:] if "," in line and line.strip() not in body]
+    if others or not any("," in line for line in body):
+        return False
+    if first and "," in re.sub(r'"[^"]*"|\([^)]*\)', "", lines[first - 1]):
+        return False
+    if decimal == ",":
+        return True
+    if {line.partition(",")[2] for line in body if "," in line} in ({"0", "1"}, {"1", "2"}):
+        return False
+    return first > 0 or not all("," in line for line in body)

@@ -1,0 +1,1 @@
+"""Single sentences, made from plain values."""
