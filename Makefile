@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint benchmark
 
 demo: .venv/.base
 	$(BIN)/penpick plan src/penpick/examples/burn-in.toml
@@ -15,7 +15,7 @@ lint: .venv/.test
 	$(BIN)/mypy --strict src
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+benchmark: .venv/.benchmarks
 	$(BIN)/python benchmarks/speed.py
 
 $(BIN)/python:
@@ -25,6 +25,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
 	touch $@
 
-.venv/.test .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.benchmarks: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".[$*]"
 	touch $@

@@ -1,4 +1,4 @@
-"""Checks the fits against other libraries, on synthetic samples. Needs the extra `bench`.
+"""Checks the fits against other libraries, on synthetic samples. Needs the extra `benchmarks`.
 
 Exits 1 if penpick's log-likelihood is worse than `reliability`'s, or if a model of another
 library, given as a prior, has another survival than its own.

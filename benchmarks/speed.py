@@ -1,4 +1,4 @@
-"""Each speed figure beside its baseline, on synthetic problems. `make bench` runs this.
+"""Each speed figure beside its baseline, on synthetic problems. `make benchmark` runs this.
 
     python benchmarks/speed.py [WORD ...]     only the rows whose name holds a word
 

@@ -1,7 +1,9 @@
 """The paper's bounds on the omniscient ratio, at finite n.
 
-The ratio is the expected best sum of lives over the standard benchmark. The paper's (1 + o(1))
-forms are limits and hold at no particular n; each upper bound here is proved for the n given.
+The omniscient benchmark is the expected best sum of lives, for someone who sees every life with no
+test. The standard benchmark is the expected best sum of ironed virtual values, which no policy can
+beat. The omniscient ratio is the first over the second. The paper's (1 + o(1)) forms are limits and
+hold at no particular n; each upper bound here is proved for the n given.
 """
 
 import math
@@ -19,26 +21,57 @@ MOST_BIDDERS = 10**15
 
 
 class Optimised(NamedTuple):
-    """A bound, and the eps that makes it least."""
+    """A bound that holds for any eps: its least `value`, and the `eps` that gives it."""
 
     value: float
     eps: float
 
 
 def harmonic(n: int) -> float:
-    """H_n."""
+    """H_n = 1 + 1/2 + ... + 1/n."""
     return float(special.digamma(n + 1) - special.digamma(1))
 
 
 def single_agent_bound(quantile: float) -> float:
-    """1 - ln q bounds V(q) over the ironed U(q)."""
+    """1 - ln q: the most that knowing the life gains, for one pen kept with chance q.
+
+    For any prior, V(q) is at most this many times the ironed U(q) (Theorem 5). Exponential lives
+    reach the bound. `quantile` is q, above 0 and at most 1.
+
+    Examples
+    --------
+    >>> round(single_agent_bound(0.1), 4)
+    3.3026
+    """
     if not 0 < quantile <= 1:
         raise InputError(f"q must be above 0 and at most 1, not {quantile}")
     return 1 - math.log(quantile)
 
 
 def buffering_loss(n: int, eps: float, *, bottom_deflate: bool = True) -> float:
-    """The factor by which eps-buffering may lower the best surplus of n bidders."""
+    """The most by which eps-buffering can divide the best expected surplus of n bidders.
+
+    See `buffered` for the rule.
+
+    Parameters
+    ----------
+    n : int
+        The number of bidders.
+    eps : float
+        The width of the buffer: above 0, and below 1 / (2n), or 1 / n with no bottom deflate.
+    bottom_deflate : bool
+        True for the rule of Theorem 6, and False for that of Remark 1.
+
+    Returns
+    -------
+    float
+        1 / ((1 - eps / (1 - eps)) (1 - eps) (1 - 2 n eps)), or 1 / ((1 - eps) (1 - n eps)).
+
+    Examples
+    --------
+    >>> round(buffering_loss(10, 0.01), 4)
+    1.2755
+    """
     most = 1 / (2 * n) if bottom_deflate else 1 / n
     if not 0 < eps < most:
         raise InputError(f"for n = {n}, eps must lie strictly between 0 and {most:g}, not {eps:g}")
@@ -48,7 +81,27 @@ def buffering_loss(n: int, eps: float, *, bottom_deflate: bool = True) -> float:
 
 
 def general_bound(n: int, *, bottom_deflate: bool = True) -> Optimised:
-    """For any constraint: the theorem's form, or without the bottom deflate the remark's."""
+    """An upper bound on the omniscient ratio, for any priors and any constraint (Theorem 7).
+
+    It is `single_agent_bound(eps) * buffering_loss(n, eps)`, at the best eps.
+
+    Parameters
+    ----------
+    n : int
+        The number of pens.
+    bottom_deflate : bool
+        False gives the smaller bound of Remark 1.
+
+    Returns
+    -------
+    Optimised
+        The bound as `value`, and its `eps`.
+
+    Examples
+    --------
+    >>> round(general_bound(100).value, 2)
+    9.57
+    """
     _check(n, 1)
     return _least(
         lambda eps: single_agent_bound(eps) * buffering_loss(n, eps, bottom_deflate=bottom_deflate),
@@ -57,7 +110,21 @@ def general_bound(n: int, *, bottom_deflate: bool = True) -> Optimised:
 
 
 def k_goods_bound(n: int, k: int) -> Optimised:
-    """For select k. The lemma needs eps <= 1, since eps is a probability."""
+    """An upper bound on the omniscient ratio, for keeping any k of n pens (Lemma 3).
+
+    It is (1 - ln eps) (1 + (n/k - 1) eps) / (1 - 1 / sqrt(2 pi k)), at the best eps. The search
+    stops at eps = 1, since eps is a probability.
+
+    Returns
+    -------
+    Optimised
+        The bound as `value`, and its `eps`.
+
+    Examples
+    --------
+    >>> round(k_goods_bound(100, 10).value, 2)
+    6.55
+    """
     _check(n, k)
     correlation_gap = 1 / (1 - 1 / math.sqrt(2 * math.pi * k))
     return _least(
@@ -91,7 +158,29 @@ def hartline_roughgarden_bound(n: int, k: int) -> float:
 
 @dataclass(frozen=True)
 class Bounds:
-    """Every bound at one n and k. The two `_leading` figures are asymptotic, not bounds."""
+    """Every bound on the omniscient ratio, for keeping `k` of `n` pens.
+
+    Attributes
+    ----------
+    general, general_eps : float
+        The upper bound for any constraint (Theorem 7), and its best eps.
+    general_remark : float
+        The same with no bottom deflate (Remark 1).
+    k_goods, k_goods_eps : float
+        The upper bound for keeping any k (Lemma 3), and its best eps.
+    iid_online : float
+        H_n + 1, the upper bound for keeping one of n identical pens online (Theorem 10).
+    lower : float
+        1 + H_n - H_k, the exact ratio for exponential lives. No upper bound can be less.
+    lower_harmonic : float
+        H_(n/k), the paper's lower bound (Lemma 4), with n/k rounded down.
+    hartline_roughgarden : float
+        The earlier upper bound for keeping any k: (2 / ln 2) ln(2n / k).
+    fotakis_leading : float
+        (2 / ln 2) ln C(n, k): the leading term of an earlier result, and no bound at this n.
+    qiao_valiant_leading : float
+        e ln n: likewise a leading term, for identical pens online.
+    """
 
     n: int
     k: int
@@ -108,14 +197,38 @@ class Bounds:
     qiao_valiant_leading: float
 
     def to_dict(self) -> dict[str, float]:
+        """Every field by name: the JSON of `penpick bounds`."""
         return asdict(self)
 
 
 def bounds(n: int, k: int = 1) -> Bounds:
-    """The bounds for n pens, of which k are kept."""
+    """The paper's bounds on the omniscient ratio, with the earlier ones that it improves.
+
+    The ratio says how many times more life could be kept by someone who saw every life with no
+    test, compared with the standard benchmark, which no testing policy can beat.
+
+    Parameters
+    ----------
+    n : int
+        The number of pens.
+    k : int
+        How many are kept, from 1 to n.
+
+    Returns
+    -------
+    Bounds
+
+    Examples
+    --------
+    >>> from penpick import theory
+    >>> found = theory.bounds(100, k=10)
+    >>> round(found.lower, 2), round(found.k_goods, 2)
+    (3.26, 6.55)
+    """
     _check(n, k)
-    general, k_goods = general_bound(n), k_goods_bound(n, k)
-    log_sets = -math.log(n + 1) - float(special.betaln(k + 1, n - k + 1))
+    general = general_bound(n)
+    k_goods = k_goods_bound(n, k)
+    log_sets = -math.log(n + 1) - float(special.betaln(k + 1, n - k + 1))  # ln C(n, k).
     return Bounds(
         n=n,
         k=k,
@@ -140,6 +253,7 @@ def _check(n: int, k: int) -> None:
 
 
 def _least(bound: Callable[[float], float], most: float) -> Optimised:
+    """The least of `bound` for eps up to `most`, searched on a log scale."""
     top = math.log(most)
     inside = optimize.minimize_scalar(
         lambda x: bound(math.exp(x)),

@@ -1,7 +1,8 @@
 """Leaves out the rungs of a ladder that add too little.
 
-A plan's value is an average of the ironed U over the quantiles at which pens end up priced. If
-the thinner hull is within a share t of the full one at those quantiles, so is the value.
+The rungs are the corners of a concave curve, the ironed U. Leaving one out replaces the curve there
+by a straight line, which lies lower. A plan's value is an average of the curve's heights at the
+tests that pens end on. So if those heights fall by at most some share, so does the value.
 """
 
 import numpy as np
@@ -12,11 +13,17 @@ from penpick.support.arrays import Floats
 
 
 def thin(ladder: Ladder, relevance: Floats, tolerance: float) -> Ladder:
-    """Few rungs whose hull is within tolerance / relevance of U at each rung, round ones first."""
-    survival, worth = np.append(ladder.survival, 0), np.append(ladder.worth, 0)
+    """A few of the rungs, whose curve falls short at each rung by at most tolerance / relevance.
+
+    That is a share of the curve's height. `relevance` says how much each rung matters to the plan.
+    Between two kept rungs, the one that is missed most is added, with a bias to round times.
+    """
+    survival = np.append(ladder.survival, 0)
+    worth = np.append(ladder.worth, 0)
     weight = relevance / np.maximum(tolerance * ladder.worth, 1e-300)
     preference = np.where(is_round(ladder.until), 1.25, 1.0)
-    kept, spans = [0], [(0, len(ladder))]
+    kept = [0]
+    spans = [(0, len(ladder))]
     while spans:
         start, end = spans.pop()
         if end - start < 2:

@@ -1,1 +1,1 @@
-"""Distributions of life, the paper's curves, and the ladder."""
+"""Distributions of life, and the sums and integrals over them."""

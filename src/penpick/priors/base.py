@@ -22,59 +22,92 @@ LEAST_SURVIVAL = 1e-280
 
 
 class Prior(ABC):
-    """A distribution of life. Every method works elementwise on arrays."""
+    """The distribution of a pen's life v >= 0, before any test.
+
+    To use a distribution of your own, subclass this and supply `survival`. Then give an instance
+    as a pen's "prior" to `Problem.from_dict`. The other members are derived numerically, and may
+    be overridden with closed forms. If some lives have a positive probability, list them in
+    `atoms`. Methods that take times or quantiles work elementwise on arrays.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from penpick import Prior
+    >>> class Exponential(Prior):
+    ...     def survival(self, time):
+    ...         return np.exp(-np.asarray(time) / 100)
+    >>> prior = Exponential()
+    >>> round(prior.mean, 6)
+    100.0
+    >>> print(prior.inverse_demand(0.5).round(2))  # The median.
+    69.31
+    """
 
     @abstractmethod
     def survival(self, time: ArrayLike) -> Floats:
-        """P(v >= time): the chance of passing a test of that length."""
+        """P(v >= time): the chance that a new pen passes a test of length `time`.
+
+        It starts at 1 and never rises. A pen whose life is exactly `time` passes.
+        """
 
     def density(self, time: ArrayLike) -> Floats:
-        """The density of the part that has no atoms."""
+        """The probability density at `time`, leaving out the atoms."""
         time = floats(time)
         half = 1e-6 * np.maximum(time, 1e-200)
         return (self.survival(np.maximum(time - half, 0)) - self.survival(time + half)) / (2 * half)
 
     def area(self, low: ArrayLike, high: ArrayLike) -> Floats:
-        """The integral of survival: the life expected between the ages `low` and `high`."""
+        """The life expected between the ages `low` and `high`: the integral of survival."""
         return self._area_table.between(floats(low), floats(high))
 
     def excess(self, time: ArrayLike) -> Floats:
-        """E[(v - time)+]."""
+        """E[max(v - time, 0)]: the life expected beyond `time`, where a failed pen counts 0."""
         return self.area(time, np.inf)
 
     @cached_property
     def mean(self) -> float:
-        """E[v], which may be infinite."""
+        """The mean life E[v], which may be infinite."""
         return float(self.excess(0.0))
 
     def inverse_demand(self, quantile: ArrayLike) -> Floats:
-        """The paper's v(q): the least time t with P(v > t) <= q."""
+        """The life that a share `quantile` of pens outlast. Small quantiles are long lives.
+
+        This is the paper's v(q): the least time t with P(v > t) <= q.
+        """
         quantile = floats(quantile)
-        # Bisection on the bits of a float is exact at atoms and needs no scale.
+        # Positive floats sort as their bits do, read as integers. Bisecting those integers finds
+        # the exact float, whatever the unit of time.
         low = np.full(quantile.shape, -1, dtype=np.int64)
         high = np.full(quantile.shape, np.float64(_LONGEST).view(np.int64))
         for _ in range(64):
             middle = np.asarray(low + (high - low + 1) // 2)
             with np.errstate(all="ignore"):
                 enough = self.survival(np.nextafter(middle.view(np.float64), np.inf)) <= quantile
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+            low = np.where(enough, low, middle)
+            high = np.where(enough, middle, high)
         return high.view(np.float64)
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
-        """Draw lives."""
+        """Independent lives drawn with `rng`, in an array of shape `size`."""
         return self.inverse_demand(1 - rng.random(size))
 
     @property
     def atoms(self) -> Floats:
-        """The lives that have positive probability, rising."""
+        """The lives that have a positive probability, in rising order. By default, none."""
         return np.empty(0)
 
     def grid(self, quantiles: Floats) -> Floats:
-        """Round times that trace the part with no atoms, about one for each falling quantile."""
+        """Candidate test times: a round number near the life at each of the falling `quantiles`.
+
+        They cover the continuous part of the prior. Times next to the atoms are added elsewhere.
+        """
         return roundest(self.inverse_demand(quantiles))
 
     def aged(self, age: float) -> "Prior":
-        """The prior of v - age, given v >= age."""
+        """The prior of the life left in a pen that has survived to `age`: v - age, given v >= age.
+
+        Raises `InputError` if no pen lives that long.
+        """
         if age == 0:
             return self
         if not self.survival(age) >= LEAST_SURVIVAL:
@@ -85,7 +118,10 @@ class Prior(ABC):
         return _Aged(self, age)
 
     def to_dict(self) -> dict[str, Any]:
-        """The prior as a problem file writes it."""
+        """The prior as a table of a problem file.
+
+        Raises `InputError` for a prior that a file cannot describe, such as a subclass of yours.
+        """
         raise InputError(f"a prior of type {type(self).__name__} cannot be written to a file")
 
     @cached_property
@@ -97,7 +133,8 @@ class _Aged(Prior):
     """What is left of a life with no atoms. Priors with atoms shift them exactly instead."""
 
     def __init__(self, new: Prior, age: float) -> None:
-        self._new, self._age = new, age
+        self._new = new
+        self._age = age
         self._reached = float(new.survival(age))
 
     def survival(self, time: ArrayLike) -> Floats:

@@ -12,10 +12,11 @@ from penpick.support.errors import InputError
 
 
 class Discrete(Prior):
-    """Rising `values`, and the chance `at_least` of each value or more."""
+    """A prior on the rising `values`. `at_least[i]` is the chance of `values[i]` or more."""
 
     def __init__(self, values: Floats, at_least: Floats) -> None:
-        self.values, self.at_least = values, at_least
+        self.values = values
+        self.at_least = at_least
 
     @classmethod
     def of(cls, values: ArrayLike, weights: ArrayLike | None = None) -> "Discrete":
@@ -33,13 +34,15 @@ class Discrete(Prior):
                 raise InputError("weights are all 0")
             order = np.argsort(lives)
             order = order[mass[order] > 0]
-            lives, total = lives[order], np.cumsum(mass[order][::-1])[::-1]
+            lives = lives[order]
+            total = np.cumsum(mass[order][::-1])[::-1]
             at_least = total / total[0]
         first = np.append(True, lives[1:] > lives[:-1])
         return cls(lives, at_least) if first.all() else cls(lives[first], at_least[first])
 
     @cached_property
     def weights(self) -> Floats:
+        """The chance of each value."""
         return self.at_least - self._padded[1:]
 
     @cached_property

@@ -16,11 +16,12 @@ _MOST_VALUES = 2_000_000
 
 
 def is_frozen(candidate: object) -> bool:
+    """Whether `candidate` has the methods of a scipy.stats distribution."""
     return all(hasattr(candidate, name) for name in ("sf", "isf", "support"))
 
 
 def from_scipy(distribution: Any) -> Prior:
-    """The distribution given a life of 0 or more, which it must have 99.9% of the time."""
+    """The distribution, conditioned on a life of 0 or more. At most 0.1% may lie below 0."""
     try:
         low, high = (float(end) for end in distribution.support())
     except (TypeError, ValueError):
@@ -39,7 +40,8 @@ def from_scipy(distribution: Any) -> Prior:
         return _Frozen(distribution)
     family = getattr(distribution, "dist", distribution)
     if hasattr(family, "xk"):
-        values, weights = family.xk + (low - family.xk[0]), family.pk
+        values = family.xk + (low - family.xk[0])  # A table of values, shifted by `loc`.
+        weights = family.pk
     else:
         values = _lattice(distribution, high)
         weights = distribution.pmf(values)
@@ -47,7 +49,9 @@ def from_scipy(distribution: Any) -> Prior:
 
 
 def _lattice(distribution: Any, high: float) -> Floats:
-    start, count = float(distribution.ppf(1e-15)), 64
+    """The values of an integer distribution, without the 1e-15 at either end."""
+    start = float(distribution.ppf(1e-15))
+    count = 64
     while start + count <= high and distribution.sf(start + count - 1) > 1e-15:
         count *= 2
         if count > _MOST_VALUES:

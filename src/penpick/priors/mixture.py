@@ -13,7 +13,7 @@ from penpick.support.errors import InputError
 
 
 class Mixture(Prior):
-    """`parts`, with chances in proportion to `weights`."""
+    """A life from one of `parts`, which is picked with chances in proportion to `weights`."""
 
     def __init__(self, parts: Sequence[Prior], weights: ArrayLike) -> None:
         weights = floats(weights)

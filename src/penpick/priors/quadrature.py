@@ -18,7 +18,11 @@ _QUANTILES = np.concatenate(
 
 
 class AreaTable:
-    """Gauss-Legendre areas between quantiles, with a power law for the tail past the last."""
+    """Areas under a survival function, summed once so that any later one is quick.
+
+    Time is cut into cells at knots, which lie at fixed quantiles. Each cell is integrated by
+    Gauss-Legendre. Past the last knot, survival is taken to fall as a power of time.
+    """
 
     def __init__(
         self, survival: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats]
@@ -29,7 +33,8 @@ class AreaTable:
             # Many survival functions are 1 - cdf, which is noise in the far tail.
             sound = (_QUANTILES > 1e-3) | (np.abs(survival(knots) / _QUANTILES - 1) < 1e-6)
         knots = np.unique(knots[sound & (knots > 0) & (knots < 1e290)])
-        end, self._power = knots[-1], np.inf
+        end = knots[-1]
+        self._power = np.inf
         self._last = float(survival(floats(end)))
         if self._last > 0 and survival(floats(end * 1.01)) > 0:
             before = knots[max(len(knots) - 20, 0)]
@@ -44,9 +49,11 @@ class AreaTable:
         self._above = np.append(np.cumsum(cells[::-1])[::-1], 0)
 
     def between(self, low: Floats, high: Floats) -> Floats:
+        """The area from the time `low` to the time `high`."""
         end = self._knots[-1]
         below_low, above_low = self._split(np.minimum(low, end))
         below_high, above_high = self._split(np.minimum(high, end))
+        # Either difference gives the area. The one between smaller numbers loses fewer digits.
         inside = np.where(below_high < above_low, below_high - below_low, above_low - above_high)
         return inside + self._beyond(np.maximum(low, end) / end, np.maximum(high, end) / end)
 
@@ -56,12 +63,14 @@ class AreaTable:
         return floats(half * (self._survival(nodes.ravel()).reshape(nodes.shape) @ _WEIGHTS))
 
     def _split(self, time: Floats) -> tuple[Floats, Floats]:
+        """The areas from 0 to `time`, and from `time` to the last knot."""
         cell = np.clip(np.searchsorted(self._knots, time), 1, len(self._knots) - 1)
         before = self._cell(self._knots[cell - 1], time)
         after = self._cell(time, self._knots[cell])
         return self._below[cell - 1] + before, self._above[cell] + after
 
     def _beyond(self, low: Floats, high: Floats) -> Floats:
+        """An area in the tail, between times given as multiples of the last knot."""
         if np.isinf(self._power):
             return np.zeros(np.broadcast(low, high).shape)
         power = 1.0 if abs(self._power - 1) < 1e-4 else self._power

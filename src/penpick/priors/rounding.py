@@ -20,11 +20,12 @@ def to_digits(times: Floats, digits: int) -> Floats:
 
 
 def is_round(times: Floats) -> Mask:
+    """Whether each time has at most two significant digits."""
     return np.abs(to_digits(times, 2) - times) <= 1e-13 * times
 
 
 def roundest(times: Floats) -> Floats:
-    """Each time moved to the number with the fewest digits short of halfway to its neighbours."""
+    """The distinct times, each rounded as coarsely as the gaps to its neighbours allow."""
     times = np.unique(times[(times > 1e-280) & (times < 1e280)])
     if len(times) < 2:
         return times
@@ -37,7 +38,7 @@ def roundest(times: Floats) -> Floats:
 
 
 def multiples(counts: Floats, step: float) -> Floats:
-    """counts * step, free of binary noise."""
+    """counts * step, rounded as decimals are: 3 steps of 0.1 give exactly 0.3."""
     numerator, denominator = Decimal(f"{step:.15g}").as_integer_ratio()
     if denominator > 1e22:
         return counts * step

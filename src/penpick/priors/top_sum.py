@@ -1,6 +1,21 @@
 """The expected sum of the k largest of independent draws, with no simulation.
 
-It is the integral over t of E[min(k, N(t))], where N(t) counts the draws above t.
+Terms
+-----
+draw
+    One random life. There are `counts[i]` of them from each `priors[i]`.
+top sum
+    The sum of the k largest draws.
+N(t)
+    The number of draws above the time t. It is a sum of binomials, one for each prior.
+capped count
+    min(k, N(t)): how many of the k largest draws are above t.
+cell, edge
+    A stretch of time that is integrated as one piece, and either of its ends.
+
+A draw equals the length of time for which it is above t. So the top sum is the integral of the
+capped count over t, and its mean is the integral of E[min(k, N(t))]. That is taken cell by cell,
+and the cells with the largest errors are split until the total error is small.
 """
 
 from collections.abc import Sequence
@@ -11,12 +26,14 @@ from scipy import special
 from penpick.priors.base import Prior
 from penpick.support.arrays import Floats, Ints, floats
 
-_CELLS = 4_000_000
+# About the most numbers to hold in one array.
+_ARRAY_SIZE = 4_000_000
 _FEW_PRIORS = 50
+_MOST_PASSES = 40
 
 
 def expected_top_sum(priors: Sequence[Prior], counts: Ints, k: int) -> float:
-    """For `counts[i]` draws from each `priors[i]`.
+    """The mean sum of the k largest, among `counts[i]` draws from each `priors[i]`.
 
     Exact for discrete priors with few values; otherwise good to about 1e-9, or to 1e-5 for more
     than 50 priors.
@@ -27,32 +44,34 @@ def expected_top_sum(priors: Sequence[Prior], counts: Ints, k: int) -> float:
         return float(floats([prior.mean for prior in priors]) @ counts)
     tolerance = 1e-6 if len(priors) <= _FEW_PRIORS else 1e-4
     edges = _first_edges(priors, counts)
-    # Past the last edge two draws hardly ever meet, so each counts in full.
-    total = float(floats([prior.excess(edges[-1]) for prior in priors]) @ counts)
-    low, high = edges[:-1], edges[1:]
-    for _ in range(40):
-        value, error = _integrate(priors, counts, k, low, high)
-        allowed = tolerance * (total + value.sum())
+    # Two draws hardly ever both pass the last edge, so beyond it the cap of k does not bind.
+    settled = float(floats([prior.excess(edges[-1]) for prior in priors]) @ counts)
+    low = edges[:-1]
+    high = edges[1:]
+    for _ in range(_MOST_PASSES):
+        area, error = _integrate(priors, counts, k, low, high)
+        allowed = tolerance * (settled + area.sum())
         if error.sum() <= allowed:
             break
         rough = error > allowed / (4 * len(error))
-        total += value[~rough].sum()
+        settled += area[~rough].sum()
+        # A cell's error falls with the cube of its width.
         pieces = np.clip(np.ceil(np.cbrt(error[rough] * 4 * len(error) / allowed)), 2, 8)
         low, high = _split(low[rough], high[rough], pieces.astype(np.int64))
-    return float(total + value.sum())
+    return float(settled + area.sum())
 
 
 def _first_edges(priors: Sequence[Prior], counts: Ints) -> Floats:
-    quantiles = np.append(
-        1 - np.geomspace(1e-3, 0.4, 5), np.geomspace(0.5, 1e-10 / counts.sum(), 24)
-    )
-    some = priors[:: 1 + len(priors) // 4]
-    top = max(float(_last_edge(prior, quantiles[-1])) for prior in priors)
-    edges = [np.array([0, top]), *(prior.inverse_demand(quantiles) for prior in some)]
-    if sum(len(prior.atoms) for prior in priors) * max(len(priors), 40) <= _CELLS / 4:
+    """The edges to start from: quantiles of a few of the priors, and the atoms if they fit."""
+    rarest = 1e-10 / counts.sum()
+    quantiles = np.append(1 - np.geomspace(1e-3, 0.4, 5), np.geomspace(0.5, rarest, 24))
+    few = priors[:: 1 + len(priors) // 4]
+    last = max(_last_edge(prior, quantiles[-1]) for prior in priors)
+    edges = [np.array([0, last]), *(prior.inverse_demand(quantiles) for prior in few)]
+    if sum(len(prior.atoms) for prior in priors) * max(len(priors), 40) <= _ARRAY_SIZE / 4:
         edges += [prior.atoms for prior in priors]
     merged = np.unique(np.concatenate(edges))
-    return merged[merged <= top]
+    return merged[merged <= last]
 
 
 def _last_edge(prior: Prior, quantile: float) -> float:
@@ -64,33 +83,35 @@ def _last_edge(prior: Prior, quantile: float) -> float:
 
 
 def _split(low: Floats, high: Floats, pieces: Ints) -> tuple[Floats, Floats]:
+    """The low and high edges after cutting each cell into its number of equal pieces."""
     start, end, parts = (np.repeat(column, pieces) for column in (low, high, pieces))
     position = np.arange(len(parts)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     width = (end - start) / parts
-    return start + position * width, np.where(
-        position + 1 < parts, start + (position + 1) * width, end
-    )
+    new_high = np.where(position + 1 < parts, start + (position + 1) * width, end)
+    return start + position * width, new_high
 
 
 def _integrate(
     priors: Sequence[Prior], counts: Ints, k: int, low: Floats, high: Floats
 ) -> tuple[Floats, Floats]:
-    """Each cell's integral and a bound on its error.
+    """Each cell's integral, and an estimate of its error.
 
-    The integrand is concave in the chances, so its value at their averages lies above the
-    truth and its chord lies below. Weighing them two to one cancels the leading error.
+    The expected capped count is concave in a prior's chance of a draw above t. So its value at the
+    chances averaged over the cell is too high, and a straight line between its values at the two
+    edges is too low. Weighing these two to one cancels the leading error.
     """
     width = high - low
-    ends = np.stack([np.nextafter(low, np.inf), high])
+    edges = np.stack([np.nextafter(low, np.inf), high])
+    # Three tables of [cell, prior]: at the low edge, at the high edge, and averaged over the cell.
     chances = np.empty((3, len(low), len(priors)))
     for column, prior in enumerate(priors):
-        chances[:2, :, column] = prior.survival(ends)
+        chances[:2, :, column] = prior.survival(edges)
         chances[2, :, column] = prior.area(low, high) / np.maximum(width, 1e-300)
     np.clip(chances[2], chances[1], chances[0], out=chances[2])
-    first, last, upper = (expected_capped_count(rows, counts, k) for rows in chances)
-    most, least, average = chances @ counts
+    at_low, at_high, upper = (expected_capped_count(table, counts, k) for table in chances)
+    most, least, average = chances @ counts  # The mean of N, for the same three.
     share = np.divide(average - least, most - least, out=np.ones(len(low)), where=most > least)
-    lower = last + share * (first - last)
+    lower = at_high + share * (at_low - at_high)
     return width * (2 * upper + lower) / 3, width * np.abs(upper - lower)
 
 
@@ -99,19 +120,20 @@ def expected_capped_count(chances: Floats, counts: Ints, k: int) -> Floats:
     if len(counts) == 1:
         return capped_binomial(int(counts[0]), chances[:, 0], k)
     mean = chances @ counts
-    spread = np.sqrt((chances * (1 - chances)) @ counts)
+    deviation = np.sqrt((chances * (1 - chances)) @ counts)
+    # min(mean, k) is the answer unless N can fall on either side of k.
     result = np.minimum(mean, k)
-    reach = 8 * spread + 12
-    # E[(N - k)+] is at most mean^(k+1) / (k+1)!, so a small mean is its own answer.
-    overflow = special.xlogy(k, mean) - special.gammaln(k + 2)
-    close = (np.abs(mean - k) < reach) & (spread > 0) & (overflow > np.log(1e-9))
-    sizes = 2 ** np.ceil(np.log2(2 * reach + 2)).astype(np.int64)
-    for size in np.unique(sizes[close]):
-        rows = np.flatnonzero(close & (sizes == size))
-        for part in np.array_split(
-            rows, min(len(rows), 1 + len(rows) * len(counts) * 32 // _CELLS)
-        ):
-            result[part] = _by_transform(chances[part], counts, k, int(size), spread[part].min())
+    reach = 8 * deviation + 12  # N hardly ever strays further than this from its mean.
+    # The cap takes at most mean^(k+1) / (k+1)! off the mean. This is the log of that share.
+    log_loss = special.xlogy(k, mean) - special.gammaln(k + 2)
+    straddles = (np.abs(mean - k) < reach) & (deviation > 0) & (log_loss > np.log(1e-9))
+    windows = 2 ** np.ceil(np.log2(2 * reach + 2)).astype(np.int64)
+    for window in np.unique(windows[straddles]):
+        rows = np.flatnonzero(straddles & (windows == window))
+        batches = min(len(rows), 1 + len(rows) * len(counts) * 32 // _ARRAY_SIZE)
+        for batch in np.array_split(rows, batches):
+            least = deviation[batch].min()
+            result[batch] = _by_fourier(chances[batch], counts, k, int(window), least)
     return floats(result)
 
 
@@ -119,20 +141,24 @@ def capped_binomial(trials: int, chance: Floats, k: int) -> Floats:
     """E[min(k, Binomial(trials, chance))]."""
     if k == 0 or k >= trials:
         return np.minimum(trials * chance, k)
-    # betaincc is ten times slower, and its extra digits would be lost in the sum.
-    short = trials * chance * (1 - special.betainc(k, trials - k, chance))
-    return floats(short + k * special.betainc(k + 1, trials - k, chance))
+    # betaincc is ten times slower than 1 - betainc, and its extra digits would be lost in the sum.
+    up_to_k = trials * chance * (1 - special.betainc(k, trials - k, chance))
+    return floats(up_to_k + k * special.betainc(k + 1, trials - k, chance))
 
 
-def _by_transform(chances: Floats, counts: Ints, k: int, size: int, spread: float) -> Floats:
-    """Inverts the generating function of N on a window of `size` counts around its mean."""
-    angles = 2 * np.pi * np.arange(size // 2 + 1) / size
-    angles = angles[spread**2 * (1 - np.cos(angles)) < 36]  # The rest are below 1e-15.
+def _by_fourier(chances: Floats, counts: Ints, k: int, window: int, deviation: float) -> Floats:
+    """E[min(k, N)], from the chances of the `window` values of N around its mean.
+
+    The Fourier transform of N's distribution is a product with one factor a draw, and inverting it
+    gives those chances. `deviation` is the least standard deviation of N in any row.
+    """
+    angles = 2 * np.pi * np.arange(window // 2 + 1) / window
+    angles = angles[deviation**2 * (1 - np.cos(angles)) < 36]  # Elsewhere it is below 1e-15.
     factors = chances[:, None, :] * np.expm1(-1j * angles)[:, None]
     factors += 1
-    several = counts > 1
-    if several.any():
-        factors[:, :, several] **= counts[several]
-    start = np.rint(chances @ counts)[:, None] - size // 2
-    mass = np.fft.irfft(factors.prod(axis=2) * np.exp(1j * angles * start), size)
-    return floats((mass * np.minimum(start + np.arange(size), k)).sum(axis=1))
+    repeated = counts > 1
+    if repeated.any():
+        factors[:, :, repeated] **= counts[repeated]
+    start = np.rint(chances @ counts)[:, None] - window // 2
+    mass = np.fft.irfft(factors.prod(axis=2) * np.exp(1j * angles * start), window)
+    return floats((mass * np.minimum(start + np.arange(window), k)).sum(axis=1))

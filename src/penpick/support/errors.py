@@ -7,11 +7,27 @@ from itertools import islice
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the place."""
+    """Input that penpick cannot use: a bad argument, problem, data file or test result.
+
+    The message names the cause and the place. This is a `ValueError`. The command prints the
+    message and exits with status 2.
+
+    Examples
+    --------
+    >>> import penpick
+    >>> try:
+    ...     penpick.curves({"family": "weibul", "shape": 0.5, "scale": 100})
+    ... except penpick.InputError as error:
+    ...     print(error)
+    prior: unknown family 'weibul'; did you mean 'weibull'?
+    """
 
 
 class MechanismError(InputError):
-    """A mechanism broke the rules of deferred acceptance."""
+    """A mechanism broke the rules of deferred acceptance. This is a kind of `InputError`.
+
+    For instance, it lowered a price, or chose winners that the constraint does not allow together.
+    """
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

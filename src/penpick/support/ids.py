@@ -13,10 +13,14 @@ T = TypeVar("T")
 
 
 class PenIds:
-    """Ids are `name-1` ... `name-count`, or the name itself for a count of 1. None is stored."""
+    """The id of each pen, by its number. Ids are made on demand, since there may be millions.
+
+    A group's ids are `name-1` ... `name-count`, or the name itself for a count of 1.
+    """
 
     def __init__(self, names: Sequence[str], counts: Sequence[int]) -> None:
-        self.names, self.counts = tuple(names), tuple(counts)
+        self.names = tuple(names)
+        self.counts = tuple(counts)
         self.starts = (0, *accumulate(counts))
         self._groups: dict[str, int] = {}
         for group, name in enumerate(names):
@@ -40,10 +44,11 @@ class PenIds:
         return name if self.counts[group] == 1 else f"{name}-{pen - self.starts[group] + 1}"
 
     def group_of(self, pen: int) -> int:
+        """The number of the group that holds this pen."""
         return bisect_right(self.starts, pen) - 1
 
     def listed(self, pens: Ints, most: int = 12) -> str:
-        """The pens' ids as `listed` shortens them. Only those near enough to show are made."""
+        """The pens' ids as text, with the middle left out if there are more than `most`."""
         shown = [*pens[:most].tolist(), *pens[most:][-1:].tolist()]
         return listed([self[pen] for pen in shown], most)
 
@@ -58,6 +63,7 @@ class PenIds:
         return range(pen, pen + 1)
 
     def find_one(self, name: str) -> int:
+        """The pen with this id. The name of a group of several is an error."""
         pens = self.find(name)
         if len(pens) > 1:
             raise InputError(
@@ -66,6 +72,7 @@ class PenIds:
         return pens[0]
 
     def find_all(self, names: Iterable[str]) -> list[int]:
+        """The pens with any of these ids or group names, in order and once each."""
         return sorted({pen for name in names for pen in self.find(name)})
 
     def spread(self, table: Mapping[str, T]) -> list[T]:
@@ -79,6 +86,7 @@ class PenIds:
         return [entries[pen] for pen in range(len(self))]
 
     def _numbered(self, name: str) -> int | None:
+        """The pen whose id is `name`, if that has the form `group-number`."""
         stem, _, digits = name.rpartition("-")
         group = self._groups.get(stem)
         if group is None or not (digits.isascii() and digits.isdigit()) or len(digits) > 18:

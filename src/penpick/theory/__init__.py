@@ -1,4 +1,10 @@
-"""The paper's theory as working code: its bounds, constructions and worst-case programs."""
+"""The paper's theory as working code: its bounds, constructions and worst-case programs.
+
+The paper treats testing as an auction. A pen is a bidder, its life is the bidder's value, and a
+test time is a price. Surplus is the winners' total value, and consumer surplus is what is left of
+it after they pay. A bidder's quantile is the chance of a higher value, so a low one is strong.
+`penpick.curves` defines the curves v, V, U and u.
+"""
 
 from penpick.evaluation.bounds import (
     bounds,

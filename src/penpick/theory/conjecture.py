@@ -31,7 +31,11 @@ _TESTS = np.append(0, _TIMES)
 
 
 class Instance(NamedTuple):
-    """Block sizes in order, and for each block's two parts the logs of chance and scale."""
+    """Blocks of identical pens, in the order of arrival. `counts` has their sizes.
+
+    A block's prior mixes two exponentials, whose chances and scales are stored as logs, by [block,
+    part]. With the chance that is left over, a pen is dead on arrival.
+    """
 
     counts: Ints
     log_chances: Floats
@@ -43,13 +47,13 @@ class Instance(NamedTuple):
         return floats(chances / np.maximum(chances.sum(axis=1, keepdims=True), 1))
 
     def quick_ratio(self) -> float:
-        """On a fixed grid of times: good to about 1e-3, which is enough to steer by."""
+        """Omniscient over online-optimal, on a fixed grid of times: good to about 1e-3."""
         scales = np.exp(self.log_scales)[:, :, None]
         parts = self.chances[:, :, None] * np.exp(-_TESTS / scales)
         survival, worth = parts.sum(axis=1), (parts * scales).sum(axis=1)
         none_left = self.counts @ np.log1p(-np.minimum(survival[:, 1:], 1 - 1e-16))
         omniscient = -np.expm1(none_left) @ _TIMES * _LOG_STEP
-        # A test of no length, and one a hair longer that weeds out the dead.
+        # The tests start with one just above 0, which fails the dead pens. Add no test at all.
         survival, worth = (
             np.column_stack([np.ones(len(scales)), survival]),
             worth[:, [0, *range(len(_TESTS))]],
@@ -64,6 +68,7 @@ class Instance(NamedTuple):
         return float(omniscient / online)
 
     def to_dict(self) -> dict[str, Any]:
+        """The instance as a problem file."""
         pens: list[dict[str, Any]] = []
         for count, chances, log_scales in zip(
             self.counts.tolist(), self.chances, self.log_scales, strict=True
@@ -89,7 +94,10 @@ def _short(number: float) -> float:
 
 
 def _starts(n: int) -> Iterator[Instance]:
-    """The exponential; a sure thing before a long shot; and ever longer shots."""
+    """Where the search begins. A long shot is a pen that is nearly always dead, or else lives long.
+
+    The starts are: all exponential; one long shot last; and ever longer shots, in two blockings.
+    """
     blocks = min(n, _BLOCKS)
     ones = np.append(n - blocks + 1, np.ones(blocks - 1, dtype=np.int64))
     even: Ints = np.bincount(np.arange(n) * blocks // n)
@@ -101,6 +109,7 @@ def _starts(n: int) -> Iterator[Instance]:
 
 
 def _mutated(instance: Instance, rng: np.random.Generator) -> Instance:
+    """One random change: move pens between blocks, swap or copy blocks, or nudge a part."""
     counts = instance.counts.copy()
     chances, scales = instance.log_chances.copy(), instance.log_scales.copy()
     one, other = rng.choice(len(counts), 2, replace=False)
@@ -122,7 +131,7 @@ def _mutated(instance: Instance, rng: np.random.Generator) -> Instance:
 
 
 def search(n: int, seed: int = 0, steps: int = _STEPS) -> Instance:
-    """Hill climbing from each start."""
+    """The worst instance of n pens found by hill climbing, `steps` steps from each start."""
     rng, found = np.random.default_rng([seed, n]), []
     for best in _starts(n):
         ratio = best.quick_ratio()

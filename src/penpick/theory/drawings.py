@@ -10,6 +10,7 @@ from penpick.theory.table import Measured
 
 
 def panels(columns: Floats) -> Figure:
+    """The two panels of the figure, from columns of k / n, panel (a) and panel (b)."""
     figure = Figure(figsize=(9, 3.8), dpi=130, layout="constrained")
     titles = (
         "(a) The paper's bound over the lower bound",
@@ -24,6 +25,7 @@ def panels(columns: Floats) -> Figure:
 
 
 def table(worst: list[Measured]) -> Figure:
+    """For each row of the table, the worst measured ratio and its bound, against n."""
     figure = Figure(figsize=(15, 6), dpi=110, layout="constrained")
     for place, (row, cells) in enumerate(groupby(worst, key=lambda each: each.row), 1):
         sizes, ratios, bounds = zip(*((c.n, c.omniscient, c.bound) for c in cells), strict=True)
@@ -43,6 +45,7 @@ def table(worst: list[Measured]) -> Figure:
 
 
 def appendix(rows: list[NearExponential]) -> Figure:
+    """The appendix's example: each shape's ratio and the bound, against q."""
     figure = Figure(figsize=(6, 4), dpi=130, layout="constrained")
     axis = figure.add_subplot(xlabel="q", ylabel="Best surplus over the lottery's", xscale="log")
     for shape, group in groupby(rows, key=lambda row: row.shape):

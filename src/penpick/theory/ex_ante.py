@@ -17,7 +17,17 @@ from penpick.support.errors import InputError
 
 
 class ExAnte(NamedTuple):
-    """Each pen's chance of being kept, their value, and a bound that equals it unless cut short."""
+    """A solution of the ex ante relaxation.
+
+    Attributes
+    ----------
+    chances : dict
+        Each pen's chance of being kept, by its id.
+    value : float
+        The sum of the pens' ironed U at those chances.
+    bound : float
+        An upper bound on the best such sum. It equals `value` unless the search was cut short.
+    """
 
     chances: dict[str, float]
     value: float
@@ -25,14 +35,55 @@ class ExAnte(NamedTuple):
 
 
 def ex_ante_relaxation(problem: Problem, seed: int = 0) -> ExAnte:
-    """The largest sum of ironed U_i(q_i), when the constraint has to hold only on average."""
+    """The most life that could be kept if the constraint had to hold only on average.
+
+    It maximises the sum of the pens' ironed U_i(q_i), over the chances q_i of being kept that a
+    lottery over feasible sets can give. Sequential posted prices start from these (Theorem 9).
+
+    Parameters
+    ----------
+    problem : Problem
+        The pens and the constraint.
+    seed : int
+        Fixes whatever is simulated in preparing the problem.
+
+    Returns
+    -------
+    ExAnte
+        The `chances`, their `value`, and a `bound` on the optimum.
+
+    Examples
+    --------
+    One pen in four lives for 8 and the rest for 0. On average, one of four can always be kept.
+
+    >>> from penpick import Problem, theory
+    >>> pens = [{"name": "p", "count": 4, "prior": [0, 0, 0, 8]}]
+    >>> problem = Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}})
+    >>> round(theory.ex_ante_relaxation(problem).value, 2)
+    8.0
+    """
     setting, _ = set_up(problem, seed)
     chances, value, bound = relax(setting.outline)
     return ExAnte(dict(zip(problem.ids, chances.tolist(), strict=True)), value, bound)
 
 
 def inflated_sequential(eps: float) -> Mechanism:
-    """Yan's sequential prices, with every chance of a sale raised to at least eps."""
+    """Yan's sequential posted prices, with every chance of a sale raised to at least eps.
+
+    For keeping k of n, raising the chances divides the guaranteed surplus by at most
+    1 + (n/k - 1) eps (Lemma 5).
+
+    Parameters
+    ----------
+    eps : float
+        The least chance that a bidder accepts the price offered, from 0 to 1.
+
+    Returns
+    -------
+    Mechanism
+        For `penpick.auction` or `penpick.virtual_pricing`. When it runs, it raises `InputError`
+        wherever the mechanism "sequential" does not apply.
+    """
     if not 0 <= eps <= 1:
         raise InputError(f"eps is a probability, from 0 to 1, not {eps}")
     return _InflatedSequential(eps)
@@ -55,7 +106,17 @@ class _InflatedSequential:
 
 
 class PriceLottery(NamedTuple):
-    """Post one of `prices`, with these `chances`. An infinite price means no offer."""
+    """A random price for one bidder. It can be called as a mechanism.
+
+    Attributes
+    ----------
+    prices, chances : tuple of float
+        The one or two prices, and the chance of posting each. An infinite price means no offer.
+    surplus : float
+        The expected value served, counting 0 when there is no sale.
+    consumer_surplus : float
+        The surplus less the expected payment.
+    """
 
     prices: tuple[float, ...]
     chances: tuple[float, ...]
@@ -68,7 +129,30 @@ class PriceLottery(NamedTuple):
 
 
 def single_agent_mechanism(prior: object, quantile: float) -> PriceLottery:
-    """The most consumer surplus from one bidder served with chance `quantile`: the ironed U."""
+    """The mechanism that leaves one bidder the most, among those that serve with a given chance.
+
+    Its consumer surplus is the ironed U(q). It posts one price, or draws one of the two at the ends
+    of an ironed interval. V(q) is at most 1 - ln q times its surplus (Corollary 9).
+
+    Parameters
+    ----------
+    prior : dict, Prior, frozen scipy.stats distribution, or array of values
+        The bidder's prior, as `penpick.curves` takes it.
+    quantile : float
+        The chance q of being served, from 0 to 1.
+
+    Returns
+    -------
+    PriceLottery
+
+    Examples
+    --------
+    For a prior that wears out, it is best to give the good away by lottery.
+
+    >>> lottery = single_agent_mechanism({"family": "weibull", "shape": 2, "scale": 1}, 0.25)
+    >>> lottery.prices, lottery.chances
+    ((0.0, inf), (0.25, 0.75))
+    """
     each = curves(prior)
     price, ladder = float(each.inverse_demand(quantile)), each.ladder
     if quantile == 0:

@@ -18,16 +18,18 @@ def _upper(x: Any) -> Any:
 
 
 def over_lower_bound(x: Any) -> Any:
-    """Panel (a)."""
+    """Panel (a): the paper's upper bound over its lower bound."""
     return _upper(x) / (0.577 - np.log(x))
 
 
 def earlier_bound_over(x: Any) -> Any:
-    """Panel (b)."""
+    """Panel (b): Hartline and Roughgarden's upper bound over the paper's."""
     return 2 / np.log(2) * np.log(2 / x) / _upper(x)
 
 
 class Extreme(NamedTuple):
+    """The highest or lowest `value` of a panel, and the k / n `at` which it lies."""
+
     value: float
     at: float
 
@@ -54,7 +56,10 @@ class NearExponential(NamedTuple):
 
 
 def near_exponential() -> list[NearExponential]:
-    """A shape just above 1 bends U convex, so the good is given away by lottery."""
+    """The appendix's example: Weibull priors that come ever closer to the bound 1 - ln q.
+
+    A shape just above 1 makes U convex, so the bidder does best if the good goes by lottery.
+    """
     rows = []
     for shape in (1.5, 1.1, 1.01, 1.001):
         prior = Weibull(shape, 1.0)

@@ -21,17 +21,37 @@ _CELLS = 300
 
 
 class WorstCase(NamedTuple):
-    """The program's optimum, and a prior that reaches it."""
+    """The largest `ratio` that a worst-case program finds, and a `prior` that reaches it."""
 
     ratio: float
     prior: Prior
 
 
 def worst_single_agent_prior(quantile: float) -> WorstCase:
-    """Maximise V(q) / U(q), where V(q) = U(q) + q times the integral from q to 1 of u(t) / t."""
+    """The prior for which knowing the life gains most, for one pen kept with chance q (Lemma 1).
+
+    A linear program maximises V(q) / U(q) over concave U, where V(q) is U(q) plus q times the
+    integral from q to 1 of u(t) / t.
+
+    Parameters
+    ----------
+    quantile : float
+        The chance q: at least 1e-6, and below 1.
+
+    Returns
+    -------
+    WorstCase
+        The `ratio`, which is 1 - ln q, and the `prior`, which is exponential up to v(q).
+
+    Examples
+    --------
+    >>> round(worst_single_agent_prior(0.1).ratio, 4)
+    3.3026
+    """
     if not 1e-6 <= quantile < 1:
         raise InputError(f"q must be at least 1e-6 and below 1, not {quantile}")
-    below, above = np.linspace(0, quantile, _CELLS // 3), np.geomspace(quantile, 1, _CELLS)
+    below = np.linspace(0, quantile, _CELLS // 3)
+    above = np.geomspace(quantile, 1, _CELLS)
     edges = np.append(below[:-1], above)
     worth_at_q = np.append(np.diff(below) / quantile, np.zeros(_CELLS - 1))
     surplus = worth_at_q + np.append(np.zeros(len(below) - 1), np.diff(np.log(above)))
@@ -39,7 +59,26 @@ def worst_single_agent_prior(quantile: float) -> WorstCase:
 
 
 def worst_iid_prior(n: int) -> WorstCase:
-    """Maximise E[the longest of n lives], while no single test time gives more than 1."""
+    """The prior that is worst for keeping one of n identical pens online, with one test time.
+
+    A linear program maximises the expected longest of n lives, over concave U for which no single
+    test time leaves more than 1 on average. Theorem 10 bounds the result by H_n + 1.
+
+    Parameters
+    ----------
+    n : int
+        The number of pens, from 2 to a million.
+
+    Returns
+    -------
+    WorstCase
+        The `ratio` of the longest life to what the best test time leaves, and the `prior`.
+
+    Examples
+    --------
+    >>> round(worst_iid_prior(10).ratio, 1)
+    3.0
+    """
     limits.require_within(whole_number(n, "n", least=2), 10**6, "pens")
     edges = np.append(0, np.geomspace(1e-3 / n, 1, _CELLS))
     widths = np.diff(edges)
@@ -51,6 +90,7 @@ def worst_iid_prior(n: int) -> WorstCase:
 
 
 def _solve(edges: Floats, objective: Floats, at_most_one: Floats) -> WorstCase:
+    """Maximise `objective @ u` over falling slopes u >= 0, with `at_most_one @ u <= 1`."""
     cells = len(objective)
     concave = sparse.diags([-1.0, 1.0], [0, 1], (cells - 1, cells))
     result = optimize.linprog(
@@ -66,7 +106,8 @@ class _FromSlopes(Prior):
 
     def __init__(self, edges: Floats, slopes: Floats) -> None:
         # From here on, pieces run from short lives to long ones.
-        self._starts, self._slopes = edges[:0:-1], slopes[::-1]
+        self._starts = edges[:0:-1]
+        self._slopes = slopes[::-1]
         self._worth = np.cumsum(slopes * np.diff(edges))[::-1]
         self._times = np.append(0, np.cumsum(-self._slopes[:-1] * np.diff(np.log(self._starts))))
 

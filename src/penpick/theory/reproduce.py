@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from penpick.support.document import Block, Grid, Heading, Items, Paragraph, to_text
+from penpick.support.document import to_text
 from penpick.support.output import write_csv
 from penpick.support.progress import listening, tracked
 from penpick.theory import drawings, figure, table
 from penpick.theory.table import Measured
+from penpick.wording.documents import theory as wording
 
 
 @dataclass(frozen=True)
 class Reproduction:
+    """Every case `measured` for the table, the `appendix` example, and the `folder` of files."""
+
     folder: Path
     measured: list[Measured]
     appendix: list[figure.NearExponential]
@@ -28,18 +31,18 @@ class Reproduction:
 
     @property
     def broken(self) -> list[str]:
+        """The name of each case that exceeds a proved bound. It should be empty."""
         highest, lowest = figure.extremes()
-        return [
-            *(f"{m.row.environment}, n = {m.n}, {m.prior}" for m in self.measured if m.broken),
-            *(
-                f"1 - ln q at q = {a.quantile}, shape {a.shape}"
-                for a in self.appendix
-                if a.ratio > a.bound
-            ),
-            *(["the figure's 2.27 or 1.36"] if highest.value > 2.27 or lowest.value < 1.36 else []),
-        ]
+        cases = [each for each in self.measured if each.broken]
+        names = [wording.broken_in_table(c.row.environment, c.n, c.prior) for c in cases]
+        examples = [each for each in self.appendix if each.ratio > each.bound]
+        names += [wording.broken_in_appendix(each.quantile, each.shape) for each in examples]
+        if highest.value > 2.27 or lowest.value < 1.36:
+            names.append(wording.BROKEN_FIGURE)
+        return names
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON of `penpick reproduce`."""
         highest, lowest = figure.extremes()
         return {
             "table": [_record(each) for each in self.worst],
@@ -49,45 +52,16 @@ class Reproduction:
         }
 
     def __str__(self) -> str:
-        highest, lowest = figure.extremes()
-        nearest = max(self.appendix, key=lambda each: each.ratio)
-        rows = [
-            (
-                m.row.environment,
-                m.row.asymptotic,
-                str(m.n),
-                f"{m.bound:.3f}" if m.bound else "-",
-                m.omniscient.rough(),
-            )
-            for m in self.worst
-        ]
-        blocks: list[Block] = [
-            Heading(
-                "Omniscient ratio: the paper's formula, its bound at n, and the worst measured"
-            ),
-            Grid(("Environment", "Asymptotic", "n", "Bound", "Measured"), rows, labels=2),
-            Paragraph(
-                f"Figure: panel (a) peaks at {highest.value:.4f} (k/n = {highest.at:.3f}); "
-                f"panel (b) falls to {lowest.value:.4f} (k/n = {lowest.at:.3f}). "
-                f"Appendix: at q = {nearest.quantile}, a Weibull of shape {nearest.shape} "
-                f"reaches {nearest.ratio:.3f} of the bound's {nearest.bound:.3f}."
-            ),
-            Paragraph(f"CSV files and plots are in {self.folder}."),
-        ]
-        verdict = (
-            [Heading("Broken bounds"), Items(self.broken)]
-            if self.broken
-            else [Paragraph("Every proved bound holds.")]
-        )
-        return to_text([*blocks, *verdict])
+        return to_text(wording.describe_reproduction(self.to_dict(), self.folder))
 
 
 def reproduce(folder: Path, seed: int = 0) -> Reproduction:
+    """Measure everything, and write the CSV files and plots to `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     priors = {n: table.hard_priors(n) for n in table.SIZES}
     cases = [(row, *case) for row in table.ROWS for n in table.SIZES for case in priors[n].items()]
     measured = []
-    for case in tracked(cases, "Running the paper's policies", len(cases)):
+    for case in tracked(cases, wording.RUNNING_POLICIES, len(cases)):
         with listening(None):  # One bar for the whole table, not one for each case.
             measured.append(table.measure(*case, seed))
     result = Reproduction(folder, [each for each in measured if each], figure.near_exponential())

@@ -41,7 +41,11 @@ def _sets(pens: list[str]) -> dict[str, Any]:
 
 
 class Row(NamedTuple):
-    """`standard` is the paper's constant, if any, for the policy against that benchmark."""
+    """A row of the paper's table: its `asymptotic` bound, and the `policy` that achieves it.
+
+    `rule` makes the constraint from the pens' names. `standard` is the proved bound, if there is
+    one, on the standard benchmark over the policy's value.
+    """
 
     environment: str
     asymptotic: str
@@ -67,7 +71,7 @@ ROWS = (
 
 
 def hard_priors(n: int) -> dict[str, list[object]]:
-    """A prior for each pen, in the order of arrival."""
+    """Hard cases by name. Each has a prior for every pen, in the order of arrival."""
     exponential = {"family": "exponential", "scale": 1}
     long_shot = {"family": "discrete", "values": [0, 20], "weights": [19, 1]}
     return {
@@ -79,7 +83,11 @@ def hard_priors(n: int) -> dict[str, list[object]]:
 
 
 class Measured(NamedTuple):
-    """Each benchmark over the policy's simulated value, and the proved omniscient bound."""
+    """One row's policy, played on `n` pens with the hard prior named `prior`.
+
+    `omniscient` and `standard` are those benchmarks over the policy's simulated value. `bound` is
+    the proved bound on the first, if there is one.
+    """
 
     row: Row
     n: int
@@ -90,13 +98,14 @@ class Measured(NamedTuple):
 
     @property
     def broken(self) -> bool:
+        """Whether a ratio exceeds its proved bound by more than simulation error explains."""
         # A thinned ladder may give up 0.15% of the standard benchmark.
         pairs = ((self.omniscient, self.bound), (self.standard, self.row.standard))
         return any(b and e.value - _STANDARD_ERRORS * e.stderr > 1.0015 * b for e, b in pairs)
 
 
 def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | None:
-    """None where the row needs identical pens, and these are not."""
+    """Play the row's policy on `priors`. None if it needs identical pens and these differ."""
     if row.policy == "iid" and priors[0] is not priors[-1]:
         return None
     n, pens = len(priors), [f"p{number}" for number in range(len(priors))]
