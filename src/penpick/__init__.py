@@ -4,13 +4,18 @@ The public API is `__all__` here and in `penpick.theory` and `penpick.report`. `
 the names. Each loads on first use, so that the command starts quickly.
 """
 
-import lazy_loader
+from typing import Any
 
-__getattr__, _, _names = lazy_loader.attach_stub(__name__, __file__)
 
-# The subpackages are left out, so that `from penpick import *` does not load Matplotlib.
-__all__ = [name for name in _names if name not in ("report", "theory")]
+def __getattr__(name: str) -> Any:
+    import lazy_loader  # Here, since the command needs no export and would pay to read the list.
+
+    load, _, names = lazy_loader.attach_stub(__name__, __file__)
+    if name == "__all__":
+        # Without the subpackages, so that `from penpick import *` does not load Matplotlib.
+        return [each for each in names if each not in ("report", "theory")]
+    return load(name)
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return list(__getattr__("__all__"))
