@@ -20,11 +20,11 @@ RECORD = [sys.executable, "-m", "penpick", "record", "run.db"]
 RECORDER = """
 from pathlib import Path
 from penpick.runs import live
-from penpick.runs.results import Reported
+from penpick.runs.reports import Report
 
-for test in live.status(Path("run.db")).open:
-    live.record(Path("run.db"), [Reported(test.pen, True, test.round)])
-    print(test.pen, flush=True)
+for pen in live.status(Path("run.db")).open:
+    live.record(Path("run.db"), Report(passed=[pen], round=1))
+    print(pen, flush=True)
 """
 
 

@@ -15,7 +15,7 @@ from penpick.planning.verdict import Gain, Verdict
 from penpick.policies.posted import Posted
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
-from penpick.runs.run import Run
+from penpick.runs.run import Run, begin
 from penpick.support.document import to_html, to_text
 from penpick.support.errors import InputError
 from penpick.support.schema import whole_number
@@ -80,7 +80,7 @@ class Plan:
 
     def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run:
         """Begin a run. `arrival` lists every id, for the order `oblivious`."""
-        return self._analysis.start(seed, arrival)
+        return begin(self._analysis.policy, self.problem, seed, arrival)
 
     def trade_off(self) -> list[Option]:
         """What no test, 1, 2, 3 and 5 rounds, and unlimited rounds each give and cost."""

@@ -10,7 +10,7 @@ from penpick.cli.source import Policy, Source
 from penpick.support.errors import InputError
 
 if TYPE_CHECKING:
-    from penpick.runs.history import History
+    from penpick.runs.stored_log import StoredLog
 
 RunFile = Annotated[Path, typer.Argument(help="A run file made by `penpick start`.")]
 Names = list[str] | None
@@ -33,22 +33,21 @@ def start(
     """Plan, and begin a live run that is stored in one file."""
     from penpick.api.plan import analysis_of, plan
     from penpick.cli.sheets import read_serials
-    from penpick.runs.start import label_pens, start
+    from penpick.runs.start import known_arrivals, label_pens, start
+    from penpick.runs.steering import Steering
     from penpick.runs.store import refuse_existing
-    from penpick.support import limits
+    from penpick.wording.documents.runs import started
     from penpick.wording.documents.summary import verdict_sentence
 
     refuse_existing(run)
     problem = source.load()
-    limits.require_within(len(problem.ids), limits.LIVE_PENS, "pens in a live run")
     labels = label_pens(problem.ids, read_serials(serials) if serials else None)
+    named = [name.strip() for name in arrival.split(",")] if arrival else []
+    arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None)
     made = plan(problem, policy, seed)
-    order = (
-        [name.strip() for name in arrival.split(",")] if arrival else [] if as_they_arrive else None
-    )
-    history = start(run, made, seed, labels, order)
-    warnings = [f"Warning: {warning}" for warning in made.warnings]
-    show(history, run, json, verdict_sentence(analysis_of(made)), *warnings)
+    steering = Steering.of(analysis_of(made).policy, problem, seed)
+    log = start(run, steering, made.to_dict(), labels, arrivals)
+    _show(log, run, json, *started(verdict_sentence(analysis_of(made)), made.warnings))
 
 
 def next_(
@@ -62,13 +61,14 @@ def next_(
     from penpick.runs.live import status
     from penpick.support.output import check_output, write_csv
 
-    history = status(run)
+    log = status(run)
     if csv:
         check_output(csv, inputs=[run])
-        _refuse_to_lose_results(csv, history)
-        rows = [(history.labels[t.pen], t.round, t.until, t.duration, "") for t in history.open]
+        _refuse_to_lose_results(csv, log)
+        number = len(log.rounds)
+        rows = [(log.labels[t.pen], number, t.until, t.duration, "") for t in log.open.values()]
         write_csv(csv, ("pen", "round", "until", "duration", "result"), rows)
-    show(history, run, json)
+    _show(log, run, json)
 
 
 def record(
@@ -88,71 +88,56 @@ def record(
     """Record results, for part of a batch or all of it."""
     from penpick.cli.sheets import read_results
     from penpick.runs import live
-    from penpick.runs.results import Reported, from_sheet, split_names, with_the_rest_passed
+    from penpick.runs.reports import Report
+    from penpick.wording.documents.runs import recorded
 
     if arrived is not None:
         if passed or failed or csv or rest_passed:
             raise InputError("--arrived goes alone, before that pen's result")
-        return show(live.arrive(run, arrived), run, json)
-    before = live.status(run)
-    reported = [Reported(name, True, round) for name in split_names(passed, before)]
-    reported += [Reported(name, False, round) for name in split_names(failed, before)]
-    reported += from_sheet(read_results(csv), before, round) if csv else []
-    if csv and not reported:
+        return _show(live.arrive(run, arrived), run, json)
+    sheet = read_results(csv) if csv else []
+    if csv and not (sheet or passed or failed):
         raise InputError(f"{csv} holds no results; write pass or fail in the column 'result'")
-    if rest_passed:
-        reported = with_the_rest_passed(reported, before, round)
-    if not reported and not rest_passed:
-        raise InputError("give results with --passed, --failed, --rest-passed or --csv")
-    history, count = live.record(run, reported)
-    return show(
-        history,
-        run,
-        json,
-        f"Recorded {count:,} new." if count else "Nothing new: already recorded.",
-    )
+    log, count = live.record(run, Report(passed or (), failed or (), sheet, rest_passed, round))
+    return _show(log, run, json, recorded(count))
 
 
 def undo(run: RunFile, json: Json = False) -> None:
     """Take back the last record."""
     from penpick.runs.live import undo
+    from penpick.wording.documents.runs import UNDONE
 
-    show(undo(run), run, json, "The last record is taken back.")
+    _show(undo(run), run, json, UNDONE)
 
 
 def status(run: RunFile, json: Json = False) -> None:
     """Show how far a run has come."""
-    from penpick.runs.live import status
+    from penpick.runs.live import standing, status
+    from penpick.wording.documents.runs import so_far
 
-    history = status(run)
-    failures = sum(test.passed is False for test in history.tests)
-    so_far = f"Results so far: {history.recorded:,}, of which {failures:,} failed."
-    show(history, run, json, f"The policy is {history.meta['plan']['policy']}. {so_far}")
+    log = status(run)
+    _show(log, run, json, so_far(standing(log)))
 
 
-def show(history: "History", run: Path, json: bool, *notes: str) -> None:
-    from penpick.support.document import Paragraph, to_text
-    from penpick.wording.documents.runs import describe
+def _show(log: "StoredLog", run: Path, json: bool, *notes: str) -> None:
+    from penpick.runs.live import standing
+    from penpick.support.document import to_text
+    from penpick.wording.documents.runs import reply
 
     if json:
-        return print_json(history.to_dict())
-    blocks = [*map(Paragraph, notes), *describe(history)]
-    if history.open:
-        blocks.append(Paragraph(f"Then: penpick record {run} --passed ID,ID --failed ID,ID"))
-    elif history.awaiting_arrival:
-        blocks.append(Paragraph(f"Then: penpick record {run} --arrived ID"))
-    return print(to_text(blocks))
+        return print_json(standing(log).to_dict())
+    return print(to_text(reply(standing(log), run, notes)))
 
 
-def _refuse_to_lose_results(csv: Path, history: "History") -> None:
+def _refuse_to_lose_results(csv: Path, log: "StoredLog") -> None:
     """A sheet may be written over only when the run holds every result in it."""
     from penpick.cli.sheets import read_results
-    from penpick.runs.results import from_sheet, new_results
+    from penpick.runs.live import holds_all
 
     if not csv.is_file() or not csv.stat().st_size:
         return
     try:
-        safe = not new_results(history, from_sheet(read_results(csv), history))
+        safe = holds_all(log, read_results(csv))
     except InputError:
         safe = False
     if not safe:

@@ -5,62 +5,67 @@ from typing import TYPE_CHECKING
 
 from penpick.cli.live import RunFile
 from penpick.support.errors import InputError
-from penpick.support.text import printable
 
 if TYPE_CHECKING:
-    from penpick.runs.history import History
+    from penpick.runs.log import Log
 
 
 def run(run: RunFile) -> None:
     """Go through a run at a prompt. Every answer is saved at once."""
     from penpick.runs import live
     from penpick.support.document import to_text
-    from penpick.wording.documents.runs import describe
+    from penpick.wording.documents.runs import SAVED, describe, not_recorded, question
 
     while True:
-        history = live.status(run)
-        print(to_text(describe(history)))
-        if history.done:
+        log = live.status(run)
+        standing = live.standing(log)
+        print(to_text(describe(standing)))
+        if log.done:
             return
         try:
-            answer = input(_question(history)).strip()
+            answer = input(question(standing)).strip()
         except EOFError:
             answer = "quit"
-        if answer.lower() in ("quit", "q") and not history.knows(answer):
-            print("Saved. Run the same command to go on.")
+        if answer.lower() in ("quit", "q") and not log.knows(answer):
+            print(SAVED)
             return
         try:
-            _act(run, history, answer)
+            _act(run, log, answer)
         except InputError as error:
-            print(f"Not recorded: {printable(str(error))}")
+            print(not_recorded(str(error)))
         print()
 
 
-def _question(history: "History") -> str:
-    if history.awaiting_arrival:
-        return "Which pen arrived? (ID, undo or quit) "
-    if len(history.open) == 1:
-        return "Did it pass? (yes, no, undo or quit) "
-    return "Which failed? (ID,ID,... or none, all, undo, quit) "
-
-
-def _act(run: Path, history: "History", answer: str) -> None:
+def _act(run: Path, log: "Log", answer: str) -> None:
     from penpick.runs import live
-    from penpick.runs.results import Reported, split_names, with_the_rest_passed
+    from penpick.runs.reports import Report
+    from penpick.runs.results import Reported
 
-    word, single = "" if history.knows(answer) else answer.lower(), len(history.open) == 1
-    if word == "undo":
+    if answer.lower() == "undo" and not log.knows(answer):
         live.undo(run)
-    elif history.awaiting_arrival:
+    elif log.awaiting_arrival:
         live.arrive(run, answer)
     else:
-        if single and answer.lower() in ("y", "yes", "pass", "n", "no", "fail"):
-            word = "none" if answer.lower() in ("y", "yes", "pass") else "all"
-        elif single and word not in ("none", "all"):
-            raise InputError("answer yes or no")
-        failed = {"none": [], "all": [history.labels[test.pen] for test in history.open]}.get(word)
-        if failed is None and not (failed := split_names([answer], history)):
-            raise InputError("name the pens that failed, or answer none")
-        live.record(
-            run, with_the_rest_passed([Reported(name, False) for name in failed], history, None)
-        )
+        # Every pen shown is named, so that a result from another terminal cannot hide a conflict.
+        failed = _failed(log, answer)
+        ids = set(map(log.id_of, failed))
+        rows = [Reported(name, False) for name in failed]
+        rows += [Reported(log.labels[pen], True) for pen in log.open if pen not in ids]
+        live.record(run, Report(sheet=rows, round=len(log.rounds)))
+
+
+def _failed(log: "Log", answer: str) -> list[str]:
+    """The pens that an answer says have failed. A pen's name wins over the words none and all."""
+    from penpick.runs.reports import split_names
+
+    single = len(log.open) == 1
+    word = "" if log.knows(answer) else answer.lower()
+    if word == "none" or (single and answer.lower() in ("y", "yes", "pass")):
+        return []
+    if word == "all" or (single and answer.lower() in ("n", "no", "fail")):
+        return [log.labels[pen] for pen in log.open]
+    if single:
+        raise InputError("answer yes or no")
+    if not (names := split_names([answer], log)):
+        raise InputError("name the pens that failed, or answer none")
+    return names

@@ -1,6 +1,5 @@
 """A chosen policy and every figure about it. `Plan` is its public face."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,11 +16,9 @@ from penpick.planning.orders import Worst, worst_order
 from penpick.planning.setting import Setting
 from penpick.planning.verdict import Assessment, assess
 from penpick.policies.base import Policy
-from penpick.policies.lot import State
 from penpick.policies.virtual import VirtualPricing, users_policy
 from penpick.problem.model import Problem
-from penpick.runs.run import Run
-from penpick.support.errors import InputError, located
+from penpick.support.errors import InputError
 from penpick.support.schema import whole_number
 from penpick.wording.documents.cautions import cautions
 
@@ -93,23 +90,3 @@ class Analysis:
         common = self.policy.name in ("single-threshold", "iid")
         lot = self.setting.lots.general if common else self.policy.lot
         return [lot.ladders[kind] for kind in lot.group_kinds]
-
-    def start(self, seed: int, arrival: Sequence[str] | None = None) -> Run:
-        rng = generator(whole_number(seed, "seed"), Stream.RUN)
-        return Run(
-            self.policy,
-            self.problem.ids,
-            State.fresh(self.policy.lot, rng, self._numbered(arrival)),
-        )
-
-    def _numbered(self, arrival: Sequence[str] | None) -> list[int] | None:
-        if arrival is None:
-            return None
-        ids = self.problem.ids
-        with located("arrival"):
-            if self.policy.lot.order != "oblivious":
-                raise InputError("an order of arrival is for the order 'oblivious' only")
-            pens = [ids.find_one(name) for name in arrival]
-            if len(pens) != len(ids) or len(set(pens)) != len(ids):
-                raise InputError(f"must name each of the {len(ids):,} pens exactly once")
-        return pens

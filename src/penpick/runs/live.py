@@ -1,94 +1,83 @@
-"""The steps of a live run. Reading a run loads none of the planning code."""
+"""What can be done with a run file. Each change is one transaction, and gives the new log."""
 
-import json
-import sqlite3
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from penpick.runs import store
-from penpick.runs.history import History
-from penpick.runs.results import Reported, new_results
-from penpick.support.errors import InputError
+from penpick.runs.engine import Engine
+from penpick.runs.log import Log, Step
+from penpick.runs.reports import Report
+from penpick.runs.results import Reported, ResendRule, new_results
+from penpick.runs.stored_log import StoredLog, last_round, take_back_last_record
+from penpick.wording.documents.runs import Standing
 
-if TYPE_CHECKING:
-    from penpick.runs.steering import Step
 
-
-def status(path: Path) -> History:
+def status(path: Path) -> StoredLog:
     with store.opened(path) as database:
-        return History.read(database)
+        return StoredLog.read(database)
 
 
-def record(path: Path, reported: Sequence[Reported]) -> tuple[History, int]:
+def record(path: Path, report: Report) -> tuple[StoredLog, int]:
     """Store results, and with the last of a round the next round. Also counts the new results."""
+    if report.rest_passed and report.round is None:
+        # Fix the round before waiting to write, or two writers at once could pass two rounds.
+        with store.opened(path) as database:
+            report = report._replace(round=last_round(database))
     with store.opened(path, write=True) as database:
-        history = History.read(database)
-        new = new_results(history, reported)
-        if not new:
-            return history, 0
-        database.executemany(
-            "UPDATE tests SET passed = ?, answered_in = ? WHERE round = ? AND pen = ?",
-            [(passed, history.record + 1, len(history.rounds), pen) for pen, passed in new.items()],
-        )
-        return _go_on(database, history), len(new)
+        log = StoredLog.read(database)
+        count = _engine(log).record(report.by_pen(log))
+        if count:
+            log.end_record()
+        return log, count
 
 
-def arrive(path: Path, name: str) -> History:
+def arrive(path: Path, name: str) -> StoredLog:
     """Store which pen has come, in a run that learns the order as it goes."""
     with store.opened(path, write=True) as database:
-        history = History.read(database)
-        pen = history.id_of(name)
-        if pen in history.arrivals:
-            return history
-        if not history.awaiting_arrival:
-            raise InputError("this run is not waiting for a pen to arrive")
-        database.execute(
-            "INSERT INTO arrivals (pen, record) VALUES (?, ?)", (pen, history.record + 1)
-        )
-        return _go_on(database, history)
+        log = StoredLog.read(database)
+        if _engine(log).arrive(name):
+            log.end_record()
+        return log
 
 
-def undo(path: Path) -> History:
+def undo(path: Path) -> StoredLog:
     """Take back the last record, and any tests that were asked because of it."""
     with store.opened(path, write=True) as database:
-        last = History.read(database).record
-        if last == 0:
-            raise InputError("nothing has been recorded, so there is nothing to undo")
-        for statement in (
-            "DELETE FROM tests WHERE asked_after = ?",
-            "UPDATE tests SET passed = NULL, answered_in = NULL WHERE answered_in = ?",
-            "DELETE FROM arrivals WHERE record = ?",
-            "DELETE FROM records WHERE record = ?",
-        ):
-            database.execute(statement, (last,))
-        return History.read(database)
+        take_back_last_record(database)
+        return StoredLog.read(database)
 
 
-def _go_on(database: sqlite3.Connection, before: History) -> History:
-    history = History.read(database)
-    if history.open:
-        write_record(database, before.record + 1, False, before.kept)
-    else:
-        from penpick.runs.steering import next_step
-
-        write_step(
-            database, before.record + 1, len(history.rounds) + 1, next_step(history, before.let_go)
-        )
-    return History.read(database)
-
-
-def write_record(database: sqlite3.Connection, number: int, done: bool, kept: list[str]) -> None:
-    now = datetime.now(UTC).isoformat(timespec="seconds")
-    database.execute(
-        "INSERT INTO records VALUES (?, ?, ?, ?)", (number, now, done, json.dumps(kept))
+def standing(log: StoredLog) -> Standing:
+    results = log.results()
+    return Standing(
+        policy=log.meta["plan"]["policy"],
+        round=len(log.rounds),
+        tests=[test._replace(pen=log.labels[pen]) for pen, test in log.open.items()],
+        recorded=len(results),
+        failed=sum(not each.passed for each in results),
+        kept=[log.labels[pen] for pen in log.kept],
+        let_go=[log.labels[pen] for pen in log.let_go()],
+        awaiting_arrival=log.awaiting_arrival,
+        done=log.done,
     )
 
 
-def write_step(database: sqlite3.Connection, number: int, round_number: int, step: "Step") -> None:
-    write_record(database, number, step.done, step.kept)
-    database.executemany(
-        "INSERT INTO tests VALUES (?, ?, ?, ?, ?, NULL, NULL)",
-        [(round_number, *test, number) for test in step.tests],
-    )
+def holds_all(log: Log, sheet: Sequence[Reported]) -> bool:
+    """Whether the log already has every result of a sheet. One that it contradicts is an error."""
+    return not sheet or not new_results(log, Report(sheet=sheet).by_pen(log), ResendRule.ANY_ROUND)
+
+
+def _engine(log: StoredLog) -> Engine:
+    return Engine(log, _StoredPlan(log.meta), ResendRule.ANY_ROUND)
+
+
+class _StoredPlan(NamedTuple):
+    """An adviser that loads the planning code only when a step is needed."""
+
+    meta: dict[str, Any]
+
+    def next_step(self, log: Log) -> Step:
+        from penpick.runs.steering import Steering
+
+        return Steering.from_meta(self.meta).next_step(log)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
-from penpick.runs.history import Asked, History
+from penpick.runs.log import Log, Observation
 from penpick.support.errors import InputError
+from penpick.support.options import for_user
 from penpick.support.text import time_text
 
 
@@ -18,85 +20,72 @@ class Reported(NamedTuple):
     until: float | None = None
 
 
-def new_results(history: History, reported: Sequence[Reported]) -> dict[str, bool]:
-    """The results that answer open tests. A contradiction anywhere refuses them all."""
-    by_pen: dict[str, list[Asked]] = {}
-    for test in history.tests:
-        by_pen.setdefault(test.pen, []).append(test)
-    pens = [history.id_of(result.name) for result in reported]
-    if _repeats_a_round(history, pens, reported):
+class ResendRule(Enum):
+    """Which old reports are known when they are sent again. Both rules are released behaviour.
+
+    A pen that passed is often in the next round too, where its old result would look new. So a
+    report is ignored if it names a pen with no open test and agrees throughout with an old round.
+    """
+
+    # `Run.tell`: the last finished round only, and a pen that has failed since is a contradiction.
+    LAST_ROUND = auto()
+    # A stored run: any round, whatever has happened since.
+    ANY_ROUND = auto()
+
+
+def new_results(log: Log, reported: Sequence[Reported], rule: ResendRule) -> dict[str, bool]:
+    """The results that answer open tests, by id. A contradiction anywhere refuses them all."""
+    named = [(log.id_of(result.name), result) for result in reported]
+    resent = _is_resent(log, named, rule)
+    if resent and rule is ResendRule.ANY_ROUND:
         return {}
     new: dict[str, bool] = {}
-    for pen, result in zip(pens, reported, strict=True):
-        test = _meant(result, by_pen.get(pen, []))
-        if test.passed is None and new.setdefault(pen, result.passed) != result.passed:
+    for pen, result in named:
+        meant = _meant(log, pen, result)
+        if meant.passed is None and new.setdefault(pen, result.passed) != result.passed:
             raise InputError(f"{result.name!r} is given as both passed and failed")
-        if test.passed is not None and test.passed != result.passed:
-            raise InputError(
-                f"{result.name!r} is recorded as {'passed' if test.passed else 'failed'} in round "
-                f"{test.round}, which this result contradicts; `penpick undo` takes back a record"
-            )
-    return new
+        if meant.passed is not None and meant.passed != result.passed:
+            raise _contradiction(result.name, meant)
+    return {} if resent else new
 
 
-def _meant(result: Reported, tests: list[Asked]) -> Asked:
-    if result.round is not None:
-        tests = [test for test in tests if test.round == result.round]
-    elif (until := result.until) is not None:
-        # A spreadsheet may have rounded the time.
-        tests = sorted(tests, key=lambda test: -abs(test.until - until))
-        tests = [test for test in tests if math.isclose(test.until, until, rel_tol=1e-3, abs_tol=0)]
-    if not tests:
-        which = f" until {time_text(result.until)}" if result.until is not None else ""
-        which = f" in round {result.round}" if result.round is not None else which
-        raise InputError(f"no test of {result.name!r}{which} has been asked for")
-    return tests[-1]
-
-
-def _repeats_a_round(history: History, pens: list[str], reported: Sequence[Reported]) -> bool:
-    """Whether this is an earlier round's report, sent again.
-
-    A pen that passed is often in the next round too, where its old result would look new. Naming a
-    pen with no open test, and agreeing with one finished round throughout, gives the repeat away.
-    """
-    if any(result.round is not None or result.until is not None for result in reported):
+def _is_resent(log: Log, named: list[tuple[str, Reported]], rule: ResendRule) -> bool:
+    if all(pen in log.open for pen, _ in named):
         return False
-    if set(pens) <= {test.pen for test in history.open}:
+    if any(result.round is not None or result.until is not None for _, result in named):
         return False
+    last_finished = log.rounds[-2:-1] if log.open else log.rounds[-1:]
     return any(
-        all(
-            pen in tests and tests[pen].passed == r.passed
-            for pen, r in zip(pens, reported, strict=True)
-        )
-        for tests in history.rounds
+        all(pen in tests and tests[pen].passed == result.passed for pen, result in named)
+        for tests in (log.rounds if rule is ResendRule.ANY_ROUND else last_finished)
     )
 
 
-def split_names(texts: Sequence[str] | None, history: History) -> list[str]:
-    """Names separated by commas. A name that holds a comma is given on its own."""
-    split = [[text] if history.knows(text) else text.split(",") for text in texts or []]
-    return [name.strip() for names in split for name in names if name.strip()]
+def _meant(log: Log, pen: str, result: Reported) -> Observation:
+    """The test that a result is about: the pen's latest, unless the result says otherwise."""
+    meant = log.latest.get(pen)
+    which = ""
+    if result.round is not None:
+        was_played = 1 <= result.round <= len(log.rounds)
+        meant = log.rounds[result.round - 1].get(pen) if was_played else None
+        which = f" in round {result.round}"
+    elif (until := result.until) is not None:
+        # A spreadsheet may have rounded the time, so the nearest that is close will do.
+        asked = [tests[pen] for tests in reversed(log.rounds) if pen in tests]
+        close = [each for each in asked if math.isclose(each.test.until, until, rel_tol=1e-3)]
+        meant = min(close, key=lambda each: abs(each.test.until - until), default=None)
+        which = f" until {time_text(until)}"
+    if meant is None:
+        raise InputError(f"no test of {result.name!r}{which} has been asked for")
+    return meant
 
 
-def from_sheet(
-    results: Sequence[Reported], history: History, round_number: int | None = None
-) -> list[Reported]:
-    """Takes off the apostrophe that kept a spreadsheet from running a name as a formula."""
-    return [
-        result._replace(
-            name=result.name if history.knows(result.name) else result.name.removeprefix("'"),
-            round=result.round or round_number,
+def _contradiction(name: str, earlier: Observation) -> InputError:
+    outcome = "passed" if earlier.passed else "failed"
+    return InputError(
+        for_user(
+            command=f"{name!r} is recorded as {outcome} in round {earlier.round}, which this "
+            "result contradicts; `penpick undo` takes back a record",
+            python=f"{name!r} {outcome} its last test; this result contradicts that",
         )
-        for result in results
-    ]
-
-
-def with_the_rest_passed(
-    reported: Sequence[Reported], history: History, round_number: int | None
-) -> list[Reported]:
-    """All are tied to one round, so that a resend cannot pass a round that was never run."""
-    number = round_number or len(history.rounds)
-    named = {history.id_of(result.name) for result in reported}
-    rest = [t.pen for t in history.open if t.round == number and t.pen not in named]
-    tied = [result._replace(round=result.round or number) for result in reported]
-    return [*tied, *(Reported(history.labels[pen], True, number) for pen in rest)]
+    )

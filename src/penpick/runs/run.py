@@ -1,99 +1,133 @@
-"""Ask/tell: the one way in which a policy meets pens, whether simulated or on a bench."""
+"""Ask and tell: a run in memory, for a program that drives the bench or simulates one."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from penpick.policies.base import Policy
-from penpick.policies.lot import State
-from penpick.priors.rounding import to_digits
-from penpick.support.errors import InputError
+from penpick.problem.model import Problem
+from penpick.runs.engine import Engine
+from penpick.runs.log import Log, Test
+from penpick.runs.results import Reported, ResendRule
+from penpick.runs.start import require_oblivious
+from penpick.runs.steering import Steering
+from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
+from penpick.support.options import option
+from penpick.support.schema import whole_number
 
-
-class Test(NamedTuple):
-    """Run `pen` for `duration` more, until its total test time is `until`."""
-
-    pen: str
-    until: float
-    duration: float
-
-
-Test.__test__ = False  # type: ignore[attr-defined]  # Its name would make pytest collect it.
+__all__ = ["Run", "Test", "begin"]
 
 
 class Run:
-    """One run of a plan. Get one from `Plan.start`."""
+    """One run of a plan: it asks for batches of tests, is told who passed, and says what to keep.
 
-    def __init__(self, policy: Policy, ids: PenIds, state: State) -> None:
-        self._lot, self._ids, self._state = policy.lot, ids, state
-        self._batches = policy.batches(state)
-        self._open: dict[str, tuple[Test, int, int]] = {}
-        self._last_result: dict[str, bool] = {}
-        self._this_batch: dict[str, bool] = {}
-        self._last_batch: dict[str, bool] = {}
+    Get one from `Plan.start`. Call `ask` and `tell` in turn until `ask` returns nothing, and then
+    read `selection`. A run learns only whether each pen passed, never its life.
+
+    Attributes
+    ----------
+    done : bool
+        Whether the run has ended.
+    selection : list of str
+        The ids of the pens kept.
+
+    Examples
+    --------
+    Keep one of two pens that each last 1 or 9 hours.
+
+    >>> import penpick
+    >>> pens = [{"name": "a", "count": 2, "prior": {"family": "discrete", "values": [1, 9]}}]
+    >>> lot = {"pens": pens, "constraint": {"kind": "select", "k": 1}, "testing": {"step": 2}}
+    >>> run = penpick.plan(penpick.Problem.from_dict(lot)).start()
+    >>> run.ask()
+    [Test(pen='a-2', until=2.0, duration=2.0)]
+    >>> run.tell({"a-2": False})
+    >>> run.done, run.selection
+    (True, ['a-1'])
+    """
+
+    def __init__(self, engine: Engine, ids: PenIds) -> None:
+        self._engine = engine
+        self._log = engine.log
+        self._ids = ids
         self._failure: Exception | None = None
-        self._advance()
 
     def ask(self) -> list[Test]:
-        """The tests of the present batch that have no result yet. None are left at the end."""
+        """The tests to run now. Asking again changes nothing.
+
+        Returns
+        -------
+        list of Test
+            The tests of the present batch that have no result yet. They may run side by side.
+            The list is empty once the run has ended.
+        """
         if self._failure:
             raise self._failure
-        return [test for test, _, _ in self._open.values()]
+        return list(self._log.open.values())
 
     def tell(self, results: Mapping[str, bool]) -> None:
-        """Record whether pens passed, for all or part of the batch. An error changes nothing."""
+        """Record results, for all of the batch or a part. The last one brings the next batch.
+
+        A result that the run already has is ignored. So is the last batch's report sent again,
+        provided that it names a pen with no open test; otherwise it looks like a new one.
+
+        Parameters
+        ----------
+        results : mapping of str to bool
+            For each pen's id, True if it passed its test and False if it failed.
+
+        Raises
+        ------
+        InputError
+            If a pen is unknown or was never asked for, or a result is not True or False or
+            contradicts an earlier one. Nothing is then recorded.
+        """
         if not isinstance(results, Mapping):
             raise InputError("results map each pen's id to True (passed) or False (failed)")
-        for name, passed in results.items():
-            self._check(name, passed)
-        answered = {name: bool(passed) for name, passed in results.items() if name in self._open}
-        # The last batch's report, sent again, may name pens that are being tested once more.
-        repeat = len(answered) < len(results) and results.items() <= self._last_batch.items()
-        if repeat or not answered:
-            return
-        pens, targets = np.array([self._open.pop(name)[1:] for name in answered]).T
-        self._state.record(pens, targets, np.array(list(answered.values())))
-        self._last_result.update(answered)
-        self._this_batch.update(answered)
-        if not self._open:
-            self._last_batch, self._this_batch = self._this_batch, {}
-            self._advance()
+        reported = [self._checked(name, passed) for name, passed in results.items()]
+        try:
+            self._engine.record(reported)
+        except Exception as failure:
+            if not (self._log.open or self._log.done or self._failure):
+                # The batch was logged but the policy broke, which must not look like the end.
+                self._failure = failure
+            raise
 
     @property
     def done(self) -> bool:
-        return not self._open and self._failure is None
+        """Whether the run has ended, so that `selection` is final."""
+        return self._log.done
 
     @property
     def selection(self) -> list[str]:
-        """The ids kept. Before the end it is empty offline, and those kept so far online."""
-        return [self._ids[pen] for pen in sorted(self._state.kept)]
+        """The ids of the pens kept, in the order of the problem.
 
-    def _check(self, name: str, passed: object) -> None:
+        Before the end it is empty for the order `offline`, and otherwise has those kept so far.
+        """
+        return list(self._log.kept)
+
+    def _checked(self, name: str, passed: object) -> Reported:
         if not isinstance(passed, int | np.bool_ | np.integer) or passed not in (0, 1):
             raise InputError(f"the result for {name!r} must be True or False, not {passed!r}")
-        if name in self._open:
-            return
-        if name not in self._last_result:
-            self._ids.find_one(name)
-            raise InputError(f"no test of {name!r} has been asked for")
-        if self._last_result[name] != passed:
-            earlier = "passed" if self._last_result[name] else "failed"
-            raise InputError(f"{name!r} {earlier} its last test; this result contradicts that")
+        if name not in self._log.labels:
+            self._ids.find_one(name)  # Raises, and can tell a group's name from a misspelt id.
+        return Reported(name, bool(passed))
 
-    def _advance(self) -> None:
-        try:
-            batch = next(self._batches, None)
-        except Exception as failure:
-            self._failure = failure  # A broken mechanism must not look like a finished run.
-            raise
-        if batch is None:
-            return
-        pens, targets = batch
-        until = self._lot.until[targets]
-        durations = to_digits(until - self._lot.until[self._state.position[pens]], 12)
-        columns = pens.tolist(), targets.tolist(), until.tolist(), durations.tolist()
-        for pen, target, time, duration in zip(*columns, strict=True):
-            name = self._ids[pen]
-            self._open[name] = Test(name, time, duration), pen, target
+
+def begin(policy: Policy, problem: Problem, seed: int, arrival: Sequence[str] | None) -> Run:
+    """A new run in memory. `arrival` lists every id, for the order `oblivious`."""
+    steering = Steering.of(policy, problem, whole_number(seed, "seed"))
+    ids = problem.ids
+    if arrival is None:
+        arrivals = list(ids) if problem.testing.order == "oblivious" else []
+    else:
+        with located(option("arrival")):
+            require_oblivious(problem)
+            arrivals = [ids[ids.find_one(name)] for name in arrival]
+            if len(arrivals) != len(ids) or len(set(arrivals)) != len(ids):
+                raise InputError(f"must name each of the {len(ids):,} pens exactly once")
+    log = Log({pen: pen for pen in ids}, problem.testing.order, arrivals)
+    engine = Engine(log, steering, ResendRule.LAST_ROUND)
+    engine.go_on()
+    return Run(engine, ids)

@@ -1,26 +1,28 @@
 """Makes a run file."""
 
-import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from penpick.api.plan import Plan, analysis_of, plan
 from penpick.problem.model import Problem
 from penpick.runs import store
-from penpick.runs.history import History
-from penpick.runs.live import write_step
-from penpick.runs.steering import first_step
-from penpick.runs.takeover import stored_ladders
+from penpick.runs.engine import Engine
+from penpick.runs.log import Log
+from penpick.runs.results import ResendRule
+from penpick.runs.steering import Steering
+from penpick.runs.stored_log import StoredLog
+from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
+from penpick.support.options import option
 
 
 def label_pens(ids: PenIds, serials: Sequence[str] | Mapping[str, str] | None) -> dict[str, str]:
     """Each id's label. `serials` has one for each pen as listed, or maps ids to them."""
+    limits.require_within(len(ids), limits.LIVE_PENS, "pens in a live run")
     labels = {pen: pen for pen in ids}
-    with located("serials"):
+    with located(option("serials")):
         if isinstance(serials, Mapping):
             labels.update({ids[ids.find_one(pen)]: serial for pen, serial in serials.items()})
         elif serials is not None:
@@ -33,30 +35,36 @@ def label_pens(ids: PenIds, serials: Sequence[str] | Mapping[str, str] | None) -
     return labels
 
 
-def start(
-    path: Path, made: Plan, seed: int, labels: dict[str, str], arrival: Sequence[str] | None
-) -> History:
+def require_oblivious(problem: Problem) -> None:
+    if problem.testing.order != "oblivious":
+        raise InputError("an order of arrival is for the order 'oblivious' only")
+
+
+def known_arrivals(
+    problem: Problem, labels: dict[str, str], arrival: Sequence[str] | None
+) -> list[str]:
     """`arrival` is the order, by label or id, as far as it is known; None means as listed."""
-    resolved = made.problem.to_dict()
-    # Later steps will have only the resolved problem, so the first starts from it too.
-    stored = plan(Problem.from_dict(resolved), made.policy, seed)
-    ladders = stored_ladders(analysis_of(stored).policy.lot)
-    meta = {"problem": resolved, "plan": made.to_dict(), "ladders": ladders, "seed": seed}
-    blank = History(meta, labels, [], [], 0, False, [])
-    with located("arrival"):
-        if arrival is not None and blank.order != "oblivious":
-            raise InputError("an order of arrival is for the order 'oblivious' only")
-        arrivals = [blank.id_of(name) for name in arrival or []]
-        if len(set(arrivals)) < len(arrivals):
+    if arrival is None:
+        return list(labels) if problem.testing.order == "oblivious" else []
+    with located(option("arrival" if arrival else "as_they_arrive")):
+        require_oblivious(problem)
+        pens = list(map(Log(labels, problem.testing.order).id_of, arrival))
+        if len(set(pens)) < len(pens):
             raise InputError("a pen is named twice")
-    if arrival is None and blank.order == "oblivious":
-        arrivals = list(labels)
-    step = first_step(replace(blank, arrivals=arrivals), stored)
+    return pens
+
+
+def start(
+    path: Path,
+    steering: Steering,
+    plan: dict[str, Any],
+    labels: dict[str, str],
+    arrivals: list[str],
+) -> StoredLog:
+    """`plan` is what `Plan.to_dict` gives, which the file keeps as the record of the plan."""
     with store.creating(path) as database:
-        database.executemany(
-            "INSERT INTO meta VALUES (?, ?)", [(k, json.dumps(v)) for k, v in meta.items()]
-        )
-        database.executemany("INSERT INTO pens VALUES (?, ?)", labels.items())
-        database.executemany("INSERT INTO arrivals (pen, record) VALUES (?, 0)", zip(arrivals))
-        write_step(database, 0, 1, step)
-        return History.read(database)
+        log = StoredLog(database, {**steering.to_meta(), "plan": plan}, labels, arrivals)
+        log.write_opening()
+        Engine(log, steering, ResendRule.ANY_ROUND).go_on()
+        log.end_record()
+        return log

@@ -1,71 +1,115 @@
-"""Decides what a stored run does next.
+"""The adviser for policies on ladders: from any log to the next step.
 
-The stored answers are replayed through the stored policy. If this release's policy asks for other
-tests than the file holds, or is gone, the run goes on from its stored ladders instead.
+While the log holds just the tests that the plan's policy asks for, that policy goes on. Otherwise
+(the policy has changed or is gone) `resume` plans afresh from what the log says of each pen.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
-from penpick.api.plan import Plan, plan
+from penpick.evaluation.montecarlo import Stream, generator
+from penpick.ladders.ladder import Ladder
+from penpick.planning.analysis import choose, set_up
+from penpick.policies.base import Policy
+from penpick.policies.lot import State
 from penpick.problem.model import Problem
-from penpick.runs.history import History
-from penpick.runs.run import Run, Test
-from penpick.runs.takeover import take_over
+from penpick.runs.log import Log, Step
+from penpick.runs.playing import Play
+from penpick.runs.resuming import resume
+from penpick.support.arrays import floats
 from penpick.support.errors import InputError
 
-
-class Step(NamedTuple):
-    tests: list[Test]
-    kept: list[str]
-    done: bool
+_LADDER_COLUMNS = ("until", "survival", "worth")
 
 
-def first_step(history: History, made: Plan) -> Step:
-    return _step(history, made.problem, _fresh(history, made))
+class Steering:
+    """Advises one log. It remembers how far it has read, so no round is played twice.
 
+    `ladders` has one for each group of pens. `policy` is None if this release no longer has it.
+    """
 
-def next_step(history: History, let_go: list[str]) -> Step:
-    """For a history with no open test. `let_go` has the pens that an online run has passed over."""
-    problem = Problem.from_dict(history.meta["problem"])
-    try:
-        made = plan(problem, history.meta["plan"]["policy"], history.meta["seed"])
-    except InputError:
-        run = None
-    else:
-        run = _replayed(history, _fresh(history, made), let_go)
-    return _step(history, problem, run or take_over(history, problem, _arrival(history), let_go))
+    def __init__(
+        self, policy: Policy | None, problem: Problem, ladders: Sequence[Ladder], seed: int
+    ) -> None:
+        self._policy = policy
+        self._problem = problem
+        self._ladders = ladders
+        self._seed = seed
+        self._play: Play | None = None
+        self._rounds_read = 0
+        self._arrivals_read = 0
 
+    @classmethod
+    def of(cls, policy: Policy, problem: Problem, seed: int) -> "Steering":
+        ladders = [policy.lot.ladders[kind] for kind in policy.lot.group_kinds]
+        return cls(policy, problem, ladders, seed)
 
-def _step(history: History, problem: Problem, run: Run) -> Step:
-    tests, kept = run.ask(), run.selection
-    arrived = set(history.arrivals)
-    if history.order != "oblivious" or len(arrived) == len(history.labels):
-        return Step(tests, kept, run.done)
-    # The pens still to come were given a made-up order, so what became of them means nothing.
-    kept, tests = [pen for pen in kept if pen in arrived], [t for t in tests if t.pen in arrived]
-    numbers = problem.ids.find_all(kept)
-    waiting = (problem.ids.find_one(pen) for pen in history.labels if pen not in arrived)
-    room = any(problem.constraint.feasible([*numbers, pen]) for pen in waiting)
-    return Step(tests, kept, not tests and not room)
+    @classmethod
+    def from_meta(cls, meta: dict[str, Any]) -> "Steering":
+        """From a run file's `meta`."""
+        problem = Problem.from_dict(meta["problem"])
+        ladders = [
+            Ladder(*(floats(stored[key]) for key in _LADDER_COLUMNS)) for stored in meta["ladders"]
+        ]
+        try:
+            policy = choose(meta["plan"]["policy"], set_up(problem, meta["seed"])[0])
+        except InputError:
+            policy = None
+        return cls(policy, problem, ladders, meta["seed"])
 
+    def to_meta(self) -> dict[str, Any]:
+        """All that `from_meta` needs, apart from the plan."""
+        ladders = [
+            {key: getattr(ladder, key).tolist() for key in _LADDER_COLUMNS}
+            for ladder in self._ladders
+        ]
+        return {"problem": self._problem.to_dict(), "ladders": ladders, "seed": self._seed}
 
-def _arrival(history: History) -> list[str]:
-    return list(dict.fromkeys([*history.arrivals, *history.labels]))
+    def next_step(self, log: Log) -> Step:
+        play = self._continued(log) or self._replayed(log) or self._resumed(log)
+        self._play = play
+        self._rounds_read = len(log.rounds)
+        self._arrivals_read = len(log.arrivals)
+        if log.order == "oblivious" and len(log.arrivals) < len(log.labels):
+            return self._for_those_arrived(play, log)
+        return Step(play.tests, play.kept, done=not play.tests)
 
-
-def _fresh(history: History, made: Plan) -> Run:
-    arrival = _arrival(history) if history.order == "oblivious" else None
-    return made.start(history.meta["seed"], arrival)
-
-
-def _replayed(history: History, run: Run, let_go: list[str]) -> Run | None:
-    for tests in history.rounds:
-        if {test.pen: test.until for test in run.ask()} != {
-            pen: t.until for pen, t in tests.items()
-        }:
+    def _continued(self, log: Log) -> Play | None:
+        """The play in hand, moved on by the rounds that are new to it."""
+        if self._play is None or len(log.arrivals) != self._arrivals_read:
             return None
-        run.tell({pen: bool(test.passed) for pen, test in tests.items()})
-    # Online, a keep or a skip is final even if no test came with it.
-    kept, open_pens = set(run.selection), {test.pen for test in run.ask()}
-    undone = not kept.issuperset(history.kept) or (kept | open_pens) & set(let_go)
-    return None if undone else run
+        return self._play if all(map(self._play.follow, log.rounds[self._rounds_read :])) else None
+
+    def _replayed(self, log: Log) -> Play | None:
+        """The plan's policy from its beginning, if it would have done all that the log says."""
+        if self._policy is None:
+            return None
+        arrival = self._arrival(log) if log.order == "oblivious" else None
+        state = State.fresh(self._policy.lot, generator(self._seed, Stream.RUN), arrival)
+        ids = self._problem.ids
+        play = Play(ids, range(len(ids))).begin(self._policy, state)
+        if not all(map(play.follow, log.rounds)):
+            return None
+        # Online, keeping a pen or letting it go is final, even if it was never tested.
+        kept = set(play.kept)
+        wanted = kept.union(test.pen for test in play.tests)
+        return play if kept.issuperset(log.kept) and wanted.isdisjoint(log.let_go()) else None
+
+    def _resumed(self, log: Log) -> Play:
+        rng = generator(self._seed, Stream.RUN)
+        return resume(log, self._problem, self._ladders, self._arrival(log), rng)
+
+    def _arrival(self, log: Log) -> list[int]:
+        """The pens known to have come, and then the rest as listed."""
+        return list(map(self._problem.ids.find_one, dict.fromkeys([*log.arrivals, *log.labels])))
+
+    def _for_those_arrived(self, play: Play, log: Log) -> Step:
+        """The pens still to come were played in a made-up order, so their part is left out."""
+        ids = self._problem.ids
+        arrived = set(log.arrivals)
+        kept = [pen for pen in play.kept if pen in arrived]
+        tests = [test for test in play.tests if test.pen in arrived]
+        numbers = ids.find_all(kept)
+        to_come = (ids.find_one(pen) for pen in log.labels if pen not in arrived)
+        has_room = any(self._problem.constraint.feasible([*numbers, pen]) for pen in to_come)
+        return Step(tests, kept, done=not tests and not has_room)

@@ -11,7 +11,7 @@ from penpick.policies.baselines import SingleThreshold
 from penpick.policies.lot import Lot, State
 from penpick.policies.posted import Posted
 from penpick.policies.rounds import IdenticalRounds
-from penpick.runs.run import Run
+from penpick.runs.run import Run, begin
 from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.ids import PenIds
@@ -139,7 +139,7 @@ def _decision_tree(analysis: Analysis) -> list[tuple[str, ...]]:
 
 
 def _after(analysis: Analysis, history: Sequence[bool]) -> Run:
-    run = analysis.start(analysis.setting.seed)
+    run = begin(analysis.policy, analysis.problem, analysis.setting.seed, None)
     for passed in history:
         run.tell({run.ask()[0].pen: passed})
     return run

@@ -1,0 +1,113 @@
+"""Plans the rest of a run from its log alone, whatever policy began it."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from penpick.constraints.base import UNAVAILABLE, Constraint, Solutions, SolvesInBulk
+from penpick.ladders.ladder import Ladder, iron
+from penpick.mechanisms.prophets import CompletionPrices
+from penpick.mechanisms.rates import going_rates
+from penpick.mechanisms.registry import Prepared
+from penpick.policies.base import Policy
+from penpick.policies.baselines import NoTest
+from penpick.policies.challenger import Challenger
+from penpick.policies.lot import Lot, State
+from penpick.policies.virtual import Transformed
+from penpick.policies.waves import Pace, PriceScale, Waves
+from penpick.problem.model import Problem
+from penpick.runs.log import Log
+from penpick.runs.playing import Play
+from penpick.support.arrays import Floats
+
+# Online, a pen must promise this share of what keeping it would cost the pens after it.
+_PRICE_SHARE = 0.9
+
+
+def resume(
+    log: Log,
+    problem: Problem,
+    ladders: Sequence[Ladder],
+    arrival: list[int],
+    rng: np.random.Generator,
+) -> Play:
+    """A play whose first batch is the run's next. `ladders` has one for each group, untested."""
+    ids = problem.ids
+    results = log.results()
+    ages = {ids.find_one(each.test.pen): each.test.until for each in results if each.passed}
+    failed = [each.test.pen for each in results if not each.passed]
+    gone = set(ids.find_all([*failed, *log.let_go()]))
+    kept: list[int] = []
+    pens = list(range(len(ids)))
+    constraint = problem.constraint
+    if problem.testing.online:
+        # A pen that passed its one test is kept. Only those whose turn is to come are planned for.
+        kept = sorted({*ids.find_all(log.kept), *ages})
+        decided = gone.union(kept)
+        pens = [pen for pen in arrival if pen not in decided]
+        constraint = _Remainder(constraint, kept, pens)
+    if not pens:
+        return Play(ids, pens, kept)
+    conditions = [(ids.group_of(pen), ages.get(pen, 0.0)) for pen in pens]
+    kinds = {condition: kind for kind, condition in enumerate(dict.fromkeys(conditions))}
+    lot = Lot(
+        tuple(_after_passing(ladders[group], age) for group, age in kinds),
+        np.array([kinds[condition] for condition in conditions]),
+        np.ones(len(pens), dtype=np.int64),
+        constraint,
+        "fixed" if problem.testing.online else "offline",
+    )
+    state = State.fresh(lot, rng)
+    state.alive[:] = [pen not in gone for pen in pens]
+    limit = problem.testing.max_rounds
+    rounds_left = None if limit is None else limit - len(log.rounds)
+    return Play(ids, pens, kept).begin(_policy_for(lot, rounds_left, rng), state)
+
+
+def _policy_for(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> Policy:
+    """A policy that suits any constraint and needs no tuning."""
+    if lot.online:
+        prices = CompletionPrices(lot.market(rng), _PRICE_SHARE, later_only=True)
+        return Transformed(lot, "resumed", Prepared(prices))
+    if rounds_left is not None and rounds_left <= 0:
+        return NoTest(lot)
+    rates = going_rates(lot.market(rng))
+    if rounds_left is None:
+        return Challenger(lot, rates)
+    return Waves(lot, PriceScale(lot, rates, rng), rounds_left, Pace())
+
+
+def _after_passing(ladder: Ladder, time: float) -> Ladder:
+    """The ladder of a pen that has passed `time`. Its times still count from the start."""
+    rung = int(ladder.until.searchsorted(time, side="right")) - 1
+    reached = ladder.survival[rung]
+    until = np.append(time, ladder.until[rung + 1 :])
+    return iron(Ladder(until, ladder.survival[rung:] / reached, ladder.worth[rung:] / reached))
+
+
+class _Remainder(SolvesInBulk):
+    """Which of the `undecided` pens, numbered afresh from 0, may join those already `kept`."""
+
+    def __init__(self, whole: Constraint, kept: list[int], undecided: list[int]) -> None:
+        super().__init__(len(undecided))
+        self._whole = whole
+        self._kept = kept
+        self._undecided = undecided
+
+    def feasible(self, chosen: Collection[int]) -> bool:
+        return self._whole.feasible([*self._kept, *(self._undecided[pen] for pen in chosen)])
+
+    def solve(self, weights: Floats) -> Solutions:
+        spread = np.full((len(weights), self._whole.pens), UNAVAILABLE)
+        spread[:, self._undecided] = weights
+        # Each pen kept outweighs all the undecided together, so every best set contains it.
+        spread[:, self._kept] = 2 * weights.clip(min=0).sum(axis=1, keepdims=True) + 1e-300
+        chosen, slack = self._whole.solve(spread)
+        return Solutions(chosen[:, self._undecided], slack)
+
+    def describe(self) -> str:
+        return self._whole.describe()
+
+    @property
+    def cost(self) -> float:
+        return self._whole.cost
