@@ -55,11 +55,13 @@ def test_it_can_be_finished(penpick_command, released_status):
     failed = {label for (label,) in rows(query)}
     while not state["done"]:
         if state["awaiting_arrival"]:
-            flags = "--arrived", to_come.pop()
+            flags = ["--arrived", to_come.pop()]
         else:
             assert failed.isdisjoint(test["pen"] for test in state["tests"])
-            failed.add(state["tests"][0]["pen"])
-            flags = "--failed", state["tests"][0]["pen"], "--rest-passed"
+            flags = ["--rest-passed"]
+            if len(state["tests"]) > 1 or not state["round"] % 3:
+                failed.add(state["tests"][0]["pen"])
+                flags += "--failed", state["tests"][0]["pen"]
         state = penpick_command.json("record", "run.db", *flags)
     kept = set(state["selection"])
     assert kept

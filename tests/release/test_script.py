@@ -172,7 +172,7 @@ INFEASIBLE: penpick.Mechanism = serve_both
 def test_mechanisms():
     policy = penpick.virtual_pricing(mechanism=challenge_the_first, name="mine", finish_well=False)
     plan = penpick.plan(pair(), policy)
-    assert (plan.policy, plan.expected.value) == ("mine", approx(OPTIMUM, rel=0.02))
+    assert (plan.policy, plan.start().ask()) == ("mine", [("a-1", 2, 2)])
     sale = penpick.auction(problem=pair(), values=LIVES, mechanism="vcg", aim="surplus", seed=0)
     assert (sale.winners, sale.prices) == (["a-1"], {"a-1": 1})
     assert (sale.surplus, sale.consumer_surplus) == (9, 8)

@@ -43,14 +43,14 @@ def test_a_policy_needs_no_ladder():
     assert log.latest["b"].test == Test("b", 16, 8)
 
 
-def begun_by_another(data, rounds, kept=()):
-    """A log of `rounds`, each `{pen: (until, passed)}`, and an adviser that never asked for them."""
+def begun_by_another(data, rounds):
+    """A log of `rounds`, each `{pen: (until, passed)}`, and an adviser with no policy."""
     problem = penpick.Problem.from_dict(data)
     log = Log({pen: pen for pen in problem.ids}, problem.testing.order)
     for tests in rounds:
-        log.add_step(Step([Test(pen, t, t) for pen, (t, _) in tests.items()], kept, done=False))
+        log.add_step(Step([Test(pen, t, t) for pen, (t, _) in tests.items()], [], done=False))
         log.add_results({pen: passed for pen, (_, passed) in tests.items()})
-    ladders = list(plan(data).ladders.values())
+    ladders = list(plan(data, "no-test").ladders.values())
     return log, Steering(None, problem, ladders, seed=0)
 
 
