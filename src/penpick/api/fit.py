@@ -1,39 +1,87 @@
 """`penpick.fit`."""
 
-from collections.abc import Sequence
-from datetime import date
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Any, ParamSpec
 
 from penpick.fitting.fit import Fit
-from penpick.fitting.source import DataTable, fit_table
-from penpick.support.schema import validate
+from penpick.fitting.options import FitRequest
+from penpick.fitting.source import checked_request, fit_one
+
+P = ParamSpec("P")
 
 
-def fit(
-    data: object,
-    *,
-    model: str = "auto",
-    horizon: float | None = None,
-    time: str | Sequence[str] | None = None,
-    status: str | None = None,
-    failed: object = None,
-    count: str | None = None,
-    entry: str | None = None,
-    group: str | None = None,
-    until: str | date | None = None,
-    dates: Literal["dmy", "mdy"] | None = None,
-    decimal: Literal[".", ","] | None = None,
-    sheet: str | None = None,
-) -> Fit:
+def _parameters_of(model: Callable[P, object]) -> Callable[[Callable[..., Fit]], Callable[P, Fit]]:
+    """Shows `model`'s parameters as the function's own, to `help` and to type checkers."""
+
+    def decorate(function: Callable[..., Fit]) -> Callable[P, Fit]:
+        signature = inspect.signature(model).replace(return_annotation=Fit)
+        function.__signature__ = signature  # type: ignore[attr-defined]
+        return function
+
+    return decorate
+
+
+@_parameters_of(FitRequest)
+def fit(data: object, **options: Any) -> Fit:
     """Read lifetime data and fit a prior to them.
 
-    `data` is the path of a CSV, TSV or xlsx file, an array of lives, a pandas or Polars frame, or
-    a dict of columns. The other arguments are the options of `penpick fit`. `group` picks one
-    group, as in "vendor=V1".
+    Columns are worked out from their names and contents. Where the data could be read in two ways,
+    the error names the keyword that settles it. A column is given by name, or by position from 1.
 
-    >>> round(fit([1, 3, 8, 30, "50+"], model="weibull").parameters["shape"], 4)
+    Parameters
+    ----------
+    data : path, array, dict of columns, or pandas or Polars frame
+        The lives. A file is CSV, TSV or xlsx. A life written as "120+" is a unit still running.
+    model : str, default "auto"
+        "auto" takes the best fit, after a penalty for complexity. Or name one: "exponential",
+        "weibull", "lognormal", "gamma", "loglogistic", "weibull-mixture" (two Weibulls),
+        "limited-failure" (only a fraction can fail), or "empirical" (the sample as the truth).
+    horizon : float, optional
+        Count life up to this age only. If the data do not show the tail, it defaults to the
+        longest age seen, with a warning.
+    time : str or pair of str, optional
+        The column of lives, or the start and end columns of intervals or dates.
+    status : str, optional
+        The column that says which units failed, or "none" if all did.
+    failed : value or list of values, optional
+        The status of a failed unit.
+    count : str, optional
+        The column of units in each row, or "none".
+    entry : str, optional
+        The column of ages from which units were watched, or "none".
+    group : str, optional
+        Fit only the rows with one value in a column, as in "vendor=V1".
+    until : str or date, optional
+        For a log of dates: the end of observation. Lives are then in days.
+    dates : {"dmy", "mdy"}, optional
+        Whether the day or the month comes first.
+    decimal : {".", ","}, optional
+        The decimal mark, where it is in doubt.
+    sheet : str, optional
+        The sheet of a workbook.
+
+    Returns
+    -------
+    Fit
+        The model, its parameters and any warnings. Print it to see how the data were read, or
+        give it to a problem as a `prior`.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or the model that was named has no finite fit.
+
+    Examples
+    --------
+    >>> import penpick
+    >>> data = {"hours": [1, 3, 8, 30, 50], "failed": [1, 1, 1, 1, 0]}
+    >>> fitted = penpick.fit(data, model="weibull")
+    >>> fitted
+    <Fit: weibull, from 5 units with 4 failures>
+    >>> round(fitted.parameters["shape"], 4)
     0.6546
     """
-    options = dict(locals())
-    return fit_table(validate(DataTable, options, ""), Path())
+    request = FitRequest(data, **options)  # An unknown keyword is a TypeError, as in any call.
+    return fit_one(checked_request(vars(request)), Path())

@@ -1,39 +1,29 @@
 """What a sample says for each model. Each is fitted once, when it is first asked for."""
 
 from functools import cached_property
+from pkgutil import resolve_name
 
 import numpy as np
 
-from penpick.fitting import mixtures, models
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.maximum import Maximum, NoFit, maximise
+from penpick.fitting.models import Model
 from penpick.fitting.observed import Curve, observed_curve
+from penpick.fitting.registry import MODEL_CLASSES
 from penpick.fitting.sample import Sample
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.mixture import Mixture
+from penpick.wording.phrases import fits as say
 
-MODELS: dict[str, models.Model] = {
-    model.name: model
-    for model in (
-        models.Exponential(),
-        models.Weibull(),
-        models.Lognormal(),
-        models.Gamma(),
-        models.Loglogistic(),
-        mixtures.WeibullMixture(),
-        mixtures.LimitedFailure(),
-    )
-}
+MODELS: dict[str, Model] = {name: resolve_name(path)(name) for name, path in MODEL_CLASSES.items()}
 
-# Missing a long tail forgoes more life than assuming a false one wastes.
-_LOGNORMAL_HEAD_START = 1.0
 _MISFIT_ERRORS = 4.0
 _MOST_INTERVALS_CHECKED = 100
 
 
 class Evidence:
-    """Models describe the positive lives; units dead on arrival are an atom beside them."""
+    """Models describe the positive lives. Units dead on arrival are a separate share, at age 0."""
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
@@ -61,7 +51,7 @@ class Evidence:
     def outcome(self, name: str) -> Maximum | str:
         """The model's fit, or the reason why it has none."""
         if not self.failure_times:
-            return "no unit failed" + (" after age 0" if self.sample.failures else "")
+            return say.NONE_FAILED_AFTER_ZERO if self.sample.failures else say.NONE_FAILED
         if name not in self._outcomes:
             try:
                 self._outcomes[name] = maximise(MODELS[name], self.likelihood)
@@ -77,15 +67,17 @@ class Evidence:
     def support(self, found: Maximum) -> float:
         """The log-likelihood less a penalty for complexity.
 
-        Parameters past the second cost as in Schwarz's criterion, because a mixture finds clusters
-        in noise. The second costs less: the exponential, which has one, rules out every gain.
+        Each parameter past the second costs ln(failures) / 2, as in the BIC, because a mixture
+        finds clusters in noise. The second costs only ln(failures) / 3, because choosing the
+        one-parameter exponential would rule out any gain from testing.
         """
-        size, cost = len(found.theta), np.log(max(self.sample.failures, 20))
+        size = len(found.theta)
+        cost = np.log(max(self.sample.failures, 20))
         return float(self.log_likelihood(found) - cost * ((size > 1) / 3 + max(size - 2, 0) / 2))
 
     def score(self, found: Maximum) -> float:
         """What `auto` chooses by."""
-        return self.support(found) + _LOGNORMAL_HEAD_START * (found.model.name == "lognormal")
+        return self.support(found) + found.model.head_start
 
     def log_likelihood(self, found: Maximum) -> float:
         dead, share = self.sample.dead_on_arrival, self.dead_share

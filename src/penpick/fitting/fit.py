@@ -9,17 +9,39 @@ import numpy as np
 from penpick.priors.base import Prior
 from penpick.support.arrays import Floats
 from penpick.support.text import printable
+from penpick.wording.phrases import fits as say
 
 if TYPE_CHECKING:
     from penpick.fitting.evidence import Evidence
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit:
-    """What `penpick.fit` returns. It can be given to a problem as a `prior`.
+    """A life distribution fitted to data, as `penpick.fit` returns it.
 
-    `log_likelihood` is None for the empirical model, and `horizon` is None when all of a life
-    counts.
+    Give it to a problem as a `prior`, and the plan's verdict allows for the uncertainty of the fit.
+    Print it to see how the data were read.
+
+    Attributes
+    ----------
+    prior : Prior
+        The fitted life, capped at the horizon.
+    model : str
+        The model that was used, such as "weibull" or "empirical". It is never "auto".
+    parameters : mapping
+        The model's parameters by name, such as "shape" and "scale", in the data's unit of time.
+    log_likelihood : float or None
+        The maximised log-likelihood, or None for the empirical model.
+    horizon : float or None
+        The age up to which life counts, or None if all of it does.
+    warnings : tuple of str
+        Reasons to doubt the reading or the fit.
+    summary : tuple of str
+        The lines of `summary_lines`, with control characters left as they are.
+    evidence : Evidence
+        The sample and every model's fit to it. It is for penpick's own use, and may change.
+    taken_as_truth : bool
+        Whether plans treat the prior as exact: "empirical" was asked for, or no unit failed.
     """
 
     prior: Prior
@@ -28,36 +50,43 @@ class Fit:
     log_likelihood: float | None
     horizon: float | None
     warnings: tuple[str, ...]
-    _lines: tuple[str, ...]
-    _evidence: "Evidence"
-    _taken_as_truth: bool
+    summary: tuple[str, ...]
+    evidence: "Evidence"
+    taken_as_truth: bool
 
     @property
     def units(self) -> int:
-        return self._evidence.sample.units
+        """How many units the data hold, failed or still running."""
+        return self.evidence.sample.units
 
     @property
     def failures(self) -> int:
-        return self._evidence.sample.failures
+        """How many units failed, at a known age or within an interval."""
+        return self.evidence.sample.failures
 
     @property
     def longest(self) -> float:
-        """The longest age that the data show."""
-        return self._evidence.sample.longest
+        """The longest age in the data, of a failure or of a unit still running."""
+        return self.evidence.sample.longest
 
     def observed_survival(self) -> tuple[Floats, Floats]:
-        """Times from 0 to `longest`, and the Kaplan-Meier or Turnbull survival just after each."""
-        curve = self._evidence.curve
-        times, survival = np.append(0.0, curve.times), np.append(1.0, curve.survival)
+        """The survival curve of the data with no model: Kaplan-Meier's, or Turnbull's.
+
+        Returns two arrays: rising ages from 0 to `longest`, and the share alive just after each.
+        """
+        curve = self.evidence.curve
+        times = np.append(0.0, curve.times)
+        survival = np.append(1.0, curve.survival)
         if times[-1] < self.longest:
             return np.append(times, self.longest), np.append(survival, curve.final)
         return times, survival
 
     def summary_lines(self) -> list[str]:
         """How the data were read, and what was chosen and why. Warnings are not among them."""
-        return [printable(line) for line in self._lines]
+        return [printable(line) for line in self.summary]
 
     def to_dict(self) -> dict[str, Any]:
+        """The counts, model, warnings and summary, as `penpick fit --json` prints them."""
         return {
             "units": self.units,
             "failures": self.failures,
@@ -66,11 +95,11 @@ class Fit:
             "log_likelihood": self.log_likelihood,
             "horizon": self.horizon,
             "warnings": list(self.warnings),
-            "summary": list(self._lines),
+            "summary": list(self.summary),
         }
 
     def __str__(self) -> str:
-        warnings = [printable(f"Warning: {warning}") for warning in self.warnings]
+        warnings = [printable(say.warning(warning)) for warning in self.warnings]
         return "\n".join(self.summary_lines() + warnings)
 
     def __repr__(self) -> str:
@@ -78,5 +107,19 @@ class Fit:
 
 
 def open_evidence(fit: Fit | None) -> "Evidence | None":
-    """The evidence behind a prior that a plan must doubt, or None if it is taken as the truth."""
-    return None if fit is None or fit._taken_as_truth or not fit.failures else fit._evidence
+    """The evidence from which a plan works out the fit's uncertainty, or None if it has none."""
+    return None if fit is None or fit.taken_as_truth else fit.evidence
+
+
+def groups_to_dict(fits: Mapping[str, Fit]) -> dict[str, Any]:
+    """What `penpick fit --json` prints. Data with no groups are one group, named ''."""
+    groups = [{"name": name, **fit.to_dict()} for name, fit in fits.items()]
+    if len(fits) == 1:
+        ((name, only),) = fits.items()
+        return only.to_dict() | ({"groups": groups} if name else {})
+    return {
+        "units": sum(fit.units for fit in fits.values()),
+        "failures": sum(fit.failures for fit in fits.values()),
+        "groups": groups,
+        "warnings": [f"{name}: {text}" for name, fit in fits.items() for text in fit.warnings],
+    }

@@ -49,7 +49,11 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """The sample's positive lives, sorted into the terms that they add."""
+    """The sample's positive lives, sorted by the term that each adds to the log-likelihood.
+
+    `exact` failed at a known age, `left` before one, and `between` within an interval. `running`
+    had not failed, and `entered` holds the ages from which units were watched.
+    """
 
     centre: float
     exact: Points
@@ -78,7 +82,7 @@ class Likelihood:
         return cls(centre, *points)
 
     def binned(self, bins: int) -> "Likelihood":
-        """Nearly the same function on few points, or this very one if it has few."""
+        """An approximation with about `bins` points a term, or `self` if none has more."""
         terms = ("exact", "left", "between", "running", "entered")
         if all(len(getattr(self, term).count) <= bins for term in terms):
             return self

@@ -13,6 +13,7 @@ from scipy.optimize import minimize
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.models import Model
 from penpick.support.arrays import Floats, floats
+from penpick.wording.phrases import fits as say
 
 _COARSE_BINS = 200
 _FINE_BINS = 16_384
@@ -38,7 +39,7 @@ def maximise(model: Model, data: Likelihood) -> Maximum:
     coarse = fine.binned(_COARSE_BINS)
     if model.obstacle(coarse):  # An outlier crowded the other rows into a few bins.
         coarse = fine
-    space = Space(model, data)
+    space = SearchSpace(model, data)
     found = floats([_climb(space, coarse, floats(start)) for start in model.starts(coarse)])
     reasons = []
     for theta in found[np.argsort(-coarse(model, found))]:
@@ -50,7 +51,7 @@ def maximise(model: Model, data: Likelihood) -> Maximum:
     raise NoFit(reasons[0])
 
 
-class Space:
+class SearchSpace:
     """Where a model's parameters are sought, and the natural `unit` of each."""
 
     def __init__(self, model: Model, data: Likelihood) -> None:
@@ -66,11 +67,11 @@ class Space:
 
     def flaw(self, theta: Floats, data: Likelihood) -> str | None:
         if np.any((theta < self.low + 0.01) | (theta > self.high - 0.01)):
-            return "it degenerates, with a parameter that runs off without end"
+            return say.RUNAWAY_PARAMETER
         return self.model.flaw(theta, data)
 
     def loss(self, data: Likelihood) -> Callable[[Floats], tuple[float, Floats]]:
-        """Minus the log-likelihood a failure, and its slope, as a function of theta / unit."""
+        """Minus the log-likelihood per failure, and its slope, as a function of theta / unit."""
         size, failures = len(self.unit), data.failures.count.sum()
         offsets = _STEP * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
@@ -90,7 +91,7 @@ class Space:
         return floats((inverse + inverse.T) / 2)
 
 
-def _climb(space: Space, data: Likelihood, start: Floats) -> Floats:
+def _climb(space: SearchSpace, data: Likelihood, start: Floats) -> Floats:
     result = minimize(
         space.loss(data),
         np.clip(start, space.low, space.high) / space.unit,
@@ -102,7 +103,7 @@ def _climb(space: Space, data: Likelihood, start: Floats) -> Floats:
     return floats(result.x * space.unit)
 
 
-def _polish(space: Space, coarse: Likelihood, fine: Likelihood, theta: Floats) -> Floats:
+def _polish(space: SearchSpace, coarse: Likelihood, fine: Likelihood, theta: Floats) -> Floats:
     """Quasi-Newton steps that begin with the coarse sample's curvature, so a few are enough."""
     curvature = space.covariance(theta, coarse, widest=3) * coarse.failures.count.sum()
     options = {"hess_inv0": curvature, "gtol": 1e-6, "maxiter": 60}

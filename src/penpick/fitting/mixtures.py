@@ -4,13 +4,14 @@ import numpy as np
 from scipy import special
 
 from penpick.fitting.likelihood import Likelihood
-from penpick.fitting.models import Model, Weibull
+from penpick.fitting.models import Model, WeibullModel
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.mixture import Mixture
 from penpick.support.arrays import Floats, floats
+from penpick.wording.phrases import fits as say
 
-_WEIBULL = Weibull()
+_WEIBULL = WeibullModel("weibull")
 _LEAST_FAILURES_A_PART = 2.5
 
 
@@ -27,15 +28,12 @@ def _guess(y: Floats, count: Floats, data: Likelihood) -> list[float]:
 
 
 def _too_few(data: Likelihood, needed: int) -> str | None:
-    if len(data.failures.count) < needed:
-        return f"it degenerates on fewer than {needed} distinct failure times"
-    return None
+    return say.too_few_times(needed) if len(data.failures.count) < needed else None
 
 
 class WeibullMixture(Model):
-    """Early failures and wear-out together: the model that can see a bathtub."""
+    """Early failures and wear-out together: two Weibulls, which can give a bathtub hazard."""
 
-    name = "weibull-mixture"
     kinds = ("share", "shape", "location", "shape", "location")
     largest_shape = 500
 
@@ -54,7 +52,7 @@ class WeibullMixture(Model):
         return {"parts": self.prior(theta, centre).to_dict()["parts"]}
 
     def starts(self, data: Likelihood) -> list[list[float]]:
-        """The failures cut in two at several ages, and a narrow part inside a wide one."""
+        """Starts that split the failures at several ages, and two with one part much narrower."""
         y, count = data.failures.y[0], data.failures.count
         below, units = np.cumsum(count), count.sum() + data.running.count.sum()
         cuts = np.searchsorted(below, count.sum() * np.array([0.04, 0.15, 0.35, 0.6, 0.85]))
@@ -80,14 +78,14 @@ class WeibullMixture(Model):
         first, second = (_WEIBULL.log_density(p, data.failures.y) for p in (theta[1:3], theta[3:]))
         in_first = special.expit(theta[0] + first - second)
         if min(in_first.sum(), (1 - in_first).sum()) < _LEAST_FAILURES_A_PART:
-            return "it degenerates, with one part resting on fewer than 3 failure times"
+            return say.THIN_PART
         return None
 
 
 class LimitedFailure(Model):
     """A fraction of the units has a Weibull life, and the rest outlive the horizon."""
 
-    name = "limited-failure"
+    some_never_fail = True
     kinds = ("share", "shape", "location")
 
     def log_density(self, theta: Floats, y: Floats) -> Floats:
@@ -112,11 +110,11 @@ class LimitedFailure(Model):
 
     def obstacle(self, data: Likelihood) -> str | None:
         if not len(data.running.count):
-            return "every unit failed"
+            return say.ALL_FAILED
         return super().obstacle(data) or _too_few(data, 2)
 
     def flaw(self, theta: Floats, data: Likelihood) -> str | None:
         as_weibull = np.array([theta, [50.0, *theta[1:]]])
         if np.diff(data(self, as_weibull))[0] > -1e-6:
-            return "its fraction runs to 1, where it is the plain Weibull"
+            return say.PLAIN_WEIBULL
         return None

@@ -1,7 +1,8 @@
 """The families that can be fitted, as distributions of y = ln(time) - centre.
 
-Parameters are unbounded: a shape is its logarithm, a location is a value of y, and a share is its
-log-odds.
+`theta` holds a model's parameters, made unbounded: a shape is its logarithm, a location
+is a value of y, and a share is its log-odds. `priors.families` has the same distributions in time.
+The search needs them here in logarithms, which stay finite where those formulas underflow.
 """
 
 from abc import ABC, abstractmethod
@@ -12,18 +13,23 @@ import numpy as np
 from scipy import special
 
 from penpick.fitting.likelihood import Likelihood
-from penpick.priors import families
 from penpick.priors.base import Prior
+from penpick.priors.families import FAMILIES
 from penpick.priors.family import Family
 from penpick.support.arrays import Floats, floats
+from penpick.wording.phrases import fits as say
 
 Kind = Literal["shape", "location", "share"]
 
 
 class Model(ABC):
-    name: ClassVar[str]
     kinds: ClassVar[tuple[Kind, ...]] = ("shape", "location")
     largest_shape: ClassVar[float] = 1e6  # In units of 1 / spread.
+    head_start: ClassVar[float] = 0.0  # Added to the score by which `auto` chooses.
+    some_never_fail: ClassVar[bool] = False
+
+    def __init__(self, name: str) -> None:
+        self.name = name
 
     @abstractmethod
     def log_density(self, theta: Floats, y: Floats) -> Floats: ...
@@ -46,7 +52,7 @@ class Model(ABC):
     def obstacle(self, data: Likelihood) -> str | None:
         """Why there is no fit, where that shows before any search."""
         if data.fits_one_age:
-            return "no shape can be estimated, as every failure could be at one and the last age"
+            return say.ONE_AGE
         return None
 
     def flaw(self, theta: Floats, data: Likelihood) -> str | None:
@@ -55,9 +61,15 @@ class Model(ABC):
 
 
 class _Family(Model):
-    @abstractmethod
+    """A model of the family in `priors.families` that has the same name."""
+
+    def _log_parameters(self, theta: Floats, centre: float) -> list[float]:
+        """The logarithms of the family's own parameters, in their order."""
+        return [theta[0], theta[1] + centre]
+
     def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        """The member of the family."""
+        logs = np.clip(self._log_parameters(theta, centre), -340, 340)  # As a problem file allows.
+        return FAMILIES[self.name](*(float(np.exp(each)) for each in logs))
 
     def parameters(self, theta: Floats, centre: float) -> dict[str, object]:
         return asdict(self.prior(theta, centre))
@@ -69,16 +81,11 @@ def _weibull_location(shape: float, data: Likelihood) -> float:
     return float((exposure - np.log(data.failures.count.sum())) / shape)
 
 
-def _score(theta: Floats, y: Floats) -> Floats:
+def _standardised(theta: Floats, y: Floats) -> Floats:
     return floats(np.exp(theta[0]) * (y - theta[1]))
 
 
-def _exp(power: float) -> float:
-    return float(np.exp(np.clip(power, -340, 340)))  # The range that a problem file can hold.
-
-
-class Exponential(_Family):
-    name = "exponential"
+class ExponentialModel(_Family):
     kinds = ("location",)
 
     def log_density(self, theta: Floats, y: Floats) -> Floats:
@@ -87,67 +94,56 @@ class Exponential(_Family):
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
         return floats(-np.exp(y - theta[0]))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        return families.Exponential(_exp(theta[0] + centre))
+    def _log_parameters(self, theta: Floats, centre: float) -> list[float]:
+        return [theta[0] + centre]
 
     def starts(self, data: Likelihood) -> list[list[float]]:
         return [[_weibull_location(1.0, data)]]
 
     def obstacle(self, data: Likelihood) -> str | None:
         if len(data.left.count) == len(data.failures.count) and not len(data.running.count):
-            return "no unit was seen alive"
+            return say.NONE_SEEN_ALIVE
         return None
 
 
-class Weibull(_Family):
-    name = "weibull"
-
+class WeibullModel(_Family):
     def log_density(self, theta: Floats, y: Floats) -> Floats:
-        score = _score(theta, y)
+        score = _standardised(theta, y)
         return floats(theta[0] + score - _hazard(score))
 
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
-        return -_hazard(_score(theta, y))
-
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        return families.Weibull(_exp(theta[0]), _exp(theta[1] + centre))
+        return -_hazard(_standardised(theta, y))
 
 
 def _hazard(score: Floats) -> Floats:
-    """exp(score), carried on as a line where it is absurd, so that a search can find a way back."""
+    """exp(score), continued as a straight line past 20, so that the search never overflows."""
     return floats(np.exp(np.minimum(score, 20)) * np.maximum(score - 19, 1))
 
 
-class Lognormal(_Family):
-    name = "lognormal"
+class LognormalModel(_Family):
+    # Missing a long tail forgoes more life than assuming a false one wastes.
+    head_start = 1.0
 
     def log_density(self, theta: Floats, y: Floats) -> Floats:
-        return floats(theta[0] - (_score(theta, y) ** 2 + np.log(2 * np.pi)) / 2)
+        return floats(theta[0] - (_standardised(theta, y) ** 2 + np.log(2 * np.pi)) / 2)
 
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
-        return floats(special.log_ndtr(-_score(theta, y)))
+        return floats(special.log_ndtr(-_standardised(theta, y)))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        return families.Lognormal(_exp(-theta[0]), _exp(theta[1] + centre))
+    def _log_parameters(self, theta: Floats, centre: float) -> list[float]:
+        return [-theta[0], theta[1] + centre]
 
 
-class Loglogistic(_Family):
-    name = "loglogistic"
-
+class LoglogisticModel(_Family):
     def log_density(self, theta: Floats, y: Floats) -> Floats:
-        return floats(theta[0] + _score(theta, y) + 2 * self.log_survival(theta, y))
+        return floats(theta[0] + _standardised(theta, y) + 2 * self.log_survival(theta, y))
 
     def log_survival(self, theta: Floats, y: Floats) -> Floats:
-        return floats(-np.logaddexp(0, _score(theta, y)))
-
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        return families.Loglogistic(_exp(theta[0]), _exp(theta[1] + centre))
+        return floats(-np.logaddexp(0, _standardised(theta, y)))
 
 
-class Gamma(_Family):
-    """Searched by the root of its shape and by its mean, which act as the other families' do."""
-
-    name = "gamma"
+class GammaModel(_Family):
+    """`theta` is ln(sqrt(shape)) and ln(mean), which vary much as a Weibull's parameters do."""
 
     def log_density(self, theta: Floats, y: Floats) -> Floats:
         shape, log_x = np.exp(2 * theta[0]), y - theta[1] + 2 * theta[0]
@@ -159,5 +155,5 @@ class Gamma(_Family):
         far = (shape - 1) * np.log(x) - x - special.gammaln(shape)
         return floats(np.where(survival > 1e-300, np.log(survival), far))
 
-    def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        return families.Gamma(_exp(2 * theta[0]), _exp(theta[1] + centre - 2 * theta[0]))
+    def _log_parameters(self, theta: Floats, centre: float) -> list[float]:
+        return [2 * theta[0], theta[1] + centre - 2 * theta[0]]

@@ -1,7 +1,7 @@
 """Priors that could be the truth, given the sample.
 
-A model is drawn in proportion to its support, and its parameters from their posterior. A fixed plan
-scored under these has no optimism to correct: the draws do not share the sample's luck with it.
+A model is drawn in proportion to its support, and its parameters from their posterior. A plan looks
+too good under the prior that it was tuned to. Scored under these draws, it has no such bias.
 """
 
 import numpy as np
@@ -10,13 +10,13 @@ from scipy import special
 from penpick.fitting.evidence import Evidence, with_dead
 from penpick.fitting.fit import Fit, open_evidence
 from penpick.fitting.likelihood import Likelihood
-from penpick.fitting.maximum import Maximum, Space
+from penpick.fitting.maximum import Maximum, SearchSpace
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.support.arrays import Floats, floats
 
 _BINS = 300
-_STEPS_A_PARAMETER = 16
+_STEPS_PER_PARAMETER = 16
 # Before the data, each parameter is normal around the fit with this deviation in its own unit.
 _VAGUENESS = 2.0
 # With no horizon, a draw may have no finite mean. Life counts up to this many longest ages.
@@ -61,20 +61,20 @@ def _from_model(
 
 def posterior(found: Maximum, data: Likelihood, count: int, rng: np.random.Generator) -> Floats:
     """The ends of `count` Metropolis chains that start at the maximum."""
-    space, size = Space(found.model, data), len(found.theta)
+    space, size = SearchSpace(found.model, data), len(found.theta)
     root = np.linalg.cholesky(space.covariance(found.theta, data, _VAGUENESS)).T * space.unit
     located = np.array(found.model.kinds) == "location"
     deviation = _VAGUENESS * np.where(located, max(data.spread, 1), 1)
 
-    def height(thetas: Floats) -> Floats:
+    def log_posterior(thetas: Floats) -> Floats:
         distance = (((thetas - found.theta) / deviation) ** 2).sum(axis=1)
         return floats(data(found.model, thetas) - distance / 2)
 
     thetas = np.tile(found.theta, (count, 1))
-    heights = height(thetas)
-    for _ in range(_STEPS_A_PARAMETER * size):
+    log_posteriors = log_posterior(thetas)
+    for _ in range(_STEPS_PER_PARAMETER * size):
         proposed = thetas + rng.standard_normal((count, size)) @ root * (2.2 / np.sqrt(size))
-        reached = height(proposed)
-        moved = reached - heights > -rng.standard_exponential(count)
-        thetas[moved], heights[moved] = proposed[moved], reached[moved]
+        reached = log_posterior(proposed)
+        moved = reached - log_posteriors > -rng.standard_exponential(count)
+        thetas[moved], log_posteriors[moved] = proposed[moved], reached[moved]
     return thetas

@@ -50,3 +50,12 @@ class Sample:
     def longest(self) -> float:
         """The longest age that the data show."""
         return float(np.where(self.failed, self.upper, self.lower).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A sample, with the sentences that say how it was read."""
+
+    sample: Sample
+    summary: list[str]
+    warnings: list[str]

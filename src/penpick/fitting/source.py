@@ -1,71 +1,78 @@
-"""A problem file's `prior = { data = ... }`."""
+"""Checks a request for a fit, from Python, a problem file or the command, and carries it out."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
+from dataclasses import MISSING, fields
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import field_validator
+from pydantic import BeforeValidator, create_model
 
 from penpick.fitting.fit import Fit
+from penpick.fitting.options import FitRequest, unquoted_option
+from penpick.fitting.registry import MODEL_NAMES
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import AnyCase, Positive, Table
+from penpick.support.schema import AnyCase, Positive, Table, validate
 
 
-class Columns(Table):
-    """How to read a table. Whatever is left out is worked out from the table, or asked for."""
-
-    time: str | None = None
-    status: str | None = None
-    failed: str | None = None
-    count: str | None = None
-    entry: str | None = None
-    group: str | None = None
-    until: str | None = None
-    dates: Literal["dmy", "mdy"] | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
-
-    @field_validator("time", "status", "failed", "count", "entry", "until", "sheet", mode="before")
-    @classmethod
-    def _as_typed(cls, value: object) -> object:
-        """TOML and Python give numbers, dates and lists where a command line gives text."""
-        if isinstance(value, list | tuple):
-            return ",".join(map(str, value))
-        return value if value is None or isinstance(value, dict) else str(value)
+def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:
+    """The request with these keys. Errors name the bad key, below `place`."""
+    return FitRequest(**vars(validate(_request_schema(), given, place)))
 
 
-class DataTable(Columns):
-    data: Any
-    model: Annotated[str, AnyCase] = "auto"
-    horizon: Positive | None = None
+@cache
+def _request_schema() -> type[Table]:
+    keys: dict[str, Any] = {}
+    # The error for an unknown key lists the keys in this order: those for reading come first.
+    for key in sorted(fields(FitRequest), key=lambda key: key.name in ("data", "model", "horizon")):
+        required = key.default is MISSING
+        keys[key.name] = (Any, ...) if required else (_check_for(key.type), key.default)
+    return create_model("FitRequestSchema", __base__=Table, **keys)
 
 
-def fit_table(table: DataTable, folder: Path) -> Fit:
+def _check_for(annotation: Any) -> Any:
+    """An option is a name in any letter case, a positive number, one of a few words, or text."""
+    if annotation is str:
+        return Annotated[str, AnyCase]
+    if float in get_args(annotation):
+        return Positive | None
+    if Literal in map(get_origin, get_args(annotation)):
+        return annotation
+    return Annotated[str | None, BeforeValidator(_as_text)]
+
+
+def _as_text(value: object) -> object:
+    """TOML and Python give numbers, dates and lists where a command line gives text."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return value if value is None or isinstance(value, dict) else str(value)
+
+
+def fit_one(request: FitRequest, folder: Path) -> Fit:
     """Read and fit the data, or the one group of them that `group` names."""
-    fits = fit_groups(table, folder, single=True)
-    return next(iter(fits.values()))
+    (fit,) = fit_groups(request, folder, single=True).values()
+    return fit
 
 
-def fit_groups(table: DataTable, folder: Path, single: bool = False) -> dict[str, Fit]:
+def fit_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Fit]:
     """A fit for each group, by name. Data with no `group` are one group, named ''."""
-    # A problem with no data never pays for these imports.
-    from penpick.fitting.choice import MODEL_NAMES, fit_sample
+    # Imported here, so that a problem with no data starts without them.
+    from penpick.fitting.choice import fit_reading
     from penpick.fitting.reading.samples import place_of, read_samples
 
-    if table.model not in MODEL_NAMES:
-        raise unknown("model", table.model, MODEL_NAMES)
-    with place_of(table.data):
-        readings = read_samples(table.data, table, folder)
+    if request.model not in MODEL_NAMES:
+        raise unknown("model", request.model, MODEL_NAMES)
+    with place_of(request.data):
+        readings = read_samples(request, folder)
         if single and len(readings) > 1:
-            examples = ", ".join(list(readings)[:8])
+            names = list(readings)[:8]
             raise InputError(
-                f"a prior comes from one group; choose among {examples}, "
-                f"as in --group {table.group}={next(iter(readings))}"
+                f"a prior comes from one group; choose among {', '.join(names)}, "
+                f"as in {unquoted_option('group', f'{request.group}={names[0]}')}"
             )
         fits = {}
-        for name, read in readings.items():
+        for name, reading in readings.items():
             with located(f"group {name}") if name else nullcontext():
-                fits[name] = fit_sample(
-                    read.sample, table.model, table.horizon, read.lines, read.warnings
-                )
+                fits[name] = fit_reading(reading, request.model, request.horizon)
         return fits

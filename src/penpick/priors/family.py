@@ -1,4 +1,4 @@
-"""What the parametric families share: checked parameters, and formulas guarded at the ends."""
+"""What the parametric families share: checked parameters, and safe values at 0 and infinity."""
 
 from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar
@@ -13,7 +13,7 @@ from penpick.support.errors import InputError
 
 @dataclass(frozen=True)
 class Family(Prior):
-    """A family supplies formulas, which may overflow or divide by zero at the ends."""
+    """A subclass supplies the private formulas. They may overflow or divide by 0 silently."""
 
     family: ClassVar[str]
 
@@ -59,7 +59,10 @@ class Family(Prior):
 
 
 class SplitMean(Family):
-    """A family whose areas follow from the shares of its mean held by short and long lives."""
+    """A family whose areas under the survival curve have a closed form, by integration by parts.
+
+    For a life v, `_share_below(t)` is E[v; v <= t] / E[v], and `_share_above(t)` is the rest.
+    """
 
     def _mean(self) -> Any:
         raise NotImplementedError

@@ -12,12 +12,47 @@ from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.text import printable
 from penpick.tables.decoding import decode, read_bytes
+from penpick.wording.phrases import data as say
 
 SUFFIXES = (".toml", ".json")
 
 
 def load(path: str | Path) -> Problem:
-    """Read a problem file. Data files that it names are sought beside it."""
+    """Read a problem file: the pens and their priors, what may be kept, and how they are tested.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file whose name ends in .toml or .json. Data files that it names are sought in its
+        folder, and are fitted as it is read.
+
+    Returns
+    -------
+    Problem
+        The checked problem, ready for `penpick.plan`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is not a valid problem. The message names the file and key.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, penpick
+    >>> text = '''
+    ... constraint = { kind = "select", k = 2 }
+    ... [[pens]]
+    ... name = "pump"
+    ... count = 10
+    ... prior = { family = "weibull", shape = 0.6, scale = 1000 }
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pumps.toml")
+    ...     _ = path.write_text(text)
+    ...     problem = penpick.load(path)
+    >>> [(group.name, group.count) for group in problem.groups]
+    [('pump', 10)]
+    """
     path = Path(path)
     data = read_problem_file(path)
     with located(str(path)):
@@ -31,7 +66,7 @@ def read_problem_file(path: Path) -> dict[str, Any]:
             raise InputError("a problem file's name ends in .toml or .json")
         text, code_page = decode(read_bytes(path, limits.PROBLEM_FILE_BYTES))
         if code_page:
-            message = f"{path} is not valid UTF-8; the names in it are read as {code_page}"
+            message = say.guessed_problem_encoding(path, code_page)
             logging.getLogger("penpick").warning("%s", printable(message))
         language = path.suffix[1:].upper()
         try:
@@ -47,7 +82,7 @@ def _parse(text: str, language: str) -> object:
     def parse(text: str) -> object:
         if language == "TOML":
             return tomllib.loads(text)
-        return json.loads(text, object_pairs_hook=_once)
+        return json.loads(text, object_pairs_hook=_refuse_repeated_keys)
 
     text = re.sub(r"\r\n?", "\n", text)
     try:
@@ -59,7 +94,7 @@ def _parse(text: str, language: str) -> object:
         return parse(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
-def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:

@@ -10,7 +10,8 @@ from pydantic import Field, create_model
 
 from penpick.fitting.fit import Fit
 from penpick.fitting.foreign import from_foreign, is_foreign
-from penpick.fitting.source import DataTable, fit_table
+from penpick.fitting.options import FitRequest
+from penpick.fitting.source import checked_request, fit_one
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete
@@ -56,7 +57,7 @@ def _family_table(family: str) -> type[_PriorTable]:
 
 
 class PriorReader:
-    """Equal descriptions give one object, which is how pens are known to be identical."""
+    """Reads equal descriptions as one Prior object, so that identical pens can be told by `is`."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -81,9 +82,9 @@ class PriorReader:
             with located(place):
                 return _from_object(source), None
         if "data" in source:
-            data_table = validate(DataTable, source, place)
+            request = checked_request(source, place)
             with located(place):
-                fit = fit_table(data_table, self._folder)
+                fit = fit_one(request, self._folder)
             return fit.prior, fit
         if "prior" in source:
             return self._wrapped(validate(_ObjectTable, source, place), place, depth)
@@ -141,8 +142,9 @@ def as_prior(source: object) -> Prior:
 def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
     special: dict[str, type[_PriorTable]] = {"discrete": _DiscreteTable, "mixture": _MixtureTable}
     if "family" not in source:
-        tables = [*special.values(), *map(_family_table, FAMILIES), DataTable]
-        keys = {key for table in tables for key in table.model_fields}  # type: ignore[attr-defined]
+        tables = [*special.values(), *map(_family_table, FAMILIES)]
+        keys = {key for table in tables for key in table.model_fields}
+        keys.update(key.name for key in fields(FitRequest))
         for key in source:
             if key not in keys:
                 raise unknown("key", key, sorted(keys))

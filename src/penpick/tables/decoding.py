@@ -23,7 +23,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         size = path.stat().st_size
         too_large = size > limit
         with path.open("rb") as file:
-            # A pipe has no size, so only then is room set aside for the whole limit.
+            # read(n) allocates n bytes, so it is used only for a pipe, which has no size.
             raw = b"" if too_large else file.read() if size else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None

@@ -7,18 +7,18 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from penpick.fitting.reading.header import find_table
 from penpick.support.errors import InputError
 from penpick.tables import spelling
 from penpick.tables.decoding import decode
-from penpick.tables.table import Grid, gather, require_size
+from penpick.tables.table import RawSheet, gather, require_size
+from penpick.wording.phrases import data as say
 
 _SAMPLE_LINES = 200
-_ONE_COLUMN = "\x1f"
+_ONE_COLUMN = "\x1f"  # A separator that text does not hold, so that no line is split.
 _DECLARED = re.compile(r'"?sep=([^\w\r\n])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 
 
-def read_delimited(raw: bytes, decimal: str | None) -> Grid:
+def read_delimited(raw: bytes, decimal: str | None) -> RawSheet:
     require_size(max(raw.count(b"\n"), raw.count(b"\r")) - _SAMPLE_LINES, 1)
     text, code_page = decode(raw)
     if declared := _DECLARED.match(text):
@@ -26,22 +26,28 @@ def read_delimited(raw: bytes, decimal: str | None) -> Grid:
     else:
         lines = filter(str.strip, text[: 1 << 20].splitlines())
         separator = _separator(list(islice(lines, _SAMPLE_LINES)), decimal)
-    notes = (f"The text is not valid UTF-8; it is read as {code_page}.",) if code_page else ()
-    return find_table(gather(_rows(text, separator)), separator, notes)
+    notes = (say.guessed_encoding(code_page),) if code_page else ()
+    return RawSheet(gather(_checked_rows(text, separator)), separator, notes)
 
 
-def _rows(text: str, separator: str) -> Iterator[list[str]]:
+def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row's first line, last line and cells. A quoted cell may span lines."""
     reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True)
-    start = 0
+    first = 1
     try:
         for row in reader:
-            # A quote that is never closed would swallow the rows below it without a word.
-            if reader.line_num > start + 1 and _swallows_rows(row, separator):
-                raise InputError(f"row {start + 1} opens a quote that it does not close")
-            start = reader.line_num
-            yield row
+            yield first, reader.line_num, row
+            first = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"row {start + 1} cannot be split into cells: {error}") from None
+        raise InputError(f"row {first} cannot be split into cells: {error}") from None
+
+
+def _checked_rows(text: str, separator: str) -> Iterator[list[str]]:
+    for first, last, row in numbered_rows(text, separator):
+        # A quote that is never closed would silently turn the rows below it into one cell.
+        if last > first and _swallows_rows(row, separator):
+            raise InputError(f"row {first} opens a quote that it does not close")
+        yield row
 
 
 def _lines(text: str, separator: str) -> Iterator[str]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
-from penpick.tables.table import TEXT, Cells, Column, Grid, require_size
+from penpick.tables.table import TEXT, Cells, Column, DataTable, require_size
 
 _NOT_DATA = (
     "must be a file's path, an array of lives, a dict of columns, or a pandas or Polars frame"
 )
 
 
-def read_object(data: Any) -> Grid:
+def read_object(data: Any) -> DataTable:
     """Rows are numbered from 0, as Python numbers them."""
     if isinstance(data, Mapping) or (hasattr(data, "items") and hasattr(data, "columns")):
         named = [(str(name), values) for name, values in data.items()]
@@ -37,7 +37,7 @@ def read_object(data: Any) -> Grid:
         Column(name or str(at + 1), _cells(array), rows, named=bool(name))
         for at, ((name, _), array) in enumerate(zip(named, arrays, strict=True))
     )
-    return Grid(tuple(columns))
+    return DataTable(tuple(columns))
 
 
 def _array(values: Any) -> Cells:

@@ -27,8 +27,8 @@ _DATE = re.compile(
 )
 
 
-class Typed(NamedTuple):
-    """`120+ x3` has the digits 120, the side '>' and the count 3."""
+class NumberParts(NamedTuple):
+    """`120+ x3` has the digits 120, the side '>' (more than) and 3 repeats."""
 
     digits: str
     side: str
@@ -55,13 +55,13 @@ def name_words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|#", re.sub("[\u0300-\u036f]", "", spaced).casefold())
 
 
-def typed_number(text: str) -> Typed | None:
+def number_parts(text: str) -> NumberParts | None:
     match = _TYPED.fullmatch(plain(text)) if len(text) < 80 else None
     if not match or (match["unit"] and match["unit"] not in UNITS):
         return None
     side = ">" if match["plus"] or match["late_plus"] else match["side"]
     digits = re.sub("[ '’]", "", match["digits"])  # noqa: RUF001
-    return Typed(digits, side, match["unit"], int(match["count"] or 1))
+    return NumberParts(digits, side, match["unit"], int(match["count"] or 1))
 
 
 def fits_decimal(digits: str, decimal: str) -> bool:
@@ -73,8 +73,8 @@ def value_of(digits: str, decimal: str) -> float:
 
 
 def is_number(text: str) -> bool:
-    typed = typed_number(text)
-    return typed is not None and any(fits_decimal(typed.digits, mark) for mark in _FORMS)
+    parts = number_parts(text)
+    return parts is not None and any(fits_decimal(parts.digits, mark) for mark in _FORMS)
 
 
 def is_date(text: str) -> bool:

@@ -33,15 +33,15 @@ class Column:
     named: bool = True
 
     @property
-    def typed(self) -> bool:
+    def holds_floats(self) -> bool:
         return self.cells.dtype.kind == "f"
 
     @cached_property
     def blank(self) -> Mask:
-        return np.isnan(self.cells) if self.typed else np.asarray(self.cells == "")
+        return np.isnan(self.cells) if self.holds_floats else np.asarray(self.cells == "")
 
     @cached_property
-    def glance(self) -> list[str]:
+    def preview(self) -> list[str]:
         """Up to 300 filled cells from all over the column: enough to tell what kind it is."""
         filled = np.flatnonzero(~self.blank)
         return [_text(cell) for cell in self.cells[filled[:: 1 + len(filled) // 300]].tolist()]
@@ -49,7 +49,7 @@ class Column:
     @cached_property
     def labels(self) -> tuple[list[str], Ints]:
         """The distinct cells as text, and which of them each cell is."""
-        if self.typed:
+        if self.holds_floats:
             values, codes = np.unique(self.cells, return_inverse=True)
             return [_text(value) for value in values.tolist()], codes
         seen: dict[str, int] = {}
@@ -74,12 +74,41 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
-    """Columns of one length. `separator` is None where numbers were stored as numbers."""
+class RawSheet:
+    """Columns before the header is found. Blank rows are kept, so that rows keep their numbers."""
+
+    cells: list[Cells]
+    separator: str | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    """Columns of one length. `separator` is None unless they came from delimited text."""
 
     columns: tuple[Column, ...]
     separator: str | None = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> Ints:
+        return self.columns[0].rows
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.named for column in self.columns)
+
+    def texts(self, names: Sequence[str], position: int | None = None) -> list[str]:
+        """The cells under the first of `names` that the header has, or else blanks.
+
+        A column with a `position`, from 0, is required, and is found there if there is no header.
+        """
+        found = [c for name in names for c in self.columns if c.named and c.name == name]
+        if not found and position is not None:
+            if self.has_header:
+                raise InputError(f"needs a column named {names[0]!r}")
+            found = list(self.columns[position:])
+        return list(found[0].cells) if found else [""] * len(self.rows)
 
     def find(self, name: str) -> Column:
         """By name, in any letter case, or by position from 1."""
@@ -107,11 +136,14 @@ def require_size(rows: int, columns: int) -> None:
 
 
 def gather(rows: Iterable[Sequence[str]]) -> list[Cells]:
-    """Rows of any lengths as trimmed columns, a chunk at a time so that few Python objects live."""
-    rows, chunks, total = iter(rows), [], 0
+    """Rows of any lengths as trimmed columns, gathered in chunks to save memory."""
+    rows = iter(rows)
+    chunks = []
+    total = 0
     width = 0
     while chunk := list(islice(rows, _CHUNK)):
-        total, width = total + len(chunk), max(width, max(map(len, chunk)))
+        total += len(chunk)
+        width = max(width, max(map(len, chunk)))
         require_size(total, width)
         columns = zip_longest(*chunk, fillvalue="")
         chunks.append((len(chunk), [np.array([*map(str.strip, c)], TEXT) for c in columns]))

@@ -7,16 +7,17 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from penpick.fitting.reading.header import find_table
 from penpick.support.errors import InputError, unknown
+from penpick.support.options import option
 from penpick.tables import spelling
-from penpick.tables.table import MOST_BYTES, Cells, Grid, gather, require_size
+from penpick.tables.table import MOST_BYTES, Cells, RawSheet, gather, require_size
+from penpick.wording.phrases import data as say
 
 _CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c [^>]*?\bt=["'])e(["'])""")
 
 
-def read_workbook(raw: bytes, sheet: str | None) -> Grid:
+def read_workbook(raw: bytes, sheet: str | None) -> RawSheet:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -30,9 +31,11 @@ def read_workbook(raw: bytes, sheet: str | None) -> Grid:
     holding = [name for name, cells in sheets.items() if _holds_data(cells)] or names[:1]
     if len(holding) != 1:
         listed = ", ".join(map(repr, holding))
-        raise InputError(f"several sheets hold numbers ({listed}); choose one with --sheet")
-    notes = (f"The sheet is {holding[0]!r}.",) if len(book.sheet_names) > 1 else ()
-    return find_table(sheets[holding[0]], None, notes)
+        raise InputError(
+            f"several sheets hold numbers ({listed}); choose one with {option('sheet')}"
+        )
+    notes = (say.chosen_sheet(holding[0]),) if len(book.sheet_names) > 1 else ()
+    return RawSheet(sheets[holding[0]], None, notes)
 
 
 def _checked(raw: bytes) -> io.BytesIO:

@@ -1,4 +1,4 @@
-"""Reads dates as days. The order of day and month must be proven by the dates, or be given."""
+"""Reads dates as days. The dates must show whether day or month is first, or `dates` must say."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError
+from penpick.support.options import option
 from penpick.tables import spelling
 from penpick.tables.table import Column
 
@@ -38,13 +39,14 @@ def day_order(columns: Sequence[Column], given: str | None) -> str | None:
     if unsure and len(proven) != 1:
         unsure[0].refuse(
             unsure[1],
-            "could be day first or month first; say which with --dates dmy or --dates mdy",
+            "could be day first or month first; "
+            f"say which with {option('dates', 'dmy')} or {option('dates', 'mdy')}",
         )
     return min(proven, default=None)
 
 
 def read_dates(column: Column, order: str | None) -> Floats:
-    """Days on a spreadsheet's count, with NaN for a blank."""
+    """Days since 30 December 1899, as spreadsheets count them, with NaN for a blank."""
     labels, codes = column.labels
     days = floats([_days(label, order) for label in labels])
     blank = np.array([spelling.plain(label) in spelling.MISSING for label in labels])
@@ -56,7 +58,9 @@ def read_date(text: str, order: str | None) -> float:
     readings = {_days(text, each) for each in ([order] if order else ["dmy", "mdy"])}
     days = [reading for reading in readings if not np.isnan(reading)]
     if len(days) != 1:
-        raise InputError(f"--until: {text!r} is not a clear date; write it as in 2024-01-31")
+        raise InputError(
+            f"{option('until')}: {text!r} is not a clear date; write it as in 2024-01-31"
+        )
     return days[0]
 
 
@@ -66,7 +70,7 @@ def _days(label: str, order: str | None) -> float:
         if re.fullmatch(r"\d+([.,]\d*)?(e\+?\d+)?", text):
             return _from_number(float(text.replace(",", ".")))
         parts = _THREE_PARTS.fullmatch(text)
-        return _count(_moment(parts, order)) if parts else np.nan
+        return _day_number(_moment(parts, order)) if parts else np.nan
     except (ValueError, OverflowError):
         return np.nan
 
@@ -74,7 +78,7 @@ def _days(label: str, order: str | None) -> float:
 def _from_number(number: float) -> float:
     """A spreadsheet's serial number, 20240131, or Unix time in seconds or milliseconds."""
     if 19_000_101 <= number <= 21_991_231:
-        return _count(datetime.strptime(f"{number:.0f}", "%Y%m%d"))
+        return _day_number(datetime.strptime(f"{number:.0f}", "%Y%m%d"))
     if 1e8 <= number < 1e13:
         return _UNIX_ZERO + number / (86_400 if number < 1e10 else 86_400_000)
     return number if 3000 < number < 110_000 else np.nan
@@ -98,5 +102,5 @@ def _moment(parts: re.Match[str], order: str | None) -> datetime:
     return datetime.fromisoformat(f"{full_year:04}-{int(month):02}-{int(day):02}{clock}")
 
 
-def _count(moment: datetime) -> float:
+def _day_number(moment: datetime) -> float:
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _SERIAL_ZERO) / timedelta(days=1)

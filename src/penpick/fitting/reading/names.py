@@ -61,6 +61,10 @@ def role_of(name: str) -> Role | None:
     return _by_words(set(bare)) or _by_words(set(words))
 
 
+def has_role(name: str) -> bool:
+    return role_of(name) is not None
+
+
 def _by_words(words: set[str]) -> Role | None:
     timed = bool(words & (_LIFE | _MEASURE))
     tests: list[tuple[Role, object]] = [

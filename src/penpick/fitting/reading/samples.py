@@ -1,39 +1,30 @@
 """Reads data into one sample a group, and says how they were read."""
 
 import os
-import shlex
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from penpick.fitting.options import FitRequest
 from penpick.fitting.reading.layouts import SampleBuilder
+from penpick.fitting.reading.names import has_role
 from penpick.fitting.reading.roles import assign_roles
-from penpick.fitting.sample import Sample
-from penpick.fitting.source import Columns
+from penpick.fitting.sample import Reading, Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.limits import require_within
-from penpick.support.text import plural
-from penpick.tables.decoding import read_bytes
-from penpick.tables.delimited import read_delimited
+from penpick.support.options import option
+from penpick.tables.files import read_table
 from penpick.tables.frames import read_object
 from penpick.tables.numbers import NumberReader
 from penpick.tables.spelling import word
-from penpick.tables.table import MOST_BYTES, Column, Grid
-from penpick.tables.workbook import read_workbook
+from penpick.tables.table import Column, DataTable
+from penpick.wording.phrases import data as say
 
 MOST_GROUPS = 200
 _MOST_LEVELS_NOTICED = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    sample: Sample
-    lines: list[str]
-    warnings: list[str]
 
 
 def place_of(data: object) -> AbstractContextManager[None]:
@@ -41,17 +32,24 @@ def place_of(data: object) -> AbstractContextManager[None]:
     return located(str(data)) if isinstance(data, str | os.PathLike) else nullcontext()
 
 
-def read_samples(data: object, options: Columns, folder: Path) -> dict[str, Reading]:
+def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
     """By the group's name, which is '' when `options` name no group."""
-    grid = _grid(data, options, folder)
-    name, wanted = _group_option(grid, options.group)
-    group = None if name is None else grid.find(name)
-    roles, numbers = assign_roles(grid, options, group), NumberReader(grid, options.decimal)
+    if isinstance(options.data, str | os.PathLike):
+        table = read_table(folder / options.data, has_role, options.sheet, options.decimal)
+    else:
+        table = read_object(options.data)
+    name, wanted = _group_option(table, options.group)
+    group = None if name is None else table.find(name)
+    roles = assign_roles(table, options, group)
+    numbers = NumberReader(table, options.decimal)
     if options.until is not None and roles.layout != "dates":
-        raise InputError("--until needs two columns of dates; name them with --time START,END")
+        raise InputError(
+            f"{option('until')} needs two columns of dates; "
+            f"name them with {option('time', 'START,END')}"
+        )
     builder = SampleBuilder(roles, options, numbers)
     whole, rows = builder.build()
-    lines = [f"Read {', '.join(builder.taken)}.", *grid.notes]
+    lines = [say.columns_read(builder.sources), *table.notes]
     readings = {}
     for label, chosen in _groups(group, wanted) if group else [("", None)]:
         sample = whole if chosen is None else whole.rows(chosen[rows])
@@ -62,38 +60,21 @@ def read_samples(data: object, options: Columns, folder: Path) -> dict[str, Read
     return readings
 
 
-def _grid(data: object, options: Columns, folder: Path) -> Grid:
-    if not isinstance(data, str | os.PathLike):
-        return read_object(data)
-    raw = read_bytes(folder / data, MOST_BYTES)
-    if raw.startswith(b"PK\x03\x04"):
-        return read_workbook(raw, options.sheet)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old or password-protected workbook; save it as plain xlsx or CSV")
-    if options.sheet is not None:
-        raise InputError("is not a workbook, so it has no --sheet")
-    return read_delimited(raw, options.decimal)
-
-
 def _counts(sample: Sample, label: str) -> str:
     if not sample.units:
         raise InputError(f"{label}there are no units")
     if not sample.longest:
         raise InputError(f"{label}every time is 0, so there is no life to plan for")
-    vague = int(sample.count[sample.failed & (sample.lower < sample.upper)].sum())
-    details = {"known only to an interval": vague, "dead on arrival": sample.dead_on_arrival}
-    detail = ", ".join(f"{number:,} {what}" for what, number in details.items() if number)
-    return (
-        f"{label}{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
-        f"{f' ({detail})' if detail else ''}, {sample.units - sample.failures:,} still running."
-    )
+    in_intervals = int(sample.count[sample.failed & (sample.lower < sample.upper)].sum())
+    counts = say.unit_counts(sample.units, sample.failures, in_intervals, sample.dead_on_arrival)
+    return label + counts
 
 
-def _group_option(grid: Grid, option: str | None) -> tuple[str | None, str | None]:
+def _group_option(table: DataTable, group: str | None) -> tuple[str | None, str | None]:
     """`vendor=V1` as the column and the value."""
-    if option is None or "=" not in option or any(c.name == option for c in grid.columns):
-        return option, None
-    name, _, value = option.partition("=")
+    if group is None or "=" not in group or any(c.name == group for c in table.columns):
+        return group, None
+    name, _, value = group.partition("=")
     return name, value
 
 
@@ -113,10 +94,7 @@ def _groups(column: Column, wanted: str | None) -> Iterator[tuple[str, Mask]]:
 
 
 def _pooling_warning(column: Column) -> str | None:
-    levels = len(set(map(word, column.glance)))
-    if not 2 <= levels <= min(_MOST_LEVELS_NOTICED, len(column.glance) / 2):
+    levels = len(set(map(word, column.preview)))
+    if not 2 <= levels <= min(_MOST_LEVELS_NOTICED, len(column.preview) / 2):
         return None
-    return (
-        f"The unused {column} has a few repeated values. If it is a stress level or a vendor, "
-        f"pooling can fake early failures: fit each apart with --group {shlex.quote(column.name)}."
-    )
+    return say.possible_pooling(str(column), column.name)

@@ -1,0 +1,52 @@
+"""The options for reading and fitting data.
+
+Each field of `FitRequest` becomes a keyword of `penpick.fit`, a key of a problem file's prior and a
+flag of the command. `--help` imports this module, so it imports nothing heavy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import date
+from typing import Any, Literal
+
+from penpick.fitting.registry import MODEL_NAMES
+from penpick.support.options import for_user, option
+
+_MODEL_HELP = f"auto (the default), {', '.join(MODEL_NAMES[1:-1])} or {MODEL_NAMES[-1]}."
+
+
+def _flag(metavar: str, help_text: str, default: object = None) -> Any:
+    return field(default=default, metadata={"metavar": metavar, "help": help_text})
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """The data and their options. An option left out is worked out from the data, or asked for."""
+
+    data: object
+    _: KW_ONLY
+    model: str = _flag("NAME", _MODEL_HELP, default="auto")
+    horizon: float | None = _flag("AGE", "Count life up to this age only.")
+    time: str | Sequence[str] | None = _flag(
+        "COL", "The column of lives, or START,END for intervals or dates."
+    )
+    status: str | None = _flag("COL", "The column that says which failed, or none.")
+    failed: object = _flag("VALUE", "The status of a failed unit; several with commas between.")
+    count: str | None = _flag("COL", "The column of units in each row, or none.")
+    entry: str | None = _flag("COL", "The column of ages from which units were watched, or none.")
+    group: str | None = _flag(
+        "COL", "Fit each value of this column apart, or with COL=VALUE just one."
+    )
+    until: str | date | None = _flag(  # noqa: RUF009 (_flag returns a field)
+        "DATE", "For a log of dates: the end of observation."
+    )
+    dates: Literal["dmy", "mdy"] | None = _flag(
+        "dmy|mdy", "Whether the day or the month comes first."
+    )
+    decimal: Literal[".", ","] | None = _flag(".|,", "The decimal mark, where it is in doubt.")
+    sheet: str | None = _flag("NAME", "The sheet of a workbook.")
+
+
+def unquoted_option(key: str, value: str) -> str:
+    """As `option`, but a flag's value is shown with no shell quotes."""
+    return for_user(command=f"{option(key)} {value}", python=option(key, value))
