@@ -115,9 +115,9 @@ def test_too_many_rows(read, monkeypatch):
         read(CLEAN)
 
 
-def test_a_column_named_censor_needs_the_flag(read):
+def test_a_column_named_censor_needs_the_keyword(read):
     jmp = rows("Time,Censor", "{t},0", "{t},1")
-    with pytest.raises(penpick.InputError, match=r"--failed 0 gives 6 failed.*--failed 1 gives 3"):
+    with pytest.raises(penpick.InputError, match=r"failed='0' gives 6 failed.*failed='1' gives 3"):
         read(jmp)
     check(read(jmp, failed=0))
 
@@ -127,7 +127,7 @@ def test_a_log_of_dates(read, spelling):
     start = date(2023, 1, 20)
     ends = [f"{start + timedelta(days):{spelling}}" for days in (3, 40, 100)]
     log = "installed,failure date\n" + "".join(f"{start:{spelling}},{e}\n" for e in [*ends, ""])
-    with pytest.raises(penpick.InputError, match="--until"):
+    with pytest.raises(penpick.InputError, match="as in until="):
         read(log)
     expected = penpick.fit([3, 40, 100, "345+"], model="weibull").parameters
     assert read(log, until="2023-12-31").parameters == pytest.approx(expected)
@@ -136,9 +136,9 @@ def test_a_log_of_dates(read, spelling):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("installed,failed\n01/02/2023,03/04/2023\n", "--dates"),
-        ("hours;status\n1.234;F\n2.500;S\n", "--decimal"),
-        ("a,b\n1.5,2.5\n3.5,9.5\n7,2\n", "--time"),
+        ("installed,failed\n01/02/2023,03/04/2023\n", "dates='dmy' or dates='mdy'"),
+        ("hours;status\n1.234;F\n2.500;S\n", "with decimal="),
+        ("a,b\n1.5,2.5\n3.5,9.5\n7,2\n", "name one with `time`"),
         ("hours\n12\nabout 40\n7\n", "row 3"),
         ("hours\n12\nNaN\n7\n", "row 3"),
         ("hours,status\n12,F\n3,5,S\n", "row 3"),
@@ -155,7 +155,8 @@ def test_doubt_is_refused_with_its_cause(read, content, message):
 def test_groups(read, penpick_command):
     lines = CLEAN.splitlines()[1:]
     content = "hours,status,vendor\n" + "".join(f"{r},{v}\n" for v in ("A", "B") for r in lines)
-    assert "--group vendor" in read(content).warnings[0]
+    assert "group='vendor'" in read(content).warnings[0]
+    assert "--group vendor" in penpick_command.json("fit", "lives.csv")["warnings"][0]
     check(read(content, group="vendor=b"))
     printed = penpick_command.json("fit", "lives.csv", "--group", "vendor")
     assert [(group["name"], group["units"]) for group in printed["groups"]] == [("A", 9), ("B", 9)]

@@ -37,7 +37,7 @@ def _check_for(annotation: Any) -> Any:
         return Annotated[str, AnyCase]
     if float in get_args(annotation):
         return Positive | None
-    if Literal in map(get_origin, get_args(annotation)):
+    if any(get_origin(part) is Literal for part in get_args(annotation)):
         return annotation
     return Annotated[str | None, BeforeValidator(_as_text)]
 
