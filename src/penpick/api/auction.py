@@ -14,8 +14,7 @@ from penpick.mechanisms.referee import hold_auction
 from penpick.mechanisms.registry import MECHANISMS, Prepared
 from penpick.mechanisms.sealed import lowest_winning_levels, vcg
 from penpick.mechanisms.values import Values
-from penpick.planning.analysis import set_up
-from penpick.planning.setting import Setting
+from penpick.planning.planner import Planner
 from penpick.policies.lot import State
 from penpick.policies.virtual import Transformed
 from penpick.priors.discrete import Discrete
@@ -28,22 +27,15 @@ from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import NonNegative, Table, validate
 
 Aim = Literal["surplus", "consumer-surplus"]
-SEALED = ("vcg", "consumer-optimal")
-_DEFAULTS = (
-    "clock",
-    "knapsack",
-    "online-optimal",
-    "sequential",
-    "prophet",
-    "matroid-prophet",
-    "water-filling",
-)
 _MOST_PRICES = 200_000
 
 
 @dataclass(frozen=True)
 class Auction:
-    """The outcome of one auction. `prices` has each winner's payment."""
+    """The outcome of one auction: the `mechanism`'s name, the `winners`, and their `prices` by id.
+
+    `surplus` adds up the winners' values, and `consumer_surplus` is that less the prices.
+    """
 
     mechanism: str
     winners: list[str]
@@ -52,6 +44,7 @@ class Auction:
     consumer_surplus: float
 
     def to_dict(self) -> dict[str, Any]:
+        """The outcome as JSON gives it."""
         return asdict(self)
 
 
@@ -68,23 +61,48 @@ def auction(
 ) -> Auction:
     """Run one auction among the problem's pens, as bidders with these values.
 
-    For `consumer-surplus` the mechanism runs through virtual pricing. Online, bidders arrive as
-    listed. No bidder who dropped out is served, so under `exactly` the winners may be only part
-    of a listed set.
+    Online, bidders arrive as listed. No bidder who dropped out is served, so under `exactly` the
+    winners may be only part of a listed set.
+
+    Parameters
+    ----------
+    problem
+        The bidders, their priors and the constraint. Its `step` is the step of the prices.
+    values
+        Each bidder's value, by id or by group.
+    mechanism
+        A mechanism's name, `vcg`, `consumer-optimal`, or a generator function of a `Market`. By
+        default, the one that suits the constraint and the order best.
+    aim
+        `surplus`, or `consumer-surplus`, for which the mechanism runs through virtual pricing.
+    seed
+        Fixes any lottery.
+
+    Returns
+    -------
+    Auction
+
+    Examples
+    --------
+    >>> pens = [{"count": 2, "prior": {"family": "uniform", "low": 0, "high": 10}}]
+    >>> problem = Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}})
+    >>> auction(problem, {"pen-1": 7, "pen-2": 4}, "vcg").prices
+    {'pen-1': 4.0}
     """
-    setting, _ = set_up(problem, seed)
+    planner = Planner(problem, seed)
     if aim not in ("surplus", "consumer-surplus"):
         raise unknown("aim", aim, ("surplus", "consumer-surplus"))
     if problem.objective != LIFE or problem.testing.max_rounds:
         raise InputError("an auction takes no objective and no max_rounds")
     given = checked_values(problem, values)
     if mechanism is None:
-        mechanism = _default(setting)
-    payments = (
-        _sealed(mechanism, setting, given)
-        if mechanism in SEALED
-        else _ascending(mechanism, aim, setting, given)
-    )
+        mechanism = _default(planner)
+    if isinstance(mechanism, str) and mechanism in _SEALED:
+        if reason := planner.objection(needs.OFFLINE):
+            raise InputError(f"the mechanism {mechanism!r} does not apply: {reason}")
+        payments = _SEALED[mechanism](planner, given)
+    else:
+        payments = _ascending(mechanism, aim, planner, given)
     name = mechanism if isinstance(mechanism, str) else getattr(mechanism, "__name__", "custom")
     return settle(name, problem, given, payments)
 
@@ -101,19 +119,19 @@ def settle(name: str, problem: Problem, given: Floats, payments: dict[int, float
     return Auction(name, list(prices), prices, surplus, surplus - math.fsum(prices.values()))
 
 
-def _default(setting: Setting) -> str:
-    for name in _DEFAULTS:
-        if not needs.unmet(MECHANISMS[name].needs, setting.outline):
+def _default(planner: Planner) -> str:
+    for name, design in sorted(MECHANISMS.items(), key=lambda item: item[1].preference):
+        if planner.meets(*design.needs):
             return name
     raise InputError("no online mechanism covers this constraint; use the order 'offline'")
 
 
-def _sealed(name: object, setting: Setting, given: Floats) -> dict[int, float]:
-    lot = setting.lots.fine
-    if lot.online:
-        raise InputError(f"the mechanism {name!r} does not apply: it needs the order 'offline'")
-    if name == "vcg":
-        return vcg(lot.constraint, given)
+def _vcg(planner: Planner, given: Floats) -> dict[int, float]:
+    return vcg(planner.problem.constraint, given)
+
+
+def _consumer_optimal(planner: Planner, given: Floats) -> dict[int, float]:
+    lot = planner.fine
     ladders = [lot.ladders[kind] for kind in lot.values.kinds]
     reached = np.array(
         [
@@ -121,26 +139,28 @@ def _sealed(name: object, setting: Setting, given: Floats) -> dict[int, float]:
             for each, v in zip(ladders, given, strict=True)
         ]
     )
-    rng = generator(setting.seed, Stream.RUN)
+    rng = generator(planner.seed, Stream.RUN)
     rungs = lowest_winning_levels(lot.constraint, [each.index for each in ladders], reached, rng)
     return {winner: float(ladders[winner].until[rung]) for winner, rung in rungs.items()}
 
 
+_SEALED = {"vcg": _vcg, "consumer-optimal": _consumer_optimal}
+
+
 def _ascending(
-    mechanism: str | Mechanism, aim: Aim, setting: Setting, given: Floats
+    mechanism: str | Mechanism, aim: Aim, planner: Planner, given: Floats
 ) -> dict[int, float]:
-    rng = generator(setting.seed, Stream.RUN)
+    rng = generator(planner.seed, Stream.RUN)
     if aim == "surplus":
-        market = replace(setting.market(setting.lots.fine), values=_on_a_grid(setting, given))
+        market = replace(planner.market(planner.fine), values=_on_a_grid(planner, given))
         winners, prices = hold_auction(
             _prepared(mechanism, market).mechanism, replace(market, rng=rng), given
         )
         return {winner: float(prices[winner]) for winner in winners}
-    lot = setting.lots.general
+    lot = planner.lot()
     state = State.fresh(lot, rng)
-    policy = Transformed(
-        lot, "auction", _prepared(mechanism, setting.market(lot)), finish_well=False
-    )
+    prepared = _prepared(mechanism, planner.market(lot))
+    policy = Transformed(lot=lot, name="auction", prepared=prepared, finishes_well=False)
     for bidders, targets in policy.play(state):  # Not `batches`, which would pad.
         state.record(bidders, targets, given[bidders] >= lot.until[targets])
     return {winner: float(lot.until[state.position[winner]]) for winner in state.kept}
@@ -150,29 +170,32 @@ def _prepared(mechanism: str | Mechanism, market: Market) -> Prepared:
     if callable(mechanism):
         return Prepared(mechanism)
     if not isinstance(mechanism, str) or mechanism not in MECHANISMS:
-        raise unknown("mechanism", mechanism, [*MECHANISMS, *SEALED])
-    if reason := needs.unmet(MECHANISMS[mechanism].needs, market):
+        raise unknown("mechanism", mechanism, [*MECHANISMS, *_SEALED])
+    if reason := needs.objection(MECHANISMS[mechanism].needs, market):
         raise InputError(f"the mechanism {mechanism!r} does not apply: {reason}")
     return MECHANISMS[mechanism].prepare(market)
 
 
-def _on_a_grid(setting: Setting, given: Floats) -> Values:
+def _on_a_grid(planner: Planner, given: Floats) -> Values:
     """Priors rounded down to multiples of the price step, which is `step` or about 0.1% of a value.
 
     Levels past the priors' reach have no weight, so adding them for a high bid changes no price.
     """
-    lots, lot = setting.lots, setting.lots.fine
-    typical = max(prior.mean for prior in lots.priors) or 1.0
-    step = lots.problem.testing.step or 10.0 ** math.floor(math.log10(typical / 500))
+    lot = planner.fine
+    typical = max(prior.mean for prior in planner.problem.kinds) or 1.0
+    step = planner.bench.step or 10.0 ** math.floor(math.log10(typical / 500))
     reach = min(
-        max(float(prior.inverse_demand(1e-6)) for prior in lots.priors), _MOST_PRICES / 4 * step
+        max(float(prior.inverse_demand(1e-6)) for prior in planner.problem.kinds),
+        _MOST_PRICES / 4 * step,
     )
     count = int(max(reach, given.max()) / step) + 2
     with located(f"with a price step of {step:g} (set testing.step to change it)"):
         limits.require_within(count, _MOST_PRICES, "prices")
         limits.require_within(
-            count * len(lots.priors), limits.CONSTRAINT_CELLS, "prices over all priors"
+            count * len(planner.problem.kinds), limits.CONSTRAINT_CELLS, "prices over all priors"
         )
     grid = multiples(np.arange(count, dtype=np.float64), step)
-    priors = [Discrete(grid, prior.survival(grid) * (grid <= reach)) for prior in lots.priors]
+    priors = [
+        Discrete(grid, prior.survival(grid) * (grid <= reach)) for prior in planner.problem.kinds
+    ]
     return Values(priors, lot.group_kinds, lot.group_sizes)

@@ -3,45 +3,26 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from penpick.evaluation.benchmarks import Benchmarks
-from penpick.evaluation.contest import Contest
-from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Moments, Stream, check_trials, run_trials
-from penpick.mechanisms.market import affordable
-from penpick.planning.analysis import choose, set_up
+from penpick.evaluation.comparison import Result, contend
+from penpick.evaluation.montecarlo import check_trials
+from penpick.planning.best import choose
 from penpick.planning.catalog import applicable
-from penpick.policies.base import Policy
-from penpick.policies.lot import Lot
+from penpick.planning.cautions import cautions
+from penpick.planning.planner import Planner
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
-from penpick.support.document import Block, Grid, Items, Paragraph, to_html, to_text
+from penpick.support.document import to_html, to_text
 from penpick.support.errors import InputError
 from penpick.support.schema import whole_number
-from penpick.wording.documents.cautions import cautions
-from penpick.wording.documents.summary import percent
-
-
-class Result(NamedTuple):
-    """One policy's figures. `omniscient_ratio` is None if it kept nothing of value."""
-
-    policy: str
-    expected: Estimate
-    share: Estimate
-    omniscient_ratio: Estimate | None
-    tests: Estimate
-    test_time: Estimate
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            key: v.to_dict() if isinstance(v, Estimate) else v for key, v in self._asdict().items()
-        }
+from penpick.wording.documents.comparison import comparison
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`policies` come best first."""
+    """The `policies`' results, best first, with the `benchmarks`, `trials` and any `warnings`."""
 
     policies: list[Result]
     benchmarks: Benchmarks
@@ -49,6 +30,7 @@ class Comparison:
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
+        """The comparison as JSON gives it."""
         return {
             "policies": [result.to_dict() for result in self.policies],
             "benchmarks": self.benchmarks.to_dict(),
@@ -57,10 +39,10 @@ class Comparison:
         }
 
     def __str__(self) -> str:
-        return to_text(_blocks(self))
+        return to_text(comparison(self.policies, self.benchmarks, self.trials, self.warnings))
 
     def _repr_html_(self) -> str:
-        return to_html(_blocks(self))
+        return to_html(comparison(self.policies, self.benchmarks, self.trials, self.warnings))
 
 
 def compare(
@@ -70,73 +52,39 @@ def compare(
     seed: int = 0,
     executor: Executor | None = None,
 ) -> Comparison:
-    """Simulate `policies`, by default all that apply, for `trials` or for about ten seconds."""
-    setting, benchmarks = set_up(problem, seed)
+    """Simulate several policies against the same drawn pens.
+
+    Parameters
+    ----------
+    problem
+        From `load` or `Problem.from_dict`.
+    policies
+        Names, or mechanisms wrapped by `virtual_pricing`. By default, every policy that applies.
+    trials
+        How many lots to draw. By default, about ten seconds' worth.
+    seed
+        Fixes the draws.
+    executor
+        A `concurrent.futures.Executor` to share the trials out. It does not change the answer.
+
+    Returns
+    -------
+    Comparison
+        It prints as a table.
+
+    Examples
+    --------
+    >>> pens = [{"count": 4, "prior": {"family": "discrete", "values": [1, 100]}}]
+    >>> problem = Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}})
+    >>> [each.policy for each in compare(problem, ["no-test", "clock"], trials=200).policies]
+    ['clock', 'no-test']
+    """
+    planner = Planner(problem, seed)
     if trials is not None:
         check_trials(whole_number(trials, "trials", least=2), len(problem.ids))
     if isinstance(policies, str) or (policies is not None and not policies):
         raise InputError("policies is a list of one policy or more")
-    built = [choose(policy, setting) for policy in policies or applicable(setting)]
-    results, trials = contend(built, setting.lots.fine, benchmarks, trials, setting.seed, executor)
+    built = [choose(planner, policy) for policy in policies or applicable(planner)]
+    benchmarks = planner.benchmarks
+    results, trials = contend(built, benchmarks, trials, executor)
     return Comparison(results, benchmarks, trials, [*cautions(problem), *benchmarks.warnings])
-
-
-def contend(
-    policies: Sequence[Policy],
-    fine: Lot,
-    benchmarks: Benchmarks,
-    trials: int | None,
-    seed: int,
-    executor: Executor | None = None,
-    seconds: float = 10,
-) -> tuple[list[Result], int]:
-    contest = Contest(policies, fine, with_best=True)
-    task = contest.task("Comparing policies")
-    trials = trials or affordable(task.cost, seconds, least=10, most=20_000)
-    moments = run_trials(task, trials, seed, Stream.COMPARE, executor)
-    results = [_result(p.name, n, contest, moments, benchmarks) for n, p in enumerate(policies)]
-    return sorted(results, key=lambda result: -result.share.value), trials
-
-
-def _result(
-    name: str, number: int, contest: Contest, moments: Moments, benchmarks: Benchmarks
-) -> Result:
-    def mean(figure: str) -> Estimate:
-        return moments.estimate({contest.column(number, figure): 1})
-
-    expected, best = mean("life"), float(moments.mean[contest.best_column])
-    if mean("tests").value:
-        expected = moments.cautious(contest.column(number, "life"))
-    share = Estimate(1.0)
-    if best > 0:
-        paired = mean("index").value / best
-        spread = moments.estimate(
-            {contest.column(number, "index"): 1, contest.best_column: -paired}
-        )
-        share = min(
-            Estimate(paired, spread.stderr / best),
-            expected.over(benchmarks.standard),
-            key=lambda e: e.stderr,
-        )
-    ratio = benchmarks.omniscient.over(expected) if expected.value > 0 else None
-    return Result(name, expected, share, ratio, mean("tests"), mean("test_time"))
-
-
-def _blocks(comparison: Comparison) -> list[Block]:
-    header = ("Policy", "Expected", "Of standard", "Omniscient ratio", "Tests", "Test time")
-    rows = [
-        (r.policy, str(r.expected), percent(r.share), *(e.rough() if e else "-" for e in r[3:]))
-        for r in comparison.policies
-    ]
-    benchmarks = comparison.benchmarks
-    note = (
-        f"{comparison.trials:,} trials, the same for each policy; +/- is one standard error. "
-        "Shares are taken draw by draw, so they rank the policies more precisely than values do. "
-        f"Benchmarks: no test {benchmarks.no_test}, standard {benchmarks.standard}, "
-        f"omniscient {benchmarks.omniscient}."
-    )
-    return [
-        Grid(header, rows),
-        Paragraph(note),
-        *([Items(comparison.warnings)] if comparison.warnings else []),
-    ]

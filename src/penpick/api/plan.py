@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.value import simulate_policy
-from penpick.ladders.ladder import Ladder
-from penpick.planning.analysis import Analysis, choose, set_up
-from penpick.planning.guarantee import Guarantee
+from penpick.planning.analysis import Analysis
+from penpick.planning.best import choose
+from penpick.planning.planner import Planner
 from penpick.planning.trade_off import Option, trade_off
-from penpick.planning.verdict import Gain, Verdict
-from penpick.policies.posted import Posted
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
 from penpick.runs.run import Run, begin
@@ -22,72 +19,36 @@ from penpick.support.schema import whole_number
 from penpick.wording.documents.summary import summary
 
 
-class Plan:
-    """A policy for one problem. Figures that need simulation are computed when first read."""
+class Plan(Analysis):
+    """A way of testing one problem's pens, and what to expect of it. Get one from `plan`.
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
-
-    @property
-    def problem(self) -> Problem:
-        return self._analysis.problem
-
-    @property
-    def policy(self) -> str:
-        """The name of the policy in use. For `best`, that of the one chosen."""
-        return self._analysis.policy.name
-
-    @property
-    def expected(self) -> Estimate:
-        """The value of the policy as `ask` runs it; for the order `oblivious`, as listed."""
-        return self._analysis.expected
-
-    @property
-    def benchmarks(self) -> Benchmarks:
-        return self._analysis.benchmarks
-
-    @property
-    def share(self) -> Estimate:
-        """The share of the standard benchmark: how little is left to gain."""
-        return self._analysis.share
-
-    @property
-    def guarantee(self) -> Guarantee:
-        return self._analysis.guarantee
-
-    @property
-    def gain(self) -> Gain:
-        return self._analysis.assessment.gain
-
-    @property
-    def verdict(self) -> Verdict:
-        return self._analysis.assessment.verdict
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self._analysis.warnings)
-
-    @property
-    def ladders(self) -> dict[str, Ladder]:
-        """By group: arrays `until`, `survival`, `remaining` and `index`, with an entry a rung."""
-        return dict(zip(self.problem.ids.names, self._analysis.ladders, strict=True))
-
-    @property
-    def worst_order(self) -> tuple[list[str], Estimate] | None:
-        """For the order `oblivious`: the worst arrival found, and the value in it."""
-        worst = self._analysis.worst
-        return worst and ([self.problem.ids[pen] for pen in worst.order.tolist()], worst.expected)
+    Read `verdict`, `gain` and `expected`, print it for the work instruction, and `start` a run.
+    Figures that need simulation are computed when first read. The attributes `planner`, `chosen`
+    and `procedure` are for penpick's own use, and may change.
+    """
 
     def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run:
-        """Begin a run. `arrival` lists every id, for the order `oblivious`."""
-        return begin(self._analysis.policy, self.problem, seed, arrival)
+        """Begin a run, which asks for tests and is told their results.
+
+        Parameters
+        ----------
+        seed
+            Fixes any lottery that the policy draws.
+        arrival
+            For the order `oblivious`: every id, as the pens will come. By default, as listed.
+
+        Returns
+        -------
+        Run
+        """
+        return begin(self.chosen, self.problem, seed, arrival)
 
     def trade_off(self) -> list[Option]:
         """What no test, 1, 2, 3 and 5 rounds, and unlimited rounds each give and cost."""
-        return trade_off(self._analysis)
+        return trade_off(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `penpick plan --json` prints."""
+        """The plan as JSON gives it: the policy, its figures, the ladders and the warnings."""
         result = {
             "policy": self.policy,
             "expected": self.expected.to_dict(),
@@ -101,33 +62,57 @@ class Plan:
             "gain": self.gain._asdict(),
             "warnings": self.warnings,
         }
-        policy = self._analysis.policy
-        if isinstance(policy, Posted) and policy.table.order is not None:
-            result["order"] = [self.problem.ids[pen] for pen in policy.table.order.tolist()]
+        if (order := self.chosen.chosen_order) is not None:
+            result["order"] = [self.problem.ids[pen] for pen in order.tolist()]
         if worst := self.worst_order:
             result["worst_order"] = {"arrival": worst[0], "expected": worst[1].to_dict()}
         return result
 
     def __str__(self) -> str:
-        return to_text(summary(self._analysis))
+        return to_text(summary(self))
 
     def __repr__(self) -> str:
         return f"<Plan: {self.policy} for {len(self.problem.ids):,} pens>"
 
     def _repr_html_(self) -> str:
-        return to_html(summary(self._analysis))
+        return to_html(summary(self))
 
 
-def analysis_of(plan: Plan) -> Analysis:
+def require_plan(plan: object) -> None:
     if not isinstance(plan, Plan):
         raise InputError("expected a Plan; get one from penpick.plan")
-    return plan._analysis
 
 
 def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0) -> Plan:
-    """Plan the tests for a problem. `seed` fixes whatever has to be simulated."""
-    setting, benchmarks = set_up(problem, seed)
-    return Plan(Analysis(setting, benchmarks, choose(policy, setting)))
+    """Say which pens to test, for how long, and which to keep.
+
+    Parameters
+    ----------
+    problem
+        From `load` or `Problem.from_dict`.
+    policy
+        `best`, the name of one policy, or a mechanism wrapped by `virtual_pricing`. `compare` shows
+        the names that apply to a problem.
+    seed
+        Fixes whatever has to be simulated.
+
+    Returns
+    -------
+    Plan
+        A policy that does not apply raises an `InputError` that says what it needs.
+
+    Examples
+    --------
+    Half of these pens die at 1, so a short test finds a good one:
+
+    >>> pens = [{"count": 4, "prior": {"family": "discrete", "values": [1, 100]}}]
+    >>> problem = Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}})
+    >>> made = plan(problem)
+    >>> made.verdict, round(made.expected.value, 2), made.benchmarks.no_test.value
+    ('test', 92.94, 50.5)
+    """
+    planner = Planner(problem, seed)
+    return Plan(planner, choose(planner, policy))
 
 
 def simulate(
@@ -135,9 +120,32 @@ def simulate(
 ) -> Estimate:
     """Estimate a plan's value by playing it against drawn pens.
 
-    One seed gives one answer, with or without an `executor` and however many workers it has.
+    Parameters
+    ----------
+    plan
+        From `penpick.plan`.
+    trials
+        How many lots to draw.
+    seed
+        Fixes the draws. One seed gives one answer, however many workers there are.
+    executor
+        A `concurrent.futures.Executor` to share the trials out.
+
+    Returns
+    -------
+    Estimate
+        The mean and its standard error.
+
+    Examples
+    --------
+    >>> pens = [{"count": 4, "prior": {"family": "discrete", "values": [1, 100]}}]
+    >>> made = plan(Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}}))
+    >>> found = simulate(made, trials=2000)
+    >>> abs(found.value - made.expected.value) < 4 * found.stderr
+    True
     """
+    require_plan(plan)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError("executor must be a concurrent.futures.Executor")
-    trials, seed = whole_number(trials, "trials", least=2), whole_number(seed, "seed")
-    return simulate_policy(analysis_of(plan).policy, trials, seed, executor)
+    trials = whole_number(trials, "trials", least=2)
+    return simulate_policy(plan.chosen, trials, whole_number(seed, "seed"), executor)

@@ -31,24 +31,12 @@ def auction(
     from penpick.cli.columns import Columns
     from penpick.cli.sheets import read_values
     from penpick.cli.source import Source
-    from penpick.support.document import Grid, Paragraph, to_text
-    from penpick.support.text import amount_text, time_text
+    from penpick.support.document import to_text
+    from penpick.wording.documents import auctions
 
     loaded = Source(source=problem, changes=Changes(order, step), columns=Columns()).load()
     outcome = auction(loaded, read_values(values), mechanism, cast(Aim, aim), seed)
     if json:
         return print_json(outcome.to_dict())
-    rows = [(winner, time_text(price)) for winner, price in outcome.prices.items()]
-    totals = (
-        f"Surplus {amount_text(outcome.surplus, 7)}; "
-        f"consumer surplus {amount_text(outcome.consumer_surplus, 7)}."
-    )
-    return print(
-        to_text(
-            [
-                Paragraph(f"The mechanism is {outcome.mechanism}."),
-                Grid(("Winner", "Price"), rows),
-                Paragraph(totals),
-            ]
-        )
-    )
+    figures = outcome.prices, outcome.surplus, outcome.consumer_surplus
+    return print(to_text(auctions.outcome(outcome.mechanism, *figures)))

@@ -7,7 +7,6 @@ import typer
 
 from penpick.cli.command import Json, Seed, print_json
 from penpick.cli.source import Policy, Source
-from penpick.support.errors import InputError
 
 
 def plan(
@@ -25,32 +24,28 @@ def plan(
     json: Json = False,
 ) -> None:
     """Say whether to test, what to do, and what to expect."""
-    from penpick.api.plan import analysis_of, plan
+    from penpick.api.plan import plan
     from penpick.planning.trade_off import worth_showing
-    from penpick.policies.posted import Posted
     from penpick.support.document import to_text
     from penpick.support.output import check_output, write_csv
-    from penpick.wording.documents.arrival_table import arrival_table
+    from penpick.wording.documents.arrival_table import whole_table
     from penpick.wording.documents.summary import summary
 
     for output in (report, table):
         check_output(output, inputs=[source.source])
     made = plan(source.load(), policy, seed)
-    analysis = analysis_of(made)
     if trade_off is None:
-        trade_off = (not json or report is not None) and worth_showing(analysis)
+        trade_off = (not json or report is not None) and worth_showing(made)
     options = made.trade_off() if trade_off else []
     if table:
-        if not isinstance(analysis.policy, Posted):
-            raise InputError(f"--table: the policy {made.policy!r} is not a table of arrivals")
-        write_csv(table, *arrival_table(analysis.policy, made.problem.ids))
+        write_csv(table, *whole_table(made))
     if report:
         from penpick.report.page import write_page
 
-        write_page(analysis, options, report)
+        write_page(made, options, report)
     if json:
         print_json(
             made.to_dict() | ({"trade_off": [o.to_dict() for o in options]} if options else {})
         )
     else:
-        print(to_text(summary(analysis, options)))
+        print(to_text(summary(made, options)))

@@ -11,6 +11,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from penpick.constraints.packed import Packed
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.ids import PenIds
 from penpick.support.schema import AnyCase, Table
@@ -25,23 +27,22 @@ class Solutions(NamedTuple):
     slack: Floats
 
 
-class Packed(NamedTuple):
-    """A constraint as the kernels read it."""
-
-    kind: int
-    data: Ints
-    limit: int
-
-
-KNAPSACK, CONFLICTS, SETS = range(3)
-
-
 class Constraint(ABC):
+    """`work` is that of finding one best set; see `support.budget`."""
+
     downward_closed = True
     packed: Packed | None = None
+    # k, where any k pens may be kept. Many figures then have formulas.
+    places: int | None = None
 
-    def __init__(self, pens: int) -> None:
+    def __init__(self, pens: int, work: float | None = None) -> None:
         self.pens = pens
+        self.work = budget.PYTHON_SOLVER.of(pens) if work is None else work
+
+    @property
+    def compiled(self) -> bool:
+        """Whether `solve` runs outside the interpreter, where threads help."""
+        return self.packed is not None
 
     @abstractmethod
     def feasible(self, chosen: Collection[int]) -> bool:
@@ -54,11 +55,6 @@ class Constraint(ABC):
     @abstractmethod
     def describe(self) -> str:
         """The rule in a few words, to follow "keep"."""
-
-    @property
-    def cost(self) -> float:
-        """Rough microseconds for one row of `solve`. It sizes simulations without a clock."""
-        return 5.0 * self.pens
 
     def best_among(self, pens: Ints, weights: Floats) -> Mask:
         """`best` with no other pen available. The weights and the mask are for `pens` alone."""

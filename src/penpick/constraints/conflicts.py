@@ -4,9 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from penpick.constraints.base import CONFLICTS, Constraint, ConstraintTable, Packed
+from penpick.constraints.base import Constraint, ConstraintTable
+from penpick.constraints.packed import CONFLICTS, Packed
 from penpick.constraints.packing import Packing, Quota
-from penpick.support import limits
+from penpick.support import budget, limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.schema import Count
@@ -24,10 +25,7 @@ class Conflicts(Packing):
         super().__init__(pens, [*quotas, Quota(list(range(pens)), k)])
         if pens <= _PENS_IN_A_WORD:
             self.packed = Packed(CONFLICTS, np.array(rivals, dtype=np.int64), k)
-
-    @property
-    def cost(self) -> float:
-        return 1 + self.pens**3 / 1500 if self.packed else super().cost
+            self.work = budget.CONFLICTS_SOLVER.of(pens**3)
 
     def describe(self) -> str:
         return "a set with no conflicting pair"

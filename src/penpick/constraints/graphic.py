@@ -7,23 +7,22 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from penpick.constraints.base import Constraint, ConstraintTable, Solutions
-from penpick.constraints.matroid import KERNEL_CELLS, Grower, Matroid
+from penpick.constraints.matroid import Grower, Matroid
+from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 
 
 class Graphic(Matroid):
+    compiled = True
+
     def __init__(self, edges: Sequence[Sequence[Hashable]]) -> None:
-        super().__init__(len(edges))
+        super().__init__(len(edges), budget.GREEDY_SOLVER.of(len(edges)))
         numbers: dict[Hashable, int] = {}
         self._edges = [[numbers.setdefault(end, len(numbers)) for end in edge] for edge in edges]
         self._ends = np.array(self._edges, dtype=np.int64)
         self._nodes = len(numbers)
-
-    @property
-    def cost(self) -> float:
-        return 0.05 * self.pens
 
     def grower(self) -> Grower:
         parent = list(range(self._nodes))
@@ -42,7 +41,7 @@ class Graphic(Matroid):
         return add
 
     def solve(self, weights: Floats) -> Solutions:
-        if weights.size < KERNEL_CELLS:
+        if weights.size < budget.KERNEL_WEIGHTS:
             return super().solve(weights)
         from penpick.constraints.kernels.greedy import forests
 

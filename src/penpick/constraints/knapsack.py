@@ -7,14 +7,14 @@ from fractions import Fraction
 import numpy as np
 
 from penpick.constraints.base import (
-    KNAPSACK,
     Constraint,
     ConstraintTable,
-    Packed,
     Solutions,
     SolvesInBulk,
     solve_packed,
 )
+from penpick.constraints.packed import KNAPSACK, Packed
+from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
@@ -27,7 +27,7 @@ class Knapsack(SolvesInBulk):
     packed: Packed
 
     def __init__(self, sizes: Sequence[float], capacity: float) -> None:
-        super().__init__(len(sizes))
+        super().__init__(len(sizes), budget.KNAPSACK_SOLVER.of(len(sizes)))
         self._stated = capacity
         unit = Fraction(10) ** (math.floor(math.log10(capacity or 1)) - 12)
 
@@ -43,10 +43,6 @@ class Knapsack(SolvesInBulk):
             dtype=np.int64,
         )
         self.packed = Packed(KNAPSACK, self.sizes, self.capacity)
-
-    @property
-    def cost(self) -> float:
-        return 1 + 0.12 * self.pens
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return int(self.sizes[list(chosen)].sum()) <= self.capacity

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.matroid import Grower, Matroid
-from penpick.support import limits
+from penpick.support import budget, limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.schema import Number
@@ -16,12 +16,8 @@ class Linear(Matroid):
     """Eliminates in whole numbers, taking each entry to 15 digits, so no tolerance is needed."""
 
     def __init__(self, vectors: Sequence[Sequence[float]]) -> None:
-        super().__init__(len(vectors))
+        super().__init__(len(vectors), budget.LINEAR_SOLVER.of(len(vectors) * len(vectors[0]) ** 2))
         self._vectors = [_whole_multiple(vector) for vector in vectors]
-
-    @property
-    def cost(self) -> float:
-        return 10 + self.pens * len(self._vectors[0]) ** 2 / 10
 
     def grower(self) -> Grower:
         basis: dict[int, list[int]] = {}

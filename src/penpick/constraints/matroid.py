@@ -9,9 +9,6 @@ from penpick.support.arrays import Floats, Mask
 
 Grower = Callable[[int], bool]
 
-# Below this many weights, loading a kernel costs more than it saves.
-KERNEL_CELLS = 5000
-
 
 class Matroid(Constraint):
     """A subclass supplies `feasible`, or `grower` for speed. Each is derived from the other."""

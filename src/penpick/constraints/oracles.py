@@ -7,6 +7,7 @@ import numpy as np
 
 from penpick.constraints.base import Constraint
 from penpick.constraints.matroid import Matroid
+from penpick.support import budget
 from penpick.support.arrays import Floats, Mask, floats
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
@@ -16,12 +17,22 @@ from penpick.support.ids import PenIds
 class MatroidOracle:
     """A matroid, given by a function that says whether a set of ids is independent.
 
-    The matroid axioms are taken on trust, and the guarantees rest on them.
+    Give it as a problem's `constraint`. `independent` takes a frozenset of ids. The matroid axioms
+    are taken on trust, and the guarantees rest on them.
+
+    Examples
+    --------
+    >>> import penpick
+    >>> pens = [{"count": 3, "prior": {"family": "exponential", "scale": 10}}]
+    >>> any_two = MatroidOracle(lambda ids: len(ids) <= 2)
+    >>> penpick.plan(penpick.Problem.from_dict({"pens": pens, "constraint": any_two})).expected
+    Estimate(value=20.0, stderr=0.0)
     """
 
     independent: Callable[[frozenset[str]], bool]
 
     def build(self, ids: PenIds) -> Constraint:
+        """The constraint on the pens with these ids. A problem calls this itself."""
         if not self.independent(frozenset()):
             raise InputError("the empty set must be independent")
         return _OracleMatroid(self, ids)
@@ -31,13 +42,15 @@ class MatroidOracle:
 class BestSetOracle:
     """Any constraint, given by a function from {id: weight >= 0} to the heaviest feasible set.
 
-    Subsets of the sets that it returns count as feasible too, unless `exactly` is set.
+    Give it as a problem's `constraint`. Subsets of the sets that `best` returns count as feasible
+    too, unless `exactly` is set.
     """
 
     best: Callable[[dict[str, float]], Iterable[str]]
     exactly: bool = False
 
     def build(self, ids: PenIds) -> Constraint:
+        """The constraint on the pens with these ids. A problem calls this itself."""
         return _OracleSets(self, ids)
 
 
@@ -52,13 +65,9 @@ class _OracleMatroid(Matroid):
 
 class _OracleSets(Constraint):
     def __init__(self, oracle: BestSetOracle, ids: PenIds) -> None:
-        super().__init__(len(ids))
+        super().__init__(len(ids), budget.ORACLE_SOLVER.of(len(ids)))
         self._oracle, self._ids, self._names = oracle, ids, list(ids)
         self.downward_closed = not oracle.exactly
-
-    @property
-    def cost(self) -> float:
-        return 20 + 10.0 * self.pens
 
     def _ask(self, weights: Floats) -> list[int]:
         answer = self._oracle.best(dict(zip(self._names, weights.tolist(), strict=True)))

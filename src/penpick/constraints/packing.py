@@ -8,6 +8,7 @@ from scipy import optimize, sparse
 
 from penpick.constraints.base import Solutions, SolvesInBulk, solve_packed
 from penpick.constraints.sets import pack_sets
+from penpick.support import budget
 from penpick.support.arrays import Floats, Mask
 
 # A count of nodes, unlike a time limit, gives the same answer on every machine.
@@ -22,19 +23,14 @@ class Quota(NamedTuple):
 
 class Packing(SolvesInBulk):
     def __init__(self, pens: int, quotas: Sequence[Quota]) -> None:
-        super().__init__(pens)
         members = [pen for quota in quotas for pen in quota.pens]
+        super().__init__(pens, budget.INTEGER_PROGRAM.of(len(members)))
         starts = np.cumsum([0, *(len(quota.pens) for quota in quotas)])
         self._rows = sparse.csr_array((np.ones(len(members)), members, starts), (len(quotas), pens))
         self._limits = np.array([quota.limit for quota in quotas])
         if pens <= _LISTABLE_PENS:
             self.packed = pack_sets(self._maximal_sets())
-
-    @property
-    def cost(self) -> float:
-        if self.packed:
-            return 0.5 + 0.002 * len(self.packed.data)
-        return 4000 + 60.0 * len(self._rows.data)
+            self.work = budget.LISTED_SETS_SOLVER.of(len(self.packed.data))
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return bool(np.all(self._rows @ self.mask(chosen) <= self._limits))

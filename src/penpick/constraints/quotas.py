@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable, Solutions
-from penpick.constraints.matroid import KERNEL_CELLS, Grower, Matroid
+from penpick.constraints.matroid import Grower, Matroid
 from penpick.constraints.packing import Packing, Quota
-from penpick.support import limits
+from penpick.support import budget, limits
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
@@ -17,8 +17,10 @@ from penpick.support.schema import Count, Table
 class Laminar(Matroid):
     """Quotas that are nested or disjoint. They form a tree, in which -1 is above the roots."""
 
+    compiled = True
+
     def __init__(self, innermost: list[int], parent: list[int], room: list[int]) -> None:
-        super().__init__(len(innermost))
+        super().__init__(len(innermost), budget.GREEDY_SOLVER.of(len(innermost)))
         self.innermost, self.parent, self.room = innermost, parent, room
 
     @classmethod
@@ -34,10 +36,6 @@ class Laminar(Matroid):
             for pen in quota.pens:
                 innermost[pen] = number
         return cls(innermost, parent, room)
-
-    @property
-    def cost(self) -> float:
-        return 0.05 * self.pens
 
     def quotas_of(self, pen: int) -> list[int]:
         chain, quota = [], self.innermost[pen]
@@ -60,7 +58,7 @@ class Laminar(Matroid):
         return add
 
     def solve(self, weights: Floats) -> Solutions:
-        if weights.size < KERNEL_CELLS:
+        if weights.size < budget.KERNEL_WEIGHTS:
             return super().solve(weights)
         from penpick.constraints.kernels.greedy import within_quotas
 

@@ -8,46 +8,46 @@ import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable, Solutions, SolvesInBulk
 from penpick.constraints.matroid import Grower, Matroid
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.ids import PenIds
 from penpick.support.schema import Count
 
 
 class Select(SolvesInBulk, Matroid):
-    def __init__(self, pens: int, k: int) -> None:
-        super().__init__(pens)
-        self.k = min(k, pens)
+    compiled = True
+    places: int
 
-    @property
-    def cost(self) -> float:
-        return 0.02 * self.pens
+    def __init__(self, pens: int, k: int) -> None:
+        super().__init__(pens, budget.SELECT_SOLVER.of(pens))
+        self.places = min(k, pens)
 
     @cached_property
     def keepable(self) -> Mask:
-        return np.full(self.pens, self.k > 0)
+        return np.full(self.pens, self.places > 0)
 
     def feasible(self, chosen: Collection[int]) -> bool:
-        return len(chosen) <= self.k
+        return len(chosen) <= self.places
 
     def grower(self) -> Grower:
         offered = count()
-        return lambda pen: next(offered) < self.k
+        return lambda pen: next(offered) < self.places
 
     def best_among(self, pens: Ints, weights: Floats) -> Mask:
-        return Select(len(pens), self.k).best(weights)
+        return Select(len(pens), self.places).best(weights)
 
     def solve(self, weights: Floats) -> Solutions:
         """Ties go to the pen listed first."""
-        if self.k == 0:
+        if self.places == 0:
             return Solutions(np.zeros(weights.shape, dtype=np.bool_), np.zeros(len(weights)))
-        cut = np.sort(weights, axis=1)[:, -self.k, None]
+        cut = np.sort(weights, axis=1)[:, -self.places, None]
         above, tied = weights > cut, weights == cut
-        places = self.k - above.sum(axis=1, keepdims=True)
+        places = self.places - above.sum(axis=1, keepdims=True)
         chosen = (above | (tied & (tied.cumsum(axis=1) <= places))) & (weights >= 0)
         return Solutions(chosen, np.zeros(len(weights)))
 
     def describe(self) -> str:
-        return f"{self.k:,}"
+        return f"{self.places:,}"
 
 
 class SelectTable(ConstraintTable):

@@ -6,15 +6,14 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from penpick.constraints.base import (
-    SETS,
     Constraint,
     ConstraintTable,
-    Packed,
     Solutions,
     SolvesInBulk,
     solve_packed,
 )
-from penpick.support import limits
+from penpick.constraints.packed import SETS, Packed
+from penpick.support import budget, limits
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
@@ -31,14 +30,10 @@ class Sets(SolvesInBulk):
     packed: Packed
 
     def __init__(self, pens: int, sets: Sequence[Sequence[int]], exactly: bool) -> None:
-        super().__init__(pens)
+        self.packed = pack_sets(sets)
+        super().__init__(pens, budget.LISTED_SETS_SOLVER.of(len(self.packed.data)))
         self._sets = [frozenset(listed) for listed in sets]
         self.downward_closed = not exactly
-        self.packed = pack_sets(sets)
-
-    @property
-    def cost(self) -> float:
-        return 0.5 + 0.002 * len(self.packed.data)
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return any(map(frozenset(chosen).issubset, self._sets))

@@ -4,19 +4,15 @@ from collections import deque
 
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.matroid import Grower, Matroid
-from penpick.support import limits
+from penpick.support import budget, limits
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 
 
 class Transversal(Matroid):
     def __init__(self, slots_of: list[list[int]]) -> None:
-        super().__init__(len(slots_of))
+        super().__init__(len(slots_of), budget.MATCHING_SOLVER.of(len(slots_of)))
         self._slots_of = slots_of
-
-    @property
-    def cost(self) -> float:
-        return 10 + 1.5 * self.pens
 
     def grower(self) -> Grower:
         holder: dict[int, int] = {}

@@ -1,1 +1,1 @@
-"""Benchmarks, exact values and Monte Carlo."""
+"""Measures policies: benchmarks, exact values and Monte Carlo."""

@@ -3,30 +3,35 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from penpick.constraints.select import Select
 from penpick.evaluation.best_set import Bound, expected_best_set, in_cells
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms.ex_ante import relax
 from penpick.mechanisms.values import Values
-from penpick.policies.baselines import NoTest
 from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
 from penpick.priors.top_sum import expected_top_sum
+from penpick.wording.phrases.plans import loose_benchmark
 
 _KEYS = ("no_test", "standard", "omniscient")
 
 
 class Benchmarks:
-    """Each is an Estimate, computed when first read. For select k none is simulated."""
+    """What a plan is measured against. Each is an Estimate, computed when first read.
+
+    For select k none is simulated. The attributes `lot` and `seed` are for penpick's own use.
+    """
 
     def __init__(self, lot: Lot, worths: Sequence[Prior], seed: int, effort: float) -> None:
-        self._lot, self._worths, self._seed, self._effort = lot, worths, seed, effort
+        self.lot = lot
+        self.seed = seed
+        self._worths = worths
+        self._effort = effort
 
     @cached_property
     def no_test(self) -> Estimate:
         """Keeping the pens with the best means, untested."""
-        return Estimate(NoTest(self._lot).exact_value())
+        return Estimate(self.lot.untested_value(self.lot.ladders))
 
     @property
     def standard(self) -> Estimate:
@@ -41,9 +46,10 @@ class Benchmarks:
     @cached_property
     def ex_ante(self) -> Estimate:
         """The standard benchmark if the constraint held only on average, or a bound on that."""
-        return Estimate(relax(self._lot.market(generator(self._seed, Stream.BENCHMARK))).bound)
+        return Estimate(relax(self.lot.market(generator(self.seed, Stream.BENCHMARK))).bound)
 
     def to_dict(self) -> dict[str, dict[str, float]]:
+        """`no_test`, `standard` and `omniscient`, as JSON gives them."""
         return {key: getattr(self, key).to_dict() for key in _KEYS}
 
     @property
@@ -53,27 +59,26 @@ class Benchmarks:
 
     @property
     def warnings(self) -> list[str]:
+        """A sentence for each benchmark that is only an upper bound."""
         bounds = {"standard": self._standard, "omniscient": self._omniscient}
-        return [
-            f"The solver stopped short on some draws, so the {name} benchmark is an upper bound."
-            for name, bound in bounds.items()
-            if bound.loose
-        ]
+        return [loose_benchmark(name) for name, bound in bounds.items() if bound.loose]
 
     def __repr__(self) -> str:
         return f"Benchmarks({', '.join(f'{key}={getattr(self, key)}' for key in _KEYS)})"
 
     @cached_property
     def _standard(self) -> Bound:
-        return self._best_of(self._lot.values.priors)
+        return self._best_of(self.lot.values.priors)
 
     @cached_property
     def _omniscient(self) -> Bound:
         return self._best_of(self._worths)
 
     def _best_of(self, priors: Sequence[Prior]) -> Bound:
-        lot = self._lot
-        if isinstance(lot.constraint, Select):
-            return Bound(Estimate(expected_top_sum(priors, lot.values.counts, lot.constraint.k)))
+        lot = self.lot
+        if lot.constraint.places is not None:
+            return Bound(
+                Estimate(expected_top_sum(priors, lot.values.counts, lot.constraint.places))
+            )
         values = Values(in_cells(priors, lot.pens), lot.group_kinds, lot.group_sizes)
-        return expected_best_set(values, lot.constraint, self._seed, self._effort)
+        return expected_best_set(values, lot.constraint, self.seed, self._effort)

@@ -6,17 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.constraints.base import Constraint
-from penpick.constraints.matroid import Matroid
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Moments, Stream, Task, run_trials
+from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials
 from penpick.ladders.times import quantile_grid
-from penpick.mechanisms.market import affordable
 from penpick.mechanisms.values import Values
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
+from penpick.support import budget
 from penpick.support.arrays import Floats, floats
 
-_SECONDS = 1.5
 _RARE = 1e-3
 
 
@@ -28,7 +26,7 @@ class Bound(NamedTuple):
 
 
 class BestSetTrials:
-    """Columns: the best total, two totals whose means are known, and the solver's slack.
+    """Measures the `best` total, the solver's `slack`, and two totals whose means are known.
 
     Values are cut off at a level that the whole lot passes once in a thousand draws, and what lies
     above is added exactly. A pen that high is in the best set, so the cut costs nothing to speak of
@@ -42,40 +40,37 @@ class BestSetTrials:
         rare = max(float(prior.inverse_demand(_RARE / values.bidders)) for prior in values.priors)
         self._cap = max(rare, 3 * float(means @ favourites))
         above = values.by_bidder([float(prior.excess(self._cap)) for prior in values.priors])
-        self._controls = floats(np.column_stack([favourites, constraint.keepable]))
-        self._known, self._above = (
-            (means - above) @ self._controls,
-            float(above @ constraint.keepable),
-        )
+        self._controls = {"favourites": floats(favourites), "all": floats(constraint.keepable)}
+        self._known = {name: float((means - above) @ pens) for name, pens in self._controls.items()}
+        self._above = float(above @ constraint.keepable)
 
-    def __call__(self, rng: np.random.Generator, rows: int) -> Floats:
+    def __call__(self, rng: np.random.Generator, rows: int) -> Figures:
         drawn = self._values.at(rng.random((rows, self._values.bidders)))
         np.minimum(drawn, self._cap, out=drawn)
         chosen, slack = self._constraint.solve(drawn)
-        best = np.einsum("ij,ij->i", drawn, chosen) + slack
-        return np.column_stack([best, np.einsum("ij,jk->ik", drawn, self._controls), slack])
+        totals = {name: np.einsum("ij,j->i", drawn, pens) for name, pens in self._controls.items()}
+        return {"best": np.einsum("ij,ij->i", drawn, chosen) + slack, "slack": slack, **totals}
 
     @property
     def task(self) -> Task:
-        constraint, pens = self._constraint, self._values.bidders
-        compiled = constraint.packed is not None or (
-            isinstance(constraint, Matroid) and constraint.cost < pens
-        )
-        return Task(self, pens, constraint.cost + 0.08 * pens, compiled, "Simulating a benchmark")
+        constraint = self._constraint
+        work = _trial_work(constraint)
+        return Task(self, constraint.pens, work, constraint.compiled, "Simulating a benchmark")
 
     def bound(self, moments: Moments) -> Bound:
-        estimate = Moments(moments.count, moments.mean[:3], moments.products[:3, :3]).controlled(
-            self._known
-        )
-        return Bound(
-            Estimate(estimate.value + self._above, estimate.stderr), bool(moments.mean[3] > 0)
-        )
+        capped = moments.controlled("best", self._known)
+        estimate = Estimate(capped.value + self._above, capped.stderr)
+        return Bound(estimate, loose=moments.mean("slack").value > 0)
+
+
+def _trial_work(constraint: Constraint) -> float:
+    return constraint.work + budget.LOOKING_UP.of(constraint.pens)
 
 
 def expected_best_set(values: Values, constraint: Constraint, seed: int, effort: float) -> Bound:
     """By listing every outcome if they are few, and otherwise by simulation."""
-    cost = constraint.cost + 0.08 * values.bidders
-    trials = affordable(cost, _SECONDS * effort, least=48, most=200_000)
+    seconds = budget.BENCHMARK.seconds * effort
+    trials = budget.BENCHMARK.count(_trial_work(constraint), seconds=seconds)
     if values.outcomes <= trials and values.outcomes * values.bidders <= 2**23:
         quantiles, chances, _ = values.every_outcome()
         drawn = values.at(quantiles)

@@ -1,78 +1,65 @@
 """Runs several policies on the same draws."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from penpick.evaluation.montecarlo import Task
-from penpick.policies.base import USAGE, Policy
+from penpick.evaluation.montecarlo import Figures, Task
+from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
+from penpick.support import budget
 from penpick.support.arrays import Floats
 
-FIGURES = ("life", "index", *USAGE, "failed")
 
-
+@dataclass(frozen=True)
 class Contest:
-    """Measures FIGURES for each policy, and in its last column the best sum of indices.
+    """Measures figures named (the policy's number, figure), and if asked the "best" sum of indices.
 
-    `life` is the life expected in the pens kept. `index` has the same mean, but it is the sum of
-    their true indices on the `fine` ladders, so it moves with the benchmark draw by draw and
-    differences in it are far more precise.
+    The figures are `failed`, the fields of Usage, and two with the policy's value as their mean.
+    `life` is the life expected in the pens kept. `index` is the sum of their true indices on the
+    `fine` ladders, which moves with the benchmark draw by draw, so differences in it are precise.
     """
 
-    def __init__(
-        self,
-        policies: Sequence[Policy],
-        fine: Lot,
-        *,
-        with_best: bool,
-        arrival: list[int] | None = None,
-    ) -> None:
-        self._policies, self._fine, self._with_best, self._arrival = (
-            policies,
-            fine,
-            with_best,
-            arrival,
-        )
-        self._shortfalls = [_shortfall(policy.lot, fine) for policy in policies]
-
-    def column(self, policy: int, figure: str) -> int:
-        return policy * len(FIGURES) + FIGURES.index(figure)
-
-    @property
-    def best_column(self) -> int:
-        return len(self._policies) * len(FIGURES)
+    policies: Sequence[Policy]
+    fine: Lot
+    with_best: bool = False
+    arrival: list[int] | None = None
 
     def task(self, label: str) -> Task:
-        pens = self._fine.pens
-        cost = sum(policy.cost + 0.1 * pens for policy in self._policies)
-        cost += 0.1 * pens + self._with_best * self._fine.constraint.cost
-        slowest = max(self._policies, key=lambda policy: policy.cost)
-        return Task(self, pens, cost, slowest.compiled, label)
+        drawing = budget.DRAWING.of(self.fine.pens)
+        work = sum(policy.work + drawing for policy in self.policies)
+        work += drawing + self.with_best * self.fine.constraint.work
+        slowest = max(self.policies, key=lambda policy: policy.work)
+        return Task(self, self.fine.pens, work, slowest.compiled, label)
 
-    def __call__(self, rng: np.random.Generator, rows: int) -> Floats:
-        quantiles = rng.random((rows, self._fine.pens))
-        indices, columns = self._fine.values.at(quantiles), []
+    def __call__(self, rng: np.random.Generator, rows: int) -> Figures:
+        quantiles = rng.random((rows, self.fine.pens))
+        indices = self.fine.values.at(quantiles)
         lottery_seed = rng.integers(2**63)
-        for policy, shortfall in zip(self._policies, self._shortfalls, strict=True):
+        figures: dict[Hashable, Floats] = {}
+        for number, policy in enumerate(self.policies):
             tops = policy.lot.values.positions(quantiles)
-            outcomes = policy.play_many(tops, np.random.default_rng(lottery_seed), self._arrival)
-            columns += [
-                outcomes.total(policy.lot.remaining[outcomes.position]),
-                outcomes.total(indices - shortfall[outcomes.position]),
-                outcomes.usage,
-                (~outcomes.alive).sum(axis=1),
-            ]
-        best = self._fine.constraint.best_totals(indices) if self._with_best else np.zeros(rows)
-        return np.column_stack([*columns, best])
+            outcomes = policy.play_many(tops, np.random.default_rng(lottery_seed), self.arrival)
+            own = {
+                "life": outcomes.total(policy.lot.remaining[outcomes.position]),
+                "index": outcomes.total(indices - self._shortfalls[number][outcomes.position]),
+                "failed": (~outcomes.alive).sum(axis=1),
+                **outcomes.usage._asdict(),
+            }
+            figures |= {(number, name): figure for name, figure in own.items()}
+        if self.with_best:
+            figures["best"] = self.fine.constraint.best_totals(indices)
+        return figures
+
+    @cached_property
+    def _shortfalls(self) -> list[Floats]:
+        return [_shortfall(policy.lot, self.fine) for policy in self.policies]
 
 
 def _shortfall(lot: Lot, fine: Lot) -> Floats:
     """How far each rung's remaining life lies below the mean true index of those that pass it."""
-    gaps = []
-    for ladder, hull in zip(lot.ladders, fine.ladders, strict=True):
-        gap = hull.ironed(ladder.survival) - ladder.worth
-        gaps.append(
-            np.divide(gap, ladder.survival, out=np.zeros(len(gap)), where=ladder.survival > 0)
-        )
-    return np.concatenate(gaps)
+    pairs = zip(lot.ladders, fine.ladders, strict=True)
+    gap = np.concatenate([hull.ironed(ladder.survival) for ladder, hull in pairs]) - lot.worth
+    return np.divide(gap, lot.survival, out=np.zeros(len(gap)), where=lot.survival > 0)

@@ -6,24 +6,25 @@ a seed gives one answer on any number of threads or workers, in memory that does
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from penpick.evaluation.estimate import Estimate
-from penpick.mechanisms.market import affordable
-from penpick.support import limits
+from penpick.support import budget, limits
 from penpick.support.arrays import Floats, floats
 from penpick.support.progress import tracked
 
-_CHUNK_DRAWS = 2**18
-_CHUNK_SECONDS = 0.1
 _IN_FLIGHT = 256
+
+# Named figures, each with an entry for every trial.
+Figures = Mapping[Any, Floats]
+Measure = Callable[[np.random.Generator, int], Figures]
 
 
 class Stream(IntEnum):
@@ -37,11 +38,11 @@ def generator(seed: int, stream: Stream, *path: int) -> np.random.Generator:
 
 
 class Task(NamedTuple):
-    """`measure(rng, rows)` gives a row of figures for each trial, at `cost` microseconds each."""
+    """`measure(rng, rows)` gives the figures of that many trials, at `work` for each."""
 
-    measure: Callable[[np.random.Generator, int], Floats]
+    measure: Measure
     pens: int
-    cost: float
+    work: float
     compiled: bool
     label: str
 
@@ -50,44 +51,53 @@ class Task(NamedTuple):
 class Moments:
     """The means of some figures and the sums of products of their deviations."""
 
+    names: tuple[Hashable, ...]
     count: int
-    mean: Floats
+    means: Floats
     products: Floats
 
     @classmethod
-    def of(cls, rows: Floats) -> "Moments":
-        rows = rows.reshape(len(rows), -1)
-        shifted = rows - rows[0]  # A constant column then has no variance at all.
+    def of(cls, figures: Figures) -> "Moments":
+        rows = floats(np.column_stack(list(figures.values())))
+        shifted = rows - rows[0]  # A constant figure then has no variance at all.
         offset = shifted.mean(axis=0)
         shifted -= offset
-        return cls(len(rows), rows[0] + offset, floats(np.einsum("ij,ik->jk", shifted, shifted)))
+        products = floats(np.einsum("ij,ik->jk", shifted, shifted))
+        return cls(tuple(figures), len(rows), rows[0] + offset, products)
 
     def __add__(self, other: "Moments") -> "Moments":
-        count, gap = self.count + other.count, other.mean - self.mean
+        count = self.count + other.count
+        gap = other.means - self.means
         between = np.outer(gap, gap) * (self.count * other.count / count)
-        return Moments(
-            count, self.mean + gap * (other.count / count), self.products + other.products + between
-        )
+        means = self.means + gap * (other.count / count)
+        return Moments(self.names, count, means, self.products + other.products + between)
 
-    def estimate(self, mix: dict[int, float]) -> Estimate:
-        """The mean of a weighted sum of columns."""
-        columns, weights = list(mix), floats(list(mix.values()))
-        spread = max(float(weights @ self.products[np.ix_(columns, columns)] @ weights), 0.0)
+    def mix(self, weights: Mapping[Any, float]) -> Estimate:
+        """The mean of a weighted sum of figures."""
+        columns = [self.names.index(name) for name in weights]
+        shares = floats(list(weights.values()))
+        spread = max(float(shares @ self.products[np.ix_(columns, columns)] @ shares), 0.0)
         stderr = (spread / max(self.count - 1, 1) / self.count) ** 0.5
-        return Estimate(float(weights @ self.mean[columns]), stderr)
+        return Estimate(float(shares @ self.means[columns]), stderr)
 
-    def cautious(self, column: int) -> Estimate:
-        """A column's mean. If every trial agreed, the error allows for one that had given 0."""
-        estimate = self.estimate({column: 1})
+    def mean(self, name: Hashable) -> Estimate:
+        return self.mix({name: 1})
+
+    def cautious(self, name: Hashable) -> Estimate:
+        """A figure's mean. If every trial agreed, the error allows for one that had given 0."""
+        estimate = self.mean(name)
         if estimate.stderr > 1e-12 * abs(estimate.value):
             return estimate
         return Estimate(estimate.value, abs(estimate.value) / self.count)
 
-    def controlled(self, known: Floats) -> Estimate:
-        """The mean of column 0, corrected by the other columns, whose true means are `known`."""
-        slopes = np.linalg.lstsq(self.products[1:, 1:], self.products[1:, 0], rcond=1e-10)[0]
-        residual = self.estimate({0: 1.0, **dict(enumerate((-slopes).tolist(), 1))})
-        return Estimate(residual.value + float(slopes @ known), residual.stderr)
+    def controlled(self, name: Hashable, known: Mapping[Any, float]) -> Estimate:
+        """A figure's mean, corrected by other figures whose true means are `known`."""
+        controls = [self.names.index(control) for control in known]
+        among = self.products[np.ix_(controls, controls)]
+        beside = self.products[controls, self.names.index(name)]
+        slopes = np.linalg.lstsq(among, beside, rcond=1e-10)[0]
+        residual = self.mix({name: 1.0, **dict(zip(known, -slopes, strict=True))})
+        return Estimate(residual.value + float(slopes @ list(known.values())), residual.stderr)
 
 
 def check_trials(trials: int, pens: int) -> None:
@@ -104,7 +114,7 @@ def run_trials(
     stage: int = 0,
 ) -> Moments:
     check_trials(trials, task.pens)
-    rows = affordable(task.cost, _CHUNK_SECONDS, least=1, most=max(_CHUNK_DRAWS // task.pens, 1))
+    rows = budget.CHUNK.count(task.work, most=max(budget.CHUNK.most // task.pens, 1))
     chunks = range(-(-trials // rows))
     jobs = ((task.measure, min(rows, trials - n * rows), seed, stream, stage, n) for n in chunks)
     with ExitStack() as stack:
@@ -115,11 +125,11 @@ def run_trials(
         return sum(parts, next(parts))
 
 
-_Job = tuple[Callable[[np.random.Generator, int], Floats], int, int, Stream, int, int]
+_Job = tuple[Measure, int, int, Stream, int, int]
 
 
 def _chunk(
-    measure: Callable[[np.random.Generator, int], Floats],
+    measure: Measure,
     rows: int,
     seed: int,
     stream: Stream,

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from penpick.evaluation.contest import Contest
 from penpick.evaluation.montecarlo import Stream, run_trials
 from penpick.evaluation.value import exact_value
-from penpick.mechanisms.market import affordable
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
+from penpick.support import budget
 
 _HEATS = 3
 _CLEARLY = 3.0
 _TIE = 1e-9
 
 
-def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float = 3.0) -> Policy:
+def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float) -> Policy:
     """Ties go to the earlier policy. Those clearly behind after a heat take no further part."""
     if len(policies) == 1:
         return policies[0]
@@ -26,16 +26,15 @@ def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float = 3.0)
     for heat in range(_HEATS):
         if len(field) == 1:
             break
-        contest = Contest(field, fine, with_best=False)
-        task = contest.task("Choosing a policy")
-        trials = affordable(task.cost, seconds / _HEATS, least=12, most=500 * 4**heat)
+        task = Contest(field, fine).task("Choosing a policy")
+        most = budget.HEAT.most * 4**heat
+        trials = budget.HEAT.count(task.work, seconds=seconds / _HEATS, most=most)
         moments = run_trials(task, trials, seed, Stream.PICK, stage=heat)
-        columns = [contest.column(number, "index") for number in range(len(field))]
-        leader = _first_best(dict(enumerate(moments.mean[columns].tolist())))
+        leader = _first_best({n: moments.mean((n, "index")).value for n in range(len(field))})
         gaps = {
-            n: moments.estimate({columns[leader]: 1, c: -1})
-            for n, c in enumerate(columns)
-            if n != leader
+            number: moments.mix({(leader, "index"): 1, (number, "index"): -1})
+            for number in range(len(field))
+            if number != leader
         }
         close = [number for number, gap in gaps.items() if gap.value < _CLEARLY * gap.stderr]
         field = [field[number] for number in (leader, *close)]

@@ -12,8 +12,6 @@ from scipy.optimize import isotonic_regression
 
 from penpick.ladders.times import (
     FINE_SPACING,
-    NO_LIMITS,
-    BenchLimits,
     candidate_times,
     just_above,
     quantile_grid,
@@ -21,6 +19,7 @@ from penpick.ladders.times import (
 )
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
+from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.objectives import LIFE, Objective
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
@@ -31,21 +30,25 @@ _NOISE = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """For each rung: the total test time, the chance of passing it, and the curve U there."""
+    """A pen's test times, as arrays with an entry for each rung.
+
+    `until` is the total test time, `survival` the chance of passing it, and `worth` the curve U
+    that was ironed. `remaining` is what a pen that has passed is worth from then on.
+    """
 
     until: Floats
     survival: Floats
     worth: Floats
+    remaining: Floats
+
+    @classmethod
+    def of(cls, until: Floats, survival: Floats, worth: Floats) -> "Ladder":
+        """For free tests, where all of U is still to come in the pens that pass."""
+        remaining = np.divide(worth, survival, out=np.zeros(len(until)), where=survival > 0)
+        return cls(until, survival, worth, remaining)
 
     def __len__(self) -> int:
         return len(self.until)
-
-    @cached_property
-    def remaining(self) -> Floats:
-        """The expected life left in a pen that has passed each rung."""
-        return np.divide(
-            self.worth, self.survival, out=np.zeros(len(self)), where=self.survival > 0
-        )
 
     @cached_property
     def index(self) -> Floats:
@@ -64,9 +67,12 @@ class Ladder:
         return floats(np.interp(quantile, *corners))
 
     def subset(self, rungs: Ints) -> "Ladder":
-        return Ladder(self.until[rungs], self.survival[rungs], self.worth[rungs])
+        """The ladder of these rungs alone."""
+        columns = self.until, self.survival, self.worth, self.remaining
+        return Ladder(*(column[rungs] for column in columns))
 
     def to_list(self) -> list[dict[str, float]]:
+        """A table for each rung, as JSON gives it."""
         keys = ("until", "survival", "remaining", "index")
         columns = [getattr(self, key).tolist() for key in keys]
         return [dict(zip(keys, rung, strict=True)) for rung in zip(*columns, strict=True)]
@@ -74,25 +80,25 @@ class Ladder:
 
 def ladder_at(prior: Prior, times: Floats, objective: Objective = LIFE) -> Ladder:
     """The points of the curve at given times, not ironed."""
-    return Ladder(times, prior.survival(times), objective.worth(prior, times))
+    return Ladder.of(times, prior.survival(times), objective.worth(prior, times))
 
 
 def build_ladder(
     prior: Prior,
     lot_size: int = 1,
     objective: Objective = LIFE,
-    limits: BenchLimits = NO_LIMITS,
+    bench: Bench = FREE_BENCH,
     spacing: float = FINE_SPACING,
 ) -> Ladder:
     """Every corner of the hull, reaching as far into the tail as a lot of this size can use."""
-    if objective.kind == "life" and not np.isfinite(prior.mean):
+    if objective == LIFE and not np.isfinite(prior.mean):
         raise InputError(
             "the mean life is infinite, so no plan is best; set a `horizon` on the prior, "
             "or use the objective 'service' or 'survival' with a mission"
         )
-    if isinstance(prior, Discrete) and objective == LIFE and limits == NO_LIMITS:
+    if isinstance(prior, Discrete) and objective == LIFE and bench.allows_any_time:
         return _sample_ladder(prior)
-    times = candidate_times(prior, quantile_grid(lot_size, spacing), limits, objective.mission)
+    times = candidate_times(prior, quantile_grid(lot_size, spacing), bench, objective.mission)
     return iron(ladder_at(prior, times, objective))
 
 
@@ -106,7 +112,11 @@ def iron(points: Ladder) -> Ladder:
 
 
 def _sample_ladder(prior: Discrete) -> Ladder:
-    """Irons before placing the hairs, so that a large sample needs no searching."""
+    """The ladder of a table of lives, found quickly even for millions of them.
+
+    The corners follow from the lives alone. Test times, which lie just above the lives that they
+    weed out, are then worked out only for those few corners.
+    """
     values = prior.values
     worth = np.append(prior.mean, prior.excess_at_values[:-1])
     weeded = _corners(prior.at_least, worth)[1:] - 1

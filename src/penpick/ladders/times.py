@@ -1,28 +1,17 @@
 """The test times among which a ladder's rungs are sought."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from penpick.priors.base import Prior
 from penpick.priors.rounding import multiples, to_digits
+from penpick.problem.bench import Bench
 from penpick.support.arrays import Floats, floats
 
 HAIR = 1e-7
 FINE_SPACING = 0.004
 _NOISE = 1e-12
-
-
-@dataclass(frozen=True)
-class BenchLimits:
-    """Test times are multiples of `step` and at most `max_time`."""
-
-    step: float | None = None
-    max_time: float | None = None
-
-
-NO_LIMITS = BenchLimits()
 
 
 @lru_cache(maxsize=32)
@@ -52,9 +41,7 @@ def tidy(times: Floats, atoms: Floats) -> Floats:
     return np.where(np.searchsorted(atoms, short) == np.searchsorted(atoms, times), short, times)
 
 
-def candidate_times(
-    prior: Prior, quantiles: Floats, limits: BenchLimits, mission: float | None
-) -> Floats:
+def candidate_times(prior: Prior, quantiles: Floats, bench: Bench, mission: float | None) -> Floats:
     """Rising times from 0 that the bench allows, dense enough to trace the curve U."""
     atoms, times = prior.atoms, prior.grid(quantiles)
     if mission is not None and len(times):
@@ -62,16 +49,16 @@ def candidate_times(
         times = np.concatenate(
             [times, to_digits(np.maximum(times - mission, 0), 4), atoms - mission]
         )
-    if limits.max_time is not None:
-        times = np.append(times, limits.max_time)
-    if limits.step is None:
+    if bench.max_time is not None:
+        times = np.append(times, bench.max_time)
+    if bench.step is None:
         typical = float(prior.inverse_demand(prior.survival(1e-300) / 2)) if len(atoms) else 0.0
         times = np.concatenate([times, tidy(just_above(atoms, typical), atoms)])
     else:
-        times = _on_steps(times, atoms, limits.step)
+        times = _on_steps(times, atoms, bench.step)
     allowed = times > 0
-    if limits.max_time is not None:
-        allowed &= times <= limits.max_time * (1 + _NOISE)
+    if bench.max_time is not None:
+        allowed &= times <= bench.max_time * (1 + _NOISE)
     return np.append(0.0, np.unique(times[allowed]))
 
 

@@ -19,7 +19,7 @@ class Standing:
 
     def __init__(self, values: Values) -> None:
         self._values = values
-        self.levels = values.flat.levels[values.flat.first]
+        self.shown = values.flat.value[values.flat.first]
         self.active = np.ones(values.bidders, dtype=np.bool_)
 
     def raise_above(self, bidders: Ints, bar: Floats | float) -> Generator[Offers, set[int], None]:
@@ -27,11 +27,11 @@ class Standing:
         flat = self._values.flat
         position = self._values.first_above(bidders, bar)
         possible = position < flat.end[bidders]
-        prices = np.where(possible, flat.levels[position * possible], np.inf)
+        prices = np.where(possible, flat.value[position * possible], np.inf)
         stayed = yield dict(zip(bidders.tolist(), prices.tolist(), strict=True))
         self.active[bidders] = False
         self.active[list(stayed)] = True
-        self.levels[bidders] = np.where(self.active[bidders], prices, self.levels[bidders])
+        self.shown[bidders] = np.where(self.active[bidders], prices, self.shown[bidders])
 
     def outside(self, leaders: Mask) -> Ints:
         return np.flatnonzero(self.active & ~leaders)
@@ -41,11 +41,11 @@ def clock(market: Market) -> Stages:
     standing, active = Standing(market.values), np.arange(market.bidders)
     while True:
         active = active[standing.active[active]]
-        leads = market.constraint.best_among(active, standing.levels[active])
+        leads = market.constraint.best_among(active, standing.shown[active])
         basis, outsiders = active[leads], active[~leads]
         if not len(outsiders):
             return basis
         # No outsider gets in without passing the lowest of the basis, and a loop never does.
-        lowest = standing.levels[basis].min(initial=np.inf)
+        lowest = standing.shown[basis].min(initial=np.inf)
         bar = np.where(market.constraint.keepable[outsiders], lowest, np.inf)
-        yield from standing.raise_above(outsiders, np.maximum(bar, standing.levels[outsiders]))
+        yield from standing.raise_above(outsiders, np.maximum(bar, standing.shown[outsiders]))

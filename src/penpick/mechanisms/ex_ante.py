@@ -10,9 +10,9 @@ import numpy as np
 from scipy import optimize, sparse
 
 from penpick.constraints.quotas import Laminar
-from penpick.constraints.select import Select
-from penpick.mechanisms.market import Market, affordable
+from penpick.mechanisms.market import Market
 from penpick.mechanisms.values import Values
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, floats
 
 
@@ -29,8 +29,8 @@ class Relaxation(NamedTuple):
 
 
 def relax(market: Market) -> Relaxation:
-    if isinstance(market.constraint, Select):
-        chances = _for_select(market.values, market.constraint.k)
+    if market.constraint.places is not None:
+        chances = _for_select(market.values, market.constraint.places)
     elif isinstance(market.constraint, Laminar):
         chances = _for_quotas(market.values, market.constraint)
     else:
@@ -43,7 +43,7 @@ def surplus_at(values: Values, chances: Floats) -> Floats:
     """V_i(q_i) for each bidder."""
     position = values.positions(np.minimum(chances, 1 - 1e-16)[None])[0]
     unserved = values.flat.at_least[position] - chances
-    return floats(np.maximum(values.surplus[position] - unserved * values.flat.levels[position], 0))
+    return floats(np.maximum(values.surplus[position] - unserved * values.flat.value[position], 0))
 
 
 def _for_select(values: Values, k: int) -> Floats:
@@ -79,12 +79,13 @@ def _by_column_generation(market: Market) -> Relaxation:
     owners, slopes, widths = _pieces(values)
     unit = float(slopes @ widths) / market.bidders or 1.0
     # The best sets of drawn values already mix to about the surplus of the best mechanism.
-    rows = affordable(constraint.cost, 0.3, least=16, most=200)
+    rows = budget.FIRST_SETS.count(constraint.work)
     drawn = values.at(values.scenarios(market.rng, rows, most_listed=rows).quantiles)
     sets = np.unique(constraint.solve(drawn).chosen, axis=0)
     served = sparse.csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))))
     bound = np.inf
-    for _ in range(affordable(20 * len(owners) + 60 * market.bidders**1.5, 4, least=1, most=400)):
+    work = budget.linear_program(len(owners), market.bidders)
+    for _ in range(budget.LINEAR_PROGRAMS.count(work)):
         result = optimize.linprog(
             np.append(-slopes / unit, np.zeros(len(sets))),
             A_ub=sparse.bmat(

@@ -4,11 +4,9 @@ For select k: W_i(j) = W_{i+1}(j) + E[(v_i - (W_{i+1}(j) - W_{i+1}(j - 1)))+], i
 """
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
-from penpick.constraints.select import Select
 from penpick.mechanisms.market import Market, Stages
 from penpick.mechanisms.ordering import best_order
 from penpick.mechanisms.posted import PriceTable
@@ -20,8 +18,8 @@ def online_optimal(market: Market) -> PriceTable:
     """For select k, in the order listed, or in the best order found if the order is ours."""
     from penpick.mechanisms.kernels.induction import optimal_prices
 
-    values, k = market.values, cast(Select, market.constraint).k
-    ours = market.order == "sequential"
+    values, k = market.values, market.constraint.places or 0
+    ours = market.bench.order == "sequential"
     order = best_order(market) if ours else np.arange(market.bidders)
     prices = optimal_prices(values.flat, values.surplus, order, max(k, 1))
     return PriceTable(prices, by_position=True, order=order if ours else None)
@@ -74,7 +72,9 @@ class SubsetInduction:
             return 0.0, -1, np.inf
         if (waiting, winners) not in self._best:
             options = []
-            for bidder in sorted(waiting) if self._market.order == "sequential" else [min(waiting)]:
+            for bidder in (
+                sorted(waiting) if self._market.bench.order == "sequential" else [min(waiting)]
+            ):
                 without = self._step(waiting - {bidder}, winners)[0]
                 price = max(without - self._step(waiting - {bidder}, winners | {bidder})[0], 0)
                 options.append(

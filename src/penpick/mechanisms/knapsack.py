@@ -8,7 +8,8 @@ import numpy as np
 from penpick.constraints.knapsack import Knapsack
 from penpick.constraints.quotas import Laminar
 from penpick.mechanisms.clock import Standing, clock
-from penpick.mechanisms.market import Market, Mechanism, Stages, affordable
+from penpick.mechanisms.market import Market, Mechanism, Stages
+from penpick.support import budget
 from penpick.support.arrays import Floats, Mask
 
 
@@ -17,11 +18,11 @@ def bang_per_buck(market: Market) -> Stages:
     knapsack, standing = cast(Knapsack, market.constraint), Standing(market.values)
     while True:
         # Bidders who left keep their place in the line, so that none behind them moves up.
-        leaders = _greedy_prefix(knapsack, standing.levels[None])[0]
+        leaders = _greedy_prefix(knapsack, standing.shown[None])[0]
         outsiders = standing.outside(leaders)
         if not len(outsiders):
             return np.flatnonzero(leaders & standing.active)
-        bar = np.where(knapsack.keepable[outsiders], standing.levels[outsiders], np.inf)
+        bar = np.where(knapsack.keepable[outsiders], standing.shown[outsiders], np.inf)
         yield from standing.raise_above(outsiders, bar)
 
 
@@ -36,7 +37,7 @@ def highest_value(market: Market) -> Stages:
 def better_of_two(market: Market) -> tuple[Mechanism, bool]:
     """The one with more expected surplus, and whether the expectations were exact."""
     knapsack = cast(Knapsack, market.constraint)
-    rows = affordable(0.1 * market.bidders, 0.2, least=64, most=20_000)
+    rows = budget.KNAPSACK_DRAWS.count(budget.DRAWING.of(market.bidders))
     quantiles, chances, exhaustive = market.values.scenarios(market.rng, rows, most_listed=65_536)
     values = market.values.at(quantiles) * (knapsack.keepable & (knapsack.sizes > 0))
     by_ratio = (values * _greedy_prefix(knapsack, values)).sum(axis=1)

@@ -15,23 +15,34 @@ from numpy.typing import ArrayLike
 from penpick.constraints.base import Constraint
 from penpick.mechanisms.values import Values
 from penpick.priors.discrete import Discrete
+from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.support.arrays import floats
 
 
 @dataclass(frozen=True)
 class Market:
-    """All that a mechanism may know. Its methods and `rng` are public."""
+    """All that a mechanism may know of its bidders, who are numbered from 0.
+
+    A mechanism is a generator function of a market. It yields `{bidder: price}`, is sent the set of
+    those who stayed, and returns the winners. It draws any lottery from `rng`. The fields `values`,
+    `constraint`, `bench` and `arrival` are for the built-in mechanisms; use the methods.
+    """
 
     values: Values
     constraint: Constraint
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-    order: str = "offline"
+    bench: Bench = FREE_BENCH
     arrival: Sequence[int] | None = None
 
     @property
     def bidders(self) -> int:
         """How many bidders there are."""
         return self.values.bidders
+
+    @property
+    def order(self) -> str:
+        """The order of testing: offline, sequential, fixed or oblivious."""
+        return self.bench.order
 
     def prior(self, bidder: int) -> Discrete:
         """The bidder's possible `values`, rising, with their `weights` and their `mean`."""
@@ -53,8 +64,3 @@ class Market:
 Offers: TypeAlias = Mapping[int, float]
 Stages: TypeAlias = Generator[Offers, set[int], Iterable[int]]
 Mechanism: TypeAlias = Callable[[Market], Stages]
-
-
-def affordable(microseconds_each: float, seconds: float, least: int, most: int) -> int:
-    """How many pieces of work fit a budget. Nominal costs keep results the same everywhere."""
-    return int(min(max(seconds * 1e6 / max(microseconds_each, 1e-3), least), most))

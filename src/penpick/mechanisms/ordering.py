@@ -2,31 +2,29 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import cast
 
 import numpy as np
 
-from penpick.constraints.select import Select
 from penpick.mechanisms.ex_ante import relax
-from penpick.mechanisms.market import Market, affordable
+from penpick.mechanisms.market import Market
 from penpick.mechanisms.sequential import yan_order
 from penpick.mechanisms.values import Values
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints
-
-_MOST_SUFFIXES = 150_000
 
 
 def best_order(market: Market) -> Ints:
     """Exact for few bidders or few kinds of them; otherwise a local search from Yan's order."""
     from penpick.mechanisms.kernels.induction import optimal_value
 
-    values, k = market.values, cast(Select, market.constraint).k
+    values, k = market.values, market.constraint.places or 0
     if len(values.priors) == 1 or k in (0, market.bidders):
         return np.arange(market.bidders)
     if (order := _exact_order(values, k)) is not None:
         return order
     starts = [yan_order(values, relax(market).chances), np.arange(market.bidders)]
-    tries = affordable(12 + 0.02 * market.bidders * k, 1.0, least=0, most=20 * market.bidders**2)
+    work = budget.INDUCTION.of(market.bidders * k)
+    tries = budget.ORDER_SEARCH.count(work, most=20 * market.bidders**2)
     return improve_order(
         lambda order: optimal_value(values.flat, values.surplus, order, k),
         starts,
@@ -61,7 +59,9 @@ def _exact_order(values: Values, k: int) -> Ints | None:
     """
     from penpick.mechanisms.kernels.induction import prepend
 
-    if np.log1p(values.counts).sum() + math.log(len(values.counts)) > math.log(_MOST_SUFFIXES):
+    if np.log1p(values.counts).sum() + math.log(len(values.counts)) > math.log(
+        budget.ORDER_ENDINGS
+    ):
         return None
     members = [np.flatnonzero(values.kinds == kind).tolist() for kind in range(len(values.priors))]
     Endings = dict[tuple[int, ...], list[tuple[Floats, tuple[int, ...]]]]
@@ -79,7 +79,7 @@ def _exact_order(values: Values, k: int) -> Ints | None:
                     bucket.append((worth.copy(), (bidder, *order)))
                     prepend(values.flat, values.surplus, bidder, bucket[-1][0])
                 tried += len(options)
-            if tried > _MOST_SUFFIXES:
+            if tried > budget.ORDER_ENDINGS:
                 return None
         # The bidders in front can fill only so many places.
         fewest = max(k - waiting, 1)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penpick.constraints.select import Select
 from penpick.mechanisms.market import Market, Stages
 from penpick.support.arrays import Floats, Ints, Mask
 
@@ -17,12 +16,11 @@ PriceRule = Callable[[int, int, list[int]], float]
 def post_prices(market: Market, order: Iterable[int], price_for: PriceRule) -> Stages:
     """Skips a bidder who could not be served, or whose price is infinite."""
     constraint = market.constraint
-    most = constraint.k if isinstance(constraint, Select) else market.bidders
     winners: list[int] = []
     for position, bidder in enumerate(order):
-        if len(winners) == most:
+        if len(winners) == constraint.places:
             break
-        if not isinstance(constraint, Select) and not constraint.feasible([*winners, bidder]):
+        if constraint.places is None and not constraint.feasible([*winners, bidder]):
             continue
         price = price_for(bidder, position, winners)
         if price < np.inf and (yield {bidder: price}):

@@ -1,15 +1,14 @@
 """Prophet inequalities: half of the best surplus, whatever the order of arrival."""
 
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
-from penpick.constraints.select import Select
-from penpick.mechanisms.market import Market, Stages, affordable
+from penpick.mechanisms.market import Market, Stages
 from penpick.mechanisms.posted import PriceRule, PriceTable, post_prices
 from penpick.priors.top_sum import capped_binomial, expected_top_sum
+from penpick.support import budget
 from penpick.support.arrays import Floats, Mask
 
 _REMEMBERED = 20_000
@@ -47,17 +46,16 @@ class CompletionPrices:
     ) -> None:
         self._order = order
         self._constraint, self._share, self._later_only = market.constraint, share, later_only
-        self._by_cutoff = isinstance(market.constraint, Select) and not later_only
-        solves = cast(Select, market.constraint).k + 1 if self._by_cutoff else 2 * market.bidders
-        each = solves * (market.constraint.cost + 0.02 * market.bidders)
-        rows = affordable(each, 0.005, least=32, most=2000)
-        listed = affordable(each, 0.2, least=64, most=20_000)
+        places = market.constraint.places
+        self._by_cutoff = places is not None and not later_only
+        solves = (places or 0) + 1 if self._by_cutoff else 2 * market.bidders
+        each = solves * (market.constraint.work + budget.COMPARING.of(market.bidders))
+        rows = budget.COMPLETION_DRAWS.count(each)
+        listed = budget.COMPLETION_OUTCOMES.count(each)
         quantiles, self._chances, self.exact = market.values.scenarios(market.rng, rows, listed)
         self._values = market.values.at(quantiles)
         self._completions: dict[tuple[frozenset[int], bytes], float] = {}
-        self.cost = each * len(self._chances) + 60 * solves
-        if market.bidders <= 8:  # Nearly every price will have been seen before.
-            self.cost /= 20
+        self.work = budget.completions_run(each * len(self._chances), solves, market.bidders)
 
     def __call__(self, market: Market) -> Stages:
         if self._by_cutoff:
@@ -90,7 +88,7 @@ class CompletionPrices:
 
     def _select_prices(self) -> PriceRule:
         """Under select k, serving a bidder costs its own value or the last of the completion."""
-        k = cast(Select, self._constraint).k
+        k = self._constraint.places or 0
         cutoffs: dict[int, Floats] = {}
 
         def price_for(bidder: int, position: int, winners: list[int]) -> float:

@@ -4,8 +4,8 @@ import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
 from penpick.constraints.knapsack import Knapsack
-from penpick.constraints.select import Select
-from penpick.mechanisms.market import Market, affordable
+from penpick.mechanisms.market import Market
+from penpick.support import budget
 from penpick.support.arrays import Floats, floats
 
 
@@ -16,10 +16,10 @@ def going_rates(market: Market) -> Floats:
     nobody's way, and infinite for one that can never win.
     """
     constraint = market.constraint
-    rows = affordable(2 * market.bidders * constraint.cost, 0.5, least=0, most=200)
+    rows = budget.RATE_DRAWS.count(2 * market.bidders * constraint.work)
     if isinstance(constraint, Knapsack):
         rates = constraint.sizes / max(constraint.capacity, 1)
-    elif isinstance(constraint, Select) or rows < 8:
+    elif constraint.places is not None or rows < 8:
         rates = np.ones(market.bidders)
     else:
         quantiles, chances, _ = market.values.scenarios(market.rng, rows, most_listed=rows)

@@ -42,7 +42,7 @@ class Referee:
             stays = yield bidders, prices
             self.active[bidders] = stays
             stayed = set(bidders[stays].tolist())
-            if self._market.order != "offline":
+            if self._market.bench.online:
                 self.winners.extend(stayed)
 
     def _known(self, bidders: Iterable[object]) -> Ints:
@@ -74,7 +74,7 @@ class Referee:
                 f"the mechanism lowered bidder {bidder}'s price from {self.prices[bidder]:g} "
                 f"to {price:g}; prices never fall"
             )
-        if self._market.order != "offline" and len(bidders):
+        if self._market.bench.online and len(bidders):
             self._check_turn(bidders)
         return bidders, prices
 
@@ -84,11 +84,11 @@ class Referee:
             raise MechanismError("online, a stage makes one offer and a bidder gets only one")
         self._offered[bidder] = True
         # The search uses up the arrivals before this one, so none can be returned to.
-        if self._market.order != "sequential" and bidder not in self._arrivals:
+        if self._market.bench.order != "sequential" and bidder not in self._arrivals:
             raise MechanismError(f"the mechanism returned to bidder {bidder}, who had been passed")
 
     def _finish(self, returned: Iterable[int] | None) -> None:
-        online = self._market.order != "offline"
+        online = self._market.bench.online
         if returned is None:
             returned = self.winners if online else np.flatnonzero(self.active)
         if not isinstance(returned, Iterable):

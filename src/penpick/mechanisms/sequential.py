@@ -20,10 +20,10 @@ def sequential(market: Market, chances: Floats, inflate: float = 0.0) -> PriceTa
     following = (position + 1) * has_next
     beyond = flat.at_least[following] * has_next
     odds = np.clip((chances - beyond) / (flat.at_least[position] - beyond), 0, 1)
-    prices = np.where(has_next, flat.levels[following], np.inf)
-    prices = np.where(odds > 1 - 1e-9, flat.levels[position], prices)
+    prices = np.where(has_next, flat.value[following], np.inf)
+    prices = np.where(odds > 1 - 1e-9, flat.value[position], prices)
     odds[(odds < 1e-9) | (odds > 1 - 1e-9)] = 0
-    lottery = Lottery(flat.levels[position], odds) if odds.any() else None
+    lottery = Lottery(flat.value[position], odds) if odds.any() else None
     return PriceTable(prices[:, None], order=yan_order(market.values, chances), lottery=lottery)
 
 
@@ -44,4 +44,4 @@ def boosted_prices(market: Market, chances: Floats, boost: float) -> PriceTable:
     prices = table.prices
     if table.lottery:
         prices = np.where(table.lottery.chance[:, None] > 0.3, table.lottery.price[:, None], prices)
-    return PriceTable(prices, order=table.order if market.order == "sequential" else None)
+    return PriceTable(prices, order=table.order if market.bench.order == "sequential" else None)

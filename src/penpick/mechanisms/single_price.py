@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
-from penpick.mechanisms.market import Market, Stages, affordable
+from penpick.mechanisms.market import Market, Stages
 from penpick.mechanisms.values import Values
+from penpick.support import budget
 from penpick.support.arrays import Floats
 
 _PRICES = 24
@@ -26,7 +27,8 @@ class SinglePrice:
 
 def best_single_price(market: Market) -> SinglePrice:
     """The best in expectation from a grid of prices that includes 0."""
-    rows = affordable(_PRICES * (market.constraint.cost + 0.02 * market.bidders), 0.7, 4, 2000)
+    work = _PRICES * (market.constraint.work + budget.COMPARING.of(market.bidders))
+    rows = budget.SINGLE_PRICE_DRAWS.count(work)
     quantiles, chances, _ = market.values.scenarios(market.rng, rows, most_listed=rows)
     values = market.values.at(quantiles)
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.priors.discrete import Discrete
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, floats
-
-_KERNEL_DRAWS = 100_000
 
 
 class Scenarios(NamedTuple):
@@ -22,9 +21,12 @@ class Scenarios(NamedTuple):
 
 
 class Flat(NamedTuple):
-    """All priors end to end. Bidder i's levels run from `first[i]` to just before `end[i]`."""
+    """All priors end to end: each possible `value`, and the chance `at_least` of it or more.
 
-    levels: Floats
+    A *position* is a place in these two. Bidder i's run from `first[i]` to just before `end[i]`.
+    """
+
+    value: Floats
     at_least: Floats
     first: Ints
     end: Ints
@@ -52,7 +54,7 @@ class Values:
 
     @cached_property
     def surplus(self) -> Floats:
-        """V: E[v; v >= level], beside `flat.levels`."""
+        """V: E[v; v >= level], beside `flat.value`."""
         return np.concatenate([p.excess_at_values + p.values * p.at_least for p in self.priors])
 
     @cached_property
@@ -76,12 +78,18 @@ class Values:
         levels, counts = self.ranking
         return float(levels[min(int(np.searchsorted(counts, count)), len(levels) - 1)])
 
+    def best_counts(self, by_kind: Floats, places: int) -> Ints:
+        """How many bidders of each kind fill the places, when the kinds are ranked `by_kind`."""
+        order = np.argsort(-by_kind, kind="stable")
+        taken = np.minimum(np.cumsum(self.counts[order]), places)
+        return np.diff(taken, prepend=0)[np.argsort(order)]
+
     def by_bidder(self, by_kind: Sequence[float] | Floats) -> Floats:
         return floats(by_kind)[self.kinds]
 
     def positions(self, quantiles: Floats) -> Ints:
         """Where in `flat` each quantile falls, for rows of one quantile a bidder."""
-        if len(self.priors) > 1 and quantiles.size * len(self.priors) > 8 * _KERNEL_DRAWS:
+        if len(self.priors) > 1 and quantiles.size * len(self.priors) > budget.KERNEL_LOOKUPS:
             from penpick.mechanisms.kernels.lookup import positions
 
             return positions(self.flat.at_least, self.flat.first, self.flat.end, quantiles)
@@ -93,11 +101,11 @@ class Values:
 
     def at(self, quantiles: Floats) -> Floats:
         """The values at rows of quantiles."""
-        return self.flat.levels[self.positions(quantiles)]
+        return self.flat.value[self.positions(quantiles)]
 
     def first_above(self, bidders: Ints, prices: Floats | float, *, or_equal: bool = False) -> Ints:
         """The position of each bidder's lowest level above the price, or its `end`."""
-        levels = self.flat.levels
+        levels = self.flat.value
         low, high = self.flat.first[bidders], self.flat.end[bidders]
         for _ in range(int((high - low).max(initial=0)).bit_length()):
             middle = (low + high) >> 1
@@ -131,7 +139,7 @@ class Values:
 
     def price_grid(self, most: int) -> Floats:
         """Up to `most` positive prices that span the values a market of this size will see."""
-        levels = np.unique(self.flat.levels)
+        levels = np.unique(self.flat.value)
         levels = levels[levels > 0]
         if len(levels) <= most:
             return levels

@@ -1,1 +1,1 @@
-"""plan(), the choice of policy, compare() and auction()."""
+"""Chooses a policy for a problem, and says whether it is worth running."""

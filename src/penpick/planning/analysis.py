@@ -1,92 +1,97 @@
-"""A chosen policy and every figure about it. `Plan` is its public face."""
+"""A chosen policy and every figure about it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.guarantee import Guarantee, guarantee
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.value import Valuation, expected_value
 from penpick.ladders.ladder import Ladder
-from penpick.planning.best import best
-from penpick.planning.catalog import build
-from penpick.planning.guarantee import Guarantee, guarantee
-from penpick.planning.lots import Lots
-from penpick.planning.orders import Worst, worst_order
-from penpick.planning.setting import Setting
-from penpick.planning.verdict import Assessment, assess
+from penpick.planning.cautions import cautions
+from penpick.planning.planner import Planner
+from penpick.planning.verdict import Assessment, Gain, Verdict, assess
 from penpick.policies.base import Policy
-from penpick.policies.virtual import VirtualPricing, users_policy
+from penpick.policies.procedure import Procedure
 from penpick.problem.model import Problem
-from penpick.support.errors import InputError
-from penpick.support.schema import whole_number
-from penpick.wording.documents.cautions import cautions
 
 
-def set_up(problem: Problem, seed: int, effort: float = 1.0) -> tuple[Setting, Benchmarks]:
-    if not isinstance(problem, Problem):
-        raise InputError("expected a Problem; get one from penpick.load or Problem.from_dict")
-    setting = Setting(Lots(problem), whole_number(seed, "seed"), problem.testing.max_rounds, effort)
-    worths = [problem.objective.untested(prior) for prior in setting.lots.priors]
-    return setting, Benchmarks(setting.lots.fine, worths, setting.seed, effort)
-
-
-def choose(policy: str | VirtualPricing, setting: Setting) -> Policy:
-    if isinstance(policy, VirtualPricing):
-        lot = setting.limited(setting.lots.general)
-        if lot.online and not lot.constraint.downward_closed:
-            raise InputError("online, only 'no-test' can keep exactly a listed set")
-        return users_policy(lot, policy, generator(setting.seed, Stream.PREPARE))
-    if not isinstance(policy, str):
-        raise InputError("a policy is a name, or penpick.virtual_pricing(mechanism)")
-    return best(setting) if policy == "best" else build(policy, setting)
-
-
-@dataclass(frozen=True, eq=False)
 class Analysis:
-    setting: Setting
-    benchmarks: Benchmarks
-    policy: Policy
+    """Each figure is worked out when first read. `api.Plan` adds runs, text and JSON to this."""
+
+    def __init__(self, planner: Planner, chosen: Policy) -> None:
+        self.planner = planner
+        self.chosen = chosen
 
     @property
     def problem(self) -> Problem:
-        return self.setting.lots.problem
+        """The problem that was planned."""
+        return self.planner.problem
 
-    @cached_property
-    def valuation(self) -> Valuation:
-        return expected_value(
-            self.policy, self.setting.lots.fine, self.benchmarks, self.setting.seed
-        )
+    @property
+    def policy(self) -> str:
+        """The name of the policy in use. For `best`, that of the one chosen."""
+        return self.chosen.name
 
     @property
     def expected(self) -> Estimate:
-        return self.valuation.expected
+        """The value of the policy as a run plays it; for the order `oblivious`, as listed."""
+        return self._valuation.expected
 
-    @cached_property
+    @property
+    def benchmarks(self) -> Benchmarks:
+        """The estimates `no_test`, `standard`, `omniscient` and `ex_ante`."""
+        return self.planner.benchmarks
+
+    @property
     def share(self) -> Estimate:
-        return self.valuation.share(self.benchmarks.standard)
-
-    @cached_property
-    def assessment(self) -> Assessment:
-        return assess(self.policy, self.setting, self.expected, self.benchmarks.no_test.value)
+        """`expected` over the standard benchmark. Near 1, little is left to gain."""
+        return self._valuation.share(self.benchmarks.standard)
 
     @cached_property
     def guarantee(self) -> Guarantee:
-        return guarantee(self.policy, self.setting)
-
-    @cached_property
-    def worst(self) -> Worst | None:
-        return (
-            worst_order(self.policy, self.setting) if self.policy.lot.order == "oblivious" else None
-        )
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        return [*cautions(self.problem), *self.assessment.warnings, *self.benchmarks.warnings]
+        """Proved bounds on the `standard` and `omniscient` benchmarks over `expected`, or None."""
+        return guarantee(self.chosen.proof, self.problem)
 
     @property
-    def ladders(self) -> list[Ladder]:
-        """One for each group. A common test time has no ladder of its own."""
-        common = self.policy.name in ("single-threshold", "iid")
-        lot = self.setting.lots.general if common else self.policy.lot
-        return [lot.ladders[kind] for kind in lot.group_kinds]
+    def gain(self) -> Gain:
+        """The gain over not testing, where 0.15 is 15%: its `value`, and a 90% `low` and `high`."""
+        return self._assessment.gain
+
+    @property
+    def verdict(self) -> Verdict:
+        """`test` if the gain is sure, `do-not-test` if there is none, and otherwise `unclear`."""
+        return self._assessment.verdict
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences about whatever makes the figures less certain than they look."""
+        return [*cautions(self.problem), *self._assessment.warnings, *self.benchmarks.warnings]
+
+    @property
+    def ladders(self) -> dict[str, Ladder]:
+        """By group: arrays `until`, `survival`, `remaining` and `index`, with an entry a rung."""
+        lot = self.chosen.hull or self.chosen.lot
+        kinds = zip(self.problem.ids.names, lot.group_kinds, strict=True)
+        return {name: lot.ladders[kind] for name, kind in kinds}
+
+    @property
+    def worst_order(self) -> tuple[list[str], Estimate] | None:
+        """For the order `oblivious`: the worst arrival found, and the value in it."""
+        if self.planner.bench.order != "oblivious":
+            return None
+        order, expected = self.planner.worst_order(self.chosen)
+        return [self.problem.ids[pen] for pen in order.tolist()], expected
+
+    @cached_property
+    def procedure(self) -> Procedure:
+        """The work instruction as data. Its form is private; `str(plan)` words it."""
+        return self.chosen.procedure(generator(self.planner.seed, Stream.RUN))
+
+    @cached_property
+    def _valuation(self) -> Valuation:
+        return expected_value(self.chosen, self.benchmarks)
+
+    @cached_property
+    def _assessment(self) -> Assessment:
+        return assess(self.planner, self.chosen, self.expected)

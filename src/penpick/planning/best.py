@@ -3,108 +3,80 @@
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.value import exact_value
 from penpick.mechanisms import needs
-from penpick.planning import tuning
-from penpick.planning.catalog import build, objection
-from penpick.planning.orders import worst_order
-from penpick.planning.setting import Setting
+from penpick.mechanisms.proof import Proof
+from penpick.planning.catalog import POLICIES, build, objection
+from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.policies.baselines import NoTest
-from penpick.policies.exact import count_states
 from penpick.policies.lot import State
-from penpick.policies.rounds import IdenticalRounds
+from penpick.policies.virtual import VirtualPricing, users_policy
+from penpick.support import budget
 from penpick.support.errors import InputError
 
-# Microseconds. A policy slower than this to simulate once is left out of a race.
-_SLOWEST_RUN = 300_000
-_SLOWEST_EXACT = 2e6
-_SLOWEST_SOLVER = 20_000
-# Past this a race affords too few draws to tell close policies apart.
-_MOST_PENS_TO_RACE = 2000
+
+def choose(planner: Planner, policy: str | VirtualPricing) -> Policy:
+    """The policy that a user asked for: `best`, one by name, or a mechanism of their own."""
+    if isinstance(policy, VirtualPricing):
+        if not planner.meets(needs.MAY_PASS_OVER):
+            raise InputError("online, only 'no-test' can keep exactly a listed set")
+        return users_policy(planner.lot(), policy, generator(planner.seed, Stream.PREPARE))
+    if not isinstance(policy, str):
+        raise InputError("a policy is a name, or penpick.virtual_pricing(mechanism)")
+    return best(planner) if policy == "best" else build(planner, policy)
 
 
-def best(setting: Setting) -> Policy:
-    if not objection("online-optimal", setting):
-        return _unless_idle(build("online-optimal", setting), setting)
-    if setting.lots.fine.online:
-        return _best_online(setting)
-    if setting.max_rounds is None and not objection("clock", setting):
-        return _unless_idle(build("clock", setting), setting)
-    if exact_is_quick(setting) and build("exact", setting).exact_value() is not None:
-        return _unless_idle(build("exact", setting), setting)
-    if tuning.identical_select(setting) and setting.lots.fine.pens > _MOST_PENS_TO_RACE:
-        return _by_the_table(setting)
-    return setting.best_of(_field(_offline_names(setting), setting), seconds=4)
-
-
-def asks_for_tests(policy: Policy, seed: int) -> bool:
-    state = State.fresh(policy.lot, generator(seed, Stream.RUN))
-    return policy.randomized or next(policy.batches(state), None) is not None
-
-
-def _unless_idle(optimal: Policy, setting: Setting) -> Policy:
-    """No test, with the same guarantee, if the optimum gains nothing by testing."""
-    untested, value = NoTest(optimal.lot), exact_value(optimal)
-    if value is None:
-        gains = asks_for_tests(optimal, setting.seed)
-    else:
-        gains = value > untested.exact_value() * (1 + 1e-9)
-    untested.ratio = optimal.ratio
-    return optimal if gains else untested
-
-
-def exact_is_quick(setting: Setting) -> bool:
-    if objection("exact", setting):
-        return False
-    lot = setting.lots.general
-    return count_states(lot) * (lot.constraint.cost + 0.05 * lot.pens) <= _SLOWEST_EXACT
-
-
-def _by_the_table(setting: Setting) -> Policy:
-    """For many identical pens in few rounds. The table's value is close, but not exact."""
-    simple = setting.best_of([build("no-test", setting), build("single-threshold", setting)])
-    rounds = build("rounds", setting)
-    ahead = isinstance(rounds, IdenticalRounds) and (
-        rounds.tabled_value > (exact_value(simple) or 0) * (1 + 1e-3)
-    )
-    return rounds if ahead else simple
-
-
-def _offline_names(setting: Setting) -> list[str]:
-    unlimited = ["challenger", "knapsack", "single-price", "water-filling"]
-    if setting.max_rounds is None:
-        return unlimited[:1] if setting.outline.constraint.cost > _SLOWEST_SOLVER else unlimited
-    names = ["single-threshold", "rounds"]
-    if tuning.identical_select(setting) and setting.max_rounds < 8:
-        return names  # The clock, cut this short, is far behind the table.
-    return [*names, *(unlimited if needs.matroid(setting.outline) else ["clock", "single-price"])]
-
-
-def _field(names: list[str], setting: Setting) -> list[Policy]:
-    policies = [build(name, setting) for name in names if not objection(name, setting)]
-    quick = [policy for policy in policies[1:] if policy.cost <= _SLOWEST_RUN]
-    return [build("no-test", setting), *policies[:1], *quick]
-
-
-def _best_online(setting: Setting) -> Policy:
-    if needs.irrevocable(setting.outline):
-        return build("no-test", setting)
-    if reason := needs.small_table(setting.outline):
+def best(planner: Planner) -> Policy:
+    for name, entry in POLICIES.items():
+        may_apply = planner.meets(*entry.needs) and entry.optimal(planner)
+        if may_apply and not entry.too_large(planner) and entry.quick(planner):
+            return _unless_idle(build(planner, name), planner.seed)
+    if planner.meets(needs.MAY_PASS_OVER) and (reason := planner.objection(needs.SMALL_TABLE)):
         raise InputError(f"this is too large to plan online: {reason}")
-    papers = [n for n in ("sequential", "prophet", "matroid-prophet") if not objection(n, setting)]
-    tuned = ["tuned-prices", "average-pen"] + (
-        ["tuned-prophet"] if needs.select(setting.outline) else []
-    )
-    field = _field([*papers, *tuned], setting)
-    if setting.lots.fine.order != "oblivious" or not papers:
-        return setting.best_of(field, seconds=4)
-    # Doing well as listed must not cost what the paper's policy assures in a bad order.
-    proved = build(papers[0], setting)
+    names = [
+        n for n, entry in POLICIES.items() if entry.races(planner) and not objection(planner, n)
+    ]
+    names.sort(key=lambda name: POLICIES[name].lane)
+    if planner.meets(needs.SELECT, needs.IDENTICAL) and planner.fine.pens > budget.PENS_TO_RACE:
+        return _by_formula([build(planner, name) for name in names[:3]])
+    policies = [build(planner, name) for name in names]
+    # No test and its first rival always run, however slow they are.
+    field = policies[:2] + [each for each in policies[2:] if each.work <= budget.RUN_TO_RACE]
+    assured = [build(planner, name) for name in names if POLICIES[name].any_order]
+    if assured and planner.meets(needs.UNKNOWN_ORDER):
+        return _best_in_any_order(planner, field, assured[0])
+    return planner.best_of(field, budget.BEST_RACE)
+
+
+def _unless_idle(optimum: Policy, seed: int) -> Policy:
+    """No test, with the same guarantee, if the optimum gains nothing by testing."""
+    untested = NoTest(lot=optimum.lot, proof=Proof(optimum.proof.standard_ratio))
+    value = exact_value(optimum)
+    if value is not None:
+        return optimum if value > untested.exact_value() * (1 + 1e-9) else untested
+    state = State.fresh(optimum.lot, generator(seed, Stream.RUN))
+    tests = optimum.randomized or next(optimum.batches(state), None) is not None
+    return optimum if tests else untested
+
+
+def _by_formula(policies: list[Policy]) -> Policy:
+    """For lots too large to race. A value that is only close must lead by a clear margin."""
+
+    def assured_value(policy: Policy) -> float:
+        margin = 1e-3 if policy.exact_value() is None else 1e-9 * (not policy.never_tests)
+        return (policy.close_value() or 0) / (1 + margin)
+
+    return max(policies, key=assured_value)
+
+
+def _best_in_any_order(planner: Planner, field: list[Policy], assured: Policy) -> Policy:
+    """Doing well as listed must not cost what the paper's policy assures in a bad order."""
     while True:
-        winner = setting.best_of(field, seconds=4)
+        winner = planner.best_of(field, budget.BEST_RACE)
+        if winner is assured:
+            return winner
         if (
-            winner is proved
-            or worst_order(winner, setting).expected.value
-            >= worst_order(proved, setting).expected.value
+            planner.worst_order(winner).expected.value
+            >= planner.worst_order(assured).expected.value
         ):
             return winner
-        field.remove(winner)
+        field = [policy for policy in field if policy is not winner]

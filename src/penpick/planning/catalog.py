@@ -1,90 +1,136 @@
-"""The policies by name: when each applies, and how it is built."""
+"""The policies by name: when each applies, how it is built, and whether `best` tries it."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from penpick.mechanisms import needs
-from penpick.mechanisms.induction import average_bidder
-from penpick.mechanisms.posted import PriceTable
-from penpick.mechanisms.registry import MECHANISMS, Prepared
-from penpick.planning import tuning
-from penpick.planning.setting import Setting
+from penpick.mechanisms.registry import MECHANISMS
+from penpick.planning import builders
+from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
-from penpick.policies.baselines import NoTest
-from penpick.policies.clock import Clock
-from penpick.policies.exact import Exact, too_large
-from penpick.policies.posted import Posted
-from penpick.policies.virtual import Transformed
+from penpick.policies.exact import count_states, may_run_out_of_rounds, size_objection, state_work
+from penpick.support import budget
 from penpick.support.errors import InputError, unknown
+
+Condition = Callable[[Planner], bool]
+
+
+def _always(planner: Planner) -> bool:
+    return True
+
+
+def _never(planner: Planner) -> bool:
+    return False
 
 
 class Entry(NamedTuple):
     needs: tuple[needs.Need, ...]
-    build: Callable[[Setting], Policy]
-    further_need: Callable[[Setting], str | None] = lambda setting: None
+    build: Callable[[Planner, str], Policy]
+    # Why the problem is too large for it, where that depends on the ladders.
+    too_large: Callable[[Planner], str | None] = lambda planner: None
+    # Whether it is quick enough to build without being asked for.
+    quick: Condition = _always
+    # Whether it is the optimum, which `best` then takes with no race.
+    optimal: Condition = _never
+    # Whether it enters the race for `best`, and in which lane. A tie goes to the lower lane.
+    races: Condition = _never
+    lane: int = 100
+    # Whether it is proved to do well in any order of arrival.
+    any_order: bool = False
 
 
-def _transformed(name: str, setting: Setting) -> Policy:
-    lot = setting.limited(setting.lots.for_clock if name == "clock" else setting.lots.general)
-    prepared = MECHANISMS[name].prepare(setting.market(lot))
-    if isinstance(prepared.mechanism, PriceTable):
-        return Posted(lot, name, prepared)
-    return (Clock if name == "clock" else Transformed)(lot, name, prepared)
+def _unlimited(planner: Planner) -> bool:
+    return planner.bench.max_rounds is None
 
 
-def _average_pen(setting: Setting) -> Policy:
-    lot = setting.lots.general
-    return Posted(lot, "average-pen", Prepared(average_bidder(setting.market(lot))))
+def _limited(planner: Planner) -> bool:
+    return planner.bench.max_rounds is not None
 
 
-def _exact(setting: Setting) -> Policy:
-    policy, market = Exact(setting.limited(setting.lots.general)), setting.outline
-    if policy.exact_value() is not None:  # The optimum inherits every guarantee.
-        policy.ratio = (
-            1.0 if not needs.matroid(market) else 2.0 if not needs.knapsack(market) else None
-        )
-    return policy
+def _beyond_the_table(planner: Planner) -> bool:
+    """In few rounds on identical pens, a policy cut short is far behind the rounds table."""
+    few = (planner.bench.max_rounds or 8) < 8
+    return not (few and planner.meets(needs.SELECT, needs.IDENTICAL))
 
 
-def _few_pens(setting: Setting) -> str | None:
-    return "it needs at most 200 pens" if setting.lots.fine.pens > 200 else None
+def _no_clock(planner: Planner) -> bool:
+    return not planner.meets(needs.MATROID)
+
+
+def _solver_is_quick(planner: Planner) -> bool:
+    """With a slow solver the challenger runs alone, unless a limit cuts every run short."""
+    return _limited(planner) or planner.problem.constraint.work <= budget.SOLVER_TO_RACE
+
+
+def _exact_is_quick(planner: Planner) -> bool:
+    return count_states(planner.lot()) * state_work(planner.lot()) <= budget.QUICK_EXACT
+
+
+def _from_mechanism(name: str, **changes: Any) -> Entry:
+    return Entry(MECHANISMS[name].needs, builders.mechanism)._replace(**changes)
 
 
 POLICIES: dict[str, Entry] = {
-    "no-test": Entry((), lambda setting: NoTest(setting.lots.general)),
-    "single-threshold": Entry((needs.irrevocable, needs.small_table), tuning.single_threshold),
-    **{name: Entry(entry.needs, partial(_transformed, name)) for name, entry in MECHANISMS.items()},
-    # A price on indices reaches rungs only, and the bound H_n + 1 needs the best of all times.
-    "iid": Entry(MECHANISMS["iid"].needs, partial(tuning.single_threshold, name="iid")),
-    "challenger": Entry((needs.offline,), tuning.challenger),
-    "exact": Entry((needs.offline,), _exact, lambda setting: too_large(setting.lots.general)),
-    "rounds": Entry(
-        (needs.offline,), tuning.rounds, lambda s: None if s.max_rounds else "it needs max_rounds"
+    "no-test": Entry((), builders.no_test, races=_always, lane=0),
+    "single-threshold": Entry(
+        (needs.MAY_PASS_OVER, needs.SMALL_TABLE), builders.common_time, races=_limited, lane=1
     ),
-    "tuned-prices": Entry((needs.online, needs.small_table), tuning.tuned_prices),
-    "tuned-prophet": Entry((needs.online,), tuning.tuned_prophet, _few_pens),
-    "average-pen": Entry((needs.unknown_order, needs.select, needs.small_table), _average_pen),
+    **{name: _from_mechanism(name) for name in MECHANISMS},
+    "clock": _from_mechanism(
+        "clock", build=builders.clock, optimal=_unlimited, races=_beyond_the_table, lane=3
+    ),
+    "knapsack": _from_mechanism("knapsack", races=_solver_is_quick, lane=5),
+    "single-price": _from_mechanism(
+        "single-price", races=lambda p: _solver_is_quick(p) and _beyond_the_table(p), lane=6
+    ),
+    "water-filling": _from_mechanism(
+        "water-filling", races=lambda p: _solver_is_quick(p) and _no_clock(p), lane=7
+    ),
+    "sequential": _from_mechanism("sequential", races=_always, lane=8),
+    "prophet": _from_mechanism("prophet", races=_always, lane=9, any_order=True),
+    "matroid-prophet": _from_mechanism("matroid-prophet", races=_always, lane=10, any_order=True),
+    # A price on indices reaches rungs only, and the bound H_n + 1 needs the best of all times.
+    "iid": _from_mechanism("iid", build=builders.common_time),
+    "online-optimal": _from_mechanism("online-optimal", optimal=_always),
+    "challenger": Entry((needs.OFFLINE,), builders.challenger, races=_no_clock, lane=4),
+    "exact": Entry(
+        (needs.OFFLINE,),
+        builders.exact,
+        too_large=lambda planner: size_objection(planner.lot()),
+        quick=_exact_is_quick,
+        optimal=lambda planner: not may_run_out_of_rounds(planner.lot()),
+    ),
+    "rounds": Entry((needs.OFFLINE, needs.ROUND_LIMIT), builders.rounds, races=_always, lane=2),
+    "tuned-prices": Entry(
+        (*needs.ONLINE, needs.SMALL_TABLE), builders.tuned_prices, races=_always, lane=11
+    ),
+    "tuned-prophet": Entry(
+        (*needs.ONLINE, needs.FEW_PENS),
+        builders.tuned_prophet,
+        races=lambda planner: not planner.meets(needs.SELECT),
+        lane=13,
+    ),
+    "average-pen": Entry(
+        (needs.UNKNOWN_ORDER, needs.SELECT, needs.SMALL_TABLE),
+        builders.average_pen,
+        races=_always,
+        lane=12,
+    ),
 }
 
 
-def objection(name: str, setting: Setting) -> str | None:
+def objection(planner: Planner, name: str) -> str | None:
     """Why this policy does not apply, if it does not."""
-    return needs.unmet(POLICIES[name].needs, setting.outline) or POLICIES[name].further_need(
-        setting
-    )
+    return planner.objection(*POLICIES[name].needs) or POLICIES[name].too_large(planner)
 
 
-def applicable(setting: Setting) -> list[str]:
-    return [name for name in POLICIES if not objection(name, setting)]
+def applicable(planner: Planner) -> list[str]:
+    return [name for name in POLICIES if not objection(planner, name)]
 
 
-def build(name: str, setting: Setting) -> Policy:
+def build(planner: Planner, name: str) -> Policy:
     if name not in POLICIES:
         raise unknown("policy", name, ["best", *POLICIES])
-    key = name, setting.max_rounds
-    if key not in setting.built:
-        if reason := objection(name, setting):
-            raise InputError(f"the policy {name!r} does not apply: {reason}")
-        setting.built[key] = POLICIES[name].build(setting)
-    return setting.built[key]
+    if reason := objection(planner, name):
+        raise InputError(f"the policy {name!r} does not apply: {reason}")
+    return planner.once((name, planner.bench), lambda: POLICIES[name].build(planner, name))

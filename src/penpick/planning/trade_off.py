@@ -1,28 +1,25 @@
 """What each limit on rounds gives and costs."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from penpick.evaluation.contest import Contest
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Stream, run_trials
-from penpick.evaluation.value import by_counts, exact_value, expected_value
-from penpick.mechanisms.market import affordable
+from penpick.evaluation.value import exact_value, expected_value, rough_usage
+from penpick.mechanisms import needs
 from penpick.planning.analysis import Analysis
-from penpick.planning.best import best
-from penpick.planning.catalog import build
-from penpick.planning.tuning import identical_select
-from penpick.policies.base import KERNEL_PENS, Policy
-from penpick.policies.baselines import NoTest
-from penpick.policies.rounds import IdenticalRounds
+from penpick.planning.best import choose
+from penpick.planning.planner import Planner
+from penpick.policies.base import Policy
+from penpick.support import budget
 from penpick.support.errors import InputError
 
 _ROUNDS = (1, 2, 3, 5)
-_EFFORT = 0.08
 
 
 class Option(NamedTuple):
-    """`rounds` is None for no limit. Bench time adds up the longest test of each round."""
+    """What a limit on `rounds`, or None for no limit, is `expected` to give.
+
+    `bench_time` adds up the longest test of each round, and `used_up` counts the pens that fail.
+    """
 
     rounds: int | None
     expected: Estimate
@@ -30,59 +27,50 @@ class Option(NamedTuple):
     used_up: Estimate
 
     def to_dict(self) -> dict[str, Any]:
+        """As JSON gives it."""
         estimates = {key: getattr(self, key).to_dict() for key in self._fields[1:]}
         return {"rounds": self.rounds, **estimates}
 
 
 def worth_showing(analysis: Analysis) -> bool:
     """Whether there is a trade-off, and it takes no more than a few seconds."""
-    if analysis.policy.name == "no-test":
+    lot = analysis.chosen.lot
+    if analysis.chosen.never_tests or lot.bench.online:
         return False
-    lot = analysis.policy.lot
-    small = lot.pens <= 2000 and len(lot.ladders) <= 300 and lot.constraint.cost <= 300
-    return not lot.online and (small or identical_select(analysis.setting))
+    return analysis.planner.meets(needs.SELECT, needs.IDENTICAL) or (
+        lot.pens <= budget.PENS_FOR_TRADE_OFF
+        and len(lot.ladders) <= budget.KINDS_FOR_TRADE_OFF
+        and lot.constraint.work <= budget.SOLVER_FOR_TRADE_OFF
+    )
 
 
 def trade_off(analysis: Analysis) -> list[Option]:
-    setting = analysis.setting
-    if analysis.policy.lot.online:
+    planner = analysis.planner
+    limit = planner.bench.max_rounds
+    if planner.bench.online:
         raise InputError("rounds are for the order 'offline' only")
     options = [Option(0, analysis.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
-    for rounds in (*sorted({*_ROUNDS, setting.max_rounds or 1}), None):
-        if rounds == setting.max_rounds:
-            options.append(_measured(rounds, analysis.policy, analysis))
+    for rounds in (*sorted({*_ROUNDS, limit or 1}), None):
+        if rounds == limit:
+            options.append(_option(planner, rounds, analysis.chosen, analysis.expected))
             continue
-        quick = replace(setting, max_rounds=rounds, effort=_EFFORT, built={})
-        option = _measured(rounds, build("rounds", quick) if rounds else best(quick), analysis)
+        policy = choose(
+            planner.with_rounds(rounds, budget.TRADE_OFF_EFFORT), "rounds" if rounds else "best"
+        )
+        option = _option(planner, rounds, policy, _rough_value(planner, policy))
         # More rounds never oblige anyone to use them.
         fewer = max(options, key=lambda each: each.expected.value)
-        options.append(
-            option
-            if option.expected.value > fewer.expected.value
-            else fewer._replace(rounds=rounds)
-        )
+        better = option.expected.value > fewer.expected.value
+        options.append(option if better else fewer._replace(rounds=rounds))
     return options
 
 
-def _measured(rounds: int | None, policy: Policy, analysis: Analysis) -> Option:
-    fine, seed = analysis.setting.lots.fine, analysis.setting.seed
-    if policy is analysis.policy:
-        expected = analysis.expected
-    elif (value := exact_value(policy, seconds=0.2)) is not None:
-        expected = Estimate(value)
-    else:
-        expected = expected_value(policy, fine, analysis.benchmarks, seed, seconds=0.25).expected
-    if isinstance(policy, NoTest):
-        return Option(rounds, expected, Estimate(0.0), Estimate(0.0))
-    if isinstance(policy, IdenticalRounds):
-        moments = by_counts(policy, seed, trials=10_000)
-        return Option(rounds, expected, moments.estimate({1: 1}), moments.estimate({2: 1}))
-    contest = Contest([policy], fine, with_best=False)
-    task = contest.task("Weighing rounds")
-    # Staying under the size at which kernels load keeps a small plan quick to print.
-    most = min(max((KERNEL_PENS - 1) // fine.pens, 4), 100) if policy.name == "clock" else 2000
-    moments = run_trials(task, affordable(task.cost, 0.1, least=4, most=most), seed, Stream.REPORT)
-    bench_time, failed = (
-        moments.estimate({contest.column(0, f): 1}) for f in ("bench_time", "failed")
-    )
-    return Option(rounds, expected, bench_time, failed)
+def _rough_value(planner: Planner, policy: Policy) -> Estimate:
+    value = exact_value(policy, seconds=budget.TRADE_OFF_EXACT_SECONDS)
+    if value is not None:
+        return Estimate(value)
+    return expected_value(policy, planner.benchmarks, budget.TRADE_OFF_VALUE_SECONDS).expected
+
+
+def _option(planner: Planner, rounds: int | None, policy: Policy, expected: Estimate) -> Option:
+    return Option(rounds, expected, *rough_usage(policy, planner.fine, planner.seed))

@@ -6,9 +6,9 @@ import numpy as np
 
 from penpick.evaluation.estimate import Estimate
 from penpick.fitting.fit import open_evidence
-from penpick.planning.setting import Setting
+from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
-from penpick.support.text import plural
+from penpick.wording.phrases import plans as say
 
 Verdict = Literal["test", "do-not-test", "unclear"]
 
@@ -20,7 +20,7 @@ _WORTHWHILE = 0.05
 
 
 class Gain(NamedTuple):
-    """The gain over not testing, where 0.15 is 15%, and a 90% interval for it."""
+    """The gain over not testing, where 0.15 is 15%: its `value`, and a 90% `low` and `high`."""
 
     value: float
     low: float
@@ -33,25 +33,24 @@ class Assessment(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def assess(policy: Policy, setting: Setting, expected: Estimate, no_test: float) -> Assessment:
+def assess(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
     """The interval allows for simulation, and for whatever the data leave unknown of the priors."""
+    no_test = planner.benchmarks.no_test.value
     value = _rounded(expected.value / no_test - 1) if no_test else 0.0
     margin = _NINETY_PERCENT * expected.stderr / no_test if no_test else 0.0
     planned = Gain(value, value - margin, value + margin)
-    evidence = [open_evidence(group.fit) for group in setting.lots.problem.groups]
+    evidence = [open_evidence(group.fit) for group in planner.problem.groups]
     if not any(evidence):
         return _judged(planned)
     if any(planned):
-        assessment = _testing(policy, setting, expected, planned)
+        assessment = _testing(planner, policy, expected, planned)
     else:
-        assessment = _not_testing(setting)
+        assessment = _not_testing(planner)
     failures = max(each.sample.failures if each else _LEAST_FAILURES for each in evidence)
     if failures >= _LEAST_FAILURES:
         return assessment
     gain = assessment.gain._replace(low=min(assessment.gain.low, 0.0))
-    return Assessment(
-        gain, "unclear", (f"A verdict needs more than {plural(failures, 'failure')}.",)
-    )
+    return Assessment(gain, "unclear", (say.too_few_failures(failures),))
 
 
 def _judged(gain: Gain, *warnings: str) -> Assessment:
@@ -60,38 +59,30 @@ def _judged(gain: Gain, *warnings: str) -> Assessment:
     return Assessment(gain, "unclear" if gain.high > 0 else "do-not-test", warnings)
 
 
-def _testing(policy: Policy, setting: Setting, expected: Estimate, planned: Gain) -> Assessment:
-    from penpick.planning.true_gain import true_gains  # Only a plan from data needs the fitting.
+def _testing(planner: Planner, policy: Policy, expected: Estimate, planned: Gain) -> Assessment:
+    from penpick.evaluation.true_gain import true_gains  # Only a plan from data needs it.
 
-    gains = true_gains(policy, setting, expected)
+    gains = true_gains(policy, planner.problem, expected, planner.seed)
     if not len(gains):
         gain = planned._replace(low=min(planned.low, 0.0))
-        warning = (
-            "This plan could not be scored under other readings of the data, so its interval "
-            "does not allow for the size of the sample."
-        )
-        return Assessment(gain, "unclear", (warning,))
+        return Assessment(gain, "unclear", (say.NOT_RESCORED,))
     low, high = map(_rounded, np.quantile(gains, [0.05, 0.95]).tolist())
     assessment = _judged(Gain(planned.value, min(low, planned.value), max(high, planned.value)))
     if assessment.verdict != "unclear":
         return assessment
-    warning = "The data are too few to show that this plan gains anything; more lives would tell."
-    return assessment._replace(warnings=(warning,))
+    return assessment._replace(warnings=(say.GAIN_NOT_SHOWN,))
 
 
-def _not_testing(setting: Setting) -> Assessment:
+def _not_testing(planner: Planner) -> Assessment:
     """The gain is 0 whatever the truth. What is in doubt is whether another plan would gain."""
-    from penpick.planning.true_gain import forgone_gains
+    from penpick.evaluation.true_gain import forgone_gains
 
-    gains, nothing = forgone_gains(setting), Gain(0.0, 0.0, 0.0)
+    gains = forgone_gains(planner.fine, planner.problem, planner.seed)
+    nothing = Gain(0.0, 0.0, 0.0)
     possible = float(np.quantile(gains, 0.9)) if len(gains) else 0.0
     if possible < _WORTHWHILE:
         return _judged(nothing)
-    warning = (
-        f"This plan tests nothing, but the data leave a one in ten chance that testing could gain "
-        f"{possible:.0%} or more."
-    )
-    return Assessment(nothing, "unclear", (warning,))
+    return Assessment(nothing, "unclear", (say.gain_not_ruled_out(possible),))
 
 
 def _rounded(gain: float) -> float:

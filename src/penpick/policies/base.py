@@ -1,58 +1,49 @@
 """The policy: a rule that asks for tests, reads the answers, and says what to keep."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from penpick.policies.lot import Lot, State
-from penpick.support.arrays import Floats, Ints, Mask, floats
+from penpick.ladders.ladder import Ladder
+from penpick.mechanisms.proof import NO_PROOF, Proof
+from penpick.policies.lot import Batch, Lot, State
+from penpick.policies.outcomes import Outcomes, count_round
+from penpick.policies.procedure import Adaptive, KeepUntested, Method, OneRound, Procedure
+from penpick.policies.tree import decision_tree
+from penpick.support import budget
+from penpick.support.arrays import Floats, Ints
 
-# Pens, and the position that each is to be tested up to.
-Batch = tuple[Ints, Ints]
-
-# Below this many pens in all runs, loading a kernel costs more than it saves.
-KERNEL_PENS = 10_000
-
-
-class Outcomes(NamedTuple):
-    """How runs ended, a row for each. `usage` has the columns named in USAGE."""
-
-    position: Ints
-    alive: Mask
-    kept: Mask
-    usage: Floats
-
-    @classmethod
-    def fresh(cls, lot: Lot, runs: int) -> "Outcomes":
-        shape = runs, lot.pens
-        position = np.tile(lot.values.flat.first, (runs, 1))
-        alive, kept = np.ones(shape, dtype=np.bool_), np.zeros(shape, dtype=np.bool_)
-        return cls(position, alive, kept, np.zeros((runs, len(USAGE))))
-
-    def total(self, by_pen: Floats) -> Floats:
-        """The sum over the living pens kept."""
-        return floats(np.einsum("ij,ij->i", by_pen, self.kept & self.alive))
+# How the pens really behave, if not as planned: for each kind, a ladder at the policy's own times.
+Truth = Sequence[Ladder]
+# Simulates a number of runs, and gives `life`, `failed` and the fields of Usage for each.
+Counter = Callable[[np.random.Generator, int], dict[str, Floats]]
 
 
-# Test time adds up every test as scheduled. Bench time adds up the longest test of each batch.
-USAGE = ("tests", "test_time", "rounds", "bench_time")
+class OrderFormula(NamedTuple):
+    """The exact value for an order of arrival, and the work of finding it."""
+
+    value: Callable[[Ints], float]
+    work: float
+    same_in_every_order: bool
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Policy(ABC):
-    """`play` is the definition. `play_many` and `scores` may have faster twins for simulation."""
+    """`play` and `work` define a policy. The rest are shortcuts and answers that it may improve.
 
+    `hull` has the ladders to show a user, where the policy's own test times are not their rungs.
+    `method` is the rule to state in a work instruction.
+    """
+
+    lot: Lot
     name: str
-    randomized = False
-    # A proved bound on the standard benchmark over this policy's value.
-    ratio: float | None = None
-    # Whether simulation spends its time outside the interpreter, where threads help.
-    compiled = False
-
-    def __init__(self, lot: Lot) -> None:
-        self.lot = lot
+    proof: Proof = NO_PROOF
+    hull: Lot | None = None
+    method: Method | None = None
 
     @abstractmethod
     def play(self, state: State) -> Iterator[Batch]:
@@ -60,11 +51,26 @@ class Policy(ABC):
 
     @property
     @abstractmethod
-    def cost(self) -> float:
-        """Rough microseconds for one row of `play_many`."""
+    def work(self) -> float:
+        """For one row of `play_many`; see `support.budget`."""
 
-    def exact_value(self) -> float | None:
-        """The expected value, where a formula gives it."""
+    @property
+    def randomized(self) -> bool:
+        """Whether two runs may differ on the same lives."""
+        return False
+
+    @property
+    def compiled(self) -> bool:
+        """Whether simulation runs outside the interpreter, where threads help."""
+        return False
+
+    @property
+    def never_tests(self) -> bool:
+        return False
+
+    @property
+    def chosen_order(self) -> Ints | None:
+        """The order in which it takes the pens, if it has fixed one of its own."""
         return None
 
     def finish_well(self, state: State) -> None:
@@ -75,28 +81,42 @@ class Policy(ABC):
     def batches(self, state: State) -> Iterator[Batch]:
         """`play` within the limit on rounds, with the final set padded if the constraint asks."""
         play = self.play(state)
-        yield from islice(play, self.lot.max_rounds)
+        yield from islice(play, self.lot.bench.max_rounds)
         if next(play, None) is not None:
             self.finish_well(state)
         state.kept[:] = self.lot.constraint.pad(state.kept)
+
+    def procedure(self, rng: np.random.Generator) -> Procedure:
+        """What a person at the bench does."""
+        state = State.fresh(self.lot, rng)
+        batch = next(self.batches(state), None)
+        if batch is None:
+            return KeepUntested(np.sort(state.kept))
+        return self._procedure(OneRound(batch[0], self.lot.until[batch[1]]))
+
+    def _procedure(self, first: OneRound) -> Procedure:
+        """The procedure of a policy that does test, given its first round."""
+        predictable = not self.randomized and self.lot.bench.order != "oblivious"
+        listable = (
+            predictable and len(first.pens) == 1 and self.work <= budget.RUN_FOR_DECISION_TREE
+        )
+        tree = decision_tree(self.lot, self.batches) if listable else None
+        return tree or Adaptive(first, self.method)
 
     def play_many(
         self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None
     ) -> Outcomes:
         """Play against each row of `tops`, the highest positions that the pens would pass."""
-        outcomes, until = Outcomes.fresh(self.lot, len(tops)), self.lot.until
+        outcomes = Outcomes.fresh(self.lot, len(tops))
+        until = self.lot.until
         for run, top in enumerate(tops):
             state = State(outcomes.position[run], outcomes.alive[run], rng, arrival)
             for pens, targets in self.batches(state):
                 durations = until[targets] - until[state.position[pens]]
-                outcomes.usage[run] += len(pens), durations.sum(), 1, durations.max()
+                count_round(outcomes.usage, run, len(pens), durations.sum(), durations.max())
                 state.record(pens, targets, targets <= top[pens])
             outcomes.kept[run, state.kept] = True
         return outcomes
-
-    @property
-    def score_cost(self) -> float:
-        return self.cost
 
     def scores(self, quantiles: Floats, rng: np.random.Generator) -> Floats:
         """For each row of drawn quantiles, a score whose mean is the policy's value.
@@ -106,6 +126,30 @@ class Policy(ABC):
         outcomes = self.play_many(self.lot.values.positions(quantiles), rng)
         return outcomes.total(self.lot.remaining[outcomes.position])
 
-    def solve_cost(self) -> float:
-        """Rough microseconds for one call of `best` from Python."""
-        return 15 + max(self.lot.constraint.cost, 0.5 * self.lot.pens)
+    @property
+    def score_work(self) -> float:
+        return self.work
+
+    @property
+    def quick_runs(self) -> int:
+        """The most runs that a rough figure should ask for."""
+        return budget.TRADE_OFF_USAGE.most
+
+    def exact_value(self) -> float | None:
+        """The expected value, where a formula gives it."""
+        return None
+
+    def close_value(self) -> float | None:
+        """The expected value, where a formula gives it or comes close."""
+        return self.exact_value()
+
+    def truth_formula(self) -> Callable[[Truth], float] | None:
+        """The expected value as a function of the truth, where a formula gives it."""
+        return None
+
+    def order_formula(self) -> OrderFormula | None:
+        return None
+
+    def counter(self, truth: Truth | None = None) -> Counter | None:
+        """A simulation that draws counts of pens and not each pen, where that is enough."""
+        return None

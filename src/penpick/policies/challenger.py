@@ -9,48 +9,67 @@ find the leader by a blend of index and remaining life.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
-from penpick.policies.base import KERNEL_PENS, Batch, Outcomes, Policy
-from penpick.policies.lot import Lot, State
+from penpick.policies.base import Policy
+from penpick.policies.lot import Batch, State
+from penpick.policies.outcomes import Outcomes
+from penpick.policies.procedure import Method
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints
 
-_SLOW_SOLVER_COST = 1000
 
-
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Challenger(Policy):
-    name = "challenger"
+    name: str = "challenger"
+    method: Method | None = Method.CHALLENGER
+    rates: Floats
+    blend: float = 0.0
 
-    def __init__(self, lot: Lot, rates: Floats, blend: float = 0.0) -> None:
-        super().__init__(lot)
-        self._standing = (1 - blend) * lot.values.flat.levels + blend * lot.remaining
-        self._rates = np.maximum(rates, 1e-9 * rates[np.isfinite(rates)].max(initial=1e-200))
-        # A batch takes one outsider in this many; all of them where a leader is dear to find.
-        self._divisor = 8 if lot.constraint.cost < _SLOW_SOLVER_COST else 1
-        self.compiled = lot.constraint.packed is not None
+    @cached_property
+    def _standing(self) -> Floats:
+        return (1 - self.blend) * self.lot.index + self.blend * self.lot.remaining
+
+    @cached_property
+    def _positive_rates(self) -> Floats:
+        highest = self.rates[np.isfinite(self.rates)].max(initial=1e-200)
+        return np.maximum(self.rates, 1e-9 * float(highest))
 
     @property
-    def cost(self) -> float:
-        moves = self.lot.pens * self.lot.typical_rungs
-        batches = min(1 + moves, self._divisor * (10 + 3 * self.lot.typical_rungs))
-        batches = min(batches, self.lot.max_rounds or batches)
-        each = 1 + self.lot.constraint.cost if self.compiled else 40 + self.solve_cost()
-        return (1 + batches) * each
+    def _divisor(self) -> int:
+        """A batch takes one outsider in this many; all of them where a leader is slow to find."""
+        return 8 if self.lot.constraint.work < budget.SOLVER_FOR_SMALL_BATCHES else 1
+
+    @property
+    def compiled(self) -> bool:
+        return self.lot.constraint.packed is not None
+
+    @property
+    def work(self) -> float:
+        lot = self.lot
+        batches = min(
+            1 + lot.pens * lot.typical_climb, self._divisor * (10 + 3 * lot.typical_climb)
+        )
+        batches = min(batches, lot.bench.max_rounds or batches)
+        return budget.challenger_run(lot.constraint.work, lot.pens, batches, self.compiled)
 
     def play(self, state: State) -> Iterator[Batch]:
-        flat, changed = self.lot.values.flat, True
+        rates = self._positive_rates
+        changed = True
         while True:
             if changed:  # Failures outside the leader cannot unseat it.
                 standing = np.where(state.alive, self._standing[state.position], UNAVAILABLE)
                 leader = self.lot.constraint.best(standing)
-            can_move = state.alive & (state.position + 1 < flat.end) & (self._rates < np.inf)
+            can_move = state.alive & (state.position + 1 < self.lot.end) & (rates < np.inf)
             movable = np.flatnonzero(can_move & ~leader)
             if not len(movable):
                 return self.finish_well(state)
-            indices = flat.levels[state.position[movable]]
-            order = np.argsort(indices / self._rates[movable], kind="stable")
+            indices = self.lot.index[state.position[movable]]
+            order = np.argsort(indices / rates[movable], kind="stable")
             pens = np.sort(movable[order[: max(len(movable) // self._divisor, 1)]])
             yield pens, state.position[pens] + 1
             changed = bool(state.alive[pens].any())
@@ -58,16 +77,15 @@ class Challenger(Policy):
     def play_many(
         self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None
     ) -> Outcomes:
-        lot, packed = self.lot, self.lot.constraint.packed
-        if packed is None or tops.size < KERNEL_PENS / 100:
+        lot = self.lot
+        packed = lot.constraint.packed
+        if packed is None or tops.size < budget.KERNEL_RUN_PENS:
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.challenger import play_challenger
 
         outcomes = Outcomes.fresh(lot, len(tops))
-        rule = self._standing, self._rates, self._divisor
-        play_challenger(
-            lot.values.flat, lot.until, packed, *rule, lot.max_rounds or -1, tops, outcomes
-        )
+        rule = self._standing, self._positive_rates, self._divisor, lot.bench.max_rounds or -1
+        play_challenger(lot.values.flat, lot.until, packed, *rule, tops, outcomes)
         weights = lot.life_left(outcomes.position, outcomes.alive)
         outcomes.kept[:] = lot.constraint.solve(weights).chosen
         return outcomes

@@ -3,74 +3,129 @@
 On a matroid it ends with a basis of the largest sum of indices, so no strategy does better.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from penpick.constraints.select import Select
-from penpick.mechanisms.registry import Prepared
-from penpick.policies.base import KERNEL_PENS, Outcomes
-from penpick.policies.lot import Lot
+from penpick.ladders.ladder import Ladder
+from penpick.policies.base import Truth
+from penpick.policies.outcomes import Outcomes
+from penpick.policies.procedure import Method
 from penpick.policies.virtual import Transformed
-from penpick.priors.top_sum import expected_top_sum
+from penpick.priors.top_sum import expected_capped_count, expected_top_sum
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints
 
+_FEW_KINDS = 12
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Clock(Transformed):
     """A run is scored by the indices of the pens kept, whose mean is the life left in them."""
 
-    def __init__(self, lot: Lot, name: str, prepared: Prepared) -> None:
-        super().__init__(lot, name, prepared, finish_well=False)
-        self._whole = lot.max_rounds is None
-        self._k = lot.constraint.k if isinstance(lot.constraint, Select) else None
-        self.compiled = self._whole and lot.constraint.cost < lot.pens
+    method: Method | None = Method.CLOCK
+    finishes_well: bool = False
 
     @property
-    def cost(self) -> float:
-        if self._k is not None:
-            return 3 + self.lot.pens * (0.2 + 0.04 * self.lot.typical_rungs)
-        return super().cost
+    def _runs_to_the_end(self) -> bool:
+        return self.lot.bench.max_rounds is None
 
     @property
-    def score_cost(self) -> float:
-        return 0.02 * self.lot.pens + self.lot.constraint.cost if self._whole else self.cost
+    def compiled(self) -> bool:
+        return self._runs_to_the_end and self.lot.constraint.compiled
+
+    @property
+    def work(self) -> float:
+        if self.lot.constraint.places is None:
+            return super().work
+        return budget.select_clock_run(self.lot.pens, self.lot.typical_climb)
+
+    @property
+    def score_work(self) -> float:
+        if not self._runs_to_the_end:
+            return self.work
+        return budget.COMPARING.of(self.lot.pens) + self.lot.constraint.work
+
+    @property
+    def quick_runs(self) -> int:
+        """Few enough that no kernel is loaded."""
+        return min(max((budget.KERNEL_CLOCK_PENS - 1) // self.lot.pens, 4), 100)
 
     def exact_value(self) -> float | None:
-        return self._value if self._whole else None
+        return self._value
 
     @cached_property
     def _value(self) -> float | None:
-        values = self.lot.values
-        return None if self._k is None else expected_top_sum(values.priors, values.counts, self._k)
+        places = self.lot.constraint.places
+        if places is None or not self._runs_to_the_end:
+            return None
+        return expected_top_sum(self.lot.values.priors, self.lot.values.counts, places)
 
     def play_many(
         self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None
     ) -> Outcomes:
-        if not self._k or tops.size < KERNEL_PENS:
+        lot = self.lot
+        places = lot.constraint.places
+        if not places or tops.size < budget.KERNEL_CLOCK_PENS:
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.clock import play_select
 
-        lot, outcomes = self.lot, Outcomes.fresh(self.lot, len(tops))
-        stopped = play_select(
-            lot.values.flat, lot.until, self._k, lot.max_rounds or -1, tops, outcomes
-        )
+        outcomes = Outcomes.fresh(lot, len(tops))
+        limit = lot.bench.max_rounds or -1
+        stopped = play_select(lot.values.flat, lot.until, places, limit, tops, outcomes)
         if stopped.any():
             weights = lot.life_left(outcomes.position[stopped], outcomes.alive[stopped])
             outcomes.kept[stopped] = lot.constraint.solve(weights).chosen
         return outcomes
 
     def scores(self, quantiles: Floats, rng: np.random.Generator) -> Floats:
-        if not self._whole:
+        if not self._runs_to_the_end:
             return super().scores(quantiles, rng)
-        if not self._k:
+        if not (places := self.lot.constraint.places):
             return self.lot.constraint.best_totals(self.lot.values.at(quantiles))
         from penpick.policies.kernels.clock import top_indices
 
-        return top_indices(self.lot.values.flat, self._contending, self._k, quantiles)
+        return top_indices(self.lot.values.flat, self._contending, places, quantiles)
 
     @cached_property
     def _contending(self) -> Ints:
         """Each pen's lowest position above a price that k pens nearly always reach."""
-        values, k = self.lot.values, self._k or 0
-        price = values.price_reached_by(k + 2.5 * np.sqrt(k) + 3)
-        return values.first_above(np.arange(self.lot.pens), price, or_equal=True)
+        k = self.lot.constraint.places or 0
+        price = self.lot.values.price_reached_by(k + 2.5 * np.sqrt(k) + 3)
+        return self.lot.values.first_above(np.arange(self.lot.pens), price, or_equal=True)
+
+    def truth_formula(self) -> Callable[[Truth], float] | None:
+        applies = len(self.lot.ladders) <= _FEW_KINDS and self._value is not None
+        return self._value_under if applies else None
+
+    def _value_under(self, truth: Truth) -> float:
+        """By Myerson's lemma: winners are ranked by the planned index, and yield the true one."""
+        order = np.argsort(-self.lot.index, kind="stable")
+        kinds = np.repeat(np.arange(len(truth)), [len(ladder) for ladder in truth])[order]
+        reaching = np.zeros((len(order), len(truth)))
+        reaching[np.arange(len(order)), kinds] = np.concatenate([t.survival for t in truth])[order]
+        reaching = np.maximum.accumulate(reaching)
+        places = self.lot.constraint.places or 0
+        winners = np.diff(
+            expected_capped_count(reaching, self.lot.values.counts, places), prepend=0
+        )
+        return sum(
+            _worth_won(each, winners[kinds == kind][::-1]) for kind, each in enumerate(truth)
+        )
+
+
+def _worth_won(ladder: Ladder, winners: Floats) -> float:
+    """The sum over rungs of the winners there times the true index, which need not rise.
+
+    A rung on which no pen truly stops has no index. So the sum is taken by parts: the worth of each
+    rung, times the rise in the chance of winning from it.
+    """
+    mass = -np.diff(ladder.survival, append=0)
+    sound = mass > 1e-9 * ladder.survival
+    if not sound.any():
+        return 0.0
+    # A rung with no mass takes the chance of winning of its neighbours.
+    chance = np.interp(np.arange(len(mass)), np.flatnonzero(sound), winners[sound] / mass[sound])
+    return float(ladder.worth @ np.diff(chance, prepend=0))

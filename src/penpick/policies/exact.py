@@ -1,85 +1,98 @@
-"""The true optimum of a small offline problem, by dynamic programming over the pens' states."""
+"""The true optimum of a small offline problem, by dynamic programming over the pens' states.
+
+A state is a number with one digit for each pen that can be tested: its rung, or its count of rungs
+if it is dead. A pen's *stride* is the place value of its digit.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from penpick.policies.base import Batch, Policy
-from penpick.policies.lot import Lot, State
-from penpick.support import limits
-from penpick.support.arrays import Floats
+from penpick.policies.base import Policy
+from penpick.policies.lot import Batch, Lot, State
+from penpick.support import budget, limits
+from penpick.support.arrays import Floats, Ints
 from penpick.support.progress import tracked
-
-_CHUNK_CELLS = 2**18
-# Each state needs a best set, so a solver that runs in Python or in `milp` gets fewer states.
-_SLOW_SOLVER_STATES = 20_000
-_SLOW_SOLVER_COST = 100
 
 
 def count_states(lot: Lot) -> float:
-    """A pen that can be tested is on one of its rungs, or dead."""
     digits = [math.log(len(ladder) + 1) if len(ladder) > 1 else 0 for ladder in lot.ladders]
     total = float(lot.values.counts @ np.array(digits))
     return round(math.exp(total)) if total < 30 else math.inf
 
 
-def too_large(lot: Lot) -> str | None:
-    slow = lot.constraint.cost + 0.05 * lot.pens > _SLOW_SOLVER_COST
-    most = _SLOW_SOLVER_STATES if slow else limits.EXACT_STATES
+def state_work(lot: Lot) -> float:
+    return lot.constraint.work + budget.WEIGHING.of(lot.pens)
+
+
+def size_objection(lot: Lot) -> str | None:
+    """Why there are too many states, if there are. Each needs a best set."""
+    slow = state_work(lot) > budget.SOLVER_FOR_MANY_STATES
+    most = budget.SLOW_SOLVER_STATES if slow else limits.EXACT_STATES
     if count_states(lot) > most:
         return f"the product over pens of (rungs + 1) is past the limit of {most:,} states"
     return None
 
 
-class Exact(Policy):
-    def __init__(self, lot: Lot, name: str = "exact") -> None:
+def may_run_out_of_rounds(lot: Lot) -> bool:
+    """Whether climbing one rung a round could take more rounds than the bench allows."""
+    return bool((lot.bench.max_rounds or math.inf) < (lot.end - lot.first - 1).sum())
+
+
+class StateTable:
+    """The best `value` from the start, and the pen to test in each state."""
+
+    def __init__(self, lot: Lot) -> None:
         from penpick.policies.kernels.exact import best_moves
 
-        super().__init__(lot)
-        self.name = name
-        flat = lot.values.flat
-        self._pens = np.flatnonzero(flat.end - flat.first > 1)
-        self._first = flat.first[self._pens]
-        self._rungs = flat.end[self._pens] - self._first
+        self.pens = np.flatnonzero(lot.end - lot.first > 1)
+        self._first = lot.first[self.pens]
+        self._rungs = lot.end[self.pens] - self._first
         self._strides = np.cumprod(np.append(1, self._rungs + 1))[:-1]
-        passing = np.zeros((len(self._pens), self._rungs.max(initial=1)))
+        passing = np.zeros((len(self.pens), self._rungs.max(initial=1)))
         for row, (first, rungs) in enumerate(zip(self._first, self._rungs, strict=True)):
-            survival = flat.at_least[first : first + rungs]
+            survival = lot.survival[first : first + rungs]
             passing[row, : rungs - 1] = survival[1:] / survival[:-1]
-        values = self._values_of_stopping()
+        values = self._values_of_stopping(lot)
         self._moves = best_moves(values, self._strides, self._rungs, passing)
-        self._value = float(values[0])
+        self.value = float(values[0])
+
+    def to_test(self, state: State) -> Ints:
+        """One pen, or none if it is best to stop."""
+        rung = state.position[self.pens] - self._first
+        move = self._moves[np.where(state.alive[self.pens], rung, self._rungs) @ self._strides]
+        return self.pens[:0] if move < 0 else self.pens[move : move + 1]
+
+    def _values_of_stopping(self, lot: Lot) -> Floats:
+        values = np.empty(int(count_states(lot)))
+        rows = 1 + int(budget.CHUNK.most / (lot.pens + lot.constraint.work))
+        starts = range(0, len(values), rows)
+        for start in tracked(starts, "Solving every state", len(starts)):
+            states = np.arange(start, min(start + rows, len(values)))
+            rung = states[:, None] // self._strides % (self._rungs + 1)
+            weights = np.tile(lot.remaining[lot.first], (len(rung), 1))
+            alive = rung < self._rungs
+            weights[:, self.pens] = lot.life_left(self._first + rung * alive, alive)
+            values[states] = lot.constraint.best_totals(weights)
+        return values
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exact(Policy):
+    table: StateTable
 
     @property
-    def cost(self) -> float:
-        return self.solve_cost() + 30 * len(self._pens) * (1 + self.lot.typical_rungs)
+    def work(self) -> float:
+        lot = self.lot
+        testable = len(self.table.pens)
+        return budget.exact_run(lot.constraint.work, lot.pens, testable, lot.typical_climb)
 
     def exact_value(self) -> float | None:
-        cut_short = (self.lot.max_rounds or math.inf) < (self._rungs - 1).sum()
-        return None if cut_short else self._value
+        return None if may_run_out_of_rounds(self.lot) else self.table.value
 
     def play(self, state: State) -> Iterator[Batch]:
-        while True:
-            rung = state.position[self._pens] - self._first
-            move = self._moves[np.where(state.alive[self._pens], rung, self._rungs) @ self._strides]
-            if move < 0:
-                return self.finish_well(state)
-            pens = self._pens[move : move + 1]
+        while len(pens := self.table.to_test(state)):
             yield pens, state.position[pens] + 1
-
-    def _values_of_stopping(self) -> Floats:
-        lot, states = self.lot, int(count_states(self.lot))
-        values, rows = np.empty(states), 1 + int(_CHUNK_CELLS / (lot.pens + lot.constraint.cost))
-        starts = range(0, states, rows)
-        for start in tracked(starts, "Solving every state", len(starts)):
-            rung = (
-                np.arange(start, min(start + rows, states))[:, None]
-                // self._strides
-                % (self._rungs + 1)
-            )
-            weights = np.tile(lot.remaining[lot.values.flat.first], (len(rung), 1))
-            alive = rung < self._rungs
-            weights[:, self._pens] = lot.life_left(self._first + rung * alive, alive)
-            values[start : start + rows] = lot.constraint.best_totals(weights)
-        return values
+        self.finish_well(state)

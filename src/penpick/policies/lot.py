@@ -1,5 +1,6 @@
 """A lot as a policy sees it: ladders and a constraint."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,7 +10,11 @@ from penpick.constraints.base import UNAVAILABLE, Constraint
 from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.market import Market
 from penpick.mechanisms.values import Values
-from penpick.support.arrays import Floats, Ints, Mask
+from penpick.problem.bench import Bench
+from penpick.support.arrays import Floats, Ints, Mask, floats
+
+# Pens, and the position that each is to be tested up to.
+Batch = tuple[Ints, Ints]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +28,11 @@ class Lot:
     group_kinds: Ints
     group_sizes: Ints
     constraint: Constraint
-    order: str = "offline"
-    max_rounds: int | None = None
+    bench: Bench
 
     @property
     def pens(self) -> int:
         return self.constraint.pens
-
-    @property
-    def online(self) -> bool:
-        return self.order != "offline"
 
     @cached_property
     def values(self) -> Values:
@@ -40,28 +40,59 @@ class Lot:
         priors = [ladder.index_prior for ladder in self.ladders]
         return Values(priors, self.group_kinds, self.group_sizes)
 
-    def flat(self, column: str) -> Floats:
-        return np.concatenate([getattr(ladder, column) for ladder in self.ladders])
+    @property
+    def first(self) -> Ints:
+        """The position of each pen's rung 0."""
+        return self.values.flat.first
+
+    @property
+    def end(self) -> Ints:
+        """The position just past each pen's top rung."""
+        return self.values.flat.end
+
+    @property
+    def index(self) -> Floats:
+        return self.values.flat.value
+
+    @property
+    def survival(self) -> Floats:
+        return self.values.flat.at_least
 
     @cached_property
     def until(self) -> Floats:
-        return self.flat("until")
+        return np.concatenate([ladder.until for ladder in self.ladders])
+
+    @cached_property
+    def worth(self) -> Floats:
+        return np.concatenate([ladder.worth for ladder in self.ladders])
 
     @cached_property
     def remaining(self) -> Floats:
-        return self.flat("remaining")
+        return np.concatenate([ladder.remaining for ladder in self.ladders])
 
     @cached_property
-    def typical_rungs(self) -> float:
+    def typical_climb(self) -> float:
         """About how many rungs a pen climbs if nothing stops it."""
         climbs = [ladder.survival[:-1].sum() for ladder in self.ladders]
         return float(self.values.counts @ np.array(climbs)) / self.pens
 
     def market(self, rng: np.random.Generator, arrival: list[int] | None = None) -> Market:
-        return Market(self.values, self.constraint, rng, self.order, arrival)
+        return Market(self.values, self.constraint, rng, self.bench, arrival)
 
-    def with_ladders(self, ladders: list[Ladder]) -> "Lot":
+    def with_ladders(self, ladders: Sequence[Ladder]) -> "Lot":
         return replace(self, ladders=tuple(ladders))
+
+    def untested_value(self, truth: Sequence[Ladder]) -> float:
+        """What the pens kept with no test are worth, if each kind follows its ladder in `truth`."""
+        return float(self._untested_counts @ np.array([ladder.worth[0] for ladder in truth]))
+
+    @cached_property
+    def _untested_counts(self) -> Floats:
+        means = floats([ladder.worth[0] for ladder in self.ladders])
+        if self.constraint.places is not None:
+            return floats(self.values.best_counts(means, self.constraint.places))
+        kept = self.constraint.solve(self.values.by_bidder(means)[None]).chosen[0]
+        return floats(np.bincount(self.values.kinds, kept, len(self.ladders)))
 
     def life_left(self, position: Ints, alive: Mask) -> Floats:
         """Weights for the constraint: each pen's expected life, and dead pens left out."""
@@ -80,7 +111,7 @@ class State:
 
     @classmethod
     def fresh(cls, lot: Lot, rng: np.random.Generator, arrival: list[int] | None = None) -> "State":
-        return cls(lot.values.flat.first.copy(), np.ones(lot.pens, dtype=np.bool_), rng, arrival)
+        return cls(lot.first.copy(), np.ones(lot.pens, dtype=np.bool_), rng, arrival)
 
     def record(self, pens: Ints, targets: Ints, passed: Mask) -> None:
         self.position[pens[passed]] = targets[passed]

@@ -14,8 +14,10 @@ import numpy as np
 from penpick.mechanisms.market import Market, Mechanism, Stages
 from penpick.mechanisms.referee import Referee
 from penpick.mechanisms.registry import Prepared
-from penpick.policies.base import Batch, Policy
-from penpick.policies.lot import Lot, State
+from penpick.mechanisms.values import Values
+from penpick.policies.base import Policy
+from penpick.policies.lot import Batch, Lot, State
+from penpick.support import budget
 from penpick.support.errors import InputError, MechanismError
 
 _TRIAL_RUNS = 3
@@ -33,10 +35,36 @@ class VirtualPricing:
 def virtual_pricing(
     mechanism: Mechanism, *, name: str | None = None, finish_well: bool = True
 ) -> VirtualPricing:
-    """Turn a mechanism into a policy for `penpick.plan`.
+    """Turn a deferred-acceptance mechanism into a policy for `plan` and `compare`.
 
-    With `finish_well`, an offline run ends by keeping the feasible set with the most life left,
-    which may take back pens that the mechanism dropped. Without it, the winners are kept.
+    The mechanism runs on the pens' indices. Each price becomes a test up to the lowest rung whose
+    index reaches it, or a drop with no test if there is none.
+
+    Parameters
+    ----------
+    mechanism
+        A generator function of a `Market`.
+    name
+        The policy's name in results; by default the function's. A name carries no guarantee.
+    finish_well
+        Whether an offline run ends by keeping the feasible set with the most life left, which may
+        take back pens that the mechanism dropped. Otherwise just its winners are kept.
+
+    Returns
+    -------
+    VirtualPricing
+        To be given in place of a policy's name.
+
+    Examples
+    --------
+    >>> import penpick
+    >>> def one_price(market):
+    ...     stayed = yield dict.fromkeys(range(market.bidders), 50)
+    ...     return sorted(stayed)[:1]
+    >>> pens = [{"count": 2, "prior": {"family": "discrete", "values": [1, 100]}}]
+    >>> problem = penpick.Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}})
+    >>> penpick.plan(problem, virtual_pricing(one_price)).policy
+    'one_price'
     """
     if not callable(mechanism):
         raise InputError("a mechanism is a generator function that takes a Market")
@@ -44,27 +72,41 @@ def virtual_pricing(
     return VirtualPricing(mechanism, name or default, finish_well)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Transformed(Policy):
-    """A mechanism run on the indices of one lot."""
+    """A mechanism run on the indices of one lot, or on the values that `quoted_in` gives its rungs.
 
-    def __init__(self, lot: Lot, name: str, prepared: Prepared, finish_well: bool = True) -> None:
-        super().__init__(lot)
-        self.name, self.mechanism, self._stages = name, prepared.mechanism, prepared.stages
-        self.ratio = prepared.ratio if lot.max_rounds is None else None
-        self._finish_well = finish_well and not lot.online
+    With `finishes_well`, an offline run may take back pens that the mechanism dropped. A mechanism
+    that is not `known` may draw lots, so its value is never taken as exact.
+    """
+
+    prepared: Prepared
+    finishes_well: bool = True
+    known: bool = True
+    quoted_in: Values | None = None
 
     @property
-    def cost(self) -> float:
-        if self.lot.online:
-            checks = self.lot.pens * (100 + self.solve_cost() / 2)
-            return checks + float(getattr(self.mechanism, "cost", 0))
-        moves = self.lot.pens * self.lot.typical_rungs
-        stages = self._stages if self.randomized else min(self._stages, 1 + 4 * moves)
-        return (1 + stages) * (120 + self.solve_cost()) + 0.5 * moves
+    def values(self) -> Values:
+        return self.quoted_in or self.lot.values
+
+    @property
+    def randomized(self) -> bool:
+        return not self.known
+
+    @property
+    def work(self) -> float:
+        lot = self.lot
+        if lot.bench.online:
+            offers = budget.online_mechanism_run(lot.constraint.work, lot.pens)
+            return offers + self.prepared.pricing_work
+        moves = lot.pens * lot.typical_climb
+        stages = min(self.prepared.stages, 1 + 4 * moves) if self.known else self.prepared.stages
+        return budget.offline_mechanism_run(lot.constraint.work, lot.pens, stages, moves)
 
     def play(self, state: State) -> Iterator[Batch]:
-        values = self.lot.values
-        referee = Referee(self.mechanism, self.lot.market(state.rng, state.arrival))
+        values = self.values
+        market = Market(values, self.lot.constraint, state.rng, self.lot.bench, state.arrival)
+        referee = Referee(self.prepared.mechanism, market)
         state.kept = referee.winners
         stages = referee.stages()
         offers = next(stages, None)
@@ -79,7 +121,7 @@ class Transformed(Policy):
                 offers = stages.send(reachable & state.alive[pens])
             except StopIteration:
                 offers = None
-        if self._finish_well:
+        if self.finishes_well and not self.lot.bench.online:
             self.finish_well(state)
 
 
@@ -100,9 +142,15 @@ def users_policy(lot: Lot, policy: VirtualPricing, rng: np.random.Generator) -> 
         except StopIteration as stop:
             return cast(Iterable[int], stop.value)
 
+    def policy_for(prepared: Prepared) -> Policy:
+        return Transformed(
+            lot=lot,
+            name=policy.name,
+            prepared=prepared,
+            finishes_well=policy.finish_well,
+            known=False,
+        )
+
     tops = lot.values.positions(rng.random((_TRIAL_RUNS, lot.pens)))
-    Transformed(lot, policy.name, Prepared(counted), policy.finish_well).play_many(tops, rng)
-    prepared = Prepared(policy.mechanism, stages=stages // _TRIAL_RUNS)
-    transformed = Transformed(lot, policy.name, prepared, policy.finish_well)
-    transformed.randomized = True  # It may be, so its value is never taken as exact.
-    return transformed
+    policy_for(Prepared(counted)).play_many(tops, rng)
+    return policy_for(Prepared(policy.mechanism, stages=stages // _TRIAL_RUNS))

@@ -1,90 +1,114 @@
 """The `rounds` policy for unlike pens or other constraints: a heuristic, tuned by simulation.
 
-Each round posts one price per unit of going rate, as high as still leaves a chosen load of pens
-expected to pass. That load falls round by round to a little more than can be kept. A pen that
-cannot reach its price stays untested as a reserve, and the last round holds back some of the best.
+Terms:
+
+- A pen's *rate* is the room that it takes: its size in a knapsack, and elsewhere the index that it
+  typically needs in order to be kept (see `mechanisms.rates`).
+- The *load* of some pens is the sum of their rates. The *full load* is that of a typical best set.
+- A *price* is an index for each unit of rate. A pen meets it by passing its lowest rung whose index
+  is at least the price times its rate.
+- A *wave* is one round, in which every pen is tested against one price.
+
+Each wave has the highest price at which a wanted load of pens is still expected to pass. That load
+falls from wave to wave, and ends a little above the full load. A pen with no rung that meets the
+price stays untested as a reserve, and the last wave also holds back some of the best pens.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from penpick.mechanisms.market import affordable
+from penpick.policies.fixed_rounds import FixedRounds
 from penpick.policies.lot import Lot
-from penpick.policies.wholesale import Wholesale
+from penpick.policies.procedure import Method
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask
 
 _PRICES = 128
-_MOST_ROUNDS = 10
+MOST_WAVES = 10
 
 
 class Pace(NamedTuple):
-    """The last round's load and the load held, as shares of a full set; how gently to start."""
+    """How fast the waves thin the lot out."""
 
+    # The load wanted after the last wave, as a share of the full load.
     spare: float = 1.35
+    # The load held back from the last wave, as a share of the full load.
     hold: float = 0.3
+    # At 1 each wave cuts the load by one factor. At 0 the first goes straight to the last load.
     gentleness: float = 0.5
 
 
 class PriceScale:
-    """For each of some rising prices, the rung that each pen needs and its chance of passing."""
+    """For each of some rising prices: the position that each pen `needs`, and its `passing`."""
 
     def __init__(self, lot: Lot, rates: Floats, rng: np.random.Generator) -> None:
-        values, flat = lot.values, lot.values.flat
+        values = lot.values
         self.rates = np.where(np.isfinite(rates), rates, 0)
-        rows = affordable(lot.constraint.cost + lot.pens / 10, 0.05, least=2, most=50)
+        rows = budget.LOAD_DRAWS.count(lot.constraint.work + budget.DRAWING.of(lot.pens))
         drawn = values.at(rng.random((rows, lot.pens)))
         self.full_load = float((lot.constraint.solve(drawn).chosen @ self.rates).mean())
         pens = np.arange(lot.pens)
-        self.needs = np.array(
+        needs = np.array(
             [values.first_above(pens, p * self.rates, or_equal=True) for p in self._prices(lot)]
         )
-        reachable = (self.needs < flat.end) & np.isfinite(rates)
-        self.needs = np.where(reachable, self.needs, flat.first)
-        self.passing = flat.at_least[self.needs] * reachable
+        reachable = (needs < lot.end) & np.isfinite(rates)
+        self.needs = np.where(reachable, needs, lot.first)
+        self.passing = lot.survival[self.needs] * reachable
 
     def _prices(self, lot: Lot) -> Floats:
-        flat, priced = lot.values.flat, np.flatnonzero(self.rates)
+        priced = np.flatnonzero(self.rates)
         some = priced[:: 1 + len(priced) // 200]
-        ratios = [flat.levels[flat.first[pen] : flat.end[pen]] / self.rates[pen] for pen in some]
+        ratios = [lot.index[lot.first[pen] : lot.end[pen]] / self.rates[pen] for pen in some]
         prices = np.unique(np.concatenate([np.zeros(1), *ratios]))
         chosen = np.unique(np.linspace(0, len(prices) - 1, _PRICES).astype(np.int64))
-        return prices[chosen] * (1 - 1e-12)
+        return prices[chosen] * (1 - 1e-12)  # So that rounding never lifts one above its own rung.
 
 
-class Waves(Wholesale):
-    name = "rounds"
-
-    def __init__(self, lot: Lot, scale: PriceScale, rounds: int, pace: Pace) -> None:
-        super().__init__(lot)
-        self._scale, self.rounds, self.pace = scale, min(rounds, _MOST_ROUNDS), pace
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Waves(FixedRounds):
+    name: str = "rounds"
+    method: Method | None = Method.WAVES
+    scale: PriceScale
+    pace: Pace
 
     @property
-    def cost(self) -> float:
-        return super().cost + 0.1 * self.lot.pens * self.rounds
+    def work(self) -> float:
+        return super().work + budget.DRAWING.of(self.lot.pens) * self.rounds
 
     def targets(self, position: Ints, alive: Mask, played: int) -> Ints:
-        scale, later = self._scale, self.rounds - played - 1
-        last_load = max(self.pace.spare * scale.full_load, 1e-300)
-        crowding = max(scale.rates.sum() / last_load, 1)
-        wanted = last_load * crowding ** (self.pace.gentleness * later / self.rounds)
-        reached = self.lot.values.flat.at_least[position]
-        load = np.where(alive, scale.rates, 0.0)
-        low, high = np.zeros(len(alive), dtype=np.int64), np.full(len(alive), len(scale.needs))
-        for _ in range(len(scale.needs).bit_length()):
-            middle = (low + high) // 2
-            enough = (load * np.minimum(scale.passing[middle] / reached, 1)).sum(axis=1) >= wanted
-            low, high = np.where(enough, middle, low), np.where(enough, high, middle)
+        later = self.rounds - played - 1
+        load = np.where(alive, self.scale.rates, 0.0)
+        needs = self.scale.needs[self._highest_price(position, load, self._wanted_load(later))]
         if later or not self.pace.hold:
-            return scale.needs[low]
-        return np.where(self._held(position, load), position, scale.needs[low])
+            return needs
+        return np.where(self._held(position, load), position, needs)
+
+    def _wanted_load(self, later_waves: int) -> float:
+        last_load = max(self.pace.spare * self.scale.full_load, 1e-300)
+        crowding = max(self.scale.rates.sum() / last_load, 1)
+        return float(last_load * crowding ** (self.pace.gentleness * later_waves / self.rounds))
+
+    def _highest_price(self, position: Ints, load: Floats, wanted: float) -> Ints:
+        """For each run, by bisection: the place on the scale that still leaves the wanted load."""
+        reached = self.lot.survival[position]
+        low = np.zeros(len(load), dtype=np.int64)
+        high = np.full(len(load), len(self.scale.needs))
+        for _ in range(len(self.scale.needs).bit_length()):
+            middle = (low + high) // 2
+            passing = np.minimum(self.scale.passing[middle] / reached, 1)
+            enough = (load * passing).sum(axis=1) >= wanted
+            low = np.where(enough, middle, low)
+            high = np.where(enough, high, middle)
+        return low
 
     def _held(self, position: Ints, load: Floats) -> Mask:
-        merit = np.divide(
-            self.lot.remaining[position], load, out=np.zeros(load.shape), where=load > 0
-        )
+        """The pens with the most life left for their rate, up to the load to be held."""
+        remaining = self.lot.remaining[position]
+        merit = np.divide(remaining, load, out=np.zeros(load.shape), where=load > 0)
         order = np.argsort(-merit, axis=1, kind="stable")
         within = np.take_along_axis(load, order, axis=1).cumsum(axis=1)
         held = np.empty(load.shape, dtype=np.bool_)
-        np.put_along_axis(held, order, within <= self.pace.hold * self._scale.full_load, axis=1)
+        np.put_along_axis(held, order, within <= self.pace.hold * self.scale.full_load, axis=1)
         return held

@@ -1,47 +1,26 @@
 """The problem: a lot of pens, a rule on what may be kept, and the limits of the bench."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.registry import Rule, build_constraint, read_rule
 from penpick.fitting.fit import Fit
-from penpick.ladders.times import BenchLimits
 from penpick.priors.base import Prior
-from penpick.problem.objectives import Objective, ObjectiveKind
+from penpick.problem.bench import FREE_BENCH, Bench
+from penpick.problem.objectives import LIFE, Objective, ObjectiveTable, read_objective
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount, Table, validate
+from penpick.support.schema import NonNegative, PositiveCount, Table, validate
 
 FORMAT_VERSION = 1
-Order = Literal["offline", "sequential", "fixed", "oblivious"]
-
-
-class Testing(Table):
-    order: Annotated[Order, AnyCase] = "offline"
-    step: Positive | None = None
-    max_time: NonNegative | None = None
-    max_rounds: PositiveCount | None = None
-
-    @property
-    def online(self) -> bool:
-        return self.order != "offline"
-
-    @property
-    def limits(self) -> BenchLimits:
-        return BenchLimits(self.step, self.max_time)
-
-
-class _ObjectiveTable(Table):
-    kind: Annotated[ObjectiveKind, AnyCase] = "life"
-    mission: Positive | None = None
 
 
 class _PensTable(Table):
@@ -55,8 +34,8 @@ class _ProblemTable(Table):
     version: PositiveCount = FORMAT_VERSION
     pens: list[_PensTable] = Field(min_length=1)
     constraint: Any
-    testing: Testing = Field(default_factory=Testing)
-    objective: _ObjectiveTable = Field(default_factory=_ObjectiveTable)
+    testing: Bench = FREE_BENCH
+    objective: ObjectiveTable = Field(default_factory=ObjectiveTable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +52,43 @@ class Group:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A checked problem. Build one with `Problem.from_dict` or `penpick.load`."""
+    """A checked problem: a lot of pens, a rule on what may be kept, a bench and an objective.
+
+    Build one with `Problem.from_dict` or `penpick.load`. The fields `groups`, `rule`, `testing` and
+    `objective` hold the tables of a problem file in checked form; read them through `to_dict`.
+    """
 
     groups: tuple[Group, ...]
     rule: Rule
-    testing: Testing = field(default_factory=Testing)
-    objective: Objective = field(default_factory=Objective)
+    testing: Bench = FREE_BENCH
+    objective: Objective = LIFE
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], *, folder: str | Path = ".") -> "Problem":
-        """Read the structure of a problem file. Data files are sought relative to `folder`."""
+        """Check a problem that has the structure of a problem file.
+
+        Parameters
+        ----------
+        data
+            `pens`, a list of groups with a `prior` and optional `name`, `count` and `age`; a
+            `constraint`; and optional `testing` and `objective`. A prior is a table with a `family`
+            or `data`, a `Prior`, a `Fit`, a frozen scipy.stats distribution or an array of lives.
+        folder
+            Where to seek the data files that priors name.
+
+        Returns
+        -------
+        Problem
+            Bad input raises an `InputError` that names the key.
+
+        Examples
+        --------
+        >>> Problem.from_dict({
+        ...     "pens": [{"count": 40, "prior": {"family": "weibull", "shape": 0.5, "scale": 9}}],
+        ...     "constraint": {"kind": "select", "k": 5},
+        ... })
+        <Problem: of 40 pens keep 5>
+        """
         if isinstance(data, Mapping):
             _refuse_early(data)
         table = validate(_ProblemTable, data, "")
@@ -90,7 +96,7 @@ class Problem:
         if table.testing.online and table.testing.max_rounds is not None:
             raise InputError("testing.max_rounds: rounds are for the order 'offline' only")
         with located("objective"):
-            objective = Objective(table.objective.kind, table.objective.mission)
+            objective = read_objective(table.objective)
         rule, reader, groups = read_rule(table.constraint), PriorReader(Path(folder)), []
         for number, pens in enumerate(table.pens):
             prior, fit = reader.read(pens.prior, f"pens[{number}].prior")
@@ -105,7 +111,6 @@ class Problem:
         """The problem as a file writes it, with priors from data replaced by what was fitted."""
         if not isinstance(self.rule, ConstraintTable):
             raise InputError("a constraint that is a Python function cannot be written to a file")
-        mission = {} if self.objective.mission is None else {"mission": self.objective.mission}
         return {
             "version": FORMAT_VERSION,
             "pens": [
@@ -119,7 +124,7 @@ class Problem:
             ],
             "constraint": self.rule.model_dump(exclude_none=True),
             "testing": self.testing.model_dump(exclude_none=True),
-            "objective": {"kind": self.objective.kind, **mission},
+            "objective": self.objective.to_dict(),
         }
 
     @cached_property
@@ -129,7 +134,16 @@ class Problem:
 
     @cached_property
     def constraint(self) -> Constraint:
+        """The rule on what may be kept, with pens numbered from 0 in the order of `ids`."""
         return build_constraint(self.rule, self.ids)
+
+    @cached_property
+    def kinds(self) -> dict[Prior, Group]:
+        """Each distinct prior, with the first group that has it. Its pens are of one *kind*."""
+        kinds: dict[Prior, Group] = {}
+        for group in self.groups:
+            kinds.setdefault(group.prior, group)
+        return kinds
 
     def __repr__(self) -> str:
         return f"<Problem: of {len(self.ids):,} pens keep {self.constraint.describe()}>"

@@ -1,19 +1,16 @@
-"""Plots of a plan. Each draws on `ax`, or on a new figure, and returns the axis.
-
-`group` names a group of pens; by default it is the first.
-"""
+"""Plots of a plan, each on a Matplotlib axis."""
 
 import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from penpick.api.plan import Plan, analysis_of
+from penpick.api.plan import Plan, require_plan
 from penpick.evaluation.value import expected_value
 from penpick.ladders.ladder import Ladder, ladder_at
-from penpick.planning.best import exact_is_quick
-from penpick.planning.catalog import applicable, build
+from penpick.planning.catalog import POLICIES, applicable, build
 from penpick.problem.model import Group
+from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import unknown
 from penpick.support.text import amount_text, printable
@@ -21,11 +18,13 @@ from penpick.wording.documents.summary import quantity
 
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#c8590a", "#777777"
 _MOST_POINTS = 1500
-_MOST_PENS_TO_COMPARE = 300
 
 
 def plot_survival(plan: Plan, ax: Axes | None = None, group: str | None = None) -> Axes:
-    """The prior's survival curve, over the data if it came from any."""
+    """The prior's survival curve, over the data if it came from any.
+
+    Draws on `ax`, or on a new figure, and returns the axis. `group` is by default the first.
+    """
     ax, chosen = _axis(ax), _group(plan, group)
     prior = chosen.prior_when_new
     end = (chosen.fit.longest if chosen.fit else float(prior.inverse_demand(0.02))) or 1.0
@@ -44,7 +43,10 @@ def plot_survival(plan: Plan, ax: Axes | None = None, group: str | None = None) 
 
 
 def plot_remaining(plan: Plan, ax: Axes | None = None, group: str | None = None) -> Axes:
-    """What a pen that passes is worth, against the test time, with the rungs marked."""
+    """What a pen that passes is worth, against the test time, with the rungs marked.
+
+    Draws on `ax`, or on a new figure, and returns the axis. `group` is by default the first.
+    """
     ax, chosen = _axis(ax), _group(plan, group)
     ladder = plan.ladders[chosen.name]
     end = max(1.2 * ladder.until[-1], float(chosen.prior.inverse_demand(0.5))) or 1.0
@@ -53,14 +55,16 @@ def plot_remaining(plan: Plan, ax: Axes | None = None, group: str | None = None)
     ax.plot(ladder.until, ladder.remaining, "o", color=_ORANGE, markersize=4, label="Rungs")
     if len(ladder) > 1 and ladder.until[1] < end / 50:
         ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(max(ladder.until[1], end / 1e5))))
-    worth = {"life": "Life left", "service": "Service left", "survival": "Chance of outlasting"}
-    ax.set(xlabel="Test time", ylabel=worth[plan.problem.objective.kind])
+    ax.set(xlabel="Test time", ylabel=plan.problem.objective.pen_label)
     ax.legend(frameon=False)
     return ax
 
 
 def plot_curve(plan: Plan, ax: Axes | None = None, group: str | None = None) -> Axes:
-    """The curve U against the chance of passing, and its ironing through the rungs."""
+    """The curve U against the chance of passing, and its ironing through the rungs.
+
+    Draws on `ax`, or on a new figure, and returns the axis. `group` is by default the first.
+    """
     ax, chosen = _axis(ax), _group(plan, group)
     ladder = plan.ladders[chosen.name]
     times = chosen.prior.inverse_demand(np.linspace(1, 1e-4, 600))
@@ -76,17 +80,20 @@ def plot_curve(plan: Plan, ax: Axes | None = None, group: str | None = None) -> 
 
 
 def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The plan, the other policies that apply, and the benchmarks. Bars show one standard error."""
-    ax, analysis = _axis(ax), analysis_of(plan)
-    setting, values = analysis.setting, {}
-    names = applicable(setting) if len(plan.problem.ids) <= _MOST_PENS_TO_COMPARE else ["no-test"]
-    for name in names:
-        if name != plan.policy and (name != "exact" or exact_is_quick(setting)):
-            policy = build(name, setting)
-            if policy.cost < 100_000:
-                values[name] = expected_value(
-                    policy, setting.lots.fine, plan.benchmarks, setting.seed, 0.3
-                ).expected
+    """The plan, the other policies that apply, and the benchmarks. Bars show one standard error.
+
+    Draws on `ax`, or on a new figure, and returns the axis.
+    """
+    require_plan(plan)
+    ax = _axis(ax)
+    planner = plan.planner
+    names = applicable(planner) if len(plan.problem.ids) <= budget.PENS_TO_PLOT else ["no-test"]
+    rivals = [build(planner, name) for name in names if POLICIES[name].quick(planner)]
+    values = {
+        rival.name: expected_value(rival, plan.benchmarks, budget.PLOT_VALUE_SECONDS).expected
+        for rival in rivals
+        if rival.name != plan.policy and rival.work < budget.RUN_TO_PLOT
+    }
     values = dict(sorted(values.items(), key=lambda item: item[1].value))
     colours = [_GREY] * len(values) + [_ORANGE, _BLUE, _BLUE]
     values[f"{printable(plan.policy)} (this plan)".replace("$", r"\$")] = plan.expected
@@ -96,7 +103,7 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
     bars = ax.barh(list(values), widths, xerr=errors, color=colours)
     ax.bar_label(bars, [amount_text(width, 4) for width in widths], padding=3, fontsize="small")
     ax.margins(x=0.22)
-    ax.set_xlabel(textwrap.fill(f"Expected {quantity(analysis)}", 36))
+    ax.set_xlabel(textwrap.fill(f"Expected {quantity(plan)}", 36))
     ax.locator_params(axis="x", nbins=4)
     return ax
 
@@ -110,7 +117,8 @@ def _axis(ax: Axes | None) -> Axes:
 
 
 def _group(plan: Plan, name: str | None) -> Group:
-    groups = {group.name: group for group in analysis_of(plan).problem.groups}
+    require_plan(plan)
+    groups = {group.name: group for group in plan.problem.groups}
     if name is not None and name not in groups:
         raise unknown("group", name, groups)
     return plan.problem.groups[0] if name is None else groups[name]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from penpick.constraints.base import CONFLICTS, KNAPSACK
 from penpick.constraints.kernels.conflicts import best_conflict_free
 from penpick.constraints.kernels.knapsack import best_knapsack
+from penpick.constraints.packed import CONFLICTS, KNAPSACK
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.jit import kernel
 

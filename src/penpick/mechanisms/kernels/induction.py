@@ -12,7 +12,7 @@ from penpick.support.jit import kernel
 @kernel
 def _gain(flat: Flat, surplus: Floats, bidder: int, price: float, place: float) -> float:
     """What an offer at `price` adds, when the place that it would fill is worth `place`."""
-    level = lowest_reaching(flat.levels, flat.first[bidder], flat.end[bidder], price)
+    level = lowest_reaching(flat.value, flat.first[bidder], flat.end[bidder], price)
     if level == flat.end[bidder]:
         return 0.0
     return float(surplus[level] - flat.at_least[level] * place)

@@ -4,8 +4,8 @@ import numpy as np
 
 from penpick.mechanisms.kernels.lookup import lowest_reaching, position
 from penpick.mechanisms.values import Flat
-from penpick.policies.base import Outcomes
-from penpick.policies.kernels.bench import run_batch
+from penpick.policies.kernels.batch import run_batch
+from penpick.policies.outcomes import Outcomes
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.jit import kernel
 
@@ -71,16 +71,16 @@ def play_select(
         at, active, count = outcomes.position[run], np.arange(pens), pens
         while count > k and not stopped[run]:
             for slot in range(count):
-                scratch[slot] = flat.levels[at[active[slot]]]
+                scratch[slot] = flat.value[at[active[slot]]]
             bar = _kth_highest(scratch, count, k)
             ties, size, left = k - (scratch[:k] > bar).sum(), 0, 0
             for pen in active[:count]:
-                level = flat.levels[at[pen]]
+                level = flat.value[at[pen]]
                 if level == bar and ties:
                     ties -= 1
                 elif level <= bar:
                     above = np.nextafter(bar, np.inf)
-                    target = lowest_reaching(flat.levels, at[pen], flat.end[pen], above)
+                    target = lowest_reaching(flat.value, at[pen], flat.end[pen], above)
                     if target == flat.end[pen]:
                         continue
                     batch[size], targets[size], size = pen, target, size + 1
@@ -88,7 +88,7 @@ def play_select(
                         continue
                 active[left], left = pen, left + 1
             count = left
-            stopped[run] = size > 0 and outcomes.usage[run, 2] == max_rounds
+            stopped[run] = size > 0 and outcomes.usage.rounds[run] == max_rounds
             if not stopped[run]:
                 run_batch(until, batch[:size], targets[:size], tops, outcomes, run)
         for pen in active[:count]:

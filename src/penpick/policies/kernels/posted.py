@@ -4,8 +4,8 @@ import numpy as np
 
 from penpick.mechanisms.kernels.lookup import lowest_reaching
 from penpick.mechanisms.values import Flat
-from penpick.policies.base import Outcomes
-from penpick.policies.kernels.bench import run_batch
+from penpick.policies.kernels.batch import run_batch
+from penpick.policies.outcomes import Outcomes
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.jit import kernel
 
@@ -31,7 +31,7 @@ def play_table(
             price = prices[turn, min(places, prices.shape[1]) - 1]
             if len(lottery_prices) and lucky[run, pen]:
                 price = lottery_prices[pen]
-            target[0] = lowest_reaching(flat.levels, flat.first[pen], flat.end[pen], price)
+            target[0] = lowest_reaching(flat.value, flat.first[pen], flat.end[pen], price)
             if target[0] == flat.end[pen]:
                 continue
             if target[0] > flat.first[pen]:

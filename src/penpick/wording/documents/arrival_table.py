@@ -6,26 +6,29 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from penpick.constraints.select import Select
-from penpick.policies.posted import Posted
+from penpick.planning.analysis import Analysis
+from penpick.policies.procedure import ArrivalTable
+from penpick.problem.model import Problem
 from penpick.support.arrays import Floats
 from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.errors import InputError
 from penpick.support.ids import PenIds
+from penpick.support.options import for_user, option
 from penpick.support.text import time_text
 
 _MOST_ROWS = 120
 _MOST_COLUMNS = 12
 
 
-def arrival_instructions(policy: Posted, ids: PenIds) -> list[Block]:
-    header, rows = arrival_table(policy, ids)
+def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
+    header, rows = _table(plan, problem)
     shown = list(islice(rows, _MOST_ROWS + 1))
     order = {"sequential": "in this order", "fixed": "as listed"}.get(
-        policy.lot.order, "as they arrive"
+        problem.testing.order, "as they arrive"
     )
     rule = (
         "Stop when every place is filled"
-        if isinstance(policy.lot.constraint, Select)
+        if problem.constraint.places is not None
         else "Skip a pen that the constraint no longer allows"
     )
     lead = (
@@ -38,33 +41,40 @@ def arrival_instructions(policy: Posted, ids: PenIds) -> list[Block]:
         Grid(header[:width], [row[:width] for row in shown[:_MOST_ROWS]], labels=2),
     ]
     if len(shown) > _MOST_ROWS or len(header) > width:
-        blocks.append(Paragraph("This is the start of the table; --table FILE.csv writes all."))
+        rest = for_user(command="--table FILE.csv writes all", python="a run covers every case")
+        blocks.append(Paragraph(f"This is the start of the table; {rest}."))
     return blocks
 
 
-def arrival_table(policy: Posted, ids: PenIds) -> tuple[list[str], Iterator[list[str]]]:
+def whole_table(analysis: Analysis) -> tuple[list[str], Iterator[list[str]]]:
+    if not isinstance(analysis.procedure, ArrivalTable):
+        raise InputError(
+            f"{option('table')}: the policy {analysis.policy!r} is not a table of arrivals"
+        )
+    return _table(analysis.procedure, analysis.problem)
+
+
+def _table(plan: ArrivalTable, problem: Problem) -> tuple[list[str], Iterator[list[str]]]:
     """A header and rows. Turns that read alike share a row."""
-    places = policy.table.prices.shape[1]
+    places = plan.table.prices.shape[1]
     columns = ["Test time"] if places == 1 else [f"{left} left" for left in range(places, 0, -1)]
-    oblivious = policy.lot.order == "oblivious"
-    return ["Arrival", "Pen", *columns], _any_order(policy, ids) if oblivious else _in_order(
-        policy, ids
-    )
+    rows = _any_order if problem.testing.order == "oblivious" else _in_order
+    return ["Arrival", "Pen", *columns], rows(plan, problem.ids)
 
 
-def _in_order(policy: Posted, ids: PenIds) -> Iterator[list[str]]:
-    turns = enumerate(policy.order().tolist())
-    for (_, cells), run in groupby(turns, key=lambda t: (ids.group_of(t[1]), _cells(policy, *t))):
+def _in_order(plan: ArrivalTable, ids: PenIds) -> Iterator[list[str]]:
+    turns = enumerate(plan.order.tolist())
+    for (_, cells), run in groupby(turns, key=lambda t: (ids.group_of(t[1]), _cells(plan, *t))):
         turn, pens = zip(*run, strict=True)
         yield [_span(turn[0] + 1, turn[-1] + 1), _span(ids[pens[0]], ids[pens[-1]]), *cells]
 
 
-def _any_order(policy: Posted, ids: PenIds) -> Iterator[list[str]]:
-    if not policy.table.by_position:
-        yield from (["any", *row[1:]] for row in _in_order(policy, ids))
+def _any_order(plan: ArrivalTable, ids: PenIds) -> Iterator[list[str]]:
+    if not plan.table.by_position:
+        yield from (["any", *row[1:]] for row in _in_order(plan, ids))
         return
     for name, pen in zip(ids.names, ids.starts, strict=False):
-        for cells, run in groupby(range(len(ids)), key=partial(_cells, policy, pen=pen)):
+        for cells, run in groupby(range(len(ids)), key=partial(_cells, plan, pen=pen)):
             turns = list(run)
             yield [_span(turns[0] + 1, turns[-1] + 1), name, *cells]
 
@@ -73,19 +83,17 @@ def _span(first: object, last: object) -> str:
     return str(first) if first == last else f"{first} to {last}"
 
 
-def _cells(policy: Posted, turn: int, pen: int) -> list[str]:
-    table = policy.table
-    cells = _actions(policy, pen, table.prices[turn if table.by_position else pen][::-1])
+def _cells(plan: ArrivalTable, turn: int, pen: int) -> list[str]:
+    table = plan.table
+    cells = _actions(plan, pen, table.prices[turn if table.by_position else pen][::-1])
     if table.lottery and (chance := table.lottery.chance[pen]):
-        (lucky,) = _actions(policy, pen, table.lottery.price[pen : pen + 1])
+        (lucky,) = _actions(plan, pen, table.lottery.price[pen : pen + 1])
         return [f"{lucky} with chance {chance:.3g}, else {cell}" for cell in cells]
     return cells
 
 
-def _actions(policy: Posted, pen: int, prices: Floats) -> list[str]:
-    ladder = policy.lot.ladders[int(policy.lot.values.kinds[pen])]
-    rungs = np.searchsorted(ladder.index, prices).tolist()
-    return [
-        "skip" if rung == len(ladder) else time_text(ladder.until[rung]) if rung else "keep"
-        for rung in rungs
-    ]
+def _actions(plan: ArrivalTable, pen: int, prices: Floats) -> list[str]:
+    flat = plan.values.flat
+    own = slice(flat.first[pen], flat.end[pen])
+    actions = ["keep", *map(time_text, plan.until[own][1:]), "skip"]
+    return [actions[rung] for rung in np.searchsorted(flat.value[own], prices)]

@@ -1,43 +1,36 @@
 """The work instruction: what a person at the bench does under each policy."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from penpick.constraints.select import Select
-from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.analysis import Analysis
-from penpick.policies.baselines import SingleThreshold
-from penpick.policies.lot import Lot, State
-from penpick.policies.posted import Posted
-from penpick.policies.rounds import IdenticalRounds
-from penpick.runs.run import Run, begin
+from penpick.policies import procedure
+from penpick.policies.procedure import Method
+from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.ids import PenIds
+from penpick.support.options import for_user
 from penpick.support.text import amount_text, listed, plural, time_text
 from penpick.wording.documents.arrival_table import arrival_instructions
 from penpick.wording.documents.round_steps import round_instructions
 
 _MOST_LADDERS = 4
-_MOST_STEPS = 30
 _MOST_TIMES = 8
-_LIVE = "`penpick start` runs the plan with you, batch by batch."
 _FINISH = "Keep the allowed set of living pens with the most life left."
 
 _RULES = {
-    "clock": [
+    Method.CLOCK: [
         "Hold back the allowed set of pens with the highest indices.",
         "Test every other living pen up to its first rung whose index beats its own and the lowest "
         "held back. Set aside, untested, a pen that has no such rung.",
         "Discard the failures and repeat. When only the pens held back are left, keep them.",
     ],
-    "challenger": [
+    Method.CHALLENGER: [
         "Find the leader: the allowed set that looks best on what its pens have passed.",
         "Test up one rung the pens outside it with the lowest index for the room that they take.",
         f"Repeat until no outsider has a rung left. {_FINISH}",
     ],
-    "rounds": [
+    Method.WAVES: [
         "In each round, test the pens up to the rungs that should leave just enough survivors.",
         f"After the last round: {_FINISH}",
     ],
@@ -45,40 +38,45 @@ _RULES = {
 
 
 def instructions(analysis: Analysis) -> list[Block]:
-    policy, ids = analysis.policy, analysis.problem.ids
-    if isinstance(policy, Posted):
-        return arrival_instructions(policy, ids)
-    # A Run would name every pen, which takes minutes for millions.
-    state = State.fresh(policy.lot, generator(analysis.setting.seed, Stream.RUN))
-    batch = next(policy.batches(state), None)
-    if batch is None:
-        return [Paragraph(f"Test nothing. Keep {ids.listed(np.sort(state.kept))}.")]
-    if isinstance(policy, IdenticalRounds):
-        return round_instructions(policy, analysis.setting.seed)
-    opener = _batch(ids, batch[0], policy.lot.until[batch[1]])
-    if isinstance(policy, SingleThreshold):
-        return [Paragraph(f"Round 1: run {opener}."), Paragraph(_finish(policy.lot))]
-    if len(batch[0]) == 1 and (steps := _decision_tree(analysis)):
-        tree = Grid(("Step", "Test", "Until", "If it passes", "If it fails"), steps, labels=5)
-        return [Paragraph("Times are totals from the start. Follow the steps from 1."), tree]
-    rules = list(_RULES.get(policy.name, []))
-    if policy.name == "clock" and isinstance(policy.lot.constraint, Select):
+    problem = analysis.problem
+    match analysis.procedure:
+        case procedure.KeepUntested(kept):
+            return [Paragraph(f"Test nothing. Keep {problem.ids.listed(kept)}.")]
+        case procedure.OneRound(pens, until):
+            opener = f"Round 1: run {_batch(problem.ids, pens, until)}."
+            return [Paragraph(opener), Paragraph(_finish(problem))]
+        case procedure.RoundByRound() as rounds:
+            return round_instructions(rounds, analysis.planner.seed)
+        case procedure.ArrivalTable() as table:
+            return arrival_instructions(table, problem)
+        case procedure.DecisionTree(steps):
+            return _decision_tree(steps, problem.ids)
+        case procedure.Adaptive(first, method):
+            start = for_user(command="`penpick start`", python="`Plan.start`")
+            opener = (
+                f"First, run {_batch(problem.ids, *first)}. What follows depends on the results: "
+                f"{start} runs the plan with you, batch by batch."
+            )
+            rules = [Items(_rules(method, problem), numbered=True)] if method else []
+            return [*rules, Paragraph(opener), *_ladders(analysis)]
+
+
+def _rules(method: Method, problem: Problem) -> list[str]:
+    rules = list(_RULES[method])
+    if method is Method.CLOCK and problem.constraint.places is not None:
         rules[0] = (
-            f"Hold back the {plural(policy.lot.constraint.k, 'pen')} with the highest index, "
+            f"Hold back the {plural(problem.constraint.places, 'pen')} with the highest index, "
             "the first listed on a tie."
         )
-    if rules and policy.name != "rounds" and policy.lot.max_rounds:
-        rules.append(f"Stop after {plural(policy.lot.max_rounds, 'round')} at most. {_FINISH}")
-    first = Paragraph(f"First, run {opener}. What follows depends on the results: {_LIVE}")
-    if not rules:
-        return [first, *_ladders(analysis)]
+    if method is not Method.WAVES and (limit := problem.testing.max_rounds):
+        rules.append(f"Stop after {plural(limit, 'round')} at most. {_FINISH}")
     opening = "All pens start on rung 0 of the ladder below. A pen's index is that of its rung."
-    return [Items([opening, *rules], numbered=True), first, *_ladders(analysis)]
+    return [opening, *rules]
 
 
-def _finish(lot: Lot) -> str:
-    if isinstance(lot.constraint, Select) and len(lot.ladders) == 1:
-        return f"To finish: keep any {lot.constraint.k:,} of the pens that passed."
+def _finish(problem: Problem) -> str:
+    if problem.constraint.places is not None and len(problem.kinds) == 1:
+        return f"To finish: keep any {problem.constraint.places:,} of the pens that passed."
     return f"To finish: {_FINISH[0].lower()}{_FINISH[1:]}"
 
 
@@ -96,7 +94,7 @@ def _pens(ids: PenIds, pens: Ints) -> str:
 def _ladders(analysis: Analysis) -> list[Block]:
     blocks: list[Block] = []
     groups = analysis.problem.groups
-    for group, ladder in list(zip(groups, analysis.ladders, strict=True))[:_MOST_LADDERS]:
+    for group, ladder in list(zip(groups, analysis.ladders.values(), strict=True))[:_MOST_LADDERS]:
         atoms, rows = group.prior.atoms, []
         for rung, each in enumerate(ladder.to_list()):
             until = time_text(each["until"])
@@ -112,34 +110,22 @@ def _ladders(analysis: Analysis) -> list[Block]:
         header = ("Rung", "Total test time", "Survive", "Life left", "Index")
         blocks += [Paragraph(f"The ladder of {group.name}:"), Grid(header, rows, labels=2)]
     if len(groups) > _MOST_LADDERS:
-        blocks.append(Paragraph(f"--json lists the ladders of all {len(groups):,} groups."))
+        where = for_user(command="--json", python="`Plan.ladders`")
+        blocks.append(Paragraph(f"{where} lists the ladders of all {len(groups):,} groups."))
     return blocks
 
 
-def _decision_tree(analysis: Analysis) -> list[tuple[str, ...]]:
-    """Every case, if the policy tests one pen at a time and its cases are few."""
-    policy = analysis.policy
-    if policy.randomized or policy.cost > 30_000 or policy.lot.order == "oblivious":
-        return []
-    histories: list[tuple[bool, ...]] = [()]
-    rows: list[tuple[str, ...]] = []
-    for step, history in enumerate(histories, 1):
-        tests, branches = _after(analysis, history).ask(), []
-        if len(tests) > 1 or len(histories) > _MOST_STEPS:
-            return []
-        for passed in (True, False):
-            run = _after(analysis, (*history, passed))
-            if not run.done:
-                histories.append((*history, passed))
-            branches.append(
-                f"keep {listed(run.selection, 30)}" if run.done else f"step {len(histories)}"
-            )
-        rows.append((str(step), tests[0].pen, time_text(tests[0].until), *branches))
-    return rows
+def _decision_tree(steps: list[procedure.Branching], ids: PenIds) -> list[Block]:
+    def then(branch: int | list[int]) -> str:
+        if isinstance(branch, int):
+            return f"step {branch}"
+        return f"keep {listed([ids[pen] for pen in branch], 30)}"
 
-
-def _after(analysis: Analysis, history: Sequence[bool]) -> Run:
-    run = begin(analysis.policy, analysis.problem, analysis.setting.seed, None)
-    for passed in history:
-        run.tell({run.ask()[0].pen: passed})
-    return run
+    rows = [
+        (str(n), ids[step.pen], time_text(step.until), then(step.if_passed), then(step.if_failed))
+        for n, step in enumerate(steps, 1)
+    ]
+    return [
+        Paragraph("Times are totals from the start. Follow the steps from 1."),
+        Grid(("Step", "Test", "Until", "If it passes", "If it fails"), rows, labels=5),
+    ]

@@ -5,30 +5,33 @@ from itertools import groupby
 import numpy as np
 
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.policies.rounds import IdenticalRounds
+from penpick.policies.procedure import RoundByRound
 from penpick.support.arrays import Ints
 from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.options import for_user
 from penpick.support.text import plural, time_text
 
 _RUNS = 20_000
 _MOST_ROWS = 40
 
 
-def round_instructions(policy: IdenticalRounds, seed: int) -> list[Block]:
+def round_instructions(plan: RoundByRound, seed: int) -> list[Block]:
     """The first two rounds in full, and for later ones the cases that are likely to come up."""
-    table, pens, rng = policy.table, policy.lot.pens, generator(seed, Stream.RUN)
+    table = plan.table
+    pens = int(table.counts[-1])
+    rng = generator(seed, Stream.RUN)
     ladder = table.ladder
     rung, survivors = np.zeros(_RUNS, dtype=np.int64), np.full(_RUNS, pens)
     blocks: list[Block] = []
-    for played in range(policy.rounds):
-        target, held = table.move(policy.rounds - played, rung, survivors)
+    for played in range(plan.rounds):
+        target, held = table.move(plan.rounds - played, rung, survivors)
         going_on = (target > rung) & (held == 0)
         if played == 0:
             blocks.append(
                 Paragraph(f"Round 1: {_first_round(pens, int(held[0]), ladder.until[target[0]])}.")
             )
         elif len(rung):
-            blocks += _round(policy, played, rung)
+            blocks += _round(plan, played, rung)
         passing = ladder.survival[target] / ladder.survival[rung]
         rung, survivors = target[going_on], rng.binomial(survivors, passing)[going_on]
     finish = (
@@ -44,27 +47,28 @@ def _first_round(pens: int, held: int, time: float) -> str:
     return f"run all {pens:,} pens for {time_text(time)}"
 
 
-def _round(policy: IdenticalRounds, played: int, rungs: Ints) -> list[Block]:
+def _round(plan: RoundByRound, played: int, rungs: Ints) -> list[Block]:
     reached, frequency = np.unique(rungs, return_counts=True)
     cases: dict[int, list[tuple[str, str, str]]] = {}
     for rung in reached[np.argsort(-frequency, kind="stable")].tolist():
-        rows = _cases(policy, played, rung)
+        rows = _cases(plan, played, rung)
         if cases and len(rows) + sum(map(len, cases.values())) > _MOST_ROWS:
             break
         cases[rung] = rows
     lead = f"Round {played + 1}:"
     if played > 1:
-        lead += " these are the likeliest cases; `penpick start` covers every one."
+        start = for_user(command="`penpick start`", python="`Plan.start`")
+        lead += f" these are the likeliest cases; {start} covers every one."
     rows = [row for rung in sorted(cases) for row in cases[rung]]
     return [Paragraph(lead), Grid(("Run so far", "Survivors", "Then"), rows, labels=3)]
 
 
-def _cases(policy: IdenticalRounds, played: int, rung: int) -> list[tuple[str, str, str]]:
-    table, left = policy.table, policy.rounds - played
+def _cases(plan: RoundByRound, played: int, rung: int) -> list[tuple[str, str, str]]:
+    table, left = plan.table, plan.rounds - played
     until, counts = table.ladder.until, table.counts.tolist()
     moves = zip(table.target[left, rung].tolist(), table.held[left, rung].tolist(), strict=True)
     # Counts that are all but impossible after round 2 would only lengthen the table.
-    mean = policy.lot.pens * table.ladder.survival[rung]
+    mean = counts[-1] * table.ladder.survival[rung]
     reach = np.inf if played == 1 and table.exact else 4 * mean**0.5 + 1
     rows = []
     for (target, held), run in groupby(enumerate(moves), key=lambda column: column[1]):

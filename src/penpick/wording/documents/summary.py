@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
 from penpick.planning.trade_off import Option
-from penpick.policies.exact import Exact
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
-from penpick.support.text import amount_text, plural
+from penpick.support.options import for_user, option
+from penpick.support.text import amount_text, listed, plural
 from penpick.wording.documents.instructions import instructions
 
+MOST_GROUPS = 4
 _MOST_FITS = 5
 _ENOUGH = 0.99
 
@@ -28,18 +29,11 @@ def summary(analysis: Analysis, options: Sequence[Option] = ()) -> list[Block]:
 def quantity(analysis: Analysis) -> str:
     """What the objective adds up."""
     objective = analysis.problem.objective
-    if objective.mission is None:
-        return "life left in the pens kept"
-    mission = f"a mission of {amount_text(objective.mission)}"
-    return (
-        f"service within {mission}"
-        if objective.kind == "service"
-        else f"number of pens that outlast {mission}"
-    )
+    return objective.total_label.format(mission=amount_text(objective.mission or 0))
 
 
 def verdict_sentence(analysis: Analysis) -> str:
-    gain, verdict = analysis.assessment.gain, analysis.assessment.verdict
+    gain, verdict = analysis.gain, analysis.verdict
     no_test = analysis.benchmarks.no_test
     expect = f"The expected {quantity(analysis)} is {analysis.expected}"
     interval = (
@@ -60,8 +54,8 @@ def verdict_sentence(analysis: Analysis) -> str:
 def what_to_do(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
     task = f"Of {plural(len(problem.ids), 'pen')}, keep {problem.constraint.describe()}."
-    lead = f"{task} The policy is {analysis.policy.name}."
-    if analysis.assessment.verdict == "do-not-test" and analysis.policy.name != "no-test":
+    lead = f"{task} The policy is {analysis.policy}."
+    if analysis.verdict == "do-not-test" and not analysis.chosen.never_tests:
         lead += " These steps are shown for reference, as they are not expected to pay."
     return [Heading("What to do"), Paragraph(lead), *instructions(analysis)]
 
@@ -103,7 +97,7 @@ def _guarantee(analysis: Analysis) -> str:
             if standard == 1
             else f"it has at least {1 / standard:.1%} of the standard benchmark"
         )
-    if standard != 1 and isinstance(analysis.policy, Exact) and not analysis.setting.max_rounds:
+    if standard != 1 and analysis.chosen.proof.optimal:
         claims = ["it is optimal on its ladders"]
     if omniscient is not None:
         claims.append(f"knowing every life gives at most {omniscient:.3g} times as much")
@@ -115,13 +109,13 @@ def _guarantee(analysis: Analysis) -> str:
 
 
 def _orders(analysis: Analysis) -> list[Block]:
-    if (worst := analysis.worst) is None or analysis.policy.name == "no-test":
+    if (worst := analysis.worst_order) is None or analysis.chosen.never_tests:
         return []
-    order = analysis.problem.ids.listed(worst.order)
+    order, expected = worst
     return [
         Paragraph(
             "The plan's value is for pens that arrive as listed. "
-            f"In the worst order found ({order}) it is {worst.expected}."
+            f"In the worst order found ({listed(order)}) it is {expected}."
         )
     ]
 
@@ -132,7 +126,7 @@ def rounds_table(analysis: Analysis, options: Sequence[Option]) -> list[Block]:
 
     def label(rounds: int | None) -> str:
         name = {0: "no test", None: "unlimited"}.get(rounds, str(rounds))
-        return name + (" (this plan)" if rounds == analysis.setting.max_rounds else "")
+        return name + (" (this plan)" if rounds == analysis.planner.bench.max_rounds else "")
 
     standard = analysis.benchmarks.standard.value or 1
     rows = [
@@ -145,10 +139,11 @@ def rounds_table(analysis: Analysis, options: Sequence[Option]) -> list[Block]:
         )
         for o in options
     ]
-    note = "A round is one batch. Set max_rounds (--max-rounds) for the instructions of a row."
+    key = for_user(command="max_rounds (--max-rounds)", python="max_rounds")
+    note = f"A round is one batch. Set {key} for the instructions of a row."
     enough = next(o for o in options if o.expected.value >= _ENOUGH * options[-1].expected.value)
-    if enough.rounds and analysis.setting.max_rounds is None:
-        note += f" --max-rounds {enough.rounds} gives up less than {1 - _ENOUGH:.0%}."
+    if enough.rounds and analysis.planner.bench.max_rounds is None:
+        note += f" {option('max_rounds', enough.rounds)} gives up less than {1 - _ENOUGH:.0%}."
     return [
         Heading("Rounds on the bench"),
         Grid(("Rounds", "Expected", "Of best", "Bench time", "Pens used up"), rows),
@@ -167,3 +162,19 @@ def provenance(analysis: Analysis) -> list[Block]:
 
 def warnings(analysis: Analysis) -> list[Block]:
     return [Heading("Warnings"), Items(analysis.warnings)] if analysis.warnings else []
+
+
+def assumptions(analysis: Analysis) -> list[Block]:
+    problem = analysis.problem
+    lines = [
+        "Lives are independent, and this lot is like the prior or the data.",
+        "A test wears a pen as service does, and shows only whether it is still working.",
+        "Times are in the unit of the input. Bench time and failed pens are counted as free.",
+    ]
+    for group in problem.groups[:MOST_GROUPS]:
+        age = f", aged {amount_text(group.age)}" if group.age else ""
+        mean = amount_text(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
+        lines.append(f"{group.name}: {plural(group.count, 'pen')}{age}; mean life left {mean}.")
+    bench = problem.testing.model_dump(exclude_none=True)
+    lines.append("Testing: " + "; ".join(f"{key} {value}" for key, value in bench.items()) + ".")
+    return [Heading("Assumptions"), Items(lines)]

@@ -1,23 +1,23 @@
-"""The simulated bench that every kernel tests its pens on."""
+"""Tests one batch of one simulated run, for every kernel."""
 
-from penpick.policies.base import Outcomes
+from penpick.policies.outcomes import Outcomes, count_round
 from penpick.support.arrays import Floats, Ints
 from penpick.support.jit import kernel
+
+_count_round = kernel(count_round)
 
 
 @kernel
 def run_batch(
     until: Floats, pens: Ints, targets: Ints, tops: Ints, outcomes: Outcomes, run: int
 ) -> None:
-    usage, longest = outcomes.usage[run], 0.0
+    test_time = longest = 0.0
     for slot, pen in enumerate(pens):
         duration = until[targets[slot]] - until[outcomes.position[run, pen]]
-        usage[1] += duration
+        test_time += duration
         longest = max(longest, duration)
         if targets[slot] <= tops[run, pen]:
             outcomes.position[run, pen] = targets[slot]
         else:
             outcomes.alive[run, pen] = False
-    usage[0] += len(pens)
-    usage[2] += len(pens) > 0
-    usage[3] += longest
+    _count_round(outcomes.usage, run, len(pens), test_time, longest)

@@ -2,15 +2,19 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from penpick.policies.base import Batch, Outcomes, Policy
-from penpick.policies.lot import State
+from penpick.policies.base import Policy
+from penpick.policies.lot import Batch, State
+from penpick.policies.outcomes import Outcomes, count_round
+from penpick.support import budget
 from penpick.support.arrays import Ints, Mask
 
 
-class Wholesale(Policy):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FixedRounds(Policy):
     """Plays a fixed number of rounds, then keeps the feasible set with the most life left."""
 
     rounds: int
@@ -20,8 +24,8 @@ class Wholesale(Policy):
         """For rows of states, where to test each pen up to. Its position or less means no test."""
 
     @property
-    def cost(self) -> float:
-        return 0.1 * self.lot.pens * (1 + self.rounds) + self.lot.constraint.cost
+    def work(self) -> float:
+        return budget.fixed_rounds_run(self.lot.constraint.work, self.lot.pens, self.rounds)
 
     def play(self, state: State) -> Iterator[Batch]:
         for played in range(self.rounds):
@@ -38,15 +42,8 @@ class Wholesale(Policy):
         for played in range(self.rounds):
             targets = self.targets(position, alive, played)
             tested = alive & (targets > position)
-            durations = (self.lot.until[targets] - self.lot.until[position]) * tested
-            usage += np.column_stack(
-                [
-                    tested.sum(axis=1),
-                    durations.sum(axis=1),
-                    tested.any(axis=1),
-                    durations.max(axis=1),
-                ]
-            )
+            times = (self.lot.until[targets] - self.lot.until[position]) * tested
+            count_round(usage, slice(None), tested.sum(1), times.sum(1), times.max(1))
             alive &= ~tested | (targets <= tops)
             np.copyto(position, targets, where=tested & alive)
         rows = slice(None) if self.rounds else slice(1)  # With no test, every run ends alike.

@@ -1,0 +1,60 @@
+"""Several policies' figures, from the same draws."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+from penpick.evaluation.benchmarks import Benchmarks
+from penpick.evaluation.contest import Contest
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.montecarlo import Moments, Stream, run_trials
+from penpick.policies.base import Policy
+from penpick.support import budget
+
+
+class Result(NamedTuple):
+    """One `policy`'s `expected` value, and its `share` of the standard benchmark.
+
+    `omniscient_ratio` is that benchmark over the value, or None if nothing of value was kept.
+    `tests` counts the tests of a run, and `test_time` adds up their durations.
+    """
+
+    policy: str
+    expected: Estimate
+    share: Estimate
+    omniscient_ratio: Estimate | None
+    tests: Estimate
+    test_time: Estimate
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON gives it."""
+        fields = self._asdict().items()
+        return {key: v.to_dict() if isinstance(v, Estimate) else v for key, v in fields}
+
+
+def contend(
+    policies: Sequence[Policy],
+    benchmarks: Benchmarks,
+    trials: int | None,
+    executor: Executor | None = None,
+) -> tuple[list[Result], int]:
+    """The results, best first, and the number of trials."""
+    task = Contest(policies, benchmarks.lot, with_best=True).task("Comparing policies")
+    trials = trials or budget.COMPARISON.count(task.work)
+    moments = run_trials(task, trials, benchmarks.seed, Stream.COMPARE, executor)
+    results = [_result(p.name, n, moments, benchmarks) for n, p in enumerate(policies)]
+    return sorted(results, key=lambda result: -result.share.value), trials
+
+
+def _result(name: str, number: int, moments: Moments, benchmarks: Benchmarks) -> Result:
+    tests = moments.mean((number, "tests"))
+    expected = (moments.cautious if tests.value else moments.mean)((number, "life"))
+    best = moments.mean("best").value
+    share = Estimate(1.0)
+    if best > 0:
+        paired = moments.mean((number, "index")).value / best
+        spread = moments.mix({(number, "index"): 1, "best": -paired})
+        shares = Estimate(paired, spread.stderr / best), expected.over(benchmarks.standard)
+        share = min(shares, key=lambda each: each.stderr)
+    ratio = benchmarks.omniscient.over(expected) if expected.value > 0 else None
+    return Result(name, expected, share, ratio, tests, moments.mean((number, "test_time")))

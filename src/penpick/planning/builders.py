@@ -1,0 +1,207 @@
+"""Builds each policy of the catalog. Where a policy has a setting, a race chooses it."""
+
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from penpick.ladders.ladder import ladder_at
+from penpick.ladders.times import candidate_times, quantile_grid
+from penpick.mechanisms import needs
+from penpick.mechanisms.ex_ante import relax
+from penpick.mechanisms.induction import average_bidder
+from penpick.mechanisms.posted import PriceTable
+from penpick.mechanisms.proof import NO_PROOF, Proof
+from penpick.mechanisms.prophets import CompletionPrices
+from penpick.mechanisms.rates import going_rates
+from penpick.mechanisms.registry import MECHANISMS, Prepared
+from penpick.mechanisms.sequential import boosted_prices, yan_order
+from penpick.mechanisms.values import Values
+from penpick.planning.planner import Planner
+from penpick.policies import rungs
+from penpick.policies.base import Policy
+from penpick.policies.baselines import NoTest, SingleThreshold
+from penpick.policies.challenger import Challenger
+from penpick.policies.clock import Clock
+from penpick.policies.exact import (
+    Exact,
+    StateTable,
+    count_states,
+    may_run_out_of_rounds,
+    size_objection,
+)
+from penpick.policies.posted import Posted
+from penpick.policies.procedure import Method
+from penpick.policies.round_table import RoundTable
+from penpick.policies.rounds import IdenticalRounds
+from penpick.policies.virtual import Transformed
+from penpick.policies.waves import MOST_WAVES, Pace, PriceScale, Waves
+from penpick.priors.discrete import Discrete
+from penpick.priors.rounding import is_round
+from penpick.support import budget
+from penpick.support.arrays import Floats
+
+_BLENDS = (0.3, 0, 0.8)
+_MOST_TABLE_ROUNDS = 20
+_PACES = {
+    "spare": (1, 1.15, 1.6, 2, 3),
+    "hold": (0, 0.15, 0.5, 0.8),
+    "gentleness": (0.15, 0.3, 0.8),
+}
+
+
+def no_test(planner: Planner, name: str) -> Policy:
+    return NoTest(lot=planner.lot(), name=name)
+
+
+def mechanism(planner: Planner, name: str) -> Policy:
+    """The mechanism of this name, through virtual pricing."""
+    lot = planner.lot()
+    prepared = MECHANISMS[name].prepare(planner.market(lot))
+    runner = Posted if isinstance(prepared.mechanism, PriceTable) else Transformed
+    return runner(lot=lot, name=name, prepared=prepared, proof=_proof(planner, prepared))
+
+
+def clock(planner: Planner, name: str) -> Policy:
+    lot = planner.lot(rungs.for_clock)
+    prepared = MECHANISMS[name].prepare(planner.market(lot))
+    return Clock(lot=lot, name=name, prepared=prepared, proof=_proof(planner, prepared))
+
+
+def _proof(planner: Planner, prepared: Prepared) -> Proof:
+    """A mechanism's proof needs it to run to its end."""
+    return prepared.proof if planner.bench.max_rounds is None else NO_PROOF
+
+
+def exact(planner: Planner, name: str) -> Policy:
+    """The optimum does at least as well as any policy that has a proof."""
+    lot = planner.lot()
+    if may_run_out_of_rounds(lot):
+        ratio = None
+    elif planner.meets(needs.MATROID):
+        ratio = 1.0  # The clock's.
+    else:
+        ratio = 2.0 if planner.meets(needs.KNAPSACK) else None
+    proof = Proof(ratio, optimal=lot.bench.max_rounds is None)
+    return Exact(lot=lot, name=name, proof=proof, table=StateTable(lot))
+
+
+def challenger(planner: Planner, name: str) -> Policy:
+    """Looks ahead to the very end where states are few; otherwise by sampled going rates."""
+    lot = planner.lot()
+    few_states = count_states(lot) <= budget.LOOK_AHEAD_STATES and not size_objection(lot)
+    if lot.bench.max_rounds is None and few_states:
+        proof = Proof(optimal=True)
+        return Exact(
+            lot=lot, name=name, proof=proof, method=Method.CHALLENGER, table=StateTable(lot)
+        )
+    plain = Challenger(lot=lot, rates=going_rates(planner.market(lot)))
+    if planner.meets(needs.MATROID) or planner.meets(needs.KNAPSACK):
+        return plain
+    field = [replace(plain, blend=blend) for blend in _BLENDS]
+    return field[0] if plain.work > budget.RUN_TO_TUNE else planner.best_of(field)
+
+
+def common_time(planner: Planner, name: str) -> Policy:
+    """One test time for all, sought among all times and not only among the rungs."""
+    build = partial(_at_time, planner, name)
+    if planner.meets(needs.SELECT, needs.IDENTICAL):
+        return build(rungs.best_common_time(planner.problem, planner.fine))
+    times = _common_times(planner)
+    stride = 1 if len(times) <= 40 else len(times) // 14
+    coarse = [build(time) for time in times[::stride].tolist()]
+    best = planner.best_of(coarse, budget.COMMON_TIME_RACE)
+    if stride == 1:
+        return best
+    centre = coarse.index(best) * stride
+    near = times[max(centre - stride, 0) : centre + stride]
+    rivals = map(build, near[:: 1 + len(near) // 12].tolist())
+    return planner.best_of([best, *rivals], budget.COMMON_TIME_RACE)
+
+
+def _common_times(planner: Planner) -> Floats:
+    lot = planner.lot()
+    rung_times = lot.until[lot.until > 0]
+    if not len(rung_times):
+        return np.zeros(1)
+    priors = list(planner.problem.kinds)
+    quantiles = quantile_grid(lot.pens, 0.02)
+    some = priors[:: 1 + len(priors) // 20]
+    times = np.unique(
+        np.concatenate([candidate_times(p, quantiles, lot.bench, None) for p in some])
+    )
+    times = times[(times >= rung_times.min()) & (times <= rung_times.max())]
+    if len(times) > 200:
+        times = times[is_round(times)]
+    return np.unique(np.concatenate([[0, rung_times.min(), rung_times.max()], times]))
+
+
+def _at_time(planner: Planner, name: str, time: float) -> Policy:
+    hull = planner.lot()
+    proof = Proof(matches_common_time=True)
+    if time == 0:
+        return NoTest(lot=hull, name=name, proof=proof)
+    problem = planner.problem
+    times = np.array([0, time])
+    lot = hull.with_ladders([ladder_at(prior, times, problem.objective) for prior in problem.kinds])
+    if not lot.bench.online:
+        return SingleThreshold(lot=lot, name=name, proof=proof, hull=hull)
+    # These two points are no hull, so the price is quoted as a rung's number: 1 for every pen.
+    numbered = [Discrete(np.arange(2.0), ladder.survival) for ladder in lot.ladders]
+    numbers = Values(numbered, lot.group_kinds, lot.group_sizes)
+    prepared = Prepared(PriceTable.uniform(lot.pens, 1.0))
+    return Posted(lot=lot, name=name, proof=proof, hull=hull, prepared=prepared, quoted_in=numbers)
+
+
+def rounds(planner: Planner, name: str) -> Policy:
+    allowed = cast(int, planner.bench.max_rounds)
+    if not planner.meets(needs.SELECT, needs.IDENTICAL):
+        return _waves(planner, min(allowed, MOST_WAVES))
+    lot = planner.lot(rungs.for_few_rounds)
+    places = lot.constraint.places or 0
+    if places in (0, lot.pens):
+        return NoTest(lot=lot, name=name)
+    (ladder,) = lot.ladders
+    allowed = min(allowed, _MOST_TABLE_ROUNDS, len(ladder))
+    depth = max(allowed, 5)  # One table serves the whole trade-off.
+    table = planner.once(("table", depth), lambda: RoundTable(ladder, lot.pens, places, depth))
+    return IdenticalRounds(lot=lot, table=table, rounds=allowed)
+
+
+def _waves(planner: Planner, allowed: int) -> Policy:
+    lot = planner.lot()
+    market = planner.market(lot)
+    scale = PriceScale(lot, going_rates(market), market.rng)
+    best = Waves(lot=lot, scale=scale, rounds=allowed, pace=Pace())
+    for setting, choices in _PACES.items():
+        if setting != "gentleness" or allowed > 1:
+            rivals = [replace(best, pace=best.pace._replace(**{setting: each})) for each in choices]
+            best = cast(Waves, planner.best_of([best, *rivals], budget.PACE_RACE))
+    return best
+
+
+def tuned_prices(planner: Planner, name: str) -> Policy:
+    lot = planner.lot()
+    market = planner.market(lot)
+    chances = relax(market).chances
+    tables = [boosted_prices(market, chances, boost) for boost in (1, 0.7, 1.3, 1.7, 2.3)]
+    return planner.best_of([Posted(lot=lot, name=name, prepared=Prepared(each)) for each in tables])
+
+
+def tuned_prophet(planner: Planner, name: str) -> Policy:
+    lot = planner.lot()
+    order = None
+    if planner.meets(needs.OUR_ORDER):
+        order = yan_order(lot.values, relax(planner.market(lot)).chances).tolist()
+    field = []
+    for share in (0.85, 0.7, 1):
+        prices = CompletionPrices(planner.market(lot), share, later_only=True, order=order)
+        prepared = Prepared(prices, pricing_work=prices.work)
+        field.append(Transformed(lot=lot, name=name, prepared=prepared))
+    return planner.best_of(field, budget.PROPHET_RACE)
+
+
+def average_pen(planner: Planner, name: str) -> Policy:
+    lot = planner.lot()
+    return Posted(lot=lot, name=name, prepared=Prepared(average_bidder(planner.market(lot))))

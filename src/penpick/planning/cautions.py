@@ -1,0 +1,29 @@
+"""Warnings about a problem, whatever the plan."""
+
+import numpy as np
+
+from penpick.problem.model import Problem
+from penpick.wording.phrases import plans as say
+
+
+def cautions(problem: Problem) -> list[str]:
+    fits = {group.fit: group.name for group in problem.groups if group.fit}
+    warnings = [
+        f"{name}: {warning}" if len(fits) > 1 else warning
+        for fit, name in fits.items()
+        for warning in fit.warnings
+    ]
+    mission = problem.objective.mission
+    for group in problem.groups:
+        if group.fit and mission is not None and group.age + mission > group.fit.longest:
+            warnings.append(
+                say.mission_past_data(group.name, group.age + mission, group.fit.longest)
+            )
+    if problem.testing.online and not problem.constraint.downward_closed:
+        warnings.append(say.EXACT_SET_ONLINE)
+    never = np.flatnonzero(~problem.constraint.keepable)
+    if len(never) == len(problem.ids):
+        warnings.append(say.NONE_KEEPABLE)
+    elif len(never):
+        warnings.append(say.never_kept(problem.ids.listed(never)))
+    return warnings

@@ -1,0 +1,125 @@
+"""Chooses the rungs that a policy sees.
+
+A *fine* lot has every corner of every hull, which may be thousands. Each function here gives the
+few rungs that some policies need, by saying how *relevant* each corner is to them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from penpick.constraints.matroid import Matroid
+from penpick.ladders.ladder import Ladder, build_ladder, ladder_at
+from penpick.ladders.thinning import thin
+from penpick.ladders.times import FINE_SPACING, candidate_times, quantile_grid
+from penpick.policies.lot import Lot
+from penpick.priors.base import Prior
+from penpick.priors.rounding import is_round
+from penpick.priors.top_sum import capped_binomial, expected_top_sum
+from penpick.problem.model import Problem
+from penpick.support.arrays import Floats
+from penpick.support.errors import located
+from penpick.support.progress import tracked
+
+# The share of the optimum that leaving rungs out may cost.
+TOLERANCE = 7e-4
+# A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
+_SHORT_TABLE = 32
+_SHORT_STEPS = 8
+
+
+def fine_lot(problem: Problem) -> Lot:
+    kinds = problem.kinds
+    # The error grows as the square of the spacing: 3e-7 at the finest, 3e-5 at the widest.
+    spacing = FINE_SPACING * min(max(len(kinds) / 10, 1) ** 0.5, 10)
+    terms = len(problem.ids), problem.objective, problem.testing, spacing
+    ladders = []
+    for prior, group in tracked(kinds.items(), "Building ladders", len(kinds)):
+        with located(f"the prior of {group.name!r}"):
+            ladders.append(build_ladder(prior, *terms))
+    numbers = {prior: number for number, prior in enumerate(kinds)}
+    group_kinds = np.array([numbers[group.prior] for group in problem.groups])
+    sizes = np.array(problem.ids.counts)
+    return Lot(tuple(ladders), group_kinds, sizes, problem.constraint, problem.testing)
+
+
+def for_any_policy(problem: Problem, fine: Lot) -> Sequence[Ladder]:
+    """Close to the hull at every quantile that a lot of this size can reach."""
+    relevance = [np.minimum(fine.pens * ladder.survival, 1) for ladder in fine.ladders]
+    tolerance = TOLERANCE if isinstance(problem.constraint, Matroid) else 2 * TOLERANCE
+    return _thinned(problem, fine, relevance, tolerance)
+
+
+def for_clock(problem: Problem, fine: Lot) -> Sequence[Ladder]:
+    """For select k: close only where the clock is likely to stop, checked by exact value."""
+    k = fine.constraint.places
+    if k is None or not 0 < k < fine.pens:
+        return for_any_policy(problem, fine)
+    optimum = expected_top_sum(fine.values.priors, fine.values.counts, k)
+    relevance = _near_the_cut(fine, k)
+    tolerance = TOLERANCE
+    while True:
+        ladders = _thinned(problem, fine, relevance, tolerance)
+        value = expected_top_sum([each.index_prior for each in ladders], fine.values.counts, k)
+        if value >= (1 - TOLERANCE) * optimum or tolerance < TOLERANCE / 100:
+            return ladders
+        tolerance /= 3
+
+
+def for_few_rounds(problem: Problem, fine: Lot) -> Sequence[Ladder]:
+    """For identical pens: the best common rung, and none that would leave far fewer than k."""
+    (ladder,) = fine.ladders
+    relevance = np.minimum(fine.pens * ladder.survival / (fine.constraint.places or 1), 1) ** 3
+    times = _thinned(problem, fine, [relevance], TOLERANCE)[0].until
+    best_common = _best_for_all(problem, fine, ladder)
+    return [ladder.subset(np.union1d(np.searchsorted(ladder.until, times), [best_common]))]
+
+
+def best_common_time(problem: Problem, fine: Lot) -> float:
+    """For identical pens. One time for all cannot mix rungs, so it may lie between two."""
+    (prior,) = problem.kinds
+    objective = problem.objective
+    times = candidate_times(prior, quantile_grid(fine.pens), problem.testing, objective.mission)
+    return float(times[_best_for_all(problem, fine, ladder_at(prior, times, objective))])
+
+
+def _best_for_all(problem: Problem, fine: Lot, points: Ladder) -> int:
+    """The best point to test every pen up to. A round time wins if it is all but as good."""
+    (prior,) = problem.kinds
+    passed = capped_binomial(fine.pens, points.survival, fine.constraint.places or 0)
+    favoured = is_round(points.until) & _may_thin(problem, prior, fine.ladders[0])
+    value = points.remaining * passed * np.where(favoured, 1 + TOLERANCE / 4, 1)
+    return int(np.argmax(value >= value.max() * (1 - 1e-10)))
+
+
+def _may_thin(problem: Problem, prior: Prior, ladder: Ladder) -> bool:
+    if len(ladder) > _SHORT_TABLE:
+        return True
+    smooth = len(prior.grid(np.array([0.999, 0.5]))) > 0
+    return smooth and (problem.testing.step is None or len(ladder) > _SHORT_STEPS)
+
+
+def _thinned(
+    problem: Problem, fine: Lot, relevance: Sequence[Floats], tolerance: float
+) -> list[Ladder]:
+    return [
+        thin(ladder, weights, tolerance)
+        if len(ladder) > 1 and _may_thin(problem, prior, ladder)
+        else ladder
+        for prior, ladder, weights in zip(problem.kinds, fine.ladders, relevance, strict=True)
+    ]
+
+
+def _near_the_cut(fine: Lot, k: int) -> list[Floats]:
+    """About the chance that the k-th highest index falls beside each rung."""
+    indices, counts = fine.values.ranking
+    rising = -indices
+    relevance = []
+    for ladder in fine.ladders:
+        # The expected count of pens at or above each index, taken as the mean of a Poisson.
+        reaching = counts[np.searchsorted(rising, -ladder.index, side="right") - 1]
+        high_enough = special.gammainc(k, np.append(fine.pens, reaching[:-1]))
+        low_enough = special.gammaincc(k + 1, np.append(reaching[1:], 0))
+        relevance.append(np.minimum(2.5 * np.minimum(high_enough, low_enough), 1) ** 0.7)
+    return relevance

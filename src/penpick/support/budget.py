@@ -1,0 +1,162 @@
+"""Every threshold of work, and every guess at how long a piece of work takes.
+
+*Work* is counted in nominal microseconds, from the formulas here. No clock is read, so a seed gives
+one answer on a fast machine and on a busy one. Changing a figure changes how many trials are run,
+and with that the last digits of simulated results.
+"""
+
+from typing import NamedTuple
+
+
+class Allowance(NamedTuple):
+    """Nominal seconds to spend on a job, and the fewest and the most pieces to do regardless."""
+
+    seconds: float
+    least: int
+    most: int
+
+    def count(self, work: float, *, seconds: float | None = None, most: int | None = None) -> int:
+        """How many pieces of this much work to do. The keywords replace the allowance's own."""
+        fitting = (self.seconds if seconds is None else seconds) * 1e6 / max(work, 1e-3)
+        return int(min(max(fitting, self.least), self.most if most is None else most))
+
+
+class Rate(NamedTuple):
+    """Work that has a fixed part and a part for each item."""
+
+    fixed: float
+    each: float
+
+    def of(self, items: float) -> float:
+        return self.fixed + self.each * items
+
+
+# Finding one best set. The items are pens unless stated.
+PYTHON_SOLVER = Rate(0, 5.0)
+ORACLE_SOLVER = Rate(20, 10.0)
+SELECT_SOLVER = Rate(0, 0.02)
+GREEDY_SOLVER = Rate(0, 0.05)
+MATCHING_SOLVER = Rate(10, 1.5)
+KNAPSACK_SOLVER = Rate(1, 0.12)
+LINEAR_SOLVER = Rate(10, 0.1)  # Pens times the square of the dimension.
+CONFLICTS_SOLVER = Rate(1, 1 / 1500)  # The cube of the pens.
+LISTED_SETS_SOLVER = Rate(0.5, 0.002)  # Members of all the sets.
+INTEGER_PROGRAM = Rate(4000, 60.0)  # Members of all the quotas.
+
+# Other pieces of work. The items are pens unless stated.
+COMPARING = Rate(0, 0.02)
+WEIGHING = Rate(0, 0.05)
+LOOKING_UP = Rate(0, 0.08)
+DRAWING = Rate(0, 0.1)
+POSTED_RUN = Rate(0.5, 0.1)
+COUNTED_RUN = 1.0
+TABLE_VALUE = Rate(15, 0.02)  # Cells of the table of prices.
+INDUCTION = Rate(12, 0.02)  # Pens times places.
+DRAWN_CURVE = Rate(0, 500)  # Kinds of pen.
+DRAWN_LADDER = Rate(0, 10_000)  # Kinds of pen.
+
+# Preparing a mechanism or a policy.
+FIRST_SETS = Allowance(0.3, 16, 200)
+LINEAR_PROGRAMS = Allowance(4, 1, 400)
+KNAPSACK_DRAWS = Allowance(0.2, 64, 20_000)
+COMPLETION_DRAWS = Allowance(0.005, 32, 2000)
+COMPLETION_OUTCOMES = Allowance(0.2, 64, 20_000)
+RATE_DRAWS = Allowance(0.5, 0, 200)
+SINGLE_PRICE_DRAWS = Allowance(0.7, 4, 2000)
+LOAD_DRAWS = Allowance(0.05, 2, 50)
+ORDER_SEARCH = Allowance(1, 0, 0)  # The most tries depend on the pens.
+ORDER_ENDINGS = 150_000
+LOOK_AHEAD_STATES = 50_000
+SLOW_SOLVER_STATES = 20_000
+
+# Choosing among policies, in seconds.
+BEST_RACE = 4.0
+TUNING_RACE = 2.0
+PROPHET_RACE = 3.0
+COMMON_TIME_RACE = 1.0
+PACE_RACE = 0.6
+TRADE_OFF_EFFORT = 0.08  # The share of these that each row of a trade-off gets.
+
+# Measuring.
+CHUNK = Allowance(0.1, 1, 2**18)  # The most is in draws, which are trials times pens.
+HEAT = Allowance(1, 12, 500)  # The most is for the first heat of a race.
+VALUE = Allowance(3, 24, 100_000)
+BENCHMARK = Allowance(1.5, 48, 200_000)
+COMPARISON = Allowance(10, 10, 20_000)
+ORDER_VALUE = Allowance(1.5, 12, 20_000)
+TRADE_OFF_USAGE = Allowance(0.1, 4, 2000)
+TRUTHS = Allowance(3, 40, 400)
+RUNS_A_TRUTH = Allowance(0, 8, 2000)  # These share the seconds of TRUTHS.
+IRONED_TRUTHS = Allowance(1, 20, 100)
+DRAWS_AN_IRONED_TRUTH = Allowance(0, 2, 500)  # These share the seconds of IRONED_TRUTHS.
+PAPER_TABLE = Allowance(0.5, 60, 20_000)
+COUNTED_TRIALS = 40_000
+TRADE_OFF_COUNTED_TRIALS = 10_000
+TRADE_OFF_EXACT_SECONDS = 0.2
+TRADE_OFF_VALUE_SECONDS = 0.25
+SUSPECT_ORDERS_SECONDS = 2.0
+PLOT_VALUE_SECONDS = 0.3
+
+# The most work at which a thing is still done.
+SOLVER_FOR_MANY_STATES = 100
+SOLVER_FOR_TRADE_OFF = 300
+SOLVER_FOR_SMALL_BATCHES = 1000
+SOLVER_TO_RACE = 20_000
+RUN_TO_TUNE = 20_000
+RUN_FOR_DECISION_TREE = 30_000
+RUN_TO_PLOT = 100_000
+RUN_TO_RACE = 300_000
+QUICK_EXACT = 2e6
+EVERY_ORDER = 3e6
+ALL_TRUTHS = 30e6
+
+# The largest lots for which a thing is still done.
+PENS_TO_RACE = 2000  # Past this a race affords too few draws to tell close policies apart.
+PENS_FOR_TRADE_OFF = 2000
+KINDS_FOR_TRADE_OFF = 300
+PENS_TO_PLOT = 300
+
+# Sizes below which loading a kernel costs more than it saves.
+KERNEL_WEIGHTS = 5000
+KERNEL_LOOKUPS = 800_000
+KERNEL_CLOCK_PENS = 10_000  # Pens in all runs.
+KERNEL_RUN_PENS = 100
+
+
+def python_call(solver: float, pens: int) -> float:
+    """One best set, asked for from Python."""
+    return 15 + max(solver, 0.5 * pens)
+
+
+def linear_program(pieces: int, bidders: int) -> float:
+    return float(20 * pieces + 60 * bidders**1.5)
+
+
+def completions_run(solving: float, solves: int, bidders: int) -> float:
+    """With few bidders, nearly every price will have been seen in an earlier run."""
+    return (solving + 60 * solves) / (20 if bidders <= 8 else 1)
+
+
+def fixed_rounds_run(solver: float, pens: int, rounds: int) -> float:
+    return DRAWING.of(pens) * (1 + rounds) + solver
+
+
+def select_clock_run(pens: int, climbs: float) -> float:
+    """`climbs` is how many rungs a pen climbs, here and below."""
+    return 3 + pens * (0.2 + 0.04 * climbs)
+
+
+def exact_run(solver: float, pens: int, testable: int, climbs: float) -> float:
+    return python_call(solver, pens) + 30 * testable * (1 + climbs)
+
+
+def challenger_run(solver: float, pens: int, batches: float, compiled: bool) -> float:
+    return (1 + batches) * (1 + solver if compiled else 40 + python_call(solver, pens))
+
+
+def online_mechanism_run(solver: float, pens: int) -> float:
+    return pens * (100 + python_call(solver, pens) / 2)
+
+
+def offline_mechanism_run(solver: float, pens: int, stages: float, moves: float) -> float:
+    return (1 + stages) * (120 + python_call(solver, pens)) + 0.5 * moves
