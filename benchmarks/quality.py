@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import penpick
-from penpick.planning import tuning
+from penpick.support import budget
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from instances import WEIBULL, identical, random_problem, random_weibull_prior
@@ -22,11 +22,11 @@ def value(problem: penpick.Problem, policy: str) -> float:
 
 def by_rule_alone(problem: penpick.Problem) -> float:
     """The challenger as it plays on lots too large to look ahead to the end."""
-    states, tuning.LOOK_AHEAD_STATES = tuning.LOOK_AHEAD_STATES, 0
+    states, budget.LOOK_AHEAD_STATES = budget.LOOK_AHEAD_STATES, 0
     try:
         return value(problem, "challenger")
     finally:
-        tuning.LOOK_AHEAD_STATES = states
+        budget.LOOK_AHEAD_STATES = states
 
 
 def small() -> None:

@@ -22,7 +22,6 @@ from fitting import censored, with_reliability
 from scipy import optimize, spatial
 
 import penpick
-from penpick.api.plan import analysis_of
 from penpick.evaluation.best_set import BestSetTrials
 from penpick.evaluation.montecarlo import Stream, run_trials
 from penpick.ladders.ladder import build_ladder
@@ -106,7 +105,7 @@ def knapsack():
     data, rng, trials = unlike("knapsack", 100), np.random.default_rng(0), 100_000
     rule = data["constraint"]
     rule["sizes"] = {name: rng.uniform(1, 8) for name in rule["sizes"]}
-    lot = analysis_of(plan(data, "no-test")).setting.lots.fine
+    lot = plan(data, "no-test").planner.fine
     task = BestSetTrials(lot.values, lot.constraint).task
     ours = seconds(lambda: run_trials(task, trials, 0, Stream.BENCHMARK)) / trials
     fits = optimize.LinearConstraint([list(rule["sizes"].values())], ub=rule["capacity"])

@@ -6,9 +6,8 @@ from playing import agree, plan, play
 from scipy import optimize, stats
 
 import penpick
-from penpick.api.plan import analysis_of
+from penpick.evaluation.rescoring import Rescorer
 from penpick.ladders.ladder import ladder_at
-from penpick.planning.rescoring import Rescorer
 
 TWINS = {
     "exponential": stats.expon,
@@ -115,7 +114,7 @@ def test_the_interval_narrows_with_more_lives():
 def test_rescoring_under_other_priors_matches_playing_against_them(policy, testing):
     made, truth = plan(identical(WEIBULL, 10, 2, **testing), policy), WEIBULL | {"shape": 0.8}
     ladder = ladder_at(penpick.curves(truth).prior, made.ladders["unit"].until)
-    rescored = Rescorer(analysis_of(made).policy, made.expected, 1, 0).value([ladder])
+    rescored = Rescorer(made.chosen, made.expected, 1, 0).value([ladder])
     totals = [
         sum(play(made, dict(zip(made.problem.ids, row, strict=True)))[0].values())
         for row in lives(truth, (1000, 10))

@@ -7,7 +7,7 @@ from playing import outcomes, plan
 
 import penpick
 from penpick.mechanisms.registry import MECHANISMS
-from penpick.planning.analysis import set_up
+from penpick.planning.planner import Planner
 
 OFFLINE = [
     *((kind, "clock") for kind in MATROIDS),
@@ -55,7 +55,8 @@ def test_no_bidder_gains_by_leaving_early_or_staying_late(kind, name, aim, seed,
 @settings(max_examples=5)
 @given(seeds, bids)
 def test_prices_never_fall_and_leavers_never_win(kind, name, seed, values):
-    market = set_up(set_up_auction(kind, name, seed)[1], 0)[0].outline
+    planner = Planner(set_up_auction(kind, name, seed)[1])
+    market = planner.market(planner.fine)
     stages, prices, stayed = MECHANISMS[name].prepare(market).mechanism(market), [0] * 5, None
     with pytest.raises(StopIteration) as stop:
         while True:

@@ -16,7 +16,7 @@ from instances import (
 from playing import agree, drawn_lives, outcomes, plan, play, played_exactly, played_on_draws
 
 import penpick
-from penpick.planning import tuning
+from penpick.support import budget
 
 GENERAL = ["no-test", "single-threshold", "single-price", "water-filling", "challenger", "exact"]
 KNAPSACK = ["bang-per-buck", "max", "knapsack"]
@@ -56,7 +56,7 @@ def test_the_papers_knapsack_has_half_the_standard_benchmark(seed):
 
 @pytest.mark.parametrize("kind", ["knapsack", "conflicts", "sets"])
 def test_the_challengers_rule_alone_is_near_the_optimum(kind, monkeypatch):
-    monkeypatch.setattr(tuning, "LOOK_AHEAD_STATES", 0)
+    monkeypatch.setattr(budget, "LOOK_AHEAD_STATES", 0)
     problems = [random_problem(kind, 6, seed) for seed in range(12)]
     shares = [
         plan(d, "challenger").expected.value / plan(d, "exact").expected.value for d in problems

@@ -5,7 +5,6 @@ import pytest
 from instances import MATROIDS, random_problem, random_weibull_prior
 from playing import plan, play
 
-from penpick.api.plan import analysis_of
 from penpick.policies.base import Policy
 
 RUNS, CHECKED = 600, 15
@@ -13,7 +12,7 @@ RUNS, CHECKED = 600, 15
 
 def drawn(kind, policy, pens=20, **testing):
     made = plan(random_problem(kind, pens, 1, random_weibull_prior, **testing), policy)
-    inner = analysis_of(made).policy
+    inner = made.chosen
     quantiles = np.random.default_rng(0).random((RUNS, pens))
     return made, inner, quantiles, inner.lot.values.positions(quantiles)
 
@@ -50,7 +49,7 @@ def test_many_runs_at_once(kind, policy, testing):
             sum(map(max, durations)),
         )
         assert outcomes.kept[run].tolist() == kept.tolist()
-        assert outcomes.usage[run] == pytest.approx(usage)
+        assert tuple(figure[run] for figure in outcomes.usage) == pytest.approx(usage)
 
 
 @pytest.mark.parametrize("kind", MATROIDS)
@@ -59,7 +58,7 @@ def test_the_clocks_score_is_the_sum_of_the_indices_that_it_keeps(kind):
     scores = inner.scores(quantiles, np.random.default_rng(0))
     for run in range(CHECKED):
         kept, _ = by_ask_tell(made, inner.lot, tops[run])
-        assert scores[run] == pytest.approx(inner.lot.values.flat.levels[tops[run]] @ kept)
+        assert scores[run] == pytest.approx(inner.lot.index[tops[run]] @ kept)
 
 
 def test_a_table_with_a_lottery():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from penpick.problem.curves import Curves
+from penpick.ladders.curves import Curves
 from penpick.problem.priors import as_prior
 from penpick.support.errors import InputError
 

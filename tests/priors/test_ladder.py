@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import spatial, stats
 
 from penpick.ladders.ladder import build_ladder
-from penpick.ladders.times import BenchLimits
 from penpick.priors.discrete import Discrete
 from penpick.priors.top_sum import expected_top_sum
+from penpick.problem.bench import Bench
 from penpick.problem.priors import as_prior
 
 
@@ -45,7 +45,7 @@ def test_the_ladder_of_a_sample_is_its_convex_hull():
 
 @given(st.lists(st.integers(0, 10**6), min_size=1, max_size=30), st.sampled_from([None, 1, 7.5]))
 def test_indices_rise_and_end_at_the_remaining_life(lives, step):
-    ladder = build_ladder(Discrete.of(lives), limits=BenchLimits(step))
+    ladder = build_ladder(Discrete.of(lives), bench=Bench(step=step))
     assert ladder.until[0] == 0
     assert np.all(np.diff(ladder.index) > 0)
     assert ladder.index[-1] == pytest.approx(ladder.remaining[-1])
@@ -57,20 +57,20 @@ def test_indices_rise_and_end_at_the_remaining_life(lives, step):
 def test_a_step_weeds_out_an_atom_at_the_next_multiple(unit):
     for atom in range(1, 30):
         prior = Discrete.of([atom * unit, 1000 * unit])
-        ladder = build_ladder(prior, limits=BenchLimits(step=unit))
+        ladder = build_ladder(prior, bench=Bench(step=unit))
         assert ladder.until / unit == pytest.approx([0, atom + 1])
 
 
 def test_bench_limits_hold_for_every_rung():
     prior = as_prior({"family": "weibull", "shape": 0.5, "scale": 1000})
-    assert build_ladder(prior, 40, limits=BenchLimits(24, 100)).until.tolist() == [
+    assert build_ladder(prior, 40, bench=Bench(step=24, max_time=100)).until.tolist() == [
         0,
         24,
         48,
         72,
         96,
     ]
-    assert build_ladder(prior, 40, limits=BenchLimits(None, 100.5)).until[-1] == 100.5
+    assert build_ladder(prior, 40, bench=Bench(max_time=100.5)).until[-1] == 100.5
 
 
 @pytest.mark.parametrize(("n", "k"), [(2, 1), (10, 1), (40, 5), (10**6, 1), (10**6, 10**5)])

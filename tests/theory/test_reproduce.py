@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import penpick
+from penpick.support import budget
 from penpick.theory import conjecture, table
 
 PUBLISHED = Path(__file__).parents[2] / "docs/conjecture"
@@ -13,7 +14,7 @@ RATIOS = list(csv.DictReader((PUBLISHED / "ratios.csv").read_text().splitlines()
 @pytest.fixture(autouse=True)
 def small_table(monkeypatch):
     monkeypatch.setattr(table, "SIZES", (4,))
-    monkeypatch.setattr(table, "SECONDS", 0.05)
+    monkeypatch.setattr(budget, "PAPER_TABLE", budget.PAPER_TABLE._replace(seconds=0.05))
 
 
 def test_reproduce_writes_every_row_and_plot(penpick_command):

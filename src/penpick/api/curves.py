@@ -1,6 +1,6 @@
 """The paper's curves for anything that a problem accepts as a prior."""
 
-from penpick.problem.curves import Curves
+from penpick.ladders.curves import Curves
 from penpick.problem.priors import as_prior
 
 

@@ -31,7 +31,7 @@ def start(
     json: Json = False,
 ) -> None:
     """Plan, and begin a live run that is stored in one file."""
-    from penpick.api.plan import analysis_of, plan
+    from penpick.api.plan import plan
     from penpick.cli.sheets import read_serials
     from penpick.runs.start import known_arrivals, label_pens, start
     from penpick.runs.steering import Steering
@@ -45,9 +45,9 @@ def start(
     named = [name.strip() for name in arrival.split(",")] if arrival else []
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None)
     made = plan(problem, policy, seed)
-    steering = Steering.of(analysis_of(made).policy, problem, seed)
+    steering = Steering.of(made.chosen, problem, seed)
     log = start(run, steering, made.to_dict(), labels, arrivals)
-    _show(log, run, json, *started(verdict_sentence(analysis_of(made)), made.warnings))
+    _show(log, run, json, *started(verdict_sentence(made), made.warnings))
 
 
 def next_(

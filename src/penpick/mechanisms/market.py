@@ -5,9 +5,9 @@ set of those bidders who stayed, and returns the winners. Bidders are numbered f
 price drops a bidder. Prices never fall, and the winners are feasible and still in.
 """
 
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,4 +63,12 @@ class Market:
 
 Offers: TypeAlias = Mapping[int, float]
 Stages: TypeAlias = Generator[Offers, set[int], Iterable[int]]
-Mechanism: TypeAlias = Callable[[Market], Stages]
+
+
+class Mechanism(Protocol):
+    """A deferred-acceptance mechanism: any generator function of a `Market`.
+
+    It yields `{bidder: price}`, is sent the set of those who stayed, and returns the winners.
+    """
+
+    def __call__(self, market: Market, /) -> Stages: ...

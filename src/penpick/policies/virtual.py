@@ -62,7 +62,8 @@ def virtual_pricing(
     ...     stayed = yield dict.fromkeys(range(market.bidders), 50)
     ...     return sorted(stayed)[:1]
     >>> pens = [{"count": 2, "prior": {"family": "discrete", "values": [1, 100]}}]
-    >>> problem = penpick.Problem.from_dict({"pens": pens, "constraint": {"kind": "select", "k": 1}})
+    >>> keep_one = {"kind": "select", "k": 1}
+    >>> problem = penpick.Problem.from_dict({"pens": pens, "constraint": keep_one})
     >>> penpick.plan(problem, virtual_pricing(one_price)).policy
     'one_price'
     """

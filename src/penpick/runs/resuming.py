@@ -15,6 +15,7 @@ from penpick.policies.challenger import Challenger
 from penpick.policies.lot import Lot, State
 from penpick.policies.virtual import Transformed
 from penpick.policies.waves import Pace, PriceScale, Waves
+from penpick.problem.bench import Bench
 from penpick.problem.model import Problem
 from penpick.runs.log import Log
 from penpick.runs.playing import Play
@@ -55,7 +56,7 @@ def resume(
         np.array([kinds[condition] for condition in conditions]),
         np.ones(len(pens), dtype=np.int64),
         constraint,
-        "fixed" if problem.testing.online else "offline",
+        Bench(order="fixed" if problem.testing.online else "offline"),
     )
     state = State.fresh(lot, rng)
     state.alive[:] = [pen not in gone for pen in pens]
@@ -66,15 +67,15 @@ def resume(
 
 def _policy_for(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> Policy:
     """A policy that suits any constraint and needs no tuning."""
-    if lot.online:
+    if lot.bench.online:
         prices = CompletionPrices(lot.market(rng), _PRICE_SHARE, later_only=True)
-        return Transformed(lot, "resumed", Prepared(prices))
+        return Transformed(lot=lot, name="resumed", prepared=Prepared(prices))
     if rounds_left is not None and rounds_left <= 0:
-        return NoTest(lot)
+        return NoTest(lot=lot)
     rates = going_rates(lot.market(rng))
     if rounds_left is None:
-        return Challenger(lot, rates)
-    return Waves(lot, PriceScale(lot, rates, rng), rounds_left, Pace())
+        return Challenger(lot=lot, rates=rates)
+    return Waves(lot=lot, scale=PriceScale(lot, rates, rng), rounds=rounds_left, pace=Pace())
 
 
 def _after_passing(ladder: Ladder, time: float) -> Ladder:
@@ -82,7 +83,7 @@ def _after_passing(ladder: Ladder, time: float) -> Ladder:
     rung = int(ladder.until.searchsorted(time, side="right")) - 1
     reached = ladder.survival[rung]
     until = np.append(time, ladder.until[rung + 1 :])
-    return iron(Ladder(until, ladder.survival[rung:] / reached, ladder.worth[rung:] / reached))
+    return iron(Ladder.of(until, ladder.survival[rung:] / reached, ladder.worth[rung:] / reached))
 
 
 class _Remainder(SolvesInBulk):
@@ -90,6 +91,7 @@ class _Remainder(SolvesInBulk):
 
     def __init__(self, whole: Constraint, kept: list[int], undecided: list[int]) -> None:
         super().__init__(len(undecided))
+        self.work = whole.work
         self._whole = whole
         self._kept = kept
         self._undecided = undecided
@@ -107,7 +109,3 @@ class _Remainder(SolvesInBulk):
 
     def describe(self) -> str:
         return self._whole.describe()
-
-    @property
-    def cost(self) -> float:
-        return self._whole.cost

@@ -9,7 +9,8 @@ from typing import Any
 
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.ladders.ladder import Ladder
-from penpick.planning.analysis import choose, set_up
+from penpick.planning.best import choose
+from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.policies.lot import State
 from penpick.problem.model import Problem
@@ -49,10 +50,11 @@ class Steering:
         """From a run file's `meta`."""
         problem = Problem.from_dict(meta["problem"])
         ladders = [
-            Ladder(*(floats(stored[key]) for key in _LADDER_COLUMNS)) for stored in meta["ladders"]
+            Ladder.of(*(floats(stored[key]) for key in _LADDER_COLUMNS))
+            for stored in meta["ladders"]
         ]
         try:
-            policy = choose(meta["plan"]["policy"], set_up(problem, meta["seed"])[0])
+            policy = choose(Planner(problem, meta["seed"]), meta["plan"]["policy"])
         except InputError:
             policy = None
         return cls(policy, problem, ladders, meta["seed"])

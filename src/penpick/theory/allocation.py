@@ -11,9 +11,9 @@ import numpy as np
 
 from penpick.api.auction import Auction, checked_values, settle
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Stream, Task, generator, run_trials
+from penpick.evaluation.montecarlo import Figures, Stream, Task, generator, run_trials
+from penpick.ladders.curves import Curves
 from penpick.priors.base import Prior
-from penpick.problem.curves import Curves
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
@@ -194,14 +194,13 @@ class DirectMechanism:
         moments = run_trials(
             task, whole_number(trials, "trials", 2), whole_number(seed, "seed"), Stream.SIMULATE
         )
-        return Expectations(moments.estimate({0: 1}), moments.estimate({0: 1, 1: -1}))
+        return Expectations(moments.mean("value"), moments.mix({"value": 1, "price": -1}))
 
-    def _measure(self, rng: np.random.Generator, rows: int) -> Floats:
+    def _measure(self, rng: np.random.Generator, rows: int) -> Figures:
         quantiles = rng.random((rows, len(self._priors)))
         served, prices = self._outcomes(quantiles, rng)
-        return np.column_stack(
-            [(each * served).sum(axis=1) for each in (_values(self._priors, quantiles), prices)]
-        )
+        values = _values(self._priors, quantiles)
+        return {"value": (values * served).sum(axis=1), "price": (prices * served).sum(axis=1)}
 
     def _outcomes(self, quantiles: Floats, rng: np.random.Generator) -> tuple[Mask, Floats]:
         """Who is served, and the least value at which each would be, found by bisection."""

@@ -11,7 +11,7 @@ from penpick.mechanisms.market import Market, Mechanism, Stages
 from penpick.mechanisms.registry import MECHANISMS
 from penpick.mechanisms.sequential import sequential
 from penpick.mechanisms.values import Values
-from penpick.planning.analysis import set_up
+from penpick.planning.planner import Planner
 from penpick.problem.model import Problem
 from penpick.support.errors import InputError
 
@@ -62,8 +62,8 @@ def ex_ante_relaxation(problem: Problem, seed: int = 0) -> ExAnte:
     >>> round(theory.ex_ante_relaxation(problem).value, 2)
     8.0
     """
-    setting, _ = set_up(problem, seed)
-    chances, value, bound = relax(setting.outline)
+    planner = Planner(problem, seed)
+    chances, value, bound = relax(planner.market(planner.fine))
     return ExAnte(dict(zip(problem.ids, chances.tolist(), strict=True)), value, bound)
 
 
@@ -98,7 +98,7 @@ class _InflatedSequential:
 
     def __call__(self, market: Market) -> Stages:
         if self._last is None or self._last[0] is not market.values:
-            if reason := needs.unmet(MECHANISMS["sequential"].needs, market):
+            if reason := needs.objection(MECHANISMS["sequential"].needs, market):
                 raise InputError(f"the inflated sequential mechanism does not apply: {reason}")
             fixed = Market(market.values, market.constraint)
             self._last = market.values, sequential(market, relax(fixed).chances, self._eps)

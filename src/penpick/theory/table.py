@@ -5,17 +5,16 @@ from collections.abc import Callable
 from itertools import combinations, cycle
 from typing import Any, NamedTuple
 
-from penpick.api.compare import contend
 from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
+from penpick.evaluation.comparison import contend
 from penpick.evaluation.estimate import Estimate
-from penpick.mechanisms.market import affordable
-from penpick.planning.analysis import choose, set_up
+from penpick.planning.catalog import build, objection
+from penpick.planning.planner import Planner
 from penpick.problem.model import Problem
+from penpick.support import budget
 from penpick.theory.programs import worst_iid_prior
 
 SIZES = (4, 16, 64)
-# The nominal time for simulating one policy on one prior.
-SECONDS = 0.5
 _YAN = math.e / (math.e - 1)
 _STANDARD_ERRORS = 4
 
@@ -44,7 +43,8 @@ class Row(NamedTuple):
     """A row of the paper's table: its `asymptotic` bound, and the `policy` that achieves it.
 
     `rule` makes the constraint from the pens' names. `standard` is the proved bound, if there is
-    one, on the standard benchmark over the policy's value.
+    one, on the standard benchmark over the policy's value. `omniscient` gives the bound on that
+    benchmark from n, where the row has one of its own.
     """
 
     environment: str
@@ -53,6 +53,7 @@ class Row(NamedTuple):
     rule: Rule
     standard: float | None
     order: str = "offline"
+    omniscient: Callable[[int], float] | None = None
 
 
 _ONE = _select(lambda n: 1)
@@ -64,7 +65,7 @@ ROWS = (
     Row("General downward-closed", "O(log n log log m)", "single-price", _sets, None),
     Row("Select 1 online oblivious", "2 ln n", "prophet", _ONE, 2, "oblivious"),
     Row("Select 1 online sequential", "e/(e-1) ln n", "sequential", _ONE, _YAN, "sequential"),
-    Row("Select 1 online IID", "ln n", "iid", _ONE, 2, "fixed"),
+    Row("Select 1 online IID", "ln n", "iid", _ONE, 2, "fixed", iid_online_bound),
     Row("Matroid online oblivious", "2 ln n", "matroid-prophet", _graph, 2, "oblivious"),
     Row("Matroid online sequential", "e/(e-1) ln n", "sequential", _graph, _YAN, "sequential"),
 )
@@ -106,18 +107,19 @@ class Measured(NamedTuple):
 
 def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | None:
     """Play the row's policy on `priors`. None if it needs identical pens and these differ."""
-    if row.policy == "iid" and priors[0] is not priors[-1]:
-        return None
     n, pens = len(priors), [f"p{number}" for number in range(len(priors))]
     rule = row.rule(pens)
     groups = [{"name": pen, "prior": prior} for pen, prior in zip(pens, priors, strict=True)]
     problem = Problem.from_dict(
         {"pens": groups, "constraint": rule, "testing": {"order": row.order}}
     )
-    setting, benchmarks = set_up(problem, seed, effort=SECONDS / 8)
-    policy = choose(row.policy, setting)
-    trials = affordable(policy.cost + 0.3 * n, SECONDS, least=60, most=20_000)
-    (result,), _ = contend([policy], setting.lots.fine, benchmarks, trials, seed)
+    planner = Planner(problem, seed, effort=budget.PAPER_TABLE.seconds / 8)
+    if objection(planner, row.policy):
+        return None
+    policy = build(planner, row.policy)
+    benchmarks = planner.benchmarks
+    trials = budget.PAPER_TABLE.count(policy.work + 3 * budget.DRAWING.of(n))
+    (result,), _ = contend([policy], benchmarks, trials)
     omniscient, standard = (
         benchmarks.omniscient.over(result.expected),
         Estimate(1.0).over(result.share),
@@ -126,8 +128,8 @@ def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | 
 
 
 def _bound(row: Row, n: int, k: int | None) -> float | None:
-    if row.policy == "iid":
-        return iid_online_bound(n)
+    if row.omniscient:
+        return row.omniscient(n)
     if row.standard is None:
         return None
     return row.standard * min(general_bound(n).value, k_goods_bound(n, k).value if k else math.inf)
