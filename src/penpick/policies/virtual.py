@@ -25,7 +25,7 @@ _TRIAL_RUNS = 3
 
 @dataclass(frozen=True)
 class VirtualPricing:
-    """A mechanism marked to be run on indices. Make one with `virtual_pricing`."""
+    """A `mechanism` to run on indices, with the `name` and `finish_well` of `virtual_pricing`."""
 
     mechanism: Mechanism
     name: str
