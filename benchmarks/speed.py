@@ -106,7 +106,7 @@ def knapsack():
     rule = data["constraint"]
     rule["sizes"] = {name: rng.uniform(1, 8) for name in rule["sizes"]}
     lot = plan(data, "no-test").planner.fine
-    task = BestSetTrials(lot.values, lot.constraint).task
+    task = BestSetTrials(lot.values, lot.constraint, 20_000).task
     ours = seconds(lambda: run_trials(task, trials, 0, Stream.BENCHMARK)) / trials
     fits = optimize.LinearConstraint([list(rule["sizes"].values())], ub=rule["capacity"])
     drawn, options = lot.values.at(rng.random((30, 100))), {"integrality": 1, "bounds": (0, 1)}

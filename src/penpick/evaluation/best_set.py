@@ -7,7 +7,7 @@ import numpy as np
 
 from penpick.constraints.base import Constraint
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials
+from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials, weighted
 from penpick.ladders.times import quantile_grid
 from penpick.mechanisms.values import Values
 from penpick.priors.base import Prior
@@ -28,13 +28,14 @@ class Bound(NamedTuple):
 class BestSetTrials:
     """Measures the `best` total, the solver's `slack`, and two totals whose means are known.
 
-    Values are cut off at a level that the whole lot passes once in a thousand draws, and what lies
-    above is added exactly. A pen that high is in the best set, so the cut costs nothing to speak of
-    (and errs upward), while it keeps the variance finite and the error bar honest.
+    What lies above a level that the whole lot passes once in a thousand draws is taken out of
+    every total, and its mean is added exactly. A pen that high is nearly always in the best set,
+    so little of the tail's variance is left.
     """
 
-    def __init__(self, values: Values, constraint: Constraint) -> None:
+    def __init__(self, values: Values, constraint: Constraint, trials: int) -> None:
         self._values, self._constraint = values, constraint
+        self._draws = values.draws(trials, constraint.keepable)
         means = values.by_bidder([prior.mean for prior in values.priors])
         favourites = constraint.best(means)
         rare = max(float(prior.inverse_demand(_RARE / values.bidders)) for prior in values.priors)
@@ -45,11 +46,14 @@ class BestSetTrials:
         self._above = float(above @ constraint.keepable)
 
     def __call__(self, rng: np.random.Generator, rows: int) -> Figures:
-        drawn = self._values.at(rng.random((rows, self._values.bidders)))
-        np.minimum(drawn, self._cap, out=drawn)
+        quantiles, weights = self._draws(rng, rows)
+        drawn = self._values.at(quantiles)
         chosen, slack = self._constraint.solve(drawn)
-        totals = {name: np.einsum("ij,j->i", drawn, pens) for name, pens in self._controls.items()}
-        return {"best": np.einsum("ij,ij->i", drawn, chosen) + slack, "slack": slack, **totals}
+        capped = np.minimum(drawn, self._cap)
+        left_out = np.einsum("ij,ij->i", drawn - capped, self._constraint.keepable & ~chosen)
+        best = np.einsum("ij,ij->i", capped, chosen) - left_out + slack
+        totals = {name: np.einsum("ij,j->i", capped, pens) for name, pens in self._controls.items()}
+        return weighted({"best": best, "slack": slack, **totals}, weights)
 
     @property
     def task(self) -> Task:
@@ -78,7 +82,7 @@ def expected_best_set(values: Values, constraint: Constraint, seed: int, effort:
         return Bound(
             Estimate(float(chances @ ((drawn * chosen).sum(axis=1) + slack))), bool(slack.any())
         )
-    sampler = BestSetTrials(values, constraint)
+    sampler = BestSetTrials(values, constraint, trials)
     return sampler.bound(run_trials(sampler.task, trials, seed, Stream.BENCHMARK))
 
 

@@ -39,8 +39,9 @@ def contend(
     executor: Executor | None = None,
 ) -> tuple[list[Result], int]:
     """The results, best first, and the number of trials."""
-    task = Contest(policies, benchmarks.lot, with_best=True).task("Comparing policies")
-    trials = trials or budget.COMPARISON.count(task.work)
+    contest = Contest(policies, benchmarks.lot, with_best=True)
+    trials = trials or budget.COMPARISON.count(contest.work)
+    task = contest.task("Comparing policies", trials)
     moments = run_trials(task, trials, benchmarks.seed, Stream.COMPARE, executor)
     results = [_result(p.name, n, moments, benchmarks) for n, p in enumerate(policies)]
     return sorted(results, key=lambda result: -result.share.value), trials

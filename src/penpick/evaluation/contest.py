@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from penpick.evaluation.montecarlo import Figures, Task
+from penpick.evaluation.montecarlo import Figures, Task, weighted
+from penpick.mechanisms.draws import Draws
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.support import budget
@@ -27,15 +28,21 @@ class Contest:
     with_best: bool = False
     arrival: list[int] | None = None
 
-    def task(self, label: str) -> Task:
+    @property
+    def work(self) -> float:
+        """For one trial."""
         drawing = budget.DRAWING.of(self.fine.pens)
         work = sum(policy.work + drawing for policy in self.policies)
-        work += drawing + self.with_best * self.fine.constraint.work
-        slowest = max(self.policies, key=lambda policy: policy.work)
-        return Task(self, self.fine.pens, work, slowest.compiled, label)
+        return work + drawing + self.with_best * self.fine.constraint.work
 
-    def __call__(self, rng: np.random.Generator, rows: int) -> Figures:
-        quantiles = rng.random((rows, self.fine.pens))
+    def task(self, label: str, trials: int) -> Task:
+        draws = self.fine.values.draws(trials, self.fine.constraint.keepable)
+        slowest = max(self.policies, key=lambda policy: policy.work)
+        measure = partial(self._measure, draws)
+        return Task(measure, self.fine.pens, self.work, slowest.compiled, label)
+
+    def _measure(self, draws: Draws, rng: np.random.Generator, rows: int) -> Figures:
+        quantiles, weights = draws(rng, rows)
         indices = self.fine.values.at(quantiles)
         lottery_seed = rng.integers(2**63)
         figures: dict[Hashable, Floats] = {}
@@ -51,7 +58,7 @@ class Contest:
             figures |= {(number, name): figure for name, figure in own.items()}
         if self.with_best:
             figures["best"] = self.fine.constraint.best_totals(indices)
-        return figures
+        return weighted(figures, weights)
 
     @cached_property
     def _shortfalls(self) -> list[Floats]:

@@ -21,10 +21,16 @@ from penpick.support.arrays import Floats, floats
 from penpick.support.progress import tracked
 
 _IN_FLIGHT = 256
+_WEIGHT = "weight of the trial"
 
 # Named figures, each with an entry for every trial.
 Figures = Mapping[Any, Floats]
 Measure = Callable[[np.random.Generator, int], Figures]
+
+
+def weighted(figures: Figures, weights: Floats | None) -> Figures:
+    """The figures of trials that count for these weights, as `Draws` gives them."""
+    return figures if weights is None else {**figures, _WEIGHT: weights}
 
 
 class Stream(IntEnum):
@@ -49,35 +55,54 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Moments:
-    """The means of some figures and the sums of products of their deviations."""
+    """The weighted means of some figures, and what their standard errors need.
+
+    `weight` and `squares` sum the trials' weights and the squares of those. `deviations` and
+    `products` sum the deviations from the means and their products, each times a squared weight.
+    """
 
     names: tuple[Hashable, ...]
     count: int
+    weight: float
+    squares: float
     means: Floats
+    deviations: Floats
     products: Floats
 
     @classmethod
     def of(cls, figures: Figures) -> "Moments":
-        rows = floats(np.column_stack(list(figures.values())))
-        shifted = rows - rows[0]  # A constant figure then has no variance at all.
-        offset = shifted.mean(axis=0)
+        names = tuple(name for name in figures if name != _WEIGHT)
+        rows = floats(np.column_stack([figures[name] for name in names]))
+        weights = figures[_WEIGHT] if _WEIGHT in figures else np.ones(len(rows))
+        origin = rows[weights.argmax()]
+        shifted = rows - origin  # A constant figure then has no variance at all.
+        weight, squares = float(weights.sum()), float(np.square(weights).sum())
+        offset = np.einsum("i,ij->j", weights, shifted) / weight
         shifted -= offset
+        shifted *= weights[:, None]
+        deviations = floats(np.einsum("i,ij->j", weights, shifted))
         products = floats(np.einsum("ij,ik->jk", shifted, shifted))
-        return cls(tuple(figures), len(rows), rows[0] + offset, products)
+        return cls(names, len(rows), weight, squares, origin + offset, deviations, products)
 
     def __add__(self, other: "Moments") -> "Moments":
-        count = self.count + other.count
-        gap = other.means - self.means
-        between = np.outer(gap, gap) * (self.count * other.count / count)
-        means = self.means + gap * (other.count / count)
-        return Moments(self.names, count, means, self.products + other.products + between)
+        light, heavy = sorted((self, other), key=lambda part: part.weight)
+        weight = self.weight + other.weight
+        means = heavy.means + (light.means - heavy.means) * (light.weight / weight)
+        deviations, products = np.zeros_like(means), np.zeros_like(self.products)
+        for part in (self, other):
+            gap = part.means - means
+            moved = part.deviations + part.squares * gap
+            deviations += moved
+            products += part.products + np.outer(gap, moved) + np.outer(part.deviations, gap)
+        count, squares = self.count + other.count, self.squares + other.squares
+        return Moments(self.names, count, weight, squares, means, deviations, products)
 
     def mix(self, weights: Mapping[Any, float]) -> Estimate:
         """The mean of a weighted sum of figures."""
         columns = [self.names.index(name) for name in weights]
         shares = floats(list(weights.values()))
         spread = max(float(shares @ self.products[np.ix_(columns, columns)] @ shares), 0.0)
-        stderr = (spread / max(self.count - 1, 1) / self.count) ** 0.5
+        stderr = (spread * self.count / max(self.count - 1, 1)) ** 0.5 / self.weight
         return Estimate(float(shares @ self.means[columns]), stderr)
 
     def mean(self, name: Hashable) -> Estimate:

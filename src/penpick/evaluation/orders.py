@@ -32,8 +32,9 @@ def worst_order(policy: Policy, fine: Lot, seed: int) -> Worst:
     def value(order: Ints, seconds: float, stream: Stream) -> Estimate:
         if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
             return Estimate(exact)
-        task = Contest([policy], fine, arrival=order.tolist()).task("Trying orders")
-        trials = budget.ORDER_VALUE.count(task.work, seconds=seconds)
+        contest = Contest([policy], fine, arrival=order.tolist())
+        trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
+        task = contest.task("Trying orders", trials)
         return run_trials(task, trials, seed, stream).cautious((0, "life"))
 
     orders = _suspects(policy)

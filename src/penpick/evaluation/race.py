@@ -26,9 +26,10 @@ def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float) -> Po
     for heat in range(_HEATS):
         if len(field) == 1:
             break
-        task = Contest(field, fine).task("Choosing a policy")
+        contest = Contest(field, fine)
         most = budget.HEAT.most * 4**heat
-        trials = budget.HEAT.count(task.work, seconds=seconds / _HEATS, most=most)
+        trials = budget.HEAT.count(contest.work, seconds=seconds / _HEATS, most=most)
+        task = contest.task("Choosing a policy", trials)
         moments = run_trials(task, trials, seed, Stream.PICK, stage=heat)
         leader = _first_best({n: moments.mean((n, "index")).value for n in range(len(field))})
         gaps = {

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Moments
+from penpick.evaluation.montecarlo import Moments, weighted
 from penpick.mechanisms.values import Values
 from penpick.policies.base import Policy, Truth
 from penpick.priors.discrete import Discrete
@@ -25,12 +25,14 @@ class Rescorer:
         self._expected = expected
         self._seed = seed
         self._runs = budget.RUNS_A_TRUTH.count(rescoring_work(policy), seconds=seconds)
+        self._draws = policy.lot.values.draws(self._runs, policy.lot.constraint.keepable)
 
     def value(self, truth: Truth) -> Estimate:
         if formula := self._policy.truth_formula():
             return Estimate(formula(truth))
         # On the same draws, the change from the planned value is often the more precise figure.
-        moments = Moments.of({"true": self._simulate(truth), "planned": self._planned})
+        true, weights = self._simulate(truth)
+        moments = Moments.of(weighted({"true": true, "planned": self._planned}, weights))
         direct = moments.mean("true")
         change = moments.mix({"true": 1, "planned": -1})
         stderr = float(np.hypot(change.stderr, self._expected.stderr))
@@ -39,19 +41,20 @@ class Rescorer:
 
     @cached_property
     def _planned(self) -> Floats:
-        return self._simulate(self._policy.lot.ladders)
+        return self._simulate(self._policy.lot.ladders)[0]
 
-    def _simulate(self, truth: Truth) -> Floats:
+    def _simulate(self, truth: Truth) -> tuple[Floats, Floats | None]:
+        """Each run's life left, and the runs' weights, which are the same for every truth."""
         rng = np.random.default_rng(self._seed)
         if counter := self._policy.counter(truth):
-            return counter(rng, self._runs)["life"]
+            return counter(rng, self._runs)["life"], None
         lot = self._policy.lot
         passing = [Discrete(ladder.until, ladder.survival) for ladder in truth]
-        quantiles = rng.random((self._runs, lot.pens))
+        quantiles, weights = self._draws(rng, self._runs)
         tops = Values(passing, lot.group_kinds, lot.group_sizes).positions(quantiles)
         outcomes = self._policy.play_many(tops, rng)
         remaining = np.concatenate([ladder.remaining for ladder in truth])
-        return outcomes.total(remaining[outcomes.position])
+        return outcomes.total(remaining[outcomes.position]), weights
 
 
 def rescoring_work(policy: Policy) -> float:

@@ -10,7 +10,8 @@ import numpy as np
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.contest import Contest
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials
+from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials, weighted
+from penpick.mechanisms.draws import Draws
 from penpick.policies.base import Counter, Policy
 from penpick.policies.lot import Lot
 from penpick.support import budget
@@ -50,14 +51,19 @@ def expected_value(
 ) -> Valuation:
     if (value := exact_value(policy, seconds=seconds)) is not None:
         return Valuation(Estimate(value))
-    if counter := policy.counter():
+    counter = policy.counter()
+    # Counts of pens cannot be weighted toward a rare life.
+    if counter and not policy.lot.values.draws(budget.COUNTED_TRIALS).weighted:
         return Valuation(_counted(counter, budget.COUNTED_TRIALS, benchmarks.seed).cautious("life"))
-    task = Contest([policy], benchmarks.lot, with_best=True).task("Valuing the plan")
-    trials = budget.VALUE.count(task.work, seconds=seconds)
+    contest = Contest([policy], benchmarks.lot, with_best=True)
+    trials = budget.VALUE.count(contest.work, seconds=seconds)
+    task = contest.task("Valuing the plan", trials)
     moments = run_trials(task, trials, benchmarks.seed, Stream.REPORT)
     direct = moments.cautious((0, "life"))
     # A good policy falls short of the benchmark by little, and that gap is measured precisely.
     gap = moments.mix({"best": 1, (0, "index"): -1})
+    # One more trial might have shown a loss as large as the value's own spread.
+    gap = Estimate(gap.value, math.hypot(gap.stderr, direct.stderr / math.sqrt(trials)))
     if gap.stderr >= direct.stderr or benchmarks.standard_is_loose:
         return Valuation(direct)
     standard = benchmarks.standard
@@ -72,9 +78,9 @@ def rough_usage(policy: Policy, fine: Lot, seed: int) -> tuple[Estimate, Estimat
     if counter := policy.counter():
         moments = _counted(counter, budget.TRADE_OFF_COUNTED_TRIALS, seed)
         return moments.mean("bench_time"), moments.mean("failed")
-    task = Contest([policy], fine).task("Weighing rounds")
-    trials = budget.TRADE_OFF_USAGE.count(task.work, most=policy.quick_runs)
-    moments = run_trials(task, trials, seed, Stream.REPORT)
+    contest = Contest([policy], fine)
+    trials = budget.TRADE_OFF_USAGE.count(contest.work, most=policy.quick_runs)
+    moments = run_trials(contest.task("Weighing rounds", trials), trials, seed, Stream.REPORT)
     return moments.mean((0, "bench_time")), moments.mean((0, "failed"))
 
 
@@ -84,11 +90,13 @@ def _counted(counter: Counter, trials: int, seed: int) -> Moments:
 
 
 def simulate_policy(policy: Policy, trials: int, seed: int, executor: Executor | None) -> Estimate:
-    measure = partial(_scores, policy)
+    draws = policy.lot.values.draws(trials, policy.lot.constraint.keepable)
+    measure = partial(_scores, policy, draws)
     task = Task(measure, policy.lot.pens, policy.score_work, policy.compiled, "Simulating")
     moments = run_trials(task, trials, seed, Stream.SIMULATE, executor)
     return moments.mean("life") if policy.never_tests else moments.cautious("life")
 
 
-def _scores(policy: Policy, rng: np.random.Generator, rows: int) -> Figures:
-    return {"life": policy.scores(rng.random((rows, policy.lot.pens)), rng)}
+def _scores(policy: Policy, draws: Draws, rng: np.random.Generator, rows: int) -> Figures:
+    quantiles, weights = draws(rng, rows)
+    return weighted({"life": policy.scores(quantiles, rng)}, weights)

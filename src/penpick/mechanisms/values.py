@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from penpick.mechanisms.draws import Draws
 from penpick.priors.discrete import Discrete
 from penpick.support import budget
-from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.arrays import Floats, Ints, Mask, floats
 
 
 class Scenarios(NamedTuple):
@@ -127,15 +128,19 @@ class Values:
             chances *= prior.weights[level]
         return Scenarios(quantiles, chances, exhaustive=True)
 
+    def draws(self, trials: int, eligible: Mask | None = None) -> Draws:
+        """The sampler for a job of this many rows, in which only the `eligible` can be served."""
+        return Draws(self.priors, self.kinds, trials, eligible)
+
     def scenarios(self, rng: np.random.Generator, rows: int, most_listed: int = 4096) -> Scenarios:
         """Every outcome if they are few, else `rows` draws, stratified for each bidder."""
         if self.outcomes <= max(rows, most_listed) and self.outcomes * self.bidders <= 2**22:
             return self.every_outcome()
         strata = rng.permuted(np.tile(np.arange(rows)[:, None], self.bidders), axis=0)
-        quantiles = (strata + rng.random(strata.shape)) / rows
-        return Scenarios(
-            np.minimum(quantiles, 1 - 1e-16), np.full(rows, 1 / rows), exhaustive=False
-        )
+        quantiles = np.minimum((strata + rng.random(strata.shape)) / rows, 1 - 1e-16)
+        draws = self.draws(rows)
+        weights = draws.tilt(quantiles, rng) if draws.weighted else np.ones(rows)
+        return Scenarios(quantiles, weights / weights.sum(), exhaustive=False)
 
     def price_grid(self, most: int) -> Floats:
         """Up to `most` positive prices that span the values a market of this size will see."""

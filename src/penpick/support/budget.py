@@ -97,6 +97,10 @@ TRADE_OFF_VALUE_SECONDS = 0.25
 SUSPECT_ORDERS_SECONDS = 2.0
 PLOT_VALUE_SECONDS = 0.3
 
+# Draws are weighted toward a heavy tail that a whole job would see only this many times,
+FEW_SIGHTINGS = (5, 100)
+NEGLIGIBLE_TAIL = 1e-6  # unless it holds less than this share of one pen's mean value.
+
 # The most work at which a thing is still done.
 SOLVER_FOR_MANY_STATES = 100
 SOLVER_FOR_TRADE_OFF = 300

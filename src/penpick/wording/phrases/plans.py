@@ -23,6 +23,13 @@ def mission_past_data(group: str, age: float, longest: float) -> str:
     )
 
 
+def benchmark_not_ruled_out(no_test: float, standard: float) -> str:
+    return (
+        f"This plan tests nothing and is worth {amount_text(no_test)}, but it is not proved best: "
+        f"the standard benchmark leaves room for up to {amount_text(standard)}."
+    )
+
+
 def never_kept(pens: str) -> str:
     return f"The constraint never lets these be kept: {pens}."
 
