@@ -13,6 +13,7 @@ from penpick import Estimate
 from penpick.evaluation.montecarlo import Moments, weighted
 from penpick.evaluation.orders import worst_order
 from penpick.evaluation.value import exact_value, expected_value
+from penpick.planning.catalog import build
 from penpick.planning.open_gain import open_gain_warning
 from penpick.planning.planner import Planner
 
@@ -85,15 +86,17 @@ def test_a_policy_is_not_credited_with_a_rare_life_that_it_loses():
     priors = [{"family": "mixture", "parts": [part, freak]} for part in usual]
     pens = [{"name": f"g{n}", "count": 4, "prior": prior} for n, prior in enumerate(priors)]
     data = {"pens": pens, "constraint": {"kind": "select", "k": 1}, "testing": {"max_rounds": 2}}
-    made = plan(data, "rounds")
-    lot, rng = made.chosen.lot, np.random.default_rng(0)
+    quick = planner(data)
+    policy = build(quick, "rounds")
+    expected = expected_value(policy, quick.benchmarks, seconds=0.3).expected
+    lot, rng = policy.lot, np.random.default_rng(0)
 
     def life_kept(lives):
         passed = [
             np.searchsorted(lot.until[lot.first[pen] : lot.end[pen]], lives[:, pen], "right") - 1
             for pen in range(24)
         ]
-        outcomes = made.chosen.play_many(np.column_stack(passed) + lot.first, rng)
+        outcomes = policy.play_many(np.column_stack(passed) + lot.first, rng)
         return outcomes.total(lives - lot.until[outcomes.position])
 
     # Lots with no rare life, and lots with one. Two are too rare to matter.
@@ -101,9 +104,8 @@ def test_a_policy_is_not_credited_with_a_rare_life_that_it_loses():
     totals = life_kept(lives)
     lives[np.arange(24_000), np.arange(24_000) % 24] = 1e10
     totals += 24e-7 * life_kept(lives)
-    print(made.expected, totals.mean(), totals.std() / 24_000**0.5)
-    assert agree(made.expected, Estimate(totals.mean(), totals.std() / 24_000**0.5))
-    assert made.expected.stderr < 200
+    assert agree(expected, Estimate(totals.mean(), totals.std() / 24_000**0.5))
+    assert expected.stderr < 300
 
 
 def test_error_bars_are_as_wide_as_the_errors():

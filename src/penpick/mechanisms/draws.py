@@ -11,7 +11,7 @@ import numpy as np
 
 from penpick.priors.discrete import Discrete
 from penpick.support import budget
-from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.arrays import Floats, Ints, Mask, floats
 
 # A tail begins where about this share of rows would have a bidder in it.
 _TAIL = 0.25
@@ -79,7 +79,8 @@ def _heavy_kinds(priors: Sequence[Discrete], counts: Ints, trials: int) -> Ints:
     bidders = max(int(counts.sum()), 1)
 
     def level(quantile: float) -> Floats:
-        return values[first + np.maximum(np.add.reduceat(at_least > quantile, first) - 1, 0)]
+        reached = np.add.reduceat(at_least > quantile, first)
+        return floats(values[first + np.maximum(reached - 1, 0)])
 
     common = level(min(1 / bidders, 0.5))
     scale = counts @ np.add.reduceat(mass * np.abs(values), first) / bidders
@@ -101,7 +102,7 @@ def _stakes(prior: Discrete, edges: Floats) -> Floats:
     One is its own value. The other is the mean value of all that lie deeper, with which a bidder
     is credited if it is only known to have come this far.
     """
-    base = prior.values[max(np.count_nonzero(prior.at_least > edges[0]) - 1, 0)]
+    base = prior.values[max(int(np.count_nonzero(prior.at_least > edges[0])) - 1, 0)]
     gains = np.maximum(prior.values - base, 0) * prior.weights
     below = np.interp(edges, np.append(0, prior.at_least[::-1]), np.append(0, gains[::-1].cumsum()))
     own = np.maximum(-np.diff(below), 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from penpick.evaluation.estimate import Estimate
 from penpick.fitting.fit import open_evidence
+from penpick.planning.open_gain import open_gain_warning
 from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.wording.phrases import plans as say
@@ -41,7 +42,8 @@ def assess(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
     planned = Gain(value, value - margin, value + margin)
     evidence = [open_evidence(group.fit) for group in planner.problem.groups]
     if not any(evidence):
-        return _judged(planned)
+        doubt = None if any(planned) else open_gain_warning(planner)
+        return Assessment(planned, "unclear", (doubt,)) if doubt else _judged(planned)
     if any(planned):
         assessment = _testing(planner, policy, expected, planned)
     else:
