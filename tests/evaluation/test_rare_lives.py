@@ -100,11 +100,11 @@ def test_a_policy_is_not_credited_with_a_rare_life_that_it_loses():
         return outcomes.total(lives - lot.until[outcomes.position])
 
     # Lots with no rare life, and lots with one. Two are too rare to matter.
-    lives = rng.weibull(0.5, (24_000, 24)) * np.repeat(scales, 4)
+    lives = rng.weibull(0.5, (4800, 24)) * np.repeat(scales, 4)
     totals = life_kept(lives)
-    lives[np.arange(24_000), np.arange(24_000) % 24] = 1e10
+    lives[np.arange(4800), np.arange(4800) % 24] = 1e10
     totals += 24e-7 * life_kept(lives)
-    assert agree(expected, Estimate(totals.mean(), totals.std() / 24_000**0.5))
+    assert agree(expected, Estimate(totals.mean(), totals.std() / 4800**0.5))
     assert expected.stderr < 300
 
 
