@@ -34,6 +34,16 @@ def test_the_best_eps_matches_a_grid_and_the_bounds_are_ordered(n):
         assert 0 < bounds.k_goods_eps <= 1
 
 
+@pytest.mark.parametrize(("n", "k"), [(2, 1), (10, 1), (100, 10), (50, 50)])
+def test_lemma_3_and_remark_1_match_their_formulas_on_a_grid(n, k):
+    eps = np.geomspace(1e-6, 1, 200_000)
+    lemma = (1 - np.log(eps)) * (1 + (n / k - 1) * eps) / (1 - 1 / np.sqrt(2 * np.pi * k))
+    eps = eps[eps < 1 / n]
+    remark = (1 - np.log(eps)) / ((1 - eps) * (1 - n * eps))
+    assert theory.bounds(n, k).k_goods == pytest.approx(lemma.min())
+    assert theory.bounds(n, k).general_remark == pytest.approx(remark.min())
+
+
 def test_exponential_lives_reach_the_lower_bound():
     benchmarks = plan(identical(EXPONENTIAL, 30, 4)).benchmarks
     ratio = benchmarks.omniscient.value / benchmarks.standard.value

@@ -1,4 +1,5 @@
 import csv
+import math
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,21 @@ def test_reproduce_writes_every_row_and_plot(penpick_command):
 def test_reproduce_fails_when_a_bound_is_broken(penpick_command, monkeypatch):
     monkeypatch.setattr(table, "ROWS", [table.ROWS[7]._replace(standard=1.0)])
     assert "Broken bounds" in penpick_command("reproduce", status=1)
+
+
+@pytest.mark.parametrize("row", table.ROWS, ids=lambda row: row.environment)
+def test_each_rows_ratio_passes_its_policy_and_flags_no_test(row):
+    priors = table.hard_priors(16)["one in n lives"]
+    assert not table.measure(row, "", priors, seed=0).broken
+    idle = table.measure(row._replace(policy="no-test"), "", priors, seed=0)
+    assert idle._replace(bound=math.inf).broken
+
+
+def test_reproduce_names_the_row_that_does_not_test(penpick_command, monkeypatch):
+    monkeypatch.setattr(table, "SIZES", (16,))
+    monkeypatch.setattr(table, "ROWS", [table.ROWS[4]._replace(policy="no-test")])
+    printed = penpick_command("reproduce", status=1)
+    assert "General downward-closed, n = 16, one in n lives" in printed
 
 
 @pytest.mark.parametrize("row", RATIOS)

@@ -9,25 +9,21 @@ import numpy as np
 
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms import needs
+from penpick.mechanisms.bidders import Bidders
 from penpick.mechanisms.market import Market, Mechanism
 from penpick.mechanisms.referee import hold_auction
 from penpick.mechanisms.registry import MECHANISMS, Prepared
 from penpick.mechanisms.sealed import lowest_winning_levels, vcg
-from penpick.mechanisms.values import Values
 from penpick.planning.planner import Planner
 from penpick.policies.lot import State
 from penpick.policies.virtual import Transformed
-from penpick.priors.discrete import Discrete
-from penpick.priors.rounding import multiples
 from penpick.problem.model import Problem
 from penpick.problem.objectives import LIFE
-from penpick.support import limits
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import NonNegative, Table, validate
 
 Aim = Literal["surplus", "consumer-surplus"]
-_MOST_PRICES = 200_000
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ def auction(
     problem
         The bidders, their priors and the constraint. Its `step` is the step of the prices.
     values
-        Each bidder's value, by id or by group.
+        Each bidder's value, by id or by group. It may lie outside the bidder's prior.
     mechanism
         A mechanism's name, `vcg`, `consumer-optimal`, or a generator function of a `Market`. By
         default, the one that suits the constraint and the order best.
@@ -152,7 +148,9 @@ def _ascending(
 ) -> dict[int, float]:
     rng = generator(planner.seed, Stream.RUN)
     if aim == "surplus":
-        market = replace(planner.market(planner.fine), values=_on_a_grid(planner, given))
+        fine, step = planner.fine, planner.bench.step
+        values = Bidders(list(planner.problem.kinds), fine.group_kinds, fine.group_sizes, step)
+        market = replace(planner.market(fine), values=values)
         winners, prices = hold_auction(
             _prepared(mechanism, market).mechanism, replace(market, rng=rng), given
         )
@@ -174,28 +172,3 @@ def _prepared(mechanism: str | Mechanism, market: Market) -> Prepared:
     if reason := needs.objection(MECHANISMS[mechanism].needs, market):
         raise InputError(f"the mechanism {mechanism!r} does not apply: {reason}")
     return MECHANISMS[mechanism].prepare(market)
-
-
-def _on_a_grid(planner: Planner, given: Floats) -> Values:
-    """Priors rounded down to multiples of the price step, which is `step` or about 0.1% of a value.
-
-    Levels past the priors' reach have no weight, so adding them for a high bid changes no price.
-    """
-    lot = planner.fine
-    typical = max(prior.mean for prior in planner.problem.kinds) or 1.0
-    step = planner.bench.step or 10.0 ** math.floor(math.log10(typical / 500))
-    reach = min(
-        max(float(prior.inverse_demand(1e-6)) for prior in planner.problem.kinds),
-        _MOST_PRICES / 4 * step,
-    )
-    count = int(max(reach, given.max()) / step) + 2
-    with located(f"with a price step of {step:g} (set testing.step to change it)"):
-        limits.require_within(count, _MOST_PRICES, "prices")
-        limits.require_within(
-            count * len(planner.problem.kinds), limits.CONSTRAINT_CELLS, "prices over all priors"
-        )
-    grid = multiples(np.arange(count, dtype=np.float64), step)
-    priors = [
-        Discrete(grid, prior.survival(grid) * (grid <= reach)) for prior in planner.problem.kinds
-    ]
-    return Values(priors, lot.group_kinds, lot.group_sizes)

@@ -24,10 +24,7 @@ class Standing:
 
     def raise_above(self, bidders: Ints, bar: Floats | float) -> Generator[Offers, set[int], None]:
         """Ask each bidder for its lowest possible value above `bar`. One with none is dropped."""
-        flat = self._values.flat
-        position = self._values.first_above(bidders, bar)
-        possible = position < flat.end[bidders]
-        prices = np.where(possible, flat.value[position * possible], np.inf)
+        prices = self._values.next_prices(bidders, bar)
         stayed = yield dict(zip(bidders.tolist(), prices.tolist(), strict=True))
         self.active[bidders] = False
         self.active[list(stayed)] = True

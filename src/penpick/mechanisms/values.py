@@ -115,6 +115,12 @@ class Values:
             low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
         return low
 
+    def next_prices(self, bidders: Ints, bar: Floats | float) -> Floats:
+        """Each bidder's lowest possible value above `bar`, or infinity if it has none."""
+        position = self.first_above(bidders, bar)
+        possible = position < self.flat.end[bidders]
+        return np.where(possible, self.flat.value[position * possible], np.inf)
+
     def every_outcome(self) -> Scenarios:
         priors = [self.priors[kind] for kind in self.kinds]
         quantiles, chances = (
@@ -141,6 +147,10 @@ class Values:
         draws = self.draws(rows)
         weights = draws.tilt(quantiles, rng) if draws.weighted else np.ones(rows)
         return Scenarios(quantiles, weights / weights.sum(), exhaustive=False)
+
+    def ticks(self, most: int) -> Floats:
+        """The positive prices of a clock for all, with up to `most` in the priors' range."""
+        return self.price_grid(most)
 
     def price_grid(self, most: int) -> Floats:
         """Up to `most` positive prices that span the values a market of this size will see."""

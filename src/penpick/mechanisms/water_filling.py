@@ -40,4 +40,4 @@ class WaterFilling:
 
 
 def water_filling(market: Market) -> WaterFilling:
-    return WaterFilling(np.concatenate([[0], market.values.price_grid(TICKS), [np.inf]]))
+    return WaterFilling(np.concatenate([[0], market.values.ticks(TICKS), [np.inf]]))

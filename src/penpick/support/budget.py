@@ -68,6 +68,8 @@ ORDER_SEARCH = Allowance(1, 0, 0)  # The most tries depend on the pens.
 ORDER_ENDINGS = 150_000
 LOOK_AHEAD_STATES = 50_000
 SLOW_SOLVER_STATES = 20_000
+EVEN_PRICES = 10_000  # An auction's clock takes this many single steps before longer ones.
+EVEN_PRICES_OF_STATED_STEP = 200_000
 
 # Choosing among policies, in seconds.
 BEST_RACE = 4.0

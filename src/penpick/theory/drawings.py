@@ -34,8 +34,7 @@ def table(worst: list[Measured]) -> Figure:
         axis.errorbar(
             sizes, [ratio.value for ratio in ratios], errors, marker="o", label="measured"
         )
-        if all(bounds):
-            axis.plot(sizes, bounds, "k--", label="proved bound")
+        axis.plot(sizes, bounds, "k--", label="proved bound")
         axis.set_xticks(sizes, map(str, sizes))
         axis.minorticks_off()
         axis.set_ylim(bottom=0)

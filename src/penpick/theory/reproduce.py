@@ -30,6 +30,12 @@ class Reproduction:
         return [max(cell, key=lambda each: each.omniscient.value) for _, cell in cells]
 
     @property
+    def worst_standard(self) -> list[Measured]:
+        """For each row, the case with the largest ratio to the standard benchmark."""
+        rows = groupby(self.measured, key=lambda each: each.row)
+        return [max(cases, key=lambda each: each.standard.value) for _, cases in rows]
+
+    @property
     def broken(self) -> list[str]:
         """The name of each case that exceeds a proved bound. It should be empty."""
         highest, lowest = figure.extremes()
@@ -46,6 +52,7 @@ class Reproduction:
         highest, lowest = figure.extremes()
         return {
             "table": [_record(each) for each in self.worst],
+            "standard": [_record(each) for each in self.worst_standard],
             "figure": {"highest": highest._asdict(), "lowest": lowest._asdict()},
             "appendix": [each._asdict() for each in self.appendix],
             "broken": self.broken,

@@ -16,6 +16,9 @@ from penpick.theory.programs import worst_iid_prior
 
 SIZES = (4, 16, 64)
 _YAN = math.e / (math.e - 1)
+# The cited O(log log m) states no constant. On sets of two the benchmark is at most twice the
+# expected highest index, and the prophet's price, which `single-price` tries, has half of that.
+_PAIRS = 4
 _STANDARD_ERRORS = 4
 
 Rule = Callable[[list[str]], dict[str, Any]]
@@ -42,16 +45,16 @@ def _sets(pens: list[str]) -> dict[str, Any]:
 class Row(NamedTuple):
     """A row of the paper's table: its `asymptotic` bound, and the `policy` that achieves it.
 
-    `rule` makes the constraint from the pens' names. `standard` is the proved bound, if there is
-    one, on the standard benchmark over the policy's value. `omniscient` gives the bound on that
-    benchmark from n, where the row has one of its own.
+    `rule` makes the constraint from the pens' names. `standard` is the proved bound, under that
+    constraint, on the standard benchmark over the policy's value. `omniscient` gives the bound on
+    that benchmark from n, where the row has one of its own.
     """
 
     environment: str
     asymptotic: str
     policy: str
     rule: Rule
-    standard: float | None
+    standard: float
     order: str = "offline"
     omniscient: Callable[[int], float] | None = None
 
@@ -62,7 +65,7 @@ ROWS = (
     Row("Select k = Theta(n)", "2.27 (0.577 + ln(n/k))", "clock", _select(lambda n: n // 2), 1),
     Row("Matroid", "ln n", "clock", _graph, 1),
     Row("Knapsack", "2 ln n", "knapsack", _knapsack, 2),
-    Row("General downward-closed", "O(log n log log m)", "single-price", _sets, None),
+    Row("General downward-closed", "O(log n log log m)", "single-price", _sets, _PAIRS),
     Row("Select 1 online oblivious", "2 ln n", "prophet", _ONE, 2, "oblivious"),
     Row("Select 1 online sequential", "e/(e-1) ln n", "sequential", _ONE, _YAN, "sequential"),
     Row("Select 1 online IID", "ln n", "iid", _ONE, 2, "fixed", iid_online_bound),
@@ -75,11 +78,14 @@ def hard_priors(n: int) -> dict[str, list[object]]:
     """Hard cases by name. Each has a prior for every pen, in the order of arrival."""
     exponential = {"family": "exponential", "scale": 1}
     long_shot = {"family": "discrete", "values": [0, 20], "weights": [19, 1]}
+    needle = {"family": "discrete", "values": [0, n], "weights": [n - 1, 1]}
     return {
         "exponential": [exponential] * n,
         "worst for identical pens": [worst_iid_prior(n).prior] * n,
         "lomax 2.5": [{"family": "lomax", "shape": 2.5, "scale": 1}] * n,
         "long shot last": [*[exponential] * (n - 1), long_shot],
+        # Not testing does well on the others. Here, from n = 16, it breaks every row's ratio.
+        "one in n lives": [needle] * n,
     }
 
 
@@ -87,7 +93,7 @@ class Measured(NamedTuple):
     """One row's policy, played on `n` pens with the hard prior named `prior`.
 
     `omniscient` and `standard` are those benchmarks over the policy's simulated value. `bound` is
-    the proved bound on the first, if there is one.
+    the proved bound on the first.
     """
 
     row: Row
@@ -95,14 +101,14 @@ class Measured(NamedTuple):
     prior: str
     omniscient: Estimate
     standard: Estimate
-    bound: float | None
+    bound: float
 
     @property
     def broken(self) -> bool:
         """Whether a ratio exceeds its proved bound by more than simulation error explains."""
         # A thinned ladder may give up 0.15% of the standard benchmark.
         pairs = ((self.omniscient, self.bound), (self.standard, self.row.standard))
-        return any(b and e.value - _STANDARD_ERRORS * e.stderr > 1.0015 * b for e, b in pairs)
+        return any(e.value - _STANDARD_ERRORS * e.stderr > 1.0015 * b for e, b in pairs)
 
 
 def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | None:
@@ -127,9 +133,7 @@ def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | 
     return Measured(row, n, name, omniscient, standard, _bound(row, n, rule.get("k")))
 
 
-def _bound(row: Row, n: int, k: int | None) -> float | None:
+def _bound(row: Row, n: int, k: int | None) -> float:
     if row.omniscient:
         return row.omniscient(n)
-    if row.standard is None:
-        return None
     return row.standard * min(general_bound(n).value, k_goods_bound(n, k).value if k else math.inf)

@@ -48,9 +48,16 @@ def describe_reproduction(result: Mapping[str, Any], folder: Path) -> list[Block
     lowest = result["figure"]["lowest"]
     nearest = max(result["appendix"], key=lambda case: case["ratio"])
     rows = [_table_row(row) for row in result["table"]]
+    standard = [_standard_row(row) for row in result["standard"]]
     blocks: list[Block] = [
         Heading("Omniscient ratio: the paper's formula, its bound at n, and the worst measured"),
         Grid(("Environment", "Asymptotic", "n", "Bound", "Measured"), rows, labels=2),
+        Heading("Standard ratio: each policy's own bound, and the worst measured at any n"),
+        Grid(("Environment", "Policy", "Bound", "Measured"), standard, labels=2),
+        Paragraph(
+            "The downward-closed row's formula states no constant. Its bounds here hold for "
+            "sets of two pens, on which it is run, and not for every constraint."
+        ),
         Paragraph(
             f"Figure: panel (a) peaks at {highest['value']:.4f} (k/n = {highest['at']:.3f}); "
             f"panel (b) falls to {lowest['value']:.4f} (k/n = {lowest['at']:.3f}). "
@@ -72,7 +79,12 @@ def broken_in_appendix(quantile: float, shape: float) -> str:
     return f"1 - ln q at q = {quantile}, shape {shape}"
 
 
+def _standard_row(row: Mapping[str, Any]) -> tuple[str, ...]:
+    measured = Estimate(row["standard_ratio"], row["standard_stderr"])
+    return row["environment"], row["policy"], f"{row['standard_bound']:.3f}", measured.rough()
+
+
 def _table_row(row: Mapping[str, Any]) -> tuple[str, ...]:
-    bound = f"{row['bound']:.3f}" if row["bound"] else "-"
+    bound = f"{row['bound']:.3f}"
     measured = Estimate(row["omniscient_ratio"], row["omniscient_stderr"])
     return row["environment"], row["asymptotic"], str(row["n"]), bound, measured.rough()
