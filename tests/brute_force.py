@@ -84,3 +84,21 @@ def online_optimum(data, order):
         return without + max(0, *(pens.passing(pen, t) * (pens.left(pen, t) - cost) for t in times))
 
     return best(0, ())
+
+
+def sequential_optimum(data):
+    """The next pen to look at may depend on all the results so far."""
+    pens = _Pens(data)
+
+    @cache
+    def best(waiting, kept):
+        values = [0]
+        for pen in waiting:
+            if pens.fits([*kept, pen]):
+                without = best(waiting - {pen}, kept)
+                cost = without - best(waiting - {pen}, kept | {pen})
+                for time in (0, *pens.times(pen, 0)):
+                    values.append(without + pens.passing(pen, time) * (pens.left(pen, time) - cost))
+        return max(values)
+
+    return best(frozenset(range(len(pens.names))), frozenset())

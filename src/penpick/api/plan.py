@@ -23,8 +23,8 @@ class Plan(Analysis):
     """A way of testing one problem's pens, and what to expect of it. Get one from `plan`.
 
     Read `verdict`, `gain` and `expected`, print it for the work instruction, and `start` a run.
-    Figures that need simulation are computed when first read. The attributes `planner`, `chosen`
-    and `procedure` are for penpick's own use, and may change.
+    Figures that need simulation are computed when first read. The attributes `planner`, `chosen`,
+    `by_name` and `procedure` are for penpick's own use, and may change.
     """
 
     def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run:
@@ -112,7 +112,7 @@ def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0)
     ('test', 92.94, 50.5)
     """
     planner = Planner(problem, seed)
-    return Plan(planner, choose(planner, policy))
+    return Plan(planner, choose(planner, policy), by_name=policy != "best")
 
 
 def simulate(

@@ -1,11 +1,18 @@
-"""What is proved of a plan, whatever its priors."""
+"""What is proved of a plan. A policy's proof is for its own ladders, so their thinning counts."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
-from penpick.mechanisms.proof import Proof
+from penpick.ladders.thinning import shortfall
+from penpick.policies import rungs
+from penpick.policies.base import Policy
+from penpick.policies.lot import Lot
 from penpick.problem.model import Problem
 from penpick.problem.objectives import LIFE
+
+_SHARES = np.append(0, np.geomspace(1e-6, 0.1, 21))
 
 
 class Guarantee(NamedTuple):
@@ -15,8 +22,9 @@ class Guarantee(NamedTuple):
     omniscient: float | None
 
 
-def guarantee(proof: Proof, problem: Problem) -> Guarantee:
-    ratio = proof.standard_ratio
+def guarantee(policy: Policy, fine: Lot, problem: Problem) -> Guarantee:
+    proof, lot = policy.proof, policy.hull or policy.lot
+    ratio = proof.standard_ratio and proof.standard_ratio / share_kept(lot, fine)
     # The paper's omniscient bounds are for all of the life, with any test time allowed.
     if problem.objective != LIFE or not problem.testing.allows_any_time:
         return Guarantee(ratio, None)
@@ -27,6 +35,34 @@ def guarantee(proof: Proof, problem: Problem) -> Guarantee:
         bounds.append(ratio * general_bound(pens).value)
         if places:
             bounds.append(ratio * k_goods_bound(pens, places).value)
-    if places == 1 and len(problem.kinds) == 1 and (proof.matches_common_time or ratio == 1):
-        bounds.append(iid_online_bound(pens))
+    if places == 1 and len(problem.kinds) == 1:
+        if ratio is not None:  # No common time beats the standard benchmark.
+            bounds.append(ratio * iid_online_bound(pens))
+        if proof.matches_common_time:
+            rounding = 1 if rungs.is_whole(problem, fine) else 1 + rungs.ROUNDING
+            bounds.append(iid_online_bound(pens) * rounding / _least_share(lot, fine))
     return Guarantee(ratio, min(bounds, default=None))
+
+
+def share_kept(lot: Lot, fine: Lot) -> float:
+    """The standard benchmark on a lot's ladders over that on the fine ones, or a bound below it."""
+    if len(lot.until) == len(fine.until):
+        return 1.0
+    if fine.constraint.places:
+        return min(rungs.top_sum(fine, lot.ladders) / rungs.top_sum(fine, fine.ladders), 1.0)
+    return _least_share(lot, fine)
+
+
+def _least_share(lot: Lot, fine: Lot) -> float:
+    """The least that thinning leaves of any value that is at least that of no test.
+
+    A value adds up one height of each pen's curve, on average. If each curve falls short by at most
+    a share s of its height plus a remainder, the value loses at most s and all the remainders.
+    """
+    remainders = np.zeros(len(_SHARES))
+    for count, thinned, whole in zip(fine.values.counts, lot.ladders, fine.ladders, strict=True):
+        if len(thinned) < len(whole):
+            beyond = shortfall(thinned, whole) - _SHARES[:, None] * whole.worth
+            remainders += count * beyond.max(axis=1).clip(min=0)
+    untested = max(fine.untested_value(fine.ladders), 1e-300)
+    return max(1 - float((_SHARES + remainders / untested).min()), 1e-9)

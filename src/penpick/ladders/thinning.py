@@ -12,15 +12,18 @@ from penpick.priors.rounding import is_round
 from penpick.support.arrays import Floats
 
 
-def thin(ladder: Ladder, relevance: Floats, tolerance: float) -> Ladder:
+def thin(ladder: Ladder, relevance: Floats, tolerance: float, negligible: float = 0) -> Ladder:
     """A few of the rungs, whose curve falls short at each rung by at most tolerance / relevance.
 
     That is a share of the curve's height. `relevance` says how much each rung matters to the plan.
+    A shortfall under `negligible` is allowed at any rung.
     Between two kept rungs, the one that is missed most is added, with a bias to round times.
     """
     survival = np.append(ladder.survival, 0)
     worth = np.append(ladder.worth, 0)
-    weight = relevance / np.maximum(tolerance * ladder.worth, 1e-300)
+    weight = relevance / np.maximum(
+        np.maximum(tolerance * ladder.worth, negligible * relevance), 1e-300
+    )
     preference = np.where(is_round(ladder.until), 1.25, 1.0)
     kept = [0]
     spans = [(0, len(ladder))]
@@ -37,3 +40,8 @@ def thin(ladder: Ladder, relevance: Floats, tolerance: float) -> Ladder:
             kept.append(rung)
             spans += [(start, rung), (rung, end)]
     return ladder.subset(np.sort(kept))
+
+
+def shortfall(thinned: Ladder, whole: Ladder) -> Floats:
+    """How far the thinned curve lies below each rung of the whole one."""
+    return np.maximum(whole.worth - thinned.ironed(whole.survival), 0)

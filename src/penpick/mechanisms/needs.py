@@ -46,6 +46,7 @@ SMALL_TABLE = Need(
     lambda m: not m.bench.online or m.bidders * (m.constraint.places or 1) <= limits.ONLINE_CELLS,
     f"pens times places is past the limit of {limits.ONLINE_CELLS:,}",
 )
+FEW_TO_ORDER = Need(lambda m: m.bidders <= _SUBSET_BIDDERS["sequential"], "it needs at most 9 pens")
 INDUCTION = (
     Need(
         lambda m: not SELECT.holds(m) or not UNKNOWN_ORDER.holds(m) or IDENTICAL.holds(m),

@@ -7,7 +7,8 @@ import numpy as np
 from penpick.constraints.base import UNAVAILABLE
 from penpick.mechanisms.market import Market, Stages
 from penpick.mechanisms.posted import PriceRule, PriceTable, post_prices
-from penpick.priors.top_sum import capped_binomial, expected_top_sum
+from penpick.priors.binomial import mean_capped
+from penpick.priors.top_sum import expected_top_sum
 from penpick.support import budget
 from penpick.support.arrays import Floats, Mask
 
@@ -23,7 +24,7 @@ def prophet(market: Market) -> PriceTable:
 def iid(market: Market) -> PriceTable:
     """For one good and identical bidders: the best single price."""
     (prior,) = market.values.priors
-    sold = capped_binomial(market.bidders, prior.at_least, 1)
+    sold = mean_capped(market.bidders, prior.at_least, 1)
     given_sale = prior.values + prior.excess_at_values / np.maximum(prior.at_least, 1e-300)
     return PriceTable.uniform(market.bidders, prior.values[np.argmax(sold * given_sale)])
 

@@ -19,9 +19,10 @@ from penpick.problem.model import Problem
 class Analysis:
     """Each figure is worked out when first read. `api.Plan` adds runs, text and JSON to this."""
 
-    def __init__(self, planner: Planner, chosen: Policy) -> None:
+    def __init__(self, planner: Planner, chosen: Policy, by_name: bool = True) -> None:
         self.planner = planner
         self.chosen = chosen
+        self.by_name = by_name
 
     @property
     def problem(self) -> Problem:
@@ -51,7 +52,7 @@ class Analysis:
     @cached_property
     def guarantee(self) -> Guarantee:
         """Proved bounds on the `standard` and `omniscient` benchmarks over `expected`, or None."""
-        return guarantee(self.chosen.proof, self.problem)
+        return guarantee(self.chosen, self.planner.fine, self.problem)
 
     @property
     def gain(self) -> Gain:

@@ -1,14 +1,11 @@
 """The policy `best`: the optimum where one is known, and otherwise the winner of a race."""
 
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.evaluation.value import exact_value
 from penpick.mechanisms import needs
-from penpick.mechanisms.proof import Proof
 from penpick.planning.catalog import POLICIES, build, objection
 from penpick.planning.planner import Planner
+from penpick.planning.simplest import simplest
 from penpick.policies.base import Policy
-from penpick.policies.baselines import NoTest
-from penpick.policies.lot import State
 from penpick.policies.virtual import VirtualPricing, users_policy
 from penpick.support import budget
 from penpick.support.errors import InputError
@@ -26,10 +23,14 @@ def choose(planner: Planner, policy: str | VirtualPricing) -> Policy:
 
 
 def best(planner: Planner) -> Policy:
+    return simplest(planner, _most_valuable(planner))
+
+
+def _most_valuable(planner: Planner) -> Policy:
     for name, entry in POLICIES.items():
         may_apply = planner.meets(*entry.needs) and entry.optimal(planner)
         if may_apply and not entry.too_large(planner) and entry.quick(planner):
-            return _unless_idle(build(planner, name), planner.seed)
+            return build(planner, name)
     if planner.meets(needs.MAY_PASS_OVER) and (reason := planner.objection(needs.SMALL_TABLE)):
         raise InputError(f"this is too large to plan online: {reason}")
     names = [
@@ -39,23 +40,13 @@ def best(planner: Planner) -> Policy:
     if planner.meets(needs.SELECT, needs.IDENTICAL) and planner.fine.pens > budget.PENS_TO_RACE:
         return _by_formula([build(planner, name) for name in names[:3]])
     policies = [build(planner, name) for name in names]
-    # No test and its first rival always run, however slow they are.
-    field = policies[:2] + [each for each in policies[2:] if each.work <= budget.RUN_TO_RACE]
+    # No test and its first rival always run, however slow they are; a common time is no rival.
+    sure = 3 if planner.meets(needs.OUR_ORDER) else 2
+    field = policies[:sure] + [each for each in policies[sure:] if each.work <= budget.RUN_TO_RACE]
     assured = [build(planner, name) for name in names if POLICIES[name].any_order]
     if assured and planner.meets(needs.UNKNOWN_ORDER):
         return _best_in_any_order(planner, field, assured[0])
     return planner.best_of(field, budget.BEST_RACE)
-
-
-def _unless_idle(optimum: Policy, seed: int) -> Policy:
-    """No test, with the same guarantee, if the optimum gains nothing by testing."""
-    untested = NoTest(lot=optimum.lot, proof=Proof(optimum.proof.standard_ratio))
-    value = exact_value(optimum)
-    if value is not None:
-        return optimum if value > untested.exact_value() * (1 + 1e-9) else untested
-    state = State.fresh(optimum.lot, generator(seed, Stream.RUN))
-    tests = optimum.randomized or next(optimum.batches(state), None) is not None
-    return optimum if tests else untested
 
 
 def _by_formula(policies: list[Policy]) -> Policy:

@@ -1,5 +1,6 @@
 """Builds each policy of the catalog. Where a policy has a setting, a race chooses it."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -10,7 +11,7 @@ from penpick.ladders.ladder import ladder_at
 from penpick.ladders.times import candidate_times, quantile_grid
 from penpick.mechanisms import needs
 from penpick.mechanisms.ex_ante import relax
-from penpick.mechanisms.induction import average_bidder
+from penpick.mechanisms.induction import SubsetInduction, average_bidder
 from penpick.mechanisms.posted import PriceTable
 from penpick.mechanisms.proof import NO_PROOF, Proof
 from penpick.mechanisms.prophets import CompletionPrices
@@ -31,6 +32,7 @@ from penpick.policies.exact import (
     may_run_out_of_rounds,
     size_objection,
 )
+from penpick.policies.exact_rounds import BatchTable, ExactRounds, count_cells
 from penpick.policies.posted import Posted
 from penpick.policies.procedure import Method
 from penpick.policies.round_table import RoundTable
@@ -77,13 +79,15 @@ def _proof(planner: Planner, prepared: Prepared) -> Proof:
 def exact(planner: Planner, name: str) -> Policy:
     """The optimum does at least as well as any policy that has a proof."""
     lot = planner.lot()
+    if may_run_out_of_rounds(lot) and count_cells(lot) <= budget.QUICK_BATCH_CELLS:
+        return ExactRounds(lot=lot, name=name, proof=Proof(optimal=True), table=BatchTable(lot))
     if may_run_out_of_rounds(lot):
         ratio = None
     elif planner.meets(needs.MATROID):
         ratio = 1.0  # The clock's.
     else:
         ratio = 2.0 if planner.meets(needs.KNAPSACK) else None
-    proof = Proof(ratio, optimal=lot.bench.max_rounds is None)
+    proof = Proof(ratio, optimal=not may_run_out_of_rounds(lot))
     return Exact(lot=lot, name=name, proof=proof, table=StateTable(lot))
 
 
@@ -164,8 +168,12 @@ def rounds(planner: Planner, name: str) -> Policy:
         return NoTest(lot=lot, name=name)
     (ladder,) = lot.ladders
     allowed = min(allowed, _MOST_TABLE_ROUNDS, len(ladder))
-    depth = max(allowed, 5)  # One table serves the whole trade-off.
-    table = planner.once(("table", depth), lambda: RoundTable(ladder, lot.pens, places, depth))
+    depth = max(allowed, 5) if allowed > 2 else 2  # A table serves any fewer rounds too.
+    untested = lot.untested_value(lot.ladders)
+    negligible = rungs.NEGLIGIBLE * rungs.stake(planner.problem, planner.fine, untested)
+    table = planner.once(
+        ("table", depth), lambda: RoundTable(ladder, lot.pens, places, depth, negligible)
+    )
     return IdenticalRounds(lot=lot, table=table, rounds=allowed)
 
 
@@ -205,3 +213,13 @@ def tuned_prophet(planner: Planner, name: str) -> Policy:
 def average_pen(planner: Planner, name: str) -> Policy:
     lot = planner.lot()
     return Posted(lot=lot, name=name, prepared=Prepared(average_bidder(planner.market(lot))))
+
+
+def adaptive_order(planner: Planner, name: str) -> Policy:
+    """It does at least as well as Yan's prices, which are one of the strategies that it weighs."""
+    lot = planner.lot()
+    induction = SubsetInduction(planner.market(lot))
+    proof = Proof(math.e / (math.e - 1), optimal=True, matches_common_time=True)
+    return Transformed(
+        lot=lot, name=name, prepared=Prepared(induction), proof=proof, value=induction.value
+    )

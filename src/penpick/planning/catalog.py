@@ -7,8 +7,10 @@ from penpick.mechanisms import needs
 from penpick.mechanisms.registry import MECHANISMS
 from penpick.planning import builders
 from penpick.planning.planner import Planner
+from penpick.policies import rungs
 from penpick.policies.base import Policy
 from penpick.policies.exact import count_states, may_run_out_of_rounds, size_objection, state_work
+from penpick.policies.exact_rounds import count_cells
 from penpick.support import budget
 from penpick.support.errors import InputError, unknown
 
@@ -48,9 +50,15 @@ def _limited(planner: Planner) -> bool:
 
 
 def _beyond_the_table(planner: Planner) -> bool:
-    """In few rounds on identical pens, a policy cut short is far behind the rounds table."""
-    few = (planner.bench.max_rounds or 8) < 8
-    return not (few and planner.meets(needs.SELECT, needs.IDENTICAL))
+    """On identical pens, a policy that is cut short low on its ladder is far behind `rounds`."""
+    rounds = planner.bench.max_rounds or 8
+    if rounds >= 8 or not planner.meets(needs.SELECT, needs.IDENTICAL):
+        return True
+    return len(planner.lot(rungs.for_clock).until) <= 2 * rounds + 1
+
+
+def _rivals_the_clock(planner: Planner) -> bool:
+    return _no_clock(planner) or (_limited(planner) and _beyond_the_table(planner))
 
 
 def _no_clock(planner: Planner) -> bool:
@@ -66,6 +74,23 @@ def _exact_is_quick(planner: Planner) -> bool:
     return count_states(planner.lot()) * state_work(planner.lot()) <= budget.QUICK_EXACT
 
 
+def _exact_is_optimal(planner: Planner) -> bool:
+    """In few rounds, one test time for all may beat the optimum on thinned ladders."""
+    lot = planner.lot()
+    if not may_run_out_of_rounds(lot):
+        return True
+    whole = rungs.is_whole(planner.problem, planner.fine)
+    return whole and count_cells(lot) <= budget.QUICK_BATCH_CELLS
+
+
+def _adapting_pays(planner: Planner) -> bool:
+    """Whether choosing the next pen by the results beats the best order fixed beforehand."""
+    if planner.meets(needs.IDENTICAL) or objection(planner, "adaptive-order"):
+        return False
+    adaptive, fixed = (build(planner, name) for name in ("adaptive-order", "online-optimal"))
+    return (adaptive.exact_value() or 0) > (fixed.exact_value() or 0) * (1 + 1e-9)
+
+
 def _from_mechanism(name: str, **changes: Any) -> Entry:
     return Entry(MECHANISMS[name].needs, builders.mechanism)._replace(**changes)
 
@@ -73,32 +98,44 @@ def _from_mechanism(name: str, **changes: Any) -> Entry:
 POLICIES: dict[str, Entry] = {
     "no-test": Entry((), builders.no_test, races=_always, lane=0),
     "single-threshold": Entry(
-        (needs.MAY_PASS_OVER, needs.SMALL_TABLE), builders.common_time, races=_limited, lane=1
+        (needs.MAY_PASS_OVER, needs.SMALL_TABLE),
+        builders.common_time,
+        races=lambda p: _limited(p) or p.meets(needs.OUR_ORDER),
+        lane=1,
     ),
     **{name: _from_mechanism(name) for name in MECHANISMS},
     "clock": _from_mechanism(
         "clock", build=builders.clock, optimal=_unlimited, races=_beyond_the_table, lane=3
     ),
     "knapsack": _from_mechanism("knapsack", races=_solver_is_quick, lane=5),
+    "bang-per-buck": _from_mechanism("bang-per-buck", races=_limited),
+    "max": _from_mechanism("max", races=_limited),
     "single-price": _from_mechanism(
         "single-price", races=lambda p: _solver_is_quick(p) and _beyond_the_table(p), lane=6
     ),
     "water-filling": _from_mechanism(
-        "water-filling", races=lambda p: _solver_is_quick(p) and _no_clock(p), lane=7
+        "water-filling", races=lambda p: _solver_is_quick(p) and _rivals_the_clock(p), lane=7
     ),
     "sequential": _from_mechanism("sequential", races=_always, lane=8),
     "prophet": _from_mechanism("prophet", races=_always, lane=9, any_order=True),
     "matroid-prophet": _from_mechanism("matroid-prophet", races=_always, lane=10, any_order=True),
     # A price on indices reaches rungs only, and the bound H_n + 1 needs the best of all times.
     "iid": _from_mechanism("iid", build=builders.common_time),
-    "online-optimal": _from_mechanism("online-optimal", optimal=_always),
-    "challenger": Entry((needs.OFFLINE,), builders.challenger, races=_no_clock, lane=4),
+    "online-optimal": _from_mechanism("online-optimal", optimal=lambda p: not _adapting_pays(p)),
+    "adaptive-order": Entry(
+        (needs.OUR_ORDER, needs.SELECT, needs.FEW_TO_ORDER),
+        builders.adaptive_order,
+        optimal=_always,
+    ),
+    "challenger": Entry((needs.OFFLINE,), builders.challenger, races=_rivals_the_clock, lane=4),
     "exact": Entry(
         (needs.OFFLINE,),
         builders.exact,
         too_large=lambda planner: size_objection(planner.lot()),
         quick=_exact_is_quick,
-        optimal=lambda planner: not may_run_out_of_rounds(planner.lot()),
+        optimal=_exact_is_optimal,
+        races=lambda planner: _limited(planner) and _exact_is_quick(planner),
+        lane=3,
     ),
     "rounds": Entry((needs.OFFLINE, needs.ROUND_LIMIT), builders.rounds, races=_always, lane=2),
     "tuned-prices": Entry(

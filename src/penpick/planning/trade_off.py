@@ -34,10 +34,13 @@ class Option(NamedTuple):
 
 def worth_showing(analysis: Analysis) -> bool:
     """Whether there is a trade-off, and it takes no more than a few seconds."""
-    lot = analysis.chosen.lot
-    if analysis.chosen.never_tests or lot.bench.online:
-        return False
-    return analysis.planner.meets(needs.SELECT, needs.IDENTICAL) or (
+    testing_offline = not (analysis.chosen.never_tests or analysis.planner.bench.online)
+    return testing_offline and is_quick_to_replan(analysis.planner)
+
+
+def is_quick_to_replan(planner: Planner) -> bool:
+    lot = planner.fine
+    return planner.meets(needs.SELECT, needs.IDENTICAL) or (
         lot.pens <= budget.PENS_FOR_TRADE_OFF
         and len(lot.ladders) <= budget.KINDS_FOR_TRADE_OFF
         and lot.constraint.work <= budget.SOLVER_FOR_TRADE_OFF
@@ -54,15 +57,23 @@ def trade_off(analysis: Analysis) -> list[Option]:
         if rounds == limit:
             options.append(_option(planner, rounds, analysis.chosen, analysis.expected))
             continue
-        policy = choose(
-            planner.with_rounds(rounds, budget.TRADE_OFF_EFFORT), "rounds" if rounds else "best"
-        )
-        option = _option(planner, rounds, policy, _rough_value(planner, policy))
+        option = _option(planner, rounds, *rough_plan(planner, rounds))
         # More rounds never oblige anyone to use them.
         fewer = max(options, key=lambda each: each.expected.value)
         better = option.expected.value > fewer.expected.value
         options.append(option if better else fewer._replace(rounds=rounds))
     return options
+
+
+def rough_plan(planner: Planner, rounds: int | None) -> tuple[Policy, Estimate]:
+    """A plan for another limit on rounds, found with little effort, and its value."""
+
+    def make() -> tuple[Policy, Estimate]:
+        limited = planner.with_rounds(rounds, budget.TRADE_OFF_EFFORT)
+        policy = choose(limited, "rounds" if rounds else "best")
+        return policy, _rough_value(planner, policy)
+
+    return planner.once(("rough", rounds), make)
 
 
 def _rough_value(planner: Planner, policy: Policy) -> Estimate:

@@ -50,12 +50,12 @@ class StateTable:
         self.pens = np.flatnonzero(lot.end - lot.first > 1)
         self._first = lot.first[self.pens]
         self._rungs = lot.end[self.pens] - self._first
-        self._strides = np.cumprod(np.append(1, self._rungs + 1))[:-1]
+        self._strides = _strides(self._rungs)
         passing = np.zeros((len(self.pens), self._rungs.max(initial=1)))
         for row, (first, rungs) in enumerate(zip(self._first, self._rungs, strict=True)):
             survival = lot.survival[first : first + rungs]
             passing[row, : rungs - 1] = survival[1:] / survival[:-1]
-        values = self._values_of_stopping(lot)
+        values = values_of_stopping(lot)
         self._moves = best_moves(values, self._strides, self._rungs, passing)
         self.value = float(values[0])
 
@@ -65,18 +65,27 @@ class StateTable:
         move = self._moves[np.where(state.alive[self.pens], rung, self._rungs) @ self._strides]
         return self.pens[:0] if move < 0 else self.pens[move : move + 1]
 
-    def _values_of_stopping(self, lot: Lot) -> Floats:
-        values = np.empty(int(count_states(lot)))
-        rows = 1 + int(budget.CHUNK.most / (lot.pens + lot.constraint.work))
-        starts = range(0, len(values), rows)
-        for start in tracked(starts, "Solving every state", len(starts)):
-            states = np.arange(start, min(start + rows, len(values)))
-            rung = states[:, None] // self._strides % (self._rungs + 1)
-            weights = np.tile(lot.remaining[lot.first], (len(rung), 1))
-            alive = rung < self._rungs
-            weights[:, self.pens] = lot.life_left(self._first + rung * alive, alive)
-            values[states] = lot.constraint.best_totals(weights)
-        return values
+
+def values_of_stopping(lot: Lot) -> Floats:
+    """For each state, the life left in the best set that could be kept."""
+    pens = np.flatnonzero(lot.end - lot.first > 1)
+    first = lot.first[pens]
+    rungs = lot.end[pens] - first
+    values = np.empty(int(count_states(lot)))
+    rows = 1 + int(budget.CHUNK.most / (lot.pens + lot.constraint.work))
+    starts = range(0, len(values), rows)
+    for start in tracked(starts, "Solving every state", len(starts)):
+        states = np.arange(start, min(start + rows, len(values)))
+        rung = states[:, None] // _strides(rungs) % (rungs + 1)
+        weights = np.tile(lot.remaining[lot.first], (len(rung), 1))
+        alive = rung < rungs
+        weights[:, pens] = lot.life_left(first + rung * alive, alive)
+        values[states] = lot.constraint.best_totals(weights)
+    return values
+
+
+def _strides(rungs: Ints) -> Ints:
+    return np.cumprod(np.append(1, rungs + 1))[:-1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -84,10 +84,11 @@ class Lot:
 
     def untested_value(self, truth: Sequence[Ladder]) -> float:
         """What the pens kept with no test are worth, if each kind follows its ladder in `truth`."""
-        return float(self._untested_counts @ np.array([ladder.worth[0] for ladder in truth]))
+        return float(self.untested_counts @ np.array([ladder.worth[0] for ladder in truth]))
 
     @cached_property
-    def _untested_counts(self) -> Floats:
+    def untested_counts(self) -> Floats:
+        """How many pens of each kind are kept with no test."""
         means = floats([ladder.worth[0] for ladder in self.ladders])
         if self.constraint.places is not None:
             return floats(self.values.best_counts(means, self.constraint.places))

@@ -32,7 +32,7 @@ from penpick.support.arrays import Floats, Ints, floats
 EXACT_PENS = 127
 # On a grid, this many numbers of passing pens stand for a whole binomial distribution.
 _OUTCOMES = 40
-# A move must beat the best so far by this factor, so that rounding never calls for a test.
+# A move must beat the best so far by at least this factor, so that rounding never calls for a test.
 _MARGIN = 1 + 1e-9
 
 
@@ -40,10 +40,14 @@ class RoundTable:
     """The best move in every state, and its value.
 
     `value`, `target` (the rung to test up to) and `held` are indexed by [rounds left, rung,
-    column]. `counts` gives the number of survivors that each column stands for.
+    column]. `counts` gives the number of survivors that each column stands for. Moves within
+    `negligible` of each other are a tie, which goes to fewer rounds, a shorter test and fewer pens.
     """
 
-    def __init__(self, ladder: Ladder, pens: int, k: int, rounds: int) -> None:
+    def __init__(
+        self, ladder: Ladder, pens: int, k: int, rounds: int, negligible: float = 0
+    ) -> None:
+        self._negligible = negligible
         self.ladder = ladder
         self.k = k
         self.exact = pens <= EXACT_PENS
@@ -71,23 +75,46 @@ class RoundTable:
         gain = (ladder.remaining[higher] - ladder.remaining[rung])[:, None]
         passed_and_kept = self._expect(np.minimum(passed, self.k), chances)
         # One last round. Each pen kept is worth a held pen, plus `gain` if it passed the test.
-        for held in _numbers_to_hold(self.k):
+        options = _numbers_to_hold(self.k)
+        values = np.empty((len(gain), len(options), len(self.counts)))
+        for option, held in enumerate(options):
             kept = held + self._expect(np.minimum(passed, self.k - held), chances)
             by_number_tested = ladder.remaining[rung] * kept + gain * passed_and_kept
-            values = self._at_counts(by_number_tested, np.maximum(self.counts - held, 0)[None])
-            self._improve(slice(1, None), rung, values * (self.counts > held), held)
+            tested = np.maximum(self.counts - held, 0)[None]
+            values[:, option] = self._at_counts(by_number_tested, tested) * (self.counts > held)
+        self._last_round(rung, values, options, by_number_tested)
         # A round that tests every survivor, and then the best moves with one round fewer.
         for left in range(2, len(self.value)):
             later = self._at_counts(self.value[left - 1, higher], passed)
-            self._improve(slice(left, left + 1), rung, self._expect(later, chances), held=0)
+            values = self._expect(later, chances)
+            for table in (self.value, self.target, self.held):
+                table[left, rung] = table[left - 1, rung]
+            self._improve(left, rung, values.max(axis=0), values.argmax(axis=0), 0)
 
-    def _improve(self, rounds_left: slice, rung: int, values: Floats, held: int) -> None:
-        """Adopt the best of the moves worth `values[higher rung, column]`, where it gains."""
-        states = (rounds_left, rung)
-        best = values.max(axis=0)
-        better = (best > self.value[states] * _MARGIN) & (self.counts > self.k)
-        np.copyto(self.value[states], best, where=better)
-        np.copyto(self.target[states], rung + 1 + values.argmax(axis=0), where=better)
+    def _last_round(
+        self, rung: int, values: Floats, options: list[int], with_k_held: Floats
+    ) -> None:
+        """`values` is by [higher rung, option, column]; `with_k_held` by [higher rung, tested]."""
+        columns = np.arange(len(self.counts))
+        enough = values.max(axis=(0, 1)) - self._negligible / 2
+        climb = (values.max(axis=1) >= enough).argmax(axis=0)
+        option = values[climb, :, columns].argmax(axis=1)
+        value, held = values[climb, option, columns], np.array(options)[option]
+        # In a large lot a few pens may be plenty, and the others need no test.
+        plenty = with_k_held[climb] >= enough[:, None]
+        fewest = plenty.argmax(axis=1)
+        spare = self.counts - self.counts[fewest]
+        use_few = plenty.any(axis=1) & (spare >= self.k)
+        value = np.where(use_few, with_k_held[climb, fewest], value)
+        self._improve(1, rung, value, climb, np.where(use_few, spare, held))
+
+    def _improve(self, left: int, rung: int, value: Floats, climb: Ints, held: Ints | int) -> None:
+        """Adopt a move in each column where it gains. A `climb` of 0 is to the next rung."""
+        states = (left, rung)
+        so_far = self.value[states]
+        better = (value > so_far * _MARGIN + self._negligible) & (self.counts > self.k)
+        np.copyto(self.value[states], value, where=better)
+        np.copyto(self.target[states], rung + 1 + climb, where=better)
         np.copyto(self.held[states], held, where=better)
 
     def _binomials(self, pass_chances: Floats) -> tuple[Ints, Floats]:

@@ -1,7 +1,7 @@
 """The `rounds` policy for identical pens: it reads its moves from a RoundTable."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from penpick.policies.fixed_rounds import FixedRounds
 from penpick.policies.outcomes import Usage, count_round
 from penpick.policies.procedure import OneRound, Procedure, RoundByRound
 from penpick.policies.round_table import RoundTable
+from penpick.priors.binomial import likely_counts, mean_capped
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
 
@@ -23,7 +24,31 @@ class IdenticalRounds(FixedRounds):
         return float(self.table.value[self.rounds, 0, -1])
 
     def exact_value(self) -> float | None:
-        return self.close_value() if self.table.exact else None
+        if self.table.exact:
+            return self.close_value()
+        return self._summed_value if self.rounds <= 2 else None
+
+    @cached_property
+    def _summed_value(self) -> float:
+        """The table's own values are interpolated, so this sums over the first round's results."""
+        start, pens = np.zeros(1, dtype=np.int64), np.array([self.lot.pens])
+        target, held = self.table.move(self.rounds, start, pens)
+        if self.rounds == 1 or held[0] or not target[0]:
+            return float(self._last_round_values(start, pens, target, held)[0])
+        survivors, chances = likely_counts(self.lot.pens, self.table.ladder.survival[target[0]])
+        rung = np.full(len(survivors), target[0])
+        moves = self.table.move(1, rung, survivors)
+        return float(chances @ self._last_round_values(rung, survivors, *moves))
+
+    def _last_round_values(self, rung: Ints, survivors: Ints, target: Ints, held: Ints) -> Floats:
+        ladder, k = self.table.ladder, self.table.k
+        passing = ladder.survival[target] / ladder.survival[rung]
+        spares = np.minimum(held, k)
+        kept = spares + mean_capped(survivors - held, passing, k - spares)
+        gain = ladder.remaining[target] - ladder.remaining[rung]
+        return floats(
+            ladder.remaining[rung] * kept + gain * mean_capped(survivors - held, passing, k)
+        )
 
     def targets(self, position: Ints, alive: Mask, played: int) -> Ints:
         rung = (position * alive).max(axis=1)

@@ -15,8 +15,9 @@ from penpick.ladders.thinning import thin
 from penpick.ladders.times import FINE_SPACING, candidate_times, quantile_grid
 from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
+from penpick.priors.binomial import mean_capped
 from penpick.priors.rounding import is_round
-from penpick.priors.top_sum import capped_binomial, expected_top_sum
+from penpick.priors.top_sum import expected_top_sum
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
@@ -24,6 +25,13 @@ from penpick.support.progress import tracked
 
 # The share of the optimum that leaving rungs out may cost.
 TOLERANCE = 7e-4
+# The stated accuracy of 0.1%, less a margin for the fine ladders' own error.
+_ACCURACY = 9.5e-4
+# A test that adds less than this share is not worth a bench's time.
+NEGLIGIBLE = 1e-4
+# The share that one test time for all may give up, to be a round number.
+ROUNDING = TOLERANCE / 4
+_KINDS_TO_PRUNE = 12
 # A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
 _SHORT_TABLE = 32
 _SHORT_STEPS = 8
@@ -44,6 +52,27 @@ def fine_lot(problem: Problem) -> Lot:
     return Lot(tuple(ladders), group_kinds, sizes, problem.constraint, problem.testing)
 
 
+def stake(problem: Problem, fine: Lot, value: float) -> float:
+    """What accuracy is judged against: a plan's value, or the loss with no test if that is less.
+
+    With a mission, a plan matters for the failures that it avoids, however few they are.
+    """
+    untested = fine.untested_value(fine.ladders)
+    loss = problem.objective.ceiling * max(fine.untested_counts.sum(), 1) - untested
+    return min(value, max(loss, value - untested))
+
+
+def is_whole(problem: Problem, fine: Lot) -> bool:
+    """Whether policies see every rung that is not negligible."""
+    pairs = zip(problem.kinds, fine.ladders, strict=True)
+    return not any(len(each) > 1 and _may_thin(problem, prior, each) for prior, each in pairs)
+
+
+def accuracy(problem: Problem, fine: Lot) -> float:
+    """The share by which a plan may fall short of the optimum."""
+    return NEGLIGIBLE if is_whole(problem, fine) else _ACCURACY
+
+
 def for_any_policy(problem: Problem, fine: Lot) -> Sequence[Ladder]:
     """Close to the hull at every quantile that a lot of this size can reach."""
     relevance = [np.minimum(fine.pens * ladder.survival, 1) for ladder in fine.ladders]
@@ -56,15 +85,38 @@ def for_clock(problem: Problem, fine: Lot) -> Sequence[Ladder]:
     k = fine.constraint.places
     if k is None or not 0 < k < fine.pens:
         return for_any_policy(problem, fine)
-    optimum = expected_top_sum(fine.values.priors, fine.values.counts, k)
+    optimum = top_sum(fine, fine.ladders)
+    scale = stake(problem, fine, optimum)
     relevance = _near_the_cut(fine, k)
     tolerance = TOLERANCE
-    while True:
-        ladders = _thinned(problem, fine, relevance, tolerance)
-        value = expected_top_sum([each.index_prior for each in ladders], fine.values.counts, k)
-        if value >= (1 - TOLERANCE) * optimum or tolerance < TOLERANCE / 100:
-            return ladders
+    ladders = _thinned(problem, fine, relevance, tolerance)
+    while top_sum(fine, ladders) < optimum - TOLERANCE * scale and tolerance > TOLERANCE / 100:
         tolerance /= 3
+        ladders = _thinned(problem, fine, relevance, tolerance)
+    if len(ladders) > _KINDS_TO_PRUNE:
+        return ladders
+    return _without_idle_rungs(fine, ladders, NEGLIGIBLE * scale, optimum - _ACCURACY * scale)
+
+
+def top_sum(fine: Lot, ladders: Sequence[Ladder]) -> float:
+    """For select k: the standard benchmark on these ladders."""
+    indices = [ladder.index_prior for ladder in ladders]
+    return expected_top_sum(indices, fine.values.counts, fine.constraint.places or 0)
+
+
+def _without_idle_rungs(
+    fine: Lot, ladders: list[Ladder], negligible: float, least_value: float
+) -> list[Ladder]:
+    """Drops each rung that adds next to nothing, the longest tests first."""
+    value = top_sum(fine, ladders)
+    for kind in range(len(ladders)):
+        for rung in range(len(ladders[kind]) - 1, 0, -1):
+            fewer = ladders[kind].subset(np.delete(np.arange(len(ladders[kind])), rung))
+            tried = [*ladders[:kind], fewer, *ladders[kind + 1 :]]
+            without = top_sum(fine, tried)
+            if without > max(value - negligible, least_value):
+                ladders, value = tried, without
+    return ladders
 
 
 def for_few_rounds(problem: Problem, fine: Lot) -> Sequence[Ladder]:
@@ -87,9 +139,10 @@ def best_common_time(problem: Problem, fine: Lot) -> float:
 def _best_for_all(problem: Problem, fine: Lot, points: Ladder) -> int:
     """The best point to test every pen up to. A round time wins if it is all but as good."""
     (prior,) = problem.kinds
-    passed = capped_binomial(fine.pens, points.survival, fine.constraint.places or 0)
+    passed = mean_capped(fine.pens, points.survival, fine.constraint.places or 0)
     favoured = is_round(points.until) & _may_thin(problem, prior, fine.ladders[0])
-    value = points.remaining * passed * np.where(favoured, 1 + TOLERANCE / 4, 1)
+    favour = ROUNDING * _share_at_stake(problem, points)
+    value = points.remaining * passed * np.where(favoured, 1 + favour, 1)
     return int(np.argmax(value >= value.max() * (1 - 1e-10)))
 
 
@@ -103,12 +156,24 @@ def _may_thin(problem: Problem, prior: Prior, ladder: Ladder) -> bool:
 def _thinned(
     problem: Problem, fine: Lot, relevance: Sequence[Floats], tolerance: float
 ) -> list[Ladder]:
-    return [
-        thin(ladder, weights, tolerance)
-        if len(ladder) > 1 and _may_thin(problem, prior, ladder)
-        else ladder
-        for prior, ladder, weights in zip(problem.kinds, fine.ladders, relevance, strict=True)
-    ]
+    # Shared out among the pens, so that all of them together lose no more than the share.
+    negligible = NEGLIGIBLE * stake(problem, fine, fine.untested_value(fine.ladders)) / fine.pens
+    ladders = []
+    for prior, ladder, weights in zip(problem.kinds, fine.ladders, relevance, strict=True):
+        if len(ladder) == 1:
+            ladders.append(ladder)
+        elif _may_thin(problem, prior, ladder):
+            share = _share_at_stake(problem, ladder)
+            ladders.append(thin(ladder, weights, tolerance * share, negligible))
+        else:
+            ladders.append(thin(ladder, np.ones(len(ladder)), 0, negligible))
+    return ladders
+
+
+def _share_at_stake(problem: Problem, ladder: Ladder) -> float:
+    """With a mission that nearly all pens outlast, only their small loss is at stake."""
+    untested = float(ladder.worth[0])
+    return min(problem.objective.ceiling / untested - 1, 1) if untested > 0 else 1.0
 
 
 def _near_the_cut(fine: Lot, k: int) -> list[Floats]:

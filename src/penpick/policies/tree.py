@@ -7,10 +7,10 @@ import numpy as np
 from penpick.policies.lot import Batch, Lot, State
 from penpick.policies.procedure import Branching, DecisionTree
 
-_MOST_STEPS = 30
 
-
-def decision_tree(lot: Lot, batches: Callable[[State], Iterator[Batch]]) -> DecisionTree | None:
+def decision_tree(
+    lot: Lot, batches: Callable[[State], Iterator[Batch]], most_steps: int = 30
+) -> DecisionTree | None:
     """None if a batch holds several pens, or the cases are too many."""
 
     def after(results: tuple[bool, ...]) -> tuple[Batch | None, list[int]]:
@@ -24,7 +24,7 @@ def decision_tree(lot: Lot, batches: Callable[[State], Iterator[Batch]]) -> Deci
     cases: list[tuple[tuple[bool, ...], Batch | None]] = [((), after(())[0])]
     steps = []
     for results, batch in cases:
-        if batch is None or len(batch[0]) > 1 or len(cases) > _MOST_STEPS:
+        if batch is None or len(batch[0]) > 1 or len(cases) > most_steps:
             return None
         branches: list[int | list[int]] = []
         for passed in (True, False):

@@ -85,6 +85,11 @@ class Transformed(Policy):
     finishes_well: bool = True
     known: bool = True
     quoted_in: Values | None = None
+    # The expected value, if preparing the mechanism gave it.
+    value: float | None = None
+
+    def exact_value(self) -> float | None:
+        return self.value
 
     @property
     def values(self) -> Values:

@@ -24,6 +24,7 @@ import numpy as np
 from scipy import special
 
 from penpick.priors.base import Prior
+from penpick.priors.binomial import mean_capped
 from penpick.support.arrays import Floats, Ints, floats
 
 # About the most numbers to hold in one array.
@@ -118,7 +119,7 @@ def _integrate(
 def expected_capped_count(chances: Floats, counts: Ints, k: int) -> Floats:
     """E[min(k, N)] for each row, where N sums Binomial(counts[i], chances[row, i])."""
     if len(counts) == 1:
-        return capped_binomial(int(counts[0]), chances[:, 0], k)
+        return mean_capped(int(counts[0]), chances[:, 0], k)
     mean = chances @ counts
     deviation = np.sqrt((chances * (1 - chances)) @ counts)
     # min(mean, k) is the answer unless N can fall on either side of k.
@@ -135,15 +136,6 @@ def expected_capped_count(chances: Floats, counts: Ints, k: int) -> Floats:
             least = deviation[batch].min()
             result[batch] = _by_fourier(chances[batch], counts, k, int(window), least)
     return floats(result)
-
-
-def capped_binomial(trials: int, chance: Floats, k: int) -> Floats:
-    """E[min(k, Binomial(trials, chance))]."""
-    if k == 0 or k >= trials:
-        return np.minimum(trials * chance, k)
-    # betaincc is ten times slower than 1 - betainc, and its extra digits would be lost in the sum.
-    up_to_k = trials * chance * (1 - special.betainc(k, trials - k, chance))
-    return floats(up_to_k + k * special.betainc(k + 1, trials - k, chance))
 
 
 def _by_fourier(chances: Floats, counts: Ints, k: int, window: int, deviation: float) -> Floats:

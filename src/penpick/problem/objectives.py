@@ -1,5 +1,6 @@
 """What a kept pen is worth. Each objective is one class, and one entry in OBJECTIVES."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any, ClassVar
@@ -41,6 +42,11 @@ class Objective(ABC):
     def untested(self, prior: Prior) -> Prior:
         """The distribution of an untested pen's worth, which the omniscient benchmark sees."""
 
+    @property
+    def ceiling(self) -> float:
+        """The most that one pen can be worth."""
+        return math.inf
+
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, **{k: v for k, v in asdict(self).items() if v is not None}}
 
@@ -67,6 +73,10 @@ class Service(Objective):
     pen_label = "Service left"
     mission: float
 
+    @property
+    def ceiling(self) -> float:
+        return self.mission
+
     def worth(self, prior: Prior, time: ArrayLike) -> Floats:
         return prior.area(time, floats(time) + self.mission)
 
@@ -78,6 +88,7 @@ class Survival(Objective):
     kind = "survival"
     total_label = "number of pens that outlast a mission of {mission}"
     pen_label = "Chance of outlasting"
+    ceiling = 1.0
     mission: float
 
     def worth(self, prior: Prior, time: ArrayLike) -> Floats:

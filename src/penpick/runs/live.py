@@ -10,7 +10,7 @@ from penpick.runs.log import Log, Step
 from penpick.runs.reports import Report
 from penpick.runs.results import Reported, ResendRule, new_results
 from penpick.runs.stored_log import StoredLog, last_round, take_back_last_record
-from penpick.wording.documents.runs import Standing
+from penpick.wording.documents.runs import Progress
 
 
 def status(path: Path) -> StoredLog:
@@ -48,9 +48,9 @@ def undo(path: Path) -> StoredLog:
         return StoredLog.read(database)
 
 
-def standing(log: StoredLog) -> Standing:
+def standing(log: StoredLog) -> Progress:
     results = log.results()
-    return Standing(
+    return Progress(
         policy=log.meta["plan"]["policy"],
         round=len(log.rounds),
         tests=[test._replace(pen=log.labels[pen]) for pen, test in log.open.items()],

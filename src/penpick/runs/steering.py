@@ -53,8 +53,11 @@ class Steering:
             Ladder.of(*(floats(stored[key]) for key in _LADDER_COLUMNS))
             for stored in meta["ladders"]
         ]
+        # `best` may take a policy for fewer rounds than the problem allows.
+        rounds = meta.get("rounds", problem.testing.max_rounds)
+        planner = Planner(problem, meta["seed"]).with_rounds(rounds, effort=1.0)
         try:
-            policy = choose(Planner(problem, meta["seed"]), meta["plan"]["policy"])
+            policy = choose(planner, meta["plan"]["policy"])
         except InputError:
             policy = None
         return cls(policy, problem, ladders, meta["seed"])
@@ -65,7 +68,9 @@ class Steering:
             {key: getattr(ladder, key).tolist() for key in _LADDER_COLUMNS}
             for ladder in self._ladders
         ]
-        return {"problem": self._problem.to_dict(), "ladders": ladders, "seed": self._seed}
+        rounds = self._policy.lot.bench.max_rounds if self._policy else None
+        problem = self._problem.to_dict()
+        return {"problem": problem, "ladders": ladders, "seed": self._seed, "rounds": rounds}
 
     def next_step(self, log: Log) -> Step:
         play = self._continued(log) or self._replayed(log) or self._resumed(log)

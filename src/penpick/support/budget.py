@@ -81,6 +81,7 @@ TRADE_OFF_EFFORT = 0.08  # The share of these that each row of a trade-off gets.
 
 # Measuring.
 CHUNK = Allowance(0.1, 1, 2**18)  # The most is in draws, which are trials times pens.
+REHEARSAL = Allowance(0.005, 1, 15)
 HEAT = Allowance(1, 12, 500)  # The most is for the first heat of a race.
 VALUE = Allowance(3, 24, 100_000)
 BENCHMARK = Allowance(1.5, 48, 200_000)
@@ -113,6 +114,8 @@ RUN_FOR_DECISION_TREE = 30_000
 RUN_TO_PLOT = 100_000
 RUN_TO_RACE = 300_000
 QUICK_EXACT = 2e6
+QUICK_BATCH_CELLS = 2e7
+SIMPLER_BATCH_CELLS = 1e6
 EVERY_ORDER = 3e6
 ALL_TRUTHS = 30e6
 
@@ -120,6 +123,7 @@ ALL_TRUTHS = 30e6
 PENS_TO_RACE = 2000  # Past this a race affords too few draws to tell close policies apart.
 PENS_FOR_TRADE_OFF = 2000
 KINDS_FOR_TRADE_OFF = 300
+PENS_FOR_SIMPLER_OPTIMUM = 12
 PENS_TO_PLOT = 300
 
 # Sizes below which loading a kernel costs more than it saves.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from penpick.priors.base import Prior
-from penpick.priors.top_sum import capped_binomial
+from penpick.priors.binomial import mean_capped
 from penpick.support import limits
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
@@ -84,8 +84,8 @@ def worst_iid_prior(n: int) -> WorstCase:
     widths = np.diff(edges)
     nodes, weights = np.polynomial.legendre.leggauss(8)
     inside = edges[:-1, None] + widths[:, None] * (nodes + 1) / 2
-    surplus = widths / 2 * ((capped_binomial(n, inside, 1) / inside) @ weights)
-    by_price = capped_binomial(n, edges[1:], 1) / edges[1:]
+    surplus = widths / 2 * ((mean_capped(n, inside, 1) / inside) @ weights)
+    by_price = mean_capped(n, edges[1:], 1) / edges[1:]
     return _solve(edges, surplus, by_price[:, None] * np.tril(np.ones((_CELLS, _CELLS))) * widths)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from penpick.planning.analysis import Analysis
 from penpick.policies.procedure import ArrivalTable
+from penpick.policies.tree import decision_tree
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats
 from penpick.support.document import Block, Grid, Paragraph
@@ -15,6 +16,7 @@ from penpick.support.errors import InputError
 from penpick.support.ids import PenIds
 from penpick.support.options import for_user, option
 from penpick.support.text import time_text
+from penpick.wording.documents.decision_tree import HEADER, tree_rows
 
 _MOST_ROWS = 120
 _MOST_COLUMNS = 12
@@ -47,11 +49,15 @@ def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
 
 
 def whole_table(analysis: Analysis) -> tuple[list[str], Iterator[list[str]]]:
-    if not isinstance(analysis.procedure, ArrivalTable):
-        raise InputError(
-            f"{option('table')}: the policy {analysis.policy!r} is not a table of arrivals"
-        )
-    return _table(analysis.procedure, analysis.problem)
+    """A table of arrivals; or, where the order depends on the results, of numbered steps."""
+    if isinstance(analysis.procedure, ArrivalTable):
+        return _table(analysis.procedure, analysis.problem)
+    policy = analysis.chosen
+    if policy.proof.optimal and policy.lot.bench.order == "sequential":
+        tree = decision_tree(policy.lot, policy.batches, most_steps=2**policy.lot.pens)
+        if tree:
+            return HEADER, iter(tree_rows(tree.steps, analysis.problem.ids))
+    raise InputError(f"{option('table')}: the policy {policy.name!r} is not a table of arrivals")
 
 
 def _table(plan: ArrivalTable, problem: Problem) -> tuple[list[str], Iterator[list[str]]]:

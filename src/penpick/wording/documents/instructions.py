@@ -10,8 +10,9 @@ from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.ids import PenIds
 from penpick.support.options import for_user
-from penpick.support.text import amount_text, listed, plural, time_text
+from penpick.support.text import amount_text, plural, time_text
 from penpick.wording.documents.arrival_table import arrival_instructions
+from penpick.wording.documents.decision_tree import tree_instructions
 from penpick.wording.documents.round_steps import round_instructions
 
 _MOST_LADDERS = 4
@@ -50,7 +51,7 @@ def instructions(analysis: Analysis) -> list[Block]:
         case procedure.ArrivalTable() as table:
             return arrival_instructions(table, problem)
         case procedure.DecisionTree(steps):
-            return _decision_tree(steps, problem.ids)
+            return tree_instructions(steps, problem.ids)
         case procedure.Adaptive(first, method):
             start = for_user(command="`penpick start`", python="`Plan.start`")
             opener = (
@@ -88,6 +89,8 @@ def _batch(ids: PenIds, pens: Ints, until: Floats) -> str:
 
 
 def _pens(ids: PenIds, pens: Ints) -> str:
+    if len(pens) == len(ids) > 1:
+        return f"all {len(pens):,} pens"
     return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} pens ({ids.listed(pens, 4)})"
 
 
@@ -113,19 +116,3 @@ def _ladders(analysis: Analysis) -> list[Block]:
         where = for_user(command="--json", python="`Plan.ladders`")
         blocks.append(Paragraph(f"{where} lists the ladders of all {len(groups):,} groups."))
     return blocks
-
-
-def _decision_tree(steps: list[procedure.Branching], ids: PenIds) -> list[Block]:
-    def then(branch: int | list[int]) -> str:
-        if isinstance(branch, int):
-            return f"step {branch}"
-        return f"keep {listed([ids[pen] for pen in branch], 30)}"
-
-    rows = [
-        (str(n), ids[step.pen], time_text(step.until), then(step.if_passed), then(step.if_failed))
-        for n, step in enumerate(steps, 1)
-    ]
-    return [
-        Paragraph("Times are totals from the start. Follow the steps from 1."),
-        Grid(("Step", "Test", "Until", "If it passes", "If it fails"), rows, labels=5),
-    ]

@@ -11,7 +11,7 @@ UNDONE = "The last record is taken back."
 SAVED = "Saved. Run the same command to go on."
 
 
-class Standing(NamedTuple):
+class Progress(NamedTuple):
     """Pens go by their labels. Each of the open `tests` is a pen, `until` and `duration`."""
 
     policy: str
@@ -37,7 +37,7 @@ class Standing(NamedTuple):
         }
 
 
-def describe(run: Standing) -> list[Block]:
+def describe(run: Progress) -> list[Block]:
     kept = ", ".join(run.kept)
     if run.done:
         return [
@@ -55,7 +55,7 @@ def describe(run: Standing) -> list[Block]:
     return [*blocks, Paragraph(lead), Grid(("Pen", "Run for", "Total when done"), rows)]
 
 
-def reply(run: Standing, path: Path, notes: Sequence[str]) -> list[Block]:
+def reply(run: Progress, path: Path, notes: Sequence[str]) -> list[Block]:
     """What a command prints: its own notes, where the run stands, and the command to give next."""
     blocks = [*map(Paragraph, notes), *describe(run)]
     if run.done:
@@ -76,12 +76,12 @@ def not_recorded(reason: str) -> str:
     return f"Not recorded: {printable(reason)}"
 
 
-def so_far(run: Standing) -> str:
+def so_far(run: Progress) -> str:
     results = f"Results so far: {run.recorded:,}, of which {run.failed:,} failed."
     return f"The policy is {run.policy}. {results}"
 
 
-def question(run: Standing) -> str:
+def question(run: Progress) -> str:
     if run.awaiting_arrival:
         return "Which pen arrived? (ID, undo or quit) "
     if len(run.tests) == 1:

@@ -1,13 +1,16 @@
 """A plan in plain words, as blocks that the terminal, a notebook and the report all show."""
 
+import math
 from collections.abc import Sequence
 
 from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
+from penpick.planning.practical import advice
 from penpick.planning.trade_off import Option
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.options import for_user, option
 from penpick.support.text import amount_text, listed, plural
+from penpick.wording.documents.advice import advice_text, selector
 from penpick.wording.documents.instructions import instructions
 
 MOST_GROUPS = 4
@@ -43,7 +46,7 @@ def verdict_sentence(analysis: Analysis) -> str:
     )
     if analysis.expected == no_test or not any(gain):
         opening = "Unclear" if verdict == "unclear" else "Do not test"
-        return f"{opening}. {expect}, with no test; testing shows no gain{interval}."
+        return f"{opening}. {expect}, with no test; testing shows no gain worth having{interval}."
     opening = {"test": "Test.", "do-not-test": "Do not test."}.get(
         verdict, "Unclear: the gain may be noise."
     )
@@ -52,12 +55,29 @@ def verdict_sentence(analysis: Analysis) -> str:
 
 
 def what_to_do(analysis: Analysis) -> list[Block]:
+    """The steps, after those of a simpler plan if the best one asks too much of a bench."""
+    simpler = advice(analysis)
+    if simpler is None:
+        return [Heading("What to do"), *_steps(analysis)]
+    caution = Paragraph(advice_text(simpler))
+    if not (simpler.lead and simpler.steps):
+        return [caution, Heading("What to do"), *_steps(analysis)]
+    return [
+        caution,
+        Heading(f"What to do, with {selector(simpler.lead)}"),
+        *_steps(simpler.steps),
+        Heading("The best plan in full"),
+        *_steps(analysis),
+    ]
+
+
+def _steps(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
     task = f"Of {plural(len(problem.ids), 'pen')}, keep {problem.constraint.describe()}."
     lead = f"{task} The policy is {analysis.policy}."
-    if analysis.verdict == "do-not-test" and not analysis.chosen.never_tests:
+    if not analysis.chosen.never_tests and analysis.by_name and analysis.verdict == "do-not-test":
         lead += " These steps are shown for reference, as they are not expected to pay."
-    return [Heading("What to do"), Paragraph(lead), *instructions(analysis)]
+    return [Paragraph(lead), *instructions(analysis)]
 
 
 def figures(analysis: Analysis) -> list[Block]:
@@ -74,7 +94,7 @@ def figures(analysis: Analysis) -> list[Block]:
     )
     if value > 0:
         ratio = benchmarks.omniscient.value / value
-        text += f" Knowing every life would give {ratio:.3g} times as much."
+        text += f" Knowing every life would give {ratio - 1:.1%} more."
     if any(estimate.stderr for _, estimate in rows):
         text += " Figures with +/- are simulated, and show one standard error."
     blocks: list[Block] = [
@@ -95,14 +115,14 @@ def _guarantee(analysis: Analysis) -> str:
         claims.append(
             "it is optimal on its ladders"
             if standard == 1
-            else f"it has at least {1 / standard:.1%} of the standard benchmark"
+            else f"it has at least {math.floor(1e4 / standard) / 1e4:.2%} of the standard benchmark"
         )
     if standard != 1 and analysis.chosen.proof.optimal:
         claims = ["it is optimal on its ladders"]
     if omniscient is not None:
         claims.append(f"knowing every life gives at most {omniscient:.3g} times as much")
     return (
-        f"Proved for any priors: {', and '.join(claims)}."
+        f"Proved: {', and '.join(claims)}."
         if claims
         else "No guarantee is claimed for this policy."
     )

@@ -1,0 +1,131 @@
+"""Whether the best plan asks too much of a bench, and a simpler one with nearly all of its gain."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.rehearsal import rehearse
+from penpick.mechanisms import needs
+from penpick.planning.analysis import Analysis
+from penpick.planning.best import best
+from penpick.planning.planner import Planner
+from penpick.planning.simplest import HANDFUL
+from penpick.planning.trade_off import is_quick_to_replan, rough_plan
+from penpick.problem.model import Problem
+
+NEARLY_ALL = 0.9
+MOST_ROUNDS_COUNTED = 100
+_KINDS_FOR_THE_MEAN = 50
+
+
+class Burden(NamedTuple):
+    """What is too much in a plan: its `rounds`, its `longest` test, or both."""
+
+    rounds: int | None
+    longest: float | None
+    # The longest test that passes without remark, and whether the mission set it.
+    time_limit: float
+    by_mission: bool
+
+
+class Alternative(NamedTuple):
+    """The plan under further `limits` of the bench, with its `share` of the best plan's gain."""
+
+    limits: dict[str, float]
+    expected: Estimate
+    share: float
+
+
+class Advice(NamedTuple):
+    """`lead` is the simpler plan to offer first, and `steps` has it in full if that is quick.
+
+    Where the lead still has a long test, `short` is the best that short tests can do.
+    """
+
+    burden: Burden
+    lead: Alternative | None = None
+    steps: Analysis | None = None
+    short: Alternative | None = None
+
+
+def advice(analysis: Analysis) -> Advice | None:
+    """None for a plan that a bench can run as it is, or a policy that was asked for by name."""
+    if analysis.by_name or analysis.chosen.never_tests or analysis.gain.value <= 0:
+        return None
+    return analysis.planner.once(("advice", analysis.chosen), lambda: _advise(analysis))
+
+
+def _advise(analysis: Analysis) -> Advice | None:
+    burden = _burden(analysis)
+    if burden.rounds is None and burden.longest is None:
+        return None
+    if not is_quick_to_replan(analysis.planner):
+        return Advice(burden)
+    short = None
+    if burden.longest is not None:
+        short = _fewest_rounds(analysis, _round_down(burden.time_limit))
+    if short and short.share >= NEARLY_ALL:
+        lead, short = short, None
+    elif burden.rounds is not None:
+        lead = _fewest_rounds(analysis, None)
+    else:
+        return Advice(burden, short=short)
+    if not analysis.planner.meets(needs.SELECT, needs.IDENTICAL):
+        return Advice(burden, lead, short=short)
+    planner = _limited(analysis.planner, lead.limits)
+    steps = Analysis(planner, best(planner), by_name=False)
+    return Advice(burden, _alternative(analysis, lead.limits, steps.expected), steps, short)
+
+
+def _burden(analysis: Analysis) -> Burden:
+    played = rehearse(analysis.chosen, analysis.planner.seed, MOST_ROUNDS_COUNTED)
+    mission = analysis.problem.objective.mission or math.inf
+    limit = min(mission, _mean_life(analysis.problem) / 10)
+    # Online, each pen is a round of its own by the user's choice.
+    many = played.usual_rounds > HANDFUL and not analysis.planner.bench.online
+    longest = played.longest if played.longest > limit else None
+    return Burden(played.usual_rounds if many else None, longest, limit, limit == mission)
+
+
+def _mean_life(problem: Problem) -> float:
+    groups = problem.groups[:: 1 + len(problem.groups) // _KINDS_FOR_THE_MEAN]
+    return float(np.average([g.prior.mean for g in groups], weights=[g.count for g in groups]))
+
+
+def _fewest_rounds(analysis: Analysis, max_time: float | None) -> Alternative:
+    """The fewest rounds with nearly all of the gain, or else of what a handful of rounds gains."""
+    limits = {} if max_time is None else {"max_time": max_time}
+    planner = _limited(analysis.planner, limits) if limits else analysis.planner
+    if planner.bench.online:
+        return _alternative(analysis, limits, rough_plan(planner, None)[1])
+
+    def within(rounds: int) -> Alternative:
+        return _alternative(
+            analysis, {"max_rounds": rounds, **limits}, rough_plan(planner, rounds)[1]
+        )
+
+    allowed = min(planner.bench.max_rounds or HANDFUL, HANDFUL)
+    most = within(allowed)
+    wanted = NEARLY_ALL if most.share >= NEARLY_ALL else NEARLY_ALL * most.share
+    fewer = (within(rounds) for rounds in (1, 2, 3) if rounds < allowed)
+    return next((each for each in fewer if each.share >= wanted), most)
+
+
+def _alternative(analysis: Analysis, limits: dict[str, float], expected: Estimate) -> Alternative:
+    no_test = analysis.benchmarks.no_test.value
+    share = (expected.value - no_test) / (analysis.expected.value - no_test)
+    return Alternative(limits, expected, min(max(share, 0), 1))
+
+
+def _limited(planner: Planner, limits: dict[str, float]) -> Planner:
+    bench = planner.bench.model_copy(update=limits)
+    return Planner(replace(planner.problem, testing=bench), planner.seed)
+
+
+def _round_down(time: float) -> float:
+    """To two significant digits."""
+    unit = 10.0 ** (math.floor(math.log10(time)) - 1)
+    return float(f"{math.floor(time / unit * (1 + 1e-12)) * unit:.2g}")

@@ -1,0 +1,27 @@
+"""A plan that tests one pen at a time, as numbered steps."""
+
+from penpick.policies.procedure import Branching
+from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.ids import PenIds
+from penpick.support.text import listed, time_text
+
+HEADER = ["Step", "Test", "Until", "If it passes", "If it fails"]
+
+
+def tree_instructions(steps: list[Branching], ids: PenIds) -> list[Block]:
+    return [
+        Paragraph("Times are totals from the start. Follow the steps from 1."),
+        Grid(HEADER, tree_rows(steps, ids), labels=len(HEADER)),
+    ]
+
+
+def tree_rows(steps: list[Branching], ids: PenIds) -> list[list[str]]:
+    def then(branch: int | list[int]) -> str:
+        if isinstance(branch, int):
+            return f"step {branch}"
+        return f"keep {listed([ids[pen] for pen in branch], 30)}"
+
+    return [
+        [str(n), ids[step.pen], time_text(step.until), then(step.if_passed), then(step.if_failed)]
+        for n, step in enumerate(steps, 1)
+    ]
