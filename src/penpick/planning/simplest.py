@@ -22,7 +22,7 @@ from penpick.support import budget
 HANDFUL = 5
 # With as many rounds, a plan is simpler if it takes at most this share of the test time.
 _CLEARLY_LESS = 0.7
-_NEAR = 0.995
+_NEAR = 0.99
 
 
 def simplest(planner: Planner, best: Policy) -> Policy:
@@ -59,18 +59,19 @@ def _in_few_rounds(planner: Planner, enough: float) -> Iterator[Policy]:
     """The best policy for each small limit on rounds, where a formula gives its value."""
     if planner.bench.online:
         return
-    identical = planner.meets(needs.SELECT, needs.IDENTICAL)
     most = min(planner.bench.max_rounds or HANDFUL, HANDFUL)
-    if identical and planner.fine.pens > EXACT_PENS:
-        # A large lot's table is slow, has formulas for two rounds, and adds little to one time.
-        common = build(planner, "single-threshold").exact_value() or 0
-        most = min(most, 2) if common >= _NEAR * enough else 0
-    for rounds in range(1, most + 1):
-        limited = planner.with_rounds(rounds, planner.effort)
-        if identical:
-            yield build(limited, "rounds")
-        elif _has_quick_optimum(limited):
-            yield build(limited, "exact")
+    benches = [planner.with_rounds(rounds, planner.effort) for rounds in range(1, most + 1)]
+    if not planner.meets(needs.SELECT, needs.IDENTICAL):
+        yield from (build(each, "exact") for each in benches if _has_quick_optimum(each))
+    elif planner.fine.pens > budget.PENS_FOR_SIMPLER_ROUNDS:
+        yield build(planner, "single-threshold")
+    else:
+        few = [build(each, "rounds") for each in benches[:2]]
+        yield from few
+        # Further rounds are slow to plan, add little, and have formulas for small lots only.
+        near = (few[-1].close_value() or 0) >= _NEAR * enough
+        if near and planner.fine.pens <= EXACT_PENS:
+            yield from (build(each, "rounds") for each in benches[2:])
 
 
 def _has_quick_optimum(planner: Planner) -> bool:

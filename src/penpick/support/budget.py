@@ -124,6 +124,7 @@ PENS_TO_RACE = 2000  # Past this a race affords too few draws to tell close poli
 PENS_FOR_TRADE_OFF = 2000
 KINDS_FOR_TRADE_OFF = 300
 PENS_FOR_SIMPLER_OPTIMUM = 12
+PENS_FOR_SIMPLER_ROUNDS = 20_000
 PENS_TO_PLOT = 300
 
 # Sizes below which loading a kernel costs more than it saves.
