@@ -49,7 +49,7 @@ def test_flags_take_the_place_of_keys(penpick_command):
     penpick_command("example")
     flags = "--step", 5, "--max-time", 12, "--objective", "survival", "--mission", 50
     printed = penpick_command.json("plan", "starter.toml", *flags)
-    assert printed["groups"][0]["ladder"][-1]["until"] == 10
+    assert printed["groups"][1]["ladder"][-1]["until"] == 10
     assert printed["expected"]["value"] < 8
 
 

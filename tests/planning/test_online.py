@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from brute_force import online_optimum
+from brute_force import online_optimum, sequential_optimum
 from instances import BATHTUB, WEIBULL, allowed, identical, random_problem
 from playing import agree, drawn_lives, outcomes, plan, play, played_exactly, played_on_draws
 
@@ -33,9 +33,10 @@ def test_the_optimum_equals_brute_force_as_listed_and_over_orders(kind, seed):
     assert played_exactly(plan(data), data) == pytest.approx(online_optimum(data, range(5)))
     best = max(online_optimum(data, order) for order in itertools.permutations(range(5)))
     data["testing"]["order"] = "sequential"
-    # Beyond select, the next pen is chosen in the light of the results, which can gain more.
-    value = played_exactly(plan(data), data)
-    assert value == pytest.approx(best) if kind == "select" else value >= best * (1 - 1e-9)
+    # The next pen is chosen in the light of the results, which can gain more than any one order.
+    assert played_exactly(plan(data), data) == pytest.approx(sequential_optimum(data))
+    if kind == "select":
+        assert played_exactly(plan(data, "online-optimal"), data) == pytest.approx(best)
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,9 @@
 import pytest
 
 import penpick
+from penpick.support import budget
 
-PENS = [{"count": 8, "prior": {"family": "weibull", "shape": 0.4, "scale": 1}}]
+PENS = [{"count": 8, "prior": {"family": "discrete", "values": [0, 1, 90]}}]
 KEEP_ONE = {"pens": PENS, "constraint": {"kind": "select", "k": 1}}
 
 
@@ -16,7 +17,8 @@ def first_that_stays(market):
 
 
 @pytest.mark.parametrize("name", ["iid", "clock", "single-threshold", "exact", "no-test"])
-def test_a_built_in_name_brings_no_proof_and_no_instructions(name):
+def test_a_built_in_name_brings_no_proof_and_no_instructions(name, monkeypatch):
+    monkeypatch.setattr(budget, "VALUE", budget.VALUE._replace(most=50))
     problem = penpick.Problem.from_dict(KEEP_ONE)
     named, plain = (
         penpick.plan(problem, penpick.virtual_pricing(first_that_stays, name=each))
@@ -27,6 +29,6 @@ def test_a_built_in_name_brings_no_proof_and_no_instructions(name):
 
 
 def test_python_users_are_not_told_of_flags():
-    text = str(penpick.plan(penpick.Problem.from_dict(KEEP_ONE), "challenger"))
+    text = str(penpick.plan(penpick.Problem.from_dict(KEEP_ONE), "clock"))
     assert "`Plan.start`" in text
     assert "penpick start" not in text

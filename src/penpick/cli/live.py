@@ -86,7 +86,6 @@ def record(
     json: Json = False,
 ) -> None:
     """Record results, for part of a batch or all of it."""
-    from penpick.cli.sheets import read_results
     from penpick.runs import live
     from penpick.runs.reports import Report
     from penpick.wording.documents.runs import recorded
@@ -95,7 +94,11 @@ def record(
         if passed or failed or csv or rest_passed:
             raise InputError("--arrived goes alone, before that pen's result")
         return _show(live.arrive(run, arrived), run, json)
-    sheet = read_results(csv) if csv else []
+    sheet = []
+    if csv:
+        from penpick.cli.sheets import read_results  # It loads NumPy, which a tap should not.
+
+        sheet = read_results(csv)
     if csv and not (sheet or passed or failed):
         raise InputError(f"{csv} holds no results; write pass or fail in the column 'result'")
     log, count = live.record(run, Report(passed or (), failed or (), sheet, rest_passed, round))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
 from penpick.ladders.thinning import shortfall
 from penpick.policies import rungs
@@ -22,25 +23,30 @@ class Guarantee(NamedTuple):
     omniscient: float | None
 
 
-def guarantee(policy: Policy, fine: Lot, problem: Problem) -> Guarantee:
-    proof, lot = policy.proof, policy.hull or policy.lot
-    ratio = proof.standard_ratio and proof.standard_ratio / share_kept(lot, fine)
+def guarantee(policy: Policy, benchmarks: Benchmarks, problem: Problem) -> Guarantee:
+    proof, fine = policy.proof, benchmarks.lot
+    places = fine.constraint.places
+    # For select k formulas show whether a bound has room for the thinning.
+    value = policy.exact_value() if places else None
+    ratio = proof.standard_ratio
+    if ratio is not None:
+        thinned = ratio / share_kept(policy.hull or policy.lot, fine)
+        holds = value and benchmarks.standard.value <= ratio * value * (1 + 1e-9)
+        ratio = ratio if holds else thinned
     # The paper's omniscient bounds are for all of the life, with any test time allowed.
     if problem.objective != LIFE or not problem.testing.allows_any_time:
         return Guarantee(ratio, None)
-    pens = len(problem.ids)
-    places = problem.constraint.places
     bounds = []
     if ratio is not None:
-        bounds.append(ratio * general_bound(pens).value)
+        bounds.append(ratio * general_bound(fine.pens).value)
         if places:
-            bounds.append(ratio * k_goods_bound(pens, places).value)
+            bounds.append(ratio * k_goods_bound(fine.pens, places).value)
     if places == 1 and len(problem.kinds) == 1:
+        bound = iid_online_bound(fine.pens)
         if ratio is not None:  # No common time beats the standard benchmark.
-            bounds.append(ratio * iid_online_bound(pens))
-        if proof.matches_common_time:
-            rounding = 1 if rungs.is_whole(problem, fine) else 1 + rungs.ROUNDING
-            bounds.append(iid_online_bound(pens) * rounding / _least_share(lot, fine))
+            bounds.append(ratio * bound)
+        if proof.matches_common_time and value:
+            bounds.append(max(bound, benchmarks.omniscient.value / value))
     return Guarantee(ratio, min(bounds, default=None))
 
 

@@ -52,7 +52,7 @@ class Analysis:
     @cached_property
     def guarantee(self) -> Guarantee:
         """Proved bounds on the `standard` and `omniscient` benchmarks over `expected`, or None."""
-        return guarantee(self.chosen, self.planner.fine, self.problem)
+        return guarantee(self.chosen, self.benchmarks, self.problem)
 
     @property
     def gain(self) -> Gain:

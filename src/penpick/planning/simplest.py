@@ -23,6 +23,7 @@ HANDFUL = 5
 # With as many rounds, a plan is simpler if it takes at most this share of the test time.
 _CLEARLY_LESS = 0.7
 _NEAR = 0.99
+_TIE = 1e-9
 
 
 def simplest(planner: Planner, best: Policy) -> Policy:
@@ -38,6 +39,9 @@ def simplest(planner: Planner, best: Policy) -> Policy:
     enough = _least_value(planner, value)
     if untested.exact_value() >= enough:
         return _with_proof_of(best, value, untested, planner)
+    small = planner.fine.pens <= budget.PENS_FOR_SIMPLER_OPTIMUM
+    if small and rungs.is_whole(planner.problem, planner.fine):
+        enough = value - _TIE * abs(value)  # The stated accuracy of such a problem is exact.
     for policy in _in_few_rounds(planner, enough):
         if (policy.exact_value() or 0) >= enough:
             simpler = _asks_less(policy, best, planner.seed)
@@ -86,7 +90,8 @@ def _asks_less(policy: Policy, other: Policy, seed: int) -> bool:
     others = rehearse(other, seed, most_rounds=HANDFUL + 1)
     if own.most_rounds != others.most_rounds:
         return own.most_rounds < others.most_rounds
-    return own.test_time < _CLEARLY_LESS * others.test_time
+    # A policy whose rule can be stated in a few lines is not given up for a small saving.
+    return own.test_time <= (_CLEARLY_LESS if other.method else 1 + _TIE) * others.test_time
 
 
 def _with_proof_of(best: Policy, value: float, policy: Policy, planner: Planner) -> Policy:
@@ -98,5 +103,5 @@ def _with_proof_of(best: Policy, value: float, policy: Policy, planner: Planner)
         best.hull or best.lot, planner.fine
     )
     factor = thinning * value / own
-    ratio = best.proof.standard_ratio * (1 if abs(factor - 1) < 1e-9 else factor)
+    ratio = best.proof.standard_ratio * (1 if abs(factor - 1) < _TIE else factor)
     return replace(policy, proof=Proof(ratio))

@@ -16,6 +16,7 @@ import numpy as np
 from penpick.policies.base import Policy
 from penpick.policies.exact import values_of_stopping
 from penpick.policies.lot import Batch, Lot, State
+from penpick.policies.procedure import OneRound, Procedure
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints
 
@@ -83,6 +84,7 @@ class BatchTable:
         values = self._batch_values(places, needed)
         starts = self._first + np.minimum(places, self._rungs - 1)
         times = [self._lot.until[s : s + n] for s, n in zip(starts, values.shape, strict=True)]
+        times = [each * (1 + _TIE * pen) for pen, each in enumerate(times)]  # First listed first.
         total = np.where(values >= enough, reduce(np.add.outer, times), np.inf)
         return np.array(np.unravel_index(total.argmin(), values.shape))
 
@@ -109,6 +111,9 @@ class ExactRounds(Policy):
 
     def exact_value(self) -> float:
         return self.table.value
+
+    def _procedure(self, first: OneRound) -> Procedure:
+        return first if self.table.rounds == 1 else super()._procedure(first)
 
     def play(self, state: State) -> Iterator[Batch]:
         for left in range(self.table.rounds, 0, -1):

@@ -30,7 +30,7 @@ _ACCURACY = 9.5e-4
 # A test that adds less than this share is not worth a bench's time.
 NEGLIGIBLE = 1e-4
 # The share that one test time for all may give up, to be a round number.
-ROUNDING = TOLERANCE / 4
+_ROUNDING = TOLERANCE / 4
 _KINDS_TO_PRUNE = 12
 # A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
 _SHORT_TABLE = 32
@@ -141,7 +141,7 @@ def _best_for_all(problem: Problem, fine: Lot, points: Ladder) -> int:
     (prior,) = problem.kinds
     passed = mean_capped(fine.pens, points.survival, fine.constraint.places or 0)
     favoured = is_round(points.until) & _may_thin(problem, prior, fine.ladders[0])
-    favour = ROUNDING * _share_at_stake(problem, points)
+    favour = _ROUNDING * _share_at_stake(problem, points)
     value = points.remaining * passed * np.where(favoured, 1 + favour, 1)
     return int(np.argmax(value >= value.max() * (1 - 1e-10)))
 
