@@ -63,7 +63,8 @@ def _standard(lot: Lot, seconds: float, rng: np.random.Generator) -> float:
         return expected_top_sum(lot.values.priors, lot.values.counts, lot.constraint.places)
     work = lot.constraint.work + budget.DRAWING.of(lot.pens)
     runs = budget.DRAWS_AN_IRONED_TRUTH.count(work, seconds=seconds)
-    return float(lot.constraint.best_totals(lot.values.at(rng.random((runs, lot.pens)))).mean())
+    quantiles, chances, _ = lot.values.scenarios(rng, runs, most_listed=0)
+    return float(chances @ lot.constraint.best_totals(lot.values.at(quantiles)))
 
 
 def _generator(seed: int) -> np.random.Generator:

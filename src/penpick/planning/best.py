@@ -2,7 +2,7 @@
 
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms import needs
-from penpick.planning.catalog import POLICIES, build, objection
+from penpick.planning.catalog import POLICIES, build, known_optimum, objection
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import simplest
 from penpick.policies.base import Policy
@@ -27,10 +27,8 @@ def best(planner: Planner) -> Policy:
 
 
 def _most_valuable(planner: Planner) -> Policy:
-    for name, entry in POLICIES.items():
-        may_apply = planner.meets(*entry.needs) and entry.optimal(planner)
-        if may_apply and not entry.too_large(planner) and entry.quick(planner):
-            return build(planner, name)
+    if name := known_optimum(planner):
+        return build(planner, name)
     if planner.meets(needs.MAY_PASS_OVER) and (reason := planner.objection(needs.SMALL_TABLE)):
         raise InputError(f"this is too large to plan online: {reason}")
     names = [

@@ -165,6 +165,15 @@ def applicable(planner: Planner) -> list[str]:
     return [name for name in POLICIES if not objection(planner, name)]
 
 
+def known_optimum(planner: Planner) -> str | None:
+    """The name of a policy that is the optimum here and quick to build, if there is one."""
+    for name, entry in POLICIES.items():
+        is_optimal = planner.meets(*entry.needs) and entry.optimal(planner)
+        if is_optimal and not entry.too_large(planner) and entry.quick(planner):
+            return name
+    return None
+
+
 def build(planner: Planner, name: str) -> Policy:
     if name not in POLICIES:
         raise unknown("policy", name, ["best", *POLICIES])
