@@ -3,7 +3,7 @@
     python benchmarks/trust.py [--samples 200] [--seed 0] [--settings complete small]
 
 Keep 5 of 40 with the defaults. The scoring here shares no code with the product's interval.
-Exits 1 if a target is missed. Targets are set for the setting `complete` only.
+Exits 1 if a target is missed. Targets are set for the settings `complete` and `stopped`.
 """
 
 import argparse
@@ -122,6 +122,15 @@ def misses(truth, means):
     return [name for name, met in targets.items() if not met]
 
 
+def stopped_misses(truth, means, gain):
+    """`gain` is what the best plan for the truth gains over not testing."""
+    targets = {
+        "false test when stopped": means["test"] <= truth.most_test,
+        "false do-not-test when stopped": gain < 0.2 or means["do-not-test"] <= 0.1,
+    }
+    return [name for name, met in targets.items() if not met]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--samples", type=int, default=200)
@@ -138,9 +147,12 @@ def main():
                 print(f"| Truth | {' | '.join(rows[0])} |\n{'|---' * (len(rows[0]) + 1)}|")
             cells = zip(100 * figures.mean(axis=0), 100 * stats.sem(figures), strict=True)
             print(f"| {name} | {' | '.join(f'{m:.1f} ({e:.1f})' for m, e in cells)} |", flush=True)
+            means = dict(zip(rows[0], figures.mean(axis=0), strict=True))
             if setting == "complete":
-                means = dict(zip(rows[0], figures.mean(axis=0), strict=True))
                 missed += [f"{name}: {target}" for target in misses(truth, means)]
+            elif setting == "stopped":
+                gain = scorer.optimum / scorer.value(np.zeros(1)) - 1
+                missed += [f"{name}: {target}" for target in stopped_misses(truth, means, gain)]
     if missed:
         sys.exit("\nMissed: " + "; ".join(missed))
 

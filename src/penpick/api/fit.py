@@ -40,7 +40,7 @@ def fit(data: object, **options: Any) -> Fit:
         "limited-failure" (only a fraction can fail), or "empirical" (the sample as the truth).
     horizon : float, optional
         Count life up to this age only. If the data do not show the tail, it defaults to the
-        longest age seen, with a warning.
+        longest age seen, with a warning; a plan with a mission then follows the model past it.
     time : str or pair of str, optional
         The column of lives, or the start and end columns of intervals or dates.
     status : str, optional

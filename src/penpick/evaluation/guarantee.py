@@ -34,7 +34,8 @@ def guarantee(policy: Policy, benchmarks: Benchmarks, problem: Problem) -> Guara
         holds = value and benchmarks.standard.value <= ratio * value * (1 + 1e-9)
         ratio = ratio if holds else thinned
     # The paper's omniscient bounds are for all of the life, with any test time allowed.
-    if problem.objective != LIFE or not problem.testing.allows_any_time:
+    data_end = any(prior.longest_seen < float("inf") for prior in problem.kinds)
+    if problem.objective != LIFE or not problem.testing.allows_any_time or data_end:
         return Guarantee(ratio, None)
     bounds = []
     if ratio is not None:

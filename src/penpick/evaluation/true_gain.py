@@ -1,12 +1,14 @@
 """What a plan from data really gains: one figure for each truth that the data leave plausible."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.rescoring import Rescorer, rescoring_work
+from penpick.fitting.beyond import followed
 from penpick.fitting.fit import open_evidence
 from penpick.fitting.plausible import plausible_priors
 from penpick.ladders.ladder import build_ladder, ladder_at
@@ -56,6 +58,14 @@ def forgone_gains(fine: Lot, problem: Problem, seed: int) -> Floats:
         if no_test := fine.untested_value(lot.ladders):
             gains.append(_standard(lot, budget.IRONED_TRUTHS.seconds / count, rng) / no_test - 1)
     return floats(gains)
+
+
+def past_the_horizon(problem: Problem) -> Problem:
+    """The same kinds of pen, whose plausible lives go on past an automatic horizon."""
+    fits = {group.fit for group in problem.groups if group.fit and group.fit.unseen_tail}
+    longer = {fit: followed(fit) for fit in fits}
+    groups = [replace(g, fit=longer[g.fit]) if g.fit in longer else g for g in problem.groups]
+    return replace(problem, groups=tuple(groups))
 
 
 def _standard(lot: Lot, seconds: float, rng: np.random.Generator) -> float:

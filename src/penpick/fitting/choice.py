@@ -22,7 +22,8 @@ def fit_reading(reading: Reading, model: str, horizon: float | None) -> Fit:
     longest = reading.sample.longest
     found = _choose(evidence, model)
     warnings = [*reading.warnings, *_warnings(evidence, model, found)]
-    if horizon is None and (reason := _unseen_tail(evidence, found)):
+    reason = _unseen_tail(evidence, found) if horizon is None else None
+    if reason:
         horizon = longest
         warnings.append(say.unseen_tail(reason, horizon))
     elif horizon is not None and horizon > longest:
@@ -44,6 +45,7 @@ def fit_reading(reading: Reading, model: str, horizon: float | None) -> Fit:
         summary=tuple(summary),
         evidence=evidence,
         taken_as_truth=model == "empirical" or not reading.sample.failures,
+        unseen_tail=reason,
     )
 
 

@@ -42,6 +42,10 @@ class Fit:
         The sample and every model's fit to it. It is for penpick's own use, and may change.
     taken_as_truth : bool
         Whether plans treat the prior as exact: "empirical" was asked for, or no unit failed.
+    unseen_tail : str or None
+        Why the data do not show the tail, if penpick therefore set the horizon itself.
+    reach : float or None
+        The age up to which a plan with a mission follows the model. It is for penpick's own use.
     """
 
     prior: Prior
@@ -53,6 +57,13 @@ class Fit:
     summary: tuple[str, ...]
     evidence: "Evidence"
     taken_as_truth: bool
+    unseen_tail: str | None = None
+    reach: float | None = None
+
+    @property
+    def stated_horizon(self) -> float | None:
+        """The horizon, if it was the user who set it."""
+        return None if self.unseen_tail else self.horizon
 
     @property
     def units(self) -> int:

@@ -7,6 +7,7 @@ too good under the prior that it was tuned to. Scored under these draws, it has 
 import numpy as np
 from scipy import special
 
+from penpick.fitting.beyond import REACH, continued
 from penpick.fitting.evidence import Evidence, with_dead
 from penpick.fitting.fit import Fit, open_evidence
 from penpick.fitting.likelihood import Likelihood
@@ -19,8 +20,8 @@ _BINS = 300
 _STEPS_PER_PARAMETER = 16
 # Before the data, each parameter is normal around the fit with this deviation in its own unit.
 _VAGUENESS = 2.0
-# With no horizon, a draw may have no finite mean. Life counts up to this many longest ages.
-_REACH = 10
+# With no model, the hazard past the data is in doubt by this deviation in its logarithm.
+_TAIL_DOUBT = 1.0
 
 
 def plausible_priors(fit: Fit, count: int, rng: np.random.Generator) -> list[Prior]:
@@ -28,7 +29,8 @@ def plausible_priors(fit: Fit, count: int, rng: np.random.Generator) -> list[Pri
     evidence = open_evidence(fit)
     if evidence is None:
         return [fit.prior] * count
-    reach = fit.horizon or _REACH * fit.longest
+    # With no horizon a draw may have no finite mean, so life counts up to a distant age.
+    reach = fit.reach or fit.horizon or REACH * fit.longest
     fits = [] if fit.model == "empirical" else evidence.ranking()
     # Where even the best model is wrong, half of the draws assume no model at all.
     modelled = 0 if not fits else count // 2 if evidence.misfits(fits[0]) else count
@@ -41,7 +43,12 @@ def plausible_priors(fit: Fit, count: int, rng: np.random.Generator) -> list[Pri
                 priors += _from_model(evidence, found, reach, share, rng)
     if modelled < count:
         curve, longest = evidence.curve.thinned(300), evidence.sample.longest
-        priors += [curve.redrawn(rng).prior(longest) for _ in range(count - modelled)]
+        for _ in range(count - modelled):
+            drawn = curve.redrawn(rng)
+            if fit.reach:
+                priors.append(continued(drawn, longest, reach, rng.lognormal(0, _TAIL_DOUBT)))
+            else:
+                priors.append(drawn.prior(longest))
     return [Capped(priors[draw], reach) for draw in rng.permutation(count)]
 
 

@@ -51,6 +51,17 @@ class Sample:
         """The longest age that the data show."""
         return float(np.where(self.failed, self.upper, self.lower).max())
 
+    @cached_property
+    def first_failure(self) -> float:
+        """The least positive age by which a unit is known to have failed, or 0 if there is none."""
+        ages = self.upper[self.failed & (self.upper > 0)]
+        return float(ages.min()) if len(ages) else 0.0
+
+    @property
+    def starts_with_readout(self) -> bool:
+        """Whether the first failures were found at an inspection, with no age of their own."""
+        return bool((self.lower[self.upper == self.first_failure] < self.first_failure).all())
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:

@@ -42,23 +42,22 @@ def tidy(times: Floats, atoms: Floats) -> Floats:
 
 
 def candidate_times(prior: Prior, quantiles: Floats, bench: Bench, mission: float | None) -> Floats:
-    """Rising times from 0 that the bench allows, dense enough to trace the curve U."""
+    """Rising times from 0 that the bench and the data allow, dense enough to trace the curve U."""
     atoms, times = prior.atoms, prior.grid(quantiles)
     if mission is not None and len(times):
         # U also bends where the end of the mission meets a feature of the prior.
         times = np.concatenate(
             [times, to_digits(np.maximum(times - mission, 0), 4), atoms - mission]
         )
-    if bench.max_time is not None:
-        times = np.append(times, bench.max_time)
+    longest = min(prior.longest_seen, np.inf if bench.max_time is None else bench.max_time)
+    if np.isfinite(longest):
+        times = np.append(times, longest)
     if bench.step is None:
         typical = float(prior.inverse_demand(prior.survival(1e-300) / 2)) if len(atoms) else 0.0
         times = np.concatenate([times, tidy(just_above(atoms, typical), atoms)])
     else:
         times = _on_steps(times, atoms, bench.step)
-    allowed = times > 0
-    if bench.max_time is not None:
-        allowed &= times <= bench.max_time * (1 + _NOISE)
+    allowed = (times > 0) & (times <= longest * (1 + _NOISE))
     return np.append(0.0, np.unique(times[allowed]))
 
 

@@ -65,6 +65,11 @@ class Analysis:
         return self._assessment.verdict
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """Those of the `warnings` that the verdict should not be read without."""
+        return self._assessment.notes
+
+    @property
     def warnings(self) -> list[str]:
         """Sentences about whatever makes the figures less certain than they look."""
         return [*cautions(self.problem), *self._assessment.warnings, *self.benchmarks.warnings]

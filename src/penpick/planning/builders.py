@@ -138,7 +138,8 @@ def _common_times(planner: Planner) -> Floats:
     times = times[(times >= rung_times.min()) & (times <= rung_times.max())]
     if len(times) > 200:
         times = times[is_round(times)]
-    return np.unique(np.concatenate([[0, rung_times.min(), rung_times.max()], times]))
+    times = np.concatenate([[0, rung_times.min(), rung_times.max()], times])
+    return np.unique(times[times <= min(prior.longest_seen for prior in priors)])
 
 
 def _at_time(planner: Planner, name: str, time: float) -> Policy:

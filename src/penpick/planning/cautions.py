@@ -13,12 +13,6 @@ def cautions(problem: Problem) -> list[str]:
         for fit, name in fits.items()
         for warning in fit.warnings
     ]
-    mission = problem.objective.mission
-    for group in problem.groups:
-        if group.fit and mission is not None and group.age + mission > group.fit.longest:
-            warnings.append(
-                say.mission_past_data(group.name, group.age + mission, group.fit.longest)
-            )
     if problem.testing.online and not problem.constraint.downward_closed:
         warnings.append(say.EXACT_SET_ONLINE)
     never = np.flatnonzero(~problem.constraint.keepable)

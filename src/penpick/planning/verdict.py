@@ -6,6 +6,7 @@ import numpy as np
 
 from penpick.evaluation.estimate import Estimate
 from penpick.fitting.fit import open_evidence
+from penpick.planning.data_limits import missions_past_data, unresolved_tests
 from penpick.planning.open_gain import open_gain_warning
 from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
@@ -18,6 +19,9 @@ _ROUNDING = 1e-9
 _LEAST_FAILURES = 5
 # A plan with no test is in doubt if there is a one in ten chance that testing gains this much.
 _WORTHWHILE = 0.05
+# Past the data, models differ widely. It takes this chance of this gain to put a verdict in doubt.
+_TAIL_CHANCE = 0.25
+_TAIL_GAIN = 0.2
 
 
 class Gain(NamedTuple):
@@ -29,13 +33,57 @@ class Gain(NamedTuple):
 
 
 class Assessment(NamedTuple):
+    """`notes` are those of the `warnings` that belong beside the verdict."""
+
     gain: Gain
     verdict: Verdict
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def noting(self, *notes: str) -> "Assessment":
+        return self._replace(warnings=self.warnings + notes, notes=self.notes + notes)
+
+    def doubted(self) -> "Assessment":
+        return self._replace(
+            gain=self.gain._replace(low=min(self.gain.low, 0.0)), verdict="unclear"
+        )
 
 
 def assess(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
     """The interval allows for simulation, and for whatever the data leave unknown of the priors."""
+    problem = planner.problem
+    assessment = _weighed(planner, policy, expected)
+    # A longer tail only adds to what a test gains, so it cannot overturn `test`.
+    if assessment.verdict != "test" and (note := _tail_reading(planner, policy, expected)):
+        assessment = assessment.doubted().noting(note)
+    past_data = missions_past_data(problem, policy)
+    for doubt in [*past_data, *unresolved_tests(problem, policy)]:
+        decisive = doubt.decisive and (doubt in past_data or assessment.verdict == "test")
+        assessment = (assessment.doubted() if decisive else assessment).noting(doubt.text)
+    if past_data and assessment.verdict == "unclear":
+        assessment = assessment.noting(say.MISSION_IN_DOUBT)
+    return assessment
+
+
+def _tail_reading(planner: Planner, policy: Policy, expected: Estimate) -> str | None:
+    """Both readings, if testing may gain much once life past an automatic horizon counts."""
+    fits = [group.fit for group in planner.problem.groups if group.fit and open_evidence(group.fit)]
+    horizons = [fit.horizon for fit in fits if fit.unseen_tail and fit.horizon]
+    if not horizons:
+        return None
+    from penpick.evaluation.true_gain import forgone_gains, past_the_horizon, true_gains
+
+    problem = past_the_horizon(planner.problem)
+    # A plan that is a mistake up to the horizon is judged for itself; otherwise any plan counts.
+    if expected.value < planner.benchmarks.no_test.value * (1 - _WORTHWHILE):
+        gains = true_gains(policy, problem, expected, planner.seed)
+    else:
+        gains = forgone_gains(planner.fine, problem, planner.seed)
+    possible = float(np.quantile(gains, 1 - _TAIL_CHANCE)) if len(gains) else 0.0
+    return say.tail_decides(min(horizons), possible) if possible >= _TAIL_GAIN else None
+
+
+def _weighed(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
     no_test = planner.benchmarks.no_test.value
     value = _rounded(expected.value / no_test - 1) if no_test else 0.0
     margin = _NINETY_PERCENT * expected.stderr / no_test if no_test else 0.0
@@ -51,8 +99,7 @@ def assess(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
     failures = max(each.sample.failures if each else _LEAST_FAILURES for each in evidence)
     if failures >= _LEAST_FAILURES:
         return assessment
-    gain = assessment.gain._replace(low=min(assessment.gain.low, 0.0))
-    return Assessment(gain, "unclear", (say.too_few_failures(failures),))
+    return assessment.doubted()._replace(warnings=(say.too_few_failures(failures),))
 
 
 def _judged(gain: Gain, *warnings: str) -> Assessment:

@@ -96,6 +96,11 @@ class Prior(ABC):
         """The lives that have a positive probability, in rising order. By default, none."""
         return np.empty(0)
 
+    @property
+    def longest_seen(self) -> float:
+        """The age at which the data behind this prior end. No test goes past it."""
+        return np.inf
+
     def grid(self, quantiles: Floats) -> Floats:
         """Candidate test times: a round number near the life at each of the falling `quantiles`.
 

@@ -39,6 +39,10 @@ class Capped(Prior):
         below = self.whole.atoms[self.whole.atoms < self.horizon]
         return np.append(below, self.horizon) if self.whole.survival(self.horizon) > 0 else below
 
+    @property
+    def longest_seen(self) -> float:
+        return self.whole.longest_seen
+
     def grid(self, quantiles: Floats) -> Floats:
         times = self.whole.grid(quantiles)
         return times[times < self.horizon]

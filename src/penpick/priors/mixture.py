@@ -47,6 +47,10 @@ class Mixture(Prior):
     def atoms(self) -> Floats:
         return np.unique(np.concatenate([part.atoms for part in self.parts]))
 
+    @property
+    def longest_seen(self) -> float:
+        return max(part.longest_seen for part in self.parts)
+
     def grid(self, quantiles: Floats) -> Floats:
         return np.unique(np.concatenate([part.grid(quantiles) for part in self.parts]))
 

@@ -12,6 +12,7 @@ from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.registry import Rule, build_constraint, read_rule
 from penpick.fitting.fit import Fit
 from penpick.priors.base import Prior
+from penpick.priors.capped import Capped
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.objectives import LIFE, Objective, ObjectiveTable, read_objective
 from penpick.problem.priors import PriorReader
@@ -19,6 +20,7 @@ from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.schema import NonNegative, PositiveCount, Table, validate
+from penpick.wording.phrases import plans as say
 
 FORMAT_VERSION = 1
 
@@ -89,22 +91,8 @@ class Problem:
         ... })
         <Problem: of 40 pens keep 5>
         """
-        if isinstance(data, Mapping):
-            _refuse_early(data)
-        table = validate(_ProblemTable, data, "")
-        limits.require_within(sum(pens.count for pens in table.pens), limits.PENS, "pens")
-        if table.testing.online and table.testing.max_rounds is not None:
-            raise InputError("testing.max_rounds: rounds are for the order 'offline' only")
-        with located("objective"):
-            objective = read_objective(table.objective)
-        rule, reader, groups = read_rule(table.constraint), PriorReader(Path(folder)), []
-        for number, pens in enumerate(table.pens):
-            prior, fit = reader.read(pens.prior, f"pens[{number}].prior")
-            with located(f"pens[{number}].age"):
-                aged = reader.aged(prior, pens.age)
-            groups.append(Group(pens.name, pens.count, pens.age, prior, aged, fit))
-        problem = cls(tuple(groups), rule, table.testing, objective)
-        _ = problem.constraint  # A bad name in it is an error now, not at the first use.
+        problem = read_problem(data, Path(folder))
+        _require_mission_within_horizons(problem)
         return problem
 
     def to_dict(self) -> dict[str, Any]:
@@ -147,6 +135,40 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem: of {len(self.ids):,} pens keep {self.constraint.describe()}>"
+
+
+def read_problem(data: Mapping[str, Any], folder: Path = Path()) -> Problem:
+    """As `Problem.from_dict`, but for run files, whose horizon may be short of the mission."""
+    if isinstance(data, Mapping):
+        _refuse_early(data)
+    table = validate(_ProblemTable, data, "")
+    limits.require_within(sum(pens.count for pens in table.pens), limits.PENS, "pens")
+    if table.testing.online and table.testing.max_rounds is not None:
+        raise InputError("testing.max_rounds: rounds are for the order 'offline' only")
+    with located("objective"):
+        objective = read_objective(table.objective)
+    mission, oldest = objective.mission, max(pens.age for pens in table.pens)
+    reader = PriorReader(folder, None if mission is None else oldest + mission)
+    rule, groups = read_rule(table.constraint), []
+    for number, pens in enumerate(table.pens):
+        prior, fit = reader.read(pens.prior, f"pens[{number}].prior")
+        with located(f"pens[{number}].age"):
+            aged = reader.aged(prior, pens.age)
+        groups.append(Group(pens.name, pens.count, pens.age, prior, aged, fit))
+    problem = Problem(tuple(groups), rule, table.testing, objective)
+    _ = problem.constraint  # A bad name in it is an error now, not at the first use.
+    return problem
+
+
+def _require_mission_within_horizons(problem: Problem) -> None:
+    mission = problem.objective.mission
+    if mission is None:
+        return
+    for number, group in enumerate(problem.groups):
+        prior = group.prior_when_new
+        if isinstance(prior, Capped) and prior.horizon < (group.age + mission) * (1 - 1e-14):
+            with located(f"pens[{number}].prior"):
+                raise InputError(say.horizon_short_of_mission(prior.horizon, mission, group.age))
 
 
 def _refuse_early(data: Mapping[str, Any]) -> None:

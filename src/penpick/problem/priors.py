@@ -14,10 +14,12 @@ from penpick.fitting.options import FitRequest
 from penpick.fitting.source import checked_request, fit_one
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
+from penpick.priors.delayed import Delayed
 from penpick.priors.discrete import Discrete
 from penpick.priors.families import FAMILIES
 from penpick.priors.frozen import from_scipy, is_frozen
 from penpick.priors.mixture import Mixture
+from penpick.priors.seen import Seen
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, keyword, validate
 
@@ -27,6 +29,11 @@ _DEEPEST_MIXTURE = 8
 class _PriorTable(Table):
     family: Annotated[str, AnyCase]
     horizon: Positive | None = None
+    longest_seen: NonNegative | None = None
+
+
+class _FamilyTable(_PriorTable):
+    delay: Positive | None = None
 
 
 class _DiscreteTable(_PriorTable):
@@ -53,14 +60,18 @@ class _Weight(Table):
 def _family_table(family: str) -> type[_PriorTable]:
     names = [each.metadata.get("key", each.name) for each in fields(FAMILIES[family])]
     keys: dict[str, Any] = dict.fromkeys(names, (Number, ...))
-    return create_model(family, __base__=_PriorTable, **keys)
+    return create_model(family, __base__=_FamilyTable, **keys)
 
 
 class PriorReader:
-    """Reads equal descriptions as one Prior object, so that identical pens can be told by `is`."""
+    """Reads equal descriptions as one Prior object, so that identical pens can be told by `is`.
 
-    def __init__(self, folder: Path) -> None:
+    `mission_end` is the greatest age at which an untested pen ends its mission, if there is one.
+    """
+
+    def __init__(self, folder: Path, mission_end: float | None = None) -> None:
         self._folder = folder
+        self._mission_end = mission_end
         self._read: dict[object, tuple[Prior, Fit | None]] = {}
         self._aged: dict[tuple[Prior, float], Prior] = {}
 
@@ -75,7 +86,7 @@ class PriorReader:
 
     def _build(self, source: object, place: str, depth: int) -> tuple[Prior, Fit | None]:
         if isinstance(source, Fit):
-            return source.prior, source
+            return self._from_fit(source)
         if hasattr(source, "columns"):  # A frame has a layout to be read, so it is data.
             source = {"data": source}
         if not isinstance(source, Mapping):
@@ -85,14 +96,26 @@ class PriorReader:
             request = checked_request(source, place)
             with located(place):
                 fit = fit_one(request, self._folder)
-            return fit.prior, fit
+            return self._from_fit(fit)
         if "prior" in source:
             return self._wrapped(validate(_ObjectTable, source, place), place, depth)
         with located(place):
             model = _model_for(source)
         table = validate(model, source, place)
         prior = self._from_table(table, place, depth)
+        if table.longest_seen is not None:
+            prior = Seen(prior, table.longest_seen)
         return (prior if table.horizon is None else Capped(prior, table.horizon)), None
+
+    def _from_fit(self, fit: Fit) -> tuple[Prior, Fit]:
+        if self._mission_end is not None:
+            from penpick.fitting.beyond import followed  # A problem with no data starts without it.
+
+            fit = followed(fit, self._mission_end)
+        # A horizon, or the last life of a table, already ends the tests.
+        if fit.horizon is not None or isinstance(fit.prior, Discrete):
+            return fit.prior, fit
+        return Seen(fit.prior, fit.longest), fit
 
     def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> tuple[Prior, Fit | None]:
         if depth >= _DEEPEST_MIXTURE:
@@ -116,7 +139,11 @@ class PriorReader:
         with located(place):
             if isinstance(table, _DiscreteTable):
                 return Discrete.of(table.values, table.weights)
-            return FAMILIES[table.family](*table.model_dump(exclude={"family", "horizon"}).values())
+            parameters = table.model_dump(exclude=set(_FamilyTable.model_fields))
+            family = FAMILIES[table.family](*parameters.values())
+        if isinstance(table, _FamilyTable) and table.delay:
+            return Delayed(family, table.delay)
+        return family
 
     def _mixture(self, table: _MixtureTable, place: str, depth: int) -> Prior:
         if depth >= _DEEPEST_MIXTURE:
@@ -136,7 +163,8 @@ class PriorReader:
 
 def as_prior(source: object) -> Prior:
     """A prior from a problem file's table, a scipy.stats distribution or an array of lives."""
-    return PriorReader(Path()).read(source, "prior")[0]
+    prior = PriorReader(Path()).read(source, "prior")[0]
+    return prior.whole if isinstance(prior, Seen) else prior
 
 
 def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:

@@ -9,6 +9,7 @@ from penpick.api.plan import Plan, require_plan
 from penpick.evaluation.value import expected_value
 from penpick.ladders.ladder import Ladder, ladder_at
 from penpick.planning.catalog import POLICIES, applicable, build
+from penpick.priors.capped import Capped
 from penpick.problem.model import Group
 from penpick.support import budget
 from penpick.support.arrays import Floats
@@ -32,7 +33,10 @@ def plot_survival(plan: Plan, ax: Axes | None = None, group: str | None = None) 
         times, survival = chosen.fit.observed_survival()
         some = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(np.int64))
         ax.step(times[some], survival[some], where="post", color=_GREY, label="Data")
-    ages = _times(1.05 * end)
+    mission = plan.problem.objective.mission
+    if chosen.fit and mission is not None:
+        end = max(end, chosen.age + mission)
+    ages = _times(min(1.05 * end, _last_known(chosen)))
     ax.plot(ages, prior.survival(ages), color=_BLUE, label="Fitted" if chosen.fit else "Prior")
     lowest = min(float(prior.survival(end)), float(survival[-1]) if chosen.fit else 1)
     ax.set(xlabel="Age", ylabel="Share still working", xlim=(0, ages[-1]))
@@ -50,7 +54,7 @@ def plot_remaining(plan: Plan, ax: Axes | None = None, group: str | None = None)
     ax, chosen = _axis(ax), _group(plan, group)
     ladder = plan.ladders[chosen.name]
     end = max(1.2 * ladder.until[-1], float(chosen.prior.inverse_demand(0.5))) or 1.0
-    points = _points(plan, chosen, _times(end))
+    points = _points(plan, chosen, _times(min(end, _longest_test(plan, chosen)) or end))
     ax.plot(points.until, points.remaining, color=_BLUE, label="A pen that passes")
     ax.plot(ladder.until, ladder.remaining, "o", color=_ORANGE, markersize=4, label="Rungs")
     if len(ladder) > 1 and ladder.until[1] < end / 50:
@@ -68,9 +72,8 @@ def plot_curve(plan: Plan, ax: Axes | None = None, group: str | None = None) -> 
     ax, chosen = _axis(ax), _group(plan, group)
     ladder = plan.ladders[chosen.name]
     times = chosen.prior.inverse_demand(np.linspace(1, 1e-4, 600))
-    points = _points(
-        plan, chosen, np.unique(np.concatenate([times, np.nextafter(times, np.inf), ladder.until]))
-    )
+    times = np.minimum(np.append(times, np.nextafter(times, np.inf)), _longest_test(plan, chosen))
+    points = _points(plan, chosen, np.union1d(times, ladder.until))
     ax.plot(np.append(points.survival, 0), np.append(points.worth, 0), color=_BLUE, label="U")
     hull = np.append(ladder.survival, 0), np.append(ladder.worth, 0)
     ax.plot(*hull, "--o", color=_ORANGE, markersize=4, label="Ironed, through the rungs")
@@ -122,6 +125,21 @@ def _group(plan: Plan, name: str | None) -> Group:
     if name is not None and name not in groups:
         raise unknown("group", name, groups)
     return plan.problem.groups[0] if name is None else groups[name]
+
+
+def _last_known(group: Group) -> float:
+    """The age at which a curve must stop, since its drop there would be no failure."""
+    prior, fit = group.prior_when_new, group.fit
+    horizon = prior.horizon if isinstance(prior, Capped) else np.inf
+    if fit and fit.model == "empirical" and fit.evidence.curve.final and not fit.reach:
+        return min(horizon, fit.longest)
+    return horizon
+
+
+def _longest_test(plan: Plan, group: Group) -> float:
+    """The longest test that the data allow, and whose mission ends within the horizon."""
+    spare = _last_known(group) - group.age - (plan.problem.objective.mission or 0)
+    return max(min(group.prior.longest_seen, spare), 0)
 
 
 def _times(end: float) -> Floats:

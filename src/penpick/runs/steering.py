@@ -13,7 +13,7 @@ from penpick.planning.best import choose
 from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.policies.lot import State
-from penpick.problem.model import Problem
+from penpick.problem.model import Problem, read_problem
 from penpick.runs.log import Log, Step
 from penpick.runs.playing import Play
 from penpick.runs.resuming import resume
@@ -48,7 +48,7 @@ class Steering:
     @classmethod
     def from_meta(cls, meta: dict[str, Any]) -> "Steering":
         """From a run file's `meta`."""
-        problem = Problem.from_dict(meta["problem"])
+        problem = read_problem(meta["problem"])
         ladders = [
             Ladder.of(*(floats(stored[key]) for key in _LADDER_COLUMNS))
             for stored in meta["ladders"]

@@ -36,6 +36,10 @@ def quantity(analysis: Analysis) -> str:
 
 
 def verdict_sentence(analysis: Analysis) -> str:
+    return " ".join([_verdict_and_gain(analysis), *analysis.notes])
+
+
+def _verdict_and_gain(analysis: Analysis) -> str:
     gain, verdict = analysis.gain, analysis.verdict
     no_test = analysis.benchmarks.no_test
     expect = f"The expected {quantity(analysis)} is {analysis.expected}"
@@ -194,7 +198,8 @@ def assumptions(analysis: Analysis) -> list[Block]:
     for group in problem.groups[:MOST_GROUPS]:
         age = f", aged {amount_text(group.age)}" if group.age else ""
         mean = amount_text(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
-        lines.append(f"{group.name}: {plural(group.count, 'pen')}{age}; mean life left {mean}.")
+        life = "" if group.fit and group.fit.reach else f"; mean life left {mean}"
+        lines.append(f"{group.name}: {plural(group.count, 'pen')}{age}{life}.")
     bench = problem.testing.model_dump(exclude_none=True)
     lines.append("Testing: " + "; ".join(f"{key} {value}" for key, value in bench.items()) + ".")
     return [Heading("Assumptions"), Items(lines)]

@@ -1,5 +1,6 @@
 """Warnings about a problem and its plan."""
 
+from penpick.support.options import option
 from penpick.support.text import amount_text, plural
 
 EXACT_SET_ONLINE = (
@@ -14,6 +15,10 @@ NOT_RESCORED = (
 GAIN_NOT_SHOWN = (
     "The data are too few to show that this plan gains anything; more lives would tell."
 )
+MISSION_IN_DOUBT = (
+    "Testing may pay if early failures outweigh later ones, and not if units go on failing as fast "
+    "or wear out. More units, run to the end of the mission, would settle it."
+)
 
 
 def mission_past_data(group: str, age: float, longest: float) -> str:
@@ -27,6 +32,45 @@ def benchmark_not_ruled_out(no_test: float, standard: float) -> str:
     return (
         f"This plan tests nothing and is worth {amount_text(no_test)}, but it is not proved best: "
         f"the standard benchmark leaves room for up to {amount_text(standard)}."
+    )
+
+
+def past_the_data(model: str, surviving: float) -> str:
+    """What is assumed there. `surviving` is the share of units that outlive the data."""
+    if model != "empirical":
+        return f"From there on, the figures follow the fitted {model} model."
+    if surviving == 1:
+        return "No unit failed, so none is taken to fail later."
+    if surviving == 0:
+        return "No unit outlived the data, so none is taken to."
+    return "From there on, units are taken to fail at the average rate seen."
+
+
+def horizon_short_of_mission(horizon: float, mission: float, age: float) -> str:
+    start = f" from an age of {amount_text(age)}" if age else ""
+    return (
+        f"the horizon of {amount_text(horizon)} ends before the mission of "
+        f"{amount_text(mission)}{start}; raise {option('horizon')} or leave it out, "
+        f"or shorten {option('mission')}"
+    )
+
+
+def tail_decides(longest: float, gain: float) -> str:
+    return (
+        f"The verdict turns on life past {amount_text(longest)}, which the data do not show. "
+        "Counting life up to that age only, testing shows no sure gain. If lives go on as some "
+        f"models that fit the data say, it gains {gain:.0%} or more. To settle it, run the "
+        "surviving units until most have failed, or state the life that matters with "
+        f"{option('horizon')} or {option('mission')}."
+    )
+
+
+def unresolved_test(group: str, test: float, first_failure: float) -> str:
+    first = amount_text(first_failure)
+    return (
+        f"A test of {amount_text(test)} for {group} is shorter than the data resolve: they show "
+        f"no failure's age before {first}. Earlier readouts would tell, or set {option('step')} "
+        f"to {first}."
     )
 
 

@@ -1,0 +1,62 @@
+"""Where a plan leans on ages that its data do not show."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from penpick.fitting.fit import Fit
+from penpick.policies.base import Policy
+from penpick.problem.model import Group, Problem
+from penpick.wording.phrases import plans as say
+
+_MOST_GROUPS_NAMED = 3
+
+
+class Doubt(NamedTuple):
+    """A sentence for the user. If it is `decisive`, no verdict can be trusted."""
+
+    text: str
+    decisive: bool = False
+
+
+def missions_past_data(problem: Problem, policy: Policy) -> list[Doubt]:
+    """For the kinds whose tests and mission end after the longest age seen."""
+    mission = problem.objective.mission
+    if mission is None:
+        return []
+    doubts = []
+    for group, fit, tests in _fitted_kinds(problem, policy):
+        end = group.age + max(tests, default=0.0) + mission
+        if end > fit.longest:
+            guessed = fit.model == "empirical" and fit.evidence.curve.final > 0
+            text = say.mission_past_data(group.name, end, fit.longest)
+            text += " " + say.past_the_data(fit.model, fit.evidence.curve.final)
+            # A sample taken as the truth has no interval that could carry the doubt.
+            doubts.append(Doubt(text, guessed and fit.taken_as_truth and fit.failures > 0))
+    return _foremost(doubts)
+
+
+def unresolved_tests(problem: Problem, policy: Policy) -> list[Doubt]:
+    """For the kinds with a test that ends before any failure is known to have happened."""
+    doubts = []
+    for group, fit, tests in _fitted_kinds(problem, policy):
+        sample = fit.evidence.sample
+        short = [test for test in tests if group.age + test < sample.first_failure]
+        if not short or sample.dead_on_arrival:
+            continue
+        # Among exact lives, a short first step towards longer tests risks nothing.
+        if (every := short == tests) or sample.starts_with_readout:
+            text = say.unresolved_test(group.name, short[-1], sample.first_failure)
+            doubts.append(Doubt(text, every))
+    return _foremost(doubts)
+
+
+def _foremost(doubts: list[Doubt]) -> list[Doubt]:
+    return sorted(doubts, key=lambda doubt: not doubt.decisive)[:_MOST_GROUPS_NAMED]
+
+
+def _fitted_kinds(problem: Problem, policy: Policy) -> Iterator[tuple[Group, Fit, list[float]]]:
+    """Each kind that came from data, with the rising times to which it may be tested."""
+    for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
+        if group.fit:
+            tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
+            yield group, group.fit, tests
