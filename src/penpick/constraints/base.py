@@ -31,6 +31,8 @@ class Constraint(ABC):
     """`work` is that of finding one best set; see `support.budget`."""
 
     downward_closed = True
+    # Whether every pen that has not failed must be kept, even at a loss.
+    obligatory = False
     packed: Packed | None = None
     # k, where any k pens may be kept. Many figures then have formulas.
     places: int | None = None

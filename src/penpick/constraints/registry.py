@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.conflicts import ConflictsTable
+from penpick.constraints.everything import EverythingTable
 from penpick.constraints.graphic import GraphicTable
 from penpick.constraints.knapsack import KnapsackTable
 from penpick.constraints.linear import LinearTable
@@ -19,6 +20,7 @@ from penpick.support.schema import keyword, validate
 
 KINDS: dict[str, type[ConstraintTable]] = {
     "select": SelectTable,
+    "all": EverythingTable,
     "quotas": QuotasTable,
     "graphic": GraphicTable,
     "transversal": TransversalTable,
@@ -52,7 +54,7 @@ def read_rule(data: object) -> Rule:
 
 def build_constraint(rule: Rule, ids: PenIds) -> Constraint:
     with located("constraint"):
-        if not isinstance(rule, SelectTable):
+        if not isinstance(rule, SelectTable | EverythingTable):
             what = "pens under a constraint other than select"
             limits.require_within(len(ids), limits.PENS_BEYOND_SELECT, what)
         return rule.build(ids)

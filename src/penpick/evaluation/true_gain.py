@@ -37,9 +37,12 @@ def true_gains(policy: Policy, problem: Problem, expected: Estimate, seed: int) 
     rng = _generator(seed)
     rescorer = Rescorer(policy, expected, budget.TRUTHS.seconds / count, int(rng.integers(2**63)))
     gains = []
-    for priors in tracked(_truths(problem, count, rng), _LABEL, count):
+    for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
         pairs = zip(priors, lot.ladders, strict=True)
-        truth = [ladder_at(prior, ladder.until, problem.objective) for prior, ladder in pairs]
+        truth = [
+            ladder_at(prior, ladder.until, problem.objective, problem.testing)
+            for prior, ladder in pairs
+        ]
         if no_test := lot.untested_value(truth):
             value = rescorer.value(truth)
             # The truths share their runs, so the runs' error would not show in their spread.
@@ -53,7 +56,7 @@ def forgone_gains(fine: Lot, problem: Problem, seed: int) -> Floats:
     rng = _generator(seed)
     terms = fine.pens, problem.objective, problem.testing, _COARSE_SPACING
     gains = []
-    for priors in tracked(_truths(problem, count, rng), _LABEL, count):
+    for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
         lot = fine.with_ladders([build_ladder(prior, *terms) for prior in priors])
         if no_test := fine.untested_value(lot.ladders):
             gains.append(_standard(lot, budget.IRONED_TRUTHS.seconds / count, rng) / no_test - 1)
@@ -82,7 +85,9 @@ def _generator(seed: int) -> np.random.Generator:
     return generator(seed, Stream.REPORT, 0)
 
 
-def _truths(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[list[Prior]]:
+def plausible_truths(
+    problem: Problem, count: int, rng: np.random.Generator
+) -> Iterator[list[Prior]]:
     """Up to `count` lists of one prior for each kind of pen, in the order of a lot's ladders."""
     kinds = problem.kinds.values()
     fits = dict.fromkeys(group.fit for group in kinds if group.fit and open_evidence(group.fit))

@@ -19,6 +19,7 @@ from penpick.ladders.times import (
 )
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
+from penpick.priors.stretched import Stretched
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.objectives import LIFE, Objective
 from penpick.support.arrays import Floats, Ints, floats
@@ -78,9 +79,17 @@ class Ladder:
         return [dict(zip(keys, rung, strict=True)) for rung in zip(*columns, strict=True)]
 
 
-def ladder_at(prior: Prior, times: Floats, objective: Objective = LIFE) -> Ladder:
-    """The points of the curve at given times, not ironed."""
-    return Ladder.of(times, prior.survival(times), objective.worth(prior, times))
+def ladder_at(
+    prior: Prior, times: Floats, objective: Objective = LIFE, bench: Bench = FREE_BENCH
+) -> Ladder:
+    """The points of the curve at given bench times, not ironed."""
+    survival, worth, total = np.zeros(len(times)), np.zeros(len(times)), 0.0
+    for weight, part, factor in bench.strands(prior):
+        used = times if factor == 1 else Stretched(part, 1 / (factor or 1)).unstretched(times)
+        survival += weight * part.survival(used)
+        worth += weight * objective.worth(part, used)
+        total += weight
+    return Ladder.of(times, survival / total, worth / total)
 
 
 def build_ladder(
@@ -96,10 +105,15 @@ def build_ladder(
             "the mean life is infinite, so no plan is best; set a `horizon` on the prior, "
             "or use the objective 'service' or 'survival' with a mission"
         )
-    if isinstance(prior, Discrete) and objective == LIFE and bench.allows_any_time:
+    if (
+        isinstance(prior, Discrete)
+        and objective == LIFE
+        and bench.allows_any_time
+        and bench.factor == 1
+    ):
         return _sample_ladder(prior)
     times = candidate_times(prior, quantile_grid(lot_size, spacing), bench, objective.mission)
-    return iron(ladder_at(prior, times, objective))
+    return iron(ladder_at(prior, times, objective, bench))
 
 
 def iron(points: Ladder) -> Ladder:

@@ -43,12 +43,14 @@ def tidy(times: Floats, atoms: Floats) -> Floats:
 
 def candidate_times(prior: Prior, quantiles: Floats, bench: Bench, mission: float | None) -> Floats:
     """Rising times from 0 that the bench and the data allow, dense enough to trace the curve U."""
+    paces = {each.factor or 1 for each in bench.strands(prior)}
+    prior = bench.lives(prior)
     atoms, times = prior.atoms, prior.grid(quantiles)
     if mission is not None and len(times):
         # U also bends where the end of the mission meets a feature of the prior.
-        times = np.concatenate(
-            [times, to_digits(np.maximum(times - mission, 0), 4), atoms - mission]
-        )
+        spans = [mission / pace for pace in sorted(paces)]
+        bends = [to_digits(np.maximum(times - span, 0), 4) for span in spans]
+        times = np.concatenate([times, *bends, *(atoms - span for span in spans)])
     longest = min(prior.longest_seen, np.inf if bench.max_time is None else bench.max_time)
     if np.isfinite(longest):
         times = np.append(times, longest)

@@ -149,7 +149,9 @@ def _at_time(planner: Planner, name: str, time: float) -> Policy:
         return NoTest(lot=hull, name=name, proof=proof)
     problem = planner.problem
     times = np.array([0, time])
-    lot = hull.with_ladders([ladder_at(prior, times, problem.objective) for prior in problem.kinds])
+    lot = hull.with_ladders(
+        [ladder_at(prior, times, problem.objective, planner.bench) for prior in problem.kinds]
+    )
     if not lot.bench.online:
         return SingleThreshold(lot=lot, name=name, proof=proof, hull=hull)
     # These two points are no hull, so the price is quoted as a rung's number: 1 for every pen.

@@ -14,7 +14,9 @@ from penpick.planning.best import best
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import HANDFUL
 from penpick.planning.trade_off import is_quick_to_replan, rough_plan
+from penpick.priors.rounding import round_down
 from penpick.problem.model import Problem
+from penpick.support.arrays import floats
 
 NEARLY_ALL = 0.9
 MOST_ROUNDS_COUNTED = 100
@@ -66,7 +68,7 @@ def _advise(analysis: Analysis) -> Advice | None:
         return Advice(burden)
     short = None
     if burden.longest is not None:
-        short = _fewest_rounds(analysis, _round_down(burden.time_limit))
+        short = _fewest_rounds(analysis, float(round_down(floats(burden.time_limit), 2)))
     if short and short.share >= NEARLY_ALL:
         lead, short = short, None
     elif burden.rounds is not None:
@@ -123,9 +125,3 @@ def _alternative(analysis: Analysis, limits: dict[str, float], expected: Estimat
 def _limited(planner: Planner, limits: dict[str, float]) -> Planner:
     bench = planner.bench.model_copy(update=limits)
     return Planner(replace(planner.problem, testing=bench), planner.seed)
-
-
-def _round_down(time: float) -> float:
-    """To two significant digits."""
-    unit = 10.0 ** (math.floor(math.log10(time)) - 1)
-    return float(f"{math.floor(time / unit * (1 + 1e-12)) * unit:.2g}")

@@ -133,7 +133,9 @@ def best_common_time(problem: Problem, fine: Lot) -> float:
     (prior,) = problem.kinds
     objective = problem.objective
     times = candidate_times(prior, quantile_grid(fine.pens), problem.testing, objective.mission)
-    return float(times[_best_for_all(problem, fine, ladder_at(prior, times, objective))])
+    return float(
+        times[_best_for_all(problem, fine, ladder_at(prior, times, objective, problem.testing))]
+    )
 
 
 def _best_for_all(problem: Problem, fine: Lot, points: Ladder) -> int:

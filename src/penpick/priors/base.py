@@ -6,7 +6,7 @@ with a closed form.
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,14 @@ from penpick.support.errors import InputError
 _LONGEST = 1e300
 # Survival below this underflows when multiplied by the quantiles that a ladder reaches.
 LEAST_SURVIVAL = 1e-280
+
+
+class Strand(NamedTuple):
+    """A share of the pens, their lives, and their own `factor` of acceleration if they have one."""
+
+    weight: float
+    prior: "Prior"
+    factor: float | None = None
 
 
 class Prior(ABC):
@@ -100,6 +108,15 @@ class Prior(ABC):
     def longest_seen(self) -> float:
         """The age at which the data behind this prior end. No test goes past it."""
         return np.inf
+
+    def strands(self) -> list[Strand]:
+        """The parts that a test's stress may speed up differently. By default, the whole is one."""
+        return [Strand(1.0, self)]
+
+    @cached_property
+    def has_own_pace(self) -> bool:
+        """Whether some of the pens have a factor of acceleration apart from the lot's."""
+        return any(each.factor for each in self.strands())
 
     def grid(self, quantiles: Floats) -> Floats:
         """Candidate test times: a round number near the life at each of the falling `quantiles`.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from penpick.priors.base import Prior
+from penpick.priors.base import Prior, Strand
 from penpick.support.arrays import Floats, floats
 
 
@@ -42,6 +42,11 @@ class Capped(Prior):
     @property
     def longest_seen(self) -> float:
         return self.whole.longest_seen
+
+    def strands(self) -> list[Strand]:
+        return [
+            each._replace(prior=Capped(each.prior, self.horizon)) for each in self.whole.strands()
+        ]
 
     def grid(self, quantiles: Floats) -> Floats:
         times = self.whole.grid(quantiles)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from penpick.priors.base import LEAST_SURVIVAL, Prior
+from penpick.priors.base import LEAST_SURVIVAL, Prior, Strand
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError
 
@@ -50,6 +50,15 @@ class Mixture(Prior):
     @property
     def longest_seen(self) -> float:
         return max(part.longest_seen for part in self.parts)
+
+    def strands(self) -> list[Strand]:
+        if not any(part.has_own_pace for part in self.parts):
+            return super().strands()
+        return [
+            each._replace(weight=weight * each.weight)
+            for weight, part in zip(self.weights.tolist(), self.parts, strict=True)
+            for each in part.strands()
+        ]
 
     def grid(self, quantiles: Floats) -> Floats:
         return np.unique(np.concatenate([part.grid(quantiles) for part in self.parts]))

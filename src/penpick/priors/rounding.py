@@ -19,6 +19,22 @@ def to_digits(times: Floats, digits: int) -> Floats:
     return _to_power(times, np.floor(np.log10(np.maximum(times, 1e-280))) - digits + 1)
 
 
+def round_up(times: Floats, digits: int) -> Floats:
+    """The least times of `digits` significant digits that are not below `times`."""
+    return _beside(times, digits, 1)
+
+
+def round_down(times: Floats, digits: int) -> Floats:
+    return _beside(times, digits, -1)
+
+
+def _beside(times: Floats, digits: int, side: int) -> Floats:
+    nearest = to_digits(times, digits)
+    unit = 10.0 ** (np.floor(np.log10(np.maximum(times, 1e-280))) - digits + 1)
+    wrong_side = side * (nearest - times) < -1e-14 * times
+    return np.where(wrong_side, to_digits(nearest + side * unit, digits), nearest)
+
+
 def is_round(times: Floats) -> Mask:
     """Whether each time has at most two significant digits."""
     return np.abs(to_digits(times, 2) - times) <= 1e-13 * times

@@ -1,22 +1,42 @@
-"""The bench: in what order, for how long and how often pens can be tested."""
+"""The bench: in what order, for how long, how hard and at what cost pens can be tested.
 
-from typing import Annotated, Literal
+Tests are in bench time, and priors in time in use. The bench alone turns the one into the other.
+"""
 
-from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount, Table
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from penpick.priors.base import Prior, Strand
+from penpick.priors.mixture import Mixture
+from penpick.priors.stretched import Stretched
+from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_acceleration
+from penpick.problem.costs import NO_COSTS, Costs
+from penpick.support.errors import InputError
+from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount, Table, validate
+from penpick.support.units import with_times
 
 Order = Literal["offline", "sequential", "fixed", "oblivious"]
 
 
-class Bench(Table):
-    """A problem's [testing] table.
-
-    Test times are multiples of `step` and at most `max_time`, in at most `max_rounds` batches.
-    """
-
+class _TestingTable(Table):
     order: Annotated[Order, AnyCase] = "offline"
     step: Positive | None = None
     max_time: NonNegative | None = None
     max_rounds: PositiveCount | None = None
+    chamber: PositiveCount | None = None
+    acceleration: Any = None
+
+
+class Bench(_TestingTable):
+    """A problem's [testing] table, with its `unit` of time and its `costs`.
+
+    Test times are multiples of `step` and at most `max_time`, in at most `max_rounds` batches of at
+    most `chamber` pens.
+    """
+
+    acceleration: Acceleration = ()
+    unit: str | None = None
+    costs: Costs = NO_COSTS
 
     @property
     def online(self) -> bool:
@@ -26,6 +46,55 @@ class Bench(Table):
     def allows_any_time(self) -> bool:
         return self.step is None and self.max_time is None
 
+    @property
+    def factor(self) -> float:
+        """How much time in use one unit of bench time takes from a pen."""
+        return factor_of(self.acceleration)
+
+    @property
+    def stresses(self) -> list[Stress]:
+        return [each for each in self.acceleration if isinstance(each, Stress)]
+
+    def loads(self, pens: int) -> int:
+        """How many batches it takes to test so many pens once."""
+        return -(-pens // (self.chamber or max(pens, 1)))
+
+    def strands(self, prior: Prior) -> list[Strand]:
+        """The parts of a prior, each with the factor that applies to it."""
+        if not prior.has_own_pace:
+            return [Strand(1.0, prior, self.factor)]
+        return [each._replace(factor=each.factor or self.factor) for each in prior.strands()]
+
+    def lives(self, prior: Prior) -> Prior:
+        """The prior of how long a pen would last on the bench."""
+        weights, priors, factors = zip(*self.strands(prior), strict=True)
+        parts = [p if f == 1 else Stretched(p, 1 / f) for p, f in zip(priors, factors, strict=True)]
+        return parts[0] if len(parts) == 1 else Mixture(parts, weights)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The [testing] table alone."""
+        table = self.model_dump(exclude_none=True, exclude={"acceleration", "unit", "costs"})
+        factors = [
+            each.model_dump() if isinstance(each, Stress) else each for each in self.acceleration
+        ]
+        return table | ({"acceleration": factors} if factors else {})
+
 
 # Built without validation, which would slow the command's start.
 FREE_BENCH = Bench.model_construct()
+
+
+def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str, Any]) -> Bench:
+    """`fitted` has the `law`, `coefficient` and `use` of data fitted across levels of stress."""
+    if isinstance(data, Bench):
+        data = data.to_dict()
+    table = validate(
+        _TestingTable, with_times(data, ("step", "max_time"), unit, "testing"), "testing"
+    )
+    if table.order != "offline" and table.max_rounds is not None:
+        raise InputError("testing.max_rounds: rounds are for the order 'offline' only")
+    acceleration: Acceleration = ()
+    if table.acceleration is not None:
+        acceleration = read_acceleration(table.acceleration, fitted, "testing.acceleration")
+    keys = vars(table) | {"acceleration": acceleration, "unit": unit, "costs": costs}
+    return Bench.model_construct(**keys)

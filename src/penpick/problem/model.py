@@ -13,14 +13,18 @@ from penpick.constraints.registry import Rule, build_constraint, read_rule
 from penpick.fitting.fit import Fit
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
-from penpick.problem.bench import FREE_BENCH, Bench
-from penpick.problem.objectives import LIFE, Objective, ObjectiveTable, read_objective
+from penpick.priors.laws import LAWS
+from penpick.problem.bench import FREE_BENCH, Bench, read_bench
+from penpick.problem.costs import NO_COSTS, Costs
+from penpick.problem.objectives import LIFE, Objective, PerPen, read_objective
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.schema import NonNegative, PositiveCount, Table, validate
+from penpick.support.units import symbol, with_times
 from penpick.wording.phrases import plans as say
+from penpick.wording.phrases.times import TimeWords
 
 FORMAT_VERSION = 1
 
@@ -28,16 +32,22 @@ FORMAT_VERSION = 1
 class _PensTable(Table):
     name: str = Field("pen", min_length=1, max_length=200)
     count: PositiveCount = 1
-    age: NonNegative = 0.0
+    age: Any = 0.0
     prior: Any
+
+
+class _Age(Table):
+    age: NonNegative
 
 
 class _ProblemTable(Table):
     version: PositiveCount = FORMAT_VERSION
     pens: list[_PensTable] = Field(min_length=1)
     constraint: Any
-    testing: Bench = FREE_BENCH
-    objective: ObjectiveTable = Field(default_factory=ObjectiveTable)
+    unit: str | None = Field(None, pattern=r"^\s*[^\d\s]\D*$", max_length=40)
+    testing: Any = Field(default_factory=dict)
+    objective: Any = Field(default_factory=dict)
+    costs: Costs = NO_COSTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +83,8 @@ class Problem:
         ----------
         data
             `pens`, a list of groups with a `prior` and optional `name`, `count` and `age`; a
-            `constraint`; and optional `testing` and `objective`. A prior is a table with a `family`
+            `constraint`; and optional `unit`, `testing`, `objective` and `costs`.
+            A prior is a table with a `family`
             or `data`, a `Prior`, a `Fit`, a frozen scipy.stats distribution or an array of lives.
         folder
             Where to seek the data files that priors name.
@@ -99,6 +110,7 @@ class Problem:
         """The problem as a file writes it, with priors from data replaced by what was fitted."""
         if not isinstance(self.rule, ConstraintTable):
             raise InputError("a constraint that is a Python function cannot be written to a file")
+        extras = {"unit": self.testing.unit, "costs": self.testing.costs.to_dict()}
         return {
             "version": FORMAT_VERSION,
             "pens": [
@@ -111,8 +123,9 @@ class Problem:
                 for g in self.groups
             ],
             "constraint": self.rule.model_dump(exclude_none=True),
-            "testing": self.testing.model_dump(exclude_none=True),
+            "testing": self.testing.to_dict(),
             "objective": self.objective.to_dict(),
+            **{key: value for key, value in extras.items() if value},
         }
 
     @cached_property
@@ -133,6 +146,21 @@ class Problem:
             kinds.setdefault(group.prior, group)
         return kinds
 
+    @property
+    def keeps_all(self) -> bool:
+        """Whether there is a place for every pen."""
+        return self.constraint.places == len(self.ids)
+
+    @cached_property
+    def time_words(self) -> TimeWords:
+        """How its times are put to a user. It is for penpick's own use."""
+        bench = self.testing
+        levels = [f"{s.test:g} {LAWS[s.law].level_unit}".strip() for s in bench.stresses]
+        factors = {each.factor for prior in self.kinds for each in bench.strands(prior)}
+        return TimeWords(
+            bench.unit, factors.pop() if len(factors) == 1 else None, " and ".join(levels)
+        )
+
     def __repr__(self) -> str:
         return f"<Problem: of {len(self.ids):,} pens keep {self.constraint.describe()}>"
 
@@ -143,21 +171,45 @@ def read_problem(data: Mapping[str, Any], folder: Path = Path()) -> Problem:
         _refuse_early(data)
     table = validate(_ProblemTable, data, "")
     limits.require_within(sum(pens.count for pens in table.pens), limits.PENS, "pens")
-    if table.testing.online and table.testing.max_rounds is not None:
-        raise InputError("testing.max_rounds: rounds are for the order 'offline' only")
-    with located("objective"):
-        objective = read_objective(table.objective)
-    mission, oldest = objective.mission, max(pens.age for pens in table.pens)
-    reader = PriorReader(folder, None if mission is None else oldest + mission)
-    rule, groups = read_rule(table.constraint), []
-    for number, pens in enumerate(table.pens):
+    rule = read_rule(table.constraint)
+    ids = PenIds([pens.name for pens in table.pens], [pens.count for pens in table.pens])
+    constraint = build_constraint(rule, ids)
+    unit = table.unit and symbol(table.unit)
+    bench = read_bench(table.testing, unit, table.costs, fitted={})
+    objective = read_objective(table.objective, bench, keeps_all=constraint.places == len(ids))
+    if objective.per_pen:
+        _require_one_test_for_all(objective, constraint, bench)
+    ages = [_age(pens, unit, f"pens[{number}]") for number, pens in enumerate(table.pens)]
+    mission_end = None if objective.mission is None else max(ages) + objective.mission
+    reader = PriorReader(folder, bench, mission_end)
+    groups = []
+    for number, (pens, age) in enumerate(zip(table.pens, ages, strict=True)):
         prior, fit = reader.read(pens.prior, f"pens[{number}].prior")
         with located(f"pens[{number}].age"):
-            aged = reader.aged(prior, pens.age)
-        groups.append(Group(pens.name, pens.count, pens.age, prior, aged, fit))
-    problem = Problem(tuple(groups), rule, table.testing, objective)
-    _ = problem.constraint  # A bad name in it is an error now, not at the first use.
+            aged = reader.aged(prior, age)
+        groups.append(Group(pens.name, pens.count, age, prior, aged, fit))
+    problem = Problem(tuple(groups), rule, bench, objective)
+    vars(problem).update(ids=ids, constraint=constraint)  # Spares building them a second time.
     return problem
+
+
+def _age(pens: _PensTable, unit: str | None, place: str) -> float:
+    if type(pens.age) is float and pens.age == 0:
+        return 0.0
+    return validate(_Age, with_times({"age": pens.age}, ["age"], unit, place), place).age
+
+
+def _require_one_test_for_all(objective: Objective, constraint: Constraint, bench: Bench) -> None:
+    kind, places = objective.kind, constraint.places
+    may_select = isinstance(objective, PerPen) and objective.limit is not None
+    if places != constraint.pens and not (may_select and places):
+        wanted = "'all' or 'select'" if may_select else "'all'"
+        raise InputError(
+            f"objective: {kind!r} needs the constraint {wanted}; "
+            "for another, use 'profit', with a `value` for each pen kept"
+        )
+    if bench.online:
+        raise InputError(f"testing.order: the objective {kind!r} needs the order 'offline'")
 
 
 def _require_mission_within_horizons(problem: Problem) -> None:

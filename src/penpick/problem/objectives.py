@@ -2,23 +2,31 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
-from typing import Annotated, Any, ClassVar
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete
+from penpick.problem.bench import Bench
+from penpick.problem.costs import Costs
 from penpick.support.arrays import Floats, floats
-from penpick.support.errors import InputError, unknown
-from penpick.support.schema import AnyCase, Positive, Table
+from penpick.support.errors import InputError, located, unknown
+from penpick.support.options import option
+from penpick.support.schema import AnyCase, Positive, Table, validate
+from penpick.support.units import ratio, with_times
 
 
 class ObjectiveTable(Table):
-    kind: Annotated[str, AnyCase] = "life"
+    kind: Annotated[str | None, AnyCase] = None
     mission: Positive | None = None
+    max_ppm: Annotated[Positive, Field(lt=1e6)] | None = None
+    max_fit: Positive | None = None
+    confidence: Annotated[Positive, Field(lt=1)] | None = None
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,15 @@ class Objective(ABC):
     total_label: ClassVar[str]
     pen_label: ClassVar[str]
 
+    # Whether a plan is judged by a figure for each pen kept, where less is better, not by a total.
+    per_pen: ClassVar[bool] = False
+    takes_costs: ClassVar[bool] = False
+
     mission: float | None = None
+
+    @classmethod
+    def read(cls, table: ObjectiveTable, bench: Bench) -> Self:
+        return cls(table.mission)
 
     def __post_init__(self) -> None:
         if self.mission is None:
@@ -48,7 +64,8 @@ class Objective(ABC):
         return math.inf
 
     def to_dict(self) -> dict[str, Any]:
-        return {"kind": self.kind, **{k: v for k, v in asdict(self).items() if v is not None}}
+        keys = {key: getattr(self, key, None) for key in ObjectiveTable.model_fields}
+        return {key: value for key, value in keys.items() if value is not None}
 
 
 class Life(Objective):
@@ -58,7 +75,9 @@ class Life(Objective):
 
     def __post_init__(self) -> None:
         if self.mission is not None:
-            raise InputError("a mission needs the objective 'service' or 'survival'")
+            raise InputError(
+                "a mission needs the objective 'service' or 'survival', or costs or a target"
+            )
 
     def worth(self, prior: Prior, time: ArrayLike) -> Floats:
         return prior.excess(time)
@@ -88,8 +107,11 @@ class Survival(Objective):
     kind = "survival"
     total_label = "number of pens that outlast a mission of {mission}"
     pen_label = "Chance of outlasting"
-    ceiling = 1.0
     mission: float
+
+    @property
+    def ceiling(self) -> float:
+        return 1.0
 
     def worth(self, prior: Prior, time: ArrayLike) -> Floats:
         # Without the margin a life of 0.3 would not outlast 0.1 + 0.2.
@@ -99,11 +121,139 @@ class Survival(Objective):
         return Discrete(np.array([0.0, 1.0]), np.array([1.0, float(self.worth(prior, 0.0))]))
 
 
-OBJECTIVES: dict[str, type[Objective]] = {each.kind: each for each in (Life, Service, Survival)}
+@dataclass(frozen=True, kw_only=True)
+class Profit(Survival):
+    """A kept pen earns `value`, and loses `field_failure` if it fails within the mission."""
+
+    kind = "profit"
+    total_label = "profit over a mission of {mission}"
+    pen_label = "Worth of a pen kept"
+    takes_costs = True
+
+    value: float
+    field_failure: float
+
+    @classmethod
+    def read(cls, table: ObjectiveTable, bench: Bench) -> Self:
+        costs = bench.costs
+        return cls(table.mission, value=costs.value, field_failure=costs.field_failure)
+
+    @property
+    def ceiling(self) -> float:
+        return self.value
+
+    def worth(self, prior: Prior, time: ArrayLike) -> Floats:
+        passing = prior.survival(time)
+        return self.value * passing - self.field_failure * (passing - super().worth(prior, time))
+
+    def untested(self, prior: Prior) -> Prior:
+        """One who knew every life would not keep a pen that loses money."""
+        lasting = float(super().worth(prior, 0.0))
+        worths = [max(self.value - self.field_failure, 0), self.value]
+        return Discrete.of(worths, [max(1 - lasting, 0), lasting])
+
+
+class PerPen(Survival):
+    """An objective that one test time for all serves, judged by a figure for each pen kept."""
+
+    per_pen = True
+    takes_costs = True
+
+    @abstractmethod
+    def figure(self, ppm: Floats, cost: Floats) -> Floats:
+        """The figure, given the field failures in ppm and the cost for each pen kept."""
+
+    @property
+    def limit(self) -> float | None:
+        """A figure that is good enough, so that the shortest test that reaches it is wanted."""
+        return None
+
+    @property
+    def assurance(self) -> float | None:
+        """The share of the plausible priors under which the limit must hold."""
+        return None
+
+
+class Cost(PerPen):
+    kind = "cost"
+    total_label = "cost for each pen kept"
+
+    def figure(self, ppm: Floats, cost: Floats) -> Floats:
+        return cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target(PerPen):
+    kind = "target"
+    total_label = "failures in ppm within a mission of {mission}"
+
+    max_ppm: float | None
+    max_fit: float | None
+    confidence: float | None
+    mission_hours: float | None
+
+    @classmethod
+    def read(cls, table: ObjectiveTable, bench: Bench) -> Self:
+        if (table.max_ppm is None) == (table.max_fit is None):
+            raise InputError(f"a target needs one of {option('max_ppm')} and {option('max_fit')}")
+        hours = ratio(bench.unit or "h", "h")
+        if table.max_fit is not None and hours is None:
+            raise InputError(
+                f"FIT counts failures in a billion hours, and the unit is {bench.unit!r}; "
+                f"use {option('max_ppm')}"
+            )
+        return cls(
+            table.mission,
+            max_ppm=table.max_ppm,
+            max_fit=table.max_fit,
+            confidence=table.confidence,
+            mission_hours=hours and table.mission and hours * table.mission,
+        )
+
+    def figure(self, ppm: Floats, cost: Floats) -> Floats:
+        return ppm
+
+    @property
+    def limit(self) -> float:
+        if self.max_ppm is not None:
+            return self.max_ppm
+        return -1e6 * math.expm1(-(self.max_fit or 0) * (self.mission_hours or 0) / 1e9)
+
+    @property
+    def assurance(self) -> float | None:
+        return self.confidence
+
+
+OBJECTIVES: dict[str, type[Objective]] = {
+    each.kind: each for each in (Life, Service, Survival, Cost, Target, Profit)
+}
 LIFE = Life()
+_TARGET_KEYS = ("max_ppm", "max_fit", "confidence")
 
 
-def read_objective(table: ObjectiveTable) -> Objective:
-    if table.kind not in OBJECTIVES:
-        raise unknown("kind", table.kind, OBJECTIVES)
-    return OBJECTIVES[table.kind](table.mission)
+def read_objective(data: object, bench: Bench, keeps_all: bool) -> Objective:
+    data = with_times(data, ["mission"], bench.unit, "objective")
+    table = validate(ObjectiveTable, data, "objective")
+    kind = table.kind or _implied_kind(table, bench.costs, keeps_all)
+    with located("objective"):
+        if kind not in OBJECTIVES:
+            raise unknown("kind", kind, OBJECTIVES)
+        objective = OBJECTIVES[kind].read(table, bench)
+        for key in _TARGET_KEYS:
+            if getattr(table, key) is not None and not hasattr(objective, key):
+                raise InputError(f"{option(key)} is for the objective 'target', not {kind!r}")
+    if bench.costs.to_dict() and not objective.takes_costs:
+        raise InputError(
+            f"costs: they are for the objective 'cost', 'target' or 'profit', not {kind!r}"
+        )
+    if bench.costs.value and objective.per_pen:
+        raise InputError(f"costs.value: it is for the objective 'profit', not {kind!r}")
+    return objective
+
+
+def _implied_kind(table: ObjectiveTable, costs: Costs, keeps_all: bool) -> str:
+    if any(getattr(table, key) is not None for key in _TARGET_KEYS):
+        return "target"
+    if costs.to_dict():
+        return "cost" if keeps_all and not costs.value else "profit"
+    return "survival" if keeps_all and table.mission else "life"

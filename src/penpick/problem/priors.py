@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import Field, StrictBool, create_model
 
 from penpick.fitting.fit import Fit
 from penpick.fitting.foreign import from_foreign, is_foreign
@@ -18,18 +18,24 @@ from penpick.priors.delayed import Delayed
 from penpick.priors.discrete import Discrete
 from penpick.priors.families import FAMILIES
 from penpick.priors.frozen import from_scipy, is_frozen
+from penpick.priors.marked import OwnPace, Seen
 from penpick.priors.mixture import Mixture
-from penpick.priors.seen import Seen
+from penpick.priors.stretched import Stretched
+from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, keyword, validate
+from penpick.support.units import with_times
 
 _DEEPEST_MIXTURE = 8
+_TIME_KEYS = ("horizon", "scale", "low", "high", "mean", "sd", "values", "delay", "longest_seen")
 
 
 class _PriorTable(Table):
     family: Annotated[str, AnyCase]
     horizon: Positive | None = None
     longest_seen: NonNegative | None = None
+    acceleration: Positive | None = None
+    at_test: StrictBool = False
 
 
 class _FamilyTable(_PriorTable):
@@ -50,6 +56,8 @@ class _ObjectTable(Table):
 
     prior: Any
     horizon: Positive | None = None
+    acceleration: Positive | None = None
+    at_test: StrictBool = False
 
 
 class _Weight(Table):
@@ -69,8 +77,11 @@ class PriorReader:
     `mission_end` is the greatest age at which an untested pen ends its mission, if there is one.
     """
 
-    def __init__(self, folder: Path, mission_end: float | None = None) -> None:
+    def __init__(
+        self, folder: Path, bench: Bench = FREE_BENCH, mission_end: float | None = None
+    ) -> None:
         self._folder = folder
+        self._bench = bench
         self._mission_end = mission_end
         self._read: dict[object, tuple[Prior, Fit | None]] = {}
         self._aged: dict[tuple[Prior, float], Prior] = {}
@@ -92,6 +103,7 @@ class PriorReader:
         if not isinstance(source, Mapping):
             with located(place):
                 return _from_object(source), None
+        source = with_times(source, _TIME_KEYS, self._bench.unit, place)
         if "data" in source:
             request = checked_request(source, place)
             with located(place):
@@ -103,9 +115,19 @@ class PriorReader:
             model = _model_for(source)
         table = validate(model, source, place)
         prior = self._from_table(table, place, depth)
+        if not isinstance(table, _MixtureTable):  # A mixture hands these keys down to its parts.
+            prior = self._in_use(prior, table, place)
         if table.longest_seen is not None:
             prior = Seen(prior, table.longest_seen)
         return (prior if table.horizon is None else Capped(prior, table.horizon)), None
+
+    def _in_use(self, prior: Prior, table: _PriorTable | _ObjectTable, place: str) -> Prior:
+        """The life in use, marked with its own acceleration if it has one."""
+        if table.at_test:
+            if table.acceleration is None and not self._bench.acceleration:
+                raise InputError(f"{place}.at_test: lives under stress need an acceleration")
+            prior = Stretched(prior, table.acceleration or self._bench.factor)
+        return prior if table.acceleration is None else OwnPace(prior, table.acceleration)
 
     def _from_fit(self, fit: Fit) -> tuple[Prior, Fit]:
         if self._mission_end is not None:
@@ -125,6 +147,8 @@ class PriorReader:
                 prior, fit = from_foreign(table.prior, table.horizon), None
         else:
             prior, fit = self._build(table.prior, place, depth + 1)
+        if fit is None:
+            prior = self._in_use(prior, table, place)
         if table.horizon is None:
             return prior, fit
         if fit is not None:
@@ -151,7 +175,8 @@ class PriorReader:
         parts, weights = [], []
         for number, part in enumerate(table.parts):
             where = f"{place}.parts[{number}]"
-            rest = {key: value for key, value in part.items() if key != "weight"}
+            rest = table.model_dump(include={"acceleration", "at_test"}, exclude_defaults=True)
+            rest |= {key: value for key, value in part.items() if key != "weight"}
             if "weight" not in part:
                 with located(where):
                     raise InputError("weight is required in each part of a mixture")

@@ -147,5 +147,5 @@ def _times(end: float) -> Floats:
 
 
 def _points(plan: Plan, group: Group, times: Floats) -> Ladder:
-    points = ladder_at(group.prior, times, plan.problem.objective)
+    points = ladder_at(group.prior, times, plan.problem.objective, plan.problem.testing)
     return points.subset(np.flatnonzero(points.survival > 0))

@@ -200,6 +200,6 @@ def assumptions(analysis: Analysis) -> list[Block]:
         mean = amount_text(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
         life = "" if group.fit and group.fit.reach else f"; mean life left {mean}"
         lines.append(f"{group.name}: {plural(group.count, 'pen')}{age}{life}.")
-    bench = problem.testing.model_dump(exclude_none=True)
+    bench = problem.testing.to_dict()
     lines.append("Testing: " + "; ".join(f"{key} {value}" for key, value in bench.items()) + ".")
     return [Heading("Assumptions"), Items(lines)]
