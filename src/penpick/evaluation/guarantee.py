@@ -35,7 +35,8 @@ def guarantee(policy: Policy, benchmarks: Benchmarks, problem: Problem) -> Guara
         ratio = ratio if holds else thinned
     # The paper's omniscient bounds are for all of the life, with any test time allowed.
     data_end = any(prior.longest_seen < float("inf") for prior in problem.kinds)
-    if problem.objective != LIFE or not problem.testing.allows_any_time or data_end:
+    paces_differ = any(prior.has_own_pace for prior in problem.kinds)
+    if problem.objective != LIFE or not problem.testing.allows_any_time or data_end or paces_differ:
         return Guarantee(ratio, None)
     bounds = []
     if ratio is not None:

@@ -139,7 +139,7 @@ def _common_times(planner: Planner) -> Floats:
     if len(times) > 200:
         times = times[is_round(times)]
     times = np.concatenate([[0, rung_times.min(), rung_times.max()], times])
-    return np.unique(times[times <= min(prior.longest_seen for prior in priors)])
+    return np.unique(times[times <= min(lot.bench.lives(prior).longest_seen for prior in priors)])
 
 
 def _at_time(planner: Planner, name: str, time: float) -> Policy:

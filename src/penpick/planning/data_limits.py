@@ -55,8 +55,9 @@ def _foremost(doubts: list[Doubt]) -> list[Doubt]:
 
 
 def _fitted_kinds(problem: Problem, policy: Policy) -> Iterator[tuple[Group, Fit, list[float]]]:
-    """Each kind that came from data, with the rising times to which it may be tested."""
+    """Each kind that came from data, with the rising times in use to which it may be tested."""
     for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
         if group.fit:
             tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
-            yield group, group.fit, tests
+            pace = max(each.factor or 1 for each in problem.testing.strands(group.prior))
+            yield group, group.fit, [pace * test for test in tests]

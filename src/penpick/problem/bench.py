@@ -97,4 +97,4 @@ def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str
     if table.acceleration is not None:
         acceleration = read_acceleration(table.acceleration, fitted, "testing.acceleration")
     keys = vars(table) | {"acceleration": acceleration, "unit": unit, "costs": costs}
-    return Bench.model_construct(**keys)
+    return Bench.model_construct(None, **keys)
