@@ -61,6 +61,16 @@ def fit(data: object, **options: Any) -> Fit:
         The decimal mark, where it is in doubt.
     sheet : str, optional
         The sheet of a workbook.
+    unit : str, optional
+        The unit of time, such as "h", "d" or "cycles". By default it is the one that the header
+        names. Data that name another unit of time are converted.
+    stress : str, optional
+        The column of levels of stress. All levels are fitted together, with one shape, by a
+        Weibull, lognormal or exponential model. It needs `law` and `use`.
+    law : {"arrhenius", "power", "exponential"}, optional
+        How stress speeds up ageing. Under "arrhenius", levels are in Celsius.
+    use : float, optional
+        The level of stress in use. The fit is the life at this level.
 
     Returns
     -------

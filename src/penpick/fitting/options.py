@@ -45,6 +45,12 @@ class FitRequest:
     )
     decimal: Literal[".", ","] | None = _flag(".|,", "The decimal mark, where it is in doubt.")
     sheet: str | None = _flag("NAME", "The sheet of a workbook.")
+    unit: str | None = _flag(
+        "UNIT", "The unit of time, such as h, d or cycles. Data that name another are converted."
+    )
+    stress: str | None = _flag("COL", "Fit all the levels of stress in this column together.")
+    law: str | None = _flag("NAME", "How stress speeds up ageing: arrhenius, power or exponential.")
+    use: float | None = _flag("LEVEL", "The level of stress in use; Celsius for arrhenius.")
 
 
 def unquoted_option(key: str, value: str) -> str:

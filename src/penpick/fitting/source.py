@@ -13,7 +13,7 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.options import FitRequest, unquoted_option
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import AnyCase, Positive, Table, validate
+from penpick.support.schema import AnyCase, Number, Positive, Table, UnitName, validate
 
 
 def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:
@@ -27,16 +27,23 @@ def _request_schema() -> type[Table]:
     # The error for an unknown key lists the keys in this order: those for reading come first.
     for key in sorted(fields(FitRequest), key=lambda key: key.name in ("data", "model", "horizon")):
         required = key.default is MISSING
-        keys[key.name] = (Any, ...) if required else (_check_for(key.type), key.default)
+        keys[key.name] = (Any, ...) if required else (_check_for(key.name, key.type), key.default)
     return create_model("FitRequestSchema", __base__=Table, **keys)
 
 
-def _check_for(annotation: Any) -> Any:
-    """An option is a name in any letter case, a positive number, one of a few words, or text."""
-    if annotation is str:
-        return Annotated[str, AnyCase]
-    if float in get_args(annotation):
-        return Positive | None
+_CHECKS: dict[str, Any] = {
+    "model": Annotated[str, AnyCase],
+    "horizon": Positive | None,
+    "unit": UnitName | None,
+    "law": Annotated[str | None, AnyCase],
+    "use": Number | None,
+}
+
+
+def _check_for(name: str, annotation: Any) -> Any:
+    """An option has a check of its own, or is one of a few words, or is text."""
+    if name in _CHECKS:
+        return _CHECKS[name]
     if any(get_origin(part) is Literal for part in get_args(annotation)):
         return annotation
     return Annotated[str | None, BeforeValidator(_as_text)]

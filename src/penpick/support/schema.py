@@ -1,6 +1,7 @@
 """Checks a table of a problem file against its Pydantic model, and words the errors."""
 
 import math
+import re
 import reprlib
 from collections.abc import Mapping
 from numbers import Integral, Real
@@ -9,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from penpick.support.errors import InputError, unknown
+from penpick.support.units import symbol
 
 
 def _number(value: object) -> float:
@@ -32,6 +34,13 @@ def keyword(value: object) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
+def _unit(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"\D{1,40}", value.strip()):
+        raise ValueError(f"must be a word such as h, d or cycles, not {reprlib.repr(value)}")
+    return symbol(value)
+
+
+UnitName = Annotated[str, BeforeValidator(_unit)]
 AnyCase = BeforeValidator(keyword)
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
