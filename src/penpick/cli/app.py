@@ -7,9 +7,10 @@ import typer
 
 from penpick.cli import auction, compare, examples, fit, live, plan, prompt, theory
 from penpick.cli.command import command
+from penpick.cli.help import GroupedHelp
 
 app = typer.Typer(
-    help="Choose among units that testing wears out: what to test, how long, and what to keep.",
+    help="Plan burn-in, and other tests that wear units out: how long to test, and what to keep.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -22,7 +23,7 @@ _COMMANDS = (
     *(auction.auction, theory.bounds, theory.reproduce, theory.conjecture),
 )
 for function in _COMMANDS:
-    app.command(function.__name__.rstrip("_"))(command(function))
+    app.command(function.__name__.rstrip("_"), cls=GroupedHelp)(command(function))
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,8 +5,9 @@ from typing import Annotated, cast
 
 import typer
 
+from penpick.cli.bench import Limits
 from penpick.cli.command import Json, Seed, print_json
-from penpick.cli.source import Changes
+from penpick.cli.source import Source
 
 
 def auction(
@@ -22,19 +23,17 @@ def auction(
     order: Annotated[
         str | None, typer.Option(help="offline, sequential, fixed or oblivious.")
     ] = None,
-    step: Annotated[float | None, typer.Option(help="The price step.")] = None,
+    step: Annotated[str | None, typer.Option(help="The price step.", metavar="AMOUNT")] = None,
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
     """Run one auction on given values."""
     from penpick.api.auction import Aim, auction
-    from penpick.cli.columns import Columns
     from penpick.cli.sheets import read_values
-    from penpick.cli.source import Source
     from penpick.support.document import to_text
     from penpick.wording.documents import auctions
 
-    loaded = Source(source=problem, changes=Changes(order, step), columns=Columns()).load()
+    loaded = Source(source=problem, limits=Limits(step=step, order=order)).load()
     outcome = auction(loaded, read_values(values), mechanism, cast(Aim, aim), seed)
     if json:
         return print_json(outcome.to_dict())

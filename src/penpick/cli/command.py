@@ -4,9 +4,10 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import is_dataclass
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -40,7 +41,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             _fail("the problem is too large for this machine's memory")
 
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in _parameters(function)]
+    # Groups may share a flag. The first describes it, and each is given its value.
+    by_name: dict[str, inspect.Parameter] = {}
+    for each in _parameters(function):
+        by_name.setdefault(each.name, each.replace(kind=each.KEYWORD_ONLY))
+    parameters = list(by_name.values())
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
@@ -48,7 +53,20 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 def _parameters(function: Any) -> Iterator[inspect.Parameter]:
     for each in inspect.signature(function).parameters.values():
-        yield from _parameters(each.annotation) if is_dataclass(each.annotation) else [each]
+        if is_dataclass(each.annotation):
+            yield from _parameters(each.annotation)
+        else:
+            yield _under(getattr(function, "heading", None), each)
+
+
+def _under(heading: str | None, parameter: inspect.Parameter) -> inspect.Parameter:
+    """The parameter, listed under this heading by `--help`."""
+    if heading is None:
+        return parameter
+    kind, flag = get_args(parameter.annotation)
+    flag = copy(flag)
+    flag.rich_help_panel = heading
+    return parameter.replace(annotation=Annotated[kind, flag])
 
 
 def _call(function: Any, given: dict[str, Any]) -> Any:

@@ -32,7 +32,7 @@ def plan(
     from penpick.wording.documents.summary import summary
 
     for output in (report, table):
-        check_output(output, inputs=[source.source])
+        check_output(output, inputs=[source.source] if source.source else [])
     made = plan(source.load(), policy, seed)
     if trade_off is None:
         trade_off = (not json or report is not None) and worth_showing(made)
