@@ -46,7 +46,7 @@ def start(
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None)
     made = plan(problem, policy, seed)
     steering = Steering.of(made.chosen, problem, seed)
-    log = start(run, steering, made.to_dict(), labels, arrivals)
+    log = start(run, steering, made.to_dict(), labels, arrivals, problem.time_words)
     _show(log, run, json, *started(verdict_sentence(made), made.warnings))
 
 
@@ -58,16 +58,15 @@ def next_(
     json: Json = False,
 ) -> None:
     """Show the tests that are open."""
-    from penpick.runs.live import status
+    from penpick.runs.live import standing, status
     from penpick.support.output import check_output, write_csv
+    from penpick.wording.documents.runs import sheet
 
     log = status(run)
     if csv:
         check_output(csv, inputs=[run])
         _refuse_to_lose_results(csv, log)
-        number = len(log.rounds)
-        rows = [(log.labels[t.pen], number, t.until, t.duration, "") for t in log.open.values()]
-        write_csv(csv, ("pen", "round", "until", "duration", "result"), rows)
+        write_csv(csv, *sheet(standing(log)))
     _show(log, run, json)
 
 
@@ -113,23 +112,27 @@ def undo(run: RunFile, json: Json = False) -> None:
     _show(undo(run), run, json, UNDONE)
 
 
-def status(run: RunFile, json: Json = False) -> None:
+def status(
+    run: RunFile,
+    whole: Annotated[bool, typer.Option("--all", help="List every pen, however many.")] = False,
+    json: Json = False,
+) -> None:
     """Show how far a run has come."""
     from penpick.runs.live import standing, status
     from penpick.wording.documents.runs import so_far
 
     log = status(run)
-    _show(log, run, json, so_far(standing(log)))
+    _show(log, run, json, so_far(standing(log)), whole=whole)
 
 
-def _show(log: "StoredLog", run: Path, json: bool, *notes: str) -> None:
+def _show(log: "StoredLog", run: Path, json: bool, *notes: str, whole: bool = False) -> None:
     from penpick.runs.live import standing
     from penpick.support.document import to_text
     from penpick.wording.documents.runs import reply
 
     if json:
         return print_json(standing(log).to_dict())
-    return print(to_text(reply(standing(log), run, notes)))
+    return print(to_text(reply(standing(log), run, notes, whole)))
 
 
 def _refuse_to_lose_results(csv: Path, log: "StoredLog") -> None:

@@ -11,6 +11,7 @@ from penpick.runs.reports import Report
 from penpick.runs.results import Reported, ResendRule, new_results
 from penpick.runs.stored_log import StoredLog, last_round, take_back_last_record
 from penpick.wording.documents.runs import Progress
+from penpick.wording.phrases.times import TimeWords
 
 
 def status(path: Path) -> StoredLog:
@@ -60,6 +61,8 @@ def standing(log: StoredLog) -> Progress:
         let_go=[log.labels[pen] for pen in log.let_go()],
         awaiting_arrival=log.awaiting_arrival,
         done=log.done,
+        pens=len(log.labels),
+        times=TimeWords(**log.meta.get("times", {})),
     )
 
 

@@ -16,6 +16,7 @@ from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.options import option
+from penpick.wording.phrases.times import TimeWords
 
 
 def label_pens(ids: PenIds, serials: Sequence[str] | Mapping[str, str] | None) -> dict[str, str]:
@@ -60,10 +61,15 @@ def start(
     plan: dict[str, Any],
     labels: dict[str, str],
     arrivals: list[str],
+    times: TimeWords,
 ) -> StoredLog:
-    """`plan` is what `Plan.to_dict` gives, which the file keeps as the record of the plan."""
+    """`plan` is what `Plan.to_dict` gives, which the file keeps as the record of the plan.
+
+    The file also keeps `times`, so that showing a run need not read its problem.
+    """
+    meta = {**steering.to_meta(), "plan": plan, "times": times._asdict()}
     with store.creating(path) as database:
-        log = StoredLog(database, {**steering.to_meta(), "plan": plan}, labels, arrivals)
+        log = StoredLog(database, meta, labels, arrivals)
         log.write_opening()
         Engine(log, steering, ResendRule.ANY_ROUND).go_on()
         log.end_record()

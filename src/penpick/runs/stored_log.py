@@ -13,7 +13,7 @@ from penpick.support.errors import InputError
 class StoredLog(Log):
     """Changes are made in the caller's transaction, and `end_record` groups them for `undo`.
 
-    `meta` holds the problem, the plan, the ladders and the seed.
+    `meta` holds the problem, the plan, the ladders, the seed and the words for times.
     """
 
     def __init__(

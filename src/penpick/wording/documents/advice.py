@@ -2,11 +2,12 @@
 
 from penpick.planning.practical import MOST_ROUNDS_COUNTED, Advice, Alternative, Burden
 from penpick.support.options import for_user, option
-from penpick.support.text import amount_text, time_text
+from penpick.support.text import time_text
+from penpick.wording.phrases.times import NO_UNIT, TimeWords
 
 
-def advice_text(advice: Advice) -> str:
-    sentences = [_too_much(advice.burden)]
+def advice_text(advice: Advice, times: TimeWords = NO_UNIT) -> str:
+    sentences = [_too_much(advice.burden, times)]
     if lead := advice.lead:
         sentences.append(
             f"A simpler plan has {lead.share:.0%} of its gain, and expects {lead.expected}: "
@@ -28,12 +29,12 @@ def selector(alternative: Alternative) -> str:
     return for_user(command=flags, python=f"{keys} under `testing`")
 
 
-def _too_much(burden: Burden) -> str:
+def _too_much(burden: Burden, times: TimeWords) -> str:
     needs = []
     if burden.rounds:
         rough = "at least" if burden.rounds == MOST_ROUNDS_COUNTED else "about"
         needs.append(f"{rough} {burden.rounds} rounds")
     if burden.longest:
         limit = "the mission" if burden.by_mission else "a tenth of the mean life"
-        needs.append(f"tests of up to {amount_text(burden.longest)}, longer than {limit}")
+        needs.append(f"tests of up to {times.rough(burden.longest)}, longer than {limit}")
     return f"The best plan needs {', and '.join(needs)}."

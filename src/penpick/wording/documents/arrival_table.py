@@ -16,7 +16,7 @@ from penpick.support.errors import InputError
 from penpick.support.ids import PenIds
 from penpick.support.options import for_user, option
 from penpick.support.text import time_text
-from penpick.wording.documents.decision_tree import HEADER, tree_rows
+from penpick.wording.documents.decision_tree import tree_header, tree_rows
 
 _MOST_ROWS = 120
 _MOST_COLUMNS = 12
@@ -35,8 +35,9 @@ def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
     )
     lead = (
         f"Take the pens {order}. Test each for the time shown and keep it if it passes; "
-        f"'keep' means keep it untested, and 'skip' means let it go. {rule}."
-    )
+        f"'keep' means keep it untested, and 'skip' means let it go. {rule}. "
+        f"{problem.time_words.bench_note()}"
+    ).strip()
     width = 2 + _MOST_COLUMNS
     blocks: list[Block] = [
         Paragraph(lead),
@@ -56,7 +57,8 @@ def whole_table(analysis: Analysis) -> tuple[list[str], Iterator[list[str]]]:
     if policy.proof.optimal and policy.lot.bench.order == "sequential":
         tree = decision_tree(policy.lot, policy.batches, most_steps=2**policy.lot.pens)
         if tree:
-            return HEADER, iter(tree_rows(tree.steps, analysis.problem.ids))
+            problem = analysis.problem
+            return tree_header(problem.time_words), iter(tree_rows(tree.steps, problem.ids))
     raise InputError(f"{option('table')}: the policy {policy.name!r} is not a table of arrivals")
 
 
@@ -65,7 +67,7 @@ def _table(plan: ArrivalTable, problem: Problem) -> tuple[list[str], Iterator[li
     places = plan.table.prices.shape[1]
     columns = ["Test time"] if places == 1 else [f"{left} left" for left in range(places, 0, -1)]
     rows = _any_order if problem.testing.order == "oblivious" else _in_order
-    return ["Arrival", "Pen", *columns], rows(plan, problem.ids)
+    return ["Arrival", "Pen", *map(problem.time_words.heading, columns)], rows(plan, problem.ids)
 
 
 def _in_order(plan: ArrivalTable, ids: PenIds) -> Iterator[list[str]]:

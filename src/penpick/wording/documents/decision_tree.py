@@ -4,15 +4,19 @@ from penpick.policies.procedure import Branching
 from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.ids import PenIds
 from penpick.support.text import listed, time_text
+from penpick.wording.phrases.times import NO_UNIT, TimeWords
 
-HEADER = ["Step", "Test", "Until", "If it passes", "If it fails"]
+
+def tree_instructions(
+    steps: list[Branching], ids: PenIds, times: TimeWords = NO_UNIT
+) -> list[Block]:
+    lead = f"Times are totals from the start. Follow the steps from 1. {times.bench_note()}"
+    header = tree_header(times)
+    return [Paragraph(lead.strip()), Grid(header, tree_rows(steps, ids), labels=len(header))]
 
 
-def tree_instructions(steps: list[Branching], ids: PenIds) -> list[Block]:
-    return [
-        Paragraph("Times are totals from the start. Follow the steps from 1."),
-        Grid(HEADER, tree_rows(steps, ids), labels=len(HEADER)),
-    ]
+def tree_header(times: TimeWords) -> list[str]:
+    return ["Step", "Test", times.heading("Until"), "If it passes", "If it fails"]
 
 
 def tree_rows(steps: list[Branching], ids: PenIds) -> list[list[str]]:

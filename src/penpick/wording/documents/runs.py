@@ -1,14 +1,19 @@
 """Where a live run stands, in plain words and as JSON."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from penpick.support.document import Block, Grid, Paragraph
-from penpick.support.text import listed, plural, printable, time_text
+from penpick.support.text import listed, plural, printable
+from penpick.wording.phrases.times import TimeWords
 
 UNDONE = "The last record is taken back."
 SAVED = "Saved. Run the same command to go on."
+# Longer lists and tables are summed up, unless the user asks for them whole.
+_MOST_PENS = 50
+_MOST_TIMES = 20
 
 
 class Progress(NamedTuple):
@@ -23,6 +28,8 @@ class Progress(NamedTuple):
     let_go: list[str]
     awaiting_arrival: bool
     done: bool
+    pens: int
+    times: TimeWords
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("pen", "until", "duration")
@@ -34,34 +41,93 @@ class Progress(NamedTuple):
             "round": self.round,
             "policy": self.policy,
             "awaiting_arrival": self.awaiting_arrival,
+            "unit": self.times.unit,
         }
 
 
-def describe(run: Progress) -> list[Block]:
-    kept = ", ".join(run.kept)
+def describe(run: Progress, whole: bool = False) -> list[Block]:
+    """With `whole`, every pen is listed, however many there are."""
     if run.done:
-        return [
-            Paragraph(f"Done. Keep {plural(len(run.kept), 'pen')}{': ' if kept else ''}{kept}.")
-        ]
+        kept = f": {_kept(run, whole)}" if run.kept else ""
+        return [Paragraph(f"Done. Keep {plural(len(run.kept), 'pen')}{kept}.")]
     blocks: list[Block] = []
-    if kept:
-        blocks.append(Paragraph(f"Kept so far: {kept}."))
+    if run.kept:
+        blocks.append(Paragraph(f"Kept so far: {_kept(run, whole)}."))
     if run.let_go:
-        blocks.append(Paragraph(f"Let go: {listed(run.let_go)}."))
+        blocks.append(
+            Paragraph(f"Let go: {', '.join(run.let_go) if whole else listed(run.let_go)}.")
+        )
     if run.awaiting_arrival:
         return [*blocks, Paragraph("Waiting for the next pen to arrive.")]
-    rows = [(pen, time_text(duration), time_text(until)) for pen, until, duration in run.tests]
-    lead = f"Round {run.round}: {plural(len(rows), 'test')} open."
-    return [*blocks, Paragraph(lead), Grid(("Pen", "Run for", "Total when done"), rows)]
+    lead = f"Round {run.round}: {plural(len(run.tests), 'test')} open.{_setting(run)}"
+    short = len(run.tests) > _MOST_PENS and not whole
+    return [*blocks, Paragraph(lead), *(_by_time(run) if short else _by_pen(run))]
 
 
-def reply(run: Progress, path: Path, notes: Sequence[str]) -> list[Block]:
+def _kept(run: Progress, whole: bool) -> str:
+    if whole or len(run.kept) <= _MOST_PENS:
+        return ", ".join(run.kept)
+    if len(run.kept) + run.failed == run.pens:
+        return f"all but the {run.failed:,} that failed" if run.failed else "the whole lot"
+    return listed(run.kept)
+
+
+def _setting(run: Progress) -> str:
+    """What to set the bench to, where the table's times leave something out."""
+    times = run.times
+    if not times.accelerated:
+        return ""
+    durations = {duration for _, _, duration in run.tests}
+    if len(durations) == 1:
+        return f" Run {'it' if len(run.tests) == 1 else 'each'} for {times.test(*durations)}."
+    return f" {times.bench_note()}"
+
+
+def _by_pen(run: Progress) -> list[Block]:
+    exact = run.times.exact
+    rows = [(pen, exact(duration), exact(until)) for pen, until, duration in run.tests]
+    return [Grid(("Pen", "Run for", "Total when done"), rows)]
+
+
+def _by_time(run: Progress) -> list[Block]:
+    """A row for the pens that share their times."""
+    alike = defaultdict(list)
+    for pen, until, duration in run.tests:
+        alike[duration, until].append(pen)
+    rows = [
+        (listed(pens, 4), f"{len(pens):,}", *map(run.times.exact, times))
+        for times, pens in list(alike.items())[:_MOST_TIMES]
+    ]
+    blocks: list[Block] = [Grid(("Pens", "Count", "Run for", "Total when done"), rows)]
+    if len(alike) > _MOST_TIMES:
+        blocks.append(Paragraph(f"Not shown: {plural(len(alike) - _MOST_TIMES, 'more time')}."))
+    return blocks
+
+
+def reply(run: Progress, path: Path, notes: Sequence[str], whole: bool = False) -> list[Block]:
     """What a command prints: its own notes, where the run stands, and the command to give next."""
-    blocks = [*map(Paragraph, notes), *describe(run)]
+    blocks = [*map(Paragraph, notes), *describe(run, whole)]
+    many_tests = len(run.tests) > _MOST_PENS
+    if not whole and (many_tests or len(run.kept) > _MOST_PENS):
+        blocks.append(Paragraph(f"To list every pen: penpick status {path} --all"))
+    if many_tests and not whole:
+        blocks.append(Paragraph(f"For a sheet to fill in: penpick next {path} --csv FILE"))
     if run.done:
         return blocks
-    flags = "--arrived ID" if run.awaiting_arrival else "--passed ID,ID --failed ID,ID"
+    flags = "--failed ID,ID --rest-passed" if many_tests else "--passed ID,ID --failed ID,ID"
+    flags = "--arrived ID" if run.awaiting_arrival else flags
     return [*blocks, Paragraph(f"Then: penpick record {path} {flags}")]
+
+
+def sheet(run: Progress) -> tuple[list[str], list[list[object]]]:
+    """The open tests, to fill in. Times stay bare numbers, so their unit has its own column."""
+    given = {"time_unit": run.times.unit, "stress": run.times.stress}
+    setting = {name: text for name, text in given.items() if text}
+    rows: list[list[object]] = [
+        [pen, run.round, until, duration, *setting.values(), ""]
+        for pen, until, duration in run.tests
+    ]
+    return ["pen", "round", "until", "duration", *setting, "result"], rows
 
 
 def started(verdict: str, warnings: Sequence[str]) -> list[str]:
@@ -85,5 +151,10 @@ def question(run: Progress) -> str:
     if run.awaiting_arrival:
         return "Which pen arrived? (ID, undo or quit) "
     if len(run.tests) == 1:
-        return "Did it pass? (yes, no, undo or quit) "
+        return f"Did it pass{_test_meant(run)}? (yes, no, undo or quit) "
     return "Which failed? (ID,ID,... or none, all, undo, quit) "
+
+
+def _test_meant(run: Progress) -> str:
+    ((_, _, duration),) = run.tests
+    return f" {run.times.exact(duration)}" if run.times.unit else ""

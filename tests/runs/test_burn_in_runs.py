@@ -1,0 +1,40 @@
+"""Live runs under a target, costs, acceleration and a chamber, through the command."""
+
+import csv
+from pathlib import Path
+
+LOT = "--prior weibull,shape=0.5,scale=1e6 --unit h"
+HOT = "--law arrhenius --coefficient 0.7 --use 55 --test-at 125"
+
+
+def start(penpick_command, flags):
+    return penpick_command("start", "--run", "run.db", *f"{LOT} {flags}".split())
+
+
+def read_sheet(penpick_command):
+    penpick_command("next", "run.db", "--csv", "sheet.csv")
+    return list(csv.DictReader(Path("sheet.csv").read_text().splitlines()))
+
+
+def test_a_run_shows_bench_time_with_its_stress_and_the_time_in_use(penpick_command):
+    started = start(penpick_command, f"--lot 2 --keep 1 {HOT} --step 2d --max-time 2d")
+    # exp(0.7 / k * (1 / 328.15 - 1 / 398.15)) is 77.645.
+    for said in (started, penpick_command("status", "run.db")):
+        assert "48 h at 125 C (3,727 h in use)" in said
+    assert "Did it pass 48 h?" in penpick_command("run", "run.db", typed="quit\n")
+    (row,) = read_sheet(penpick_command)
+    assert (float(row["duration"]), row["time_unit"], row["stress"]) == (48, "h", "125 C")
+
+
+def test_a_large_run_is_summed_up_unless_it_is_asked_for_whole(penpick_command):
+    start(
+        penpick_command, "--lot 2000 --keep 1000 --step 1y --max-time 1y --policy single-threshold"
+    )
+    tests = penpick_command.json("status", "run.db")["tests"]
+    assert len(tests) > 1000
+    assert len(penpick_command("status", "run.db").splitlines()) < 15
+    assert penpick_command("status", "run.db", "--all").count("unit-") == len(tests)
+    done = penpick_command("record", "run.db", "--failed", "unit-7", "--rest-passed")
+    assert "Keep 1,000 pens" in done
+    assert len(done.splitlines()) < 10
+    assert penpick_command("status", "run.db", "--all").count("unit-") == 1000
