@@ -38,9 +38,10 @@ def fit(data: object, **options: Any) -> Fit:
         "auto" takes the best fit, after a penalty for complexity. Or name one: "exponential",
         "weibull", "lognormal", "gamma", "loglogistic", "weibull-mixture" (two Weibulls),
         "limited-failure" (only a fraction can fail), or "empirical" (the sample as the truth).
-    horizon : float, optional
-        Count life up to this age only. If the data do not show the tail, it defaults to the
-        longest age seen, with a warning; a plan with a mission then follows the model past it.
+    horizon : float or str, optional
+        Count life up to this age only, such as 500 or "7d". If the data do not show the tail, it
+        defaults to the longest age seen, with a warning; a plan with a mission then follows the
+        model past it.
     time : str or pair of str, optional
         The column of lives, or the start and end columns of intervals or dates.
     status : str, optional

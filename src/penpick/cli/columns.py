@@ -1,7 +1,7 @@
 """The flags that say how to read and fit a data file: one for each option of `FitRequest`."""
 
 from dataclasses import Field, fields, make_dataclass
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
@@ -9,7 +9,7 @@ from penpick.fitting.options import FitRequest
 
 
 def _flag(option: Field[Any]) -> tuple[str, Any, None]:
-    kind = float | None if float in get_args(option.type) else str | None
+    kind = float | None if option.type == float | None else str | None
     return option.name, Annotated[kind, typer.Option(**option.metadata)], None
 
 

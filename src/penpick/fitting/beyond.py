@@ -29,9 +29,9 @@ def followed(fit: Fit, age: float = 0.0) -> Fit:
     else:
         prior = continued(evidence.curve, fit.longest, reach)
     # What the fit said of life past the data no longer holds.
-    stale = {say.horizon_past_the_data(fit.longest, modelled=False)}
+    stale = {say.horizon_past_the_data(fit.longest, fit.unit, modelled=False)}
     if fit.unseen_tail:
-        stale.add(say.unseen_tail(fit.unseen_tail, fit.longest))
+        stale.add(say.unseen_tail(fit.unseen_tail, fit.longest, fit.unit))
     return replace(
         fit,
         prior=Capped(prior, horizon) if horizon else prior,

@@ -1,12 +1,14 @@
 """Chooses the model and the horizon, and gathers the warnings that go with them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.fit import Fit
 from penpick.fitting.maximum import Maximum
 from penpick.fitting.sample import Reading
+from penpick.fitting.stress.evidence import StressEvidence
 from penpick.priors.capped import Capped
 from penpick.support.errors import InputError
 from penpick.wording.phrases import fits as say
@@ -18,21 +20,35 @@ _UNSEEN_LIFE = 0.2
 
 
 def fit_reading(reading: Reading, model: str, horizon: float | None) -> Fit:
-    evidence = Evidence(reading.sample)
-    longest = reading.sample.longest
-    found = _choose(evidence, model)
-    warnings = [*reading.warnings, *_warnings(evidence, model, found)]
+    if reading.levels is None:
+        evidence = Evidence(reading.sample)
+        return _fit(reading, evidence, _choose(evidence, model), model, horizon)
+    across = StressEvidence(reading.sample, reading.levels, model)
+    described = replace(
+        reading,
+        summary=[*reading.summary, *across.summary(reading.levels, reading.unit)],
+        warnings=[*reading.warnings, *across.warnings()],
+    )
+    fit = _fit(described, across, _choose(across, across.chosen), model, horizon)
+    return replace(fit, reading=reading, stress=across.law)
+
+
+def _fit(
+    reading: Reading, evidence: Evidence, found: Maximum | None, model: str, horizon: float | None
+) -> Fit:
+    longest, unit = evidence.sample.longest, reading.unit
+    warnings = [*reading.warnings, *_warnings(evidence, model, found, unit)]
     reason = _unseen_tail(evidence, found) if horizon is None else None
     if reason:
         horizon = longest
-        warnings.append(say.unseen_tail(reason, horizon))
+        warnings.append(say.unseen_tail(reason, horizon, unit))
     elif horizon is not None and horizon > longest:
-        warnings.append(say.horizon_past_the_data(longest, modelled=found is not None))
+        warnings.append(say.horizon_past_the_data(longest, unit, modelled=found is not None))
     prior = evidence.prior(found, horizon) if found else evidence.curve.prior(longest)
     prior = prior if horizon is None else Capped(prior, horizon)
     name = found.model.name if found else "empirical"
     parameters = _parameters(evidence, found) if found else {}
-    summary = [*reading.summary, *say.fitted_model(name, parameters, prior.mean, horizon)]
+    summary = [*reading.summary, *say.fitted_model(name, parameters, prior.mean, horizon, unit)]
     if found and model == "auto":
         summary += _comparison(evidence)
     return Fit(
@@ -46,6 +62,8 @@ def fit_reading(reading: Reading, model: str, horizon: float | None) -> Fit:
         evidence=evidence,
         taken_as_truth=model == "empirical" or not reading.sample.failures,
         unseen_tail=reason,
+        reading=reading,
+        asked_model=model,
     )
 
 
@@ -61,7 +79,9 @@ def _choose(evidence: Evidence, model: str) -> Maximum | None:
     return next(iter(evidence.ranking()), None)
 
 
-def _warnings(evidence: Evidence, model: str, found: Maximum | None) -> Iterator[str]:
+def _warnings(
+    evidence: Evidence, model: str, found: Maximum | None, unit: str | None
+) -> Iterator[str]:
     if not evidence.sample.failures:
         yield say.NO_FAILURES
     elif model == "empirical":
@@ -71,7 +91,7 @@ def _warnings(evidence: Evidence, model: str, found: Maximum | None) -> Iterator
         why_not = weibull if isinstance(weibull, str) else None
         yield say.empirical_instead(evidence.failure_times, why_not)
     if first_watched := float(evidence.sample.entry.min()):
-        yield say.unwatched_start(first_watched, modelled=found is not None)
+        yield say.unwatched_start(first_watched, unit, modelled=found is not None)
     if found and evidence.misfits(found):
         yield say.misfit(found.model.name)
 
@@ -98,5 +118,6 @@ def _parameters(evidence: Evidence, found: Maximum) -> dict[str, Any]:
 def _comparison(evidence: Evidence) -> list[str]:
     best, *others = evidence.ranking()
     behind = {each.model.name: evidence.score(best) - evidence.score(each) for each in others}
-    skipped = {name: why for name in MODELS if isinstance(why := evidence.outcome(name), str)}
+    outcomes = {name: evidence.outcome(name) for name in evidence.models}
+    skipped = {name: why for name, why in outcomes.items() if isinstance(why, str)}
     return say.model_comparison(behind, skipped)

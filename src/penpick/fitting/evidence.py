@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 
 import numpy as np
 
+from penpick.fitting.chains import posterior
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.maximum import Maximum, NoFit, maximise
 from penpick.fitting.models import Model
@@ -14,16 +15,20 @@ from penpick.fitting.sample import Sample
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.mixture import Mixture
+from penpick.support.arrays import Floats
 from penpick.wording.phrases import fits as say
 
 MODELS: dict[str, Model] = {name: resolve_name(path)(name) for name, path in MODEL_CLASSES.items()}
 
+_BINS = 300
 _MISFIT_ERRORS = 4.0
 _MOST_INTERVALS_CHECKED = 100
 
 
 class Evidence:
     """Models describe the positive lives. Units dead on arrival are a separate share, at age 0."""
+
+    models: tuple[str, ...] = tuple(MODELS)
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
@@ -61,19 +66,12 @@ class Evidence:
 
     def ranking(self) -> list[Maximum]:
         """Every model that has a fit, the best first."""
-        fits = [each for each in map(self.outcome, MODELS) if isinstance(each, Maximum)]
+        fits = [each for each in map(self.outcome, self.models) if isinstance(each, Maximum)]
         return sorted(fits, key=lambda each: -self.score(each))
 
     def support(self, found: Maximum) -> float:
-        """The log-likelihood less a penalty for complexity.
-
-        Each parameter past the second costs ln(failures) / 2, as in the BIC, because a mixture
-        finds clusters in noise. The second costs only ln(failures) / 3, because choosing the
-        one-parameter exponential would rule out any gain from testing.
-        """
-        size = len(found.theta)
-        cost = np.log(max(self.sample.failures, 20))
-        return float(self.log_likelihood(found) - cost * ((size > 1) / 3 + max(size - 2, 0) / 2))
+        """The log-likelihood less a penalty for complexity."""
+        return self.log_likelihood(found) - penalty(len(found.theta), self.sample.failures)
 
     def score(self, found: Maximum) -> float:
         """What `auto` chooses by."""
@@ -90,6 +88,12 @@ class Evidence:
         positive = found.model.prior(found.theta, self.likelihood.centre, horizon)
         return with_dead(positive, self.dead_share)
 
+    def posterior(
+        self, found: Maximum, count: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Draws of the model's parameters, and how far each moves the coefficient of stress."""
+        return posterior(found, self.likelihood.binned(_BINS), count, rng), np.zeros(count)
+
     def misfits(self, found: Maximum) -> bool:
         """Whether the observed curve strays from the model by more than chance explains."""
         if len(self.likelihood.between.count) + len(self.likelihood.left.count) > (
@@ -99,6 +103,16 @@ class Evidence:
         prior, first = self.prior(found), self.sample.entry.min()
         modelled = prior.survival(self.curve.times) / max(float(prior.survival(first)), 1e-300)
         return self.curve.departure(modelled) > _MISFIT_ERRORS
+
+
+def penalty(parameters: int, failures: int) -> float:
+    """Each parameter past the second costs ln(failures) / 2, as in the BIC.
+
+    That is because a mixture finds clusters in noise. The second costs only ln(failures) / 3,
+    because choosing the one-parameter exponential would rule out any gain from testing.
+    """
+    cost = np.log(max(failures, 20))
+    return float(cost * ((parameters > 1) / 3 + max(parameters - 2, 0) / 2))
 
 
 def with_dead(positive: Prior, share: float) -> Prior:

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from penpick.fitting.sample import Reading
 from penpick.priors.base import Prior
 from penpick.support.arrays import Floats
 from penpick.support.text import printable
@@ -13,6 +14,29 @@ from penpick.wording.phrases import fits as say
 
 if TYPE_CHECKING:
     from penpick.fitting.evidence import Evidence
+
+
+class FittedLaw(NamedTuple):
+    """How stress speeds up ageing. `low` and `high` bound the coefficient with 90% confidence."""
+
+    law: str
+    coefficient: float
+    low: float
+    high: float
+    use: float
+    common_shape_p: float | None
+
+
+class Pace(NamedTuple):
+    """A factor of acceleration, whose logarithm moves by `span` for each unit of a coefficient."""
+
+    factor: float
+    span: float = 0.0
+
+    def moved(self, change: float) -> "Pace":
+        """The pace if the coefficient is greater by `change`."""
+        ratio = float(np.exp(np.clip(change * self.span, -100, 100)))
+        return self._replace(factor=self.factor * ratio)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,11 +53,15 @@ class Fit:
     model : str
         The model that was used, such as "weibull" or "empirical". It is never "auto".
     parameters : mapping
-        The model's parameters by name, such as "shape" and "scale", in the data's unit of time.
+        The model's parameters by name, such as "shape" and "scale", with times in `unit`.
     log_likelihood : float or None
         The maximised log-likelihood, or None for the empirical model.
     horizon : float or None
         The age up to which life counts, or None if all of it does.
+    stress : named tuple or None
+        For a fit across levels of stress: the `law`, its `coefficient` with the 90% interval `low`
+        to `high`, the level of `use`, and `common_shape_p`, the p-value of one shape at all levels.
+        The prior, the parameters and every age are then those at the level of use.
     warnings : tuple of str
         Reasons to doubt the reading or the fit.
     summary : tuple of str
@@ -46,6 +74,10 @@ class Fit:
         Why the data do not show the tail, if penpick therefore set the horizon itself.
     reach : float or None
         The age up to which a plan with a mission follows the model. It is for penpick's own use.
+    reading, asked_model
+        What it takes to fit the data again on another clock. They are for penpick's own use.
+    pace : Pace or None
+        The acceleration that a problem gives these pens. It is for penpick's own use.
     """
 
     prior: Prior
@@ -59,6 +91,15 @@ class Fit:
     taken_as_truth: bool
     unseen_tail: str | None = None
     reach: float | None = None
+    reading: Reading
+    asked_model: str
+    stress: FittedLaw | None = None
+    pace: Pace | None = None
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of time, if the data or the caller named one."""
+        return self.reading.unit
 
     @property
     def stated_horizon(self) -> float | None:
@@ -105,6 +146,8 @@ class Fit:
             "parameters": dict(self.parameters),
             "log_likelihood": self.log_likelihood,
             "horizon": self.horizon,
+            "unit": self.unit,
+            "stress": self.stress._asdict() if self.stress else None,
             "warnings": list(self.warnings),
             "summary": list(self.summary),
         }
@@ -131,6 +174,7 @@ def groups_to_dict(fits: Mapping[str, Fit]) -> dict[str, Any]:
     return {
         "units": sum(fit.units for fit in fits.values()),
         "failures": sum(fit.failures for fit in fits.values()),
+        "unit": groups[0]["unit"],
         "groups": groups,
         "warnings": [f"{name}: {text}" for name, fit in fits.items() for text in fit.warnings],
     }

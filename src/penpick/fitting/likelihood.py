@@ -126,13 +126,13 @@ class Likelihood:
             if len(self.entered.count):
                 total -= life.log_survival(theta, self.entered.y) @ self.entered.count
             if len(self.left.count):
-                total += _log_drop(0.0, life.log_survival(theta, self.left.y)) @ self.left.count
+                total += log_drop(0.0, life.log_survival(theta, self.left.y)) @ self.left.count
             if len(self.between.count):
                 start, end = (life.log_survival(theta, y) for y in self.between.y)
-                total += _log_drop(start, end) @ self.between.count
+                total += log_drop(start, end) @ self.between.count
         return np.where(np.isfinite(total), np.maximum(total, IMPOSSIBLE), IMPOSSIBLE)
 
 
-def _log_drop(start: Floats | float, end: Floats) -> Floats:
+def log_drop(start: Floats | float, end: Floats) -> Floats:
     """ln(exp(start) - exp(end))."""
     return floats(start + np.log(np.maximum(-np.expm1(end - start), 1e-300)))

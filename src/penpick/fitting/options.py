@@ -26,7 +26,7 @@ class FitRequest:
     data: object
     _: KW_ONLY
     model: str = _flag("NAME", _MODEL_HELP, default="auto")
-    horizon: float | None = _flag("AGE", "Count life up to this age only.")
+    horizon: float | str | None = _flag("AGE", "Count life up to this age only, such as 500 or 7d.")
     time: str | Sequence[str] | None = _flag(
         "COL", "The column of lives, or START,END for intervals or dates."
     )

@@ -1,11 +1,16 @@
 """What was seen of each unit's life."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from penpick.priors.rounding import to_digits
 from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.errors import InputError
+from penpick.support.options import option
+from penpick.support.units import ratio
+from penpick.wording.phrases import data as say
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,15 @@ class Sample:
 
     def rows(self, chosen: Mask | Ints) -> "Sample":
         return Sample(*(each[chosen] for each in (self.lower, self.upper, self.entry, self.count)))
+
+    def stretched(self, factor: Floats | float) -> "Sample":
+        """Every time multiplied, and rounded as `priors.stretched` rounds the time of a test."""
+        ends = (factor * each for each in (self.lower, self.upper, self.entry))
+        lower, upper, entry = (
+            np.where(np.isfinite(each), to_digits(np.minimum(each, 1e300), 14), each)
+            for each in ends
+        )
+        return Sample(lower, upper, entry, self.count)
 
     @cached_property
     def failed(self) -> Mask:
@@ -64,9 +78,48 @@ class Sample:
 
 
 @dataclass(frozen=True, eq=False)
+class Levels:
+    """The level of stress of each row of a sample, the law to fit, and the level in use."""
+
+    values: Floats
+    law: str
+    use: float
+
+
+@dataclass(frozen=True, eq=False)
 class Reading:
     """A sample, with the sentences that say how it was read."""
 
     sample: Sample
     summary: list[str]
     warnings: list[str]
+    unit: str | None = None
+    levels: Levels | None = None
+
+    def in_unit(self, unit: str | None) -> "Reading":
+        """Times that have no unit are taken to be in this one."""
+        if unit is None or self.unit is None:
+            return replace(self, unit=unit or self.unit)
+        factor = ratio(self.unit, unit)
+        if factor is None:
+            raise InputError(
+                f"the data are in {self.unit!r}, which cannot be turned into {unit!r}; "
+                f"leave out {option('unit')}, or rename the column of times"
+            )
+        if factor == 1:
+            return replace(self, unit=unit)
+        return replace(self._stretched(factor, say.converted(self.unit, unit)), unit=unit)
+
+    def in_use(self, factor: float | None) -> "Reading":
+        """Times under a stress that speeds up ageing by `factor`, as time in use."""
+        if factor is None:
+            return self
+        if self.levels:
+            raise InputError(
+                f"{option('at_test')} is for data at one level; "
+                f"with {option('stress')}, the fit is already the life in use"
+            )
+        return self._stretched(factor, say.taken_under_stress(factor))
+
+    def _stretched(self, factor: float, note: str) -> "Reading":
+        return replace(self, sample=self.sample.stretched(factor), summary=[*self.summary, note])

@@ -12,13 +12,18 @@ from pydantic import BeforeValidator, create_model
 from penpick.fitting.fit import Fit
 from penpick.fitting.options import FitRequest, unquoted_option
 from penpick.fitting.registry import MODEL_NAMES
+from penpick.fitting.sample import Reading
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import AnyCase, Number, Positive, Table, UnitName, validate
+from penpick.support.units import with_times
 
 
 def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:
     """The request with these keys. Errors name the bad key, below `place`."""
-    return FitRequest(**vars(validate(_request_schema(), given, place)))
+    request = FitRequest(**vars(validate(_request_schema(), given, place)))
+    if not isinstance(request.horizon, str):
+        validate(_Horizon, {"horizon": request.horizon}, place)
+    return request
 
 
 @cache
@@ -31,9 +36,23 @@ def _request_schema() -> type[Table]:
     return create_model("FitRequestSchema", __base__=Table, **keys)
 
 
+class _Horizon(Table):
+    horizon: Positive | None
+
+
+def _as_horizon(value: object) -> object:
+    """A text such as "7d" waits for the unit of the data. The command gives numbers as text too."""
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            return value
+    return value
+
+
 _CHECKS: dict[str, Any] = {
     "model": Annotated[str, AnyCase],
-    "horizon": Positive | None,
+    "horizon": Annotated[Any, BeforeValidator(_as_horizon)],
     "unit": UnitName | None,
     "law": Annotated[str | None, AnyCase],
     "use": Number | None,
@@ -64,8 +83,12 @@ def fit_one(request: FitRequest, folder: Path) -> Fit:
 
 def fit_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Fit]:
     """A fit for each group, by name. Data with no `group` are one group, named ''."""
-    # Imported here, so that a problem with no data starts without them.
-    from penpick.fitting.choice import fit_reading
+    readings = read_groups(request, folder, single)
+    return {name: fit_group(request, name, reading) for name, reading in readings.items()}
+
+
+def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Reading]:
+    # Imported here, as `fit_reading` is below, so that a problem with no data starts without them.
     from penpick.fitting.reading.samples import place_of, read_samples
 
     if request.model not in MODEL_NAMES:
@@ -78,8 +101,33 @@ def fit_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[
                 f"a prior comes from one group; choose among {', '.join(names)}, "
                 f"as in {unquoted_option('group', f'{request.group}={names[0]}')}"
             )
-        fits = {}
-        for name, reading in readings.items():
-            with located(f"group {name}") if name else nullcontext():
-                fits[name] = fit_reading(reading, request.model, request.horizon)
-        return fits
+        return readings
+
+
+def fit_group(
+    request: FitRequest,
+    name: str,
+    reading: Reading,
+    unit: str | None = None,
+    stretch: float | None = None,
+) -> Fit:
+    """The fit in `unit`, of lives that last `stretch` times as long in use as they did."""
+    from penpick.fitting.choice import fit_reading
+    from penpick.fitting.reading.samples import place_of
+
+    with place_of(request.data), located(f"group {name}") if name else nullcontext():
+        reading = reading.in_unit(unit).in_use(stretch)
+        timed = with_times({"horizon": request.horizon}, ["horizon"], reading.unit, "")
+        return fit_reading(reading, request.model, validate(_Horizon, timed, "").horizon)
+
+
+def refitted(fit: Fit, unit: str | None, stretch: float | None) -> Fit:
+    """As `fit_group`, for data that were fitted before. Their horizon moves with them."""
+    from penpick.fitting.choice import fit_reading
+
+    reading = fit.reading.in_unit(unit).in_use(stretch)
+    if reading.sample is fit.reading.sample:
+        return fit
+    factor = reading.sample.longest / fit.reading.sample.longest
+    horizon = fit.stated_horizon and float(f"{fit.stated_horizon * factor:.12g}")
+    return fit_reading(reading, fit.asked_model, horizon)

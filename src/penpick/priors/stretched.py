@@ -46,7 +46,11 @@ class Stretched(Prior):
     @property
     def longest_seen(self) -> float:
         longest = self.factor * self.whole.longest_seen
-        return float(round_down(floats(longest), 4)) if np.isfinite(longest) else longest
+        return (
+            float(round_down(to_digits(floats(longest), 12), 4))
+            if np.isfinite(longest)
+            else longest
+        )
 
     def grid(self, quantiles: Floats) -> Floats:
         return roundest(self.factor * self.whole.grid(quantiles))

@@ -16,13 +16,14 @@ from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import NO_COSTS, Costs
+from penpick.problem.data_priors import DataPriors
 from penpick.problem.objectives import LIFE, Objective, PerPen, read_objective
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.schema import NonNegative, PositiveCount, Table, validate
-from penpick.support.units import symbol, with_times
+from penpick.support.schema import NonNegative, PositiveCount, Table, UnitName, validate
+from penpick.support.units import with_times
 from penpick.wording.phrases import plans as say
 from penpick.wording.phrases.times import TimeWords
 
@@ -44,7 +45,7 @@ class _ProblemTable(Table):
     version: PositiveCount = FORMAT_VERSION
     pens: list[_PensTable] = Field(min_length=1)
     constraint: Any
-    unit: str | None = Field(None, pattern=r"^\s*[^\d\s]\D*$", max_length=40)
+    unit: UnitName | None = None
     testing: Any = Field(default_factory=dict)
     objective: Any = Field(default_factory=dict)
     costs: Costs = NO_COSTS
@@ -174,14 +175,16 @@ def read_problem(data: Mapping[str, Any], folder: Path = Path()) -> Problem:
     rule = read_rule(table.constraint)
     ids = PenIds([pens.name for pens in table.pens], [pens.count for pens in table.pens])
     constraint = build_constraint(rule, ids)
-    unit = table.unit and symbol(table.unit)
-    bench = read_bench(table.testing, unit, table.costs, fitted={})
+    priors = {f"pens[{number}].prior": pens.prior for number, pens in enumerate(table.pens)}
+    from_data = DataPriors(folder, priors, table.unit)
+    unit = from_data.unit
+    bench = read_bench(table.testing, unit, table.costs, from_data.fitted_keys)
     objective = read_objective(table.objective, bench, keeps_all=constraint.places == len(ids))
     if objective.per_pen:
         _require_one_test_for_all(objective, constraint, bench)
     ages = [_age(pens, unit, f"pens[{number}]") for number, pens in enumerate(table.pens)]
     mission_end = None if objective.mission is None else max(ages) + objective.mission
-    reader = PriorReader(folder, bench, mission_end)
+    reader = PriorReader(from_data, bench, mission_end)
     groups = []
     for number, (pens, age) in enumerate(zip(table.pens, ages, strict=True)):
         prior, fit = reader.read(pens.prior, f"pens[{number}].prior")

@@ -1,17 +1,16 @@
 """Turns whatever a problem gives as a `prior` into a Prior."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, StrictBool, create_model
 
-from penpick.fitting.fit import Fit
+from penpick.fitting.fit import Fit, Pace
 from penpick.fitting.foreign import from_foreign, is_foreign
 from penpick.fitting.options import FitRequest
-from penpick.fitting.source import checked_request, fit_one
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.delayed import Delayed
@@ -22,11 +21,12 @@ from penpick.priors.marked import OwnPace, Seen
 from penpick.priors.mixture import Mixture
 from penpick.priors.stretched import Stretched
 from penpick.problem.bench import FREE_BENCH, Bench
+from penpick.problem.data_priors import DEEPEST_NESTING, PACE_KEYS, DataPriors, DataSource, as_data
+from penpick.problem.identity import identity
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, keyword, validate
 from penpick.support.units import with_times
 
-_DEEPEST_MIXTURE = 8
 _TIME_KEYS = ("horizon", "scale", "low", "high", "mean", "sd", "values", "delay", "longest_seen")
 
 
@@ -51,13 +51,16 @@ class _MixtureTable(_PriorTable):
     parts: list[dict[str, Any]] = Field(min_length=1)
 
 
-class _ObjectTable(Table):
-    """Gives a horizon to a prior that is a Python object."""
+class _PaceTable(Table):
+    acceleration: Positive | None = None
+    at_test: StrictBool = False
+
+
+class _ObjectTable(_PaceTable):
+    """Gives a horizon or a pace to a prior that is a Python object."""
 
     prior: Any
     horizon: Positive | None = None
-    acceleration: Positive | None = None
-    at_test: StrictBool = False
 
 
 class _Weight(Table):
@@ -78,16 +81,16 @@ class PriorReader:
     """
 
     def __init__(
-        self, folder: Path, bench: Bench = FREE_BENCH, mission_end: float | None = None
+        self, data: DataPriors, bench: Bench = FREE_BENCH, mission_end: float | None = None
     ) -> None:
-        self._folder = folder
+        self._data = data
         self._bench = bench
         self._mission_end = mission_end
         self._read: dict[object, tuple[Prior, Fit | None]] = {}
         self._aged: dict[tuple[Prior, float], Prior] = {}
 
     def read(self, source: object, place: str) -> tuple[Prior, Fit | None]:
-        key = _identity(source)
+        key = identity(source)
         if key not in self._read:
             self._read[key] = self._build(source, place, depth=0)
         return self._read[key]
@@ -96,19 +99,12 @@ class PriorReader:
         return self._aged.setdefault((prior, age), prior.aged(age))
 
     def _build(self, source: object, place: str, depth: int) -> tuple[Prior, Fit | None]:
-        if isinstance(source, Fit):
-            return self._from_fit(source)
-        if hasattr(source, "columns"):  # A frame has a layout to be read, so it is data.
-            source = {"data": source}
+        if (data := as_data(source)) is not None:
+            return self._from_data(data, {}, place)
         if not isinstance(source, Mapping):
             with located(place):
                 return _from_object(source), None
         source = with_times(source, _TIME_KEYS, self._bench.unit, place)
-        if "data" in source:
-            request = checked_request(source, place)
-            with located(place):
-                fit = fit_one(request, self._folder)
-            return self._from_fit(fit)
         if "prior" in source:
             return self._wrapped(validate(_ObjectTable, source, place), place, depth)
         with located(place):
@@ -123,30 +119,59 @@ class PriorReader:
 
     def _in_use(self, prior: Prior, table: _PriorTable | _ObjectTable, place: str) -> Prior:
         """The life in use, marked with its own acceleration if it has one."""
-        if table.at_test:
-            if table.acceleration is None and not self._bench.acceleration:
-                raise InputError(f"{place}.at_test: lives under stress need an acceleration")
-            prior = Stretched(prior, table.acceleration or self._bench.factor)
+        if stretch := self._stretch(table, place):
+            prior = Stretched(prior, stretch)
         return prior if table.acceleration is None else OwnPace(prior, table.acceleration)
 
-    def _from_fit(self, fit: Fit) -> tuple[Prior, Fit]:
+    def _stretch(self, table: _PriorTable | _PaceTable, place: str) -> float | None:
+        """What turns the lives into time in use, if they were measured under the test's stress."""
+        if not table.at_test:
+            return None
+        if table.acceleration is None and not self._bench.acceleration:
+            raise InputError(f"{place}.at_test: lives under stress need an acceleration")
+        return table.acceleration or self._bench.factor
+
+    def _from_data(
+        self, source: DataSource, handed_down: dict[str, Any], place: str
+    ) -> tuple[Prior, Fit]:
+        own = {} if isinstance(source, Fit) else {k: source[k] for k in PACE_KEYS if k in source}
+        table = validate(_PaceTable, handed_down | own, place)
+        fit = self._data.fit(source, place, self._stretch(table, place))
+        with located(place):
+            pace = (
+                Pace(table.acceleration)
+                if table.acceleration
+                else self._data.pace(fit, self._bench)
+            )
+        if pace != fit.pace:
+            fit = replace(fit, pace=pace)
         if self._mission_end is not None:
             from penpick.fitting.beyond import followed  # A problem with no data starts without it.
 
             fit = followed(fit, self._mission_end)
-        # A horizon, or the last life of a table, already ends the tests.
-        if fit.horizon is not None or isinstance(fit.prior, Discrete):
-            return fit.prior, fit
-        return Seen(fit.prior, fit.longest), fit
+        prior = fit.prior
+        if pace and (table.acceleration or pace.factor != self._bench.factor):
+            prior = OwnPace(prior, pace.factor)
+        if fit.horizon is not None:
+            # A horizon already ends the tests. It stays outermost, where callers look for it.
+            return (prior if prior is fit.prior else Capped(prior, fit.horizon)), fit
+        if isinstance(fit.prior, Discrete):  # So does the last life of a table.
+            return prior, fit
+        return Seen(prior, fit.longest), fit
 
     def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> tuple[Prior, Fit | None]:
-        if depth >= _DEEPEST_MIXTURE:
-            raise InputError(f"{place}: priors nest at most {_DEEPEST_MIXTURE} deep")
+        if depth >= DEEPEST_NESTING:
+            raise InputError(f"{place}: priors nest at most {DEEPEST_NESTING} deep")
         if is_foreign(table.prior):
             with located(place):
                 prior, fit = from_foreign(table.prior, table.horizon), None
+        elif (data := as_data(table.prior)) is not None:
+            pace = table.model_dump(include=set(PACE_KEYS), exclude_defaults=True)
+            prior, fit = self._from_data(data, pace, place)
         else:
             prior, fit = self._build(table.prior, place, depth + 1)
+            if fit and (table.at_test or table.acceleration):
+                raise InputError(f"{place}: give `at_test` and `acceleration` beside the data")
         if fit is None:
             prior = self._in_use(prior, table, place)
         if table.horizon is None:
@@ -170,12 +195,12 @@ class PriorReader:
         return family
 
     def _mixture(self, table: _MixtureTable, place: str, depth: int) -> Prior:
-        if depth >= _DEEPEST_MIXTURE:
-            raise InputError(f"{place}: mixtures nest at most {_DEEPEST_MIXTURE} deep")
+        if depth >= DEEPEST_NESTING:
+            raise InputError(f"{place}: mixtures nest at most {DEEPEST_NESTING} deep")
         parts, weights = [], []
         for number, part in enumerate(table.parts):
             where = f"{place}.parts[{number}]"
-            rest = table.model_dump(include={"acceleration", "at_test"}, exclude_defaults=True)
+            rest = table.model_dump(include=set(PACE_KEYS), exclude_defaults=True)
             rest |= {key: value for key, value in part.items() if key != "weight"}
             if "weight" not in part:
                 with located(where):
@@ -188,7 +213,7 @@ class PriorReader:
 
 def as_prior(source: object) -> Prior:
     """A prior from a problem file's table, a scipy.stats distribution or an array of lives."""
-    prior = PriorReader(Path()).read(source, "prior")[0]
+    prior = PriorReader(DataPriors(Path(), {}, None)).read(source, "prior")[0]
     return prior.whole if isinstance(prior, Seen) else prior
 
 
@@ -221,14 +246,3 @@ def _from_object(source: Any) -> Prior:
             'or { data = "lifetimes.csv" }'
         )
     return Discrete.of(source)
-
-
-def _identity(source: object, depth: int = 0) -> object:
-    """A key that is equal for equal tables of plain values."""
-    if isinstance(source, str | int | float):
-        return type(source), source
-    if depth < 30 and isinstance(source, Mapping):
-        return frozenset((key, _identity(value, depth + 1)) for key, value in source.items())
-    if depth < 30 and isinstance(source, list) and len(source) <= 1000:
-        return tuple(_identity(value, depth + 1) for value in source)
-    return id(source)

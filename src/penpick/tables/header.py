@@ -45,8 +45,13 @@ def find_table(sheet: RawSheet, is_name: NameTest) -> DataTable:
     if header is not None and separator is not None:
         names = _aligned(names, cells, body)
     rows = body + 1
+    subtitles = [""] * len(cells)
+    if header is not None and header + 1 < first and names == top[header]:
+        subtitles = top[header + 1]
     columns = (
-        Column(name.lstrip("# ") or name or str(at + 1), column[body], rows, named=bool(name))
+        Column(
+            name.lstrip("# ") or name or str(at + 1), column[body], rows, bool(name), subtitles[at]
+        )
         for at, (name, column) in enumerate(zip(names, cells, strict=True))
     )
     return DataTable(tuple(columns), separator, notes + footer)

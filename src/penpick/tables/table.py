@@ -25,12 +25,16 @@ Cells: TypeAlias = NDArray[Any]
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Trimmed text, or floats with NaN for a blank. `rows` numbers the cells as the user would."""
+    """Trimmed text, or floats with NaN for a blank. `rows` numbers the cells as the user would.
+
+    `subtitle` is the column's cell in a row of units below the header.
+    """
 
     name: str
     cells: Cells
     rows: Ints
     named: bool = True
+    subtitle: str = ""
 
     @property
     def holds_floats(self) -> bool:

@@ -31,6 +31,7 @@ class Roles:
     count: Column | None = None
     entry: Column | None = None
     cutoff: Column | None = None
+    stress: Column | None = None
     unused: tuple[Column, ...] = ()
 
 
@@ -42,7 +43,8 @@ def assign_roles(table: DataTable, options: FitRequest, group: Column | None) ->
     }
     roles = Roles(status=given.get("status"), count=given.get("count"), entry=given.get("entry"))
     times = () if options.time is None else _find_all(table, str(options.time))
-    taken = [*given.values(), *times, *([group] if group else [])]
+    roles.stress = None if options.stress is None else table.find(options.stress)
+    taken = [*given.values(), *times, *filter(None, [group, roles.stress])]
     if len(set(taken)) < len(taken):
         raise InputError("one column cannot have two roles")
     free = _Unassigned([column for column in table.columns if column not in taken], table)

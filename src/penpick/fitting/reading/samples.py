@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from penpick.fitting.options import FitRequest
 from penpick.fitting.reading.layouts import SampleBuilder
+from penpick.fitting.reading.levels import read_levels, require_whole_law
 from penpick.fitting.reading.names import has_role
 from penpick.fitting.reading.roles import assign_roles
+from penpick.fitting.reading.units import unit_of
 from penpick.fitting.sample import Reading, Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
@@ -34,6 +37,7 @@ def place_of(data: object) -> AbstractContextManager[None]:
 
 def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
     """By the group's name, which is '' when `options` name no group."""
+    require_whole_law(options)
     if isinstance(options.data, str | os.PathLike):
         table = read_table(folder / options.data, has_role, options.sheet, options.decimal)
     else:
@@ -49,6 +53,11 @@ def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
         )
     builder = SampleBuilder(roles, options, numbers)
     whole, rows = builder.build()
+    levels = None
+    if roles.stress:
+        levels = read_levels(roles.stress.take(rows), options, numbers)
+        builder.sources["stress"] = (roles.stress,)
+    unit = unit_of(roles)
     lines = [say.columns_read(builder.sources), *table.notes]
     readings = {}
     for label, chosen in _groups(group, wanted) if group else [("", None)]:
@@ -56,7 +65,11 @@ def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
         unused = [column if chosen is None else column.take(chosen) for column in roles.unused]
         warnings = [*numbers.notes, *filter(None, map(_pooling_warning, unused))]
         counts = _counts(sample, f"{group.name} {label}: " if group else "")
-        readings[label] = Reading(sample, [*lines, counts], warnings)
+        own_levels = levels
+        if levels and chosen is not None:
+            own_levels = replace(levels, values=levels.values[chosen[rows]])
+        reading = Reading(sample, [*lines, counts], warnings, unit, own_levels)
+        readings[label] = reading.in_unit(options.unit)
     return readings
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from penpick.support.options import option
-from penpick.support.text import plural
+from penpick.support.text import amount_text, plural
 
 _SOURCES = {
     "times": "times from {}",
@@ -14,6 +14,7 @@ _SOURCES = {
     "status": "status from {} (failed: {})",
     "count": "counts from {}",
     "entry": "entry ages from {}",
+    "stress": "levels of stress from {}",
 }
 
 
@@ -32,6 +33,17 @@ def unit_counts(units: int, failures: int, in_intervals: int, dead_on_arrival: i
     return (
         f"{plural(units, 'unit')}, {plural(failures, 'failure')}"
         f"{f' ({detail})' if detail else ''}, {units - failures:,} still running."
+    )
+
+
+def converted(unit: str, to: str) -> str:
+    return f"The times are converted from {unit} to {to}."
+
+
+def taken_under_stress(factor: float) -> str:
+    return (
+        "The times were measured under the test's stress. "
+        f"They are multiplied by {amount_text(factor)}, so all that follows is time in use."
     )
 
 
@@ -66,5 +78,6 @@ def commas_as_thousands(column: str) -> str:
 def possible_pooling(column: str, name: str) -> str:
     return (
         f"The unused {column} has a few repeated values. If it is a stress level or a vendor, "
-        f"pooling can fake early failures: fit each apart with {option('group', name)}."
+        f"pooling can fake early failures: fit each apart with {option('group', name)}, "
+        f"or levels of stress together with {option('stress', name)}."
     )

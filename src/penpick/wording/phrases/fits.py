@@ -1,9 +1,11 @@
 """What was fitted and why, and the warnings that go with a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from penpick.support.options import option
 from penpick.support.text import amount_text, plural
+from penpick.wording.phrases.times import TimeWords
 
 NO_FAILURES = "There are no failures, so nothing is fitted and nothing suggests testing."
 SAMPLE_AS_TRUTH = (
@@ -11,6 +13,13 @@ SAMPLE_AS_TRUTH = (
     "sample's luck and is too high. The model 'auto' allows for that."
 )
 SOME_NEVER_FAIL = "the model has units that never fail"
+STRESS_NOT_SHOWN = (
+    "The data do not show that stress shortens life: the coefficient's interval includes 0."
+)
+STRESS_LENGTHENS_LIFE = (
+    "Units lasted longer at higher levels of stress, so the coefficient is negative. "
+    "Check the column of levels."
+)
 
 # Why a model has no fit. Each follows "Skipped weibull: ", or ends an error.
 NONE_FAILED = "no unit failed"
@@ -34,9 +43,9 @@ def empirical_instead(failure_times: int, why_no_weibull: str | None) -> str:
     return f"{reason}. The empirical prior is used instead."
 
 
-def unwatched_start(age: float, modelled: bool) -> str:
+def unwatched_start(age: float, unit: str | None, modelled: bool) -> str:
     guess = "Earlier failures are the model's guess" if modelled else "None is taken to fail sooner"
-    return f"No unit was watched before the age of {amount_text(age)}. {guess}."
+    return f"No unit was watched before the age of {_time(age, unit)}. {guess}."
 
 
 def misfit(model: str) -> str:
@@ -46,10 +55,10 @@ def misfit(model: str) -> str:
     )
 
 
-def unseen_tail(reason: str, horizon: float) -> str:
+def unseen_tail(reason: str, horizon: float, unit: str | None) -> str:
     return (
         f"The data do not show the tail: {reason}. Life counts up to a horizon of "
-        f"{amount_text(horizon)} only; set `horizon` to change that."
+        f"{_time(horizon, unit)} only; set `horizon` to change that."
     )
 
 
@@ -61,10 +70,10 @@ def life_past_the_data(share: float) -> str:
     return f"over {share:.0%} of the fitted mean life lies past the longest age seen"
 
 
-def horizon_past_the_data(longest: float, modelled: bool) -> str:
+def horizon_past_the_data(longest: float, unit: str | None, modelled: bool) -> str:
     beyond = "the model's guess" if modelled else "not counted"
     return (
-        f"The horizon is past the longest age in the data, {amount_text(longest)}. "
+        f"The horizon is past the longest age in the data, {_time(longest, unit)}. "
         f"Life beyond that age is {beyond}."
     )
 
@@ -74,19 +83,74 @@ def warning(text: str) -> str:
 
 
 def fitted_model(
-    name: str, parameters: Mapping[str, Any], mean: float, horizon: float | None
+    name: str, parameters: Mapping[str, Any], mean: float, horizon: float | None, unit: str | None
 ) -> list[str]:
-    reach = "" if horizon is None else f" up to the horizon of {amount_text(horizon)}"
+    reach = "" if horizon is None else f" up to the horizon of {_time(horizon, unit)}"
     return [
-        f"Model: {', '.join([name, *_numbers(parameters)])}.",
-        *(f"Weibull part: {', '.join(_numbers(part))}" for part in parameters.get("parts", ())),
-        f"Mean life{reach}: {amount_text(mean)}.",
+        f"Model: {', '.join([name, *_numbers(parameters, unit)])}.",
+        *(
+            f"Weibull part: {', '.join(_numbers(part, unit))}"
+            for part in parameters.get("parts", ())
+        ),
+        f"Mean life{reach}: {_time(mean, unit)}.",
     ]
 
 
-def _numbers(table: Mapping[str, Any]) -> list[str]:
-    numbers = {key: value for key, value in table.items() if isinstance(value, float)}
-    return [f"{key.replace('_', ' ')} {amount_text(value, 4)}" for key, value in numbers.items()]
+def _numbers(table: Mapping[str, Any], unit: str | None) -> list[str]:
+    return [
+        f"{key.replace('_', ' ')} {TimeWords(unit if key == 'scale' else None).rough(value, 4)}"
+        for key, value in table.items()
+        if isinstance(value, float)
+    ]
+
+
+def _time(time: float, unit: str | None) -> str:
+    return TimeWords(unit).rough(time)
+
+
+def mixed_units(units: Sequence[str]) -> str:
+    return (
+        f"The data are in different units ({', '.join(units)}), and are compared as bare numbers. "
+        f"To convert them, state one unit for the problem, as in {option('unit', units[0])}."
+    )
+
+
+def fitted_law(law: str, coefficient: float, low: float, high: float, unit: str) -> str:
+    low_text, high_text = amount_text(low, 4), amount_text(high, 4)
+    value = f"{amount_text(coefficient, 4)} {unit}".strip()
+    return f"Law: {law}, coefficient {value} (90% interval {low_text} to {high_text})."
+
+
+def level_text(level: float, unit: str) -> str:
+    return f"{level:g} {unit}".strip()
+
+
+def level_line(level: str, units: int, failures: int, factor: float) -> str:
+    return (
+        f"At {level}: {plural(units, 'unit')}, {plural(failures, 'failure')}; "
+        f"ageing is {amount_text(factor, 4)} times as fast as in use."
+    )
+
+
+def common_shape(p_value: float | None) -> str:
+    if p_value is None:
+        return "One shape is assumed at all levels; there are too few failures to test that."
+    return f"Test of one shape at all levels: p = {p_value:.2g}."
+
+
+def life_in_use(level: str, longest: float, unit: str | None) -> str:
+    return (
+        f"What follows is the life in use, at {level}, "
+        f"where the data stand for ages up to {_time(longest, unit)}."
+    )
+
+
+def shapes_differ(p_value: float) -> str:
+    return (
+        f"The levels of stress do not share a common shape (p = {p_value:.2g}). Stress may change "
+        "how units fail, and then the life in use is wrong. Fit each level apart with "
+        f"{option('group')}, and leave out any that differs."
+    )
 
 
 def model_comparison(behind: Mapping[str, float], skipped: Mapping[str, str]) -> list[str]:

@@ -1,0 +1,1 @@
+"""Fits across levels of stress: one shape, and a scale that follows a law."""
