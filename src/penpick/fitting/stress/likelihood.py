@@ -134,6 +134,7 @@ class LinearLikelihood:
             betas @ rows.design.T for rows in (self.exact, self.alive, self.starts, self.ends)
         )
         with np.errstate(all="ignore"):
+            # A shape that is not positive gives NaN here, even with no exact failure.
             total = np.log(betas[:, 0]) * self.exact.weight.sum()
             total += standard.log_density(exact) @ self.exact.weight
             total += standard.log_survival(alive) @ self.alive.weight

@@ -1,18 +1,22 @@
-"""Finds the maximum of a `LinearLikelihood`, by Newton's steps within a trust region."""
+"""Finds the maximum of a `LinearLikelihood`, by Newton's steps, halved until they rise.
 
-from functools import lru_cache
+SciPy's Newton methods raise errors on the flat ridges that small samples give.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.optimize import minimize
 
 from penpick.fitting.likelihood import IMPOSSIBLE
 from penpick.fitting.maximum import NoFit
 from penpick.fitting.stress.likelihood import LinearLikelihood, Normal, SmallestExtreme, Standard
-from penpick.support.arrays import Floats, floats
+from penpick.support.arrays import Floats
 from penpick.wording.phrases import fits as say
 
+_MOST_STEPS = 200
+_STEP_LENGTHS = 0.5 ** np.arange(60)
+_SETTLED = 1e-11
 _LARGEST_SHAPE = 1e5
 # On a ridge that rises without end, the search stops where errors are many times the estimates.
 _LARGEST_RELATIVE_ERROR = 30.0
@@ -47,41 +51,38 @@ class Peak(NamedTuple):
 
 def find_peak(form: Form, data: LinearLikelihood) -> Peak:
     """The first covariate must be the constant 1."""
-    start, free = _start(form, data), form.free
+    beta = _start(form, data)
+    value = float(data(form.standard, beta[None])[0])
+    for _ in range(_MOST_STEPS):
+        step, covariance, rise = _newton_step(form, data, beta)
+        if rise < _SETTLED * (1 + abs(value)):
+            errors = np.sqrt(np.diag(covariance)) / np.maximum(np.abs(beta), 1)
+            if errors.max() > _LARGEST_RELATIVE_ERROR:
+                break
+            return Peak(beta + step, covariance, data.offset + value)
+        for length in _STEP_LENGTHS:
+            reached = float(data(form.standard, (beta + length * step)[None])[0])
+            if reached > value:
+                break
+        if reached <= value or beta[0] > _LARGEST_SHAPE:
+            break
+        beta, value = beta + length * step, reached
+    raise NoFit(say.RUNAWAY_PARAMETER)
 
-    def whole(point: Floats) -> Floats:
-        return np.append(start[: free.start], point)
 
-    @lru_cache(maxsize=1)
-    def loss(*point: float) -> tuple[float, Floats, Floats]:
-        """Minus the log-likelihood per failure, with its gradient and Hessian."""
-        beta = whole(floats(point))
-        value = float(data(form.standard, beta[None])[0])
-        gradient, hessian = data.slopes(form.standard, beta)
-        if beta[0] <= 0 or value <= IMPOSSIBLE or not np.abs(hessian).max() < -IMPOSSIBLE:
-            return -IMPOSSIBLE, np.ones(len(point)), np.eye(len(point))
-        scale = -1 / data.failures
-        return scale * value, scale * gradient[free], scale * hessian[free, free]
-
+def _newton_step(form: Form, data: LinearLikelihood, beta: Floats) -> tuple[Floats, Floats, float]:
+    """The step, the inverse curvature, and twice the rise that the step promises."""
+    free = form.free
     with np.errstate(all="ignore"):
-        point = minimize(
-            lambda point: loss(*point)[:2],
-            start[free],
-            jac=True,
-            hess=lambda point: loss(*point)[2],
-            method="trust-exact",
-            options={"gtol": 1e-8, "initial_trust_radius": 4.0, "max_trust_radius": 1e7},
-        ).x
-        value, gradient, hessian = loss(*point)
-    beta = whole(point)
-    stuck = np.abs(gradient).max() > 1e-4 or np.linalg.eigvalsh(hessian)[0] <= 1e-14
-    if stuck or beta[0] > _LARGEST_SHAPE:
+        gradient, hessian = data.slopes(form.standard, beta)
+    if not np.abs(np.append(gradient, hessian)).max() < -IMPOSSIBLE:
         raise NoFit(say.RUNAWAY_PARAMETER)
-    covariance = np.zeros((len(beta), len(beta)))
-    covariance[free, free] = np.linalg.inv(hessian * data.failures)
-    if np.any(np.sqrt(np.diag(covariance)) > _LARGEST_RELATIVE_ERROR * np.maximum(abs(beta), 1)):
-        raise NoFit(say.RUNAWAY_PARAMETER)
-    return Peak(beta, covariance, data.offset - value * data.failures)
+    values, vectors = np.linalg.eigh(hessian[free, free])
+    inverse = np.zeros_like(hessian)
+    # Truncation can bend the surface upwards. Taking each bend by its size still leads uphill.
+    inverse[free, free] = (vectors / np.maximum(np.abs(values), 1e-14)) @ vectors.T
+    step = inverse @ gradient
+    return step, inverse, float(gradient @ step)
 
 
 def _start(form: Form, data: LinearLikelihood) -> Floats:

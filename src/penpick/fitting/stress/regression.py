@@ -72,8 +72,9 @@ class Regression:
         data, free = self.study.data, self.form.free
         centre = self._point[free]
         deviation = VAGUENESS * floats([1, *[max(1 / data.spread, 1)] * 2])[free]
-        precision = np.linalg.inv(self._covariance[free, free]) + np.diag(deviation**-2)
-        root = np.linalg.cholesky(np.linalg.inv(precision)).T
+        relative = self._covariance[free, free] / np.outer(deviation, deviation)
+        variances, axes = np.linalg.eigh(relative)
+        root = (axes * np.sqrt(np.abs(variances) / (1 + np.abs(variances)))).T * deviation
 
         def whole(sought: Floats) -> Floats:
             return np.hstack([np.tile(self._point[: free.start], (count, 1)), sought])
