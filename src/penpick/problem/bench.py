@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from penpick.priors.base import Prior, Strand
+from penpick.priors.laws import LAWS
 from penpick.priors.mixture import Mixture
 from penpick.priors.stretched import Stretched
 from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_acceleration
@@ -14,6 +15,7 @@ from penpick.problem.costs import NO_COSTS, Costs
 from penpick.support.errors import InputError
 from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount, Table, validate
 from penpick.support.units import with_times
+from penpick.wording.phrases import stress as say
 
 Order = Literal["offline", "sequential", "fixed", "oblivious"]
 
@@ -54,6 +56,15 @@ class Bench(_TestingTable):
     @property
     def stresses(self) -> list[Stress]:
         return [each for each in self.acceleration if isinstance(each, Stress)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """A test milder than use is as a rule two levels swapped."""
+        return [
+            say.milder_than_use(each.test, each.use, LAWS[each.law].level_unit, each.factor)
+            for each in self.stresses
+            if each.factor < 1
+        ]
 
     def loads(self, pens: int) -> int:
         """How many batches it takes to test so many pens once."""

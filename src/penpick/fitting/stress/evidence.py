@@ -15,7 +15,8 @@ from penpick.priors.laws import LAWS
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError
 from penpick.support.options import option
-from penpick.wording.phrases import fits as say
+from penpick.wording.phrases import fits
+from penpick.wording.phrases import stress as say
 
 _NINETY_PERCENT = 1.6448536269514722
 _MOST_LEVELS_LISTED = 12
@@ -44,7 +45,7 @@ class StressEvidence(Evidence):
             except NoFit as reason:
                 reasons[name] = str(reason)
         if not self._regressions or model in reasons:
-            why = reasons.get(model, say.RUNAWAY_PARAMETER)
+            why = reasons.get(model, fits.RUNAWAY_PARAMETER)
             which = f"{model} fit" if model in reasons else "fit"
             raise InputError(f"no finite {which} exists across the levels of stress: {why}")
         self.chosen = self._best(sample.failures) if model == "auto" else model
@@ -125,7 +126,7 @@ def _require_estimable(sample: Sample, levels: Levels, model: str) -> None:
         )
     failing = np.unique(levels.values[sample.failed & (sample.upper > 0)])
     if not len(failing):
-        raise InputError(f"no law can be fitted: {say.NONE_FAILED_AFTER_ZERO}")
+        raise InputError(f"no law can be fitted: {fits.NONE_FAILED_AFTER_ZERO}")
     if len(failing) == 1 and failing[0] in (lowest, highest):
         raise InputError(
             f"units failed at one level of stress only, {failing[0]:g}, so the data set no limit "

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from penpick.support.options import option
-from penpick.support.text import amount_text, plural
+from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
 
 NO_FAILURES = "There are no failures, so nothing is fitted and nothing suggests testing."
@@ -13,13 +13,6 @@ SAMPLE_AS_TRUTH = (
     "sample's luck and is too high. The model 'auto' allows for that."
 )
 SOME_NEVER_FAIL = "the model has units that never fail"
-STRESS_NOT_SHOWN = (
-    "The data do not show that stress shortens life: the coefficient's interval includes 0."
-)
-STRESS_LENGTHENS_LIFE = (
-    "Units lasted longer at higher levels of stress, so the coefficient is negative. "
-    "Check the column of levels."
-)
 
 # Why a model has no fit. Each follows "Skipped weibull: ", or ends an error.
 NONE_FAILED = "no unit failed"
@@ -112,44 +105,6 @@ def mixed_units(units: Sequence[str]) -> str:
     return (
         f"The data are in different units ({', '.join(units)}), and are compared as bare numbers. "
         f"To convert them, state one unit for the problem, as in {option('unit', units[0])}."
-    )
-
-
-def fitted_law(law: str, coefficient: float, low: float, high: float, unit: str) -> str:
-    low_text, high_text = amount_text(low, 4), amount_text(high, 4)
-    value = f"{amount_text(coefficient, 4)} {unit}".strip()
-    return f"Law: {law}, coefficient {value} (90% interval {low_text} to {high_text})."
-
-
-def level_text(level: float, unit: str) -> str:
-    return f"{level:g} {unit}".strip()
-
-
-def level_line(level: str, units: int, failures: int, factor: float) -> str:
-    return (
-        f"At {level}: {plural(units, 'unit')}, {plural(failures, 'failure')}; "
-        f"ageing is {amount_text(factor, 4)} times as fast as in use."
-    )
-
-
-def common_shape(p_value: float | None) -> str:
-    if p_value is None:
-        return "One shape is assumed at all levels; there are too few failures to test that."
-    return f"Test of one shape at all levels: p = {p_value:.2g}."
-
-
-def life_in_use(level: str, longest: float, unit: str | None) -> str:
-    return (
-        f"What follows is the life in use, at {level}, "
-        f"where the data stand for ages up to {_time(longest, unit)}."
-    )
-
-
-def shapes_differ(p_value: float) -> str:
-    return (
-        f"The levels of stress do not share a common shape (p = {p_value:.2g}). Stress may change "
-        "how units fail, and then the life in use is wrong. Fit each level apart with "
-        f"{option('group')}, and leave out any that differs."
     )
 
 
