@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from penpick.evaluation.benchmarks import Benchmarks
-from penpick.evaluation.comparison import Result, contend
+from penpick.evaluation.comparison import Result
 from penpick.evaluation.montecarlo import check_trials
-from penpick.planning.best import choose
-from penpick.planning.catalog import applicable
+from penpick.planning.approach import Baseline
+from penpick.planning.approaches import approach_for
 from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
 from penpick.policies.virtual import VirtualPricing
@@ -25,7 +25,7 @@ class Comparison:
     """The `policies`' results, best first, with the `benchmarks`, `trials` and any `warnings`."""
 
     policies: list[Result]
-    benchmarks: Benchmarks
+    benchmarks: Benchmarks | Baseline
     trials: int
     warnings: list[str]
 
@@ -84,7 +84,8 @@ def compare(
         check_trials(whole_number(trials, "trials", least=2), len(problem.ids))
     if isinstance(policies, str) or (policies is not None and not policies):
         raise InputError("policies is a list of one policy or more")
-    built = [choose(planner, policy) for policy in policies or applicable(planner)]
-    benchmarks = planner.benchmarks
-    results, trials = contend(built, benchmarks, trials, executor)
+    approach = approach_for(planner)
+    built = [approach.choose(policy) for policy in policies or approach.applicable()]
+    benchmarks = approach.benchmarks
+    results, trials = approach.contend(built, trials, executor)
     return Comparison(results, benchmarks, trials, [*cautions(problem), *benchmarks.warnings])

@@ -5,9 +5,8 @@ from concurrent.futures import Executor
 from typing import Any
 
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.value import simulate_policy
 from penpick.planning.analysis import Analysis
-from penpick.planning.best import choose
+from penpick.planning.approaches import approach_for
 from penpick.planning.planner import Planner
 from penpick.planning.trade_off import Option, trade_off
 from penpick.policies.virtual import VirtualPricing
@@ -24,7 +23,7 @@ class Plan(Analysis):
 
     Read `verdict`, `gain` and `expected`, print it for the work instruction, and `start` a run.
     Figures that need simulation are computed when first read. The attributes `planner`, `chosen`,
-    `by_name` and `procedure` are for penpick's own use, and may change.
+    `by_name`, `approach`, `judgement` and `procedure` are for penpick's own use, and may change.
     """
 
     def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run:
@@ -53,7 +52,7 @@ class Plan(Analysis):
             "policy": self.policy,
             "expected": self.expected.to_dict(),
             "benchmarks": self.benchmarks.to_dict(),
-            "share": self.share.to_dict(),
+            "share": self.share and self.share.to_dict(),
             "guarantee": self.guarantee._asdict(),
             "groups": [
                 {"name": name, "ladder": each.to_list()} for name, each in self.ladders.items()
@@ -61,6 +60,12 @@ class Plan(Analysis):
             "verdict": self.verdict,
             "gain": self.gain._asdict(),
             "warnings": self.warnings,
+            "unit": self.problem.testing.unit,
+            "acceleration": self.problem.testing.factor,
+            "target_met": self.target_met,
+            "burn_in": self.burn_in and self.burn_in.to_dict(),
+            "costs": self.costs and self.costs._asdict(),
+            **self.judgement.details(),
         }
         if (order := self.chosen.chosen_order) is not None:
             result["order"] = [self.problem.ids[pen] for pen in order.tolist()]
@@ -112,7 +117,7 @@ def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0)
     ('test', 92.94, 50.5)
     """
     planner = Planner(problem, seed)
-    return Plan(planner, choose(planner, policy), by_name=policy != "best")
+    return Plan(planner, approach_for(planner).choose(policy), by_name=policy != "best")
 
 
 def simulate(
@@ -148,4 +153,4 @@ def simulate(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError("executor must be a concurrent.futures.Executor")
     trials = whole_number(trials, "trials", least=2)
-    return simulate_policy(plan.chosen, trials, whole_number(seed, "seed"), executor)
+    return plan.judgement.simulate(trials, whole_number(seed, "seed"), executor)

@@ -13,7 +13,7 @@ from penpick.support import budget
 
 
 class Result(NamedTuple):
-    """One `policy`'s `expected` value, and its `share` of the standard benchmark.
+    """One `policy`'s `expected` value, and its `share` of the standard benchmark, if there is one.
 
     `omniscient_ratio` is that benchmark over the value, or None if nothing of value was kept.
     `tests` counts the tests of a run, and `test_time` adds up their durations.
@@ -21,7 +21,7 @@ class Result(NamedTuple):
 
     policy: str
     expected: Estimate
-    share: Estimate
+    share: Estimate | None
     omniscient_ratio: Estimate | None
     tests: Estimate
     test_time: Estimate
@@ -44,7 +44,7 @@ def contend(
     task = contest.task("Comparing policies", trials)
     moments = run_trials(task, trials, benchmarks.seed, Stream.COMPARE, executor)
     results = [_result(p.name, n, moments, benchmarks) for n, p in enumerate(policies)]
-    return sorted(results, key=lambda result: -result.share.value), trials
+    return sorted(results, key=lambda result: -(result.share or result.expected).value), trials
 
 
 def _result(name: str, number: int, moments: Moments, benchmarks: Benchmarks) -> Result:

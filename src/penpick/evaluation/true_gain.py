@@ -34,7 +34,7 @@ def true_gains(policy: Policy, problem: Problem, expected: Estimate, seed: int) 
     if budget.TRUTHS.least * (curves + budget.RUNS_A_TRUTH.least * run) > budget.ALL_TRUTHS:
         return np.empty(0)
     count = budget.TRUTHS.count(curves + 100 * run)
-    rng = _generator(seed)
+    rng = truth_generator(seed)
     rescorer = Rescorer(policy, expected, budget.TRUTHS.seconds / count, int(rng.integers(2**63)))
     gains = []
     for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
@@ -46,20 +46,21 @@ def true_gains(policy: Policy, problem: Problem, expected: Estimate, seed: int) 
         if no_test := lot.untested_value(truth):
             value = rescorer.value(truth)
             # The truths share their runs, so the runs' error would not show in their spread.
-            gains.append(rng.normal(value.value, value.stderr) / no_test - 1)
+            gains.append((rng.normal(value.value, value.stderr) - no_test) / abs(no_test))
     return floats(gains)
 
 
 def forgone_gains(fine: Lot, problem: Problem, seed: int) -> Floats:
     """The gain of the standard benchmark, which bounds every plan's, over not testing."""
     count = budget.IRONED_TRUTHS.count(budget.DRAWN_LADDER.of(len(fine.ladders)))
-    rng = _generator(seed)
+    rng = truth_generator(seed)
     terms = fine.pens, problem.objective, problem.testing, _COARSE_SPACING
     gains = []
     for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
         lot = fine.with_ladders([build_ladder(prior, *terms) for prior in priors])
         if no_test := fine.untested_value(lot.ladders):
-            gains.append(_standard(lot, budget.IRONED_TRUTHS.seconds / count, rng) / no_test - 1)
+            standard = _standard(lot, budget.IRONED_TRUTHS.seconds / count, rng)
+            gains.append((standard - no_test) / abs(no_test))
     return floats(gains)
 
 
@@ -80,7 +81,7 @@ def _standard(lot: Lot, seconds: float, rng: np.random.Generator) -> float:
     return float(chances @ lot.constraint.best_totals(lot.values.at(quantiles)))
 
 
-def _generator(seed: int) -> np.random.Generator:
+def truth_generator(seed: int) -> np.random.Generator:
     """Draws that nothing else uses: Monte Carlo's own paths have two numbers, and this has one."""
     return generator(seed, Stream.REPORT, 0)
 

@@ -4,13 +4,15 @@ from functools import cached_property
 
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.guarantee import Guarantee, guarantee
+from penpick.evaluation.guarantee import Guarantee
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.evaluation.value import Valuation, expected_value
 from penpick.ladders.ladder import Ladder
+from penpick.planning.approach import Baseline
+from penpick.planning.approaches import approach_for
+from penpick.planning.burn_in.figures import Bill, BurnInFigures, bill, burn_in_figures
 from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
-from penpick.planning.verdict import Assessment, Gain, Verdict, assess
+from penpick.planning.verdict import Gain, Verdict
 from penpick.policies.base import Policy
 from penpick.policies.procedure import Procedure
 from penpick.problem.model import Problem
@@ -23,6 +25,8 @@ class Analysis:
         self.planner = planner
         self.chosen = chosen
         self.by_name = by_name
+        self.approach = approach_for(planner)
+        self.judgement = self.approach.judge(chosen)
 
     @property
     def problem(self) -> Problem:
@@ -36,43 +40,69 @@ class Analysis:
 
     @property
     def expected(self) -> Estimate:
-        """The value of the policy as a run plays it; for the order `oblivious`, as listed."""
-        return self._valuation.expected
+        """The value of the policy as a run plays it; for the order `oblivious`, as listed.
+
+        For the objective `cost` it is the cost for each pen kept, and for `target` the ppm.
+        """
+        return self.judgement.expected
 
     @property
-    def benchmarks(self) -> Benchmarks:
-        """The estimates `no_test`, `standard`, `omniscient` and `ex_ante`."""
-        return self.planner.benchmarks
+    def benchmarks(self) -> Benchmarks | Baseline:
+        """The estimates `no_test`, `standard`, `omniscient` and `ex_ante`.
+
+        For the objectives `cost` and `target`, all but the first are None.
+        """
+        return self.approach.benchmarks
 
     @property
-    def share(self) -> Estimate:
-        """`expected` over the standard benchmark. Near 1, little is left to gain."""
-        return self._valuation.share(self.benchmarks.standard)
+    def share(self) -> Estimate | None:
+        """`expected` over the standard benchmark, if any. Near 1, little is left to gain."""
+        return self.judgement.share
 
-    @cached_property
+    @property
     def guarantee(self) -> Guarantee:
         """Proved bounds on the `standard` and `omniscient` benchmarks over `expected`, or None."""
-        return guarantee(self.chosen, self.benchmarks, self.problem)
+        return self.judgement.guarantee
+
+    @property
+    def target_met(self) -> bool | None:
+        """Whether the plan meets the target, with any confidence asked. None with no target."""
+        return self.judgement.target_met
+
+    @cached_property
+    def burn_in(self) -> BurnInFigures | None:
+        """For one test time or none: `time`, `loaded`, `passing`, `ppm_before`, `ppm_after`..."""
+        judged = self.judgement
+        if judged.only_time is None:
+            return None
+        return burn_in_figures(self.problem, judged.only_time, judged.tally, judged.untested)
+
+    @property
+    def costs(self) -> Bill | None:
+        """The lot's costs: `bench`, `bench_failures`, `field` and `total`. None with no costs."""
+        costs = self.problem.testing.costs
+        return bill(self.judgement.tally, costs) if costs.to_dict() else None
 
     @property
     def gain(self) -> Gain:
         """The gain over not testing, where 0.15 is 15%: its `value`, and a 90% `low` and `high`."""
-        return self._assessment.gain
+        return self.judgement.assessment.gain
 
     @property
     def verdict(self) -> Verdict:
         """`test` if the gain is sure, `do-not-test` if there is none, and otherwise `unclear`."""
-        return self._assessment.verdict
+        return self.judgement.assessment.verdict
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Those of the `warnings` that the verdict should not be read without."""
-        return self._assessment.notes
+        return self.judgement.assessment.notes
 
     @property
     def warnings(self) -> list[str]:
         """Sentences about whatever makes the figures less certain than they look."""
-        return [*cautions(self.problem), *self._assessment.warnings, *self.benchmarks.warnings]
+        doubts = self.judgement.assessment.warnings
+        return [*cautions(self.problem), *doubts, *self.benchmarks.warnings]
 
     @property
     def ladders(self) -> dict[str, Ladder]:
@@ -93,11 +123,3 @@ class Analysis:
     def procedure(self) -> Procedure:
         """The work instruction as data. Its form is private; `str(plan)` words it."""
         return self.chosen.procedure(generator(self.planner.seed, Stream.RUN))
-
-    @cached_property
-    def _valuation(self) -> Valuation:
-        return expected_value(self.chosen, self.benchmarks)
-
-    @cached_property
-    def _assessment(self) -> Assessment:
-        return assess(self.planner, self.chosen, self.expected)

@@ -35,7 +35,7 @@ class Option(NamedTuple):
 def worth_showing(analysis: Analysis) -> bool:
     """Whether there is a trade-off, and it takes no more than a few seconds."""
     testing_offline = not (analysis.chosen.never_tests or analysis.planner.bench.online)
-    return testing_offline and is_quick_to_replan(analysis.planner)
+    return analysis.approach.weighs_rounds and testing_offline and is_quick_to_replan(analysis.planner)
 
 
 def is_quick_to_replan(planner: Planner) -> bool:
@@ -52,7 +52,9 @@ def trade_off(analysis: Analysis) -> list[Option]:
     limit = planner.bench.max_rounds
     if planner.bench.online:
         raise InputError("rounds are for the order 'offline' only")
-    options = [Option(0, analysis.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
+    if not analysis.approach.weighs_rounds:
+        raise InputError("this problem's plan does not depend on a limit on rounds")
+    options = [Option(0, planner.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
     for rounds in (*sorted({*_ROUNDS, limit or 1}), None):
         if rounds == limit:
             options.append(_option(planner, rounds, analysis.chosen, analysis.expected))

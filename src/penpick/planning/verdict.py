@@ -1,15 +1,15 @@
 """Whether to test: the plan's gain over not testing, with a 90% interval."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from penpick.evaluation.estimate import Estimate
 from penpick.fitting.fit import open_evidence
 from penpick.planning.data_limits import missions_past_data, unresolved_tests
-from penpick.planning.open_gain import open_gain_warning
-from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
+from penpick.problem.model import Problem
+from penpick.support.arrays import Floats
 from penpick.wording.phrases import plans as say
 
 Verdict = Literal["test", "do-not-test", "unclear"]
@@ -31,6 +31,31 @@ class Gain(NamedTuple):
     low: float
     high: float
 
+    @classmethod
+    def between(cls, no_test: float, expected: Estimate) -> "Gain":
+        """Over the size of `no_test`, with an interval for the error of simulation alone."""
+        if not no_test:
+            return cls(0.0, 0.0, 0.0)
+        value = _rounded((expected.value - no_test) / abs(no_test))
+        margin = _NINETY_PERCENT * expected.stderr / abs(no_test)
+        return cls(value, value - margin, value + margin)
+
+
+class Stakes(Protocol):
+    """What a verdict needs to know of a plan."""
+
+    def planned_gain(self) -> Gain:
+        """Under the priors that it was planned for."""
+
+    def true_gains(self, problem: Problem) -> Floats:
+        """Its gain under each plausible truth. There are none if they would take too long."""
+
+    def forgone_gains(self, problem: Problem) -> Floats:
+        """The most that any plan could gain under each."""
+
+    def open_gain(self) -> str | None:
+        """If it tests nothing, a warning that some other plan may gain much."""
+
 
 class Assessment(NamedTuple):
     """`notes` are those of the `warnings` that belong beside the verdict."""
@@ -49,12 +74,11 @@ class Assessment(NamedTuple):
         )
 
 
-def assess(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
+def assess(problem: Problem, policy: Policy, stakes: Stakes) -> Assessment:
     """The interval allows for simulation, and for whatever the data leave unknown of the priors."""
-    problem = planner.problem
-    assessment = _weighed(planner, policy, expected)
+    assessment = _weighed(problem, stakes)
     # A longer tail only adds to what a test gains, so it cannot overturn `test`.
-    if assessment.verdict != "test" and (note := _tail_reading(planner, policy, expected)):
+    if assessment.verdict != "test" and (note := _tail_reading(problem, stakes)):
         assessment = assessment.doubted().noting(note)
     past_data = missions_past_data(problem, policy)
     for doubt in [*past_data, *unresolved_tests(problem, policy)]:
@@ -65,37 +89,32 @@ def assess(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
     return assessment
 
 
-def _tail_reading(planner: Planner, policy: Policy, expected: Estimate) -> str | None:
+def _tail_reading(problem: Problem, stakes: Stakes) -> str | None:
     """Both readings, if testing may gain much once life past an automatic horizon counts."""
-    fits = [group.fit for group in planner.problem.groups if group.fit and open_evidence(group.fit)]
+    fits = [group.fit for group in problem.groups if group.fit and open_evidence(group.fit)]
     horizons = [fit.horizon for fit in fits if fit.unseen_tail and fit.horizon]
     if not horizons:
         return None
-    from penpick.evaluation.true_gain import forgone_gains, past_the_horizon, true_gains
+    from penpick.evaluation.true_gain import past_the_horizon  # Only a plan from data needs it.
 
-    problem = past_the_horizon(planner.problem)
+    longer = past_the_horizon(problem)
     # A plan that is a mistake up to the horizon is judged for itself; otherwise any plan counts.
-    if expected.value < planner.benchmarks.no_test.value * (1 - _WORTHWHILE):
-        gains = true_gains(policy, problem, expected, planner.seed)
-    else:
-        gains = forgone_gains(planner.fine, problem, planner.seed)
+    is_mistake = stakes.planned_gain().value < -_WORTHWHILE
+    gains = stakes.true_gains(longer) if is_mistake else stakes.forgone_gains(longer)
     possible = float(np.quantile(gains, 1 - _TAIL_CHANCE)) if len(gains) else 0.0
     return say.tail_decides(min(horizons), possible) if possible >= _TAIL_GAIN else None
 
 
-def _weighed(planner: Planner, policy: Policy, expected: Estimate) -> Assessment:
-    no_test = planner.benchmarks.no_test.value
-    value = _rounded(expected.value / no_test - 1) if no_test else 0.0
-    margin = _NINETY_PERCENT * expected.stderr / no_test if no_test else 0.0
-    planned = Gain(value, value - margin, value + margin)
-    evidence = [open_evidence(group.fit) for group in planner.problem.groups]
+def _weighed(problem: Problem, stakes: Stakes) -> Assessment:
+    planned = stakes.planned_gain()
+    evidence = [open_evidence(group.fit) for group in problem.groups]
     if not any(evidence):
-        doubt = None if any(planned) else open_gain_warning(planner)
+        doubt = None if any(planned) else stakes.open_gain()
         return Assessment(planned, "unclear", (doubt,)) if doubt else _judged(planned)
     if any(planned):
-        assessment = _testing(planner, policy, expected, planned)
+        assessment = _testing(stakes.true_gains(problem), planned)
     else:
-        assessment = _not_testing(planner)
+        assessment = _not_testing(stakes.forgone_gains(problem))
     failures = max(each.sample.failures if each else _LEAST_FAILURES for each in evidence)
     if failures >= _LEAST_FAILURES:
         return assessment
@@ -108,10 +127,7 @@ def _judged(gain: Gain, *warnings: str) -> Assessment:
     return Assessment(gain, "unclear" if gain.high > 0 else "do-not-test", warnings)
 
 
-def _testing(planner: Planner, policy: Policy, expected: Estimate, planned: Gain) -> Assessment:
-    from penpick.evaluation.true_gain import true_gains  # Only a plan from data needs it.
-
-    gains = true_gains(policy, planner.problem, expected, planner.seed)
+def _testing(gains: Floats, planned: Gain) -> Assessment:
     if not len(gains):
         gain = planned._replace(low=min(planned.low, 0.0))
         return Assessment(gain, "unclear", (say.NOT_RESCORED,))
@@ -122,11 +138,8 @@ def _testing(planner: Planner, policy: Policy, expected: Estimate, planned: Gain
     return assessment._replace(warnings=(say.GAIN_NOT_SHOWN,))
 
 
-def _not_testing(planner: Planner) -> Assessment:
+def _not_testing(gains: Floats) -> Assessment:
     """The gain is 0 whatever the truth. What is in doubt is whether another plan would gain."""
-    from penpick.evaluation.true_gain import forgone_gains
-
-    gains = forgone_gains(planner.fine, planner.problem, planner.seed)
     nothing = Gain(0.0, 0.0, 0.0)
     possible = float(np.quantile(gains, 0.9)) if len(gains) else 0.0
     if possible < _WORTHWHILE:

@@ -39,6 +39,8 @@ class Objective(ABC):
     # Whether a plan is judged by a figure for each pen kept, where less is better, not by a total.
     per_pen: ClassVar[bool] = False
     takes_costs: ClassVar[bool] = False
+    # Whether its total is in the problem's unit of time.
+    is_time: ClassVar[bool] = False
 
     mission: float | None = None
 
@@ -72,6 +74,7 @@ class Life(Objective):
     kind = "life"
     total_label = "life left in the pens kept"
     pen_label = "Life left"
+    is_time = True
 
     def __post_init__(self) -> None:
         if self.mission is not None:
@@ -90,6 +93,7 @@ class Service(Objective):
     kind = "service"
     total_label = "service within a mission of {mission}"
     pen_label = "Service left"
+    is_time = True
     mission: float
 
     @property
@@ -173,6 +177,10 @@ class PerPen(Survival):
         """The share of the plausible priors under which the limit must hold."""
         return None
 
+    def assumes_hours(self, bench: Bench) -> bool:
+        """Whether it takes times to be hours, though no unit was given."""
+        return False
+
 
 class Cost(PerPen):
     kind = "cost"
@@ -222,6 +230,9 @@ class Target(PerPen):
     @property
     def assurance(self) -> float | None:
         return self.confidence
+
+    def assumes_hours(self, bench: Bench) -> bool:
+        return self.max_fit is not None and bench.unit is None
 
 
 OBJECTIVES: dict[str, type[Objective]] = {

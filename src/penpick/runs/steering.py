@@ -9,7 +9,7 @@ from typing import Any
 
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.ladders.ladder import Ladder
-from penpick.planning.best import choose
+from penpick.planning.approaches import approach_for
 from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.policies.lot import State
@@ -57,7 +57,7 @@ class Steering:
         rounds = meta.get("rounds", problem.testing.max_rounds)
         planner = Planner(problem, meta["seed"]).with_rounds(rounds, effort=1.0)
         try:
-            policy = choose(planner, meta["plan"]["policy"])
+            policy = approach_for(planner).restore(meta["plan"])
         except InputError:
             policy = None
         return cls(policy, problem, ladders, meta["seed"])

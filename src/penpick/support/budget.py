@@ -93,6 +93,8 @@ RUNS_A_TRUTH = Allowance(0, 8, 2000)  # These share the seconds of TRUTHS.
 IRONED_TRUTHS = Allowance(1, 20, 100)
 DRAWS_AN_IRONED_TRUTH = Allowance(0, 2, 500)  # These share the seconds of IRONED_TRUTHS.
 PAPER_TABLE = Allowance(0.5, 60, 20_000)
+BURN_IN_TRUTHS = Allowance(2.0, 40, 400)
+TALLY = Allowance(0.3, 20, 20_000)
 COUNTED_TRIALS = 40_000
 TRADE_OFF_COUNTED_TRIALS = 10_000
 TRADE_OFF_EXACT_SECONDS = 0.2
@@ -126,6 +128,7 @@ KINDS_FOR_TRADE_OFF = 300
 PENS_FOR_SIMPLER_OPTIMUM = 12
 PENS_FOR_SIMPLER_ROUNDS = 20_000
 PENS_TO_PLOT = 300
+KINDS_FOR_TIMES = 4  # Of more kinds, only so many suggest the times to try for a burn-in.
 
 # Sizes below which loading a kernel costs more than it saves.
 KERNEL_WEIGHTS = 5000

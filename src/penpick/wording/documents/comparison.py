@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result
+from penpick.planning.approach import Baseline
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.wording.documents.summary import percent
 
 
 def comparison(
-    results: Sequence[Result], benchmarks: Benchmarks, trials: int, warnings: Sequence[str]
+    results: Sequence[Result], benchmarks: Benchmarks | Baseline, trials: int, warnings: Sequence[str]
 ) -> list[Block]:
     header = ("Policy", "Expected", "Of standard", "Omniscient ratio", "Tests", "Test time")
     rows = [
@@ -29,4 +30,6 @@ def comparison(
         f"Benchmarks: no test {benchmarks.no_test}, standard {benchmarks.standard}, "
         f"omniscient {benchmarks.omniscient}."
     )
+    if not trials:
+        note = "These figures are for each unit kept, and exact. Less is better."
     return [Grid(header, rows), Paragraph(note), *([Items(warnings)] if warnings else [])]

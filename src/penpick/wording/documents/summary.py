@@ -1,17 +1,21 @@
 """A plan in plain words, as blocks that the terminal, a notebook and the report all show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
+from penpick.planning.burn_in.whole_lot import lacks_aim
 from penpick.planning.practical import advice
 from penpick.planning.trade_off import Option
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.options import for_user, option
 from penpick.support.text import amount_text, listed, plural
+from penpick.wording.documents import burn_in, whole_lot
 from penpick.wording.documents.advice import advice_text, selector
 from penpick.wording.documents.instructions import instructions
+from penpick.wording.documents.money import bill_table
 
 MOST_GROUPS = 4
 _MOST_FITS = 5
@@ -29,20 +33,42 @@ def summary(analysis: Analysis, options: Sequence[Option] = ()) -> list[Block]:
     ]
 
 
+class _Story(NamedTuple):
+    verdict: Callable[[Analysis], str]
+    what_to_do: Callable[[Analysis], list[Block]]
+    what_to_expect: Callable[[Analysis], list[Block]]
+
+
+def _story(analysis: Analysis) -> _Story:
+    if analysis.problem.objective.per_pen:
+        return _Story(burn_in.verdict, burn_in.what_to_do, burn_in.what_to_expect)
+    if lacks_aim(analysis.problem) and not analysis.by_name:
+        return _Story(whole_lot.verdict, whole_lot.what_to_do, whole_lot.what_to_expect)
+    return _Story(_verdict_and_gain, _what_to_do, _against_benchmarks)
+
+
 def quantity(analysis: Analysis) -> str:
     """What the objective adds up."""
     objective = analysis.problem.objective
-    return objective.total_label.format(mission=amount_text(objective.mission or 0))
+    return objective.total_label.format(mission=analysis.problem.time_words.rough(objective.mission or 0))
 
 
 def verdict_sentence(analysis: Analysis) -> str:
-    return " ".join([_verdict_and_gain(analysis), *analysis.notes])
+    return " ".join([_story(analysis).verdict(analysis), *analysis.notes])
+
+
+def what_to_do(analysis: Analysis) -> list[Block]:
+    return _story(analysis).what_to_do(analysis)
+
+
+def figures(analysis: Analysis) -> list[Block]:
+    return _story(analysis).what_to_expect(analysis)
 
 
 def _verdict_and_gain(analysis: Analysis) -> str:
     gain, verdict = analysis.gain, analysis.verdict
     no_test = analysis.benchmarks.no_test
-    expect = f"The expected {quantity(analysis)} is {analysis.expected}"
+    expect = f"The expected {quantity(analysis)} is {_with_unit(analysis, analysis.expected)}"
     interval = (
         f" (90% interval {gain.low:+.1%} to {gain.high:+.1%})"
         if gain.high - gain.low > 2e-3
@@ -55,10 +81,11 @@ def _verdict_and_gain(analysis: Analysis) -> str:
         verdict, "Unclear: the gain may be noise."
     )
     change = f"{gain.value:+.1%}" if abs(gain.value) >= 1e-3 else f"{gain.value:+.3%}"
-    return f"{opening} {expect} with this plan, against {no_test} with no test: {change}{interval}."
+    against = f"against {_with_unit(analysis, no_test)} with no test"
+    return f"{opening} {expect} with this plan, {against}: {change}{interval}."
 
 
-def what_to_do(analysis: Analysis) -> list[Block]:
+def _what_to_do(analysis: Analysis) -> list[Block]:
     """The steps, after those of a simpler plan if the best one asks too much of a bench."""
     simpler = advice(analysis)
     if simpler is None:
@@ -84,8 +111,8 @@ def _steps(analysis: Analysis) -> list[Block]:
     return [Paragraph(lead), *instructions(analysis)]
 
 
-def figures(analysis: Analysis) -> list[Block]:
-    benchmarks, value = analysis.benchmarks, analysis.expected.value
+def _against_benchmarks(analysis: Analysis) -> list[Block]:
+    benchmarks, value = analysis.planner.benchmarks, analysis.expected.value
     rows = [
         ("No test", benchmarks.no_test),
         ("This plan", analysis.expected),
@@ -103,12 +130,25 @@ def figures(analysis: Analysis) -> list[Block]:
         text += " Figures with +/- are simulated, and show one standard error."
     blocks: list[Block] = [
         Heading("What to expect"),
-        Grid(("", "Expected"), [(name, str(e)) for name, e in rows]),
+        Grid(("", _expected_heading(analysis)), [(name, str(e)) for name, e in rows]),
+        *bill_table(analysis),
     ]
     return [*blocks, Paragraph(f"{text} {_guarantee(analysis)}"), *_orders(analysis)]
 
 
-def percent(share: Estimate) -> str:
+def _expected_heading(analysis: Analysis) -> str:
+    problem = analysis.problem
+    return problem.time_words.heading("Expected") if problem.objective.is_time else "Expected"
+
+
+def _with_unit(analysis: Analysis, value: Estimate) -> str:
+    unit = analysis.problem.testing.unit
+    return f"{value} {unit}" if unit and analysis.problem.objective.is_time else str(value)
+
+
+def percent(share: Estimate | None) -> str:
+    if share is None:
+        return "-"
     return f"{share.value:.2%}" + (f" +/- {share.stderr:.2%}" if share.stderr >= 5e-5 else "")
 
 
@@ -152,7 +192,7 @@ def rounds_table(analysis: Analysis, options: Sequence[Option]) -> list[Block]:
         name = {0: "no test", None: "unlimited"}.get(rounds, str(rounds))
         return name + (" (this plan)" if rounds == analysis.planner.bench.max_rounds else "")
 
-    standard = analysis.benchmarks.standard.value or 1
+    standard = analysis.planner.benchmarks.standard.value or 1
     rows = [
         (
             label(o.rounds),
@@ -168,11 +208,9 @@ def rounds_table(analysis: Analysis, options: Sequence[Option]) -> list[Block]:
     enough = next(o for o in options if o.expected.value >= _ENOUGH * options[-1].expected.value)
     if enough.rounds and analysis.planner.bench.max_rounds is None:
         note += f" {option('max_rounds', enough.rounds)} gives up less than {1 - _ENOUGH:.0%}."
-    return [
-        Heading("Rounds on the bench"),
-        Grid(("Rounds", "Expected", "Of best", "Bench time", "Pens used up"), rows),
-        Paragraph(note),
-    ]
+    bench_time = analysis.problem.time_words.heading("Bench time")
+    header = ("Rounds", _expected_heading(analysis), "Of best", bench_time, "Pens used up")
+    return [Heading("Rounds on the bench"), Grid(header, rows), Paragraph(note)]
 
 
 def provenance(analysis: Analysis) -> list[Block]:
@@ -190,16 +228,24 @@ def warnings(analysis: Analysis) -> list[Block]:
 
 def assumptions(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
+    words = problem.time_words
     lines = [
         "Lives are independent, and this lot is like the prior or the data.",
         "A test wears a pen as service does, and shows only whether it is still working.",
-        "Times are in the unit of the input. Bench time and failed pens are counted as free.",
     ]
+    if words.factor != 1:
+        pace = f"{amount_text(words.factor, 4)} times as fast" if words.factor else "faster"
+        lines.append(f"On the bench a pen ages {pace}, and fails in no new way.")
+    if not words.unit:
+        lines.append("Times are in the unit of the input.")
+    if problem.testing.costs.tests_are_free:
+        lines.append("Bench time and failed pens are counted as free.")
     for group in problem.groups[:MOST_GROUPS]:
-        age = f", aged {amount_text(group.age)}" if group.age else ""
-        mean = amount_text(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
+        age = f", aged {words.rough(group.age)}" if group.age else ""
+        mean = words.rough(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
         life = "" if group.fit and group.fit.reach else f"; mean life left {mean}"
         lines.append(f"{group.name}: {plural(group.count, 'pen')}{age}{life}.")
     bench = problem.testing.to_dict()
+    bench.pop("acceleration", None)
     lines.append("Testing: " + "; ".join(f"{key} {value}" for key, value in bench.items()) + ".")
     return [Heading("Assumptions"), Items(lines)]

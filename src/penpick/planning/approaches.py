@@ -1,0 +1,10 @@
+"""Which approach a problem takes."""
+
+from penpick.planning.approach import Approach
+from penpick.planning.burn_in.per_pen import OneTimeForAll
+from penpick.planning.planner import Planner
+from penpick.planning.totals import ByLadders
+
+
+def approach_for(planner: Planner) -> Approach:
+    return OneTimeForAll(planner) if planner.problem.objective.per_pen else ByLadders(planner)

@@ -1,0 +1,1 @@
+"""One test time for all that ships: the objectives `cost` and `target`."""
