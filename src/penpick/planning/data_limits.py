@@ -28,7 +28,9 @@ def missions_past_data(problem: Problem, policy: Policy) -> list[Doubt]:
         end = group.age + max(tests, default=0.0) + mission
         if end > fit.longest:
             guessed = fit.model == "empirical" and fit.evidence.curve.final > 0
-            text = say.mission_past_data(group.name, end, fit.longest)
+            text = say.mission_past_data(
+                _name(problem, group), end, fit.longest, problem.time_words
+            )
             text += " " + say.past_the_data(fit.model, fit.evidence.curve.final)
             # A sample taken as the truth has no interval that could carry the doubt.
             doubts.append(Doubt(text, guessed and fit.taken_as_truth and fit.failures > 0))
@@ -45,7 +47,13 @@ def unresolved_tests(problem: Problem, policy: Policy) -> list[Doubt]:
             continue
         # Among exact lives, a short first step towards longer tests risks nothing.
         if (every := short == tests) or sample.starts_with_readout:
-            text = say.unresolved_test(group.name, short[-1], sample.first_failure)
+            text = say.unresolved_test(
+                _name(problem, group),
+                short[-1],
+                sample.first_failure,
+                _pace(problem, group),
+                problem.time_words,
+            )
             doubts.append(Doubt(text, every))
     return _foremost(doubts)
 
@@ -59,5 +67,13 @@ def _fitted_kinds(problem: Problem, policy: Policy) -> Iterator[tuple[Group, Fit
     for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
         if group.fit:
             tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
-            pace = max(each.factor or 1 for each in problem.testing.strands(group.prior))
-            yield group, group.fit, [pace * test for test in tests]
+            yield group, group.fit, [_pace(problem, group) * test for test in tests]
+
+
+def _pace(problem: Problem, group: Group) -> float:
+    return max(each.factor or 1 for each in problem.testing.strands(group.prior))
+
+
+def _name(problem: Problem, group: Group) -> str | None:
+    """The only group needs no name."""
+    return group.name if len(problem.groups) > 1 else None

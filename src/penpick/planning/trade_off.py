@@ -35,7 +35,9 @@ class Option(NamedTuple):
 def worth_showing(analysis: Analysis) -> bool:
     """Whether there is a trade-off, and it takes no more than a few seconds."""
     testing_offline = not (analysis.chosen.never_tests or analysis.planner.bench.online)
-    return analysis.approach.weighs_rounds and testing_offline and is_quick_to_replan(analysis.planner)
+    return (
+        analysis.approach.weighs_rounds and testing_offline and is_quick_to_replan(analysis.planner)
+    )
 
 
 def is_quick_to_replan(planner: Planner) -> bool:

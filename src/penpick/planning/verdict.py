@@ -102,7 +102,9 @@ def _tail_reading(problem: Problem, stakes: Stakes) -> str | None:
     is_mistake = stakes.planned_gain().value < -_WORTHWHILE
     gains = stakes.true_gains(longer) if is_mistake else stakes.forgone_gains(longer)
     possible = float(np.quantile(gains, 1 - _TAIL_CHANCE)) if len(gains) else 0.0
-    return say.tail_decides(min(horizons), possible) if possible >= _TAIL_GAIN else None
+    if possible < _TAIL_GAIN:
+        return None
+    return say.tail_decides(min(horizons), possible, problem.time_words)
 
 
 def _weighed(problem: Problem, stakes: Stakes) -> Assessment:

@@ -55,5 +55,7 @@ def places_taken(sizes: Floats, passing: Floats, places: int) -> tuple[Floats, f
 def fewest_to_fill(passing: float, places: int, chance: float) -> int | None:
     """The fewest pens of which `places` pass with this chance. None if that takes over 1e12."""
     sizes = range(places, 10**12)
-    enough = bisect_left(sizes, True, key=lambda size: bool(at_least(size, passing, places) >= chance))
+    enough = bisect_left(
+        sizes, True, key=lambda size: bool(at_least(size, passing, places) >= chance)
+    )
     return sizes[enough] if enough < len(sizes) else None

@@ -93,15 +93,15 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
     names = applicable(planner) if len(plan.problem.ids) <= budget.PENS_TO_PLOT else ["no-test"]
     rivals = [build(planner, name) for name in names if POLICIES[name].quick(planner)]
     values = {
-        rival.name: expected_value(rival, plan.benchmarks, budget.PLOT_VALUE_SECONDS).expected
+        rival.name: expected_value(rival, planner.benchmarks, budget.PLOT_VALUE_SECONDS).expected
         for rival in rivals
         if rival.name != plan.policy and rival.work < budget.RUN_TO_PLOT
     }
     values = dict(sorted(values.items(), key=lambda item: item[1].value))
     colours = [_GREY] * len(values) + [_ORANGE, _BLUE, _BLUE]
     values[f"{printable(plan.policy)} (this plan)".replace("$", r"\$")] = plan.expected
-    values["standard benchmark"] = plan.benchmarks.standard
-    values["omniscient benchmark"] = plan.benchmarks.omniscient
+    values["standard benchmark"] = planner.benchmarks.standard
+    values["omniscient benchmark"] = planner.benchmarks.omniscient
     widths, errors = [e.value for e in values.values()], [e.stderr for e in values.values()]
     bars = ax.barh(list(values), widths, xerr=errors, color=colours)
     ax.bar_label(bars, [amount_text(width, 4) for width in widths], padding=3, fontsize="small")

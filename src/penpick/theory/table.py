@@ -126,10 +126,9 @@ def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | 
     benchmarks = planner.benchmarks
     trials = budget.PAPER_TABLE.count(policy.work + 3 * budget.DRAWING.of(n))
     (result,), _ = contend([policy], benchmarks, trials)
-    omniscient, standard = (
-        benchmarks.omniscient.over(result.expected),
-        Estimate(1.0).over(result.share),
-    )
+    assert result.share
+    omniscient = benchmarks.omniscient.over(result.expected)
+    standard = Estimate(1.0).over(result.share)
     return Measured(row, n, name, omniscient, standard, _bound(row, n, rule.get("k")))
 
 

@@ -147,7 +147,9 @@ class PerPenFigure(Judgement):
     def _cautions(self) -> list[str]:
         cautions = []
         if self.target_met is False:
-            cautions.append(say.target_missed(self._objective.limit or 0, self._objective.assurance))
+            cautions.append(
+                say.target_missed(self._objective.limit or 0, self._objective.assurance)
+            )
         if self._objective.assurance and not self._prospects.truths:
             cautions.append(say.confidence_needs_data())
         if self._objective.assumes_hours(self._problem.testing):
@@ -169,7 +171,8 @@ def _play_by_counts(
     positions, firsts, sizes = np.unique(aims, return_index=True, return_counts=True)
     positions, sizes = positions[firsts.argsort()], sizes[firsts.argsort()]
     passes = rng.binomial(sizes, lot.survival[positions].clip(0, 1), (rows, len(sizes)))
-    kept = np.diff(passes.cumsum(axis=1).clip(max=lot.constraint.places), axis=1, prepend=0)
+    taken = np.minimum(passes.cumsum(axis=1), lot.constraint.places or 0)
+    kept = np.diff(taken, axis=1, prepend=0)
     returned = floats(rng.binomial(kept, (1 - lot.remaining[positions]).clip(0, 1)).sum(axis=1))
     tests = 0 if policy.never_tests else len(aims)
     cost = costs.of_bench(tests, tests * policy.time, lot.bench.loads(tests))

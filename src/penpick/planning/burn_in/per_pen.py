@@ -76,7 +76,7 @@ class OneTimeForAll(Approach):
         return self._prospects.lowest(self._objective.assurance) if time is None else time
 
     def _time_to(self, limit: float) -> float | None:
-        """The search takes unlike pens to pass in their mean numbers, which flatters it a little."""
+        """The search takes unlike pens to pass in their mean numbers, which flatters them."""
         aim = limit
         for _ in range(_MOST_TIGHTENINGS):
             time = self._prospects.shortest(aim, self._objective.assurance)

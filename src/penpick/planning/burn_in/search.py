@@ -28,7 +28,9 @@ def trial_times(problem: Problem, mission: float) -> Floats:
     bench, priors = problem.testing, list(problem.kinds)
     stride = -(-len(priors) // budget.KINDS_FOR_TIMES)
     quantiles = quantile_grid(1, _SPACING)
-    times = np.concatenate([candidate_times(p, quantiles, bench, mission) for p in priors[::stride]])
+    times = np.concatenate(
+        [candidate_times(p, quantiles, bench, mission) for p in priors[::stride]]
+    )
     # A target of a few ppm is met before the first of those quantiles.
     spread = settable(problem, mission / bench.factor * np.geomspace(1e-7, 1e3, 120))
     times = np.unique(np.concatenate([times, spread]))
@@ -64,19 +66,18 @@ def lowest(problem: Problem, curve: Curve, times: Floats) -> float:
     untested, longest = figures[0], times[-1]
     if not figures.min() < untested * (1 - _NEGLIGIBLE):
         return 0.0
+    tried = times
     for _ in range(_ZOOMS):
-        least = _first_least(figures)
+        least = int(figures.argmin())
         times = _between(problem, times[max(least - 1, 0) : least + 2])
         figures = curve(times)
-    time = times[_first_least(figures)]
+    time = float(times[figures.argmin()])
+    as_good = figures.min() * (1 + _NEGLIGIBLE / 10) + 1e-7 * untested
+    # Where the curve levels off, its least may lie far past the last time that gains anything.
+    if (enough := shortest(problem, curve, tried, as_good)) and enough < 0.7 * time:
+        return enough
     rounder = settable(problem, to_digits(np.array([time]), DIGITS - 1))
-    as_good = rounder[0] <= longest and curve(rounder)[0] <= figures.min() * (1 + _NEGLIGIBLE / 10)
-    return float(rounder[0] if as_good else time)
-
-
-def _first_least(figures: Floats) -> int:
-    """Where a curve levels off, a longer test must not win by noise alone."""
-    return int(np.argmax(figures <= figures.min() * (1 + 1e-7) + 1e-12 * figures.max()))
+    return float(rounder[0]) if rounder[0] <= longest and curve(rounder)[0] <= as_good else time
 
 
 def _between(problem: Problem, ends: Floats) -> Floats:

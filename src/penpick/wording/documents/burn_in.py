@@ -113,7 +113,9 @@ def _testing(analysis: Analysis, figures: BurnInFigures) -> list[str]:
     ]
     if _limit(analysis) is None:
         gain = analysis.gain
-        spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" if gain.high > gain.low else ""
+        spread = (
+            f" (90% interval {gain.low:.0%} to {gain.high:.0%})" if gain.high > gain.low else ""
+        )
         sentences.append(
             f"The cost for each unit kept falls from {money(analysis.benchmarks.no_test.value)} to "
             f"{money(analysis.expected.value)}, which saves {gain.value:.1%}{spread}."

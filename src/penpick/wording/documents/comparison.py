@@ -10,7 +10,10 @@ from penpick.wording.documents.summary import percent
 
 
 def comparison(
-    results: Sequence[Result], benchmarks: Benchmarks | Baseline, trials: int, warnings: Sequence[str]
+    results: Sequence[Result],
+    benchmarks: Benchmarks | Baseline,
+    trials: int,
+    warnings: Sequence[str],
 ) -> list[Block]:
     header = ("Policy", "Expected", "Of standard", "Omniscient ratio", "Tests", "Test time")
     rows = [

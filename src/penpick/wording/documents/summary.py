@@ -50,7 +50,9 @@ def _story(analysis: Analysis) -> _Story:
 def quantity(analysis: Analysis) -> str:
     """What the objective adds up."""
     objective = analysis.problem.objective
-    return objective.total_label.format(mission=analysis.problem.time_words.rough(objective.mission or 0))
+    return objective.total_label.format(
+        mission=analysis.problem.time_words.rough(objective.mission or 0)
+    )
 
 
 def verdict_sentence(analysis: Analysis) -> str:

@@ -1,4 +1,4 @@
-"""A lot that is kept whole, with neither costs nor a target: what a test could do, and a question."""
+"""A lot kept whole, with neither costs nor a target: what a test could do, and a question."""
 
 from penpick.planning.analysis import Analysis
 from penpick.planning.burn_in.whole_lot import what_a_test_could_do
@@ -35,11 +35,9 @@ def what_to_do(analysis: Analysis) -> list[Block]:
 def what_to_expect(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
     mission, outlook, _ = what_a_test_could_do(analysis.planner)
-    blocks = [Heading("What a burn-in would give"), outlook_table(problem, outlook)]
-    if problem.objective.mission is not None:
-        return [*blocks]
-    note = (
-        f"Field failures are counted over the first {problem.time_words.rough(mission)} in use, "
-        f"for want of {option('mission')}."
-    )
-    return [*blocks, Paragraph(note)]
+    blocks: list[Block] = [Heading("What a burn-in would give"), outlook_table(problem, outlook)]
+    if problem.objective.mission is None:
+        span = problem.time_words.rough(mission)
+        note = f"Field failures are counted over the first {span} in use; see {option('mission')}."
+        blocks.append(Paragraph(note))
+    return blocks

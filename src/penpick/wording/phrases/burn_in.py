@@ -14,6 +14,8 @@ def yield_text(passing: float) -> str:
     """With enough digits to show what is lost."""
     if 0.9999 < passing < 1:
         return "over 99.99%"
+    if passing == 1:
+        return "100%"
     return f"{passing:.2%}" if 0.99 < passing < 1 else f"{passing:.1%}"
 
 
@@ -46,16 +48,14 @@ def low_yield(passing: float) -> str:
 
 def longer_than_mission() -> str:
     return (
-        f"The test is longer than the mission itself. Test under stress ({option('acceleration')}), "
+        f"The test is longer than the mission. Test under stress ({option('acceleration')}), "
         f"or see what a shorter test gives ({option('max_time')})."
     )
 
 
 def too_few_to_fill(loaded: int, places: int, filled: float, needed: int | None) -> str:
     remedy = f"; for 95%, load {needed:,}" if needed else ""
-    return (
-        f"With {loaded:,} loaded, the chance that {places:,} pass is only {filled:.0%}{remedy}."
-    )
+    return f"With {loaded:,} loaded, the chance that {places:,} pass is only {filled:.0%}{remedy}."
 
 
 def confidence_needs_data() -> str:

@@ -2,6 +2,7 @@
 
 from penpick.support.options import option
 from penpick.support.text import amount_text, plural
+from penpick.wording.phrases.times import TimeWords
 
 EXACT_SET_ONLINE = (
     "Online, a pen that fails or is passed over cannot fill an exact set, so no test is "
@@ -21,10 +22,10 @@ MISSION_IN_DOUBT = (
 )
 
 
-def mission_past_data(group: str, age: float, longest: float) -> str:
+def mission_past_data(group: str | None, age: float, longest: float, words: TimeWords) -> str:
     return (
-        f"The mission takes {group} to an age of {amount_text(age)}, "
-        f"past the longest in the data, {amount_text(longest)}."
+        f"The mission takes {group or 'a unit'} to an age of {words.rough(age)}, "
+        f"past the longest in the data, {words.rough(longest)}."
     )
 
 
@@ -55,9 +56,9 @@ def horizon_short_of_mission(horizon: float, mission: float, age: float) -> str:
     )
 
 
-def tail_decides(longest: float, gain: float) -> str:
+def tail_decides(longest: float, gain: float, words: TimeWords) -> str:
     return (
-        f"The verdict turns on life past {amount_text(longest)}, which the data do not show. "
+        f"The verdict turns on life past {words.rough(longest)}, which the data do not show. "
         "Counting life up to that age only, testing shows no sure gain. If lives go on as some "
         f"models that fit the data say, it gains {gain:.0%} or more. To settle it, run the "
         "surviving units until most have failed, or state the life that matters with "
@@ -65,12 +66,15 @@ def tail_decides(longest: float, gain: float) -> str:
     )
 
 
-def unresolved_test(group: str, test: float, first_failure: float) -> str:
-    first = amount_text(first_failure)
+def unresolved_test(
+    group: str | None, test: float, first_failure: float, pace: float, words: TimeWords
+) -> str:
+    """`test` and `first_failure` are times in use, and `pace` is the acceleration."""
+    whose = f" for {group}" if group else ""
     return (
-        f"A test of {amount_text(test)} for {group} is shorter than the data resolve: they show "
-        f"no failure's age before {first}. Earlier readouts would tell, or set {option('step')} "
-        f"to {first}."
+        f"A test of {words.rough(test / pace)}{whose} is shorter than the data resolve: they show "
+        f"no failure's age before {words.rough(first_failure)}{' in use' * (pace != 1)}. Earlier "
+        f"readouts would tell, or set {option('step')} to {amount_text(first_failure / pace)}."
     )
 
 
