@@ -186,7 +186,7 @@ def test_unlike_pens_agree_with_runs_on_drawn_lives(keys):
 
 
 def test_a_chamber_too_small_for_the_rounds_is_refused():
-    with pytest.raises(penpick.InputError, match="needs 10 loads.*to 334"):
+    with pytest.raises(penpick.InputError, match=r"needs 10 loads.*to 334"):
         plan(testing={"chamber": 100, "max_rounds": 3}, mission=1000, max_ppm=30_000)
 
 
@@ -224,8 +224,11 @@ def test_json_is_strict_and_null_where_a_figure_has_no_meaning():
 def test_any_plan_of_one_time_has_the_engineers_figures():
     made = plan(lot=12, keep=5, testing={"max_rounds": 1}, kind="survival", mission=1000)
     figures = made.burn_in
-    kept = sum(stats.binom.sf(range(5), 12, bathtub(figures.time)))
-    assert figures.loaded == 12
-    assert figures.ppm_after == pytest.approx(bathtub_ppm(figures.time))
-    assert kept * (1 - figures.ppm_after / 1e6) == pytest.approx(made.expected.value)
+    # The places that the passes leave go to the pens that were not loaded.
+    at_least = stats.binom.sf(range(5), figures.loaded, bathtub(figures.time))
+    passed = at_least.sum()
+    spare = sum(1 - at_least[::-1][: 12 - figures.loaded])
+    returned = passed * bathtub_ppm(figures.time) + spare * bathtub_ppm(0)
+    assert figures.ppm_after == pytest.approx(returned / (passed + spare))
+    assert passed + spare - returned / 1e6 == pytest.approx(made.expected.value)
     assert plan(weibull(0.5, 9), lot=40, keep=5).burn_in is None
