@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark
 
 demo: .venv/.base
-	$(BIN)/penpick plan src/penpick/examples/burn-in.toml
+	$(BIN)/penpick plan src/penpick/examples/chips.toml
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto
