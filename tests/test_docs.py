@@ -26,7 +26,7 @@ def text(page):
 
 
 def check_console(block, penpick_command):
-    for example in block.split("$ penpick ")[1:]:
+    for example in block.replace("\\\n", "").split("$ penpick ")[1:]:
         command, _, shown = example.partition("\n")
         printed = " ".join(penpick_command(*shlex.split(command)).split())
         pieces = " ".join(shown.split()).split("...")

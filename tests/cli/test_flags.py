@@ -124,6 +124,7 @@ def test_flags_replace_a_files_keys_and_those_they_contradict(posed, flags, keys
         (f"{LOT} --mission 7 --max-ppm 9 --confidence 90", "--confidence: must be less than 1"),
         (f"{LOT} --mission 1y", "--mission: '1y' has a unit, but the other times have none"),
         (f"{LOT} --unit cycles --max-time 7d", "--max-time: '7d' cannot be turned into"),
+        (f"{LOT} --unit 7", "--unit: must be a word"),
         (f"{LOT} --keep some", "--keep: must be a whole number or all"),
         (f"{LOT} --chamber 0", "--chamber: must be greater than or equal to 1"),
         (f"{LOT} --law arrhenius --use 55", "--law also needs --coefficient, --test-at"),
@@ -148,6 +149,23 @@ def test_an_error_names_what_was_typed(penpick_command, flags, start):
     Path("bad.json").write_text(json.dumps(PLAIN | {"testing": {"step": -1}}))
     message = penpick_command.error("plan", *flags.split())
     assert re.match(f"error: {start}", message), message
+
+
+def test_the_level_of_test_alone_takes_its_law_from_data_at_several_levels(posed):
+    # Each doubling of the voltage quarters every life, so the exponent is 2.
+    rows = [f"{life / volts**2},{volts}" for volts in (2, 4, 8) for life in (640, 1280, 3200, 6400)]
+    Path("lives.csv").write_text("\n".join(["hours,volts", *rows]))
+    job = "lives.csv --lot 5 --stress volts --law power --use 1 --model weibull"
+    assert "acceleration" not in posed(job)["testing"]
+    (stress,) = posed(f"{job} --test-at 3")["testing"]["acceleration"]
+    assert stress == {"law": "power", "coefficient": pytest.approx(2, 1e-3), "use": 1, "test": 3}
+
+
+def test_compare_says_what_it_measures_and_in_what_unit(penpick_command):
+    job = f"compare {LOT} --unit d --mission 700 --max-ppm 150000"
+    printed = penpick_command(*job.split())
+    assert printed.split()[:6] == ["Policy", "Expected", "Tests", "Test", "time", "(d)"]
+    assert "failures in ppm within a mission of 700 d" in printed
 
 
 def test_help_lists_each_flag_once_under_a_heading(penpick_command):

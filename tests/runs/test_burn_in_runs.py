@@ -3,6 +3,8 @@
 import csv
 from pathlib import Path
 
+import pytest
+
 LOT = "--prior weibull,shape=0.5,scale=1e6 --unit h"
 HOT = "--law arrhenius --coefficient 0.7 --use 55 --test-at 125"
 
@@ -38,3 +40,42 @@ def test_a_large_run_is_summed_up_unless_it_is_asked_for_whole(penpick_command):
     assert "Keep 1,000 pens" in done
     assert len(done.splitlines()) < 10
     assert penpick_command("status", "run.db", "--all").count("unit-") == 1000
+
+
+@pytest.mark.parametrize(
+    "aim",
+    [
+        "--max-ppm 30000",
+        f"--max-ppm 30000 {HOT}",
+        "--cost field_failure=900 --cost test_time=0.001 --acceleration 20",
+    ],
+    ids=["target", "hot target", "cost"],
+)
+def test_a_whole_lot_goes_through_a_chamber_by_sheets(penpick_command, aim):
+    flags = f"--lot 7 --chamber 3 --mission 2000 {aim}"
+    time = penpick_command.json("plan", *f"{LOT} {flags}".split())["burn_in"]["time"]
+    assert time > 0
+    start(penpick_command, flags)
+    loads, state = [], penpick_command.json("status", "run.db")
+    while not state["done"]:
+        rows = read_sheet(penpick_command)
+        loads.append([(row["pen"], float(row["duration"])) for row in rows])
+        with Path("sheet.csv").open("w", newline="") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(
+                r | {"result": "fail" if r["pen"] == "unit-5" else "pass"} for r in rows
+            )
+        after = penpick_command.json("record", "run.db", "--csv", "sheet.csv")
+        assert penpick_command.json("undo", "run.db") == state
+        state = penpick_command.json("record", "run.db", "--csv", "sheet.csv")
+        assert state == after
+    assert [len(load) for load in loads] == [3, 3, 1]
+    assert [test for load in loads for test in load] == [(f"unit-{n}", time) for n in range(1, 8)]
+    assert state["selection"] == [f"unit-{n}" for n in (1, 2, 3, 4, 6, 7)]
+
+
+def test_a_large_lot_kept_whole_is_told_by_its_failures(penpick_command):
+    start(penpick_command, "--lot 500 --mission 2000 --max-ppm 30000")
+    done = penpick_command("record", "run.db", "--failed", "unit-7,unit-9", "--rest-passed")
+    assert "Keep 498 pens: all but the 2 that failed." in done

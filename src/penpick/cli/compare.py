@@ -28,14 +28,17 @@ def compare(
 ) -> None:
     """Simulate every policy that applies, on the same draws."""
     from penpick.api.compare import compare
+    from penpick.support.document import to_text
+    from penpick.wording.documents.comparison import comparison
 
     problem = source.load()
     with _cluster(scheduler) as executor:
-        comparison = compare(problem, policy or None, trials, seed, executor)
+        found = compare(problem, policy or None, trials, seed, executor)
     if json:
-        print_json(comparison.to_dict())
+        print_json(found.to_dict())
     else:
-        print(comparison)
+        figures = found.policies, found.benchmarks, found.trials, found.warnings
+        print(to_text(comparison(*figures, problem)))
 
 
 @contextmanager

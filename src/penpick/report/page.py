@@ -14,8 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from penpick.api.plan import Plan, require_plan
+from penpick.planning.burn_in.whole_lot import lacks_aim
 from penpick.planning.trade_off import Option, worth_showing
-from penpick.report import plots
+from penpick.problem.model import Group
+from penpick.report import burn_in, plots
 from penpick.support.document import Block, to_html
 from penpick.support.output import check_output, replacing
 from penpick.support.text import plural, printable
@@ -40,17 +42,10 @@ def write_report(plan: Plan, path: str | Path) -> None:
 
 def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
     groups = plan.problem.groups
-    pictures = {
-        printable(group.name): [
-            _picture(caption, partial(plot, plan, group=group.name))
-            for caption, plot in (
-                ("Data and fitted survival" if group.fit else "Survival", plots.plot_survival),
-                ("What is left after a test", plots.plot_remaining),
-                ("The curve and its ironing", plots.plot_curve),
-            )
-        ]
-        for group in groups[: summary.MOST_GROUPS]
-    }
+    one_time = plan.problem.objective.per_pen or lacks_aim(plan.problem)
+    pictures = {"By test time": _by_test_time(plan)} if one_time else {}
+    for group in groups[: summary.MOST_GROUPS]:
+        pictures[f"The lives of {printable(group.name)}"] = _lives(plan, group, not one_time)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("penpick.report", "."), autoescape=True
     )
@@ -62,13 +57,32 @@ def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
         pictures=pictures,
         more_groups=max(len(groups) - summary.MOST_GROUPS, 0),
         figures=_html(*summary.figures(plan)),
-        policies=_picture("Policies against the benchmarks", partial(plots.plot_policies, plan)),
+        policies=None
+        if one_time
+        else _picture("Policies against the benchmarks", partial(plots.plot_policies, plan)),
         closing=_html(
             *summary.assumptions(plan), *summary.provenance(plan), *summary.warnings(plan)
         ),
     )
     with replacing(path) as file:
         file.write(page)
+
+
+def _by_test_time(plan: Plan) -> list[Picture]:
+    shown = {"Field failures": burn_in.plot_failures, "Yield": burn_in.plot_yield}
+    if plan.costs:
+        shown["Cost"] = burn_in.plot_cost
+    return [_picture(caption, partial(plot, plan)) for caption, plot in shown.items()]
+
+
+def _lives(plan: Plan, group: Group, with_ladder: bool) -> list[Picture]:
+    shown = {"Data and fitted survival" if group.fit else "Survival": plots.plot_survival}
+    if with_ladder:
+        shown["What is left after a test"] = plots.plot_remaining
+        shown["The curve and its ironing"] = plots.plot_curve
+    return [
+        _picture(caption, partial(plot, plan, group=group.name)) for caption, plot in shown.items()
+    ]
 
 
 def _html(*blocks: Block) -> Markup:

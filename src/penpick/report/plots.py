@@ -6,18 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from penpick.api.plan import Plan, require_plan
+from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.value import expected_value
 from penpick.ladders.ladder import Ladder, ladder_at
 from penpick.planning.catalog import POLICIES, applicable, build
 from penpick.priors.capped import Capped
 from penpick.problem.model import Group
+from penpick.report.style import BLUE, GREY, ORANGE, bench_time_label, plain, time_label
 from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import unknown
-from penpick.support.text import amount_text, printable
+from penpick.support.text import amount_text
 from penpick.wording.documents.summary import quantity
 
-_BLUE, _ORANGE, _GREY = "#1f5fa8", "#c8590a", "#777777"
 _MOST_POINTS = 1500
 
 
@@ -32,14 +33,17 @@ def plot_survival(plan: Plan, ax: Axes | None = None, group: str | None = None) 
     if chosen.fit:
         times, survival = chosen.fit.observed_survival()
         some = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(np.int64))
-        ax.step(times[some], survival[some], where="post", color=_GREY, label="Data")
+        ax.step(times[some], survival[some], where="post", color=GREY, label="Data")
     mission = plan.problem.objective.mission
-    if chosen.fit and mission is not None:
+    if mission is not None and chosen.fit:
         end = max(end, chosen.age + mission)
+    elif mission is not None:  # Decades of wear-out would hide the early failures.
+        end = min(end, chosen.age + 3 * mission)
     ages = _times(min(1.05 * end, _last_known(chosen)))
-    ax.plot(ages, prior.survival(ages), color=_BLUE, label="Fitted" if chosen.fit else "Prior")
+    ax.plot(ages, prior.survival(ages), color=BLUE, label="Fitted" if chosen.fit else "Prior")
     lowest = min(float(prior.survival(end)), float(survival[-1]) if chosen.fit else 1)
-    ax.set(xlabel="Age", ylabel="Share still working", xlim=(0, ages[-1]))
+    age = "Age in use" if plan.problem.time_words.accelerated else "Age"
+    ax.set(xlabel=time_label(plan.problem, age), ylabel="Share still working", xlim=(0, ages[-1]))
     # When few fail, an axis from 0 would show a flat line.
     ax.set_ylim(*((1 - 1.3 * (1 - lowest), 1) if 0.7 < lowest < 1 else (0, 1.02)))
     ax.legend(frameon=False)
@@ -53,13 +57,17 @@ def plot_remaining(plan: Plan, ax: Axes | None = None, group: str | None = None)
     """
     ax, chosen = _axis(ax), _group(plan, group)
     ladder = plan.ladders[chosen.name]
-    end = max(1.2 * ladder.until[-1], float(chosen.prior.inverse_demand(0.5))) or 1.0
+    median = float(plan.problem.testing.lives(chosen.prior).inverse_demand(0.5))
+    end = max(1.2 * ladder.until[-1], median) or 1.0
     points = _points(plan, chosen, _times(min(end, _longest_test(plan, chosen)) or end))
-    ax.plot(points.until, points.remaining, color=_BLUE, label="A pen that passes")
-    ax.plot(ladder.until, ladder.remaining, "o", color=_ORANGE, markersize=4, label="Rungs")
+    ax.plot(points.until, points.remaining, color=BLUE, label="A pen that passes")
+    ax.plot(ladder.until, ladder.remaining, "o", color=ORANGE, markersize=4, label="Rungs")
     if len(ladder) > 1 and ladder.until[1] < end / 50:
         ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(max(ladder.until[1], end / 1e5))))
-    ax.set(xlabel="Test time", ylabel=plan.problem.objective.pen_label)
+    ax.set(
+        xlabel=bench_time_label(plan.problem),
+        ylabel=_worth_label(plan, plan.problem.objective.pen_label),
+    )
     ax.legend(frameon=False)
     return ax
 
@@ -71,13 +79,14 @@ def plot_curve(plan: Plan, ax: Axes | None = None, group: str | None = None) -> 
     """
     ax, chosen = _axis(ax), _group(plan, group)
     ladder = plan.ladders[chosen.name]
-    times = chosen.prior.inverse_demand(np.linspace(1, 1e-4, 600))
+    times = plan.problem.testing.lives(chosen.prior).inverse_demand(np.linspace(1, 1e-4, 600))
     times = np.minimum(np.append(times, np.nextafter(times, np.inf)), _longest_test(plan, chosen))
     points = _points(plan, chosen, np.union1d(times, ladder.until))
-    ax.plot(np.append(points.survival, 0), np.append(points.worth, 0), color=_BLUE, label="U")
+    ax.plot(np.append(points.survival, 0), np.append(points.worth, 0), color=BLUE, label="U")
     hull = np.append(ladder.survival, 0), np.append(ladder.worth, 0)
-    ax.plot(*hull, "--o", color=_ORANGE, markersize=4, label="Ironed, through the rungs")
-    ax.set(xlabel="Chance of passing, q", ylabel="U(q): worth left for each pen tested")
+    ax.plot(*hull, "--o", color=ORANGE, markersize=4, label="Ironed, through the rungs")
+    worth = _worth_label(plan, "U(q): worth left for each pen tested")
+    ax.set(xlabel="Chance of passing, q", ylabel=worth)
     ax.legend(frameon=False)
     return ax
 
@@ -89,7 +98,26 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     require_plan(plan)
     ax = _axis(ax)
+    values = _rivals(plan)
+    colours = [GREY] * len(values) + [ORANGE, BLUE, BLUE]
+    values[plain(f"{plan.policy} (this plan)")] = plan.expected
+    for name in ("standard", "omniscient"):
+        if (benchmark := getattr(plan.benchmarks, name)) is not None:
+            values[f"{name} benchmark"] = benchmark
+    widths, errors = [e.value for e in values.values()], [e.stderr for e in values.values()]
+    bars = ax.barh(list(values), widths, xerr=errors, color=colours)
+    ax.bar_label(bars, [amount_text(width, 4) for width in widths], padding=3, fontsize="small")
+    ax.margins(x=0.22)
+    ax.set_xlabel(textwrap.fill(_worth_label(plan, f"Expected {quantity(plan)}"), 36))
+    ax.locator_params(axis="x", nbins=4)
+    return ax
+
+
+def _rivals(plan: Plan) -> dict[str, Estimate]:
+    """The values of the other policies that are quick to find, the lowest first."""
     planner = plan.planner
+    if plan.benchmarks.standard is None:
+        return {} if plan.chosen.never_tests else {"no-test": plan.benchmarks.no_test}
     names = applicable(planner) if len(plan.problem.ids) <= budget.PENS_TO_PLOT else ["no-test"]
     rivals = [build(planner, name) for name in names if POLICIES[name].quick(planner)]
     values = {
@@ -97,18 +125,11 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
         for rival in rivals
         if rival.name != plan.policy and rival.work < budget.RUN_TO_PLOT
     }
-    values = dict(sorted(values.items(), key=lambda item: item[1].value))
-    colours = [_GREY] * len(values) + [_ORANGE, _BLUE, _BLUE]
-    values[f"{printable(plan.policy)} (this plan)".replace("$", r"\$")] = plan.expected
-    values["standard benchmark"] = planner.benchmarks.standard
-    values["omniscient benchmark"] = planner.benchmarks.omniscient
-    widths, errors = [e.value for e in values.values()], [e.stderr for e in values.values()]
-    bars = ax.barh(list(values), widths, xerr=errors, color=colours)
-    ax.bar_label(bars, [amount_text(width, 4) for width in widths], padding=3, fontsize="small")
-    ax.margins(x=0.22)
-    ax.set_xlabel(textwrap.fill(f"Expected {quantity(plan)}", 36))
-    ax.locator_params(axis="x", nbins=4)
-    return ax
+    return dict(sorted(values.items(), key=lambda item: item[1].value))
+
+
+def _worth_label(plan: Plan, name: str) -> str:
+    return time_label(plan.problem, name) if plan.problem.objective.is_time else plain(name)
 
 
 def _axis(ax: Axes | None) -> Axes:
@@ -137,9 +158,11 @@ def _last_known(group: Group) -> float:
 
 
 def _longest_test(plan: Plan, group: Group) -> float:
-    """The longest test that the data allow, and whose mission ends within the horizon."""
+    """The longest bench time that the data allow, and whose mission ends within the horizon."""
     spare = _last_known(group) - group.age - (plan.problem.objective.mission or 0)
-    return max(min(group.prior.longest_seen, spare), 0)
+    bench = plan.problem.testing
+    fastest = max(strand.factor or 1 for strand in bench.strands(group.prior))
+    return max(min(bench.lives(group.prior).longest_seen, spare / fastest), 0)
 
 
 def _times(end: float) -> Floats:
