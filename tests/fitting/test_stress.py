@@ -182,6 +182,19 @@ def test_what_cannot_be_fitted_is_refused(columns, options, message):
         penpick.fit(SMALL | columns, **HEAT | options)
 
 
+@pytest.mark.parametrize("law", LAWS)
+def test_a_shape_that_runs_to_zero_is_refused(law):
+    """Half of the cool units died at once, and the rest hardly ever."""
+    rows = {
+        "lower": [817, 44, 0, 0],
+        "upper": [1634, np.inf, 0.004, 1125],
+        "level": [50, 2, 2, 2],
+        "count": [1, 10**6, 10**6, 1],
+    }
+    with pytest.raises(penpick.InputError, match="no finite lognormal fit"):
+        penpick.fit(rows, model="lognormal", stress="level", law=law, use=0.5)
+
+
 def test_the_command_reads_levels_with_their_unit(penpick_command, tmp_path):
     rows = (f"{hours},{level} °C" for hours, _, level in zip(*SMALL.values(), strict=True))
     (tmp_path / "oven.csv").write_text("\n".join(["hours,oven", *rows]), encoding="utf-8")

@@ -114,7 +114,7 @@ def test_data_taken_under_stress_are_the_lives_on_the_bench(prior, lot_factor):
         assert passing == pytest.approx(cool_draw.survival(30), rel=1e-3)
 
 
-@pytest.mark.parametrize("factor", [77.7, 1000 / 3, 132.68214, np.pi])
+@pytest.mark.parametrize("factor", [77.7, 1000 / 3, 53 / 7, np.pi])
 def test_the_bench_meets_the_datas_own_ages_exactly(factor):
     lives = [10, 40, 300, 1370]
     table = on_the_bench(problem({"data": lives, "model": "empirical", "at_test": True}, factor))

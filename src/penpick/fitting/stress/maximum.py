@@ -17,6 +17,7 @@ from penpick.wording.phrases import fits as say
 _MOST_STEPS = 200
 _STEP_LENGTHS = 0.5 ** np.arange(60)
 _SETTLED = 1e-11
+_SMALLEST_SHAPE = 0.01  # Of the life itself. Below it, lives span more than a float can hold.
 _LARGEST_SHAPE = 1e5
 # On a ridge that rises without end, the search stops where errors are many times the estimates.
 _LARGEST_RELATIVE_ERROR = 30.0
@@ -57,7 +58,7 @@ def find_peak(form: Form, data: LinearLikelihood) -> Peak:
         step, covariance, rise = _newton_step(form, data, beta)
         if rise < _SETTLED * (1 + abs(value)):
             errors = np.sqrt(np.diag(covariance)) / np.maximum(np.abs(beta), 1)
-            if errors.max() > _LARGEST_RELATIVE_ERROR:
+            if errors.max() > _LARGEST_RELATIVE_ERROR or beta[0] / data.spread < _SMALLEST_SHAPE:
                 break
             return Peak(beta + step, covariance, data.offset + value)
         for length in _STEP_LENGTHS:
