@@ -72,6 +72,12 @@ class Constraint(ABC):
         """The weight of the set that `solve` finds in each row."""
         return floats(np.einsum("ij,ij->i", weights, self.solve(weights).chosen))
 
+    def to_keep(self, worth: Floats, alive: Mask) -> Mask:
+        """For each row, the pens to end with. None is kept at a loss unless it must be."""
+        if self.obligatory:
+            return alive.copy()
+        return self.solve(np.where(alive, worth, UNAVAILABLE)).chosen
+
     @cached_property
     def keepable(self) -> Mask:
         """The pens that are in some feasible set."""

@@ -14,7 +14,7 @@ from penpick.constraints.base import (
 )
 from penpick.constraints.packed import SETS, Packed
 from penpick.support import budget, limits
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 
@@ -40,6 +40,14 @@ class Sets(SolvesInBulk):
 
     def solve(self, weights: Floats) -> Solutions:
         return solve_packed(self.packed, weights)
+
+    def to_keep(self, worth: Floats, alive: Mask) -> Mask:
+        """An exact set comes whole, so its pens that are a loss count against it."""
+        worth = np.where(alive, worth, 0.0)
+        if self.downward_closed or worth.min() >= 0:
+            return super().to_keep(worth, alive)
+        totals = np.array([worth[:, sorted(listed)].sum(axis=1) for listed in self._sets])
+        return np.array([self.mask(listed) for listed in self._sets])[totals.argmax(axis=0)]
 
     def pad(self, chosen: list[int]) -> list[int]:
         if self.downward_closed:

@@ -58,6 +58,11 @@ class Benchmarks:
         return self._standard.loose
 
     @property
+    def counts_losses(self) -> bool:
+        """Whether pens must be kept even at a loss, so that `standard` adds up each one's best."""
+        return self.lot.constraint.obligatory and self.lot.has_losses
+
+    @property
     def warnings(self) -> list[str]:
         """A sentence for each benchmark that is only an upper bound."""
         bounds = {"standard": self._standard, "omniscient": self._omniscient}
@@ -68,6 +73,9 @@ class Benchmarks:
 
     @cached_property
     def _standard(self) -> Bound:
+        if self.counts_losses:
+            peaks = [float(ladder.worth.max()) for ladder in self.lot.ladders]
+            return Bound(Estimate(float(self.lot.values.counts @ peaks)))
         return self._best_of(self.lot.values.priors)
 
     @cached_property

@@ -21,6 +21,7 @@ class Contest:
     The figures are `failed`, the fields of Usage, and two with the policy's value as their mean.
     `life` is the life expected in the pens kept. `index` is the sum of their true indices on the
     `fine` ladders, which moves with the benchmark draw by draw, so differences in it are precise.
+    Both are net of the costs of testing.
     """
 
     policies: Sequence[Policy]
@@ -49,9 +50,10 @@ class Contest:
         for number, policy in enumerate(self.policies):
             tops = policy.lot.values.positions(quantiles)
             outcomes = policy.play_many(tops, np.random.default_rng(lottery_seed), self.arrival)
+            kept = outcomes.total(indices - self._shortfalls[number][outcomes.position])
             own = {
-                "life": outcomes.total(policy.lot.remaining[outcomes.position]),
-                "index": outcomes.total(indices - self._shortfalls[number][outcomes.position]),
+                "life": outcomes.value(policy.lot),
+                "index": kept - outcomes.cost(policy.lot),
                 "failed": (~outcomes.alive).sum(axis=1),
                 **outcomes.usage._asdict(),
             }
@@ -68,5 +70,6 @@ class Contest:
 def _shortfall(lot: Lot, fine: Lot) -> Floats:
     """How far each rung's remaining life lies below the mean true index of those that pass it."""
     pairs = zip(lot.ladders, fine.ladders, strict=True)
-    gap = np.concatenate([hull.ironed(ladder.survival) for ladder, hull in pairs]) - lot.worth
+    gap = np.concatenate([hull.ironed(ladder.survival) for ladder, hull in pairs])
+    gap -= lot.remaining * lot.survival if lot.is_charged else lot.worth
     return np.divide(gap, lot.survival, out=np.zeros(len(gap)), where=lot.survival > 0)

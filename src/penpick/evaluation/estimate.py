@@ -34,7 +34,7 @@ class Estimate:
     def over(self, other: "Estimate") -> "Estimate":
         """This figure divided by an independent one, with the standard error to first order."""
         ratio = self.value / other.value
-        return Estimate(ratio, math.hypot(self.stderr, ratio * other.stderr) / other.value)
+        return Estimate(ratio, math.hypot(self.stderr, ratio * other.stderr) / abs(other.value))
 
     def rough(self) -> str:
         """Short text: the value to three digits, and any standard error to one."""

@@ -28,7 +28,9 @@ def guarantee(policy: Policy, benchmarks: Benchmarks, problem: Problem) -> Guara
     places = fine.constraint.places
     # For select k formulas show whether a bound has room for the thinning.
     value = policy.exact_value() if places else None
-    ratio = proof.standard_ratio
+    # Offline, a mechanism's tests cost more than its indices allow for.
+    void = benchmarks.counts_losses or (fine.is_charged and not fine.bench.online)
+    ratio = None if void else proof.standard_ratio
     if ratio is not None:
         thinned = ratio / share_kept(policy.hull or policy.lot, fine)
         holds = value and benchmarks.standard.value <= ratio * value * (1 + 1e-9)

@@ -54,7 +54,7 @@ class Rescorer:
         tops = Values(passing, lot.group_kinds, lot.group_sizes).positions(quantiles)
         outcomes = self._policy.play_many(tops, rng)
         remaining = np.concatenate([ladder.remaining for ladder in truth])
-        return outcomes.total(remaining[outcomes.position]), weights
+        return outcomes.value(lot, remaining), weights
 
 
 def rescoring_work(policy: Policy) -> float:

@@ -29,7 +29,11 @@ class Valuation(NamedTuple):
             return Estimate(1.0)
         noisy = self.gap or self.expected
         stderr = math.hypot(noisy.stderr, noisy.value / standard.value * standard.stderr)
-        return Estimate(self.expected.value / standard.value, stderr / standard.value)
+        share = self.expected.value / standard.value
+        # Of a benchmark that is a loss, a larger loss is a smaller share.
+        if standard.value < 0:
+            return Estimate(1 / share, stderr / share**2 / -standard.value)
+        return Estimate(share, stderr / standard.value)
 
 
 def exact_value(
@@ -43,7 +47,7 @@ def exact_value(
         return None
     quantiles, chances, _ = values.every_outcome()
     outcomes = policy.play_many(values.positions(quantiles), np.random.default_rng(0), arrival)
-    return float(chances @ outcomes.total(policy.lot.remaining[outcomes.position]))
+    return float(chances @ outcomes.value(policy.lot))
 
 
 def expected_value(
@@ -64,7 +68,7 @@ def expected_value(
     gap = moments.mix({"best": 1, (0, "index"): -1})
     # One more trial might have shown a loss as large as the value's own spread.
     gap = Estimate(gap.value, math.hypot(gap.stderr, direct.stderr / math.sqrt(trials)))
-    if gap.stderr >= direct.stderr or benchmarks.standard_is_loose:
+    if gap.stderr >= direct.stderr or benchmarks.standard_is_loose or benchmarks.counts_losses:
         return Valuation(direct)
     standard = benchmarks.standard
     paired = Estimate(standard.value - gap.value, math.hypot(standard.stderr, gap.stderr))

@@ -2,14 +2,16 @@
 
 For a test time p let q = P(v >= p) and U = E[(v - p)+]. The rungs are the corners of the upper
 concave hull of the points (q, U) and (0, 0). The hull's slopes are the ironed virtual values.
+For profit, U is the worth of the pens that pass, less the least cost of testing so far.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from penpick.ladders.stages import least_costs
 from penpick.ladders.times import (
     FINE_SPACING,
     candidate_times,
@@ -53,9 +55,16 @@ class Ladder:
 
     @cached_property
     def index(self) -> Floats:
-        """The ironed virtual value of a pen that passes each rung and no more."""
+        """The ironed virtual value of a pen that passes each rung and no more, or 0 if less."""
         mass = _drops(self.survival)
-        return np.divide(_drops(self.worth), mass, out=self.remaining.copy(), where=mass > 0)
+        slopes = np.divide(_drops(self.worth), mass, out=self.remaining.copy(), where=mass > 0)
+        return np.maximum(slopes, 0, out=slopes)
+
+    @property
+    def starts_at_a_loss(self) -> bool:
+        """Whether rung 0 has a negative slope: even a free place calls for a test, or no pen."""
+        rival = self.worth[1] if len(self) > 1 else 0.0
+        return bool(self.worth[0] < rival - _NOISE * abs(rival))
 
     @cached_property
     def index_prior(self) -> Discrete:
@@ -63,9 +72,19 @@ class Ladder:
         return Discrete(self.index, self.survival)
 
     def ironed(self, quantile: Floats) -> Floats:
-        """The hull's height at each quantile."""
-        corners = np.append(0, self.survival[::-1]), np.append(0, self.worth[::-1])
-        return floats(np.interp(quantile, *corners))
+        """The hull's height at each quantile, level from its peak on as a negative index is 0."""
+        heights = np.maximum.accumulate(np.append(0, self.worth[::-1]))
+        return floats(np.interp(quantile, np.append(0, self.survival[::-1]), heights))
+
+    def charged(self, bench: Bench, start: float = 0.0) -> "Ladder":
+        """These points less the cost of reaching them, for a pen that has passed `start`."""
+        if bench.costs.tests_are_free:
+            return self
+        later = self.until > start
+        until, survival = np.append(start, self.until[later]), np.append(1, self.survival[later])
+        worth = self.remaining * self.survival
+        worth[later] -= least_costs(until, survival, bench)[1:]
+        return replace(self, worth=worth)
 
     def subset(self, rungs: Ints) -> "Ladder":
         """The ladder of these rungs alone."""
@@ -89,7 +108,9 @@ def ladder_at(
         survival += weight * part.survival(used)
         worth += weight * objective.worth(part, used)
         total += weight
-    return Ladder.of(times, survival / total, worth / total)
+    points = Ladder.of(times, survival / total, worth / total)
+    # An objective that is judged for each pen kept counts its costs in its own figure.
+    return points.charged(bench) if objective.takes_costs and not objective.per_pen else points
 
 
 def build_ladder(
@@ -98,6 +119,7 @@ def build_ladder(
     objective: Objective = LIFE,
     bench: Bench = FREE_BENCH,
     spacing: float = FINE_SPACING,
+    obligatory: bool = False,
 ) -> Ladder:
     """Every corner of the hull, reaching as far into the tail as a lot of this size can use."""
     if objective == LIFE and not np.isfinite(prior.mean):
@@ -113,16 +135,28 @@ def build_ladder(
     ):
         return _sample_ladder(prior)
     times = candidate_times(prior, quantile_grid(lot_size, spacing), bench, objective.mission)
-    return iron(ladder_at(prior, times, objective, bench))
+    return iron(ladder_at(prior, times, objective, bench), obligatory)
 
 
-def iron(points: Ladder) -> Ladder:
-    """The corners of the upper concave hull of `points`."""
-    survival = np.minimum.accumulate(points.survival)
-    # Of several times with one survival, the first wastes least.
-    distinct = np.append(True, (survival[1:] < survival[:-1]) & (survival[1:] > 1e-200))
-    points = points.subset(np.flatnonzero(distinct))
+def iron(points: Ladder, obligatory: bool = False) -> Ladder:
+    """Rung 0, and the corners of the upper concave hull of `points` from its peak on.
+
+    If it is `obligatory` to keep a pen that lives, the peak counts even where it is a loss.
+    """
+    points = without_waste(points)
+    peak = int(points.worth.argmax())
+    if points.worth[peak] <= 0:
+        return points.subset(np.unique([0, peak if obligatory else 0]))
+    if points.worth[peak] > points.worth[0] + _NOISE * points.worth[peak]:
+        points = points.subset(np.append(0, np.arange(peak, len(points))))
     return _without_noise(points.subset(_corners(points.survival, points.worth)))
+
+
+def without_waste(points: Ladder) -> Ladder:
+    """Of several times with one survival, only the first, which wastes least."""
+    survival = np.minimum.accumulate(points.survival)
+    distinct = np.append(True, (survival[1:] < survival[:-1]) & (survival[1:] > 1e-200))
+    return points.subset(np.flatnonzero(distinct))
 
 
 def _sample_ladder(prior: Discrete) -> Ladder:
@@ -162,6 +196,7 @@ def _without_noise(ladder: Ladder) -> Ladder:
         mass = _drops(ladder.survival)
         height = np.diff(ladder.index) * mass[1:] * (mass[:-1] / (mass[1:] + mass[:-1]))
         flat = np.append(False, height <= _NOISE * ladder.worth[1:])
+        flat[1] &= not ladder.starts_at_a_loss
         if not flat.any():
             break
         # Neighbours go in separate passes: many low corners together can make a real one.

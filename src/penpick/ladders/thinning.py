@@ -25,8 +25,9 @@ def thin(ladder: Ladder, relevance: Floats, tolerance: float, negligible: float 
         np.maximum(tolerance * ladder.worth, negligible * relevance), 1e-300
     )
     preference = np.where(is_round(ladder.until), 1.25, 1.0)
-    kept = [0]
-    spans = [(0, len(ladder))]
+    peak = int(len(ladder) > 1 and ladder.starts_at_a_loss)
+    kept = sorted({0, peak})
+    spans = [(peak, len(ladder))]
     while spans:
         start, end = spans.pop()
         if end - start < 2:

@@ -1,8 +1,10 @@
 """The policy `best`: the optimum where one is known, and otherwise the winner of a race."""
 
+import math
+
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms import needs
-from penpick.planning.catalog import POLICIES, build, known_optimum, objection
+from penpick.planning.catalog import POLICIES, build, known_optimum, racers
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import simplest
 from penpick.policies.base import Policy
@@ -31,10 +33,7 @@ def _most_valuable(planner: Planner) -> Policy:
         return build(planner, name)
     if planner.meets(needs.MAY_PASS_OVER) and (reason := planner.objection(needs.SMALL_TABLE)):
         raise InputError(f"this is too large to plan online: {reason}")
-    names = [
-        n for n, entry in POLICIES.items() if entry.races(planner) and not objection(planner, n)
-    ]
-    names.sort(key=lambda name: POLICIES[name].lane)
+    names = racers(planner)
     if planner.meets(needs.SELECT, needs.IDENTICAL) and planner.fine.pens > budget.PENS_TO_RACE:
         return _by_formula([build(planner, name) for name in names[:3]])
     policies = [build(planner, name) for name in names]
@@ -51,8 +50,10 @@ def _by_formula(policies: list[Policy]) -> Policy:
     """For lots too large to race. A value that is only close must lead by a clear margin."""
 
     def assured_value(policy: Policy) -> float:
-        margin = 1e-3 if policy.exact_value() is None else 1e-9 * (not policy.never_tests)
-        return (policy.close_value() or 0) / (1 + margin)
+        rough = policy.exact_value() is None and policy.lot.is_plain
+        margin = 1e-3 if rough else 1e-9 * (not policy.never_tests)
+        value = policy.close_value()
+        return -math.inf if value is None else value - abs(value) * margin
 
     return max(policies, key=assured_value)
 

@@ -24,15 +24,17 @@ from penpick.policies import rungs
 from penpick.policies.base import Policy
 from penpick.policies.baselines import NoTest, SingleThreshold
 from penpick.policies.challenger import Challenger
+from penpick.policies.checkpoints import with_checkpoints
 from penpick.policies.clock import Clock
 from penpick.policies.exact import (
     Exact,
     StateTable,
+    batches_matter,
     count_states,
-    may_run_out_of_rounds,
     size_objection,
 )
 from penpick.policies.exact_rounds import BatchTable, ExactRounds, count_cells
+from penpick.policies.lot import Lot
 from penpick.policies.posted import Posted
 from penpick.policies.procedure import Method
 from penpick.policies.round_table import RoundTable
@@ -72,30 +74,37 @@ def clock(planner: Planner, name: str) -> Policy:
 
 
 def _proof(planner: Planner, prepared: Prepared) -> Proof:
-    """A mechanism's proof needs it to run to its end."""
+    """A mechanism's proof needs it to run to its end, and offline it needs free tests."""
+    if planner.fine.is_charged and not planner.bench.online:
+        return NO_PROOF
     return prepared.proof if planner.bench.max_rounds is None else NO_PROOF
+
+
+def exact_lot(planner: Planner) -> Lot:
+    return planner.lot(with_checkpoints) if planner.fine.is_charged else planner.lot()
 
 
 def exact(planner: Planner, name: str) -> Policy:
     """The optimum does at least as well as any policy that has a proof."""
-    lot = planner.lot()
-    if may_run_out_of_rounds(lot) and count_cells(lot) <= budget.QUICK_BATCH_CELLS:
-        return ExactRounds(lot=lot, name=name, proof=Proof(optimal=True), table=BatchTable(lot))
-    if may_run_out_of_rounds(lot):
+    lot, hull = exact_lot(planner), planner.lot()
+    if batches_matter(lot) and count_cells(lot) <= budget.QUICK_BATCH_CELLS:
+        proof = Proof(optimal=True)
+        return ExactRounds(lot=lot, hull=hull, name=name, proof=proof, table=BatchTable(lot))
+    if batches_matter(lot):
         ratio = None
     elif planner.meets(needs.MATROID):
         ratio = 1.0  # The clock's.
     else:
         ratio = 2.0 if planner.meets(needs.KNAPSACK) else None
-    proof = Proof(ratio, optimal=not may_run_out_of_rounds(lot))
-    return Exact(lot=lot, name=name, proof=proof, table=StateTable(lot))
+    proof = Proof(ratio, optimal=not batches_matter(lot))
+    return Exact(lot=lot, hull=hull, name=name, proof=proof, table=StateTable(lot))
 
 
 def challenger(planner: Planner, name: str) -> Policy:
     """Looks ahead to the very end where states are few; otherwise by sampled going rates."""
     lot = planner.lot()
     few_states = count_states(lot) <= budget.LOOK_AHEAD_STATES and not size_objection(lot)
-    if lot.bench.max_rounds is None and few_states:
+    if lot.bench.max_rounds is None and few_states and not lot.is_charged:
         proof = Proof(optimal=True)
         return Exact(
             lot=lot, name=name, proof=proof, method=Method.CHALLENGER, table=StateTable(lot)
@@ -157,7 +166,8 @@ def _at_time(planner: Planner, name: str, time: float) -> Policy:
     # These two points are no hull, so the price is quoted as a rung's number: 1 for every pen.
     numbered = [Discrete(np.arange(2.0), ladder.survival) for ladder in lot.ladders]
     numbers = Values(numbered, lot.group_kinds, lot.group_sizes)
-    prepared = Prepared(PriceTable.uniform(lot.pens, 1.0))
+    pays = (lot.remaining[lot.end - 1] >= 0) | lot.constraint.obligatory
+    prepared = Prepared(PriceTable(np.where(pays, 1.0, np.inf)[:, None]))
     return Posted(lot=lot, name=name, proof=proof, hull=hull, prepared=prepared, quoted_in=numbers)
 
 

@@ -7,14 +7,19 @@ from penpick.mechanisms import needs
 from penpick.mechanisms.registry import MECHANISMS
 from penpick.planning import builders
 from penpick.planning.planner import Planner
+from penpick.planning.top_ups import top_up
 from penpick.policies import rungs
 from penpick.policies.base import Policy
-from penpick.policies.exact import count_states, may_run_out_of_rounds, size_objection, state_work
+from penpick.policies.checkpoints import has_every_time
+from penpick.policies.exact import batches_matter, count_states, size_objection, state_work
 from penpick.policies.exact_rounds import count_cells
 from penpick.support import budget
 from penpick.support.errors import InputError, unknown
 
 Condition = Callable[[Planner], bool]
+
+# With this share of the most that testing could gain, `top-up` needs no rival.
+_NEARLY_ALL = 0.995
 
 
 def _always(planner: Planner) -> bool:
@@ -39,6 +44,8 @@ class Entry(NamedTuple):
     lane: int = 100
     # Whether it is proved to do well in any order of arrival.
     any_order: bool = False
+    # Whether it plans for costs and for the chamber, where others are only charged and split.
+    heeds_bench: bool = False
 
 
 def _unlimited(planner: Planner) -> bool:
@@ -47,6 +54,25 @@ def _unlimited(planner: Planner) -> bool:
 
 def _limited(planner: Planner) -> bool:
     return planner.bench.max_rounds is not None
+
+
+def _is_plain(planner: Planner) -> bool:
+    return planner.lot().is_plain
+
+
+def _clock_is_optimal(planner: Planner) -> bool:
+    return _unlimited(planner) and not (planner.fine.is_charged or planner.benchmarks.counts_losses)
+
+
+def _is_contested(planner: Planner) -> bool:
+    """Whether policies that take no heed of costs or of the chamber are worth a trial."""
+    if planner.bench.online or _is_plain(planner):
+        return True
+    value = build(planner, "top-up").exact_value() if planner.meets(needs.SELECT) else None
+    if value is None:
+        return not planner.problem.constraint.obligatory
+    untested = planner.benchmarks.no_test.value
+    return value - untested < _NEARLY_ALL * (planner.benchmarks.standard.value - untested)
 
 
 def _beyond_the_table(planner: Planner) -> bool:
@@ -71,15 +97,18 @@ def _solver_is_quick(planner: Planner) -> bool:
 
 
 def _exact_is_quick(planner: Planner) -> bool:
-    return count_states(planner.lot()) * state_work(planner.lot()) <= budget.QUICK_EXACT
+    lot = builders.exact_lot(planner)
+    return count_states(lot) * state_work(lot) <= budget.QUICK_EXACT
 
 
 def _exact_is_optimal(planner: Planner) -> bool:
     """In few rounds, one test time for all may beat the optimum on thinned ladders."""
-    lot = planner.lot()
-    if not may_run_out_of_rounds(lot):
+    lot = builders.exact_lot(planner)
+    if lot.is_charged and (size_objection(lot) or not has_every_time(planner.problem)):
+        return False
+    if not batches_matter(lot):
         return True
-    whole = rungs.is_whole(planner.problem, planner.fine)
+    whole = lot.is_charged or rungs.is_whole(planner.problem, planner.fine)
     return whole and count_cells(lot) <= budget.QUICK_BATCH_CELLS
 
 
@@ -96,16 +125,19 @@ def _from_mechanism(name: str, **changes: Any) -> Entry:
 
 
 POLICIES: dict[str, Entry] = {
-    "no-test": Entry((), builders.no_test, races=_always, lane=0),
+    "no-test": Entry((), builders.no_test, races=_always, lane=0, heeds_bench=True),
     "single-threshold": Entry(
         (needs.MAY_PASS_OVER, needs.SMALL_TABLE),
         builders.common_time,
         races=lambda p: _limited(p) or p.meets(needs.OUR_ORDER),
         lane=1,
     ),
+    "top-up": Entry(
+        (needs.OFFLINE,), top_up, races=lambda p: not _is_plain(p), lane=1, heeds_bench=True
+    ),
     **{name: _from_mechanism(name) for name in MECHANISMS},
     "clock": _from_mechanism(
-        "clock", build=builders.clock, optimal=_unlimited, races=_beyond_the_table, lane=3
+        "clock", build=builders.clock, optimal=_clock_is_optimal, races=_beyond_the_table, lane=3
     ),
     "knapsack": _from_mechanism("knapsack", races=_solver_is_quick, lane=5),
     "bang-per-buck": _from_mechanism("bang-per-buck", races=_limited),
@@ -131,10 +163,10 @@ POLICIES: dict[str, Entry] = {
     "exact": Entry(
         (needs.OFFLINE,),
         builders.exact,
-        too_large=lambda planner: size_objection(planner.lot()),
+        too_large=lambda planner: size_objection(builders.exact_lot(planner)),
         quick=_exact_is_quick,
         optimal=_exact_is_optimal,
-        races=lambda planner: _limited(planner) and _exact_is_quick(planner),
+        races=lambda p: (_limited(p) or p.fine.is_charged) and _exact_is_quick(p),
         lane=3,
     ),
     "rounds": Entry((needs.OFFLINE, needs.ROUND_LIMIT), builders.rounds, races=_always, lane=2),
@@ -163,6 +195,18 @@ def objection(planner: Planner, name: str) -> str | None:
 
 def applicable(planner: Planner) -> list[str]:
     return [name for name in POLICIES if not objection(planner, name)]
+
+
+def racers(planner: Planner) -> list[str]:
+    """The policies that `best` tries, by lane."""
+    contested = _is_contested(planner)
+    names = [
+        name
+        for name, entry in POLICIES.items()
+        if (contested or entry.heeds_bench) and planner.meets(*entry.needs)
+        if entry.races(planner) and not entry.too_large(planner)
+    ]
+    return sorted(names, key=lambda name: (POLICIES[name].lane, not POLICIES[name].heeds_bench))
 
 
 def known_optimum(planner: Planner) -> str | None:

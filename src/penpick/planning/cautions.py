@@ -15,6 +15,9 @@ def cautions(problem: Problem) -> list[str]:
     ]
     if problem.testing.online and not problem.constraint.downward_closed:
         warnings.append(say.EXACT_SET_ONLINE)
+    bench, pens = problem.testing, len(problem.ids)
+    if bench.chamber and bench.max_rounds and bench.loads(pens) > bench.max_rounds:
+        warnings.append(say.chamber_too_small(bench.chamber, bench.max_rounds, pens))
     never = np.flatnonzero(~problem.constraint.keepable)
     if len(never) == len(problem.ids):
         warnings.append(say.NONE_KEEPABLE)

@@ -83,18 +83,23 @@ def _advise(analysis: Analysis) -> Advice | None:
 
 
 def _burden(analysis: Analysis) -> Burden:
+    bench = analysis.planner.bench
     played = rehearse(analysis.chosen, analysis.planner.seed, MOST_ROUNDS_COUNTED)
-    mission = analysis.problem.objective.mission or math.inf
+    mission = (analysis.problem.objective.mission or math.inf) / bench.factor
     limit = min(mission, _mean_life(analysis.problem) / 10)
     # Online, each pen is a round of its own by the user's choice.
-    many = played.usual_rounds > HANDFUL and not analysis.planner.bench.online
-    longest = played.longest if played.longest > limit else None
+    # A plan has also paid for its rounds if they have a cost, and a chamber multiplies them.
+    handful = HANDFUL * bench.loads(len(analysis.problem.ids))
+    many = played.usual_rounds > handful and not (bench.online or bench.costs.round)
+    longest = played.longest if played.longest > limit and not bench.costs.test_time else None
     return Burden(played.usual_rounds if many else None, longest, limit, limit == mission)
 
 
 def _mean_life(problem: Problem) -> float:
+    """In bench time, as tests are."""
     groups = problem.groups[:: 1 + len(problem.groups) // _KINDS_FOR_THE_MEAN]
-    return float(np.average([g.prior.mean for g in groups], weights=[g.count for g in groups]))
+    means = [problem.testing.lives(group.prior).mean for group in groups]
+    return float(np.average(means, weights=[g.count for g in groups]))
 
 
 def _fewest_rounds(analysis: Analysis, max_time: float | None) -> Alternative:

@@ -43,7 +43,7 @@ def simplest(planner: Planner, best: Policy) -> Policy:
     if small and rungs.is_whole(planner.problem, planner.fine):
         enough = value - _TIE * abs(value)  # The stated accuracy of such a problem is exact.
     for policy in _in_few_rounds(planner, enough):
-        if (policy.exact_value() or 0) >= enough:
+        if (own := policy.exact_value()) is not None and own >= enough:
             simpler = _asks_less(policy, best, planner.seed)
             return _with_proof_of(best, value, policy, planner) if simpler else best
     return best
@@ -53,7 +53,7 @@ def _least_value(planner: Planner, value: float) -> float:
     """The accuracy is counted from the benchmark, since thinning has already used some of it."""
     problem, fine = planner.problem, planner.fine
     stake = rungs.stake(problem, fine, value)
-    least = value - max(rungs.NEGLIGIBLE * stake, 1e-12 * value)
+    least = value - max(rungs.NEGLIGIBLE * stake, 1e-12 * abs(value))
     if not planner.meets(needs.SELECT):
         return least
     return min(least, planner.benchmarks.standard.value - rungs.accuracy(problem, fine) * stake)
@@ -61,7 +61,8 @@ def _least_value(planner: Planner, value: float) -> float:
 
 def _in_few_rounds(planner: Planner, enough: float) -> Iterator[Policy]:
     """The best policy for each small limit on rounds, where a formula gives its value."""
-    if planner.bench.online:
+    # With costs, what a plan asks of the bench is already in its value.
+    if planner.bench.online or planner.fine.is_charged:
         return
     most = min(planner.bench.max_rounds or HANDFUL, HANDFUL)
     benches = [planner.with_rounds(rounds, planner.effort) for rounds in range(1, most + 1)]
@@ -97,7 +98,7 @@ def _asks_less(policy: Policy, other: Policy, seed: int) -> bool:
 def _with_proof_of(best: Policy, value: float, policy: Policy, planner: Planner) -> Policy:
     """What is proved of the best holds for `policy` too, less the value that it gives up."""
     own = policy.exact_value()
-    if best.proof.standard_ratio is None or not own:
+    if best.proof.standard_ratio is None or not own or own < 0:
         return policy
     thinning = share_kept(policy.lot, planner.fine) / share_kept(
         best.hull or best.lot, planner.fine

@@ -74,7 +74,7 @@ def rough_plan(planner: Planner, rounds: int | None) -> tuple[Policy, Estimate]:
 
     def make() -> tuple[Policy, Estimate]:
         limited = planner.with_rounds(rounds, budget.TRADE_OFF_EFFORT)
-        policy = choose(limited, "rounds" if rounds else "best")
+        policy = choose(limited, "rounds" if rounds and limited.lot().is_plain else "best")
         return policy, _rough_value(planner, policy)
 
     return planner.once(("rough", rounds), make)

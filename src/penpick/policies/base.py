@@ -19,7 +19,7 @@ from penpick.support.arrays import Floats, Ints
 
 # How the pens really behave, if not as planned: for each kind, a ladder at the policy's own times.
 Truth = Sequence[Ladder]
-# Simulates a number of runs, and gives `life`, `failed` and the fields of Usage for each.
+# Simulates a number of runs, and gives the value `life`, `failed` and the fields of Usage for each.
 Counter = Callable[[np.random.Generator, int], dict[str, Floats]]
 
 
@@ -75,16 +75,25 @@ class Policy(ABC):
 
     def finish_well(self, state: State) -> None:
         """Keep the feasible set with the most life left, dropped pens included."""
-        weights = self.lot.life_left(state.position, state.alive)
-        state.kept[:] = np.flatnonzero(self.lot.constraint.best(weights)).tolist()
+        (kept,) = self.lot.to_keep(state.position[None], state.alive[None])
+        state.kept[:] = np.flatnonzero(kept).tolist()
 
     def batches(self, state: State) -> Iterator[Batch]:
-        """`play` within the limit on rounds, with the final set padded if the constraint asks."""
-        play = self.play(state)
+        """`play` within the bench's limits, with the final set padded if the constraint asks."""
+        play = self._in_loads(state) if self.lot.is_crowded else self.play(state)
         yield from islice(play, self.lot.bench.max_rounds)
-        if next(play, None) is not None:
+        if next(play, None) is not None or self.lot.constraint.obligatory:
             self.finish_well(state)
         state.kept[:] = self.lot.constraint.pad(state.kept)
+
+    def _in_loads(self, state: State) -> Iterator[Batch]:
+        """Each batch split to fit the chamber. The longest tests go together, to save time."""
+        until, chamber = self.lot.until, self.lot.bench.chamber or self.lot.pens
+        for pens, targets in self.play(state):
+            order = np.argsort(until[state.position[pens]] - until[targets], kind="stable")
+            for start in range(0, len(pens), chamber):
+                load = np.sort(order[start : start + chamber])
+                yield pens[load], targets[load]
 
     def procedure(self, rng: np.random.Generator) -> Procedure:
         """What a person at the bench does."""
@@ -93,6 +102,12 @@ class Policy(ABC):
         if batch is None:
             return KeepUntested(np.sort(state.kept))
         return self._procedure(OneRound(batch[0], self.lot.until[batch[1]]))
+
+    def _only_round(self) -> OneRound:
+        """For a policy of one batch: all of it that the bench has room for, in however many loads."""
+        state = State.fresh(self.lot, np.random.default_rng(0))
+        pens, targets = map(np.concatenate, zip(*self.batches(state), strict=True))
+        return OneRound(np.sort(pens), self.lot.until[targets[np.argsort(pens)]])
 
     def _procedure(self, first: OneRound) -> Procedure:
         """The procedure of a policy that does test, given its first round."""
@@ -124,7 +139,7 @@ class Policy(ABC):
         A drawn life would do, but its variance may be infinite. This uses the life expected.
         """
         outcomes = self.play_many(self.lot.values.positions(quantiles), rng)
-        return outcomes.total(self.lot.remaining[outcomes.position])
+        return outcomes.value(self.lot)
 
     @property
     def score_work(self) -> float:

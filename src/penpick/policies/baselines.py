@@ -6,6 +6,7 @@ import numpy as np
 
 from penpick.policies.base import OrderFormula
 from penpick.policies.fixed_rounds import FixedRounds
+from penpick.policies.outcomes import charge
 from penpick.policies.procedure import OneRound, Procedure
 from penpick.priors.discrete import Discrete
 from penpick.priors.top_sum import expected_top_sum
@@ -45,14 +46,19 @@ class SingleThreshold(FixedRounds):
         return np.where(self.lot.constraint.keepable, self.lot.end - 1, position)
 
     def exact_value(self) -> float | None:
-        places = self.lot.constraint.places
-        if places is None:
-            return None
-        left = [
-            Discrete(floats([0, ladder.remaining[-1]]), floats([1, ladder.survival[-1]]))
-            for ladder in self.lot.ladders
-        ]
-        return expected_top_sum(left, self.lot.values.counts, places)
+        lot = self.lot
+        places, counts = lot.constraint.places, lot.values.counts
+        if not places or self.may_be_cut_short:
+            return 0.0 if places == 0 else None
+        tops = np.cumsum([len(ladder) for ladder in lot.ladders]) - 1
+        worth, passing = lot.counted(lot.remaining[tops]), lot.survival[tops]
+        used = lot.pens, counts @ lot.until[tops], lot.bench.loads(lot.pens), counts @ (1 - passing)
+        cost = float(charge(lot.bench.costs, *used))
+        if places == lot.pens:
+            return float(counts @ (worth * passing)) - cost
+        pairs = zip(worth, passing, strict=True)
+        left = [Discrete(floats([0, each]), floats([1, chance])) for each, chance in pairs]
+        return expected_top_sum(left, counts, places) - cost
 
     def _procedure(self, first: OneRound) -> Procedure:
-        return first
+        return self._only_round()

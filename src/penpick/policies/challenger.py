@@ -46,7 +46,7 @@ class Challenger(Policy):
 
     @property
     def compiled(self) -> bool:
-        return self.lot.constraint.packed is not None
+        return self.lot.constraint.packed is not None and not self.lot.is_crowded
 
     @property
     def work(self) -> float:
@@ -79,13 +79,12 @@ class Challenger(Policy):
     ) -> Outcomes:
         lot = self.lot
         packed = lot.constraint.packed
-        if packed is None or tops.size < budget.KERNEL_RUN_PENS:
+        if packed is None or lot.is_crowded or tops.size < budget.KERNEL_RUN_PENS:
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.challenger import play_challenger
 
         outcomes = Outcomes.fresh(lot, len(tops))
         rule = self._standing, self._positive_rates, self._divisor, lot.bench.max_rounds or -1
         play_challenger(lot.values.flat, lot.until, packed, *rule, tops, outcomes)
-        weights = lot.life_left(outcomes.position, outcomes.alive)
-        outcomes.kept[:] = lot.constraint.solve(weights).chosen
+        outcomes.kept[:] = lot.to_keep(outcomes.position, outcomes.alive)
         return outcomes

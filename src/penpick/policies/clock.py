@@ -1,6 +1,7 @@
 """The clock as a test policy, with its exact value and its fast twins.
 
-On a matroid it ends with a basis of the largest sum of indices, so no strategy does better.
+On a matroid it ends with a basis of the largest sum of indices, so with free tests no strategy
+does better.
 """
 
 from collections.abc import Callable
@@ -29,22 +30,30 @@ class Clock(Transformed):
     finishes_well: bool = False
 
     @property
-    def _runs_to_the_end(self) -> bool:
-        return self.lot.bench.max_rounds is None
+    def _is_optimal(self) -> bool:
+        """Whether its value is the best sum of indices."""
+        lot = self.lot
+        forced_losses = lot.has_losses and lot.constraint.obligatory
+        return lot.bench.max_rounds is None and not (lot.is_charged or forced_losses)
+
+    @property
+    def _has_kernel(self) -> bool:
+        lot = self.lot
+        return lot.constraint.places is not None and not (lot.is_crowded or lot.has_losses)
 
     @property
     def compiled(self) -> bool:
-        return self._runs_to_the_end and self.lot.constraint.compiled
+        return self._is_optimal and self.lot.constraint.compiled
 
     @property
     def work(self) -> float:
-        if self.lot.constraint.places is None:
+        if not self._has_kernel:
             return super().work
         return budget.select_clock_run(self.lot.pens, self.lot.typical_climb)
 
     @property
     def score_work(self) -> float:
-        if not self._runs_to_the_end:
+        if not self._is_optimal:
             return self.work
         return budget.COMPARING.of(self.lot.pens) + self.lot.constraint.work
 
@@ -59,7 +68,7 @@ class Clock(Transformed):
     @cached_property
     def _value(self) -> float | None:
         places = self.lot.constraint.places
-        if places is None or not self._runs_to_the_end:
+        if places is None or not self._is_optimal:
             return None
         return expected_top_sum(self.lot.values.priors, self.lot.values.counts, places)
 
@@ -68,7 +77,7 @@ class Clock(Transformed):
     ) -> Outcomes:
         lot = self.lot
         places = lot.constraint.places
-        if not places or tops.size < budget.KERNEL_CLOCK_PENS:
+        if not places or not self._has_kernel or tops.size < budget.KERNEL_CLOCK_PENS:
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.clock import play_select
 
@@ -76,12 +85,13 @@ class Clock(Transformed):
         limit = lot.bench.max_rounds or -1
         stopped = play_select(lot.values.flat, lot.until, places, limit, tops, outcomes)
         if stopped.any():
-            weights = lot.life_left(outcomes.position[stopped], outcomes.alive[stopped])
-            outcomes.kept[stopped] = lot.constraint.solve(weights).chosen
+            outcomes.kept[stopped] = lot.to_keep(
+                outcomes.position[stopped], outcomes.alive[stopped]
+            )
         return outcomes
 
     def scores(self, quantiles: Floats, rng: np.random.Generator) -> Floats:
-        if not self._runs_to_the_end:
+        if not self._is_optimal:
             return super().scores(quantiles, rng)
         if not (places := self.lot.constraint.places):
             return self.lot.constraint.best_totals(self.lot.values.at(quantiles))
@@ -98,7 +108,7 @@ class Clock(Transformed):
 
     def truth_formula(self) -> Callable[[Truth], float] | None:
         applies = len(self.lot.ladders) <= _FEW_KINDS and self._value is not None
-        return self._value_under if applies else None
+        return self._value_under if applies and not self.lot.has_losses else None
 
     def _value_under(self, truth: Truth) -> float:
         """By Myerson's lemma: winners are ranked by the planned index, and yield the true one."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from penpick.policies.base import Policy
 from penpick.policies.lot import Batch, Lot, State
+from penpick.policies.outcomes import charge
 from penpick.support import budget, limits
 from penpick.support.arrays import Floats, Ints
 from penpick.support.progress import tracked
@@ -41,6 +42,11 @@ def may_run_out_of_rounds(lot: Lot) -> bool:
     return bool((lot.bench.max_rounds or math.inf) < (lot.end - lot.first - 1).sum())
 
 
+def batches_matter(lot: Lot) -> bool:
+    """Whether testing one pen at a time may lose something."""
+    return may_run_out_of_rounds(lot) or lot.bench.costs.round > 0
+
+
 class StateTable:
     """The best `value` from the start, and the pen to test in each state."""
 
@@ -51,19 +57,27 @@ class StateTable:
         self._first = lot.first[self.pens]
         self._rungs = lot.end[self.pens] - self._first
         self._strides = _strides(self._rungs)
-        passing = np.zeros((len(self.pens), self._rungs.max(initial=1)))
-        for row, (first, rungs) in enumerate(zip(self._first, self._rungs, strict=True)):
-            survival = lot.survival[first : first + rungs]
-            passing[row, : rungs - 1] = survival[1:] / survival[:-1]
+        most = int(self._rungs.max(initial=1))
+        # With free tests, nothing is lost by climbing one rung at a time.
+        climbs = np.arange(1, max(most, 2) if lot.is_charged else 2)
+        top = (self._first + self._rungs - 1)[:, None, None]
+        start = np.minimum(self._first[:, None, None] + np.arange(most)[:, None], top)
+        end = np.minimum(start + climbs, top)
+        passing = lot.survival[end] / lot.survival[start]
+        costs = charge(lot.bench.costs, 1, lot.until[end] - lot.until[start], 1, 1 - passing)
         values = values_of_stopping(lot)
-        self._moves = best_moves(values, self._strides, self._rungs, passing)
+        self._moves, self._climbs = best_moves(
+            values, self._strides, self._rungs, passing, costs, not lot.constraint.obligatory
+        )
         self.value = float(values[0])
 
-    def to_test(self, state: State) -> Ints:
+    def to_test(self, state: State) -> Batch:
         """One pen, or none if it is best to stop."""
         rung = state.position[self.pens] - self._first
-        move = self._moves[np.where(state.alive[self.pens], rung, self._rungs) @ self._strides]
-        return self.pens[:0] if move < 0 else self.pens[move : move + 1]
+        number = np.where(state.alive[self.pens], rung, self._rungs) @ self._strides
+        move = self._moves[number]
+        pens = self.pens[:0] if move < 0 else self.pens[move : move + 1]
+        return pens, state.position[pens] + self._climbs[number]
 
 
 def values_of_stopping(lot: Lot) -> Floats:
@@ -77,10 +91,11 @@ def values_of_stopping(lot: Lot) -> Floats:
     for start in tracked(starts, "Solving every state", len(starts)):
         states = np.arange(start, min(start + rows, len(values)))
         rung = states[:, None] // _strides(rungs) % (rungs + 1)
-        weights = np.tile(lot.remaining[lot.first], (len(rung), 1))
-        alive = rung < rungs
-        weights[:, pens] = lot.life_left(first + rung * alive, alive)
-        values[states] = lot.constraint.best_totals(weights)
+        worth = np.tile(lot.remaining[lot.first], (len(rung), 1))
+        alive = np.ones(worth.shape, dtype=np.bool_)
+        alive[:, pens] = rung < rungs
+        worth[:, pens] = lot.remaining[first + rung % rungs]
+        values[states] = np.einsum("ij,ij->i", worth * alive, lot.constraint.to_keep(worth, alive))
     return values
 
 
@@ -102,6 +117,6 @@ class Exact(Policy):
         return None if may_run_out_of_rounds(self.lot) else self.table.value
 
     def play(self, state: State) -> Iterator[Batch]:
-        while len(pens := self.table.to_test(state)):
-            yield pens, state.position[pens] + 1
+        while len((batch := self.table.to_test(state))[0]):
+            yield batch
         self.finish_well(state)

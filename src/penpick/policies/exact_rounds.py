@@ -2,8 +2,8 @@
 
 Values are arrays with an axis for each pen that can be tested. A pen's place on its axis is its
 rung, or the last place if it is dead. Pens pass independently, so the value of every batch in every
-state follows from one small matrix a pen. Times between rungs add nothing: a lottery over the two
-neighbouring rungs passes as often, and leaves more.
+state follows from one small matrix a pen. With free tests, times between rungs add nothing: a
+lottery over the two neighbouring rungs passes as often, and leaves more.
 """
 
 import math
@@ -16,6 +16,7 @@ import numpy as np
 from penpick.policies.base import Policy
 from penpick.policies.exact import values_of_stopping
 from penpick.policies.lot import Batch, Lot, State
+from penpick.policies.outcomes import charge
 from penpick.policies.procedure import OneRound, Procedure
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints
@@ -28,8 +29,12 @@ def count_cells(lot: Lot) -> float:
     rungs = np.array([len(ladder) for ladder in lot.ladders])
     pairs = np.where(rungs > 1, rungs * (rungs + 1) / 2 + 1, 1)
     digits = float(lot.values.counts @ np.log(pairs))
-    rounds = min(lot.bench.max_rounds or 1, int(lot.values.counts @ (rungs - 1)))
-    return math.exp(min(digits, 100)) * max(rounds - 1, 0)
+    return math.exp(min(digits, 100)) * (_useful_rounds(lot) - 1)
+
+
+def _useful_rounds(lot: Lot) -> int:
+    climbs = int(lot.values.counts @ np.array([len(ladder) - 1 for ladder in lot.ladders]))
+    return max(min(lot.bench.max_rounds or climbs, climbs), 1)
 
 
 class BatchTable:
@@ -41,10 +46,11 @@ class BatchTable:
         self._first = lot.first[self.pens]
         self._rungs = lot.end[self.pens] - self._first
         self._moves = [_moves(lot.survival[lot.first[p] : lot.end[p]]) for p in self.pens]
+        self._costs = [_move_costs(lot, pen) for pen in self.pens]
         self._batches: dict[tuple[int, ...], Ints] = {}
         # By the rounds left. The first round starts from one state, so it needs no table.
         self._values = [values_of_stopping(lot).reshape(self._rungs[::-1] + 1).T]
-        self.rounds = max(min(lot.bench.max_rounds or 1, int((self._rungs - 1).sum())), 1)
+        self.rounds = _useful_rounds(lot)
         for _ in range(self.rounds - 1):
             self._values.append(self._with_one_more_round(self._values[-1]))
         self.value = float(self._batch_values((0,) * len(self.pens), self.rounds).max())
@@ -62,6 +68,7 @@ class BatchTable:
     def _with_one_more_round(self, values: Floats) -> Floats:
         for moves in self._moves:  # Each product moves its pen's axis from the front to the back.
             values = np.tensordot(values, np.concatenate(moves), axes=(0, 1))
+        values = self._net(values, [np.concatenate(costs) for costs in self._costs])
         for axis, moves in enumerate(self._moves):
             starts = np.cumsum([0, *map(len, moves[:-1])])
             values = np.maximum.reduceat(values, starts, axis=axis)
@@ -72,7 +79,17 @@ class BatchTable:
         values = self._values[left - 1]
         for moves, place in zip(self._moves, places, strict=True):
             values = np.tensordot(values, moves[place], axes=(0, 1))
-        return values
+        return self._net(values, [c[place] for c, place in zip(self._costs, places, strict=True)])
+
+    def _net(self, values: Floats, by_pen: list[Floats]) -> Floats:
+        """The batches' values less their costs. One that overfills the chamber is ruled out."""
+        lot = self._lot
+        if not (by_pen and (lot.is_charged or lot.is_crowded)):
+            return values
+        tests = reduce(np.add.outer, [moves[:, 0].astype(np.int8) for moves in by_pen])
+        values = values - reduce(np.add.outer, [moves[:, 1] for moves in by_pen])
+        values -= charge(lot.bench.costs, 0, 0, tests > 0, 0)
+        return np.where(tests > min(lot.bench.chamber or len(by_pen), len(by_pen)), -np.inf, values)
 
     def _best_climbs(self, places: tuple[int, ...], left: int) -> Ints:
         """Of the best batches, one that needs the fewest rounds, and then the least test time."""
@@ -98,6 +115,17 @@ def _moves(survival: Floats) -> list[Floats]:
         passing = survival[rung:, None] / survival[rung]
         moves.append(passing * places[rung:rungs] + (1 - passing) * places[rungs])
     return [*moves, places[rungs:]]
+
+
+def _move_costs(lot: Lot, pen: int) -> list[Floats]:
+    """Beside `_moves`: whether each move is a test, and its cost apart from the round's."""
+    costs = []
+    for start in range(lot.first[pen], lot.end[pen]):
+        ends = np.arange(start, lot.end[pen])
+        time, passing = lot.until[ends] - lot.until[start], lot.survival[ends] / lot.survival[start]
+        cost = charge(lot.bench.costs, ends > start, time, 0, 1 - passing)
+        costs.append(np.column_stack([ends > start, cost]))
+    return [*costs, np.zeros((1, 2))]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

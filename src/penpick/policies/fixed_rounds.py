@@ -25,7 +25,27 @@ class FixedRounds(Policy):
 
     @property
     def work(self) -> float:
-        return budget.fixed_rounds_run(self.lot.constraint.work, self.lot.pens, self.rounds)
+        lot = self.lot
+        work = budget.fixed_rounds_run(lot.constraint.work, lot.pens, self.usual_rounds)
+        if not lot.is_crowded:
+            return work
+        return work + budget.split_run(self.usual_rounds, lot.bench.loads(lot.pens))
+
+    @property
+    def usual_rounds(self) -> int:
+        return self.rounds
+
+    @property
+    def may_be_cut_short(self) -> bool:
+        """Whether its batches, split to fit the chamber, may be more than the bench allows."""
+        bench = self.lot.bench
+        most = self.rounds * bench.loads(self.lot.pens)
+        return bench.max_rounds is not None and most > bench.max_rounds
+
+    @property
+    def _ends_when_idle(self) -> bool:
+        """Whether no test follows a round that has none."""
+        return False
 
     def play(self, state: State) -> Iterator[Batch]:
         for played in range(self.rounds):
@@ -33,19 +53,25 @@ class FixedRounds(Policy):
             pens = np.flatnonzero(state.alive & (targets > state.position))
             if len(pens):
                 yield pens, targets[pens]
+            elif self._ends_when_idle:
+                break
         self.finish_well(state)
 
     def play_many(
         self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None
     ) -> Outcomes:
+        if self.lot.is_crowded and self.rounds:
+            return super().play_many(tops, rng, arrival)
         position, alive, kept, usage = outcomes = Outcomes.fresh(self.lot, len(tops))
         for played in range(self.rounds):
             targets = self.targets(position, alive, played)
             tested = alive & (targets > position)
+            if self._ends_when_idle and not tested.any():
+                break
             times = (self.lot.until[targets] - self.lot.until[position]) * tested
             count_round(usage, slice(None), tested.sum(1), times.sum(1), times.max(1))
             alive &= ~tested | (targets <= tops)
             np.copyto(position, targets, where=tested & alive)
         rows = slice(None) if self.rounds else slice(1)  # With no test, every run ends alike.
-        kept[:] = self.lot.constraint.solve(self.lot.life_left(position[rows], alive[rows])).chosen
+        kept[:] = self.lot.to_keep(position[rows], alive[rows])
         return outcomes

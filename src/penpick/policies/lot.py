@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from penpick.constraints.base import UNAVAILABLE, Constraint
+from penpick.constraints.base import Constraint
 from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.market import Market
 from penpick.mechanisms.values import Values
+from penpick.priors.discrete import Discrete
 from penpick.problem.bench import Bench
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
@@ -39,6 +40,53 @@ class Lot:
         """The pens as bidders whose values are their indices."""
         priors = [ladder.index_prior for ladder in self.ladders]
         return Values(priors, self.group_kinds, self.group_sizes)
+
+    @cached_property
+    def quotes(self) -> Values:
+        """What a price is held against. No price, not even 0, is met by a rung below `floor`."""
+        if not self.has_losses:
+            return self.values
+        priors = [
+            Discrete(np.append(-1.0, ladder.index[1:]), ladder.survival)
+            if skipped
+            else ladder.index_prior
+            for ladder, skipped in zip(self.ladders, self._skips_rung_0, strict=True)
+        ]
+        return Values(priors, self.group_kinds, self.group_sizes)
+
+    @cached_property
+    def floor(self) -> Ints:
+        """The position to test each pen up to if its place is free; its `end` if it never pays."""
+        return self.first + np.array(self._skips_rung_0)[self.values.kinds]
+
+    @cached_property
+    def _skips_rung_0(self) -> list[bool]:
+        may_drop = not self.constraint.obligatory
+        return [each.starts_at_a_loss and (may_drop or len(each) > 1) for each in self.ladders]
+
+    @cached_property
+    def has_losses(self) -> bool:
+        """Whether some index is negative, before it is counted as 0."""
+        return any(ladder.starts_at_a_loss for ladder in self.ladders)
+
+    @property
+    def is_charged(self) -> bool:
+        return not self.bench.costs.tests_are_free
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether a batch may have to be split to fit the chamber."""
+        return not self.bench.online and self.bench.loads(self.pens) > 1
+
+    @property
+    def is_rationed(self) -> bool:
+        """Whether splitting batches may use up the rounds allowed."""
+        return self.is_crowded and self.bench.max_rounds is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is as in the paper: tests are free, no pen is a loss, and any batch can run."""
+        return not (self.is_charged or self.has_losses or self.is_rationed)
 
     @property
     def first(self) -> Ints:
@@ -91,13 +139,18 @@ class Lot:
         """How many pens of each kind are kept with no test."""
         means = floats([ladder.worth[0] for ladder in self.ladders])
         if self.constraint.places is not None:
-            return floats(self.values.best_counts(means, self.constraint.places))
-        kept = self.constraint.solve(self.values.by_bidder(means)[None]).chosen[0]
+            wanted = (means >= 0) | self.constraint.obligatory
+            return floats(self.values.best_counts(means, self.constraint.places) * wanted)
+        kept = self.to_keep(self.first[None], np.ones((1, self.pens), dtype=np.bool_))[0]
         return floats(np.bincount(self.values.kinds, kept, len(self.ladders)))
 
-    def life_left(self, position: Ints, alive: Mask) -> Floats:
-        """Weights for the constraint: each pen's expected life, and dead pens left out."""
-        return np.where(alive, self.remaining[position], UNAVAILABLE)
+    def to_keep(self, position: Ints, alive: Mask) -> Mask:
+        """For rows of states, the allowed set of living pens that is worth most."""
+        return self.constraint.to_keep(self.remaining[position], alive)
+
+    def counted(self, remaining: Floats) -> Floats:
+        """What pens add if there is room for them: one that is a loss is let go, if it may be."""
+        return remaining if self.constraint.obligatory else np.maximum(remaining, 0)
 
 
 @dataclass(eq=False)

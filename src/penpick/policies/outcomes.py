@@ -1,10 +1,12 @@
-"""How simulated runs ended, and the one place that counts what they used."""
+"""How simulated runs ended, and the one place that counts what they used and charges for it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from penpick.policies.lot import Lot
+from penpick.problem.bench import Bench
+from penpick.problem.costs import Costs
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
 
@@ -32,6 +34,25 @@ def count_round(usage: Usage, runs: Any, tests: Any, test_time: Any, longest: An
     usage.bench_time[runs] += longest
 
 
+def count_alike(usage: Usage, bench: Bench, tests: Ints, duration: Floats) -> None:
+    """Add to each run some tests of one duration, in as many rounds as the chamber needs."""
+    loads = loads_for(bench, tests)
+    usage.tests[:] += tests
+    usage.test_time[:] += tests * duration
+    usage.rounds[:] += loads
+    usage.bench_time[:] += loads * duration
+
+
+def loads_for(bench: Bench, tests: Ints) -> Ints:
+    """`Bench.loads` for an array."""
+    return np.minimum(tests, 1) if bench.chamber is None else -(-tests // bench.chamber)
+
+
+def charge(costs: Costs, tests: Any, test_time: Any, rounds: Any, failed: Any) -> Floats:
+    """What testing cost, given what runs used or are expected to use."""
+    return floats(costs.of_bench(tests, test_time, rounds) + costs.bench_failure * failed)
+
+
 class Outcomes(NamedTuple):
     """A row for each run and a column for each pen."""
 
@@ -45,6 +66,15 @@ class Outcomes(NamedTuple):
         position = np.tile(lot.first, (runs, 1))
         alive = np.ones(position.shape, dtype=np.bool_)
         return cls(position, alive, np.zeros_like(alive), Usage.none(runs))
+
+    def value(self, lot: Lot, remaining: Floats | None = None) -> Floats:
+        """The worth of the pens kept, by the lot's `remaining` or another, less all costs."""
+        worth = (lot.remaining if remaining is None else remaining)[self.position]
+        return self.total(worth) - self.cost(lot)
+
+    def cost(self, lot: Lot) -> Floats:
+        failed = (~self.alive).sum(axis=1) if lot.bench.costs.bench_failure else 0
+        return charge(lot.bench.costs, *self.usage[:3], failed)
 
     def total(self, by_pen: Floats) -> Floats:
         """The sum over the living pens kept."""

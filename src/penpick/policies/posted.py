@@ -65,6 +65,8 @@ class Posted(Transformed):
         play_table(
             self.values.flat, self.lot.until, order, places, prices, *lottery, tops, outcomes
         )
+        if self.lot.constraint.obligatory:
+            outcomes.kept[:] = outcomes.alive
         return outcomes
 
     def _order(self, arrival: list[int] | None = None) -> Ints:
@@ -78,6 +80,8 @@ class Posted(Transformed):
 
         places = self.lot.constraint.places or 0
         prices = self.table.by_turn(order)
-        return table_value(
-            self.values.flat, self.lot.worth, order, places, prices, self.table.odds()
-        )
+        lot, worth, owed = self.lot, self.lot.worth, 0.0
+        if lot.constraint.obligatory:  # A pen that is passed over is kept all the same.
+            untested = [np.full(len(ladder), ladder.worth[0]) for ladder in lot.ladders]
+            worth, owed = worth - np.concatenate(untested), lot.untested_value(lot.ladders)
+        return owed + table_value(self.values.flat, worth, order, places, prices, self.table.odds())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from penpick.mechanisms.posted import PriceTable
 from penpick.mechanisms.values import Values
 from penpick.policies.round_table import RoundTable
+from penpick.policies.top_up_table import TopUpTable
 from penpick.support.arrays import Floats, Ints
 
 
@@ -25,6 +26,12 @@ class RoundByRound(NamedTuple):
 
     table: RoundTable
     rounds: int
+
+
+class LoadAndTopUp(NamedTuple):
+    """Identical pens: each load is read from the table by the places left and the pens untested."""
+
+    table: TopUpTable
 
 
 class ArrivalTable(NamedTuple):
@@ -57,6 +64,7 @@ class Method(Enum):
     CLOCK = auto()
     CHALLENGER = auto()
     WAVES = auto()
+    TOP_UP = auto()
 
 
 class Adaptive(NamedTuple):
@@ -66,4 +74,6 @@ class Adaptive(NamedTuple):
     method: Method | None
 
 
-Procedure = KeepUntested | OneRound | RoundByRound | ArrivalTable | DecisionTree | Adaptive
+Procedure = (
+    KeepUntested | OneRound | RoundByRound | LoadAndTopUp | ArrivalTable | DecisionTree | Adaptive
+)

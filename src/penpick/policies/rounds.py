@@ -8,7 +8,7 @@ import numpy as np
 from penpick.ladders.ladder import Ladder
 from penpick.policies.base import Counter, Truth
 from penpick.policies.fixed_rounds import FixedRounds
-from penpick.policies.outcomes import Usage, count_round
+from penpick.policies.outcomes import Usage, charge, count_alike
 from penpick.policies.procedure import OneRound, Procedure, RoundByRound
 from penpick.policies.round_table import RoundTable
 from penpick.priors.binomial import likely_counts, mean_capped
@@ -20,11 +20,16 @@ class IdenticalRounds(FixedRounds):
     name: str = "rounds"
     table: RoundTable
 
-    def close_value(self) -> float:
-        return float(self.table.value[self.rounds, 0, -1])
+    @property
+    def _follows_the_table(self) -> bool:
+        """The table knows nothing of costs, of pens that are a loss, or of the chamber."""
+        return not (self.lot.is_charged or self.lot.has_losses or self.may_be_cut_short)
+
+    def close_value(self) -> float | None:
+        return float(self.table.value[self.rounds, 0, -1]) if self._follows_the_table else None
 
     def exact_value(self) -> float | None:
-        if self.table.exact:
+        if self.table.exact or not self._follows_the_table:
             return self.close_value()
         return self._summed_value if self.rounds <= 2 else None
 
@@ -60,9 +65,13 @@ class IdenticalRounds(FixedRounds):
         return np.where(tested, target[:, None], position)
 
     def _procedure(self, first: OneRound) -> Procedure:
+        if self.may_be_cut_short or self.lot.has_losses:
+            return super()._procedure(first)
         return RoundByRound(self.table, self.rounds)
 
-    def counter(self, truth: Truth | None = None) -> Counter:
+    def counter(self, truth: Truth | None = None) -> Counter | None:
+        if self.may_be_cut_short or self.lot.has_losses:
+            return None
         return partial(self._count, (truth or self.lot.ladders)[0])
 
     def _count(self, ladder: Ladder, rng: np.random.Generator, runs: int) -> dict[str, Floats]:
@@ -78,7 +87,7 @@ class IdenticalRounds(FixedRounds):
             reserve = reserve + held
             tested = (survivors - held) * (target > rung)
             time = ladder.until[target] - ladder.until[rung]
-            count_round(usage, slice(None), tested, tested * time, time)
+            count_alike(usage, self.lot.bench, tested, time)
             passing = ladder.survival[target] / ladder.survival[rung]
             survivors = rng.binomial(survivors - held, passing)
             rung = target
@@ -86,4 +95,5 @@ class IdenticalRounds(FixedRounds):
         spare = np.minimum(reserve, self.table.k - filled)
         life = filled * ladder.remaining[rung] + spare * ladder.remaining[reserve_rung]
         failed = floats(self.lot.pens - survivors - reserve)
+        life -= charge(self.lot.bench.costs, *usage[:3], failed)
         return {"life": life, "failed": failed, **usage._asdict()}

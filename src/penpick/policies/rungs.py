@@ -14,6 +14,7 @@ from penpick.ladders.ladder import Ladder, build_ladder, ladder_at
 from penpick.ladders.thinning import thin
 from penpick.ladders.times import FINE_SPACING, candidate_times, quantile_grid
 from penpick.policies.lot import Lot
+from penpick.policies.outcomes import charge
 from penpick.priors.base import Prior
 from penpick.priors.binomial import mean_capped
 from penpick.priors.rounding import is_round
@@ -45,7 +46,7 @@ def fine_lot(problem: Problem) -> Lot:
     ladders = []
     for prior, group in tracked(kinds.items(), "Building ladders", len(kinds)):
         with located(f"the prior of {group.name!r}"):
-            ladders.append(build_ladder(prior, *terms))
+            ladders.append(build_ladder(prior, *terms, problem.constraint.obligatory))
     numbers = {prior: number for number, prior in enumerate(kinds)}
     group_kinds = np.array([numbers[group.prior] for group in problem.groups])
     sizes = np.array(problem.ids.counts)
@@ -59,13 +60,13 @@ def stake(problem: Problem, fine: Lot, value: float) -> float:
     """
     untested = fine.untested_value(fine.ladders)
     loss = problem.objective.ceiling * max(fine.untested_counts.sum(), 1) - untested
-    return min(value, max(loss, value - untested))
+    return min(abs(value), max(loss, value - untested))
 
 
 def is_whole(problem: Problem, fine: Lot) -> bool:
     """Whether policies see every rung that is not negligible."""
     pairs = zip(problem.kinds, fine.ladders, strict=True)
-    return not any(len(each) > 1 and _may_thin(problem, prior, each) for prior, each in pairs)
+    return not any(len(each) > 1 and may_thin(problem, prior, each) for prior, each in pairs)
 
 
 def accuracy(problem: Problem, fine: Lot) -> float:
@@ -142,13 +143,20 @@ def _best_for_all(problem: Problem, fine: Lot, points: Ladder) -> int:
     """The best point to test every pen up to. A round time wins if it is all but as good."""
     (prior,) = problem.kinds
     passed = mean_capped(fine.pens, points.survival, fine.constraint.places or 0)
-    favoured = is_round(points.until) & _may_thin(problem, prior, fine.ladders[0])
+    favoured = is_round(points.until) & may_thin(problem, prior, fine.ladders[0])
     favour = _ROUNDING * _share_at_stake(problem, points)
-    value = points.remaining * passed * np.where(favoured, 1 + favour, 1)
-    return int(np.argmax(value >= value.max() * (1 - 1e-10)))
+    value = fine.counted(points.remaining) * passed
+    if fine.is_charged and fine.bench.online:
+        value = points.worth * passed / np.maximum(points.survival, 1e-300)
+    elif fine.is_charged:
+        tests = fine.pens * (points.until > 0)
+        used = tests * points.until, fine.bench.loads(fine.pens) * (tests > 0)
+        value -= charge(fine.bench.costs, tests, *used, tests * (1 - points.survival))
+    value *= np.where(favoured, 1 + favour * np.sign(value), 1)
+    return int(np.argmax(value >= value.max() - 1e-10 * abs(value.max())))
 
 
-def _may_thin(problem: Problem, prior: Prior, ladder: Ladder) -> bool:
+def may_thin(problem: Problem, prior: Prior, ladder: Ladder) -> bool:
     if len(ladder) > _SHORT_TABLE:
         return True
     smooth = len(prior.grid(np.array([0.999, 0.5]))) > 0
@@ -164,7 +172,7 @@ def _thinned(
     for prior, ladder, weights in zip(problem.kinds, fine.ladders, relevance, strict=True):
         if len(ladder) == 1:
             ladders.append(ladder)
-        elif _may_thin(problem, prior, ladder):
+        elif may_thin(problem, prior, ladder):
             share = _share_at_stake(problem, ladder)
             ladders.append(thin(ladder, weights, tolerance * share, negligible))
         else:

@@ -93,7 +93,7 @@ class Transformed(Policy):
 
     @property
     def values(self) -> Values:
-        return self.quoted_in or self.lot.values
+        return self.quoted_in or self.lot.quotes
 
     @property
     def randomized(self) -> bool:
@@ -111,7 +111,8 @@ class Transformed(Policy):
 
     def play(self, state: State) -> Iterator[Batch]:
         values = self.values
-        market = Market(values, self.lot.constraint, state.rng, self.lot.bench, state.arrival)
+        indices = self.quoted_in or self.lot.values
+        market = Market(indices, self.lot.constraint, state.rng, self.lot.bench, state.arrival)
         referee = Referee(self.prepared.mechanism, market)
         state.kept = referee.winners
         stages = referee.stages()
@@ -127,8 +128,20 @@ class Transformed(Policy):
                 offers = stages.send(reachable & state.alive[pens])
             except StopIteration:
                 offers = None
-        if self.finishes_well and not self.lot.bench.online:
+        if self.lot.bench.online:
+            return
+        if self.lot.has_losses:
+            yield from self._screen_winners(state)
+        if self.finishes_well:
             self.finish_well(state)
+
+    def _screen_winners(self, state: State) -> Iterator[Batch]:
+        """A pen that won with no offer still has to meet the price 0."""
+        floor, winners = self.lot.floor, np.array(sorted(state.kept), dtype=np.int64)
+        winners = winners[state.alive[winners] & (floor[winners] < self.lot.end[winners])]
+        if len(short := winners[state.position[winners] < floor[winners]]):
+            yield short, floor[short]
+        state.kept[:] = winners[state.alive[winners]].tolist()
 
 
 def users_policy(lot: Lot, policy: VirtualPricing, rng: np.random.Generator) -> Policy:

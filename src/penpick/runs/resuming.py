@@ -12,6 +12,7 @@ from penpick.mechanisms.registry import Prepared
 from penpick.policies.base import Policy
 from penpick.policies.baselines import NoTest
 from penpick.policies.challenger import Challenger
+from penpick.policies.committed import Committed, Goals
 from penpick.policies.lot import Lot, State
 from penpick.policies.virtual import Transformed
 from penpick.policies.waves import Pace, PriceScale, Waves
@@ -51,17 +52,20 @@ def resume(
         return Play(ids, pens, kept)
     conditions = [(ids.group_of(pen), ages.get(pen, 0.0)) for pen in pens]
     kinds = {condition: kind for kind, condition in enumerate(dict.fromkeys(conditions))}
+    limit = problem.testing.max_rounds
+    rounds_left = None if limit is None else max(limit - len(log.rounds), 0)
+    order = "fixed" if problem.testing.online else "offline"
+    bench = problem.testing.model_copy(update={"order": order, "max_rounds": rounds_left})
+    obligatory = constraint.obligatory
     lot = Lot(
-        tuple(_after_passing(ladders[group], age) for group, age in kinds),
+        tuple(_after_passing(ladders[group], age, bench, obligatory) for group, age in kinds),
         np.array([kinds[condition] for condition in conditions]),
         np.ones(len(pens), dtype=np.int64),
         constraint,
-        Bench(order="fixed" if problem.testing.online else "offline"),
+        bench,
     )
     state = State.fresh(lot, rng)
     state.alive[:] = [pen not in gone for pen in pens]
-    limit = problem.testing.max_rounds
-    rounds_left = None if limit is None else limit - len(log.rounds)
     return Play(ids, pens, kept).begin(_policy_for(lot, rounds_left, rng), state)
 
 
@@ -73,17 +77,25 @@ def _policy_for(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> 
     if rounds_left is not None and rounds_left <= 0:
         return NoTest(lot=lot)
     rates = going_rates(lot.market(rng))
+    if not lot.is_plain:
+        scale, goals = PriceScale(lot, rates, rng), Goals(lot)
+        goal = goals.leaving(scale.full_load, scale.rates)
+        cover = float(rounds_left is not None or lot.bench.costs.round > 0)
+        rounds = rounds_left or int((lot.end - lot.first).sum())
+        return Committed(lot=lot, goals=goals, goal=goal, cover=cover, rounds=rounds)
     if rounds_left is None:
         return Challenger(lot=lot, rates=rates)
     return Waves(lot=lot, scale=PriceScale(lot, rates, rng), rounds=rounds_left, pace=Pace())
 
 
-def _after_passing(ladder: Ladder, time: float) -> Ladder:
+def _after_passing(ladder: Ladder, time: float, bench: Bench, obligatory: bool) -> Ladder:
     """The ladder of a pen that has passed `time`. Its times still count from the start."""
     rung = int(ladder.until.searchsorted(time, side="right")) - 1
     reached = ladder.survival[rung]
     until = np.append(time, ladder.until[rung + 1 :])
-    return iron(Ladder.of(until, ladder.survival[rung:] / reached, ladder.worth[rung:] / reached))
+    survival, remaining = ladder.survival[rung:] / reached, ladder.remaining[rung:]
+    points = Ladder(until, survival, survival * remaining, remaining)
+    return iron(points.charged(bench, time), obligatory)
 
 
 class _Remainder(SolvesInBulk):
@@ -92,6 +104,7 @@ class _Remainder(SolvesInBulk):
     def __init__(self, whole: Constraint, kept: list[int], undecided: list[int]) -> None:
         super().__init__(len(undecided))
         self.work = whole.work
+        self.obligatory = whole.obligatory
         self._whole = whole
         self._kept = kept
         self._undecided = undecided

@@ -20,7 +20,13 @@ from penpick.runs.resuming import resume
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
 
-_LADDER_COLUMNS = ("until", "survival", "worth")
+_LADDER_COLUMNS = ("until", "survival", "worth", "remaining")
+
+
+def _stored_ladder(stored: dict[str, list[float]]) -> Ladder:
+    """Older files have no `remaining`, which with free tests follows from the rest."""
+    columns = [floats(stored[key]) for key in _LADDER_COLUMNS if key in stored]
+    return Ladder(*columns) if "remaining" in stored else Ladder.of(*columns)
 
 
 class Steering:
@@ -49,10 +55,7 @@ class Steering:
     def from_meta(cls, meta: dict[str, Any]) -> "Steering":
         """From a run file's `meta`."""
         problem = read_problem(meta["problem"])
-        ladders = [
-            Ladder.of(*(floats(stored[key]) for key in _LADDER_COLUMNS))
-            for stored in meta["ladders"]
-        ]
+        ladders = list(map(_stored_ladder, meta["ladders"]))
         # `best` may take a policy for fewer rounds than the problem allows.
         rounds = meta.get("rounds", problem.testing.max_rounds)
         planner = Planner(problem, meta["seed"]).with_rounds(rounds, effort=1.0)

@@ -71,6 +71,10 @@ SLOW_SOLVER_STATES = 20_000
 EVEN_PRICES = 10_000  # An auction's clock takes this many single steps before longer ones.
 EVEN_PRICES_OF_STATED_STEP = 200_000
 
+TOP_UP_ROUNDS = 30
+TOP_UP_GRID = 36  # The most numbers of places, and of spare pens, that a table of top-ups weighs.
+TOP_UP_CASES = 400_000  # The most cases in one round of a sum over every result.
+
 # Choosing among policies, in seconds.
 BEST_RACE = 4.0
 TUNING_RACE = 2.0
@@ -153,6 +157,11 @@ def completions_run(solving: float, solves: int, bidders: int) -> float:
 
 def fixed_rounds_run(solver: float, pens: int, rounds: int) -> float:
     return DRAWING.of(pens) * (1 + rounds) + solver
+
+
+def split_run(rounds: int, loads: int) -> float:
+    """What playing load by load from Python adds."""
+    return rounds * (100 + 20 * loads)
 
 
 def select_clock_run(pens: int, climbs: float) -> float:

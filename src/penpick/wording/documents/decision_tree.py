@@ -23,7 +23,7 @@ def tree_rows(steps: list[Branching], ids: PenIds) -> list[list[str]]:
     def then(branch: int | list[int]) -> str:
         if isinstance(branch, int):
             return f"step {branch}"
-        return f"keep {listed([ids[pen] for pen in branch], 30)}"
+        return f"keep {listed([ids[pen] for pen in branch], 30) if branch else 'none'}"
 
     return [
         [str(n), ids[step.pen], time_text(step.until), then(step.if_passed), then(step.if_failed)]

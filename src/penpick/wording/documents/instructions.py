@@ -14,10 +14,11 @@ from penpick.support.text import amount_text, plural, time_text
 from penpick.wording.documents.arrival_table import arrival_instructions
 from penpick.wording.documents.decision_tree import tree_instructions
 from penpick.wording.documents.round_steps import round_instructions
+from penpick.wording.documents.top_up_steps import top_up_instructions
 
 _MOST_LADDERS = 4
 _MOST_TIMES = 8
-_FINISH = "Keep the allowed set of living pens with the most life left."
+_FINISH = "Keep the allowed set of living pens <best>."
 
 _RULES = {
     Method.CLOCK: [
@@ -35,35 +36,55 @@ _RULES = {
         "In each round, test the pens up to the rungs that should leave just enough survivors.",
         f"After the last round: {_FINISH}",
     ],
+    Method.TOP_UP: [
+        "Load the allowed set of pens that promises most, and hold the rest back.",
+        "As pens fail, top up with the best of those held back, while that pays.",
+        f"Then: {_FINISH}",
+    ],
 }
 
 
 def instructions(analysis: Analysis) -> list[Block]:
+    steps = _steps(analysis)
+    if analysis.chosen.never_tests or not analysis.chosen.lot.is_crowded:
+        return steps
+    chamber = analysis.problem.testing.chamber
+    note = (
+        f"The chamber holds {chamber:,}, so split any larger batch, with the longest tests "
+        "together. Each part counts as a round."
+    )
+    return [*steps, Paragraph(note)]
+
+
+def _steps(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
     match analysis.procedure:
         case procedure.KeepUntested(kept):
-            return [Paragraph(f"Test nothing. Keep {problem.ids.listed(kept)}.")]
+            pens = problem.ids.listed(kept) if len(kept) else "none, as no pen is worth keeping"
+            return [Paragraph(f"Test nothing. Keep {pens}.")]
         case procedure.OneRound(pens, until):
-            opener = f"Round 1: run {_batch(problem.ids, pens, until)}."
+            opener = f"Round 1: run {_batch(problem, pens, until)}."
             return [Paragraph(opener), Paragraph(_finish(problem))]
         case procedure.RoundByRound() as rounds:
-            return round_instructions(rounds, analysis.planner.seed)
+            return round_instructions(rounds, problem.time_words, analysis.planner.seed)
+        case procedure.LoadAndTopUp(loads):
+            return top_up_instructions(loads, problem)
         case procedure.ArrivalTable() as table:
             return arrival_instructions(table, problem)
         case procedure.DecisionTree(steps):
-            return tree_instructions(steps, problem.ids)
+            return tree_instructions(steps, problem.ids, problem.time_words)
         case procedure.Adaptive(first, method):
             start = for_user(command="`penpick start`", python="`Plan.start`")
             opener = (
-                f"First, run {_batch(problem.ids, *first)}. What follows depends on the results: "
+                f"First, run {_batch(problem, *first)}. What follows depends on the results: "
                 f"{start} runs the plan with you, batch by batch."
             )
-            rules = [Items(_rules(method, problem), numbered=True)] if method else []
+            rules = [Items(_rules(method, analysis), numbered=True)] if method else []
             return [*rules, Paragraph(opener), *_ladders(analysis)]
 
 
-def _rules(method: Method, problem: Problem) -> list[str]:
-    rules = list(_RULES[method])
+def _rules(method: Method, analysis: Analysis) -> list[str]:
+    problem, rules = analysis.problem, list(_RULES[method])
     if method is Method.CLOCK and problem.constraint.places is not None:
         rules[0] = (
             f"Hold back the {plural(problem.constraint.places, 'pen')} with the highest index, "
@@ -71,19 +92,32 @@ def _rules(method: Method, problem: Problem) -> list[str]:
         )
     if method is not Method.WAVES and (limit := problem.testing.max_rounds):
         rules.append(f"Stop after {plural(limit, 'round')} at most. {_FINISH}")
+    if method is Method.CLOCK and analysis.chosen.lot.has_losses:
+        rules.append("Before keeping a pen of index 0, test it up to rung 1.")
+    rules = [_in_terms_of(problem, rule) for rule in rules]
+    if method is Method.TOP_UP:
+        return rules
     opening = "All pens start on rung 0 of the ladder below. A pen's index is that of its rung."
     return [opening, *rules]
 
 
 def _finish(problem: Problem) -> str:
+    if problem.constraint.obligatory:
+        return "To finish: keep every pen that has not failed."
     if problem.constraint.places is not None and len(problem.kinds) == 1:
         return f"To finish: keep any {problem.constraint.places:,} of the pens that passed."
-    return f"To finish: {_FINISH[0].lower()}{_FINISH[1:]}"
+    return _in_terms_of(problem, f"To finish: {_FINISH[0].lower()}{_FINISH[1:]}")
 
 
-def _batch(ids: PenIds, pens: Ints, until: Floats) -> str:
+def _in_terms_of(problem: Problem, text: str) -> str:
+    best = "that is worth most" if problem.objective.takes_costs else "with the most life left"
+    return text.replace("<best>", best)
+
+
+def _batch(problem: Problem, pens: Ints, until: Floats) -> str:
+    ids, words = problem.ids, problem.time_words
     times = np.unique(until).tolist()
-    parts = [f"{_pens(ids, pens[until == t])} for {time_text(t)}" for t in times[:_MOST_TIMES]]
+    parts = [f"{_pens(ids, pens[until == t])} for {words.test(t)}" for t in times[:_MOST_TIMES]]
     more = f"; and {len(times) - _MOST_TIMES} more times" if len(times) > _MOST_TIMES else ""
     return "; ".join(parts) + more
 
@@ -98,11 +132,12 @@ def _ladders(analysis: Analysis) -> list[Block]:
     blocks: list[Block] = []
     groups = analysis.problem.groups
     for group, ladder in list(zip(groups, analysis.ladders.values(), strict=True))[:_MOST_LADDERS]:
-        atoms, rows = group.prior.atoms, []
+        lives = analysis.problem.testing.lives(group.prior)
+        atoms, rows = lives.atoms, []
         for rung, each in enumerate(ladder.to_list()):
             until = time_text(each["until"])
             weeded = atoms[: atoms.searchsorted(each["until"])][-1:].tolist()
-            if weeded and 0 < each["until"] - weeded[0] <= 1e-6 * (weeded[0] or group.prior.mean):
+            if weeded and 0 < each["until"] - weeded[0] <= 1e-6 * (weeded[0] or lives.mean):
                 until = f"just above {time_text(weeded[0])} ({until})"
             figures = (
                 f"{100 * each['survival']:.3g}%",
@@ -110,7 +145,9 @@ def _ladders(analysis: Analysis) -> list[Block]:
                 amount_text(each["index"]),
             )
             rows.append((str(rung), until, *figures))
-        header = ("Rung", "Total test time", "Survive", "Life left", "Index")
+        time = analysis.problem.time_words.heading("Total test time")
+        worth = "Worth if kept" if analysis.problem.objective.takes_costs else "Life left"
+        header = ("Rung", time, "Survive", worth, "Index")
         blocks += [Paragraph(f"The ladder of {group.name}:"), Grid(header, rows, labels=2)]
     if len(groups) > _MOST_LADDERS:
         where = for_user(command="--json", python="`Plan.ladders`")

@@ -9,13 +9,14 @@ from penpick.policies.procedure import RoundByRound
 from penpick.support.arrays import Ints
 from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.options import for_user
-from penpick.support.text import plural, time_text
+from penpick.support.text import plural
+from penpick.wording.phrases.times import TimeWords
 
 _RUNS = 20_000
 _MOST_ROWS = 40
 
 
-def round_instructions(plan: RoundByRound, seed: int) -> list[Block]:
+def round_instructions(plan: RoundByRound, words: TimeWords, seed: int) -> list[Block]:
     """The first two rounds in full, and for later ones the cases that are likely to come up."""
     table = plan.table
     pens = int(table.counts[-1])
@@ -27,11 +28,10 @@ def round_instructions(plan: RoundByRound, seed: int) -> list[Block]:
         target, held = table.move(plan.rounds - played, rung, survivors)
         going_on = (target > rung) & (held == 0)
         if played == 0:
-            blocks.append(
-                Paragraph(f"Round 1: {_first_round(pens, int(held[0]), ladder.until[target[0]])}.")
-            )
+            time = words.test(ladder.until[target[0]])
+            blocks.append(Paragraph(f"Round 1: {_first_round(pens, int(held[0]), time)}."))
         elif len(rung):
-            blocks += _round(plan, played, rung)
+            blocks += _round(plan, words, played, rung)
         passing = ladder.survival[target] / ladder.survival[rung]
         rung, survivors = target[going_on], rng.binomial(survivors, passing)[going_on]
     finish = (
@@ -41,17 +41,17 @@ def round_instructions(plan: RoundByRound, seed: int) -> list[Block]:
     return [*blocks, Paragraph(f"To finish: {finish}")]
 
 
-def _first_round(pens: int, held: int, time: float) -> str:
+def _first_round(pens: int, held: int, time: str) -> str:
     if held:
-        return f"run {plural(pens - held, 'pen')} for {time_text(time)}, and hold {held:,} back"
-    return f"run all {pens:,} pens for {time_text(time)}"
+        return f"run {plural(pens - held, 'pen')} for {time}, and hold {held:,} back"
+    return f"run all {pens:,} pens for {time}"
 
 
-def _round(plan: RoundByRound, played: int, rungs: Ints) -> list[Block]:
+def _round(plan: RoundByRound, words: TimeWords, played: int, rungs: Ints) -> list[Block]:
     reached, frequency = np.unique(rungs, return_counts=True)
     cases: dict[int, list[tuple[str, str, str]]] = {}
     for rung in reached[np.argsort(-frequency, kind="stable")].tolist():
-        rows = _cases(plan, played, rung)
+        rows = _cases(plan, words, played, rung)
         if cases and len(rows) + sum(map(len, cases.values())) > _MOST_ROWS:
             break
         cases[rung] = rows
@@ -63,7 +63,9 @@ def _round(plan: RoundByRound, played: int, rungs: Ints) -> list[Block]:
     return [Paragraph(lead), Grid(("Run so far", "Survivors", "Then"), rows, labels=3)]
 
 
-def _cases(plan: RoundByRound, played: int, rung: int) -> list[tuple[str, str, str]]:
+def _cases(
+    plan: RoundByRound, words: TimeWords, played: int, rung: int
+) -> list[tuple[str, str, str]]:
     table, left = plan.table, plan.rounds - played
     until, counts = table.ladder.until, table.counts.tolist()
     moves = zip(table.target[left, rung].tolist(), table.held[left, rung].tolist(), strict=True)
@@ -76,10 +78,9 @@ def _cases(plan: RoundByRound, played: int, rung: int) -> list[tuple[str, str, s
         low, high = counts[columns[0]], [*counts, counts[-1] + 1][columns[-1] + 1] - 1
         if high < mean - reach or low > mean + reach:
             continue
-        action = (
-            f"run {'the rest' if held else 'all'} for {time_text(until[target] - until[rung])} more"
-        )
+        more = words.exact(until[target] - until[rung])
+        action = f"run {'the rest' if held else 'all'} for {more} more"
         action = f"hold {held:,} back, {action}, and finish" if held else action
         span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
-        rows.append((time_text(until[rung]), span, action if target > rung else "finish"))
+        rows.append((words.exact(until[rung]), span, action if target > rung else "finish"))
     return rows

@@ -78,6 +78,14 @@ def unresolved_test(
     )
 
 
+def chamber_too_small(chamber: int, rounds: int, pens: int) -> str:
+    return (
+        f"A chamber of {chamber:,} in {plural(rounds, 'round')} can test only {chamber * rounds:,} "
+        f"of the {pens:,} pens. Testing each once takes {-(-pens // chamber):,} rounds; "
+        f"raise {option('max_rounds')} or {option('chamber')} to allow that."
+    )
+
+
 def never_kept(pens: str) -> str:
     return f"The constraint never lets these be kept: {pens}."
 
