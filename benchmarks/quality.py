@@ -1,6 +1,6 @@
 """How close the policies come to the optimum, on seeded synthetic problems.
 
-Run with `python benchmarks/quality.py [small|large|rounds]`.
+Run with `python benchmarks/quality.py [small|large|rounds|profit]`.
 """
 
 import sys
@@ -13,7 +13,7 @@ import penpick
 from penpick.support import budget
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from instances import WEIBULL, identical, random_problem, random_weibull_prior
+from instances import BATHTUB, WEIBULL, identical, random_problem, random_weibull_prior
 
 
 def value(problem: penpick.Problem, policy: str) -> float:
@@ -77,6 +77,39 @@ def rounds() -> None:
             )
 
 
+COSTS = {"value": 1000, "field_failure": 2000, "bench_failure": 20, "test_time": 0.05, "test": 2}
+
+
+def saving(label: str, data: dict, **costs: float) -> None:
+    terms = {"objective": {"kind": "profit", "mission": 1000}, "costs": COSTS | costs}
+    start = time.perf_counter()
+    plan = penpick.plan(penpick.Problem.from_dict(data | terms))
+    untested = plan.benchmarks.no_test.value
+    most = plan.benchmarks.standard.value - untested
+    print(
+        f"  {label:44} {plan.policy:16} {(plan.expected.value - untested) / most:.2%}"
+        f" +/- {plan.expected.stderr / most:.2%}  ({time.perf_counter() - start:.1f} s)"
+    )
+
+
+def random_bathtub(rng: np.random.Generator) -> dict:
+    weak = rng.uniform(0.05, 0.4)
+    early = {"shape": rng.uniform(0.5, 0.9), "scale": rng.uniform(20, 80), "weight": weak}
+    late = {"shape": 3, "scale": rng.uniform(3000, 8000), "weight": 1 - weak}
+    return {"family": "mixture", "parts": [{"family": "weibull"} | part for part in (early, late)]}
+
+
+def profit() -> None:
+    print("`best` for profit: share of the saving that the standard benchmark allows")
+    for pens, k in ((6, 5), (12, 4), (40, 5), (130, 100), (400, 100), (10_000, 5000)):
+        for costs in ({}, {"test": 20, "test_time": 1}, {"test": 0, "test_time": 1}):
+            saving(f"{k} of {pens} identical, {costs}", identical(BATHTUB, pens, k), **costs)
+    for costs in ({}, {"test": 0.1, "test_time": 0.001, "bench_failure": 0}):
+        saving(f"5 of 40 Weibull, {costs}", identical(WEIBULL, 40, 5), **costs)
+    for kind in ("select", "knapsack"):
+        saving(f"{kind}, 200 unlike", random_problem(kind, 200, 0, random_bathtub))
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("small", "large", "rounds"):
-        {"small": small, "large": large, "rounds": rounds}[part]()
+    for part in sys.argv[1:] or ("small", "large", "rounds", "profit"):
+        {"small": small, "large": large, "rounds": rounds, "profit": profit}[part]()

@@ -47,7 +47,7 @@ class Sets(SolvesInBulk):
         if self.downward_closed or worth.min() >= 0:
             return super().to_keep(worth, alive)
         totals = np.array([worth[:, sorted(listed)].sum(axis=1) for listed in self._sets])
-        return np.array([self.mask(listed) for listed in self._sets])[totals.argmax(axis=0)]
+        return np.array([self.mask(self._sets[best]) for best in totals.argmax(axis=0)])
 
     def pad(self, chosen: list[int]) -> list[int]:
         if self.downward_closed:

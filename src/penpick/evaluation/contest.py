@@ -11,7 +11,7 @@ from penpick.mechanisms.draws import Draws
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.support import budget
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, floats
 
 
 @dataclass(frozen=True)
@@ -72,4 +72,4 @@ def _shortfall(lot: Lot, fine: Lot) -> Floats:
     pairs = zip(lot.ladders, fine.ladders, strict=True)
     gap = np.concatenate([hull.ironed(ladder.survival) for ladder, hull in pairs])
     gap -= lot.remaining * lot.survival if lot.is_charged else lot.worth
-    return np.divide(gap, lot.survival, out=np.zeros(len(gap)), where=lot.survival > 0)
+    return floats(np.divide(gap, lot.survival, out=np.zeros(len(gap)), where=lot.survival > 0))

@@ -19,7 +19,8 @@ def least_costs(until: Floats, survival: Floats, bench: Bench) -> Floats:
     costs = bench.costs
     if bench.online:
         direct = np.zeros(len(until), dtype=np.int64)
-        return staged_costs(until, survival, direct, costs) + costs.round * (until > until[0])
+        rounds = floats(until > until[0])
+        return staged_costs(until, survival, direct, costs) + costs.round * rounds
     return staged_costs(until, survival, cheapest_stages(until, survival, costs), costs)
 
 
@@ -29,7 +30,7 @@ def staged_costs(until: Floats, survival: Floats, via: Ints, costs: Costs) -> Fl
     total = [0.0]
     for stop, cost in zip(via[1:].tolist(), last[1:].tolist(), strict=True):
         total.append(total[stop] + cost)
-    return floats(total) + costs.bench_failure * (survival[0] - survival)
+    return floats(floats(total) + costs.bench_failure * (survival[0] - survival))
 
 
 def cheapest_stages(until: Floats, survival: Floats, costs: Costs, bother: float = 0.0) -> Ints:

@@ -104,7 +104,7 @@ class Policy(ABC):
         return self._procedure(OneRound(batch[0], self.lot.until[batch[1]]))
 
     def _only_round(self) -> OneRound:
-        """For a policy of one batch: all of it that the bench has room for, in however many loads."""
+        """For a policy of one batch: all of it that the bench has room for."""
         state = State.fresh(self.lot, np.random.default_rng(0))
         pens, targets = map(np.concatenate, zip(*self.batches(state), strict=True))
         return OneRound(np.sort(pens), self.lot.until[targets[np.argsort(pens)]])

@@ -117,7 +117,7 @@ class Committed(FixedRounds):
         failures = ((1 - passing) * (leader & on_the_way)).sum(axis=1, keepdims=True)
         reserves = on_the_way & ~leader & (promise > 0)
         wanted = self.cover * failures / max(float(lot.survival[self.goal].mean()), 1e-9)
-        return leader | (reserves & (_ranks(promise, reserves) < np.rint(wanted)))
+        return np.where(reserves, _ranks(promise, reserves) < np.rint(wanted), leader)
 
 
 def _ranks(merit: Floats, among: Mask) -> Ints:

@@ -46,7 +46,7 @@ class BatchTable:
         self._first = lot.first[self.pens]
         self._rungs = lot.end[self.pens] - self._first
         self._moves = [_moves(lot.survival[lot.first[p] : lot.end[p]]) for p in self.pens]
-        self._costs = [_move_costs(lot, pen) for pen in self.pens]
+        self._costs = [_move_costs(lot, pen) for pen in self.pens.tolist()]
         self._batches: dict[tuple[int, ...], Ints] = {}
         # By the rounds left. The first round starts from one state, so it needs no table.
         self._values = [values_of_stopping(lot).reshape(self._rungs[::-1] + 1).T]

@@ -57,7 +57,7 @@ class Lot:
     @cached_property
     def floor(self) -> Ints:
         """The position to test each pen up to if its place is free; its `end` if it never pays."""
-        return self.first + np.array(self._skips_rung_0)[self.values.kinds]
+        return np.where(np.array(self._skips_rung_0)[self.values.kinds], self.first + 1, self.first)
 
     @cached_property
     def _skips_rung_0(self) -> list[bool]:
@@ -85,7 +85,7 @@ class Lot:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is as in the paper: tests are free, no pen is a loss, and any batch can run."""
+        """As in the paper: tests are free, no pen is a loss, and any batch can run."""
         return not (self.is_charged or self.has_losses or self.is_rationed)
 
     @property

@@ -109,7 +109,9 @@ class TopUp(Policy):
                 tests = size * ladder.survival[start] * (stop > start)
                 used += tests, tests * (ladder.until[stop] - ladder.until[start])
             # Where rounds cost anything, a load has one stage.
-            cost = charge(bench.costs, *used, loads_for(bench, size), size * (1 - passing))
+            cost = charge(
+                bench.costs, used[0], used[1], loads_for(bench, size), size * (1 - passing)
+            )
             results = _every_result(size, passing)
             if results is None:
                 return None

@@ -133,7 +133,7 @@ class TopUpTable:
         options = [self._options(rung) for rung in range(1, len(useful)) if useful[rung]]
         value = np.outer(self._places * self._worth[0], np.ones(len(self._spares)))
         start = untested = float(value[-1, -1])
-        moves = np.zeros((2, *value.shape), dtype=np.int64)
+        moves: Ints = np.zeros((2, *value.shape), dtype=np.int64)
         for _ in range(allowed):
             value, moves = self._with_one_more_load(value, moves, options)
             gain = float(value[-1, -1]) - start
