@@ -1,19 +1,27 @@
 """Profit, against a brute force that knows no ladders and against play through ask/tell."""
 
 import itertools
+import json
 import math
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from instances import BATHTUB, MATROIDS, OTHERS, allowed, identical, random_constraint
 from playing import agree, discrete_priors, drawn_lives, outcomes, plan, play
+from scipy.stats import binom
 
 import penpick
 from penpick.ladders.stages import least_costs
 from penpick.planning.catalog import applicable
 from penpick.problem.bench import Bench
 from penpick.problem.costs import Costs
+from penpick.runs.engine import Engine
+from penpick.runs.log import Log
+from penpick.runs.results import ResendRule
+from penpick.runs.run import Run
+from penpick.runs.steering import Steering
 
 DEAD = -1
 MISSION = 12
@@ -246,3 +254,28 @@ def test_acceleration_only_divides_the_times(kind):
     assert hot.expected.value == pytest.approx(plain.expected.value)
     assert [8 * t.until for t in hot.start().ask()] == [t.until for t in plain.start().ask()]
     assert ("The best plan needs" in str(hot)) == ("The best plan needs" in str(plain))
+
+
+def test_pens_that_lose_money_untested_are_tested_and_never_kept_without():
+    data = line(6, 5, LINE | {"field_failure": 8000})
+    made = plan(data, "top-up")
+    assert (made.benchmarks.no_test.value, made.verdict) == (0, "test")
+    passing = float(made.problem.groups[0].prior.survival(made.burn_in.time))
+    filled = penpick.Estimate(**made.to_dict()["filled"])
+    assert agree(filled, penpick.Estimate(binom.sf(4, 6, passing)))
+    lot = made.to_dict()["lot_to_fill"]
+    assert binom.sf(4, lot - 1, passing) < 0.95 <= binom.sf(4, lot, passing)
+
+
+@pytest.mark.parametrize("order", ["offline", "fixed"])
+def test_a_stored_run_resumes_with_its_costs_if_its_policy_is_gone(order):
+    made = plan(line(12, 4, LINE | {"field_failure": 8000}, chamber=3, order=order))
+    meta = Steering.of(made.chosen, made.problem, 0).to_meta() | {"plan": {"policy": "gone"}}
+    log = Log({pen: pen for pen in made.problem.ids}, order)
+    engine = Engine(log, Steering.from_meta(json.loads(json.dumps(meta))), ResendRule.LAST_ROUND)
+    engine.go_on()
+    lives = {pen: 1 if number < 2 else math.inf for number, pen in enumerate(made.problem.ids)}
+    left, batches = play(SimpleNamespace(start=lambda: Run(engine, made.problem.ids)), lives)
+    assert max(map(len, batches)) <= 3
+    assert {test.pen for batch in batches for test in batch} == set(list(lives)[:6])
+    assert list(left) == list(lives)[2:6]

@@ -74,8 +74,7 @@ class Benchmarks:
     @cached_property
     def _standard(self) -> Bound:
         if self.counts_losses:
-            peaks = [float(ladder.worth.max()) for ladder in self.lot.ladders]
-            return Bound(Estimate(float(self.lot.values.counts @ peaks)))
+            return Bound(Estimate(self.lot.sum_of_peaks))
         return self._best_of(self.lot.values.priors)
 
     @cached_property

@@ -43,10 +43,11 @@ def true_gains(policy: Policy, problem: Problem, expected: Estimate, seed: int) 
             ladder_at(prior, ladder.until, problem.objective, problem.testing)
             for prior, ladder in pairs
         ]
-        if no_test := lot.untested_value(truth):
+        no_test = lot.untested_value(truth)
+        if size := abs(no_test if lot.untested_counts.any() else expected.value):
             value = rescorer.value(truth)
             # The truths share their runs, so the runs' error would not show in their spread.
-            gains.append((rng.normal(value.value, value.stderr) - no_test) / abs(no_test))
+            gains.append((rng.normal(value.value, value.stderr) - no_test) / size)
     return floats(gains)
 
 
@@ -54,10 +55,11 @@ def forgone_gains(fine: Lot, problem: Problem, seed: int) -> Floats:
     """The gain of the standard benchmark, which bounds every plan's, over not testing."""
     count = budget.IRONED_TRUTHS.count(budget.DRAWN_LADDER.of(len(fine.ladders)))
     rng = truth_generator(seed)
+    obligatory = fine.constraint.obligatory
     terms = fine.pens, problem.objective, problem.testing, _COARSE_SPACING
     gains = []
     for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
-        lot = fine.with_ladders([build_ladder(prior, *terms) for prior in priors])
+        lot = fine.with_ladders([build_ladder(p, *terms, obligatory) for p in priors])
         if no_test := fine.untested_value(lot.ladders):
             standard = _standard(lot, budget.IRONED_TRUTHS.seconds / count, rng)
             gains.append((standard - no_test) / abs(no_test))
@@ -73,6 +75,8 @@ def past_the_horizon(problem: Problem) -> Problem:
 
 
 def _standard(lot: Lot, seconds: float, rng: np.random.Generator) -> float:
+    if lot.constraint.obligatory:
+        return lot.sum_of_peaks
     if lot.constraint.places is not None:
         return expected_top_sum(lot.values.priors, lot.values.counts, lot.constraint.places)
     work = lot.constraint.work + budget.DRAWING.of(lot.pens)

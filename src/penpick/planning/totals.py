@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.value import Valuation, expected_value, simulate_policy
 from penpick.planning import best, catalog
 from penpick.planning.approach import Approach, Judgement
+from penpick.planning.burn_in.loading import SURE_TO_FILL
 from penpick.planning.burn_in.tally import Tally, one_test_tally, simulated_tally, untested_tally
 from penpick.planning.burn_in.whole_lot import lacks_aim, what_a_test_could_do
 from penpick.planning.open_gain import open_gain_warning
@@ -22,6 +24,7 @@ from penpick.planning.verdict import Assessment, Gain, assess
 from penpick.policies.base import Policy
 from penpick.policies.lot import Batch, State
 from penpick.policies.virtual import VirtualPricing
+from penpick.priors.binomial import fewest_to_fill
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats
 from penpick.wording.phrases import burn_in as say
@@ -81,19 +84,41 @@ class Total(Judgement):
 
     @cached_property
     def only_time(self) -> float | None:
-        lot = self._policy.lot
         if self._first_batch is None:
             return 0.0
-        times = np.unique(lot.until[self._first_batch[1]] if self._one_round else lot.until)
-        return float(times[-1]) if np.count_nonzero(times) == 1 else None
+        times = self._policy.test_times
+        return float(times[0]) if len(times) == 1 else None
+
+    def details(self) -> dict[str, Any]:
+        """For profit under select k, whatever the number of test times."""
+        problem = self._problem
+        if not (problem.objective.takes_costs and problem.constraint.places) or problem.keeps_all:
+            return {}
+        return {"filled": self.filled.to_dict(), "lot_to_fill": self.lot_to_fill}
+
+    @property
+    def filled(self) -> Estimate:
+        """The chance that every place is taken, by a pen tested or not."""
+        errors = self.tally.stderr
+        return Estimate(self.tally.filled, errors["filled"] if errors else 0.0)
+
+    @property
+    def lot_to_fill(self) -> int | None:
+        """How many like pens it takes for the passes of the first test to fill every place."""
+        lot, batch = self._policy.lot, self._first_batch
+        if batch is None or len(lot.ladders) > 1:
+            return None
+        passing = float(lot.survival[self._policy.first_goal(batch)])
+        return fewest_to_fill(passing, lot.constraint.places or 0, SURE_TO_FILL)
 
     @cached_property
     def tally(self) -> Tally:
         lot, batch = self._policy.lot, self._first_batch
         if batch is None:
             return self.untested
-        if not self._one_round or lot.constraint.places is None:
+        if not self._policy.is_one_batch or lot.constraint.places is None:
             return simulated_tally(self._problem, self._policy, self._planner.seed)
+        batch = self._policy.whole_batch()
         spare = np.delete(lot.first, batch[0])
         worth_keeping = (lot.remaining[spare] > 0) | lot.constraint.obligatory
         return one_test_tally(self._problem, lot, batch[1], spare[worth_keeping])
@@ -128,7 +153,3 @@ class Total(Judgement):
             return None
         state = State.fresh(self._policy.lot, generator(self._planner.seed, Stream.RUN))
         return next(self._policy.batches(state), None)
-
-    @property
-    def _one_round(self) -> bool:
-        return self._policy.lot.bench.max_rounds == 1 and not self._policy.randomized

@@ -33,11 +33,14 @@ class Gain(NamedTuple):
 
     @classmethod
     def between(cls, no_test: float, expected: Estimate) -> "Gain":
-        """Over the size of `no_test`, with an interval for the error of simulation alone."""
-        if not no_test:
+        """Over the size of `no_test`, with an interval for the error of simulation alone.
+
+        Where no pen is worth keeping untested, all of a plan's value is gain: that counts as 1.
+        """
+        if not (size := abs(no_test) or abs(expected.value)):
             return cls(0.0, 0.0, 0.0)
-        value = _rounded((expected.value - no_test) / abs(no_test))
-        margin = _NINETY_PERCENT * expected.stderr / abs(no_test)
+        value = _rounded((expected.value - no_test) / size)
+        margin = _NINETY_PERCENT * expected.stderr / size
         return cls(value, value - margin, value + margin)
 
 

@@ -73,6 +73,29 @@ class Policy(ABC):
         """The order in which it takes the pens, if it has fixed one of its own."""
         return None
 
+    @property
+    def is_one_batch(self) -> bool:
+        """Whether it runs the same tests whatever the results, in as many loads as they take."""
+        return self.lot.bench.max_rounds == 1 and not self.randomized
+
+    @property
+    def test_times(self) -> Floats:
+        """Every total time that it may test up to."""
+        until = self.lot.until[self.whole_batch()[1]] if self.is_one_batch else self.lot.until
+        return np.unique(until[until > 0])
+
+    def first_goal(self, first: Batch) -> int:
+        """The position that pens of the `first` batch are on their way to."""
+        return int(first[1].max())
+
+    def whole_batch(self) -> Batch:
+        """If it `is_one_batch`: all of that batch that the bench has room for."""
+        state = State.fresh(self.lot, np.random.default_rng(0))
+        nothing = np.empty(0, dtype=np.int64)
+        loads = zip((nothing, nothing), *self.batches(state), strict=True)
+        pens, targets = map(np.concatenate, loads)
+        return np.sort(pens), targets[np.argsort(pens)]
+
     def finish_well(self, state: State) -> None:
         """Keep the feasible set with the most life left, dropped pens included."""
         (kept,) = self.lot.to_keep(state.position[None], state.alive[None])
@@ -102,12 +125,6 @@ class Policy(ABC):
         if batch is None:
             return KeepUntested(np.sort(state.kept))
         return self._procedure(OneRound(batch[0], self.lot.until[batch[1]]))
-
-    def _only_round(self) -> OneRound:
-        """For a policy of one batch: all of it that the bench has room for."""
-        state = State.fresh(self.lot, np.random.default_rng(0))
-        pens, targets = map(np.concatenate, zip(*self.batches(state), strict=True))
-        return OneRound(np.sort(pens), self.lot.until[targets[np.argsort(pens)]])
 
     def _procedure(self, first: OneRound) -> Procedure:
         """The procedure of a policy that does test, given its first round."""

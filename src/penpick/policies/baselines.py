@@ -41,6 +41,7 @@ class SingleThreshold(FixedRounds):
     """Test every pen that could be kept for one time: the second rung of each ladder."""
 
     rounds: int = 1
+    is_one_batch = True
 
     def targets(self, position: Ints, alive: Mask, played: int) -> Ints:
         return np.where(self.lot.constraint.keepable, self.lot.end - 1, position)
@@ -61,4 +62,5 @@ class SingleThreshold(FixedRounds):
         return expected_top_sum(left, counts, places) - cost
 
     def _procedure(self, first: OneRound) -> Procedure:
-        return self._only_round()
+        pens, targets = self.whole_batch()
+        return OneRound(pens, self.lot.until[targets])

@@ -84,6 +84,11 @@ class Committed(FixedRounds):
     def _ends_when_idle(self) -> bool:
         return True
 
+    @property
+    def test_times(self) -> Floats:
+        until = self.lot.until[self._ways]
+        return super().test_times if self.is_one_batch else np.unique(until[until > 0])
+
     @cached_property
     def _ways(self) -> Ints:
         """Rows of stops, from each pen's goal back to its rung 0."""

@@ -144,6 +144,11 @@ class Lot:
         kept = self.to_keep(self.first[None], np.ones((1, self.pens), dtype=np.bool_))[0]
         return floats(np.bincount(self.values.kinds, kept, len(self.ladders)))
 
+    @property
+    def sum_of_peaks(self) -> float:
+        """The most that the pens can be worth if every one that lives is kept."""
+        return float(self.values.counts @ floats([ladder.worth.max() for ladder in self.ladders]))
+
     def to_keep(self, position: Ints, alive: Mask) -> Mask:
         """For rows of states, the allowed set of living pens that is worth most."""
         return self.constraint.to_keep(self.remaining[position], alive)

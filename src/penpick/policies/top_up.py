@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import cast
 
 import numpy as np
 
@@ -20,13 +20,6 @@ from penpick.support.arrays import Floats, Ints, floats
 _RARE = 1e-14
 
 
-class Totals(NamedTuple):
-    """A run's expected `value`, and the chance that pens which passed a test `fill` every place."""
-
-    value: float
-    fill: float
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TopUp(Policy):
     """Pens are loaded as listed, and those that pass first take the places."""
@@ -36,6 +29,18 @@ class TopUp(Policy):
     @property
     def work(self) -> float:
         return budget.fixed_rounds_run(0, self.lot.pens, self.table.loads)
+
+    @property
+    def is_one_batch(self) -> bool:
+        return self.table.loads == 1 and len(self.table.ways[self.table.first_move[0]]) == 1
+
+    @property
+    def test_times(self) -> Floats:
+        table = self.table
+        return np.unique([table.ladder.until[s] for rung in table.rungs for s in table.ways[rung]])
+
+    def first_goal(self, first: Batch) -> int:
+        return self.table.first_move[0]
 
     def play(self, state: State) -> Iterator[Batch]:
         table, kept, used = self.table, list[int](), 0
@@ -87,17 +92,17 @@ class TopUp(Policy):
         return LoadAndTopUp(self.table)
 
     def exact_value(self) -> float | None:
-        return self.totals and self.totals.value
+        return self._value
 
     def close_value(self) -> float:
-        return self.totals.value if self.totals else self.table.value
+        return self.table.value if self._value is None else self._value
 
     @cached_property
-    def totals(self) -> Totals | None:
+    def _value(self) -> float | None:
         """None if the results are too many to sum over."""
         return self._summed(self.table.ladder)
 
-    def _summed(self, ladder: Ladder) -> Totals | None:
+    def _summed(self, ladder: Ladder) -> float | None:
         table, bench = self.table, self.lot.bench
         places, untested, chance = np.array([table.k]), np.array([table.pens]), np.ones(1)
         value = 0.0
@@ -128,12 +133,13 @@ class TopUp(Policy):
             chance = chance[chance > _RARE]
         if table.keeps_untested:
             value += float(chance @ np.minimum(places, untested) * ladder.remaining[0])
-        return Totals(value, min(float(chance[places == 0].sum()), 1.0))
+        return value
 
     def truth_formula(self) -> Callable[[Truth], float] | None:
-        if self.table.loads > 1 or self.totals is None:
+        if self.table.loads > 1:
             return None
-        return lambda truth: (self._summed(truth[0]) or Totals(np.nan, np.nan)).value
+        # The results of one load are never too many to sum over.
+        return lambda truth: cast(float, self._summed(truth[0]))
 
     def counter(self, truth: Truth | None = None) -> Counter:
         return partial(self._count, (truth or self.lot.ladders)[0])
@@ -156,7 +162,7 @@ class TopUp(Policy):
             places, untested = places - filled, untested - size
         life += np.minimum(places, untested) * ladder.remaining[0] * table.keeps_untested
         life -= charge(bench.costs, *usage[:3], failed)
-        return {"life": life, "failed": failed, "fill": floats(places == 0), **usage._asdict()}
+        return {"life": life, "failed": failed, **usage._asdict()}
 
 
 def _every_result(size: Ints, passing: Floats) -> tuple[Ints, Ints, Floats] | None:

@@ -29,6 +29,7 @@ from penpick.support.arrays import Floats, Ints, floats
 
 # One more load must add this share of the gain over not testing.
 _WORTH_A_LOAD = 5e-4
+_WORTH_MORE_TIMES = 1e-3
 # So many numbers of passing pens stand for a whole binomial distribution.
 _OUTCOMES = 12
 # The loads to try aim this many standard deviations past the places left.
@@ -108,6 +109,17 @@ class TopUpTable:
         return len(self._moves)
 
     @property
+    def first_move(self) -> tuple[int, int]:
+        rung, size = self.move(self.loads, np.array(self.k), np.array(self.pens))
+        return int(rung), int(size)
+
+    @property
+    def rungs(self) -> list[int]:
+        """Those that some load may be tested up to."""
+        later = {int(rung) for rungs, _ in self._moves[:-1] for rung in np.unique(rungs)}
+        return sorted({self.first_move[0], *later} - {0})
+
+    @property
     def keeps_untested(self) -> bool:
         return self._lot.constraint.obligatory or bool(self.ladder.remaining[0] >= 0)
 
@@ -131,6 +143,18 @@ class TopUpTable:
         self._single = best_single_round(self.ladder, self._lot)
         useful = (self._worth > self._worth[0]) | self._lot.constraint.obligatory
         options = [self._options(rung) for rung in range(1, len(useful)) if useful[rung]]
+        self.value, self._moves = self._best_moves(options, allowed)
+        if self.loads > 1:  # A bench would rather have one test time, if that is all but as good.
+            only = [each for each in options if each.rung == self.first_move[0]]
+            value, moves = self._best_moves(only, allowed)
+            if self.value - value <= _WORTH_MORE_TIMES * (self.value - self.k * self._worth[0]):
+                self.value, self._moves = value, moves
+
+    def _best_moves(
+        self, options: list[_Options], allowed: int
+    ) -> tuple[float, list[tuple[Ints, Ints]]]:
+        """The value from the start, and the moves by the number of loads left."""
+        tables = []
         value = np.outer(self._places * self._worth[0], np.ones(len(self._spares)))
         start = untested = float(value[-1, -1])
         moves: Ints = np.zeros((2, *value.shape), dtype=np.int64)
@@ -140,8 +164,8 @@ class TopUpTable:
             start += gain
             if gain <= _WORTH_A_LOAD * (start - untested):
                 break
-            self._moves.append((moves[0], moves[1]))
-        self.value = start
+            tables.append((moves[0], moves[1]))
+        return start, tables
 
     def _with_one_more_load(
         self, later: Floats, moves: Ints, options: list[_Options]

@@ -38,8 +38,6 @@ def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
         f"'keep' means keep it untested, and 'skip' means let it go. {rule}. "
         f"{problem.time_words.bench_note()}"
     ).strip()
-    if unit := problem.testing.unit:
-        lead += f" Times are in {unit} on the bench."
     width = 2 + _MOST_COLUMNS
     blocks: list[Block] = [
         Paragraph(lead),

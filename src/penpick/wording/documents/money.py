@@ -2,7 +2,7 @@
 
 from penpick.planning.analysis import Analysis
 from penpick.planning.burn_in.figures import bill
-from penpick.support.document import Block, Grid
+from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.text import amount_text
 
 _LINES = ("Running the tests", "Units lost on the bench", "Failures in the field", "Total")
@@ -13,6 +13,19 @@ def money(amount: float) -> str:
     if 0 < abs(amount) < 1:
         return amount_text(amount, 3)
     return f"{amount:,.2f}" if 0 < abs(amount) < 1000 else f"{amount:,.0f}"
+
+
+def filling(analysis: Analysis) -> list[Block]:
+    """For profit under select k: how likely the places are to be filled."""
+    details = analysis.judgement.details()
+    if "filled" not in details or analysis.chosen.never_tests:
+        return []
+    chance, stderr = details["filled"].values()
+    text = f"The chance that every place is filled, by a pen tested or not, is {chance:.1%}"
+    text += f" +/- {stderr:.1%}." if stderr >= 5e-4 else "."
+    if lot := details["lot_to_fill"]:
+        text += f" To fill them all with pens that pass, 95% of the time, takes a lot of {lot:,}."
+    return [Paragraph(text)]
 
 
 def bill_table(analysis: Analysis) -> list[Block]:

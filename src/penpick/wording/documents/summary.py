@@ -15,7 +15,7 @@ from penpick.support.text import amount_text, listed, plural
 from penpick.wording.documents import burn_in, whole_lot
 from penpick.wording.documents.advice import advice_text, selector
 from penpick.wording.documents.instructions import instructions
-from penpick.wording.documents.money import bill_table
+from penpick.wording.documents.money import bill_table, filling
 
 MOST_GROUPS = 4
 _MOST_FITS = 5
@@ -84,6 +84,8 @@ def _verdict_and_gain(analysis: Analysis) -> str:
     )
     change = f"{gain.value:+.1%}" if abs(gain.value) >= 1e-3 else f"{gain.value:+.3%}"
     against = f"against {_with_unit(analysis, no_test)} with no test"
+    if not no_test.value:
+        return f"{opening} {expect} with this plan. With no test, no pen is worth keeping."
     return f"{opening} {expect} with this plan, {against}: {change}{interval}."
 
 
@@ -134,6 +136,7 @@ def _against_benchmarks(analysis: Analysis) -> list[Block]:
         Heading("What to expect"),
         Grid(("", _expected_heading(analysis)), [(name, str(e)) for name, e in rows]),
         *bill_table(analysis),
+        *filling(analysis),
     ]
     return [*blocks, Paragraph(f"{text} {_guarantee(analysis)}"), *_orders(analysis)]
 

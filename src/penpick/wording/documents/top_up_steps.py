@@ -18,7 +18,7 @@ _LIKELY = 1e-3
 
 def top_up_instructions(table: TopUpTable, problem: Problem) -> list[Block]:
     words = problem.time_words
-    rung, size = map(int, table.move(table.loads, np.array(table.k), np.array(table.pens)))
+    rung, size = table.first_move
     held = table.pens - size
     pens = plural(size, "pen") if held or size == 1 else f"all {size:,} pens"
     first = f"Load {pens} for {words.test(table.ladder.until[rung])}"
@@ -31,7 +31,7 @@ def top_up_instructions(table: TopUpTable, problem: Problem) -> list[Block]:
             Paragraph("If too few pass, top up from those held back:"),
             Grid(("Places left", "Load", "For"), rows, labels=3),
         ]
-        if table.loads > 2 or len(rows) == _MOST_ROWS or held > _MOST_ROWS:
+        if table.loads > 2 or table.k > len(rows):
             start = for_user(command="`penpick start`", python="`Plan.start`")
             again = plural(table.loads - 1, "time")
             blocks.append(Paragraph(f"Top up at most {again}. {start} covers every case."))
