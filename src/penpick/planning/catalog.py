@@ -68,9 +68,11 @@ def _is_contested(planner: Planner) -> bool:
     """Whether policies that take no heed of costs or of the chamber are worth a trial."""
     if planner.bench.online or _is_plain(planner):
         return True
+    if planner.problem.constraint.obligatory:  # No pen is in another's way.
+        return False
     value = build(planner, "top-up").exact_value() if planner.meets(needs.SELECT) else None
     if value is None:
-        return not planner.problem.constraint.obligatory
+        return True
     untested = planner.benchmarks.no_test.value
     return value - untested < _NEARLY_ALL * (planner.benchmarks.standard.value - untested)
 
