@@ -2,7 +2,7 @@
 
     python benchmarks/trust.py [--samples 200] [--seed 0] [--settings complete small]
 
-Keep 5 of 40 with the defaults. The scoring here shares no code with the product's interval.
+Keep 5 of 40 with the defaults. The scoring uses SciPy, and for plans in rounds their own moves.
 Exits 1 if a target is missed. Targets are set for the settings `complete` and `stopped`.
 """
 
@@ -14,6 +14,7 @@ import numpy as np
 from scipy import integrate, optimize, stats
 
 import penpick
+from penpick.ladders.ladder import Ladder
 
 LOT, KEEP = 40, 5
 
@@ -75,13 +76,31 @@ class Scorer:
         end = ends.get(setting, np.inf)
         return {"time": np.minimum(lives, end), "event": (lives <= end).astype(int)}
 
-    def value(self, times, horizon=np.inf):
-        """The clock on these test times: the true virtual values of the five that climb highest."""
-        passing = np.append(self.truth.survival(times), 0)
-        left = np.append(self.lived(horizon) - self.lived(np.minimum(times, horizon)), 0)
-        at_least = sum(stats.binom.sf(kept, LOT, passing) for kept in range(KEEP))
+    def value(self, made, horizon=np.inf):
+        """A plan's true value."""
+        if made.policy == "no-test":
+            return self.untested(horizon)
+        times = made.chosen.lot.ladders[0].until
+        passing = self.truth.survival(times)
+        left = self.lived(horizon) - self.lived(np.minimum(times, horizon))
+        if made.policy == "rounds":
+            play = made.chosen.counter([Ladder.of(times, passing, left)])
+            return float(play(np.random.default_rng(0), 200_000)["life"].mean())
+        if made.policy == "single-threshold":
+            return float(kept_of_passes(passing[-1]) * left[-1] / passing[-1])
+        assert made.policy == "clock"
+        # The true virtual values of the five that climb highest.
+        passing, left = np.append(passing, 0), np.append(left, 0)
         stops = np.diff(passing) < 0
-        return float(-(np.diff(left) * np.diff(at_least))[stops] @ (1 / np.diff(passing)[stops]))
+        weighted = (np.diff(left) * np.diff(kept_of_passes(passing)))[stops]
+        return float(-weighted @ (1 / np.diff(passing)[stops]))
+
+    def untested(self, horizon=np.inf):
+        return KEEP * float(self.lived(horizon))
+
+
+def kept_of_passes(passing):
+    return sum(stats.binom.sf(kept, LOT, passing) for kept in range(KEEP))
 
 
 def plan(prior):
@@ -95,18 +114,15 @@ def plan(prior):
 def trial(scorer, data):
     fit = penpick.fit(data)
     made = plan(fit)
-    assert made.policy in ("clock", "no-test")
-    untested = np.zeros(1)
-    times = made.ladders["pen"].until if made.policy == "clock" else untested
 
     def covered(horizon):
-        gain = scorer.value(times, horizon) / scorer.value(untested, horizon) - 1
+        gain = scorer.value(made, horizon) / scorer.untested(horizon) - 1
         return made.gain.low - 1e-6 <= gain <= made.gain.high + 1e-6
 
     return {
         "test": made.verdict == "test",
         "do-not-test": made.verdict == "do-not-test",
-        "of optimum": scorer.value(times) / scorer.optimum,
+        "of optimum": scorer.value(made) / scorer.optimum,
         "covered": covered(fit.horizon or np.inf),
         "covered, whole life": covered(np.inf),
         "horizon set": fit.horizon is not None,
@@ -151,7 +167,7 @@ def main():
             if setting == "complete":
                 missed += [f"{name}: {target}" for target in misses(truth, means)]
             elif setting == "stopped":
-                gain = scorer.optimum / scorer.value(np.zeros(1)) - 1
+                gain = scorer.optimum / scorer.untested() - 1
                 missed += [f"{name}: {target}" for target in stopped_misses(truth, means, gain)]
     if missed:
         sys.exit("\nMissed: " + "; ".join(missed))
