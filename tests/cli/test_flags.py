@@ -168,6 +168,12 @@ def test_compare_says_what_it_measures_and_in_what_unit(penpick_command):
     assert "failures in ppm within a mission of 700 d" in printed
 
 
+def test_a_table_of_arrivals_names_its_unit_and_the_time_in_use(penpick_command):
+    job = f"plan {LOT} --keep 1 --order fixed --unit d --acceleration 8 --table table.csv"
+    assert "1 d is 8 d in use" in " ".join(penpick_command(*job.split()).split())
+    assert Path("table.csv").read_text().splitlines()[0] == "Arrival,Pen,Test time (d)"
+
+
 def test_help_lists_each_flag_once_under_a_heading(penpick_command):
     sections = dict(re.findall(r"^(\S.*):\n((?:  .*\n)+)", penpick_command("plan", "--help"), re.M))
     flags = {name: re.findall(r"^  (--[\w-]+)", text, re.M) for name, text in sections.items()}

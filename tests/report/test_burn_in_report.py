@@ -22,8 +22,9 @@ HOT = {
     [
         ("--max-ppm 30000", "Field failures", "Cost"),
         ("--cost field_failure=900 --cost test_time=0.001", "Cost", "The curve and its ironing"),
+        ("--keep 2 --cost value=90 --cost field_failure=900", "The curve and its ironing", "Yield"),
     ],
-    ids=["target", "cost"],
+    ids=["target", "cost", "profit"],
 )
 def test_the_page_has_the_pictures_of_its_objective(penpick_command, aim, shown, absent):
     job = f"plan --prior weibull,shape=0.5,scale=1e6 --lot 6 --mission 2000 {aim}"

@@ -79,3 +79,21 @@ def test_a_large_lot_kept_whole_is_told_by_its_failures(penpick_command):
     start(penpick_command, "--lot 500 --mission 2000 --max-ppm 30000")
     done = penpick_command("record", "run.db", "--failed", "unit-7,unit-9", "--rest-passed")
     assert "Keep 498 pens: all but the 2 that failed." in done
+
+
+def test_a_run_for_profit_loads_few_and_tops_up_when_too_few_pass(penpick_command):
+    costs = "--cost value=500 --cost field_failure=5000 --cost test=5 --cost test_time=0.01"
+    start(penpick_command, f"--lot 30 --keep 4 --chamber 5 --mission 2000 {costs} {HOT}")
+    first = penpick_command.json("status", "run.db")
+    loaded = [test["pen"] for test in first["tests"]]
+    assert 0 < len(loaded) <= 5
+    state = penpick_command.json("record", "run.db", "--failed", ",".join(loaded))
+    assert penpick_command.json("undo", "run.db") == first
+    assert penpick_command.json("record", "run.db", "--failed", ",".join(loaded)) == state
+    passed = set()
+    while not state["done"]:
+        assert len(state["tests"]) <= 5
+        passed |= {row["pen"] for row in read_sheet(penpick_command)}
+        state = penpick_command.json("record", "run.db", "--rest-passed")
+    assert len(state["selection"]) == 4
+    assert set(state["selection"]) <= passed - set(loaded)
