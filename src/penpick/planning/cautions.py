@@ -13,6 +13,7 @@ def cautions(problem: Problem) -> list[str]:
         for fit, name in fits.items()
         for warning in fit.warnings
     ]
+    warnings += problem.testing.warnings
     if problem.testing.online and not problem.constraint.downward_closed:
         warnings.append(say.EXACT_SET_ONLINE)
     bench, pens = problem.testing, len(problem.ids)
