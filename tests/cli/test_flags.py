@@ -174,6 +174,17 @@ def test_a_table_of_arrivals_names_its_unit_and_the_time_in_use(penpick_command)
     assert Path("table.csv").read_text().splitlines()[0] == "Arrival,Pen,Test time (d)"
 
 
+def test_a_plan_warns_of_a_test_milder_than_use(penpick_command):
+    stress = {"law": "arrhenius", "coefficient": 0.7, "use": 55, "test": 25}
+    problem = {
+        "pens": [{"count": 3, "prior": {"family": "exponential", "scale": 9}}],
+        "constraint": {"kind": "select", "k": 1},
+        "testing": {"acceleration": [stress]},
+    }
+    Path("cool.json").write_text(json.dumps(problem))
+    assert "is milder than" in penpick_command.json("plan", "cool.json")["warnings"][0]
+
+
 def test_help_lists_each_flag_once_under_a_heading(penpick_command):
     sections = dict(re.findall(r"^(\S.*):\n((?:  .*\n)+)", penpick_command("plan", "--help"), re.M))
     flags = {name: re.findall(r"^  (--[\w-]+)", text, re.M) for name, text in sections.items()}
