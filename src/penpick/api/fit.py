@@ -52,6 +52,10 @@ def fit(data: object, **options: Any) -> Fit:
         The column of units in each row, or "none".
     entry : str, optional
         The column of ages from which units were watched, or "none".
+    truncated : str, optional
+        The column of ages by which a unit had to fail to be listed at all, or "none".
+    id : str, optional
+        The column that names each unit, where a unit has several rows, or "none".
     group : str, optional
         Fit only the rows with one value in a column, as in "vendor=V1".
     until : str or date, optional
@@ -62,6 +66,10 @@ def fit(data: object, **options: Any) -> Fit:
         The decimal mark, where it is in doubt.
     sheet : str, optional
         The sheet of a workbook.
+    encoding : str, optional
+        The text's encoding, such as "cp932", where it is in doubt.
+    strict : bool, default False
+        Refuse data that raise a doubt: a second reading that would change the fit.
     unit : str, optional
         The unit of time, such as "h", "d" or "cycles". By default it is the one that the header
         names. Data that name another unit of time are converted.

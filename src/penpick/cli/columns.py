@@ -9,6 +9,9 @@ from penpick.fitting.options import FitRequest
 
 
 def _flag(option: Field[Any]) -> tuple[str, Any, None]:
+    if option.type is bool:
+        switch = typer.Option(f"--{option.name}", help=option.metadata["help"])
+        return option.name, Annotated[bool | None, switch], None
     kind = float | None if option.type == float | None else str | None
     return option.name, Annotated[kind, typer.Option(**option.metadata)], None
 

@@ -34,6 +34,12 @@ class FitRequest:
     failed: object = _flag("VALUE", "The status of a failed unit; several with commas between.")
     count: str | None = _flag("COL", "The column of units in each row, or none.")
     entry: str | None = _flag("COL", "The column of ages from which units were watched, or none.")
+    truncated: str | None = _flag(
+        "COL", "The column of ages by which a unit had to fail to be listed at all, or none."
+    )
+    id: str | None = _flag(
+        "COL", "The column that names each unit, if it has several rows, or none."
+    )
     group: str | None = _flag(
         "COL", "Fit each value of this column apart, or with COL=VALUE just one."
     )
@@ -45,6 +51,10 @@ class FitRequest:
     )
     decimal: Literal[".", ","] | None = _flag(".|,", "The decimal mark, where it is in doubt.")
     sheet: str | None = _flag("NAME", "The sheet of a workbook.")
+    encoding: str | None = _flag(
+        "NAME", "The text's encoding, such as cp932, where it is in doubt."
+    )
+    strict: bool = _flag("", "Refuse data that could be read in another way.", default=False)
     unit: str | None = _flag(
         "UNIT", "The unit of time, such as h, d or cycles. Data that name another are converted."
     )

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BeforeValidator, create_model
+from pydantic import BeforeValidator, StrictBool, create_model
 
 from penpick.fitting.fit import Fit
 from penpick.fitting.options import FitRequest, unquoted_option
@@ -56,6 +56,7 @@ _CHECKS: dict[str, Any] = {
     "unit": UnitName | None,
     "law": Annotated[str | None, AnyCase],
     "use": Number | None,
+    "strict": StrictBool,
 }
 
 
