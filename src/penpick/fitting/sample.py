@@ -19,24 +19,43 @@ class Sample:
 
     They failed at `lower[i]` if that equals `upper[i]`, and otherwise in (lower, upper].
     `upper` is infinite for units still running, and `lower` is 0 for left-censored ones.
+
+    Right-truncated data list a unit only if it failed by the age `seen_by[i]`. That is infinite
+    for a row that would be listed in any case, and `seen_by` may be None if all would.
     """
 
     lower: Floats
     upper: Floats
     entry: Floats
     count: Floats
+    seen_by: Floats | None = None
 
     def rows(self, chosen: Mask | Ints) -> "Sample":
-        return Sample(*(each[chosen] for each in (self.lower, self.upper, self.entry, self.count)))
+        seen_by = None if self.seen_by is None else self.seen_by[chosen]
+        return Sample(
+            self.lower[chosen], self.upper[chosen], self.entry[chosen], self.count[chosen], seen_by
+        )
 
     def stretched(self, factor: Floats | float) -> "Sample":
         """Every time multiplied, and rounded as `priors.stretched` rounds the time of a test."""
-        ends = (factor * each for each in (self.lower, self.upper, self.entry))
-        lower, upper, entry = (
-            np.where(np.isfinite(each), to_digits(np.minimum(each, 1e300), 14), each)
-            for each in ends
+
+        def stretch(ages: Floats) -> Floats:
+            ages = factor * ages
+            return np.where(np.isfinite(ages), to_digits(np.minimum(ages, 1e300), 14), ages)
+
+        seen_by = None if self.seen_by is None else stretch(self.seen_by)
+        return Sample(
+            stretch(self.lower), stretch(self.upper), stretch(self.entry), self.count, seen_by
         )
-        return Sample(lower, upper, entry, self.count)
+
+    @cached_property
+    def cutoff(self) -> Floats:
+        """`seen_by`, for every row."""
+        return np.full(len(self.count), np.inf) if self.seen_by is None else self.seen_by
+
+    @cached_property
+    def right_truncated(self) -> Mask:
+        return np.isfinite(self.cutoff)
 
     @cached_property
     def failed(self) -> Mask:
