@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from penpick.support.errors import InputError
+from penpick.support.options import option
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -34,19 +35,24 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return raw
 
 
-def decode(raw: bytes) -> tuple[str, str | None]:
+def decode(raw: bytes, stated: str | None = None) -> tuple[str, str | None]:
     """The text, and the code page if it had to be guessed. Digits are the same in all of them."""
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    encoding, guessed = marked or _unmarked(raw[:_SAMPLE]), None
+    encoding = marked or stated or _unmarked(raw[:_SAMPLE])
+    guessed = None
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding != "utf-8":
+        if stated or encoding != "utf-8":
             raise InputError(f"is not valid {encoding} text, at byte {error.start:,}") from None
         line_start = max(raw.rfind(b"\n", 0, error.start), 0)
         sample = raw[line_start : line_start + _SAMPLE]
         guessed = "utf-8" if _has_stray_bytes(raw[:_SAMPLE]) else _code_page(sample)
         text = raw.decode(guessed, errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{encoding!r} is not a known encoding; give one as in {option('encoding', 'cp1252')}"
+        ) from None
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"is not text: line {line:,} holds a NUL byte")

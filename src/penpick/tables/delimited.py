@@ -18,9 +18,9 @@ _ONE_COLUMN = "\x1f"  # A separator that text does not hold, so that no line is 
 _DECLARED = re.compile(r'"?sep=([^\w\r\n])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 
 
-def read_delimited(raw: bytes, decimal: str | None) -> RawSheet:
+def read_delimited(raw: bytes, decimal: str | None, encoding: str | None) -> RawSheet:
     require_size(max(raw.count(b"\n"), raw.count(b"\r")) - _SAMPLE_LINES, 1)
-    text, code_page = decode(raw)
+    text, code_page = decode(raw, encoding)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:

@@ -19,7 +19,13 @@ _MOST_LIST_BYTES = 64 * 2**20
 _MOST_TITLE_ROWS = 20
 
 
-def read_table(path: Path, is_name: NameTest, sheet: str | None, decimal: str | None) -> DataTable:
+def read_table(
+    path: Path,
+    is_name: NameTest,
+    sheet: str | None,
+    decimal: str | None,
+    encoding: str | None = None,
+) -> DataTable:
     """A table of measurements, whose numbers and dates show where the data start."""
     raw = read_bytes(path, MOST_BYTES)
     if raw.startswith(_XLSX_MARK):
@@ -28,7 +34,7 @@ def read_table(path: Path, is_name: NameTest, sheet: str | None, decimal: str | 
         raise InputError("is an old or password-protected workbook; save it as plain xlsx or CSV")
     if sheet is not None:
         raise InputError(f"is not a workbook, so it has no {option('sheet')}")
-    return find_table(read_delimited(raw, decimal), is_name)
+    return find_table(read_delimited(raw, decimal, encoding), is_name)
 
 
 def read_list(path: Path, names: Collection[str]) -> DataTable:

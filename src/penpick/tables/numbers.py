@@ -7,27 +7,35 @@ import numpy as np
 
 from penpick.support.arrays import Floats, Mask, floats
 from penpick.support.options import option
-from penpick.tables import spelling
+from penpick.tables import spelling, suffixes
 from penpick.tables.table import Column, DataTable
 from penpick.wording.phrases import data as say
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _ENDLESS = frozenset({"inf", "+inf", "infinity", "∞"})
+_MICROSECONDS_AN_HOUR = 3.6e9
 
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """NaN is a blank. `over` and `under` mark `120+` and `<5`; `repeats` is the 3 of `24 x3`."""
+    """NaN is a blank. `over` and `under` mark `120+` and `<5`; `repeats` is the 3 of `24 x3`.
+
+    A range such as `0-24` has its lower end in `start`, which is otherwise NaN, and its upper end
+    in `values`. `unit` is that of both, if the cells name one.
+    """
 
     values: Floats
     over: Mask
     under: Mask
     repeats: Floats
+    start: Floats
+    unit: str | None = None
 
     @classmethod
     def bare(cls, values: Floats) -> "Numbers":
         never = np.zeros(len(values), bool)
-        return cls(values, never, never, np.broadcast_to(1.0, len(values)))
+        once = np.broadcast_to(1.0, len(values))
+        return cls(values, never, never, once, np.broadcast_to(np.nan, len(values)))
 
 
 class NumberReader:
@@ -38,7 +46,8 @@ class NumberReader:
     def values(self, column: Column) -> Floats:
         """For a column that may hold numbers and blanks only."""
         numbers = self.read(column)
-        column.refuse(numbers.over | numbers.under | (numbers.repeats != 1), "is not a bare number")
+        bounded = numbers.over | numbers.under | ~np.isnan(numbers.start)
+        column.refuse(bounded | (numbers.repeats != 1), "is not a bare number")
         return numbers.values
 
     def read(self, column: Column) -> Numbers:
@@ -62,24 +71,25 @@ class NumberReader:
     def _read_cell_by_cell(self, column: Column) -> Numbers:
         labels, codes = column.labels
         parts = [spelling.number_parts(label) for label in labels]
-        decimal = self._decimal or self._decimal_of(column, [t.digits if t else "" for t in parts])
+        parts = suffixes.with_status(column, parts, self.notes)
+        decimal = self._decimal or self._decimal_of(column, parts)
         parsed = np.array([_parse(*pair, decimal) for pair in zip(labels, parts, strict=True)])
-        values, side, repeats, bad = (floats(part)[codes] for part in parsed.T)
+        values, start, side, repeats, bad = (floats(part)[codes] for part in parsed.T)
         hint = (
             f" with the decimal mark {decimal!r}"
             if any(t and not spelling.fits_decimal(t.digits, decimal) for t in parts)
             else ""
         )
         column.refuse(bad > 0, f"is not a number{hint}")
-        units = [t.unit.removesuffix("s") or t.unit if t else "" for t in parts]
-        first = next(filter(None, units), "")
-        mixed = np.array([unit not in ("", first) for unit in units])
-        column.refuse(mixed[codes], f"is not in {first!r}, as the cells before it are")
-        return Numbers(values, side > 0, side < 0, repeats)
+        unit, factors = suffixes.common_unit(column, parts, self.notes)
+        factors = factors[codes]
+        return Numbers(values * factors, side > 0, side < 0, repeats, start * factors, unit)
 
-    def _decimal_of(self, column: Column, digits: list[str]) -> str:
+    def _decimal_of(self, column: Column, parts: suffixes.Parts) -> str:
         """The decimal mark that the column requires, or else the one that other columns do."""
-        unsure = np.array([bool(_THOUSANDS.fullmatch(each)) for each in digits])
+        ends = [(t.start, t.digits) if t else () for t in parts]
+        digits = [each for pair in ends for each in pair]
+        unsure = np.array([any(map(_THOUSANDS.fullmatch, pair)) for pair in ends])
         required = _required_marks(digits)
         if not required and unsure.any():
             required = _required_marks(
@@ -111,12 +121,16 @@ def _required_marks(cells: list[str]) -> set[str]:
 
 def _parse(
     label: str, parts: spelling.NumberParts | None, decimal: str
-) -> tuple[float, int, int, bool]:
-    """The value, the side that it bounds, its repeats, and whether the cell is no number."""
-    if parts and spelling.fits_decimal(parts.digits, decimal):
+) -> tuple[float, float, int, int, bool]:
+    """The value, a range's start, the side bounded, the repeats, and whether it is no number."""
+    if parts and all(spelling.fits_decimal(end, decimal) for end in (parts.start, parts.digits)):
+        value = spelling.value_of(parts.digits, decimal)
+        if parts.is_duration:
+            value /= _MICROSECONDS_AN_HOUR
+        start = spelling.value_of(parts.start, decimal) if parts.start else np.nan
         side = {">": 1, "<": -1, "": 0}[parts.side]
-        return spelling.value_of(parts.digits, decimal), side, parts.repeats, False
+        return value, start, side, parts.repeats, start >= value
     text = spelling.plain(label)
     if text in _ENDLESS:
-        return np.inf, 0, 1, False
-    return np.nan, 0, 1, text not in spelling.MISSING
+        return np.inf, np.nan, 0, 1, False
+    return np.nan, np.nan, 0, 1, text not in spelling.MISSING
