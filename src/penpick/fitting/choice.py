@@ -9,9 +9,11 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.maximum import Maximum
 from penpick.fitting.sample import Reading
 from penpick.fitting.stress.evidence import StressEvidence
+from penpick.fitting.truncated import TruncatedEvidence
 from penpick.priors.capped import Capped
 from penpick.support.errors import InputError
 from penpick.wording.phrases import fits as say
+from penpick.wording.phrases import truncation
 
 _LEAST_FAILURE_TIMES = 3
 # The tail is unseen if more than these shares of the units, or of the mean life, lie past the data.
@@ -19,10 +21,13 @@ _UNSEEN_UNITS = 0.1
 _UNSEEN_LIFE = 0.2
 
 
-def fit_reading(reading: Reading, model: str, horizon: float | None) -> Fit:
+def fit_reading(reading: Reading, model: str, horizon: float | None, insist: bool = True) -> Fit:
+    """A named model that has no fit is an error, or without `insist` gives the observed curve."""
+    if reading.sample.right_truncated.any():
+        return _fit_truncated(reading, model, horizon)
     if reading.levels is None:
         evidence = Evidence(reading.sample)
-        return _fit(reading, evidence, _choose(evidence, model), model, horizon)
+        return _fit(reading, evidence, _choose(evidence, model, insist), model, horizon)
     across = StressEvidence(reading.sample, reading.levels, model)
     described = replace(
         reading,
@@ -31,6 +36,14 @@ def fit_reading(reading: Reading, model: str, horizon: float | None) -> Fit:
     )
     fit = _fit(described, across, _choose(across, across.chosen), model, horizon)
     return replace(fit, reading=reading, stress=across.law)
+
+
+def _fit_truncated(reading: Reading, model: str, horizon: float | None) -> Fit:
+    if reading.levels:
+        raise InputError(truncation.ACROSS_STRESS)
+    evidence = TruncatedEvidence(reading.sample, model)
+    described = replace(reading, warnings=[*reading.warnings, evidence.warning(reading.unit)])
+    return replace(_fit(described, evidence, evidence.chosen, model, horizon), reading=reading)
 
 
 def _fit(
@@ -67,13 +80,15 @@ def _fit(
     )
 
 
-def _choose(evidence: Evidence, model: str) -> Maximum | None:
+def _choose(evidence: Evidence, model: str, insist: bool = True) -> Maximum | None:
     """The fit to use, or None for the observed curve itself."""
     if model in MODELS:
         outcome = evidence.outcome(model)
-        if isinstance(outcome, str):
+        if isinstance(outcome, Maximum):
+            return outcome
+        if insist:
             raise InputError(f"no finite {model} fit exists: {outcome}; use the model 'auto'")
-        return outcome
+        return None
     if model == "empirical" or evidence.failure_times < _LEAST_FAILURE_TIMES:
         return None
     return next(iter(evidence.ranking()), None)
@@ -86,6 +101,8 @@ def _warnings(
         yield say.NO_FAILURES
     elif model == "empirical":
         yield say.SAMPLE_AS_TRUTH
+    elif found is None and model in MODELS:
+        yield say.no_fit_for_group(model, str(evidence.outcome(model)))
     elif found is None:
         weibull = evidence.outcome("weibull")
         why_not = weibull if isinstance(weibull, str) else None

@@ -13,6 +13,8 @@ from penpick.fitting.sample import Sample
 from penpick.support.arrays import Floats, floats
 
 IMPOSSIBLE = -1e100
+# Below this, rounding in the chance of being listed would make false peaks in the likelihood.
+_LEAST_CHANCE_LISTED = 1e-10
 
 
 class LogLife(Protocol):
@@ -52,7 +54,9 @@ class Likelihood:
     """The sample's positive lives, sorted by the term that each adds to the log-likelihood.
 
     `exact` failed at a known age, `left` before one, and `between` within an interval. `running`
-    had not failed, and `entered` holds the ages from which units were watched.
+    had not failed, and `entered` holds the ages from which units were watched. `listed` holds
+    the ages by which right-truncated units had to fail, and `listed_late` the entry and that age
+    for those not watched from new.
     """
 
     centre: float
@@ -61,6 +65,8 @@ class Likelihood:
     between: Points
     running: Points
     entered: Points
+    listed: Points
+    listed_late: Points
 
     @classmethod
     def of(cls, sample: Sample) -> "Likelihood":
@@ -74,6 +80,8 @@ class Likelihood:
             (failed & (lower > 0) & (lower < upper), [lower, upper]),
             (~sample.failed & (lower > 0), [lower]),
             (sample.entry > 0, [sample.entry]),
+            (sample.right_truncated & (sample.entry == 0), [sample.cutoff]),
+            (sample.right_truncated & (sample.entry > 0), [sample.entry, sample.cutoff]),
         ]
         points = (
             Points.merged(np.log([end[rows] for end in ends]) - centre, sample.count[rows])
@@ -83,7 +91,7 @@ class Likelihood:
 
     def binned(self, bins: int) -> "Likelihood":
         """An approximation with about `bins` points a term, or `self` if none has more."""
-        terms = ("exact", "left", "between", "running", "entered")
+        terms = ("exact", "left", "between", "running", "entered", "listed", "listed_late")
         if all(len(getattr(self, term).count) <= bins for term in terms):
             return self
         return replace(self, **{term: getattr(self, term).binned(bins) for term in terms})
@@ -130,7 +138,24 @@ class Likelihood:
             if len(self.between.count):
                 start, end = (life.log_survival(theta, y) for y in self.between.y)
                 total += log_drop(start, end) @ self.between.count
+            if len(self.listed.count):
+                total -= _log_listed(life.log_survival(theta, self.listed.y)) @ self.listed.count
+            if len(self.listed_late.count):
+                start, end = (life.log_survival(theta, y) for y in self.listed_late.y)
+                total -= _log_listed(end - start) @ self.listed_late.count
         return np.where(np.isfinite(total), np.maximum(total, IMPOSSIBLE), IMPOSSIBLE)
+
+    def share_shown(self, life: LogLife, theta: Floats) -> float:
+        """The share of units that fail by the last age of right truncation, or 1 with none."""
+        cutoffs = np.append(self.listed.y[0], self.listed_late.y[1])
+        if not len(cutoffs):
+            return 1.0
+        with np.errstate(all="ignore"):
+            return -float(np.expm1(life.log_survival(theta, cutoffs.max(keepdims=True))[0]))
+
+
+def _log_listed(log_outliving: Floats) -> Floats:
+    return floats(np.log(np.maximum(-np.expm1(log_outliving), _LEAST_CHANCE_LISTED)))
 
 
 def log_drop(start: Floats | float, end: Floats) -> Floats:

@@ -18,6 +18,8 @@ from penpick.wording.phrases import fits as say
 _COARSE_BINS = 200
 _FINE_BINS = 16_384
 _STEP = 1e-6
+# With right truncation alone, the likelihood is all but flat in the scale below this share.
+_LEAST_SHARE_SHOWN = 1e-3
 
 
 class NoFit(Exception):
@@ -68,6 +70,8 @@ class SearchSpace:
     def flaw(self, theta: Floats, data: Likelihood) -> str | None:
         if np.any((theta < self.low + 0.01) | (theta > self.high - 0.01)):
             return say.RUNAWAY_PARAMETER
+        if not len(data.running.count) and data.share_shown(self.model, theta) < _LEAST_SHARE_SHOWN:
+            return say.SCALE_UNBOUNDED
         return self.model.flaw(theta, data)
 
     def loss(self, data: Likelihood) -> Callable[[Floats], tuple[float, Floats]]:

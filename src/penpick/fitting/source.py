@@ -85,7 +85,8 @@ def fit_one(request: FitRequest, folder: Path) -> Fit:
 def fit_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Fit]:
     """A fit for each group, by name. Data with no `group` are one group, named ''."""
     readings = read_groups(request, folder, single)
-    return {name: fit_group(request, name, reading) for name, reading in readings.items()}
+    alone = len(readings) == 1  # Among several, a group that has no fit must not stop the rest.
+    return {name: fit_group(request, name, each, insist=alone) for name, each in readings.items()}
 
 
 def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Reading]:
@@ -111,6 +112,7 @@ def fit_group(
     reading: Reading,
     unit: str | None = None,
     stretch: float | None = None,
+    insist: bool = True,
 ) -> Fit:
     """The fit in `unit`, of lives that last `stretch` times as long in use as they did."""
     from penpick.fitting.choice import fit_reading
@@ -119,7 +121,7 @@ def fit_group(
     with place_of(request.data), located(f"group {name}") if name else nullcontext():
         reading = reading.in_unit(unit).in_use(stretch)
         timed = with_times({"horizon": request.horizon}, ["horizon"], reading.unit, "")
-        return fit_reading(reading, request.model, validate(_Horizon, timed, "").horizon)
+        return fit_reading(reading, request.model, validate(_Horizon, timed, "").horizon, insist)
 
 
 def refitted(fit: Fit, unit: str | None, stretch: float | None) -> Fit:

@@ -21,6 +21,7 @@ ALL_FAILED = "every unit failed"
 NONE_SEEN_ALIVE = "no unit was seen alive"
 ONE_AGE = "no shape can be estimated, as every failure could be at one and the last age"
 RUNAWAY_PARAMETER = "it degenerates, with a parameter that runs off without end"
+SCALE_UNBOUNDED = "the failures could be any small share of all units, so the scale has no bound"
 THIN_PART = "it degenerates, with one part resting on fewer than 3 failure times"
 PLAIN_WEIBULL = "its fraction runs to 1, where it is the plain Weibull"
 
@@ -34,6 +35,10 @@ def empirical_instead(failure_times: int, why_no_weibull: str | None) -> str:
     if why_no_weibull:
         reason = f"No finite Weibull fit exists: {why_no_weibull}"
     return f"{reason}. The empirical prior is used instead."
+
+
+def no_fit_for_group(model: str, reason: str) -> str:
+    return f"No finite {model} fit exists: {reason}. The empirical prior is used instead."
 
 
 def unwatched_start(age: float, unit: str | None, modelled: bool) -> str:
