@@ -58,13 +58,17 @@ def from_foreign(model: Any, horizon: float | None = None) -> Prior:
         if type(model).__name__ == "Mixture_Model":
             parts = [from_foreign(part, horizon) for part in model.distributions]
             return Mixture(parts, model.proportions)
+        if type(model).__name__ == "MixtureModel":
+            parts = [from_foreign(model.dist.from_params(row), horizon) for row in model.params]
+            return Mixture(parts, model.w)
         survival = _survival_function(model)
         return _as_family(model, survival) or _as_curve(survival, horizon)
     except InputError:
         raise
-    except (AttributeError, TypeError, ValueError) as error:
+    except (AttributeError, NotImplementedError, TypeError, ValueError) as error:
+        reason = str(error) or type(error).__name__
         raise InputError(
-            f"this {type(model).__name__} gives no survival curve ({error}); "
+            f"this {type(model).__name__} gives no survival curve ({reason}); "
             "it must be fitted, and have no covariates"
         ) from None
 
@@ -75,6 +79,13 @@ def _steps(model: Any) -> Discrete | None:
         return None
     if hasattr(model, "event_table") and hasattr(model, "survival_function_"):
         times, survival = model.survival_function_.index, model.survival_function_.iloc[:, 0]
+    elif hasattr(model, "event_table") and hasattr(model, "cumulative_hazard_"):
+        hazard = model.cumulative_hazard_
+        times, survival = hazard.index, np.exp(-hazard.iloc[:, 0])
+    elif hasattr(model, "upper_bound") and hasattr(model, "survival_function_"):
+        # For intervals, lifelines' upper curve is the share alive just before each time.
+        before = model.survival_function_.max(axis=1)
+        times, survival = before.index, np.append(floats(before)[1:], 0)
     elif hasattr(model, "xvals") and hasattr(model, "SF"):
         times, survival = model.xvals, model.SF
     elif hasattr(model, "x") and hasattr(model, "R"):

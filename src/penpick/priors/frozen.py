@@ -1,6 +1,7 @@
-"""A frozen scipy.stats distribution as a prior."""
+"""A scipy.stats distribution as a prior: a frozen one, or a random variable such as `Normal`."""
 
 import warnings
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,39 @@ _MOST_VALUES = 2_000_000
 
 def is_frozen(candidate: object) -> bool:
     """Whether `candidate` has the methods of a scipy.stats distribution."""
-    return all(hasattr(candidate, name) for name in ("sf", "isf", "support"))
+    return _has(candidate, "sf", "isf", "support") or _is_random_variable(candidate)
+
+
+def _is_random_variable(candidate: object) -> bool:
+    return _has(candidate, "ccdf", "iccdf", "support")
+
+
+def _has(candidate: object, *methods: str) -> bool:
+    return all(hasattr(candidate, name) for name in methods)
+
+
+def _as_frozen(variable: Any) -> SimpleNamespace:
+    """A random variable, under the names that a frozen distribution has."""
+    frozen = SimpleNamespace(
+        support=variable.support,
+        pdf=variable.pdf,
+        cdf=variable.cdf,
+        ppf=variable.icdf,
+        sf=variable.ccdf,
+        isf=variable.iccdf,
+    )
+    # Continuous variables have a `pmf` too, and SciPy does not export the class that tells.
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__):
+        frozen.pmf = variable.pmf
+    return frozen
 
 
 def from_scipy(distribution: Any) -> Prior:
     """The distribution, conditioned on a life of 0 or more. At most 0.1% may lie below 0."""
+    if _is_random_variable(distribution):
+        distribution = _as_frozen(distribution)
     try:
-        low, high = (float(end) for end in distribution.support())
+        low, _ = (float(end) for end in distribution.support())
     except (TypeError, ValueError):
         raise InputError(
             "a scipy.stats distribution must be frozen, with scalar parameters"
@@ -43,14 +70,28 @@ def from_scipy(distribution: Any) -> Prior:
         values = family.xk + (low - family.xk[0])  # A table of values, shifted by `loc`.
         weights = family.pk
     else:
-        values = _lattice(distribution, high)
-        weights = distribution.pmf(values)
+        on_integers, shift = _unshifted(distribution)
+        integers = _lattice(on_integers)
+        values = integers + shift
+        weights = on_integers.pmf(integers)
     return Discrete.of(values[values >= 0], weights[values >= 0])
 
 
-def _lattice(distribution: Any, high: float) -> Floats:
+def _unshifted(distribution: Any) -> tuple[Any, float]:
+    """The distribution without its `loc`, and that. SciPy's `pmf` is 0 where a shift rounds."""
+    if not hasattr(distribution, "dist"):
+        return distribution, 0.0
+    family = distribution.dist
+    named = dict(distribution.kwds)
+    shapes = distribution.args[: family.numargs]
+    (shift,) = distribution.args[family.numargs :] or [named.pop("loc", 0)]
+    return family(*shapes, **named), float(shift)
+
+
+def _lattice(distribution: Any) -> Floats:
     """The values of an integer distribution, without the 1e-15 at either end."""
     start = float(distribution.ppf(1e-15))
+    high = float(distribution.support()[1])
     count = 64
     while start + count <= high and distribution.sf(start + count - 1) > 1e-15:
         count *= 2
