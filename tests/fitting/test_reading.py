@@ -98,7 +98,8 @@ def test_a_workbook(book):
 
 def test_a_workbook_past_a_limit_is_refused_before_it_is_laid_out(book, monkeypatch):
     far = openpyxl.load_workbook(book)
-    far["lives"]["XFD1048576"] = 1
+    for row in range(1_000_000, 1_000_030):
+        far["lives"][f"XFD{row}"] = 1
     far.save(book.with_name("far.xlsx"))
     with pytest.raises(penpick.InputError, match="past the limit"):
         penpick.fit(book.with_name("far.xlsx"))

@@ -121,7 +121,7 @@ class Source:
         return problem
 
     def _problem_file(self) -> Path | None:
-        from penpick.problem.files import SUFFIXES
+        from penpick.problem.files import SUFFIXES, holds_lifetimes
 
         if self.source is None and self.lot.prior is None:
             raise InputError(
@@ -129,7 +129,9 @@ class Source:
             )
         if self.source is not None and self.lot.prior is not None:
             raise InputError(f"--prior takes the place of {self.source}; give one of them")
-        return self.source if self.source and self.source.suffix.lower() in SUFFIXES else None
+        if self.source is None or self.source.suffix.lower() not in SUFFIXES:
+            return None
+        return None if self.lot.lot is not None and holds_lifetimes(self.source) else self.source
 
     def _from_file(self, file: Path) -> Draft:
         from penpick.problem.files import read_problem_file

@@ -12,9 +12,14 @@ from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.text import printable
 from penpick.tables.decoding import decode, read_bytes
+from penpick.tables.records import MOST_BYTES
 from penpick.wording.phrases import data as say
 
 SUFFIXES = (".toml", ".json")
+_MOST_KEY_PARTS = 100
+# The TOML parser's memory grows with the square of the parts in a dotted key.
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
+_LONG_KEY = re.compile(f"(?:{_KEY_PART}){{{_MOST_KEY_PARTS}}}")
 
 
 def load(path: str | Path) -> Problem:
@@ -59,6 +64,15 @@ def load(path: str | Path) -> Problem:
         return Problem.from_dict(data, folder=path.parent)
 
 
+def holds_lifetimes(path: Path) -> bool:
+    """Whether this is a JSON file with neither of the keys that every problem has."""
+    if path.suffix.lower() != ".json":
+        return False
+    with located(str(path)):
+        raw = read_bytes(path, MOST_BYTES).replace(b"\0", b"")  # UTF-16 has these between letters.
+    return not re.search(rb'"(pens|constraint)"\s*:\s*[\[{]', raw)
+
+
 def read_problem_file(path: Path) -> dict[str, Any]:
     """The file's structure, not yet checked."""
     with located(str(path)):
@@ -85,6 +99,9 @@ def _parse(text: str, language: str) -> object:
         return json.loads(text, object_pairs_hook=_refuse_repeated_keys)
 
     text = re.sub(r"\r\n?", "\n", text)
+    if language == "TOML" and (key := _LONG_KEY.search(text)):
+        line = text.count("\n", 0, key.start()) + 1
+        raise ValueError(f"a key on line {line} is past the limit of {_MOST_KEY_PARTS} parts")
     try:
         return parse(text)
     except ValueError:

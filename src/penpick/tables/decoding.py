@@ -1,7 +1,10 @@
 """Turns a file into text, in whichever usual encoding it was saved."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from pathlib import Path
 
 from penpick.support.errors import InputError
@@ -16,7 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_EVERYDAY_PART = {"cp949": "euc_kr", "gb18030": "gb2312"}
 _SAMPLE = 1 << 16
+_GZIP_MARK = b"\x1f\x8b"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -33,6 +38,23 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if too_large or len(raw) > limit:
         raise InputError(f"is past the limit of {limit >> 20} MiB")
     return raw
+
+
+def unpacked(raw: bytes, limit: int) -> bytes:
+    """What a gzip file holds, measured before any of it is kept. Other bytes are unchanged."""
+    if not raw.startswith(_GZIP_MARK):
+        return raw
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
+            size = 0
+            while block := file.read(1 << 20):
+                size += len(block)
+                if size > limit:
+                    raise InputError(f"unpacks to more than the limit of {limit >> 20} MiB")
+            file.seek(0)
+            return file.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is not a readable gzip file: {error}") from None
 
 
 def decode(raw: bytes, stated: str | None = None) -> tuple[str, str | None]:
@@ -81,4 +103,16 @@ def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    if not best:
+        return "cp1252"
+    # Japanese is also valid in these code pages, but as characters that nobody uses.
+    everyday = _EVERYDAY_PART.get(best.encoding)
+    is_odd = everyday and _undecodable_share(sample, everyday) > 0.25
+    if is_odd and _undecodable_share(sample, "cp932") < 0.01:
+        return "cp932"
+    return best.encoding
+
+
+def _undecodable_share(sample: bytes, encoding: str) -> float:
+    wide = re.findall(r"[^\0-\x7f]", sample.decode(encoding, errors="replace"))
+    return wide.count("\N{REPLACEMENT CHARACTER}") / max(len(wide), 1)

@@ -8,31 +8,53 @@ from collections.abc import Iterator
 from itertools import islice
 
 from penpick.support.errors import InputError
+from penpick.support.limits import require_within
 from penpick.tables import spelling
+from penpick.tables.aligned import find_alignment
 from penpick.tables.decoding import decode
-from penpick.tables.table import RawSheet, gather, require_size
-from penpick.wording.phrases import data as say
+from penpick.tables.table import MOST_CELLS, MOST_COLUMNS, RawSheet, gather, require_size
+from penpick.wording.phrases import tables as say
 
 _SAMPLE_LINES = 200
+_LONGEST_LINE = 4 * 2**20
 _ONE_COLUMN = "\x1f"  # A separator that text does not hold, so that no line is split.
 _DECLARED = re.compile(r'"?sep=([^\w\r\n])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
 
 
 def read_delimited(raw: bytes, decimal: str | None, encoding: str | None) -> RawSheet:
-    require_size(max(raw.count(b"\n"), raw.count(b"\r")) - _SAMPLE_LINES, 1)
+    rows = max(raw.count(b"\n"), raw.count(b"\r")) - raw.endswith((b"\n", b"\r"))
+    require_size(rows, 1)
+    require_short_lines(raw)
     text, code_page = decode(raw, encoding)
-    if declared := _DECLARED.match(text):
-        separator, text = declared[1], text[declared.end() :]
-    else:
-        lines = filter(str.strip, text[: 1 << 20].splitlines())
-        separator = _separator(list(islice(lines, _SAMPLE_LINES)), decimal)
     notes = (say.guessed_encoding(code_page),) if code_page else ()
+    if declared := _DECLARED.match(text):
+        separator = declared[1]
+        text = text[declared.end() :]
+    else:
+        lines = list(islice(filter(str.strip, text[: 1 << 20].splitlines()), _SAMPLE_LINES))
+        separator = _separator(lines, decimal)
+        if separator in (" ", None) and (alignment := find_alignment(lines)):
+            return RawSheet(gather(alignment.rows(_lines(text))), " ", notes)
+        separator = separator or ","
+    if separator != " ":
+        require_within(rows + text.count(separator), MOST_CELLS + MOST_COLUMNS, "cells")
     return RawSheet(gather(_checked_rows(text, separator)), separator, notes)
+
+
+def require_short_lines(raw: bytes) -> None:
+    start = 0
+    while (end := start + _LONGEST_LINE) < len(raw):
+        after_break = max(raw.rfind(b"\n", start, end), raw.rfind(b"\r", start, end)) + 1
+        if not after_break:
+            line = raw.count(b"\n", 0, start) + 1
+            raise InputError(f"line {line:,} is past the limit of {_LONGEST_LINE >> 20} MiB")
+        start = after_break
 
 
 def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, int, list[str]]]:
     """Each row's first line, last line and cells. A quoted cell may span lines."""
-    reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True)
+    lines = map(str.strip, _lines(text)) if separator == " " else _lines(text)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     first = 1
     try:
         for row in reader:
@@ -47,15 +69,16 @@ def _checked_rows(text: str, separator: str) -> Iterator[list[str]]:
         # A quote that is never closed would silently turn the rows below it into one cell.
         if last > first and _swallows_rows(row, separator):
             raise InputError(f"row {first} opens a quote that it does not close")
+        if len(row) > MOST_COLUMNS:
+            require_size(1, len(row))
         yield row
 
 
-def _lines(text: str, separator: str) -> Iterator[str]:
+def _lines(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):  # In blocks, because a StringIO takes four bytes a character.
         end = text.find("\n", start + (1 << 20)) + 1 or len(text)
-        block = io.StringIO(text[start:end], newline="")
-        yield from map(str.strip, block) if separator == " " else block
+        yield from io.StringIO(text[start:end], newline="")
         start = end
 
 
@@ -67,20 +90,21 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
     )
 
 
-def _separator(lines: list[str], decimal: str | None) -> str:
+def _separator(lines: list[str], decimal: str | None) -> str | None:
+    """None if each line seems to be one cell."""
     body = [line for line in lines if re.search(r"\d", line)] or lines
-    body = body[len(body) // 2 :]  # Well below any title.
+    body = body[(len(body) - 1) // 2 :] if len(body) > 2 else body[-1:]  # Well below any title.
     for separator in "\t;|":
         if _usual_width(body, separator) > 1:
             return separator
     if _has_commas_in_numbers(lines, decimal):
         return _ONE_COLUMN
-    if _usual_width(body, ",") > 1 or any(_usual_width([line], ",") > 1 for line in body[-1:]):
+    if _usual_width(body, ",") > 1:
         return ","
     whole = sum(spelling.is_value(line.strip('" \t')) for line in body)
     if not whole and _usual_width([line.strip() for line in body], " ") > 1:
         return " "
-    return ","
+    return None
 
 
 def _usual_width(lines: list[str], separator: str) -> int:

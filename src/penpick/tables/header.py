@@ -7,14 +7,13 @@ import numpy as np
 
 from penpick.support.arrays import Ints
 from penpick.support.errors import InputError
-from penpick.tables import spelling
+from penpick.tables import spelling, summaries
 from penpick.tables.table import Cells, Column, DataTable, RawSheet
 from penpick.wording.phrases import data as say
 
 _LONGEST_PREAMBLE = 60
 _MOST_DETAILS = 20
 _NO_NUMBER = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|count)\b")
 
 Row = list[str]
 NameTest = Callable[[str], bool]
@@ -59,6 +58,11 @@ def find_table(sheet: RawSheet, is_name: NameTest) -> DataTable:
 
 def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple[int | None, int]:
     """Which of these rows is the header, if any is, and which is the first of the data."""
+    for at, row in enumerate(top[:_MOST_DETAILS]):
+        if _names_periods(row, top[at + 1 :]):
+            return at, at + 1
+        if _width(row) > 2 and _width(row) == len(row):
+            break
     after_gap = [False, *(np.diff(numbers[: len(top)]) > 1)]
     first = _first_values(top, after_gap, is_name)
     while first and all(map(_is_missing, top[first - 1])):
@@ -73,6 +77,23 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
     if first < len(top) and _width(top[header]) == 1 < _width(top[first]) - 1:
         return None, first  # A title above a table that has no header.
     return header, next((at for at in named if at > header), first)
+
+
+def _names_periods(row: Row, below: list[Row]) -> bool:
+    """Whether this is a header such as `Month, Shipped, 1, 2, 3`, with numbers or dates in it."""
+    periods = [at for at, cell in enumerate(row) if spelling.is_value(cell)]
+    if len(periods) < 2 or len(below) < 2 or periods != [*range(periods[0], periods[-1] + 1)]:
+        return False
+
+    def heads_numbers(at: int) -> bool:
+        cells = [other[at] for other in below if not _is_missing(other[at])]
+        return bool(cells) and all(map(spelling.is_number, cells))
+
+    if all(spelling.is_date(row[at]) for at in periods):
+        return periods[0] > 0 and heads_numbers(periods[0]) and heads_numbers(periods[-1])
+    numbers = [int(row[at]) for at in periods if row[at].isdecimal()]
+    rising = len(numbers) == len(periods) and numbers == sorted(set(numbers))
+    return rising and any(heads_numbers(at) for at in range(periods[0]) if not _is_missing(row[at]))
 
 
 def _first_values(top: list[Row], after_gap: list[bool], is_name: NameTest) -> int:
@@ -125,13 +146,10 @@ def _is_units(row: Row, is_name: NameTest) -> bool:
 
 def _without_remarks(cells: list[Cells], body: Ints) -> tuple[Ints, tuple[str, ...]]:
     """Leaves out `# comments`, and rows of totals at the end."""
-    body, notes = body[~np.strings.startswith(cells[0], "# ")[body]], []
-    while len(body) > 1:
-        label = next(str(column[body[-1]]) for column in cells if column[body[-1]])
-        if not _TOTAL.match(spelling.plain(label)):
-            break
-        notes.append(say.skipped_summary(body[-1] + 1, label))
-        body = body[:-1]
+    body = body[~np.strings.startswith(cells[0], "# ")[body]]
+    end = len(body) - summaries.summary_count(cells, body)
+    notes = [say.skipped_summary(row + 1, summaries.label(cells, row)) for row in body[end:]]
+    body = body[:end]
     if len(body) and (gaps := int(body[-1] - body[0]) + 1 - len(body)):
         notes.append(say.skipped_rows(gaps))
     return body, tuple(notes)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import timedelta
 from typing import NamedTuple
 
 from penpick.support import units
@@ -148,6 +149,13 @@ def _range(text: str) -> NumberParts | None:
 
 def _joined(digits: str) -> str:
     return re.sub("[ '’]", "", digits)  # noqa: RUF001
+
+
+def clock_text(duration: timedelta) -> str:
+    """As a spreadsheet shows it: `40:30:00`."""
+    minutes, seconds = divmod(abs(duration), timedelta(minutes=1))
+    shown = f"{seconds.total_seconds():09.6f}".rstrip("0").rstrip(".")
+    return f"{'-' * (duration.days < 0)}{minutes // 60}:{minutes % 60:02}:{shown}"
 
 
 def fits_decimal(digits: str, decimal: str) -> bool:

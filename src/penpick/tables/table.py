@@ -148,7 +148,7 @@ def gather(rows: Iterable[Sequence[str]]) -> list[Cells]:
     while chunk := list(islice(rows, _CHUNK)):
         total += len(chunk)
         width = max(width, max(map(len, chunk)))
-        require_size(total, width)
+        require_size(total - 1, width)  # A header is not counted.
         columns = zip_longest(*chunk, fillvalue="")
         chunks.append((len(chunk), [np.array([*map(str.strip, c)], TEXT) for c in columns]))
     return [

@@ -1,81 +1,142 @@
-"""Reads the sheet of an xlsx workbook that holds the data."""
+"""Reads the sheet of an xlsx, xls or ods workbook that holds the data."""
 
 import io
-import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
+from xml.etree import ElementTree
 
-from penpick.support.errors import InputError, unknown
+from penpick.support.errors import InputError, located, unknown
 from penpick.support.options import option
-from penpick.tables import spelling
-from penpick.tables.table import MOST_BYTES, Cells, RawSheet, gather, require_size
-from penpick.wording.phrases import data as say
+from penpick.tables import ods, spelling, xlsx
+from penpick.tables.table import MOST_BYTES, Cells, RawSheet, gather
+from penpick.wording.phrases import tables as say
+from penpick.wording.phrases.data import chosen_sheet
 
-_CELL = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-_ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c [^>]*?\bt=["'])e(["'])""")
+ZIP_MARK = b"PK\x03\x04"
+XLS_MARK = b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    KeyError,
+    OverflowError,
+    ElementTree.ParseError,
+)
+
+
+@dataclass
+class _Prepared:
+    """A workbook that is safe to open, and by sheet what was taken out to make it so."""
+
+    content: io.BytesIO
+    strays: dict[str, list[str]] = field(default_factory=dict)
+    too_large: dict[str, InputError] = field(default_factory=dict)
+
+    def cells(self, book: Any, name: str) -> list[Cells]:
+        with located(f"sheet {name!r}"):
+            if name in self.too_large:
+                raise self.too_large[name]
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            return gather([*map(_text, row)] for row in rows)
 
 
 def read_workbook(raw: bytes, sheet: str | None) -> RawSheet:
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
     try:
-        book = CalamineWorkbook.from_filelike(_checked(raw))
+        prepared = _prepared(raw)
+        book = CalamineWorkbook.from_filelike(prepared.content)
         if sheet is not None and sheet not in book.sheet_names:
             raise unknown("sheet", sheet, book.sheet_names)
-        names = book.sheet_names if sheet is None else [sheet]
-        sheets = {name: _cells(book.get_sheet_by_name(name)) for name in names}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"is not a readable xlsx workbook: {error}") from None
-    holding = [name for name, cells in sheets.items() if _holds_data(cells)] or names[:1]
-    if len(holding) != 1:
+        return _chosen_sheet(book, prepared, sheet)
+    except PasswordError:
+        raise InputError("is a password-protected workbook; save it with no password") from None
+    except (CalamineError, *_DAMAGE) as error:
+        raise InputError(
+            f"is not a readable workbook ({error}); save it as plain xlsx or CSV"
+        ) from None
+
+
+def _chosen_sheet(book: Any, prepared: _Prepared, wanted: str | None) -> RawSheet:
+    """The one sheet with numbers. Hidden sheets count only if no visible one has any."""
+    from python_calamine import SheetVisibleEnum
+
+    hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
+    visible = [name for name in book.sheet_names if name not in hidden]
+    sheets: dict[str, list[Cells]] = {}
+    for names in (visible, hidden) if wanted is None else ([wanted],):
+        sheets |= {name: prepared.cells(book, name) for name in names}
+        if holding := [name for name in names if _holds_data(sheets[name])]:
+            break
+    if len(holding) > 1:
         listed = ", ".join(map(repr, holding))
         raise InputError(
             f"several sheets hold numbers ({listed}); choose one with {option('sheet')}"
         )
-    notes = (say.chosen_sheet(holding[0]),) if len(book.sheet_names) > 1 else ()
-    return RawSheet(sheets[holding[0]], None, notes)
+    if not sheets:
+        raise InputError("holds no data")
+    name = holding[0] if holding else next(iter(sheets))
+    notes = [chosen_sheet(name)] if len(book.sheet_names) > 1 else []
+    if wanted is None and hidden and name in visible:
+        notes.append(say.hidden_sheets(hidden))
+    if prepared.strays.get(name):
+        notes.append(say.stray_cells(prepared.strays[name]))
+    return RawSheet(sheets[name], None, tuple(notes))
 
 
-def _checked(raw: bytes) -> io.BytesIO:
-    """The workbook, if it is within the limits, with its error cells turned into text.
-
-    Calamine lays a sheet out in full up to its farthest cell, and reads #N/A as an empty cell.
-    """
-    checked = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(raw)) as packed, zipfile.ZipFile(checked, "w") as unpacked:
+def _prepared(raw: bytes) -> _Prepared:
+    if raw.startswith(XLS_MARK):
+        return _Prepared(io.BytesIO(raw))
+    with zipfile.ZipFile(io.BytesIO(raw)) as packed:
         if sum(member.file_size for member in packed.infolist()) > MOST_BYTES:
             raise InputError(f"unpacks to more than the limit of {MOST_BYTES >> 20} MiB")
-        if "xl/workbook.xml" not in packed.namelist():
-            raise InputError("is a zip file but not an xlsx workbook; save it as xlsx or CSV")
-        for name in dict.fromkeys(packed.namelist()):
-            content = packed.read(name)
+        if "xl/workbook.xml" in packed.namelist():
+            return _prepared_xlsx(packed)
+        if "content.xml" not in packed.namelist():
+            raise InputError("is a zip file but not an xlsx or ods workbook; unpack it first")
+        ods.check(packed.read("content.xml"))
+    return _Prepared(io.BytesIO(raw))
+
+
+def _prepared_xlsx(packed: zipfile.ZipFile) -> _Prepared:
+    prepared = _Prepared(io.BytesIO())
+    sheet_names = _sheet_names(packed)
+    with zipfile.ZipFile(prepared.content, "w") as unpacked:
+        for member in dict.fromkeys(packed.namelist()):
+            content = packed.read(member)
             if b"sheetData" in content:
-                require_size(*_extent(content))
-                content = _ERROR_TYPE.sub(rb"\1str\2", content)
-            unpacked.writestr(name, content)
-    checked.seek(0)
-    return checked
+                name = sheet_names.get(member.rpartition("/")[2], member)
+                try:
+                    content, prepared.strays[name] = xlsx.mended(content)
+                except InputError as error:
+                    prepared.too_large[name] = error
+                    content = b"<worksheet><sheetData/></worksheet>"
+            unpacked.writestr(member, content)
+    prepared.content.seek(0)
+    return prepared
 
 
-def _extent(sheet: bytes) -> tuple[int, int]:
-    rows, letters = 0, set()
-    for cell in _CELL.finditer(sheet):
-        rows = max(rows, int(cell[2][:12]))
-        letters.add(cell[1][:6])
-    numbers = (sum((c - 64) * 26**at for at, c in enumerate(each[::-1])) for each in letters)
-    return rows, max(numbers, default=0)
+def _sheet_names(packed: zipfile.ZipFile) -> dict[str, str]:
+    """By the name of the file that holds the sheet."""
+    links = ElementTree.fromstring(packed.read("xl/_rels/workbook.xml.rels"))
+    files = {link.get("Id"): link.get("Target", "").rpartition("/")[2] for link in links}
+    sheets = ElementTree.fromstring(packed.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {
+        files[link]: sheet.attrib["name"]
+        for sheet in sheets
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
 
 
-def _cells(sheet: Any) -> list[Cells]:
-    def rows() -> Iterator[list[str]]:
-        for row in sheet.to_python(skip_empty_area=False):
-            yield [
-                str(cell).removesuffix(".0") if type(cell) is float else str(cell) for cell in row
-            ]
-
-    return gather(rows())
+def _text(cell: object) -> str:
+    if type(cell) is float:
+        return str(cell).removesuffix(".0")
+    return spelling.clock_text(cell) if isinstance(cell, timedelta) else str(cell)
 
 
 def _holds_data(cells: list[Cells]) -> bool:
