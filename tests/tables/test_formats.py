@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import random
 import sys
 import zipfile
 from datetime import timedelta
@@ -263,3 +264,15 @@ def test_limits_are_checked_before_the_text_is_decoded(save, monkeypatch):
 def test_a_long_dotted_key(save, part):
     with pytest.raises(InputError, match="line 2 is past the limit"):
         penpick.load(save(f"\na{part * 200} = 1", "long.toml"))
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_text_with_no_quotes_is_split_as_quoted_text_is(save, monkeypatch, ending):
+    monkeypatch.setattr(delimited, "_BLOCK", 40)
+    draw = random.Random(0)
+    forms = ["{},F", " {} , S", "{},", "{}", ""]
+    lines = [form.format(draw.random()) for form in draw.choices(forms, [9, 9, 1, 1, 1], k=300)]
+    fast = opened(save(ending.join(["Hours,Status", *lines])))
+    slow = opened(save(ending.join(['"Hours",Status', *lines])))
+    assert cells(fast) == cells(slow)
+    assert fast.rows.tolist() == [at for at, line in enumerate(lines, 2) if line]

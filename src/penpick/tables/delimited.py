@@ -5,17 +5,27 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 from penpick.support.errors import InputError
 from penpick.support.limits import require_within
 from penpick.tables import spelling
 from penpick.tables.aligned import find_alignment
 from penpick.tables.decoding import decode
-from penpick.tables.table import MOST_CELLS, MOST_COLUMNS, RawSheet, gather, require_size
+from penpick.tables.table import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    Chunk,
+    RawSheet,
+    chunks_of,
+    gather,
+    gather_chunks,
+    require_size,
+)
 from penpick.wording.phrases import tables as say
 
 _SAMPLE_LINES = 200
+_BLOCK = 1 << 18
 _LONGEST_LINE = 4 * 2**20
 _ONE_COLUMN = "\x1f"  # A separator that text does not hold, so that no line is split.
 _DECLARED = re.compile(r'"?sep=([^\w\r\n])"?[ \t]*(?=[\r\n])', re.IGNORECASE)
@@ -38,17 +48,38 @@ def read_delimited(raw: bytes, decimal: str | None, encoding: str | None) -> Raw
         separator = separator or ","
     if separator != " ":
         require_within(rows + text.count(separator), MOST_CELLS + MOST_COLUMNS, "cells")
+        if '"' not in text and _long_line(raw, csv.field_size_limit()) is None:
+            return RawSheet(gather_chunks(_unquoted_chunks(text, separator)), separator, notes)
     return RawSheet(gather(_checked_rows(text, separator)), separator, notes)
 
 
 def require_short_lines(raw: bytes) -> None:
+    if line := _long_line(raw, _LONGEST_LINE):
+        raise InputError(f"line {line:,} is past the limit of {_LONGEST_LINE >> 20} MiB")
+
+
+def _long_line(raw: bytes, longest: int) -> int | None:
     start = 0
-    while (end := start + _LONGEST_LINE) < len(raw):
+    while (end := start + longest) < len(raw):
         after_break = max(raw.rfind(b"\n", start, end), raw.rfind(b"\r", start, end)) + 1
         if not after_break:
-            line = raw.count(b"\n", 0, start) + 1
-            raise InputError(f"line {line:,} is past the limit of {_LONGEST_LINE >> 20} MiB")
+            return raw.count(b"\n", 0, start) + 1
         start = after_break
+    return None
+
+
+def _unquoted_chunks(text: str, separator: str) -> Iterator[Chunk]:
+    """Lines of one width are split all at once, which is faster than row by row."""
+    for block in _blocks(text):
+        lines = block.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+        widths = {count + 1 for count in set(map(str.count, lines, repeat(separator)))}
+        width = max(widths)
+        require_size(1, width)
+        if len(widths) == 1:
+            cells = separator.join(lines).split(separator)
+            yield len(lines), [cells[at::width] for at in range(width)]
+        else:
+            yield from chunks_of(line.split(separator) for line in lines)
 
 
 def numbered_rows(text: str, separator: str) -> Iterator[tuple[int, int, list[str]]]:
@@ -75,10 +106,15 @@ def _checked_rows(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _lines(text: str) -> Iterator[str]:
+    for block in _blocks(text):  # A StringIO takes four bytes a character.
+        yield from io.StringIO(block, newline="")
+
+
+def _blocks(text: str) -> Iterator[str]:
     start = 0
-    while start < len(text):  # In blocks, because a StringIO takes four bytes a character.
-        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
-        yield from io.StringIO(text[start:end], newline="")
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield text[start:end]
         start = end
 
 

@@ -47,9 +47,15 @@ def find_table(sheet: RawSheet, is_name: NameTest) -> DataTable:
     subtitles = [""] * len(cells)
     if header is not None and header + 1 < first and names == top[header]:
         subtitles = top[header + 1]
+    has_gaps = body[-1] - body[0] >= len(body)
+    chosen = body if has_gaps else slice(body[0], body[-1] + 1)  # A slice copies no text.
     columns = (
         Column(
-            name.lstrip("# ") or name or str(at + 1), column[body], rows, bool(name), subtitles[at]
+            name.lstrip("# ") or name or str(at + 1),
+            column[chosen],
+            rows,
+            bool(name),
+            subtitles[at],
         )
         for at, (name, column) in enumerate(zip(names, cells, strict=True))
     )
@@ -160,8 +166,10 @@ def _aligned(names: Row, cells: list[Cells], body: Ints) -> Row:
 
     Any other value past the last name is refused: it is a number that was split at its comma.
     """
+    if names[-1] or len(names) < 2:
+        return names
     spilt = body[cells[-1][body] != ""]
-    if names[-1] or not len(spilt) or len(names) < 2:
+    if not len(spilt):
         return names
     numbered = cells[0][body[:3]].tolist() == ["1", "2", "3"][: len(body)]
     if numbered and names[-2] and len(spilt) == len(body):

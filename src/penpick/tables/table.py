@@ -1,9 +1,10 @@
 """A table of cells, whatever it came from."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import chain, count, islice, zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ TEXT = np.dtypes.StringDType()
 _CHUNK = 10_000
 
 Cells: TypeAlias = NDArray[Any]
+Chunk: TypeAlias = tuple[int, Sequence[Sequence[str]]]  # A number of rows, and their columns.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +58,9 @@ class Column:
         if self.holds_floats:
             values, codes = np.unique(self.cells, return_inverse=True)
             return [_text(value) for value in values.tolist()], codes
-        seen: dict[str, int] = {}
-        numbered = (seen.setdefault(cell, len(seen)) for cell in self.cells)
+        seen: defaultdict[str, int] = defaultdict(count().__next__)
+        parts = (self.cells[at : at + _CHUNK].tolist() for at in range(0, len(self.cells), _CHUNK))
+        numbered = map(seen.__getitem__, chain.from_iterable(parts))
         codes = np.fromiter(numbered, np.intp, len(self.cells))
         return list(seen), codes
 
@@ -140,18 +143,28 @@ def require_size(rows: int, columns: int) -> None:
 
 
 def gather(rows: Iterable[Sequence[str]]) -> list[Cells]:
-    """Rows of any lengths as trimmed columns, gathered in chunks to save memory."""
+    """Rows of any lengths as trimmed columns."""
+    return gather_chunks(chunks_of(rows))
+
+
+def chunks_of(rows: Iterable[Sequence[str]]) -> Iterator[Chunk]:
     rows = iter(rows)
-    chunks = []
+    while chunk := list(islice(rows, _CHUNK)):
+        require_within(max(map(len, chunk)), MOST_COLUMNS, "columns")
+        yield len(chunk), list(zip_longest(*chunk, fillvalue=""))
+
+
+def gather_chunks(chunks: Iterable[Chunk]) -> list[Cells]:
+    """Each chunk is packed as it comes, to save memory."""
+    packed = []
     total = 0
     width = 0
-    while chunk := list(islice(rows, _CHUNK)):
-        total += len(chunk)
-        width = max(width, max(map(len, chunk)))
+    for rows, columns in chunks:
+        total += rows
+        width = max(width, len(columns))
         require_size(total - 1, width)  # A header is not counted.
-        columns = zip_longest(*chunk, fillvalue="")
-        chunks.append((len(chunk), [np.array([*map(str.strip, c)], TEXT) for c in columns]))
+        packed.append((rows, [np.array([*map(str.strip, c)], TEXT) for c in columns]))
     return [
-        np.concatenate([cells[at] if at < len(cells) else np.zeros(n, TEXT) for n, cells in chunks])
+        np.concatenate([cells[at] if at < len(cells) else np.zeros(n, TEXT) for n, cells in packed])
         for at in range(width)
     ]
