@@ -73,6 +73,16 @@ def test_a_file_that_is_no_table_gets_a_true_reason(save, content, fault):
         opened(save(content))
 
 
+def test_a_json_file_with_a_comment_is_not_taken_for_csv(save):
+    with pytest.raises(InputError, match="not valid JSON"):
+        opened(save('// Lives\n[{"Hours": 12}]', "lives.json"))
+
+
+def test_a_header_below_a_title_is_not_taken_for_its_units(save):
+    read = opened(save("# Exported\nUnit,Hours\nA,12\nB,40\n"))
+    assert cells(read) == {"Unit": ["A", "B"], "Hours": ["12", "40"]}
+
+
 def test_json_with_a_lot_is_data_unless_it_is_a_problem(save):
     data = save(json.dumps({"hours": [3, 12, 40, 95, 310, 700]}), "data.json")
     assert Source(source=data, lot=Lot(lot=7)).load().groups[0].count == 7

@@ -78,7 +78,14 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
     if not first:
         return None, 0
     start = max((at for at in range(first) if after_gap[at]), default=0)
-    named = [at for at in range(start, first) if at == start or not _is_units(top[at], is_name)]
+    named = [
+        at
+        for at in range(start, first)
+        # Below a title, a row such as `Unit, Hours` is the header and not its units.
+        if at == start
+        or not _is_units(top[at], is_name)
+        or _width(top[at - 1]) == 1 < _width(top[at])
+    ]
     header = max(named, key=lambda at: (_header_score(top[at], is_name), at))
     if first < len(top) and _width(top[header]) == 1 < _width(top[first]) - 1:
         return None, first  # A title above a table that has no header.

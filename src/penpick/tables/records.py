@@ -23,7 +23,7 @@ _SHAPES = 'give records, as in [{"hours": 12}, ...], or columns, as in {"hours":
 def is_json(raw: bytes, suffixes: list[str]) -> bool:
     start = raw[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # In any encoding.
     named = any(suffix.lower() in SUFFIXES for suffix in suffixes[-2:])
-    return bool(_OPENING.match(start)) or (named and start.lstrip().startswith((b"[", b"{")))
+    return bool(_OPENING.match(start)) or (named and (b"[" in start or b"{" in start))
 
 
 def read_json(raw: bytes, encoding: str | None) -> DataTable:
