@@ -159,7 +159,9 @@ def test_with_no_choice_to_make_nothing_is_tested(n, k, testing):
     made = plan(identical(WEIBULL, n, k, **testing))
     assert made.expected.value == pytest.approx(2000 * min(n, k))
     assert len(made.start().selection) == min(n, k)
-    assert str(made).startswith("Do not test.")
+    assert made.chosen.never_tests
+    # Keeping a whole lot whose failures a test would cut, the plan asks what a failure costs.
+    assert made.verdict == ("unclear" if k >= n > 1 else "do-not-test")
 
 
 def test_a_million_identical_pens_reach_far_into_the_tail():

@@ -28,12 +28,14 @@ def fit(data: object, **options: Any) -> Fit:
     """Read lifetime data and fit a prior to them.
 
     Columns are worked out from their names and contents. Where the data could be read in two ways,
-    the error names the keyword that settles it. A column is given by name, or by position from 1.
+    a doubt or an error names the keyword that settles it. A column is given by name, or by position
+    from 1.
 
     Parameters
     ----------
     data : path, array, dict of columns, or pandas or Polars frame
-        The lives. A file is CSV, TSV or xlsx. A life written as "120+" is a unit still running.
+        The lives. A file is text, a workbook, JSON or Parquet.
+        A life written as "120+" is a unit still running.
     model : str, default "auto"
         "auto" takes the best fit, after a penalty for complexity. Or name one: "exponential",
         "weibull", "lognormal", "gamma", "loglogistic", "weibull-mixture" (two Weibulls),
@@ -42,12 +44,17 @@ def fit(data: object, **options: Any) -> Fit:
         Count life up to this age only, such as 500 or "7d". If the data do not show the tail, it
         defaults to the longest age seen, with a warning; a plan with a mission then follows the
         model past it.
+    layout : str, optional
+        What a row is, where that is in doubt: "lives", "intervals", "spans", "readouts",
+        "cumulative", "life-table", "one-shot" or "nevada".
     time : str or pair of str, optional
         The column of lives, or the start and end columns of intervals or dates.
     status : str, optional
         The column that says which units failed, or "none" if all did.
     failed : value or list of values, optional
         The status of a failed unit.
+    running : value or list of values, optional
+        In place of `failed`: the status of a unit still running.
     count : str, optional
         The column of units in each row, or "none".
     entry : str, optional
@@ -57,9 +64,9 @@ def fit(data: object, **options: Any) -> Fit:
     id : str, optional
         The column that names each unit, where a unit has several rows, or "none".
     group : str, optional
-        Fit only the rows with one value in a column, as in "vendor=V1".
-    until : str or date, optional
-        For a log of dates: the end of observation. Lives are then in days.
+        Fit only the rows with one value in a column, as in "vendor=V1", or pool them with "none".
+    until : str, date or float, optional
+        The end of observation: a date for a log of dates, and otherwise an age.
     dates : {"dmy", "mdy"}, optional
         Whether the day or the month comes first.
     decimal : {".", ","}, optional

@@ -59,6 +59,7 @@ class Plan(Analysis):
             ],
             "verdict": self.verdict,
             "gain": self.gain._asdict(),
+            "doubts": [doubt.to_dict() for doubt in self.doubts],
             "warnings": self.warnings,
             "unit": self.problem.testing.unit,
             "acceleration": self.problem.testing.factor,

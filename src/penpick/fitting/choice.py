@@ -50,7 +50,8 @@ def _fit(
     reading: Reading, evidence: Evidence, found: Maximum | None, model: str, horizon: float | None
 ) -> Fit:
     longest, unit = evidence.sample.longest, reading.unit
-    warnings = [*reading.warnings, *_warnings(evidence, model, found, unit)]
+    doubts = [doubt.text for doubt in reading.doubts]
+    warnings = [*doubts, *reading.warnings, *_warnings(evidence, model, found, unit)]
     reason = _unseen_tail(evidence, found) if horizon is None else None
     if reason:
         horizon = longest

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from penpick.fitting.sample import Reading
+from penpick.fitting.sample import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.support.arrays import Floats
 from penpick.support.text import printable
@@ -102,6 +102,11 @@ class Fit:
         return self.reading.unit
 
     @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """Other ways to read the data, each with its `column` and `text`. They lead `warnings`."""
+        return self.reading.doubts
+
+    @property
     def stated_horizon(self) -> float | None:
         """The horizon, if it was the user who set it."""
         return None if self.unseen_tail else self.horizon
@@ -148,13 +153,15 @@ class Fit:
             "horizon": self.horizon,
             "unit": self.unit,
             "stress": self.stress._asdict() if self.stress else None,
+            "doubts": [doubt.to_dict() for doubt in self.doubts],
             "warnings": list(self.warnings),
             "summary": list(self.summary),
         }
 
     def __str__(self) -> str:
         warnings = [printable(say.warning(warning)) for warning in self.warnings]
-        return "\n".join(self.summary_lines() + warnings)
+        first = len(self.doubts)
+        return "\n".join(warnings[:first] + self.summary_lines() + warnings[first:])
 
     def __repr__(self) -> str:
         return f"<Fit: {self.model}, from {self.units:,} units with {self.failures:,} failures>"
@@ -176,5 +183,6 @@ def groups_to_dict(fits: Mapping[str, Fit]) -> dict[str, Any]:
         "failures": sum(fit.failures for fit in fits.values()),
         "unit": groups[0]["unit"],
         "groups": groups,
+        "doubts": [doubt for group in groups for doubt in group["doubts"]],
         "warnings": [f"{name}: {text}" for name, fit in fits.items() for text in fit.warnings],
     }

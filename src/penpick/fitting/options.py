@@ -7,10 +7,14 @@ flag of the command. `--help` imports this module, so it imports nothing heavy.
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.support.options import for_user, option
+
+Layout = Literal[
+    "lives", "intervals", "spans", "readouts", "cumulative", "life-table", "one-shot", "nevada"
+]
 
 _MODEL_HELP = f"auto (the default), {', '.join(MODEL_NAMES[1:-1])} or {MODEL_NAMES[-1]}."
 
@@ -27,11 +31,15 @@ class FitRequest:
     _: KW_ONLY
     model: str = _flag("NAME", _MODEL_HELP, default="auto")
     horizon: float | str | None = _flag("AGE", "Count life up to this age only, such as 500 or 7d.")
+    layout: Layout | None = _flag(  # noqa: RUF009 (_flag returns a field)
+        "NAME", f"What a row is: {', '.join(get_args(Layout))}."
+    )
     time: str | Sequence[str] | None = _flag(
         "COL", "The column of lives, or START,END for intervals or dates."
     )
     status: str | None = _flag("COL", "The column that says which failed, or none.")
     failed: object = _flag("VALUE", "The status of a failed unit; several with commas between.")
+    running: object = _flag("VALUE", "Or the status of a unit still running; all others failed.")
     count: str | None = _flag("COL", "The column of units in each row, or none.")
     entry: str | None = _flag("COL", "The column of ages from which units were watched, or none.")
     truncated: str | None = _flag(
@@ -41,10 +49,10 @@ class FitRequest:
         "COL", "The column that names each unit, if it has several rows, or none."
     )
     group: str | None = _flag(
-        "COL", "Fit each value of this column apart, or with COL=VALUE just one."
+        "COL", "Fit each value of this column apart; COL=VALUE for one, or none."
     )
     until: str | date | None = _flag(  # noqa: RUF009 (_flag returns a field)
-        "DATE", "For a log of dates: the end of observation."
+        "DATE|AGE", "The end of observation. Units that reached it are still running."
     )
     dates: Literal["dmy", "mdy"] | None = _flag(
         "dmy|mdy", "Whether the day or the month comes first."

@@ -1,6 +1,6 @@
 """What was seen of each unit's life."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -106,6 +106,21 @@ class Levels:
 
 
 @dataclass(frozen=True, eq=False)
+class Doubt:
+    """A second reading of the data, about one `column`. `text` says how to settle it.
+
+    `rivals` are what that reading gives: one sample, or several groups, or none if it has no fit.
+    """
+
+    column: str
+    text: str
+    rivals: tuple["Reading", ...] = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, str]:
+        return {"column": self.column, "text": self.text}
+
+
+@dataclass(frozen=True, eq=False)
 class Reading:
     """A sample, with the sentences that say how it was read."""
 
@@ -114,6 +129,7 @@ class Reading:
     warnings: list[str]
     unit: str | None = None
     levels: Levels | None = None
+    doubts: tuple[Doubt, ...] = ()
 
     def in_unit(self, unit: str | None) -> "Reading":
         """Times that have no unit are taken to be in this one."""

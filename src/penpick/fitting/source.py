@@ -124,13 +124,14 @@ def fit_group(
         return fit_reading(reading, request.model, validate(_Horizon, timed, "").horizon, insist)
 
 
-def refitted(fit: Fit, unit: str | None, stretch: float | None) -> Fit:
+def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None) -> Fit:
     """As `fit_group`, for data that were fitted before. Their horizon moves with them."""
     from penpick.fitting.choice import fit_reading
 
-    reading = fit.reading.in_unit(unit).in_use(stretch)
+    longest = reading.sample.longest
+    reading = reading.in_unit(unit).in_use(stretch)
     if reading.sample is fit.reading.sample:
         return fit
-    factor = reading.sample.longest / fit.reading.sample.longest
+    factor = reading.sample.longest / longest
     horizon = fit.stated_horizon and float(f"{fit.stated_horizon * factor:.12g}")
     return fit_reading(reading, fit.asked_model, horizon)

@@ -6,13 +6,15 @@ from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
 from penpick.evaluation.montecarlo import Stream, generator
+from penpick.fitting.sample import Doubt
 from penpick.ladders.ladder import Ladder
 from penpick.planning.approach import Baseline
 from penpick.planning.approaches import approach_for
 from penpick.planning.burn_in.figures import Bill, BurnInFigures, bill, burn_in_figures
 from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
-from penpick.planning.verdict import Gain, Verdict
+from penpick.planning.second_readings import doubts_of, under_doubts
+from penpick.planning.verdict import Assessment, Gain, Verdict
 from penpick.policies.base import Policy
 from penpick.policies.procedure import Procedure
 from penpick.problem.model import Problem
@@ -84,25 +86,33 @@ class Analysis:
         return bill(self.judgement.tally, costs) if costs.to_dict() else None
 
     @property
+    def doubts(self) -> list[Doubt]:
+        """Other ways to read the data, each with its `column` and `text`."""
+        return doubts_of(self.problem)
+
+    @cached_property
+    def _assessment(self) -> Assessment:
+        return under_doubts(self.planner, self.judgement.assessment)
+
+    @property
     def gain(self) -> Gain:
         """The gain over not testing, where 0.15 is 15%: its `value`, and a 90% `low` and `high`."""
-        return self.judgement.assessment.gain
+        return self._assessment.gain
 
     @property
     def verdict(self) -> Verdict:
         """`test` if the gain is sure, `do-not-test` if there is none, and otherwise `unclear`."""
-        return self.judgement.assessment.verdict
+        return self._assessment.verdict
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Those of the `warnings` that the verdict should not be read without."""
-        return self.judgement.assessment.notes
+        return self._assessment.notes
 
     @property
     def warnings(self) -> list[str]:
         """Sentences about whatever makes the figures less certain than they look."""
-        doubts = self.judgement.assessment.warnings
-        return [*cautions(self.problem), *doubts, *self.benchmarks.warnings]
+        return [*cautions(self.problem), *self._assessment.warnings, *self.benchmarks.warnings]
 
     @property
     def ladders(self) -> dict[str, Ladder]:

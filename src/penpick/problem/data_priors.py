@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from penpick.fitting.fit import Fit, FittedLaw, Pace
 from penpick.fitting.options import FitRequest
-from penpick.fitting.sample import Reading
+from penpick.fitting.sample import Doubt, Reading
 from penpick.fitting.source import checked_request, fit_group, read_groups, refitted
 from penpick.priors.laws import LAWS
 from penpick.problem.bench import Bench
@@ -37,9 +37,16 @@ class DataPriors:
     `unit` is the problem's own, or else the one that its data agree on.
     """
 
-    def __init__(self, folder: Path, priors: Mapping[str, object], unit: str | None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        priors: Mapping[str, object],
+        unit: str | None,
+        swap: "Swap | None" = None,
+    ) -> None:
         self._folder = folder
-        self._readings: dict[object, _Read] = {}
+        self._swap = swap
+        self._readings: dict[object, _Read] = dict(swap.earlier._readings) if swap else {}
         self._fits: dict[object, Fit] = {}
         sources = [each for place, prior in priors.items() for each in _sources(prior, place)]
         readings = [self._reading(*each) for each in sources]
@@ -63,9 +70,10 @@ class DataPriors:
         if key not in self._fits:
             if isinstance(source, Fit):
                 with located(place):
-                    fit = refitted(source, self.unit, stretch)
+                    fit = refitted(source, self._reading(source, place), self.unit, stretch)
             else:
-                request, group, reading = self._read(source, place)
+                request, group, _ = self._read(source, place)
+                reading = self._reading(source, place)
                 with located(place):
                     fit = fit_group(request, group, reading, self.unit, stretch)
             if self._warnings:
@@ -89,7 +97,10 @@ class DataPriors:
         return Pace(bench.factor, span).moved(fit.stress.coefficient - fitted["coefficient"])
 
     def _reading(self, source: DataSource, place: str) -> Reading:
-        return source.reading if isinstance(source, Fit) else self._read(source, place).reading
+        reading = source.reading if isinstance(source, Fit) else self._read(source, place).reading
+        if self._swap and self._swap.doubt in reading.doubts:
+            return self._swap.rival
+        return reading
 
     def _read(self, source: Mapping[str, Any], place: str) -> _Read:
         key = _key(source)
@@ -99,6 +110,14 @@ class DataPriors:
                 ((group, reading),) = read_groups(request, self._folder, single=True).items()
             self._readings[key] = _Read(request, group, reading)
         return self._readings[key]
+
+
+class Swap(NamedTuple):
+    """Asks for the data of `earlier` again, with `rival` in place of the reading in doubt."""
+
+    earlier: DataPriors
+    doubt: Doubt
+    rival: Reading
 
 
 def as_data(source: object) -> DataSource | None:

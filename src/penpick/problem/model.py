@@ -1,8 +1,8 @@
 """The problem: a lot of pens, a rule on what may be kept, and the limits of the bench."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,13 @@ from pydantic import Field
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.registry import Rule, build_constraint, read_rule
 from penpick.fitting.fit import Fit
+from penpick.fitting.sample import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import NO_COSTS, Costs
-from penpick.problem.data_priors import DataPriors
+from penpick.problem.data_priors import DataPriors, Swap
 from penpick.problem.objectives import LIFE, Objective, PerPen, read_objective
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
@@ -75,6 +76,8 @@ class Problem:
     rule: Rule
     testing: Bench = FREE_BENCH
     objective: Objective = LIFE
+    # Gives the problem again under the other reading of a doubt. It is for penpick's own use.
+    reread: Callable[[Doubt, Reading], "Problem"] | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], *, folder: str | Path = ".") -> "Problem":
@@ -166,7 +169,9 @@ class Problem:
         return f"<Problem: of {len(self.ids):,} pens keep {self.constraint.describe()}>"
 
 
-def read_problem(data: Mapping[str, Any], folder: Path = Path()) -> Problem:
+def read_problem(
+    data: Mapping[str, Any], folder: Path = Path(), swap: Swap | None = None
+) -> Problem:
     """As `Problem.from_dict`, but for run files, whose horizon may be short of the mission."""
     if isinstance(data, Mapping):
         _refuse_early(data)
@@ -176,7 +181,7 @@ def read_problem(data: Mapping[str, Any], folder: Path = Path()) -> Problem:
     ids = PenIds([pens.name for pens in table.pens], [pens.count for pens in table.pens])
     constraint = build_constraint(rule, ids)
     priors = {f"pens[{number}].prior": pens.prior for number, pens in enumerate(table.pens)}
-    from_data = DataPriors(folder, priors, table.unit)
+    from_data = DataPriors(folder, priors, table.unit, swap)
     unit = from_data.unit
     bench = read_bench(table.testing, unit, table.costs, from_data.fitted_keys)
     objective = read_objective(table.objective, bench, keeps_all=constraint.places == len(ids))
@@ -191,9 +196,17 @@ def read_problem(data: Mapping[str, Any], folder: Path = Path()) -> Problem:
         with located(f"pens[{number}].age"):
             aged = reader.aged(prior, age)
         groups.append(Group(pens.name, pens.count, age, prior, aged, fit))
-    problem = Problem(tuple(groups), rule, bench, objective)
+    in_doubt = any(group.fit and group.fit.doubts for group in groups)
+    reread = partial(_reread, data, folder, from_data) if in_doubt else None
+    problem = Problem(tuple(groups), rule, bench, objective, reread)
     vars(problem).update(ids=ids, constraint=constraint)  # Spares building them a second time.
     return problem
+
+
+def _reread(
+    data: Mapping[str, Any], folder: Path, earlier: DataPriors, doubt: Doubt, rival: Reading
+) -> Problem:
+    return read_problem(data, folder, Swap(earlier, doubt, rival))
 
 
 def _age(pens: _PensTable, unit: str | None, place: str) -> float:

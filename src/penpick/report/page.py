@@ -22,6 +22,7 @@ from penpick.support.document import Block, to_html
 from penpick.support.output import check_output, replacing
 from penpick.support.text import plural, printable
 from penpick.wording.documents import summary
+from penpick.wording.documents.fits import doubt_blocks
 
 
 class Picture(NamedTuple):
@@ -51,6 +52,7 @@ def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
     )
     page = environment.get_template("page.html").render(
         verdict=plan.verdict,
+        doubts=_html(*doubt_blocks(plan.doubts)),
         sentence=summary.verdict_sentence(plan),
         warnings=plural(len(plan.warnings), "warning") if plan.warnings else "",
         work=_html(*summary.what_to_do(plan), *summary.rounds_table(plan, options)),

@@ -1,4 +1,4 @@
-"""Reads dates as days. The dates must show whether day or month is first, or `dates` must say."""
+"""Reads dates as days, and years as years."""
 
 import re
 from collections.abc import Sequence
@@ -15,14 +15,57 @@ from penpick.tables.table import Column
 _SERIAL_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 _UNIX_ZERO = 25569
 _MONTHS = "january february march april may june july august september october november december"
+_YEAR = re.compile(r"(19|20)\d\d(\.0*)?")
+_OPEN_END = re.compile(
+    r"(0+|-1)$|(0000|0001|1899|1900|2099|2[1-9]\d\d|[3-9]\d{3})(\D|$|0101$|1231$)|1970-01-01"
+    r"|\d\d?\D\d\d?\D(0000|1899|1900|2099|2[1-9]\d\d|[3-9]\d{3})\b"
+)
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/., 年]+)(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
     r"[-/., 月]+(\d{1,4})日?(?:[t, ]+(\d{1,2})(:\d\d[\d:.]*) ?([ap]m)? ?(z|utc|[-+][\d:]+)?)?"
 )
 
 
-def day_order(columns: Sequence[Column], given: str | None) -> str | None:
-    """'dmy' or 'mdy', or None if no date needs it."""
+class Calendar:
+    """Reads some columns of dates alike. `order` says whether the day or the month comes first."""
+
+    def __init__(self, columns: Sequence[Column], order: str | None) -> None:
+        self._order = _day_order(columns, order)
+        starts = columns[0].preview
+        self.unit = "y" if starts and all(map(_YEAR.fullmatch, starts)) else "d"
+
+    def read(self, column: Column, may_be_open: bool = False) -> Floats:
+        """NaN is a blank, and so is a date such as 9999-12-31 that stands for an open end."""
+        labels, codes = column.labels
+        moments = floats([self._moment(label, self._order) for label in labels])
+        is_blank = [spelling.plain(label) in spelling.MISSING for label in labels]
+        is_open = [may_be_open and bool(_OPEN_END.match(label)) for label in labels]
+        blank = np.logical_or(is_blank, is_open)
+        column.refuse((np.isnan(moments) & ~blank)[codes], "is not a date, such as 2024-01-31")
+        return np.where(blank, np.nan, moments)[codes]
+
+    def moment(self, text: str) -> float:
+        orders = [self._order] if self._order else ["dmy", "mdy"]
+        moments = [m for m in {self._moment(text, each) for each in orders} if not np.isnan(m)]
+        if len(moments) != 1:
+            raise InputError(
+                f"{option('until')}: {text!r} is not a clear date; write it as in 2024-01-31"
+            )
+        return moments[0]
+
+    def _moment(self, label: str, order: str | None) -> float:
+        if self.unit == "d":
+            return _days(label, order)
+        if _YEAR.fullmatch(label):
+            return float(label)
+        if np.isnan(days := _days(label, order)):
+            return np.nan
+        date = _SERIAL_ZERO + timedelta(days)
+        return date.year + (date.timetuple().tm_yday - 1) / 365
+
+
+def _day_order(columns: Sequence[Column], given: str | None) -> str | None:
+    """'dmy' or 'mdy', or None if no date needs it. The dates must show which, or the user say."""
     if given:
         return given
     proven, unsure = set(), None
@@ -43,25 +86,6 @@ def day_order(columns: Sequence[Column], given: str | None) -> str | None:
             f"say which with {option('dates', 'dmy')} or {option('dates', 'mdy')}",
         )
     return min(proven, default=None)
-
-
-def read_dates(column: Column, order: str | None) -> Floats:
-    """Days since 30 December 1899, as spreadsheets count them, with NaN for a blank."""
-    labels, codes = column.labels
-    days = floats([_days(label, order) for label in labels])
-    blank = np.array([spelling.plain(label) in spelling.MISSING for label in labels])
-    column.refuse((np.isnan(days) & ~blank)[codes], "is not a date, such as 2024-01-31")
-    return days[codes]
-
-
-def read_date(text: str, order: str | None) -> float:
-    readings = {_days(text, each) for each in ([order] if order else ["dmy", "mdy"])}
-    days = [reading for reading in readings if not np.isnan(reading)]
-    if len(days) != 1:
-        raise InputError(
-            f"{option('until')}: {text!r} is not a clear date; write it as in 2024-01-31"
-        )
-    return days[0]
 
 
 def _days(label: str, order: str | None) -> float:

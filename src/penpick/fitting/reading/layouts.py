@@ -1,92 +1,156 @@
 """Turns the columns of each layout into a sample, and refuses the rows that make no sense."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from penpick.fitting.options import FitRequest
-from penpick.fitting.reading.dates import day_order, read_date, read_dates
-from penpick.fitting.reading.roles import Roles
-from penpick.fitting.reading.status import UnitState, read_status
+from penpick.fitting.reading.contents import ends_together
+from penpick.fitting.reading.counted import Lives, counted_lives
+from penpick.fitting.reading.dates import Calendar
+from penpick.fitting.reading.histories import unit_lives
+from penpick.fitting.reading.nevada import chart_lives
+from penpick.fitting.reading.roles import COUNTED, Roles
+from penpick.fitting.reading.status import Status, UnitState, read_status
+from penpick.fitting.reading.units import unit_of
 from penpick.fitting.sample import Sample
+from penpick.priors.rounding import to_digits
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
 from penpick.support.options import option
-from penpick.tables.numbers import NumberReader
+from penpick.support.units import ratio, read_time
+from penpick.tables.numbers import NumberReader, Numbers
 from penpick.tables.spelling import plain
 from penpick.tables.table import Column
 from penpick.wording.phrases import data as say
 
 _MOST_UNITS = 1e15
 _SHORTEST, _LONGEST = 1e-100, 1e100
+_WEIBULLR_OPEN_END = -1
 
 
 class SampleBuilder:
-    """`build` gives the sample and each row's place in the table, and fills in `sources`."""
+    """`build` gives the sample and each row's place in the table.
+
+    It fills in `sources`, the columns used; `unit`, that of the times; and `status`.
+    """
 
     def __init__(self, roles: Roles, options: FitRequest, numbers: NumberReader) -> None:
         self._roles = roles
         self._options = options
         self._numbers = numbers
         self._size = len(roles.times[0].cells)
+        self._rows: Ints = np.arange(self._size)
         self.sources: dict[str, tuple[object, ...]] = {roles.layout: roles.times}
+        self.unit = unit_of(roles)
+        self.status: Status | None = None
 
     def build(self) -> tuple[Sample, Ints]:
+        lives = self._stopped(self._lives())
+        if self._roles.id:
+            lives = self._by_unit(self._roles.id, lives)
+        entry = self._entries(lives)
+        seen_by = self._truncations(lives)
+        sample = Sample(np.maximum(lives.lower, entry), lives.upper, entry, lives.count, seen_by)
+        used = lives.count > 0
+        return (sample, lives.rows) if used.all() else (sample.rows(used), lives.rows[used])
+
+    def _lives(self) -> Lives:
         roles = self._roles
+        if roles.layout in COUNTED:
+            return self._counted()
         count = np.ones(self._size) if roles.count is None else self._counts(roles.count)
-        rows: Ints = np.arange(self._size)
-        if roles.layout == "side by side":
-            lower, upper, rows = self._side_by_side()
-            count = count[rows]
-        elif roles.layout == "tallies":
-            lower, upper, count = self._tallies()
-            rows = np.tile(rows, 2)
-        elif roles.layout == "times":
-            lower, upper, count = self._times(count)
-        else:
-            lower, upper = (self._dates if roles.layout == "dates" else self._intervals)(count)
+        if roles.layout == "nevada":
+            self.sources = {"nevada": (roles.count, roles.times[0], roles.times[-1])}
+            returns = [np.where(c.blank, np.nan, self._counts(c, blank=0)) for c in roles.times]
+            return chart_lives(roles, count, np.column_stack(returns))
+        builders = {
+            "lives": self._times,
+            "intervals": self._intervals,
+            "spans": self._spans,
+            "dates": self._dates,
+            "side by side": self._side_by_side,
+        }
+        lives = builders[roles.layout](count)
         if roles.count:
             self.sources["count"] = (roles.count,)
-        entry = self._entries(lower, upper, rows)
-        sample = Sample(np.maximum(lower, entry), upper, entry, count)
-        return (sample, rows) if count.all() else (sample.rows(count > 0), rows[count > 0])
+        return lives
 
-    def _times(self, count: Floats) -> tuple[Floats, Floats, Floats]:
-        (column,) = self._roles.times
+    def _read(self, column: Column) -> Numbers:
+        """Times, all in the unit of the first column whose cells name one."""
         numbers = self._numbers.read(column)
+        if numbers.unit is None:
+            return numbers
+        if column is self._roles.times[0] or self.unit is None:
+            self.unit = numbers.unit
+        if (factor := ratio(numbers.unit, self.unit)) is None:
+            raise InputError(f"{column} is in {numbers.unit!r}, and the others in {self.unit!r}")
+        return replace(numbers, values=numbers.values * factor, start=numbers.start * factor)
+
+    def _bare(self, column: Column) -> Floats:
+        numbers = self._read(column)
+        is_marked = numbers.over | numbers.under | (numbers.repeats != 1)
+        column.refuse(is_marked | ~np.isnan(numbers.start), "is not a bare number")
+        return numbers.values
+
+    def _times(self, count: Floats) -> Lives:
+        (column,) = self._roles.times
+        numbers = self._read(column)
         times, count = _ages(column, numbers.values), count * numbers.repeats
         running, left = numbers.over, numbers.under
-        if (states := self._states(count)) is not None:
+        is_range = ~np.isnan(numbers.start)
+        column.refuse(numbers.start > times, "ends before it starts")
+        if (states := self._states(count, times)) is not None:
             column.refuse(
                 running & (states != UnitState.RUNNING), "is still running but marked failed"
             )
             both_ends = option("time", "START,END")
-            column.refuse(states == UnitState.INTERVAL, f"needs both ends; use {both_ends}")
+            lacks_start = (states == UnitState.INTERVAL) & ~is_range
+            column.refuse(lacks_start, f"needs both ends; use {both_ends}")
             running, left = states == UnitState.RUNNING, left | (states == UnitState.LEFT)
-        return np.where(left, 0, times), np.where(running, np.inf, times), count
+        lower = np.where(left, 0, np.where(is_range & ~running, numbers.start, times))
+        return Lives(lower, np.where(running, np.inf, times), count, self._rows)
 
-    def _intervals(self, count: Floats) -> tuple[Floats, Floats]:
+    def _intervals(self, count: Floats) -> Lives:
         first, last = self._roles.times
-        start, end = self._numbers.values(first), self._numbers.values(last)
-        endless = np.isnan(end) | (end == np.inf)
+        start, end = self._bare(first), self._bare(last)
+        endless = np.isnan(end) | (end == np.inf) | (end == _WEIBULLR_OPEN_END)
         first.refuse(np.isnan(start) & endless, "leaves the row with no time")
         lower = _ages(first, np.where(np.isnan(start) | (start == -np.inf), 0, start))
         upper = np.where(endless, np.inf, _ages(last, np.where(endless, 0, end)))
         last.refuse(upper < lower, "is before the start of its interval")
         if (states := self._states(count)) is None:
-            return lower, upper
+            return Lives(lower, upper, count, self._rows)
         running, left = states == UnitState.RUNNING, states == UnitState.LEFT
         last.refuse(endless & (states == UnitState.INTERVAL), "leaves the interval with no end")
         known = np.where(endless, lower, upper)  # A row with one time may give it at either end.
         lower = np.where(running, known, np.where(left, 0, lower))
-        return lower, np.where(running, np.inf, known)
+        return Lives(lower, np.where(running, np.inf, known), count, self._rows)
 
-    def _dates(self, count: Floats) -> tuple[Floats, Floats]:
+    def _spans(self, count: Floats) -> Lives:
+        """Two readings of a meter."""
+        first, last = self._roles.times
+        start, end = _ages(first, self._bare(first)), self._bare(last)
+        if self._options.until is not None:
+            end = np.where(np.isnan(end), self._until_age(), end)
+        running = last.blank
+        last.refuse(np.isnan(end), f"gives no reading; give the last one with {option('until')}")
+        last.refuse(end < start, "is before the unit was installed")
+        if (states := self._states(count)) is not None:
+            running = running | (states == UnitState.RUNNING)
+        ages = _ages(last, to_digits(end - start, 12))
+        return Lives(ages, np.where(running, np.inf, ages), count, self._rows)
+
+    def _dates(self, count: Floats) -> Lives:
         first, last = self._roles.times
         cutoff = self._roles.cutoff
-        order = day_order([first, last, *filter(None, [cutoff])], self._options.dates)
-        start, end = read_dates(first, order), read_dates(last, order)
-        until = np.full(self._size, np.nan) if cutoff is None else read_dates(cutoff, order)
+        calendar = Calendar([first, last, *filter(None, [cutoff])], self._options.dates)
+        self.unit = calendar.unit
+        start, end = calendar.read(first), calendar.read(last, may_be_open=True)
+        until = np.full(self._size, np.nan) if cutoff is None else calendar.read(cutoff)
         if self._options.until is not None:
-            until[:] = read_date(str(self._options.until), order)
+            until[:] = calendar.moment(str(self._options.until))
         first.refuse(np.isnan(start), "is not a date")
         last.refuse(end < start, "is before the unit was installed")
         last.refuse(
@@ -101,35 +165,84 @@ class SampleBuilder:
                 np.isnan(end) & (states != UnitState.RUNNING), "leaves a failure with no date"
             )
             running |= states == UnitState.RUNNING
-        days = np.round(np.fmin(end, until) - start, 9)
-        return days, np.where(running, np.inf, days)
+        ages = np.round(np.fmin(end, until) - start, 9)
+        return Lives(ages, np.where(running, np.inf, ages), count, self._rows)
 
-    def _side_by_side(self) -> tuple[Floats, Floats, Ints]:
+    def _side_by_side(self, count: Floats) -> Lives:
         failed, running = self._roles.times
         parts, rows = [], []
         for column in (failed, running):
-            values = self._numbers.values(column)
+            values = self._bare(column)
             filled = ~column.blank
             parts.append(_ages(column.take(filled), values[filled]))
             rows.append(np.flatnonzero(filled))
         upper = np.append(parts[0], np.full(len(parts[1]), np.inf))
-        return np.concatenate(parts), upper, np.concatenate(rows)
+        source = np.concatenate(rows)
+        return Lives(np.concatenate(parts), upper, count[source], source)
 
-    def _tallies(self) -> tuple[Floats, Floats, Floats]:
-        column, failed, running = self._roles.times
-        times = _ages(column, self._numbers.values(column))
-        count = np.concatenate([self._counts(each, blank=0) for each in (failed, running)])
-        return np.tile(times, 2), np.append(times, np.full(self._size, np.inf)), count
+    def _counted(self) -> Lives:
+        roles = self._roles
+        numbers = {}
+        for key in ("on_test", "failed", "withdrawn"):
+            if column := getattr(roles, key):
+                numbers[key] = self._counts(column, blank=np.nan if key == "on_test" else 0)
+                self.sources[key] = (column,)
+        self.sources[roles.layout] = (" to ".join(map(str, roles.times)),)
+        ones = np.ones(self._size)
+        bounds = self._times(ones) if len(roles.times) == 1 else self._intervals(ones)
+        is_interval = (bounds.lower < bounds.upper).any()
+        return counted_lives(roles, bounds.lower if is_interval else None, bounds.upper, numbers)
 
-    def _states(self, count: Floats) -> Ints | None:
+    def _stopped(self, lives: Lives) -> Lives:
+        """Units that reached the age at which observation ended are still running."""
+        if self._options.until is None or self._roles.layout in ("dates", "spans"):
+            return lives
+        age = self._until_age()
+        upper = np.where(lives.lower >= age, np.inf, lives.upper)
+        return replace(lives, lower=np.minimum(lives.lower, age), upper=upper)
+
+    def _until_age(self) -> float:
+        text = str(self._options.until)
+        with suppress(ValueError):
+            age = float(read_time(text, self.unit) if text[-1:].isalpha() else text)
+            if 0 < age < _LONGEST:
+                return age
+        raise InputError(
+            f"{option('until')}: {text!r} is no age. A date needs two columns of dates; "
+            f"name them with {option('time', 'START,END')}"
+        )
+
+    def _by_unit(self, column: Column, lives: Lives) -> Lives:
+        is_one_age = np.isinf(lives.upper) | (lives.lower == lives.upper)
+        if self._roles.layout in (*COUNTED, "nevada") or (lives.count != 1).any():
+            raise InputError(f"{option('id')} needs rows of one unit each")
+        column = column.take(lives.rows)
+        column.refuse(column.blank, "names no unit")
+        column.refuse(~is_one_age, f"has an interval, and {option('id')} needs one age a row")
+        self.sources["id"] = (self._roles.id,)
+        merged = unit_lives(column.labels[1], lives.lower, np.isfinite(lives.upper))
+        return replace(merged, rows=lives.rows[merged.rows])
+
+    def _states(self, count: Floats, ages: Floats | None = None) -> Ints | None:
         column = self._roles.status
         if column is None:
             return None
         surpyval = plain(column.name) == "c" and plain(self._roles.times[0].name) in ("x", "xl")
-        failed = None if self._options.failed is None else str(self._options.failed)
-        states, failure_labels = read_status(column, failed, count, surpyval)
-        self.sources["status"] = (column, say.failure_labels(failure_labels))
-        return states
+        given = (self._options.failed, self._options.running)
+        failed, running = (None if label is None else str(label) for label in given)
+        if None not in given:
+            raise InputError(f"give {option('failed')} or {option('running')}, not both")
+        self.status = read_status(column, count, failed, running, surpyval)
+        as_failed = self.status.states == UnitState.FAILED
+        if (
+            self.status.basis == "guessed flag"
+            and ages is not None
+            and ends_together(ages, as_failed)
+        ):
+            opposite = read_status(column, count, running=self.status.failure_labels[0])
+            self.status = opposite._replace(basis="guessed flag")
+        self.sources["status"] = (column, say.failure_labels(self.status.failure_labels))
+        return self.status.states
 
     def _counts(self, column: Column, blank: float = np.nan) -> Floats:
         count = np.where(column.blank, blank, self._numbers.values(column))
@@ -140,16 +253,29 @@ class SampleBuilder:
             raise InputError(f"{column} counts more units than the limit of {_MOST_UNITS:,.0f}")
         return count
 
-    def _entries(self, lower: Floats, upper: Floats, rows: Ints) -> Floats:
+    def _entries(self, lives: Lives) -> Floats:
         if self._roles.entry is None:
-            return np.zeros(len(rows))
-        column = self._roles.entry.take(rows)
-        values = self._numbers.values(column)
+            return np.zeros(len(lives.rows)) if lives.entry is None else lives.entry
+        column = self._roles.entry.take(lives.rows)
+        values = self._bare(column)
         entry = _ages(column, np.where(np.isnan(values) | (values == -np.inf), 0, values))
-        late = np.where(np.isinf(upper), entry > lower, (entry >= upper) & (entry > 0))
-        column.refuse(late, "is an entry age that is not before the unit's time")
+        late = np.where(
+            np.isinf(lives.upper), entry > lives.lower, (entry >= lives.upper) & (entry > 0)
+        )
+        column.refuse(
+            late & (lives.count > 0), "is an entry age that is not before the unit's time"
+        )
         self.sources["entry"] = (column,)
         return entry
+
+    def _truncations(self, lives: Lives) -> Floats | None:
+        if self._roles.truncated is None:
+            return None
+        column = self._roles.truncated.take(lives.rows)
+        seen_by = np.nan_to_num(self._bare(column), nan=np.inf, posinf=np.inf)
+        column.refuse(seen_by < lives.upper, "is an age by which this unit had not failed")
+        self.sources["truncated"] = (column,)
+        return seen_by
 
 
 def _ages(column: Column, values: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """What a column's name says about its role."""
 
+import re
+from collections.abc import Callable
 from typing import Literal
 
 from penpick.tables.spelling import UNITS, name_words
@@ -19,25 +21,55 @@ _LIFE = _set(
 )
 _MEASURE = (UNITS - _set("s d y mo min std")) | _set("age distance mileage betriebsstunden")
 _STATUS = _set("status state event events outcome mode cause reason zustand etat statut estado")
-_FAILED = _set("failed failure failures fail fails dead death deaths died ausfall ausgefallen")
+_FAILED = _set(
+    """failed failure failures fail fails failing dead death deaths died reject rejects rejected
+    broken broke ausfall ausfalle ausgefallen defekt defaillance defaillances fallo fallos"""
+)
 _CENSOR = _set(
     """censor censored censoring cens cnsr suspended suspension suspensions running survived
-    survivors alive zensiert censure"""
+    survivors surviving alive zensiert censure withdrawn withdrawals runout runouts"""
 )
-_COUNT = _set("count counts freq frequency qty quantity anzahl nombre cantidad")
+_COUNT = _set("count counts freq frequency qty quantity anzahl nombre cantidad stuck pcs pieces")
 _ID = _set("id serial sn row rownames rows index idx no nr # unnamed seriennummer")
-_ENTRY = _set("entry trunctime truncation truncated")
+_ENTRY = _set("entry trunctime truntime truncation truncated")
 _START = _set(
-    "start started lower left from begin install installed installation commissioned inspected"
+    "start started lower left from begin install installed installation commissioned inspected fitted"
 )
 _END = _set("end ended upper right stop to removed removal replaced")
+
+
+# The lists below only weigh a name. A column whose name is in none of them is judged by its cells.
+_SURE_LIFE = _FAILED | _set(
+    "life lives lifetime lifetimes lifespan ttf tbf futime lebensdauer vida"
+)
+_OF_SERVICE = _set(
+    """operating operation operational run running service use usage test tested total elapsed in on
+    of at to since new end state survival observed follow up readout inspection power the"""
+)
+_OTHER_SPAN = _set(
+    """repair downtime down outage mttr ttr wait waiting lead delay discharge charge charging dwell
+    ramp pulse labor labour setup warmup response turnaround reparatur reparaturzeit stillstand"""
+)
+_STRESS = _set(
+    """stress temp temperature temperatur celsius degc kelvin volt volts voltage kv current load
+    humidity rh pressure strain amplitude torque ksi mpa spannung"""
+)
+_GROUPING = _set(
+    """vendor supplier manufacturer maker brand lot batch wafer charge operator technician tester
+    site plant location region line shift model group subset material design version firmware rack
+    oven chamber rig bench board slot position channel socket customer product part family fleet"""
+)
+_ON_TEST = _set("risk size sample ss tested population entering remaining start exposed units")
+_WORKING = _set("ok pass passed working service operating operational active good intact healthy")
+_NEGATION = _set("not no non un never nicht kein sans")
+_CLOCK = _set("install installed installation fitted removed removal replaced meter odometer")
 
 _WHOLE_NAMES: dict[Role, frozenset[str]] = {
     "life": _set("x t state_end_time"),
     "status": _set("e delta observed result type category f_s f_c f_or_s state_f_or_s"),
     "censor": _set("c"),
-    "count": _set("n number weight weights number_in_state number_in_group"),
-    "entry": _set("tl"),
+    "count": _set("n number weight weights number_in_state number_in_group units n_units"),
+    "entry": _set("tl tr"),
     "start": _set(
         "xl l lo low time1 tstart hoursl timel in_service in_service_date date_in_service"
     ),
@@ -50,9 +82,7 @@ _WHOLE_NAMES: dict[Role, frozenset[str]] = {
 def role_of(name: str) -> Role | None:
     """'life' is a sure name for the time, and 'time' a likely one, such as `hours` or `age`."""
     words = name_words(name)
-    bare = name_words(
-        name.replace("[", "(").replace("\N{FULLWIDTH LEFT PARENTHESIS}", "(").split("(")[0]
-    )
+    bare = _bare_words(name)
     for role, names in _WHOLE_NAMES.items():
         if " ".join(bare) in names:
             return role
@@ -82,11 +112,48 @@ def _by_words(words: set[str]) -> Role | None:
     return next((role for role, holds in tests if holds), None)
 
 
-def says_failure(name: str) -> bool:
-    return bool(_FAILED.intersection(name_words(name)))
+def _says(vocabulary: frozenset[str]) -> Callable[[str], bool]:
+    return lambda name: not vocabulary.isdisjoint(name_words(name))
 
 
-def says_date(name: str) -> bool:
-    return bool(
-        _set("date datum fecha installed install commissioned").intersection(name_words(name))
-    )
+says_failure = _says(_FAILED)
+says_life = _says(_SURE_LIFE)
+says_running = _says(_CENSOR | _WORKING)
+says_negation = _says(_NEGATION)
+says_other_span = _says(_OTHER_SPAN)
+says_stress = _says(_STRESS)
+says_grouping = _says(_GROUPING)
+says_on_test = _says(_ON_TEST)
+says_clock = _says(_CLOCK)
+says_date = _says(_set("date datum fecha installed install commissioned"))
+says_year = _says(_set("year yr jahr baujahr annee ano"))
+says_bound = _says(_set("lower upper left right l r u lo hi low high xl xr inspected interval"))
+says_inspection = _says(_set("inspected inspection readout check checked last previous"))
+says_cumulative = _says(_set("cum cumul cumulative cumulated accumulated kumuliert"))
+says_mode = _says(_FAILED | _set("mode mechanism"))
+says_usage = _says(_set("cycles cycle kilocycles zyklen revolutions km miles hours hrs h"))
+says_risk = _says(_set("risk"))
+
+
+def is_plain_time(name: str) -> bool:
+    """Whether every word of the name suits a life, as in `Operating hours` but not `Soak time`."""
+    return says_life(name) or set(_bare_words(name)) <= _LIFE | _MEASURE | UNITS | _OF_SERVICE
+
+
+def is_plain_count(name: str) -> bool:
+    """Whether the name can count units only, as `Qty` does and `Error count` may not."""
+    others = _set("n number of no in state group units parts items devices samples total")
+    return set(_bare_words(name)) <= _COUNT | others | _set("weight weights")
+
+
+def measures_something_else(name: str) -> bool:
+    """Whether the name ends in a unit that is neither of time nor of pieces: `Load (kN)`."""
+    bracketed = re.search(r"[(\[]([^()\[\]=]{1,8})[)\]]\s*$", name)
+    words = name_words(bracketed[1]) if bracketed else name_words(name)[1:][-1:]
+    if not bracketed:
+        return bool(_set("hz khz mhz rpm kg mm pct percent usd eur").intersection(words))
+    return not set(words) & (UNITS | _COUNT | _set("n # units ea k"))
+
+
+def _bare_words(name: str) -> list[str]:
+    return name_words(re.split("[(\\[\N{FULLWIDTH LEFT PARENTHESIS}]", name)[0])

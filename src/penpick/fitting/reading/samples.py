@@ -4,30 +4,33 @@ import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from penpick.fitting.options import FitRequest
+from penpick.fitting.reading.assigning import assign_roles
+from penpick.fitting.reading.contents import Contents
+from penpick.fitting.reading.doubts import weigh
 from penpick.fitting.reading.layouts import SampleBuilder
 from penpick.fitting.reading.levels import read_levels, require_whole_law
 from penpick.fitting.reading.names import has_role
-from penpick.fitting.reading.roles import assign_roles
-from penpick.fitting.reading.units import unit_of
+from penpick.fitting.reading.pooling import Pooling
+from penpick.fitting.reading.suspicions import Inquiry, Options, Suspicion
 from penpick.fitting.sample import Reading, Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.limits import require_within
-from penpick.support.options import option
 from penpick.tables.files import read_table
 from penpick.tables.frames import read_object
 from penpick.tables.numbers import NumberReader
 from penpick.tables.spelling import word
 from penpick.tables.table import Column, DataTable
 from penpick.wording.phrases import data as say
+from penpick.wording.phrases import doubts as say_doubt
 
 MOST_GROUPS = 200
-_MOST_LEVELS_NOTICED = 20
 
 
 def place_of(data: object) -> AbstractContextManager[None]:
@@ -38,39 +41,97 @@ def place_of(data: object) -> AbstractContextManager[None]:
 def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
     """By the group's name, which is '' when `options` name no group."""
     require_whole_law(options)
-    if isinstance(options.data, str | os.PathLike):
-        table = read_table(folder / options.data, has_role, options.sheet, options.decimal)
-    else:
-        table = read_object(options.data)
-    name, wanted = _group_option(table, options.group)
-    group = None if name is None else table.find(name)
-    roles = assign_roles(table, options, group)
-    numbers = NumberReader(table, options.decimal)
-    if options.until is not None and roles.layout != "dates":
-        raise InputError(
-            f"{option('until')} needs two columns of dates; "
-            f"name them with {option('time', 'START,END')}"
-        )
-    builder = SampleBuilder(roles, options, numbers)
-    whole, rows = builder.build()
-    levels = None
-    if roles.stress:
-        levels = read_levels(roles.stress.take(rows), options, numbers)
-        builder.sources["stress"] = (roles.stress,)
-    unit = unit_of(roles)
-    lines = [say.columns_read(builder.sources), *table.notes]
-    readings = {}
-    for label, chosen in _groups(group, wanted) if group else [("", None)]:
-        sample = whole if chosen is None else whole.rows(chosen[rows])
-        unused = [column if chosen is None else column.take(chosen) for column in roles.unused]
-        warnings = [*numbers.notes, *filter(None, map(_pooling_warning, unused))]
-        counts = _counts(sample, f"{group.name} {label}: " if group else "")
-        own_levels = levels
-        if levels and chosen is not None:
-            own_levels = replace(levels, values=levels.values[chosen[rows]])
-        reading = Reading(sample, [*lines, counts], warnings, unit, own_levels)
-        readings[label] = reading.in_unit(options.unit)
+    parsed = _Parsed(Contents(read_data(options, folder), options.decimal), options)
+    readings = {name: parsed.questioned(name, reading) for name, reading in parsed.readings.items()}
+    doubts = [doubt.text for reading in readings.values() for doubt in reading.doubts]
+    if doubts and options.strict:
+        raise InputError(say_doubt.refused(doubts))
     return readings
+
+
+def read_data(options: FitRequest, folder: Path) -> DataTable:
+    if not isinstance(options.data, str | os.PathLike):
+        return read_object(options.data)
+    path = folder / options.data
+    return read_table(path, has_role, options.sheet, options.decimal, options.encoding)
+
+
+class _Parsed:
+    """A table under one set of options."""
+
+    def __init__(self, contents: Contents, options: FitRequest) -> None:
+        self.contents = contents
+        self.options = options
+        name, wanted = _group_option(contents.table, options.group)
+        self.group = None if name is None else contents.table.find(name)
+        self.roles = assign_roles(contents, options, self.group)
+        numbers = NumberReader(contents.table, options.decimal)
+        self.builder = SampleBuilder(self.roles, options, numbers)
+        self.whole, self.rows = self.builder.build()
+        self.readings = dict(self._readings(numbers, wanted))
+
+    def _readings(self, numbers: NumberReader, wanted: str | None) -> Iterator[tuple[str, Reading]]:
+        roles, builder, group = self.roles, self.builder, self.group
+        levels = None
+        if roles.stress:
+            levels = read_levels(roles.stress.take(self.rows), self.options, numbers)
+            builder.sources["stress"] = (roles.stress,)
+        lines = [say.columns_read(builder.sources), *self.contents.table.notes]
+        if roles.unused:
+            lines.insert(1, say.columns_unused([column.name for column in roles.unused]))
+        for label, chosen in _groups(group, wanted) if group else [("", None)]:
+            sample = self.whole if chosen is None else self.whole.rows(chosen[self.rows])
+            counts = _counts(sample, f"{group.name} {label}: " if group else "")
+            own_levels = levels
+            if levels and chosen is not None:
+                own_levels = replace(levels, values=levels.values[chosen[self.rows]])
+            reading = Reading(sample, [*lines, counts], [*numbers.notes], builder.unit, own_levels)
+            yield label, reading.in_unit(self.options.unit)
+
+    def questioned(self, name: str, reading: Reading) -> Reading:
+        """The reading of one group, with its doubts."""
+
+        def reread(changes: Options) -> dict[str, Reading]:
+            key = repr(changes)
+            if key not in self._rivals:
+                self._rivals[key] = _Parsed(
+                    self.contents, replace(self.options, **changes)
+                ).readings
+            rivals = self._rivals[key]
+            return {"": rivals[name]} if name and name in rivals else rivals
+
+        doubts = tuple(weigh(self._suspicions, reading, reread))
+        warnings = reading.warnings
+        if self._pooling and not doubts and (columns := self._pooling.few_valued()):
+            warnings = [
+                *warnings,
+                say_doubt.possible_pooling([*map(str, columns)], columns[0].name),
+            ]
+        return replace(reading, doubts=doubts, warnings=warnings)
+
+    @cached_property
+    def _rivals(self) -> dict[str, dict[str, Reading]]:
+        return {}
+
+    @cached_property
+    def _pooling(self) -> Pooling | None:
+        is_settled = self.options.group is not None or self.options.stress is not None
+        if is_settled or not self.roles.unused or self.roles.layout == "nevada":
+            return None
+        return Pooling(self.contents, self.roles, self.whole, self.rows)
+
+    @cached_property
+    def _suspicions(self) -> list[Suspicion]:
+        inquiry = Inquiry(self.contents, self.roles, self.options)
+        found = list(inquiry.of_layout())
+        weighed = self.contents.rows
+        if self.roles.has_a_life_a_row:
+            # A row that counts no units is not in the sample, so its neighbour stands in.
+            at = np.minimum(np.searchsorted(self.rows, weighed), len(self.rows) - 1)
+            sample = self.whole.rows(at)
+            ages = np.where(sample.failed, sample.upper, sample.lower)
+            found += inquiry.of_rows(ages, sample.failed, self.builder.status)
+        return [*found, *(self._pooling.suspicions() if self._pooling else [])]
 
 
 def _counts(sample: Sample, label: str) -> str:
@@ -85,7 +146,10 @@ def _counts(sample: Sample, label: str) -> str:
 
 def _group_option(table: DataTable, group: str | None) -> tuple[str | None, str | None]:
     """`vendor=V1` as the column and the value."""
-    if group is None or "=" not in group or any(c.name == group for c in table.columns):
+    is_column = any(column.name == group for column in table.columns)
+    if group == "none" and not is_column:
+        return None, None
+    if group is None or "=" not in group or is_column:
         return group, None
     name, _, value = group.partition("=")
     return name, value
@@ -104,10 +168,3 @@ def _groups(column: Column, wanted: str | None) -> Iterator[tuple[str, Mask]]:
         raise unknown(f"value of {column}", wanted, labels)
     for key in members if wanted is None else [word(wanted)]:
         yield labels[members[key][0]], np.isin(codes, members[key])
-
-
-def _pooling_warning(column: Column) -> str | None:
-    levels = len(set(map(word, column.preview)))
-    if not 2 <= levels <= min(_MOST_LEVELS_NOTICED, len(column.preview) / 2):
-        return None
-    return say.possible_pooling(str(column), column.name)

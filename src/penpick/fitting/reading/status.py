@@ -1,15 +1,17 @@
 """Reads the column that says which units failed."""
 
+import re
 from difflib import get_close_matches
 from enum import IntEnum
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from penpick.fitting.reading.names import role_of
+from penpick.fitting.reading import names
 from penpick.support.arrays import Floats, Ints
 from penpick.support.errors import InputError, unknown
 from penpick.support.options import for_user, option
-from penpick.tables.spelling import MISSING, name_words, word
+from penpick.tables.spelling import MISSING, name_words, plain, word
 from penpick.tables.table import Column
 
 
@@ -33,12 +35,12 @@ _WORDS = (
     | _all(
         UnitState.RUNNING,
         """s, c, r, rc, uf, nf, susp, suspend, suspended, suspension, suspensions, cens, censor,
-        censored, right, right censored, running, still running, alive, still alive, survived,
+        censored, right, right censored, r censored, running, still running, alive, still alive, survived,
         survivor, surviving, working, still working, ok, pass, passed, in service, active,
         operating, unfailed, not failed, no failure, no fail, runout, run out, zensiert, intakt""",
     )
-    | _all(UnitState.LEFT, "l, lc, left, left censored")
-    | _all(UnitState.INTERVAL, "i, ic, interval, interval censored")
+    | _all(UnitState.LEFT, "l, lc, left, left censored, l censored")
+    | _all(UnitState.INTERVAL, "i, ic, interval, interval censored, i censored")
 )
 _YES = frozenset({"true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "si"})
 _NO = frozenset({"false", "f", "no", "n", "falsch", "nein", "faux", "non"})
@@ -50,7 +52,49 @@ _SURPYVAL = {
 }
 # A unit may or may not have failed when it was taken out of service.
 _UNCLEAR = MISSING | {"removed", "retired", "replaced", "withdrawn", "unknown", "lost", "scrapped"}
+_PLANNED = frozenset(
+    [
+        "preventive",
+        "preventative",
+        "planned",
+        "scheduled",
+        "pm",
+        "upgrade",
+        "spare",
+        "sold",
+        "stopped",
+        "stop",
+        "end",
+        "ended",
+        "terminated",
+        "aborted",
+        "overhaul",
+        "modification",
+        "transfer",
+        "transferred",
+        "expired",
+        "found",
+        "nff",
+    ]
+)
+_LEGEND = re.compile(
+    r"(?<![\w.])(-?\d|[a-z])\s*[=:]\s*([^\W\d][\w ]*?)"
+    r"(?=\s*(?:[,;/)\]]|-?\w\s*[=:]|$))"
+)
+_CONVENTIONAL_FLAGS = frozenset({"status", "event", "events", "e", "delta", "observed"})
 _MOST_LABELS = 1000
+
+Meaning = dict[str, UnitState]
+# How the meaning is known: it is plain, or it follows a custom, or it is a guess.
+Basis = Literal["plain", "custom", "guessed flag", "guessed words"]
+
+
+class Status(NamedTuple):
+    """Each row's UnitState, the labels that were taken to mean failed, and why."""
+
+    states: Ints
+    failure_labels: list[str]
+    basis: Basis
 
 
 def is_flag(column: Column) -> bool:
@@ -68,41 +112,61 @@ def holds_states(column: Column) -> bool:
     return any(len(each) > 2 and each not in ("left", "right") for each in known)
 
 
+def is_known(label: str) -> bool:
+    return word(label) in _WORDS
+
+
+def hints_at_running(label: str) -> bool:
+    """Whether some word of a remark suggests that the unit had not failed."""
+    words = set(name_words(label))
+    return bool(words & (_UNCLEAR | _PLANNED)) or names.says_running(label)
+
+
 def read_status(
-    column: Column, failed: str | None, count: Floats, surpyval: bool
-) -> tuple[Ints, list[str]]:
-    """Each row's UnitState, and the labels that were taken to mean failed."""
+    column: Column,
+    count: Floats,
+    failed: str | None = None,
+    running: str | None = None,
+    surpyval: bool = False,
+) -> Status:
+    """`failed` and `running` are the user's own labels, if any."""
     labels, codes = column.labels
     if len(labels) > _MOST_LABELS:
         raise InputError(
             f"{column} has too many values to be a status; name one with {option('status')}"
         )
     words = [word(label) for label in labels]
+    basis: Basis = "plain"
     if failed is not None:
-        meaning = _from_option(column, set(words), failed)
+        meaning = _from_option(set(words), _chosen(column, set(words), failed))
+    elif running is not None:
+        others = set(words) - _chosen(column, set(words), running)
+        meaning = _from_option(set(words), others)
+    elif surpyval and set(words) <= _SURPYVAL.keys():
+        meaning = _SURPYVAL
     else:
         missing = np.isin(words, list(MISSING))[codes]
         column.refuse(missing, f"is no status; fill it or use {option('failed')}")
         units = dict.fromkeys(words, 0)
         for each, number in zip(words, np.bincount(codes, count), strict=True):
             units[each] += int(number)
-        meaning = (
-            _SURPYVAL if surpyval and set(words) <= _SURPYVAL.keys() else _infer(column, units)
-        )
+        meaning, basis = _infer(column, units)
     shown = dict(zip(words, labels, strict=True))
     meant = sorted(shown[each] for each in shown if meaning[each] != UnitState.RUNNING)
-    return np.array([meaning[each] for each in words])[codes], meant
+    return Status(np.array([meaning[each] for each in words])[codes], meant, basis)
 
 
-def _from_option(column: Column, words: set[str], failed: str) -> dict[str, UnitState]:
-    chosen = {word(failed)} if word(failed) in words else set(map(word, failed.split(",")))
+def _chosen(column: Column, words: set[str], given: str) -> set[str]:
+    chosen = {word(given)} if word(given) in words else set(map(word, given.split(",")))
     for same in (_YES | {"1"}, _NO | {"0"}):
         if chosen <= same and words <= _YES | _NO | {"0", "1"}:
-            chosen = set(same)
-            break
-    else:
-        for absent in sorted(chosen - words):
-            raise unknown(f"value of {column}", absent, sorted(words))
+            return set(same)
+    for absent in sorted(chosen - words):
+        raise unknown(f"value of {column}", absent, sorted(words))
+    return chosen
+
+
+def _from_option(words: set[str], chosen: set[str]) -> Meaning:
     vague = {each: _WORDS[each] for each in words if _WORDS.get(each, 0) > UnitState.RUNNING}
     return {
         each: vague.get(each, UnitState.FAILED)
@@ -112,23 +176,21 @@ def _from_option(column: Column, words: set[str], failed: str) -> dict[str, Unit
     }
 
 
-def _infer(column: Column, units: dict[str, int]) -> dict[str, UnitState]:
-    words, role = set(units), role_of(column.name)
-    name = set(name_words(column.name))
-    if words <= _YES | _NO and words != {"f"}:
-        # Yes under `censored` or `running` means still running. Under `censor`, tools disagree.
-        if role in ("status", "failed") or (
-            role == "censor" and not name & {"censor", "cens", "c"}
-        ):
-            failing = _NO if role == "censor" else _YES
-            return {each: UnitState(each not in failing) for each in words}
-    elif words <= {"0", "1"}:
-        if role != "censor" and column.named:
-            return {"1": UnitState.FAILED, "0": UnitState.RUNNING}
-    elif words <= {"1", "2"} and name & {"status", "event"}:
-        return {"2": UnitState.FAILED, "1": UnitState.RUNNING}
-    elif words <= _WORDS.keys() or _are_modes(words):
-        return {each: _WORDS.get(each, UnitState.FAILED) for each in words}
+def _infer(column: Column, units: dict[str, int]) -> tuple[Meaning, Basis]:
+    words = set(units)
+    if meaning := _from_legend(column, words):
+        return meaning, "plain"
+    if words <= {"0", "1"} or (words <= _YES | _NO and words != {"f"}):
+        if sense := _sense_of_flag(column, is_numeric=words <= {"0", "1"}):
+            yes_is_failed, basis = sense
+            failing = _YES | {"1"} if yes_is_failed else _NO | {"0"}
+            return {each: UnitState(each not in failing) for each in words}, basis
+    elif words <= {"1", "2"} and {"status", "event"} & set(name_words(column.name)):
+        return {"2": UnitState.FAILED, "1": UnitState.RUNNING}, "custom"
+    elif words <= _WORDS.keys():
+        return {each: _WORDS[each] for each in words}, "plain"
+    elif _are_modes(words):
+        return {each: _WORDS.get(each, UnitState.FAILED) for each in words}, "guessed words"
     total = sum(units.values())
     readings = "; ".join(
         f"{_failed_option(each)} gives {number:,} failed and {total - number:,} still running"
@@ -138,6 +200,48 @@ def _infer(column: Column, units: dict[str, int]) -> dict[str, UnitState]:
         f"{column} does not show which of its values mean failed: {readings}. "
         "Separate several values with commas"
     )
+
+
+def _from_legend(column: Column, words: set[str]) -> Meaning | None:
+    """From a header such as `Status (1=censored)`. One code of two is enough."""
+    meaning = {}
+    for code, text in _LEGEND.findall(plain(f"{column.name} {column.subtitle}")):
+        if (state := _state_named(text)) is not None:
+            meaning[code] = state
+        elif (
+            word(text) in _YES | _NO
+            and (asked := _state_named(column.name.split("(")[0])) is not None
+        ):
+            meaning[code] = asked if word(text) in _YES else UnitState(1 - asked)
+    if len(meaning) == 1 and len(others := words - meaning.keys()) == 1:
+        (state,) = meaning.values()
+        meaning[others.pop()] = UnitState(state == UnitState.FAILED)
+    return meaning if words <= meaning.keys() else None
+
+
+def _state_named(text: str) -> UnitState | None:
+    """`Failed`, `Not failed` and `Still in service` each name one state; `Pass/Fail` does not."""
+    if word(text) in _WORDS and len(word(text)) > 1:
+        return _WORDS[word(text)]
+    fails, runs = names.says_failure(text), names.says_running(text)
+    if fails == runs:
+        return None
+    is_negated = names.says_negation(text) or "out" in name_words(text)
+    return UnitState(runs != is_negated)
+
+
+def _sense_of_flag(column: Column, is_numeric: bool) -> tuple[bool, Basis] | None:
+    """Whether yes, or 1, means failed. None if only the user can say."""
+    words = set(name_words(column.name))
+    # Tools disagree on a flag called `censor`, and on 0 and 1 under `censored`.
+    if words & {"censor", "cens", "c", "cnsr", "censoring"} or (is_numeric and "censored" in words):
+        return None
+    if (state := _state_named(column.name)) is not None and not words & _CONVENTIONAL_FLAGS:
+        return state == UnitState.FAILED, "plain"
+    if words & _CONVENTIONAL_FLAGS:
+        return True, "custom"
+    is_status = names.role_of(column.name) in ("status", "failed")
+    return (True, "guessed flag") if is_status or (is_numeric and column.named) else None
 
 
 def _failed_option(label: str) -> str:

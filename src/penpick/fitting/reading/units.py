@@ -25,11 +25,20 @@ _RESCALING = re.compile(
 
 def unit_of(roles: Roles) -> str | None:
     """None unless the columns of times agree on one."""
-    if roles.layout == "dates":
-        return "d"
-    columns = roles.times[:1] if roles.layout == "tallies" else roles.times
+    if roles.layout == "nevada":
+        return _unit_of_periods(roles)
+    columns = roles.times
     words = {word for column in columns for word in _unit_words(column)}
     units = {symbol(_OTHER_SPELLINGS.get(word, word)) for word in words}
+    return units.pop() if len(units) == 1 else None
+
+
+def _unit_of_periods(roles: Roles) -> str | None:
+    """A Nevada chart names its period above the shipments, or by the names of months."""
+    words = {word for c in (*roles.unused, *roles.times) for word in spelling.name_words(c.name)}
+    if any(word[:3] in ("jan", "feb", "mar", "apr", "oct", "nov") for word in words):
+        return "mo"
+    units = {symbol(word) for word in words & (spelling.UNITS - _AMBIGUOUS)}
     return units.pop() if len(units) == 1 else None
 
 

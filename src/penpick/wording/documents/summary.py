@@ -14,6 +14,7 @@ from penpick.support.options import for_user, option
 from penpick.support.text import amount_text, listed, plural
 from penpick.wording.documents import burn_in, whole_lot
 from penpick.wording.documents.advice import advice_text, selector
+from penpick.wording.documents.fits import doubt_blocks
 from penpick.wording.documents.instructions import instructions
 from penpick.wording.documents.money import bill_table, filling
 
@@ -24,6 +25,7 @@ _ENOUGH = 0.99
 
 def summary(analysis: Analysis, options: Sequence[Option] = ()) -> list[Block]:
     return [
+        *doubt_blocks(analysis.doubts),
         Paragraph(verdict_sentence(analysis)),
         *what_to_do(analysis),
         *figures(analysis),
@@ -80,7 +82,7 @@ def _verdict_and_gain(analysis: Analysis) -> str:
         opening = "Unclear" if verdict == "unclear" else "Do not test"
         return f"{opening}. {expect}, with no test; testing shows no gain worth having{interval}."
     opening = {"test": "Test.", "do-not-test": "Do not test."}.get(
-        verdict, "Unclear: the gain may be noise."
+        verdict, "Unclear: the gain may be noise." if gain.low <= 0 else "Unclear."
     )
     change = f"{gain.value:+.1%}" if abs(gain.value) >= 1e-3 else f"{gain.value:+.3%}"
     against = f"against {_with_unit(analysis, no_test)} with no test"
@@ -228,7 +230,10 @@ def provenance(analysis: Analysis) -> list[Block]:
 
 
 def warnings(analysis: Analysis) -> list[Block]:
-    return [Heading("Warnings"), Items(analysis.warnings)] if analysis.warnings else []
+    """Those that do not already stand above the verdict or beside it."""
+    said = (*(doubt.text for doubt in analysis.doubts), *analysis.notes)
+    others = [warning for warning in analysis.warnings if not warning.endswith(said)]
+    return [Heading("Warnings"), Items(others)] if others else []
 
 
 def assumptions(analysis: Analysis) -> list[Block]:

@@ -3,14 +3,24 @@
 from collections.abc import Mapping, Sequence
 
 from penpick.support.options import option
-from penpick.support.text import amount_text, plural
+from penpick.support.text import amount_text, listed, plural
 
 _SOURCES = {
-    "times": "times from {}",
+    "lives": "times from {}",
     "intervals": "intervals from {} to {}",
-    "dates": "days from {} to {}",
+    "dates": "the time from {} to {}",
+    "spans": "the time on the meter from {} to {}",
     "side by side": "failure times from {}, times still running from {}",
-    "tallies": "times from {}, units failed from {}, units still running from {}",
+    "readouts": "readouts at {}",
+    "cumulative": "readouts, with failures as running totals, at {}",
+    "life-table": "exact ages from {}",
+    "one-shot": "a separate sample at each age in {}",
+    "nevada": "a Nevada chart, with shipments from {} and returns from {} to {}",
+    "on_test": "units on test from {}",
+    "failed": "units failed from {}",
+    "withdrawn": "units still running from {}",
+    "id": "each unit's rows by {}",
+    "truncated": "right truncation from {}",
     "status": "status from {} (failed: {})",
     "count": "counts from {}",
     "entry": "entry ages from {}",
@@ -21,6 +31,10 @@ _SOURCES = {
 def columns_read(sources: Mapping[str, Sequence[object]]) -> str:
     """`sources` holds the columns of the layout, and then those of each other role."""
     return f"Read {', '.join(_SOURCES[key].format(*sources[key]) for key in sources)}."
+
+
+def columns_unused(names: Sequence[str]) -> str:
+    return f"Not used: {listed([repr(name[:40]) for name in names])}."
 
 
 def failure_labels(labels: Sequence[str]) -> str:
@@ -73,11 +87,3 @@ def skipped_rows(count: int) -> str:
 
 def commas_as_thousands(column: str) -> str:
     return f"Commas in {column} are taken as thousands; see {option('decimal')}."
-
-
-def possible_pooling(column: str, name: str) -> str:
-    return (
-        f"The unused {column} has a few repeated values. If it is a stress level or a vendor, "
-        f"pooling can fake early failures: fit each apart with {option('group', name)}, "
-        f"or levels of stress together with {option('stress', name)}."
-    )

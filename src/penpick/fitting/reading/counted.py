@@ -1,0 +1,117 @@
+"""Turns rows that count units at a series of times into failures and survivors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from penpick.fitting.reading.roles import Roles
+from penpick.support.arrays import Floats, Ints, Mask, floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """As in `Sample`, with the row of the table that each came from."""
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    rows: Ints
+    entry: Floats | None = None
+
+
+def continues(ages: Floats) -> Mask:
+    """Whether the next row follows the same units. Where the time starts again, a new lot does."""
+    later = np.nan_to_num(ages[1:], nan=np.inf, posinf=np.inf)
+    return np.append(later > ages[:-1], False)
+
+
+def previous(values: Floats, goes_on: Mask) -> Floats:
+    """Each row's value in the row before, or 0 at the start of a lot."""
+    return np.append(0.0, np.where(goes_on, values, 0)[:-1])
+
+
+def new_each_row(totals: Floats, goes_on: Mask) -> Floats:
+    return totals - previous(totals, goes_on)
+
+
+def adds_up(present: Floats, leaving: Floats, goes_on: Mask) -> bool:
+    """Whether the number present, counted before each row or after it, falls by those leaving."""
+    return _is_before(present, leaving, goes_on) or _is_after(present, leaving, goes_on)
+
+
+def _is_before(present: Floats, leaving: Floats, goes_on: Mask) -> bool:
+    return bool((-np.diff(present) == leaving[:-1])[goes_on[:-1]].all())
+
+
+def _is_after(present: Floats, leaving: Floats, goes_on: Mask) -> bool:
+    return bool((-np.diff(present) == leaving[1:])[goes_on[:-1]].all())
+
+
+def counted_lives(
+    roles: Roles, start: Floats | None, end: Floats, numbers: dict[str, Floats]
+) -> Lives:
+    """`numbers` holds the counts by role. `start` is None unless the table gives intervals."""
+    size = len(end)
+    goes_on = continues(end)
+    failed = numbers.get("failed", np.zeros(size))
+    entry = None
+    if roles.layout == "cumulative":
+        assert roles.failed is not None
+        failed = new_each_row(failed, goes_on)
+        roles.failed.refuse(failed < 0, "is less than the total before it")
+    if roles.failed is None:
+        present = numbers["on_test"]
+        is_first = ~np.append(False, goes_on[:-1])
+        failed = np.where(is_first, 0, -new_each_row(present, goes_on))
+        entry = np.tile(end[is_first][np.cumsum(is_first) - 1], 2)
+    running = _running(roles, failed, numbers, goes_on)
+    if start is None:
+        start, end = _periods(roles, end, failed, goes_on)
+    last_seen = np.where(np.isfinite(end), end, start)
+    running = running + np.where(np.isfinite(end), 0, failed)
+    failed = np.where(np.isfinite(end), failed, 0)
+    return Lives(
+        np.append(start, last_seen),
+        np.append(end, np.full(size, np.inf)),
+        np.append(failed, running),
+        np.tile(np.arange(size), 2),
+        entry,
+    )
+
+
+def _periods(roles: Roles, ages: Floats, failed: Floats, goes_on: Mask) -> tuple[Floats, Floats]:
+    """The interval in which each row's failures lie."""
+    if roles.layout == "life-table":
+        return ages, ages
+    if roles.layout == "one-shot":
+        return np.zeros(len(ages)), ages
+    steps = set(np.diff(ages)[goes_on[:-1]].tolist())
+    if ages[0] == 0 and failed[0] and len(steps) == 1:  # An actuary labels a period by its start.
+        return ages, ages + steps.pop()
+    return previous(ages, goes_on), ages
+
+
+def _running(roles: Roles, failed: Floats, numbers: dict[str, Floats], goes_on: Mask) -> Floats:
+    """How many units were last seen working at each row."""
+    withdrawn = numbers.get("withdrawn", np.zeros(len(failed)))
+    if roles.on_test is None:
+        return withdrawn
+    present = numbers["on_test"]
+    if roles.layout == "one-shot":
+        roles.on_test.refuse(present < failed, "is fewer than the units that failed")
+        return present - failed
+    leaving = failed + withdrawn
+    if not np.diff(present)[goes_on[:-1]].any() and not _is_before(present, leaving, goes_on):
+        present = present - _left_before(leaving, goes_on)  # Each row repeats the lot's size.
+    elif _is_after(present, leaving, goes_on) and not _is_before(present, leaving, goes_on):
+        present = present + leaving
+    running = present - failed - np.where(goes_on, np.roll(present, -1), 0)
+    roles.on_test.refuse(running < 0, "is too few for the failures and the next row's units")
+    return running
+
+
+def _left_before(leaving: Floats, goes_on: Mask) -> Floats:
+    """The sum of `leaving` over the lot's earlier rows."""
+    total = np.cumsum(leaving) - leaving
+    is_first = ~np.append(False, goes_on[:-1])
+    return floats(total - total[is_first][np.cumsum(is_first) - 1])

@@ -1,0 +1,215 @@
+"""Finds a table whose rows count units at a series of times: readouts, or a life table.
+
+The sure sign is arithmetic, in any language: the number on test falls by the number that left.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.fitting.options import FitRequest
+from penpick.fitting.reading import names
+from penpick.fitting.reading.contents import Contents, is_numeric
+from penpick.fitting.reading.counted import adds_up, continues, new_each_row
+from penpick.fitting.reading.roles import COUNTED, Roles, Shape, Unassigned, role
+from penpick.fitting.reading.status import holds_states, is_flag
+from penpick.fitting.reading.time_columns import MEASURE, UNLIKELY, claim
+from penpick.support.arrays import Floats, Mask
+from penpick.support.errors import InputError
+from penpick.support.options import option
+from penpick.tables.table import Column
+
+_MOST_COLUMNS_TRIED = 7
+_MOST_ROWS_TRIED = 5000
+# With fewer on test, a 0/1 status beside a count of units may add up by chance.
+_LEAST_ON_TEST = 5
+
+
+class Counts(NamedTuple):
+    layout: Shape
+    on_test: Column | None
+    failed: Column | None
+    withdrawn: Column | None
+
+
+def find_counted(free: Unassigned, roles: Roles, options: FitRequest) -> bool:
+    """If this is such a table, fill in `roles`. `count` and `status` may name its numbers."""
+    is_asked = options.layout in COUNTED
+    has_statuses = options.failed is not None or options.running is not None
+    if not is_asked and (options.layout or has_statuses or roles.id or _has_states(free, roles)):
+        return False
+    contents = free.contents
+    for times in [roles.times] if roles.times else _possible_times(free):
+        whole = [c for c in free.columns if c not in times and _could_count(c, contents)]
+        search = _Search(contents, times, whole, roles, is_asked)
+        if (found := search.find()) is not None:
+            roles.layout = options.layout or found.layout
+            roles.times = times
+            _, roles.on_test, roles.failed, roles.withdrawn = found
+            roles.status = roles.count = None
+            free.take(*times, *found[1:])
+            return True
+    if is_asked:
+        raise InputError(
+            f"the layout {options.layout!r} needs times, the number on test and the number failed; "
+            f"name them with {option('time')}, {option('count')} and {option('status')}"
+        )
+    return False
+
+
+def _has_states(free: Unassigned, roles: Roles) -> bool:
+    return any(map(holds_states, [*free.columns, *filter(None, [roles.status])]))
+
+
+def _could_count(column: Column, contents: Contents) -> bool:
+    is_other = names.says_stress(column.name) or names.measures_something_else(column.name)
+    return contents.is_whole(column) and not is_other and not contents.is_row_number(column)
+
+
+def _possible_times(free: Unassigned) -> Iterator[tuple[Column, ...]]:
+    contents = free.contents
+    numeric = [c for c in free.columns if is_numeric(c) and not contents.is_dated(c)]
+    starts, ends = ([c for c in free.named(each) if c in numeric] for each in ("start", "end"))
+    for start in starts:
+        yield from ((start, end) for end in ends if contents.precedes(start, end))
+    claims = [claim(column, contents) for column in numeric]
+    timed = [each.column for each in claims if each.by_name >= MEASURE]
+    others = [each.column for each in claims if each.by_name > UNLIKELY] + ends
+    yield from ((column,) for column in (timed or others)[:_MOST_COLUMNS_TRIED])
+
+
+class _Search:
+    """Tries the columns of whole numbers in each role, for one choice of times."""
+
+    def __init__(
+        self,
+        contents: Contents,
+        times: tuple[Column, ...],
+        whole: list[Column],
+        roles: Roles,
+        is_asked: bool,
+    ) -> None:
+        self.contents = contents
+        self.times = times
+        self.is_asked = is_asked
+        whole = whole[:_MOST_COLUMNS_TRIED]
+        self.on_test = [roles.count] if roles.count else whole
+        self.failed = [roles.status] if roles.status else sorted(whole, key=_unlike_failures)
+        self.whole = whole
+        self.named_failed = [c for c in self.failed if c is roles.status or _names_failures(c)]
+        self.ages = contents.values(times[-1])
+        self.goes_on: Mask = continues(self.ages)
+        self.is_series = 1 < len(self.ages) <= _MOST_ROWS_TRIED and self.goes_on.mean() >= 0.5
+
+    def find(self) -> Counts | None:
+        if self.is_series and (found := self._by_arithmetic()):
+            return found
+        return self._by_names() or (self._survivors_alone() if self.is_series else None)
+
+    def numbers(self, column: Column | None) -> Floats:
+        if column is None:
+            return np.zeros(len(self.ages))
+        return np.nan_to_num(self.contents.values(column))
+
+    def _by_arithmetic(self) -> Counts | None:
+        pairs = [(n, f) for f in self.failed for n in self.on_test if n is not f]
+        for withdrawn in (None, *self.whole):
+            for on_test, failed in pairs:
+                if withdrawn in (on_test, failed) or not self._is_telling(on_test, failed):
+                    continue
+                present, gone, left = map(self.numbers, (on_test, failed, withdrawn))
+                if adds_up(present, gone + left, self.goes_on):
+                    withdrawn = withdrawn or self._named_withdrawn(on_test, failed)
+                    return self._counts(on_test, failed, withdrawn)
+                if adds_up(present, new_each_row(gone, self.goes_on) + left, self.goes_on):
+                    return Counts("cumulative", on_test, failed, withdrawn)
+        return None
+
+    def _is_telling(self, on_test: Column, failed: Column) -> bool:
+        """Whether it would be no accident if these two added up."""
+        present, gone = self.numbers(on_test), self.numbers(failed)
+        drops = int((np.diff(present)[self.goes_on[:-1]] < 0).sum())
+        if not gone.any() or drops < (1 if failed in self.named_failed else 2):
+            return False
+        return present.max() >= _LEAST_ON_TEST + is_flag(failed) * drops or names.says_risk(
+            on_test.name
+        )
+
+    def _counts(self, on_test: Column | None, failed: Column, withdrawn: Column | None) -> Counts:
+        """A life table has a row for each age at which something happened; readouts are planned."""
+        if names.says_cumulative(failed.name):
+            return Counts("cumulative", on_test, failed, withdrawn)
+        time = self.times[-1]
+        has_intervals = len(self.times) == 2 or self.contents.holds_ranges(time)
+        if has_intervals or names.says_inspection(time.name):
+            return Counts("readouts", on_test, failed, withdrawn)
+        is_exact = on_test is None or (
+            (self.numbers(failed) + self.numbers(withdrawn) > 0).all()
+            and (names.says_risk(on_test.name) or self._is_mostly_single(failed, on_test))
+            and len(set(np.diff(self.ages).tolist())) > 1
+        )
+        return Counts("life-table" if is_exact else "readouts", on_test, failed, withdrawn)
+
+    def _is_mostly_single(self, failed: Column, on_test: Column) -> bool:
+        gone = self.numbers(failed)
+        return bool(np.mean(gone <= 1) > 0.8 and gone.sum() > self.numbers(on_test).max() / 3)
+
+    def _named_withdrawn(self, *taken: Column | None) -> Column | None:
+        named = [c for c in self.whole if c not in taken and role(c) in ("censor", "end")]
+        return named[0] if len(named) == 1 else None
+
+    def _by_names(self) -> Counts | None:
+        candidates = self.named_failed or (self.failed[:1] if self.is_asked else [])
+        if not candidates:
+            return None
+        failed = candidates[0]
+        gone = self.numbers(failed)
+        withdrawn = self._named_withdrawn(failed)
+        larger = [
+            column
+            for column in self.on_test
+            if column not in (failed, withdrawn) and (self.numbers(column) >= gone).all()
+        ]
+        named = [c for c in larger if role(c) == "count" or names.says_on_test(c.name)]
+        for on_test in named or (larger if self.is_asked or not is_flag(failed) else []):
+            present = self.numbers(on_test)
+            change = np.diff(present)[self.goes_on[:-1]]
+            is_steady = not change.any() and present.min() >= _LEAST_ON_TEST
+            is_falling = (change <= -gone[:-1][self.goes_on[:-1]]).all()
+            is_sample = names.says_on_test(on_test.name) and role(on_test) != "count"
+            if self.is_series and (
+                is_steady or (is_falling and (is_sample or not is_flag(failed)))
+            ):
+                return self._counts(on_test, failed, withdrawn)
+            if self.is_asked or (named and not is_flag(failed)):
+                return Counts("one-shot", on_test, failed, None)
+        if withdrawn is None:
+            return None
+        survivors = self.numbers(withdrawn)
+        if self.is_series and (survivors > 0).all() and adds_up(survivors, gone, self.goes_on):
+            return self._counts(withdrawn, failed, None)
+        return self._counts(None, failed, withdrawn)
+
+    def _survivors_alone(self) -> Counts | None:
+        if len(self.on_test) != 1 or self.named_failed or len(self.ages) < 3:
+            return None
+        (column,) = self.on_test
+        present = self.numbers(column)
+        if is_flag(column) or (np.diff(present)[self.goes_on[:-1]] > 0).any():
+            return None
+        is_named = names.says_running(column.name) or names.says_risk(column.name)
+        starts_new = self.ages[0] == 0 and role(column) != "count"
+        is_known = self.is_asked or is_named or starts_new
+        return Counts("readouts", column, None, None) if is_known else None
+
+
+def _names_failures(column: Column) -> bool:
+    is_events = role(column) == "status" and not is_flag(column) and "event" in column.name.lower()
+    return role(column) == "failed" or is_events
+
+
+def _unlike_failures(column: Column) -> tuple[bool, bool, bool]:
+    """Sorts the likeliest count of failures first."""
+    is_withdrawn = role(column) in ("censor", "end")
+    return not _names_failures(column), role(column) != "status", is_withdrawn

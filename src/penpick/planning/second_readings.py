@@ -1,0 +1,43 @@
+"""Whether the verdict stands under the other readings of the data."""
+
+from contextlib import suppress
+
+from penpick.fitting.sample import Doubt
+from penpick.planning.approaches import approach_for
+from penpick.planning.planner import Planner
+from penpick.planning.verdict import Assessment, Verdict
+from penpick.problem.model import Problem
+from penpick.support.errors import InputError
+from penpick.wording.phrases import doubts as say
+
+_EFFORT = 0.25
+
+
+def doubts_of(problem: Problem) -> list[Doubt]:
+    fits = (group.fit for group in problem.groups if group.fit)
+    return list(dict.fromkeys(doubt for fit in fits for doubt in fit.doubts))
+
+
+def under_doubts(planner: Planner, assessment: Assessment) -> Assessment:
+    """Unclear, if the best plan under some other reading has another verdict."""
+    if assessment.verdict == "unclear":
+        return assessment
+    for doubt in doubts_of(planner.problem):
+        if other := _other_verdict(planner, doubt, assessment.verdict):
+            note = say.verdict_depends(doubt.column, other)
+            return assessment._replace(verdict="unclear").noting(note)
+    return assessment
+
+
+def _other_verdict(planner: Planner, doubt: Doubt, verdict: Verdict) -> Verdict | None:
+    reread = planner.problem.reread
+    if reread is None or not doubt.rivals:
+        return "unclear"
+    for rival in doubt.rivals:
+        found: Verdict = "unclear"
+        with suppress(InputError):
+            approach = approach_for(Planner(reread(doubt, rival), planner.seed, _EFFORT))
+            found = approach.judge(approach.choose("best")).assessment.verdict
+        if found != verdict:
+            return found
+    return None
