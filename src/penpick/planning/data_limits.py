@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from penpick.fitting.fit import Fit
+from penpick.ladders.times import HAIR
 from penpick.policies.base import Policy
 from penpick.problem.model import Group, Problem
 from penpick.wording.phrases import plans as say
@@ -11,35 +12,35 @@ from penpick.wording.phrases import plans as say
 _MOST_GROUPS_NAMED = 3
 
 
-class Doubt(NamedTuple):
+class Caveat(NamedTuple):
     """A sentence for the user. If it is `decisive`, no verdict can be trusted."""
 
     text: str
     decisive: bool = False
 
 
-def missions_past_data(problem: Problem, policy: Policy) -> list[Doubt]:
+def missions_past_data(problem: Problem, policy: Policy) -> list[Caveat]:
     """For the kinds whose tests and mission end after the longest age seen."""
     mission = problem.objective.mission
     if mission is None:
         return []
-    doubts = []
+    caveats = []
     for group, fit, tests in _fitted_kinds(problem, policy):
         end = group.age + max(tests, default=0.0) + mission
-        if end > fit.longest:
+        if end > fit.longest * (1 + 2 * HAIR):
             guessed = fit.model == "empirical" and fit.evidence.curve.final > 0
             text = say.mission_past_data(
                 _name(problem, group), end, fit.longest, problem.time_words
             )
             text += " " + say.past_the_data(fit.model, fit.evidence.curve.final)
             # A sample taken as the truth has no interval that could carry the doubt.
-            doubts.append(Doubt(text, guessed and fit.taken_as_truth and fit.failures > 0))
-    return _foremost(doubts)
+            caveats.append(Caveat(text, guessed and fit.taken_as_truth and fit.failures > 0))
+    return _foremost(caveats)
 
 
-def unresolved_tests(problem: Problem, policy: Policy) -> list[Doubt]:
+def unresolved_tests(problem: Problem, policy: Policy) -> list[Caveat]:
     """For the kinds with a test that ends before any failure is known to have happened."""
-    doubts = []
+    caveats = []
     for group, fit, tests in _fitted_kinds(problem, policy):
         sample = fit.evidence.sample
         short = [test for test in tests if group.age + test < sample.first_failure]
@@ -54,12 +55,12 @@ def unresolved_tests(problem: Problem, policy: Policy) -> list[Doubt]:
                 _pace(problem, group),
                 problem.time_words,
             )
-            doubts.append(Doubt(text, every))
-    return _foremost(doubts)
+            caveats.append(Caveat(text, every))
+    return _foremost(caveats)
 
 
-def _foremost(doubts: list[Doubt]) -> list[Doubt]:
-    return sorted(doubts, key=lambda doubt: not doubt.decisive)[:_MOST_GROUPS_NAMED]
+def _foremost(caveats: list[Caveat]) -> list[Caveat]:
+    return sorted(caveats, key=lambda doubt: not doubt.decisive)[:_MOST_GROUPS_NAMED]
 
 
 def _fitted_kinds(problem: Problem, policy: Policy) -> Iterator[tuple[Group, Fit, list[float]]]:

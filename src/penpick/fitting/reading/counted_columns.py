@@ -4,6 +4,7 @@ The sure sign is arithmetic, in any language: the number on test falls by the nu
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -113,10 +114,10 @@ class _Search:
         return np.nan_to_num(self.contents.values(column))
 
     def _by_arithmetic(self) -> Counts | None:
-        pairs = [(n, f) for f in self.failed for n in self.on_test if n is not f]
-        for withdrawn in (None, *self.whole):
-            for on_test, failed in pairs:
-                if withdrawn in (on_test, failed) or not self._is_telling(on_test, failed):
+        for failed in self.failed:
+            for on_test, withdrawn in product(self.on_test, (None, *self.whole)):
+                is_distinct = len({failed, on_test, withdrawn}) == 3
+                if not is_distinct or not self._is_telling(on_test, failed):
                     continue
                 present, gone, left = map(self.numbers, (on_test, failed, withdrawn))
                 if adds_up(present, gone + left, self.goes_on):
@@ -185,7 +186,10 @@ class _Search:
             if self.is_asked or (named and not is_flag(failed)):
                 return Counts("one-shot", on_test, failed, None)
         if withdrawn is None:
-            return None
+            is_tally = gone.max() > 2 and (
+                self.is_series or self.contents.holds_ranges(self.times[0])
+            )
+            return self._counts(None, failed, None) if is_tally else None
         survivors = self.numbers(withdrawn)
         if self.is_series and (survivors > 0).all() and adds_up(survivors, gone, self.goes_on):
             return self._counts(withdrawn, failed, None)

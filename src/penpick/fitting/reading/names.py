@@ -33,7 +33,8 @@ _COUNT = _set("count counts freq frequency qty quantity anzahl nombre cantidad s
 _ID = _set("id serial sn row rownames rows index idx no nr # unnamed seriennummer")
 _ENTRY = _set("entry trunctime truntime truncation truncated")
 _START = _set(
-    "start started lower left from begin install installed installation commissioned inspected fitted"
+    """start started lower left from begin install installed installation commissioned inspected
+    fitted"""
 )
 _END = _set("end ended upper right stop to removed removal replaced")
 
@@ -48,7 +49,8 @@ _OF_SERVICE = _set(
 )
 _OTHER_SPAN = _set(
     """repair downtime down outage mttr ttr wait waiting lead delay discharge charge charging dwell
-    ramp pulse labor labour setup warmup response turnaround reparatur reparaturzeit stillstand"""
+    ramp pulse labor labour setup warmup response turnaround reparatur reparaturzeit stillstand
+    stillstandszeit"""
 )
 _STRESS = _set(
     """stress temp temperature temperatur celsius degc kelvin volt volts voltage kv current load
@@ -88,7 +90,12 @@ def role_of(name: str) -> Role | None:
             return role
     if bare[:2] in (["number", "of"], ["no", "of"]) and not _MEASURE.intersection(bare):
         return "failed" if _FAILED.intersection(bare) else "count"
-    return _by_words(set(bare)) or _by_words(set(words))
+    # Within a name these only join words, as in `Time to breakdown`.
+    joining = {"to", "from"}.intersection(bare[1:-1])
+    by_bare = _by_words(set(bare) - joining)
+    if by_bare == "failed" and len(words) == len(bare) + 1 and words[-1] in _MEASURE | {"h"}:
+        return "life"
+    return by_bare or _by_words(set(words) - joining)
 
 
 def has_role(name: str) -> bool:

@@ -12,12 +12,16 @@ import numpy as np
 from penpick.fitting.options import FitRequest
 from penpick.fitting.reading.assigning import assign_roles
 from penpick.fitting.reading.contents import Contents
-from penpick.fitting.reading.doubts import weigh
 from penpick.fitting.reading.layouts import SampleBuilder
 from penpick.fitting.reading.levels import read_levels, require_whole_law
 from penpick.fitting.reading.names import has_role
-from penpick.fitting.reading.pooling import Pooling
-from penpick.fitting.reading.suspicions import Inquiry, Options, Suspicion
+from penpick.fitting.reading.questions.doubts import weigh
+from penpick.fitting.reading.questions.inquiry import Options, Suspicion
+from penpick.fitting.reading.questions.layout import LayoutInquiry
+from penpick.fitting.reading.questions.pooling import Pooling
+from penpick.fitting.reading.questions.states import StatusInquiry
+from penpick.fitting.reading.questions.times import TimeInquiry
+from penpick.fitting.reading.questions.unit_counts import UnitInquiry
 from penpick.fitting.sample import Reading, Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
@@ -122,15 +126,17 @@ class _Parsed:
 
     @cached_property
     def _suspicions(self) -> list[Suspicion]:
-        inquiry = Inquiry(self.contents, self.roles, self.options)
-        found = list(inquiry.of_layout())
+        reading = (self.contents, self.roles, self.options)
+        found = list(LayoutInquiry(*reading).suspicions())
         weighed = self.contents.rows
         if self.roles.has_a_life_a_row:
             # A row that counts no units is not in the sample, so its neighbour stands in.
             at = np.minimum(np.searchsorted(self.rows, weighed), len(self.rows) - 1)
             sample = self.whole.rows(at)
             ages = np.where(sample.failed, sample.upper, sample.lower)
-            found += inquiry.of_rows(ages, sample.failed, self.builder.status)
+            found += UnitInquiry(*reading).suspicions(ages, sample.failed)
+            found += TimeInquiry(*reading).suspicions(ages, sample.failed)
+            found += StatusInquiry(*reading).suspicions(ages, sample.failed, self.builder.status)
         return [*found, *(self._pooling.suspicions() if self._pooling else [])]
 
 

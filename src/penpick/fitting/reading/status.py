@@ -30,12 +30,13 @@ _WORDS = (
     _all(
         UnitState.FAILED,
         """f, fail, failed, failure, failures, dead, death, died, broken, broke, event, exact,
-        observed, uncensored, complete, ausfall, ausgefallen, defekt, panne, fallo""",
+        observed, uncensored, complete, ausfall, ausgefallen, defekt, panne, fallo, défaillant""",
     )
     | _all(
         UnitState.RUNNING,
         """s, c, r, rc, uf, nf, susp, suspend, suspended, suspension, suspensions, cens, censor,
-        censored, right, right censored, r censored, running, still running, alive, still alive, survived,
+        censored, right, right censored, r censored, running, still running, alive, still alive,
+        survived, censuré, censurado, läuft, läuft noch,
         survivor, surviving, working, still working, ok, pass, passed, in service, active,
         operating, unfailed, not failed, no failure, no fail, runout, run out, zensiert, intakt""",
     )
@@ -118,8 +119,8 @@ def is_known(label: str) -> bool:
 
 def hints_at_running(label: str) -> bool:
     """Whether some word of a remark suggests that the unit had not failed."""
-    words = set(name_words(label))
-    return bool(words & (_UNCLEAR | _PLANNED)) or names.says_running(label)
+    is_planned = word(label) in _UNCLEAR or not _PLANNED.isdisjoint(name_words(label))
+    return is_planned or names.says_running(label) or names.says_negation(label)
 
 
 def read_status(

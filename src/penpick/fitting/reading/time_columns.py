@@ -52,6 +52,8 @@ def _by_name(column: Column, contents: Contents) -> float:
         return UNLIKELY / 2 if named_as is None else NO_CLAIM
     if named_as == "failed":
         return UNLIKELY
+    if named_as == "end":
+        return UNNAMED
     if named_as is not None:
         return NO_CLAIM
     is_other = names.says_stress(name) or names.says_grouping(name) or names.says_other_span(name)
@@ -104,6 +106,8 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
         best = [each.column for each in claims if each.strength == claims[0].strength]
     if len(best) == 2 and layout != "lives" and (pair := _unnamed_pair(best, contents, layout)):
         return _read_pair(free.take(*pair), contents, layout)
+    if len(plain := [c for c in best if c in lives and names.is_plain_time(c.name)]) == 1:
+        best = plain
     alone = free.columns if len(contents.table.columns) == 1 else []
     if time := free.one("time", best or alone):
         return given_times((time,), contents, layout)
@@ -131,7 +135,8 @@ def _named_pair(free: Unassigned, numeric: list[Column], claims: list[Claim]) ->
 def _unnamed_pair(two: list[Column], contents: Contents, layout: Layout | None) -> list[Column]:
     """Two like columns, of which one never passes the other, such as `Hours on` and `Hours off`."""
     first, second = (set(spelling.name_words(column.name)) for column in two)
-    if not (layout or first & second or _is_calendar(tuple(two), contents)):
+    is_alike = first & second and not (first < second or second < first)
+    if not (layout or is_alike or _is_calendar(tuple(two), contents)):
         return []
     return next((pair for pair in (two, two[::-1]) if contents.precedes(*pair)), [])
 

@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 from penpick.fitting.evidence import Evidence
 from penpick.fitting.reading import names
 from penpick.fitting.reading.contents import Contents, is_numeric
+from penpick.fitting.reading.questions.inquiry import Suspicion
 from penpick.fitting.reading.roles import Roles, role
-from penpick.fitting.reading.suspicions import Suspicion
 from penpick.fitting.sample import Sample
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.tables.spelling import word

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from penpick.fitting.evidence import Evidence
-from penpick.fitting.reading.suspicions import Options, Suspicion
+from penpick.fitting.reading.questions.inquiry import Options, Suspicion
 from penpick.fitting.sample import Doubt, Reading, Sample
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError

@@ -1,0 +1,105 @@
+"""Could another column be the life, or bound the ages at which units were watched?"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from penpick.fitting.reading import names, time_columns
+from penpick.fitting.reading.contents import is_numeric
+from penpick.fitting.reading.questions.inquiry import Inquiry, Suspicion
+from penpick.fitting.reading.roles import role
+from penpick.fitting.reading.time_columns import MEASURE, UNNAMED, claim
+from penpick.support.arrays import Floats, Mask
+from penpick.support.errors import InputError
+from penpick.tables.table import Column
+from penpick.wording.phrases import doubts as say
+
+_TWO_MEASURES_OF_ONE_LIFE = 0.02
+
+
+class TimeInquiry(Inquiry):
+    def suspicions(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
+        if self.options.time is None:
+            yield from self._of_life(ages)
+        yield from self._of_truncation(ages, failed)
+
+    def _of_life(self, ages: Floats) -> Iterator[Suspicion]:
+        contents, same = self.contents, {"time": self.time}
+        chosen = claim(self.roles.times[-1], contents)
+        is_single = self.roles.layout == "lives"
+        is_plain = not is_single or (
+            chosen.by_name >= MEASURE and names.is_plain_time(chosen.column.name)
+        )
+        is_calendar = contents.holds_years(chosen.column) or contents.holds_epoch_times(
+            chosen.column
+        )
+        if is_single and is_calendar and not names.says_usage(chosen.column.name) and len(ages) > 2:
+            yield Suspicion("calendar", chosen.column, say.CALENDAR, {}, same)
+        dated = [column for column in self.unused if contents.is_dated(column)]
+        if is_single and not is_plain and not chosen.by_contents > 0 and len(dated) > 1:
+            with suppress(InputError):
+                start, end = time_columns.date_pair(dated, contents)
+                other = {"time": f"{start.name},{end.name}"}
+                yield Suspicion("life", end, say.LIFE_BETWEEN_DATES, other, same)
+        for column in self.unused:
+            if column in dated or not is_numeric(column):
+                continue
+            rival = claim(column, contents)
+            if rival.by_contents < 0 or rival.by_contents < chosen.by_contents:
+                continue
+            if rival.by_name >= MEASURE:
+                is_outranked = names.says_life(chosen.column.name) > names.says_life(column.name)
+                is_entry = self._precedes(column, ages, needs_zeros=is_single)
+                is_possible = not (is_single and is_outranked) and not is_entry
+            else:
+                is_favoured = rival.by_contents > chosen.by_contents
+                is_possible = rival.by_name == UNNAMED and (is_favoured or not is_plain)
+                is_possible = is_possible and _spreads_like_a_life(contents.filled(column))
+            if is_possible and not _is_proportional(contents.values(column), ages):
+                yield Suspicion("life", column, say.LIFE, {"time": column.name}, same)
+
+    def _precedes(self, column: Column, ages: Floats, needs_zeros: bool) -> bool:
+        values = np.nan_to_num(self.contents.values(column))
+        is_before = (values >= 0).all() and (values < ages)[values > 0].all() and values.any()
+        return bool(is_before and (not needs_zeros or (values == 0).any()))
+
+    def _of_truncation(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
+        options, contents = self.options, self.contents
+        for column in filter(is_numeric, self.unused):
+            rival = claim(column, contents)
+            is_timed = rival.by_name >= MEASURE or role(column) == "start"
+            if contents.is_dated(column) or not (is_timed or rival.by_name == UNNAMED):
+                continue
+            values = contents.values(column)
+            is_sizeable = np.nanmax(values, initial=0) >= np.median(ages) / 4
+            could_enter = (is_timed or is_sizeable) and self._precedes(column, ages, not is_timed)
+            could_enter = could_enter and (rival.by_contents >= 0 or contents.is_constant(column))
+            could_end = is_timed and failed.all() and (values >= ages).all()
+            if _is_proportional(values, ages):
+                continue
+            if could_enter and options.entry is None and not self.roles.entry:
+                yield Suspicion(
+                    "entry", column, say.ENTRY, {"entry": column.name}, {"entry": "none"}
+                )
+            elif could_end and options.truncated is None:
+                other = {"truncated": column.name}
+                yield Suspicion("truncation", column, say.TRUNCATION, other, {"truncated": "none"})
+
+
+def _is_proportional(values: Floats, ages: Floats) -> bool:
+    """Whether the two are one quantity in different units."""
+    known = np.isfinite(values) & (ages > 0)
+    if not known.any():
+        return False
+    scale = values[known].sum() / ages[known].sum()
+    misfit = np.abs(values[known] - scale * ages[known])
+    return bool(misfit.max() <= _TWO_MEASURES_OF_ONE_LIFE * values[known].max())
+
+
+def _spreads_like_a_life(values: Floats) -> bool:
+    if len(values) < 3 or values.min() <= 0:
+        return False
+    return bool(
+        values.max() >= 2 * values.min() and len(np.unique(values)) > min(len(values) / 2, 20)
+    )
