@@ -55,7 +55,8 @@ def _summarises(cells: list[Cells], data: Ints, foot: Ints) -> bool:
         # The less the labels stand out, the more digits it takes to rule out chance.
         if unlike and are_ids and all(labels):
             return explained[0]
-        needed = 1 if unlike and are_ids else 3 if unlike else 4
+        is_unlabelled = unlike and are_ids and column is cells[0]
+        needed = 1 if is_unlabelled else 3 if unlike else 4
         opens = worded[0] or digits[0] > 0 or (unlike and explained[0])
         if opens and (unlike or all(explained)) and (any(worded) or max(digits) >= needed):
             return True

@@ -53,31 +53,11 @@ _SURPYVAL = {
 }
 # A unit may or may not have failed when it was taken out of service.
 _UNCLEAR = MISSING | {"removed", "retired", "replaced", "withdrawn", "unknown", "lost", "scrapped"}
-_PLANNED = frozenset(
-    [
-        "preventive",
-        "preventative",
-        "planned",
-        "scheduled",
-        "pm",
-        "upgrade",
-        "spare",
-        "sold",
-        "stopped",
-        "stop",
-        "end",
-        "ended",
-        "terminated",
-        "aborted",
-        "overhaul",
-        "modification",
-        "transfer",
-        "transferred",
-        "expired",
-        "found",
-        "nff",
-    ]
-)
+_PLANNED = _all(
+    UnitState.RUNNING,
+    """preventive, preventative, planned, scheduled, pm, upgrade, spare, sold, stopped, stop, end,
+    ended, terminated, aborted, overhaul, modification, transfer, transferred, expired, still, nff""",
+).keys()
 _LEGEND = re.compile(
     r"(?<![\w.])(-?\d|[a-z])\s*[=:]\s*([^\W\d][\w ]*?)"
     r"(?=\s*(?:[,;/)\]]|-?\w\s*[=:]|$))"
