@@ -147,3 +147,8 @@ def test_a_doubt_that_could_change_the_verdict_makes_it_unclear(penpick_command)
 def test_readouts_however_they_are_counted(table):
     intervals = {"from": [0, 24, 48, 168], "to": [24, 48, 168, np.inf], "count": [6, 3, 2, 89]}
     assert figures(weibull(table)) == pytest.approx(figures(weibull(intervals)))
+
+
+def test_a_time_of_day_is_not_the_life_and_a_suffix_is_not_a_unit():
+    found = weibull({"Time": ["08:30", "14:05", "09:10"], "Hours": ["12", "95", "1000S"]})
+    assert (found.longest, found.unit, found.failures, found.doubts) == (1000, "h", 2, ())

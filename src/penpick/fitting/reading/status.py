@@ -56,7 +56,8 @@ _UNCLEAR = MISSING | {"removed", "retired", "replaced", "withdrawn", "unknown", 
 _PLANNED = _all(
     UnitState.RUNNING,
     """preventive, preventative, planned, scheduled, pm, upgrade, spare, sold, stopped, stop, end,
-    ended, terminated, aborted, overhaul, modification, transfer, transferred, expired, still, nff""",
+    ended, terminated, aborted, overhaul, modification, transfer, transferred, expired,
+    still, nff""",
 ).keys()
 _LEGEND = re.compile(
     r"(?<![\w.])(-?\d|[a-z])\s*[=:]\s*([^\W\d][\w ]*?)"

@@ -1,5 +1,6 @@
 """Chooses the column of lives, or the two columns between which a life lies."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,8 @@ def _by_name(column: Column, contents: Contents) -> float:
     if named_as in ("life", "time") or contents.numbers(column).unit:
         if names.says_other_span(name) and not names.says_life(name):
             return UNLIKELY
+        if _holds_times_of_day(column) and len(spelling.name_words(name)) == 1:
+            return UNNAMED + UNLIKELY
         if named_as != "life":
             return MEASURE
         return PLAIN_TIME if names.is_plain_time(name) or len(name) == 1 else QUALIFIED_TIME
@@ -58,6 +61,10 @@ def _by_name(column: Column, contents: Contents) -> float:
         return NO_CLAIM
     is_other = names.says_stress(name) or names.says_grouping(name) or names.says_other_span(name)
     return UNLIKELY if is_other or names.measures_something_else(name) else UNNAMED
+
+
+def _holds_times_of_day(column: Column) -> bool:
+    return all(re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}", cell) for cell in column.preview)
 
 
 def _by_contents(column: Column, contents: Contents) -> float:

@@ -43,10 +43,7 @@ def _unit_of_periods(roles: Roles) -> str | None:
 
 
 def _unit_words(column: Column) -> list[str]:
-    """From the cells, as in `120 h`, or else from the header."""
-    cells = map(spelling.number_parts, column.preview[:20])
-    if in_cells := [parts.unit for parts in cells if parts and parts.unit]:
-        return in_cells
+    """From the header. A unit in the cells, as in `120 h`, is found when they are read."""
     name = f"{column.name} {column.subtitle}"
     # In `Hour(s)` the s is a plural.
     words = spelling.name_words(name)

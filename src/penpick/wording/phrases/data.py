@@ -61,10 +61,6 @@ def taken_under_stress(factor: float) -> str:
     )
 
 
-def guessed_encoding(code_page: str) -> str:
-    return f"The text is not valid UTF-8; it is read as {code_page}."
-
-
 def guessed_problem_encoding(path: object, code_page: str) -> str:
     return f"{path} is not valid UTF-8; the names in it are read as {code_page}"
 
