@@ -45,8 +45,10 @@ def place_of(data: object) -> AbstractContextManager[None]:
 def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
     """By the group's name, which is '' when `options` name no group."""
     require_whole_law(options)
-    parsed = _Parsed(Contents(read_data(options, folder), options.decimal), options)
-    readings = {name: parsed.questioned(name, reading) for name, reading in parsed.readings.items()}
+    contents = Contents(read_data(options, folder), options.decimal)
+    with np.errstate(invalid="ignore"):  # Columns are compared whole, with their infinite ends.
+        parsed = _Parsed(contents, options)
+        readings = {name: parsed.questioned(name, each) for name, each in parsed.readings.items()}
     doubts = [doubt.text for reading in readings.values() for doubt in reading.doubts]
     if doubts and options.strict:
         raise InputError(say_doubt.refused(doubts))
