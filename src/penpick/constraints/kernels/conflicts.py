@@ -28,7 +28,8 @@ def _count(bits: int) -> int:
 @kernel
 def _cover(rivals: Ints, weights: Floats, free: int, uncovered: Floats) -> float:
     """An upper bound: the cost of cliques that between them cover each free pen's weight."""
-    uncovered[:] = weights
+    for pen in range(len(weights)):
+        uncovered[pen] = weights[pen]
     total = 0.0
     while free:
         pen = _lowest(free)
@@ -54,12 +55,32 @@ def _heaviest(weights: Floats, free: int, places: int) -> float:
 
 
 @kernel
+def _lightest_first(weights: Floats) -> Ints:
+    """The pens that add weight."""
+    pens = np.empty(len(weights), np.int64)
+    keys = np.empty(len(weights), np.float64)
+    count = 0
+    for pen in range(len(weights)):
+        if weights[pen] > 0:
+            pens[count] = pen
+            keys[count] = weights[pen]
+            count += 1
+    order = np.argsort(keys[:count])
+    for rank in range(count):
+        order[rank] = pens[order[rank]]
+    return order
+
+
+@kernel
 def best_conflict_free(all_rivals: Ints, k: int, all_weights: Floats, chosen: Mask) -> float:
     """Fill `chosen`, and return 0, or infinity if the search stopped short."""
-    pens = np.flatnonzero(all_weights > 0)
-    pens = pens[np.argsort(all_weights[pens])]
-    weights, rivals, scratch = all_weights[pens], np.zeros_like(pens), np.empty(len(pens))
+    pens = _lightest_first(all_weights)
+    weights = np.empty(len(pens), np.float64)
+    scratch = np.empty(len(pens), np.float64)
+    rivals = np.empty(len(pens), np.int64)
     for one in range(len(pens)):
+        weights[one] = all_weights[pens[one]]
+        rivals[one] = 0
         for other in range(len(pens)):
             rivals[one] |= (all_rivals[pens[one]] >> pens[other] & 1) << other
     limited = k < len(pens)

@@ -14,11 +14,28 @@ _MOST_CHANGES = 200_000
 
 
 @kernel
+def _by_density(sizes: Ints, capacity: int, weights: Floats) -> Ints:
+    """The pens that take room, fit and add weight, with the most weight per size first."""
+    pens = np.empty(len(sizes), np.int64)
+    keys = np.empty(len(sizes), np.float64)
+    count = 0
+    for pen in range(len(sizes)):
+        if 0 < sizes[pen] <= capacity and weights[pen] > 0:
+            pens[count] = pen
+            keys[count] = -weights[pen] / sizes[pen]
+            count += 1
+    order = np.argsort(keys[:count])
+    for rank in range(count):
+        order[rank] = pens[order[rank]]
+    return order
+
+
+@kernel
 def best_knapsack(sizes: Ints, capacity: int, weights: Floats, chosen: Mask) -> float:
     """Fill `chosen`, and return the most by which it may fall short of the best."""
-    chosen[:] = (sizes == 0) & (weights >= 0)
-    pens = np.flatnonzero((sizes > 0) & (sizes <= capacity) & (weights > 0))
-    pens = pens[np.argsort(-weights[pens] / sizes[pens])]
+    for pen in range(len(sizes)):
+        chosen[pen] = sizes[pen] == 0 and weights[pen] >= 0
+    pens = _by_density(sizes, capacity, weights)
     taken, load, best = 0, 0, 0.0
     while taken < len(pens) and load + sizes[pens[taken]] <= capacity:
         load += sizes[pens[taken]]

@@ -42,5 +42,6 @@ def positions(at_least: Floats, first: Ints, end: Ints, quantiles: Floats) -> In
             for row in range(len(at)):
                 at[row] += half * np.uint64(at_least[at[row] + half] > column[row])
             span -= span >> 1
-        found[:, bidder] = at
+        for row in range(len(at)):
+            found[row, bidder] = at[row]
     return found

@@ -26,18 +26,34 @@ def play_challenger(
 ) -> None:
     """Runs the tests. The caller chooses what to keep."""
     leader = np.empty(len(rates), dtype=np.bool_)
+    weights = np.empty(len(rates), np.float64)
+    keys = np.empty(len(rates), np.float64)
+    movable = np.empty(len(rates), np.int64)
+    batch = np.empty(len(rates), np.int64)
+    targets = np.empty(len(rates), np.int64)
     for run in range(len(tops)):
         at, alive = outcomes.position[run], outcomes.alive[run]
-        weights, changed = standing[at], True
+        for pen in range(len(rates)):
+            weights[pen] = standing[at[pen]]
+        changed = True
         while outcomes.usage.rounds[run] != max_rounds:
             if changed:
                 solve_row(packed.kind, packed.data, packed.limit, weights, leader)
-            movable = np.flatnonzero(alive & ~leader & (at + 1 < flat.end) & (rates < np.inf))
-            if not len(movable):
+            count = 0
+            for pen in range(len(rates)):
+                can_move = alive[pen] and at[pen] + 1 < flat.end[pen] and rates[pen] < np.inf
+                if can_move and not leader[pen]:
+                    movable[count] = pen
+                    keys[count] = flat.value[at[pen]] / rates[pen]
+                    count += 1
+            if not count:
                 break
-            order = np.argsort(flat.value[at[movable]] / rates[movable], kind="mergesort")
-            pens = movable[order[: max(len(movable) // divisor, 1)]]
-            run_batch(until, pens, at[pens] + 1, tops, outcomes, run)
+            order = np.argsort(keys[:count], kind="mergesort")
+            pens = batch[: max(count // divisor, 1)]
+            for slot in range(len(pens)):
+                pens[slot] = movable[order[slot]]
+                targets[slot] = at[pens[slot]] + 1
+            run_batch(until, pens, targets, tops, outcomes, run)
             changed = False
             for pen in pens:
                 weights[pen] = standing[at[pen]] if alive[pen] else UNAVAILABLE

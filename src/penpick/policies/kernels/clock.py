@@ -38,9 +38,9 @@ def top_indices(flat: Flat, contending: Ints, k: int, quantiles: Floats) -> Floa
     """The sum of the k highest indices in each row. Most pens are ruled out by one comparison."""
     levels, at_least, first, end = flat
     pens = len(first)
-    chance = np.array(
-        [at_least[contending[p]] if contending[p] < end[p] else 0 for p in range(pens)]
-    )
+    chance = np.empty(pens)
+    for pen in range(pens):
+        chance[pen] = at_least[contending[pen]] if contending[pen] < end[pen] else 0.0
     totals, found, indices = np.empty(len(quantiles)), np.empty(pens + 1, np.int64), np.empty(pens)
     for row, drawn in enumerate(quantiles):
         count = 0
@@ -50,7 +50,8 @@ def top_indices(flat: Flat, contending: Ints, k: int, quantiles: Floats) -> Floa
         start = contending
         if count < k:
             count, start = pens, first
-            found[:pens] = np.arange(pens)
+            for pen in range(pens):
+                found[pen] = pen
         for at in range(count):
             pen = found[at]
             indices[at] = levels[position(at_least, start[pen], end[pen], drawn[pen])]
@@ -73,7 +74,9 @@ def play_select(
             for slot in range(count):
                 scratch[slot] = flat.value[at[active[slot]]]
             bar = _kth_highest(scratch, count, k)
-            ties, size, left = k - (scratch[:k] > bar).sum(), 0, 0
+            ties, size, left = k, 0, 0
+            for slot in range(k):
+                ties -= scratch[slot] > bar
             for pen in active[:count]:
                 level = flat.value[at[pen]]
                 if level == bar and ties:
