@@ -21,5 +21,6 @@ from .problem.files import load as load
 from .problem.model import Problem as Problem
 from .runs.run import Run as Run
 from .runs.run import Test as Test
+from .runs.stored_run import open_run as open_run
 from .support.errors import InputError as InputError
 from .support.errors import MechanismError as MechanismError

@@ -36,7 +36,8 @@ def test_a_large_run_is_summed_up_unless_it_is_asked_for_whole(penpick_command):
     assert len(tests) > 1000
     assert len(penpick_command("status", "run.db").splitlines()) < 15
     assert penpick_command("status", "run.db", "--all").count("unit-") == len(tests)
-    done = penpick_command("record", "run.db", "--failed", "unit-7", "--rest-passed")
+    failed = ",".join(test["pen"] for test in tests[::11])
+    done = penpick_command("record", "run.db", "--failed", failed, "--rest-passed")
     assert "Keep 1,000 pens" in done
     assert len(done.splitlines()) < 10
     assert penpick_command("status", "run.db", "--all").count("unit-") == 1000

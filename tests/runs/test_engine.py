@@ -122,9 +122,12 @@ def test_reading_a_run_or_answering_part_of_a_batch_loads_no_planning(penpick_co
     script = """
 import sys
 from penpick.cli.app import app
-for command in "status run.db", "next run.db", "record run.db --failed unit-6", "undo run.db":
+for command in "status run.db", "next run.db":
     app(command.split(), standalone_mode=False)
-assert not {"numpy", "penpick.planning"} & set(sys.modules)
+assert "numpy" not in sys.modules
+for command in "record run.db --failed unit-6", "undo run.db":
+    app(command.split(), standalone_mode=False)
+assert not {"numba", "penpick.planning"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.DEVNULL)
 

@@ -1,8 +1,10 @@
 """plan() and simulate(): the main job."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
 
 from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
@@ -11,11 +13,18 @@ from penpick.planning.planner import Planner
 from penpick.planning.trade_off import Option, trade_off
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
+from penpick.runs import store
 from penpick.runs.run import Run, begin
+from penpick.runs.start import known_arrivals, label_pens, start
 from penpick.support.document import to_html, to_text
 from penpick.support.errors import InputError
 from penpick.support.schema import whole_number
 from penpick.wording.documents.summary import summary
+
+if TYPE_CHECKING:
+    from penpick.runs.stored_run import StoredRun
+
+Serials = Sequence[str] | Mapping[str, str]
 
 
 class Plan(Analysis):
@@ -26,7 +35,27 @@ class Plan(Analysis):
     `by_name`, `approach`, `judgement` and `procedure` are for penpick's own use, and may change.
     """
 
-    def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run:
+    @overload
+    def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run: ...
+
+    @overload
+    def start(
+        self,
+        seed: int = 0,
+        arrival: Sequence[str] | None = None,
+        *,
+        path: str | os.PathLike[str],
+        serials: Serials | None = None,
+    ) -> "StoredRun": ...
+
+    def start(
+        self,
+        seed: int = 0,
+        arrival: Sequence[str] | None = None,
+        *,
+        path: str | os.PathLike[str] | None = None,
+        serials: Serials | None = None,
+    ) -> Run:
         """Begin a run, which asks for tests and is told their results.
 
         Parameters
@@ -35,12 +64,27 @@ class Plan(Analysis):
             Fixes any lottery that the policy draws.
         arrival
             For the order `oblivious`: every id, as the pens will come. By default, as listed.
+            A stored run may be given fewer, or none, and be told of the others as they arrive.
+        path
+            A new file in which to store the run; see `open_run`.
+        serials
+            For a stored run: a serial number for each pen as listed, or a mapping from ids to them.
 
         Returns
         -------
         Run
         """
-        return begin(self.chosen, self.problem, seed, arrival)
+        if path is None:
+            if serials is not None:
+                raise InputError("serials are for a stored run; give a path too")
+            return begin(self.chosen, self.problem, seed, arrival)
+        from penpick.runs.stored_run import open_run  # It loads the reader of tables.
+
+        store.refuse_existing(Path(path))
+        labels = label_pens(self.problem.ids, serials)
+        arrivals = known_arrivals(self.problem, labels, arrival)
+        start(Path(path), self, whole_number(seed, "seed"), self.to_dict(), labels, arrivals)
+        return open_run(path)
 
     def trade_off(self) -> list[Option]:
         """What no test, 1, 2, 3 and 5 rounds, and unlimited rounds each give and cost."""

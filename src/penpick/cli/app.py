@@ -19,7 +19,7 @@ app = typer.Typer(
 
 _COMMANDS = (
     *(plan.plan, fit.fit, compare.compare, examples.example),
-    *(live.start, live.next_, live.record, live.undo, live.status, prompt.run),
+    *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
     *(auction.auction, theory.bounds, theory.reproduce, theory.conjecture),
 )
 for function in _COMMANDS:

@@ -1,5 +1,7 @@
-"""A live run, step by step: `start`, `next`, `record`, `undo` and `status`."""
+"""A live run, step by step: `start`, `next`, `record`, `undo`, `finish` and `status`."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,12 +34,11 @@ def start(
 ) -> None:
     """Plan, and begin a live run that is stored in one file."""
     from penpick.api.plan import plan
-    from penpick.cli.sheets import read_serials
+    from penpick.runs.sheets import read_serials
     from penpick.runs.start import known_arrivals, label_pens, start
-    from penpick.runs.steering import Steering
     from penpick.runs.store import refuse_existing
     from penpick.wording.documents.runs import started
-    from penpick.wording.documents.summary import verdict_sentence
+    from penpick.wording.documents.summary import other_warnings, verdict_sentence
 
     refuse_existing(run)
     problem = source.load()
@@ -45,9 +46,9 @@ def start(
     named = [name.strip() for name in arrival.split(",")] if arrival else []
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None)
     made = plan(problem, policy, seed)
-    steering = Steering.of(made.chosen, problem, seed)
-    log = start(run, steering, made.to_dict(), labels, arrivals, problem.time_words)
-    _show(log, run, json, *started(verdict_sentence(made), made.warnings))
+    log = start(run, made, seed, made.to_dict(), labels, arrivals)
+    doubts = [doubt.text for doubt in made.doubts]
+    _show(log, run, json, *doubts, *started(verdict_sentence(made), other_warnings(made)))
 
 
 def next_(
@@ -58,15 +59,15 @@ def next_(
     json: Json = False,
 ) -> None:
     """Show the tests that are open."""
-    from penpick.runs.live import standing, status
-    from penpick.support.output import check_output, write_csv
-    from penpick.wording.documents.runs import sheet
+    from penpick.runs.live import status
+    from penpick.support.output import check_output
 
     log = status(run)
     if csv:
+        from penpick.runs.sheets import write_sheet
+
         check_output(csv, inputs=[run])
-        _refuse_to_lose_results(csv, log)
-        write_csv(csv, *sheet(standing(log)))
+        write_sheet(csv, log)
     _show(log, run, json)
 
 
@@ -74,10 +75,22 @@ def record(
     run: RunFile,
     passed: Annotated[Names, typer.Option(help="The pens that passed.", metavar="ID,ID")] = None,
     failed: Annotated[Names, typer.Option(help="The pens that failed.", metavar="ID,ID")] = None,
+    lost: Annotated[
+        Names, typer.Option(help="Pens lost for a cause that is not their life.", metavar="ID,ID")
+    ] = None,
+    failed_at: Annotated[
+        Names, typer.Option(help="A pen failed this long into the round.", metavar="ID=TIME")
+    ] = None,
+    ran: Annotated[
+        str | None,
+        typer.Option(help="How long these passes really ran in this round.", metavar="TIME"),
+    ] = None,
     rest_passed: Annotated[
         bool, typer.Option("--rest-passed", help="Every other open test passed.")
     ] = False,
-    csv: Annotated[Path | None, typer.Option(help="A CSV with the columns pen and result.")] = None,
+    csv: Annotated[
+        Path | None, typer.Option(help="A sheet with the columns pen and result.")
+    ] = None,
     round: Annotated[
         int | None, typer.Option(help="The round meant; makes a resend safe.", min=1, metavar="N")
     ] = None,
@@ -86,22 +99,47 @@ def record(
 ) -> None:
     """Record results, for part of a batch or all of it."""
     from penpick.runs import live
-    from penpick.runs.reports import Report
-    from penpick.wording.documents.runs import recorded
+    from penpick.runs.reports import Report, bench_time, split_times
+    from penpick.wording.documents import runs as say
 
+    has_results = passed or failed or lost or failed_at
     if arrived is not None:
-        if passed or failed or csv or rest_passed:
+        if has_results or csv or rest_passed or ran:
             raise InputError("--arrived goes alone, before that pen's result")
         return _show(live.arrive(run, arrived), run, json)
+    log = live.status(run)
     sheet = []
     if csv:
-        from penpick.cli.sheets import read_results  # It loads NumPy, which a tap should not.
+        from penpick.runs.sheets import read_results
 
-        sheet = read_results(csv)
-    if csv and not (sheet or passed or failed):
+        sheet = read_results(csv, log)
+    if csv and not (sheet or has_results):
         raise InputError(f"{csv} holds no results; write pass or fail in the column 'result'")
-    log, count = live.record(run, Report(passed or (), failed or (), sheet, rest_passed, round))
-    return _show(log, run, json, recorded(count))
+    if ran is not None and not (passed or rest_passed or sheet or failed_at):
+        raise InputError("--ran is for passes; name them with --passed or --rest-passed")
+    unit = log.times.unit
+    times = [
+        (pen, bench_time(t, unit, "failed_at")) for pen, t in split_times(failed_at or (), log)
+    ]
+    really_ran = None if ran is None else bench_time(ran, unit, "ran")
+    report = Report(
+        passed or (), failed or (), sheet, rest_passed, round, lost or (), times, really_ran
+    )
+    is_asked = _at_a_terminal() and live.repeats_last_command(log, report)
+    if is_asked and not typer.confirm(say.ask_if_repeated(len(log.rounds)), err=True):
+        return _show(log, run, json, say.NOT_REPEATED)
+    receipt = live.record(run, report)
+    warnings = [say.repeated(receipt.round)] if receipt.repeats and not is_asked else []
+    return _show(
+        receipt.log, run, json, say.recorded(receipt.pens, receipt.round), warnings=warnings
+    )
+
+
+def finish(run: RunFile, json: Json = False) -> None:
+    """Stop now, and keep the best of what lives."""
+    from penpick.runs.live import finish
+
+    _show(finish(run), run, json)
 
 
 def undo(run: RunFile, json: Json = False) -> None:
@@ -125,28 +163,24 @@ def status(
     _show(log, run, json, so_far(standing(log)), whole=whole)
 
 
-def _show(log: "StoredLog", run: Path, json: bool, *notes: str, whole: bool = False) -> None:
+def _show(
+    log: "StoredLog",
+    run: Path,
+    json: bool,
+    *notes: str,
+    whole: bool = False,
+    warnings: Sequence[str] = (),
+) -> None:
     from penpick.runs.live import standing
     from penpick.support.document import to_text
     from penpick.wording.documents.runs import reply
 
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     if json:
-        return print_json(standing(log).to_dict())
+        return print_json(standing(log).to_dict() | {"warnings": list(warnings)})
     return print(to_text(reply(standing(log), run, notes, whole)))
 
 
-def _refuse_to_lose_results(csv: Path, log: "StoredLog") -> None:
-    """A sheet may be written over only when the run holds every result in it."""
-    from penpick.cli.sheets import read_results
-    from penpick.runs.live import holds_all
-
-    if not csv.is_file() or not csv.stat().st_size:
-        return
-    try:
-        safe = holds_all(log, read_results(csv))
-    except InputError:
-        safe = False
-    if not safe:
-        raise InputError(
-            f"{csv} exists and holds what this run has not recorded; choose another name"
-        )
+def _at_a_terminal() -> bool:
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))

@@ -10,6 +10,7 @@ import numpy as np
 
 from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.proof import NO_PROOF, Proof
+from penpick.policies.history import History, Move
 from penpick.policies.lot import Batch, Lot, State
 from penpick.policies.outcomes import Outcomes, count_round
 from penpick.policies.procedure import Adaptive, KeepUntested, Method, OneRound, Procedure
@@ -83,6 +84,10 @@ class Policy(ABC):
         """Every total time that it may test up to."""
         until = self.lot.until[self.whole_batch()[1]] if self.is_one_batch else self.lot.until
         return np.unique(until[until > 0])
+
+    def move(self, history: Callable[[], History]) -> Move | None:
+        """The next step from any history, or None to have `play` replayed against it."""
+        return None
 
     def first_goal(self, first: Batch) -> int:
         """The position that pens of the `first` batch are on their way to."""

@@ -1,11 +1,12 @@
 """Burn-in: one test time for the pens loaded, and only those that pass it are kept."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from penpick.policies.base import Policy
+from penpick.policies.history import History, Move
 from penpick.policies.lot import Batch, State
 from penpick.policies.procedure import OneRound, Procedure
 from penpick.support import budget
@@ -41,6 +42,18 @@ class BurnIn(Policy):
                 yield pens, self.lot.end[pens] - 1
         passed = self.chosen[state.alive[self.chosen]]
         state.kept[:] = passed[: self.lot.constraint.places].tolist()
+
+    def move(self, history: Callable[[], History]) -> Move | None:
+        """Whatever went wrong, no pen is kept until it has passed the whole time."""
+        if self.never_tests:
+            return None
+        known = history()
+        living = self.chosen[known.alive[self.chosen]]
+        waiting = living[known.age[living] < self.time]
+        if not len(waiting):
+            return Move.keeping(living[: self.lot.constraint.places].tolist())
+        load = np.sort(waiting[: self.lot.bench.chamber])
+        return Move(load, np.full(len(load), self.time))
 
     def _procedure(self, first: OneRound) -> Procedure:
         return OneRound(np.sort(self.chosen), np.full(len(self.chosen), self.time))

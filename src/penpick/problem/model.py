@@ -70,13 +70,13 @@ class Problem:
 
     Build one with `Problem.from_dict` or `penpick.load`. The fields `groups`, `rule`, `testing` and
     `objective` hold the tables of a problem file in checked form; read them through `to_dict`.
+    `reread`, for penpick's own use, gives the problem under another reading of its data.
     """
 
     groups: tuple[Group, ...]
     rule: Rule
     testing: Bench = FREE_BENCH
     objective: Objective = LIFE
-    # Gives the problem again under the other reading of a doubt. It is for penpick's own use.
     reread: Callable[[Doubt, Reading], "Problem"] | None = None
 
     @classmethod

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from penpick.runs.log import Log, Step
-from penpick.runs.results import Reported, ResendRule, new_results
+from penpick.runs.log import Log, Mishap, Step
+from penpick.runs.results import Reported, ResendRule, news
 from penpick.support.errors import InputError
 
 
@@ -25,12 +25,23 @@ class Engine:
     resends: ResendRule
 
     def record(self, reported: Sequence[Reported]) -> int:
-        """Log the results that are new, and count them. One bad result refuses them all."""
-        new = new_results(self.log, reported, self.resends)
-        if new:
-            self.log.add_results(new)
+        """Log what is new, and count the pens that it is about. One bad result refuses it all."""
+        found = news(self.log, reported, self.resends)
+        if not found.pens:
+            return 0
+        self.log.add_results(found.results)
+        self.log.add_mishaps(found.mishaps)
+        if not self.log.done or not self.log.lost.isdisjoint(self.log.kept):
             self.go_on()
-        return len(new)
+        return found.pens
+
+    def stop(self) -> bool:
+        """End the run now, with the best of what lives. False if it has ended already."""
+        if self.log.done:
+            return False
+        self.log.add_mishaps([Mishap("stopped", len(self.log.rounds))])
+        self.go_on()
+        return True
 
     def arrive(self, name: str) -> bool:
         """Log that a pen has come, and say whether that is news."""

@@ -1,6 +1,7 @@
 """What can be done with a run file. Each change is one transaction, and gives the new log."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,29 +9,47 @@ from penpick.runs import store
 from penpick.runs.engine import Engine
 from penpick.runs.log import Log, Step
 from penpick.runs.reports import Report
-from penpick.runs.results import Reported, ResendRule, new_results
-from penpick.runs.stored_log import StoredLog, last_round, take_back_last_record
+from penpick.runs.results import ResendRule, news
+from penpick.runs.stored_log import Review, StoredLog, last_round, take_back_last_record
 from penpick.wording.documents.runs import Progress
-from penpick.wording.phrases.times import TimeWords
+
+
+class Receipt(NamedTuple):
+    """`pens` counts those with news in `round`. `repeats` is true of the same command twice."""
+
+    log: StoredLog
+    pens: int
+    round: int
+    repeats: bool
 
 
 def status(path: Path) -> StoredLog:
     with store.opened(path) as database:
-        return StoredLog.read(database)
+        return _reviewed(StoredLog.read(database))
 
 
-def record(path: Path, report: Report) -> tuple[StoredLog, int]:
-    """Store results, and with the last of a round the next round. Also counts the new results."""
+def repeats_last_command(log: StoredLog, report: Report) -> bool:
+    """Whether the last record was this very report, which would now be news of another round."""
+    if not report.fingerprint or report.fingerprint != log.last_command:
+        return False
+    fixed = report._replace(round=len(log.rounds) or None) if report.rest_passed else report
+    return bool(news(log, fixed.by_pen(log), ResendRule.ANY_ROUND).pens)
+
+
+def record(path: Path, report: Report) -> Receipt:
+    """Store results, and with the last of a round the next round."""
+    fingerprint = report.fingerprint
     if report.rest_passed and report.round is None:
         # Fix the round before waiting to write, or two writers at once could pass two rounds.
         with store.opened(path) as database:
             report = report._replace(round=last_round(database))
     with store.opened(path, write=True) as database:
         log = StoredLog.read(database)
-        count = _engine(log).record(report.by_pen(log))
-        if count:
-            log.end_record()
-        return log, count
+        number = report.round or len(log.rounds)
+        repeats = bool(fingerprint) and fingerprint == log.last_command
+        if pens := _engine(log).record(report.by_pen(log)):
+            log.end_record(_review(log), fingerprint)
+        return Receipt(_reviewed(log), pens, number, repeats and pens > 0)
 
 
 def arrive(path: Path, name: str) -> StoredLog:
@@ -38,37 +57,62 @@ def arrive(path: Path, name: str) -> StoredLog:
     with store.opened(path, write=True) as database:
         log = StoredLog.read(database)
         if _engine(log).arrive(name):
-            log.end_record()
-        return log
+            log.end_record(_review(log))
+        return _reviewed(log)
+
+
+def finish(path: Path) -> StoredLog:
+    """Stop now, and keep the best of what lives."""
+    with store.opened(path, write=True) as database:
+        log = StoredLog.read(database)
+        if _engine(log).stop():
+            log.end_record(_review(log))
+        return _reviewed(log)
 
 
 def undo(path: Path) -> StoredLog:
     """Take back the last record, and any tests that were asked because of it."""
     with store.opened(path, write=True) as database:
+        StoredLog.read(database)  # Damage must show before the change is sealed in.
         take_back_last_record(database)
-        return StoredLog.read(database)
+        return _reviewed(StoredLog.read(database))
 
 
 def standing(log: StoredLog) -> Progress:
     results = log.results()
+    review = log.review or Review()
+    kept = list(log.kept)
     return Progress(
         policy=log.meta["plan"]["policy"],
         round=len(log.rounds),
         tests=[test._replace(pen=log.labels[pen]) for pen, test in log.open.items()],
         recorded=len(results),
-        failed=sum(not each.passed for each in results),
-        kept=[log.labels[pen] for pen in log.kept],
+        failed=sum(each.failed for each in results),
+        kept=[log.labels[pen] for pen in kept],
         let_go=[log.labels[pen] for pen in log.let_go()],
         awaiting_arrival=log.awaiting_arrival,
         done=log.done,
         pens=len(log.labels),
-        times=TimeWords(**log.meta.get("times", {})),
+        times=log.times,
+        lost=[label for pen, label in log.labels.items() if pen in log.lost],
+        stopped=log.stopped,
+        cut_short=sum(log.latest[pen].ran is not None for pen in log.open),
+        alarms=list(review.alarms),
+        short=review.short,
     )
 
 
-def holds_all(log: Log, sheet: Sequence[Reported]) -> bool:
-    """Whether the log already has every result of a sheet. One that it contradicts is an error."""
-    return not sheet or not new_results(log, Report(sheet=sheet).by_pen(log), ResendRule.ANY_ROUND)
+def _reviewed(log: StoredLog) -> StoredLog:
+    if log.review is None:
+        log.review = _review(log) if log.results() else Review()
+    return log
+
+
+def _review(log: StoredLog) -> Review:
+    from penpick.runs.review import review  # Reading a run must not load NumPy.
+
+    with _read_from_file():
+        return review(log)
 
 
 def _engine(log: StoredLog) -> Engine:
@@ -83,4 +127,15 @@ class _StoredPlan(NamedTuple):
     def next_step(self, log: Log) -> Step:
         from penpick.runs.steering import Steering
 
-        return Steering.from_meta(self.meta).next_step(log)
+        with _read_from_file():
+            steering = Steering.from_meta(self.meta)
+        return steering.next_step(log)
+
+
+@contextmanager
+def _read_from_file() -> Iterator[None]:
+    """Format 1 has no checksums, so its damage may show only when the problem is read."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError):
+        raise store.Unreadable from None

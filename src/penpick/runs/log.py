@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from penpick.support.errors import unknown
 
@@ -29,11 +29,49 @@ Test.__test__ = False  # type: ignore[attr-defined]  # Its name would make pytes
 
 
 class Observation(NamedTuple):
-    """A test that was asked for, and its result. `passed` is None while the test is open."""
+    """A test that was asked for, and its result. `passed` is None while the test is open.
+
+    `ran` is how long the pen really ran in this round, where that is known to differ from the
+    test's duration. If it failed, that was by then, or with `timed` just then. A pen that was
+    `lost` has not passed, but nothing is known of its life beyond the tests before.
+    """
 
     round: int
     test: Test
     passed: bool | None
+    ran: float | None = None
+    timed: bool = False
+    lost: bool = False
+
+    @property
+    def start(self) -> float:
+        """The pen's total test time before this round."""
+        return _tidy(self.test.until - self.test.duration)
+
+    @property
+    def end(self) -> float:
+        """Its total at the end of the test, as that really ran."""
+        return self.test.until if self.ran is None else _tidy(self.start + self.ran)
+
+    @property
+    def failed(self) -> bool:
+        return self.passed is False and not self.lost
+
+
+class Mishap(NamedTuple):
+    """What did not go to plan. `time` counts from the start of the round.
+
+    "ran" is a pass that ran short or long. `round` is 0 for a pen that was lost between tests.
+    """
+
+    kind: Literal["ran", "failed at", "failed by", "lost", "stopped"]
+    round: int
+    pen: str = ""
+    time: float | None = None
+
+
+def _tidy(time: float) -> float:
+    return float(f"{time:.12g}")
 
 
 class Step(NamedTuple):
@@ -45,7 +83,7 @@ class Step(NamedTuple):
 
 
 class Log:
-    """A log in memory. Only `add_results`, `add_arrival` and `add_step` change it.
+    """A log in memory. Only the methods whose names begin with `add` change it.
 
     `labels` gives each id the name that the user knows it by: a serial number, or the id.
     `arrivals` is, for the order `oblivious`, the order of the pens as far as it is known.
@@ -60,6 +98,9 @@ class Log:
         self.open: dict[str, Test] = {}
         self.kept: Iterable[str] = ()
         self.done = False
+        self.mishaps: dict[Mishap, None] = {}  # A set that keeps its order.
+        self.lost: set[str] = set()
+        self.stopped = False
         # The pens that come in an order that is not ours, and how many have had their turn.
         self._queue = list(labels) if order == "fixed" else self.arrivals
         self._turns_over = 0
@@ -67,7 +108,56 @@ class Log:
     def add_results(self, results: Mapping[str, bool]) -> None:
         """Close these open tests."""
         for pen, passed in results.items():
-            self._note(Observation(len(self.rounds), self.open.pop(pen), passed))
+            del self.open[pen]
+            # The hours of an earlier short pass are no longer the whole of the test.
+            self._note(self.latest[pen]._replace(passed=passed, ran=None))
+
+    def add_mishaps(self, mishaps: Sequence[Mishap]) -> None:
+        """After the results that they go with."""
+        for mishap in mishaps:
+            self._apply(mishap)
+
+    def _apply(self, mishap: Mishap) -> None:
+        self.mishaps[mishap] = None
+        kind, number, pen, time = mishap
+        if kind == "stopped":
+            self.stopped = True
+            self.open.clear()
+            return
+        if kind == "lost":
+            self.lost.add(pen)
+        if not number:
+            return
+        tests = self.rounds[number - 1]
+        seen = tests[pen]
+        if kind == "lost":
+            seen = seen._replace(lost=True)
+        elif seen.passed is None or kind != "ran" or not self._was_cut_short(mishap):
+            seen = seen._replace(ran=time, timed=kind == "failed at")
+        tests[pen] = seen
+        if self.latest[pen].round == number:
+            self.latest[pen] = seen
+        if seen.passed is None and time is not None:
+            self.open[pen] = seen.test._replace(duration=_tidy(seen.test.duration - time))
+
+    def _was_cut_short(self, mishap: Mishap) -> bool:
+        return (mishap.time or 0) < self.rounds[mishap.round - 1][mishap.pen].test.duration
+
+    def survived(self) -> dict[str, float]:
+        """The total test time that each pen is known to have passed, if any."""
+        ages = {
+            pen: each.end if each.passed else each.start
+            for tests in self.rounds
+            for pen, each in tests.items()
+        }
+        for kind, number, pen, time in self.mishaps:
+            if kind == "ran" and time:
+                ages[pen] = max(ages[pen], _tidy(self.rounds[number - 1][pen].start + time))
+        return {pen: age for pen, age in ages.items() if age}
+
+    def gone(self) -> set[str]:
+        """The pens that failed or were lost."""
+        return self.lost.union(pen for pen, each in self.latest.items() if each.passed is False)
 
     def add_arrival(self, pen: str) -> None:
         self.arrivals.append(pen)

@@ -1,34 +1,65 @@
 """Results as a user words them, turned into one `Reported` for each pen."""
 
+import json
+import math
 from collections.abc import Sequence
+from hashlib import sha256
 from typing import NamedTuple
 
 from penpick.runs.log import Log
 from penpick.runs.results import Reported
-from penpick.support.errors import InputError
+from penpick.support.errors import InputError, located
+from penpick.support.options import option
+from penpick.support.units import read_time
 
 
 class Report(NamedTuple):
-    """All that one `record` says. An entry of `passed` or `failed` may list several names."""
+    """All that one `record` says. An entry of `passed`, `failed` or `lost` may list several names.
+
+    `ran` is for every pass that has no time of its own.
+    """
 
     passed: Sequence[str] = ()
     failed: Sequence[str] = ()
     sheet: Sequence[Reported] = ()
     rest_passed: bool = False
     round: int | None = None
+    lost: Sequence[str] = ()
+    failed_at: Sequence[tuple[str, float]] = ()
+    ran: float | None = None
 
     def by_pen(self, log: Log) -> list[Reported]:
         reported = [
             *(Reported(name, True) for name in split_names(self.passed, log)),
             *(Reported(name, False) for name in split_names(self.failed, log)),
-            *(row._replace(name=_without_apostrophe(row.name, log)) for row in self.sheet),
+            *(Reported(name, False, lost=True) for name in split_names(self.lost, log)),
+            *(Reported(name, False, failed_at=time) for name, time in self.failed_at),
+            *self.sheet,
         ]
         if not reported and not self.rest_passed:
-            raise InputError("give results with --passed, --failed, --rest-passed or --csv")
+            ways = ", ".join(map(option, ("passed", "failed", "lost", "rest_passed")))
+            raise InputError(f"give results with {ways} or {option('csv')}")
+        if self.round is not None and self.round > len(log.rounds):
+            raise InputError(f"there is no round {self.round}; the latest is {len(log.rounds)}")
         if self.rest_passed and self.round in (None, len(log.rounds)):
             named = {log.id_of(result.name) for result in reported}
             reported += [Reported(log.labels[pen], True) for pen in log.open if pen not in named]
-        return [result._replace(round=result.round or self.round) for result in reported]
+        return [self._completed(result) for result in reported]
+
+    def _completed(self, result: Reported) -> Reported:
+        if None not in (self.round, result.round) and self.round != result.round:
+            raise InputError(f"the sheet is of round {result.round}, not of round {self.round}")
+        is_timed = result.ran is None and not result.lost
+        ran = self.ran if is_timed and (result.passed or result.failed_at) else result.ran
+        return result._replace(round=result.round or self.round, ran=ran)
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for the same command. Empty if it names its round, and so is safe to resend."""
+        is_placed = all(row.round or row.until for row in self.sheet) and bool(self.sheet)
+        if self.round is not None or (is_placed and not self.rest_passed):
+            return ""
+        return sha256(json.dumps(self).encode()).hexdigest()[:16]
 
 
 def split_names(texts: Sequence[str], log: Log) -> list[str]:
@@ -37,6 +68,27 @@ def split_names(texts: Sequence[str], log: Log) -> list[str]:
     return [name.strip() for names in split for name in names if name.strip()]
 
 
-def _without_apostrophe(name: str, log: Log) -> str:
-    """Takes off the apostrophe that kept a spreadsheet from running a name as a formula."""
-    return name if log.knows(name) else name.removeprefix("'")
+def split_times(texts: Sequence[str], log: Log) -> list[tuple[str, str]]:
+    """From `ID=TIME`, or several of those with commas between."""
+    pairs = []
+    for text in texts:
+        for part in [text] if log.knows(text.rpartition("=")[0]) else text.split(","):
+            name, _, time = part.rpartition("=")
+            if not name.strip():
+                raise InputError(f"{option('failed_at')}: {part!r} is not ID=TIME")
+            pairs.append((name.strip(), time))
+    return pairs
+
+
+def bench_time(value: object, unit: str | None, key: str) -> float:
+    """A number, or a text such as "36h", as a time in `unit`. Errors name the option `key`."""
+    with located(option(key)):
+        try:
+            time = float(value)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            time = read_time(value, unit)
+        if isinstance(value, bool) or not isinstance(time, float) or not math.isfinite(time):
+            raise InputError(f"{value!r} is not a time")
+        if time < 0:
+            raise InputError(f"{value!r} is negative, which a time cannot be")
+        return time

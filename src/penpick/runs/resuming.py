@@ -1,11 +1,12 @@
 """Plans the rest of a run from its log alone, whatever policy began it."""
 
 from collections.abc import Collection, Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE, Constraint, Solutions, SolvesInBulk
-from penpick.ladders.ladder import Ladder, iron
+from penpick.ladders.ladder import Ladder, iron, ladder_at
 from penpick.mechanisms.prophets import CompletionPrices
 from penpick.mechanisms.rates import going_rates
 from penpick.mechanisms.registry import Prepared
@@ -20,7 +21,7 @@ from penpick.problem.bench import Bench
 from penpick.problem.model import Problem
 from penpick.runs.log import Log
 from penpick.runs.playing import Play
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, floats
 
 # Online, a pen must promise this share of what keeping it would cost the pens after it.
 _PRICE_SHARE = 0.9
@@ -35,16 +36,14 @@ def resume(
 ) -> Play:
     """A play whose first batch is the run's next. `ladders` has one for each group, untested."""
     ids = problem.ids
-    results = log.results()
-    ages = {ids.find_one(each.test.pen): each.test.until for each in results if each.passed}
-    failed = [each.test.pen for each in results if not each.passed]
-    gone = set(ids.find_all([*failed, *log.let_go()]))
+    ages = {ids.find_one(pen): age for pen, age in log.survived().items()}
+    gone = set(ids.find_all([*log.gone(), *log.let_go()]))
     kept: list[int] = []
     pens = list(range(len(ids)))
     constraint = problem.constraint
     if problem.testing.online:
         # A pen that passed its one test is kept. Only those whose turn is to come are planned for.
-        kept = sorted({*ids.find_all(log.kept), *ages})
+        kept = _kept_for_good(log, problem)
         decided = gone.union(kept)
         pens = [pen for pen in arrival if pen not in decided]
         constraint = _Remainder(constraint, kept, pens)
@@ -58,7 +57,10 @@ def resume(
     bench = problem.testing.model_copy(update={"order": order, "max_rounds": rounds_left})
     obligatory = constraint.obligatory
     lot = Lot(
-        tuple(_after_passing(ladders[group], age, bench, obligatory) for group, age in kinds),
+        tuple(
+            _after_passing(ladders[group], _point(problem, group, age), bench, obligatory)
+            for group, age in kinds
+        ),
         np.array([kinds[condition] for condition in conditions]),
         np.ones(len(pens), dtype=np.int64),
         constraint,
@@ -67,6 +69,35 @@ def resume(
     state = State.fresh(lot, rng)
     state.alive[:] = [pen not in gone for pen in pens]
     return Play(ids, pens, kept).begin(_policy_for(lot, rounds_left, rng), state)
+
+
+def best_now(log: Log, problem: Problem) -> list[str]:
+    """The best that can be kept with no more tests. What was kept for good stays so."""
+    ids = problem.ids
+    kept = _kept_for_good(log, problem)
+    decided = {*kept, *ids.find_all([*log.gone(), *log.let_go()])}
+    pens = [pen for pen in range(len(ids)) if pen not in decided]
+    if pens:
+        ages = log.survived()
+        point = cache(partial(_point, problem))
+        points = [point(ids.group_of(pen), ages.get(ids[pen], 0.0)) for pen in pens]
+        worth = floats([each.remaining[-1] or 1e-300 for each in points])
+        rest = _Remainder(problem.constraint, kept, pens)
+        (chosen,) = rest.to_keep(worth[None], np.ones((1, len(pens)), dtype=np.bool_))
+        kept = [*kept, *np.array(pens)[chosen].tolist()]
+    return [ids[pen] for pen in sorted(kept)]
+
+
+def _kept_for_good(log: Log, problem: Problem) -> list[int]:
+    """Online, a pen that passed its one test is kept."""
+    passed = [pen for pen, each in log.latest.items() if each.passed and problem.testing.online]
+    return sorted(problem.ids.find_all(list({*log.kept, *passed} - log.lost)))
+
+
+def _point(problem: Problem, group: int, age: float) -> Ladder:
+    """The curve at a pen's true test time, which need not be a rung."""
+    prior = problem.groups[group].prior
+    return ladder_at(prior, np.unique([0.0, age]), problem.objective, problem.testing)
 
 
 def _policy_for(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> Policy:
@@ -88,12 +119,15 @@ def _policy_for(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> 
     return Waves(lot=lot, scale=PriceScale(lot, rates, rng), rounds=rounds_left, pace=Pace())
 
 
-def _after_passing(ladder: Ladder, time: float, bench: Bench, obligatory: bool) -> Ladder:
-    """The ladder of a pen that has passed `time`. Its times still count from the start."""
+def _after_passing(ladder: Ladder, now: Ladder, bench: Bench, obligatory: bool) -> Ladder:
+    """The ladder of a pen that has passed the last point of `now`. Times count from the start."""
+    time = float(now.until[-1])
     rung = int(ladder.until.searchsorted(time, side="right")) - 1
-    reached = ladder.survival[rung]
     until = np.append(time, ladder.until[rung + 1 :])
-    survival, remaining = ladder.survival[rung:] / reached, ladder.remaining[rung:]
+    survival, remaining = ladder.survival[rung:].copy(), ladder.remaining[rung:].copy()
+    if time > ladder.until[rung] and now.survival[-1] > 0:
+        survival[0], remaining[0] = now.survival[-1], now.remaining[-1]
+    survival = np.minimum(survival / survival[0], 1)
     points = Ladder(until, survival, survival * remaining, remaining)
     return iron(points.charged(bench, time), obligatory)
 

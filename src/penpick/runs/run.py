@@ -16,7 +16,7 @@ from penpick.support.ids import PenIds
 from penpick.support.options import option
 from penpick.support.schema import whole_number
 
-__all__ = ["Run", "Test", "begin"]
+__all__ = ["Run", "Test", "begin", "checked_results"]
 
 
 class Run:
@@ -83,9 +83,10 @@ class Run:
             If a pen is unknown or was never asked for, or a result is not True or False or
             contradicts an earlier one. Nothing is then recorded.
         """
-        if not isinstance(results, Mapping):
-            raise InputError("results map each pen's id to True (passed) or False (failed)")
-        reported = [self._checked(name, passed) for name, passed in results.items()]
+        reported = checked_results(results)
+        for name in results:
+            if name not in self._log.labels:
+                self._ids.find_one(name)  # Raises, and can tell a group's name from a misspelt id.
         try:
             self._engine.record(reported)
         except Exception as failure:
@@ -107,12 +108,14 @@ class Run:
         """
         return list(self._log.kept)
 
-    def _checked(self, name: str, passed: object) -> Reported:
+
+def checked_results(results: Mapping[str, bool]) -> list[Reported]:
+    if not isinstance(results, Mapping):
+        raise InputError("results map each pen's id to True (passed) or False (failed)")
+    for name, passed in results.items():
         if not isinstance(passed, int | np.bool_ | np.integer) or passed not in (0, 1):
             raise InputError(f"the result for {name!r} must be True or False, not {passed!r}")
-        if name not in self._log.labels:
-            self._ids.find_one(name)  # Raises, and can tell a group's name from a misspelt id.
-        return Reported(name, bool(passed))
+    return [Reported(name, bool(passed)) for name, passed in results.items()]
 
 
 def begin(policy: Policy, problem: Problem, seed: int, arrival: Sequence[str] | None) -> Run:

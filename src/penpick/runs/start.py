@@ -1,22 +1,24 @@
 """Makes a run file."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from penpick.planning.analysis import Analysis
 from penpick.problem.model import Problem
 from penpick.runs import store
 from penpick.runs.engine import Engine
 from penpick.runs.log import Log
 from penpick.runs.results import ResendRule
+from penpick.runs.review import truths_to_store
 from penpick.runs.steering import Steering
-from penpick.runs.stored_log import StoredLog
+from penpick.runs.stored_log import Review, StoredLog
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.options import option
-from penpick.wording.phrases.times import TimeWords
 
 
 def label_pens(ids: PenIds, serials: Sequence[str] | Mapping[str, str] | None) -> dict[str, str]:
@@ -57,20 +59,29 @@ def known_arrivals(
 
 def start(
     path: Path,
-    steering: Steering,
+    analysis: Analysis,
+    seed: int,
     plan: dict[str, Any],
     labels: dict[str, str],
     arrivals: list[str],
-    times: TimeWords,
 ) -> StoredLog:
     """`plan` is what `Plan.to_dict` gives, which the file keeps as the record of the plan.
 
     The file also keeps `times`, so that showing a run need not read its problem.
     """
-    meta = {**steering.to_meta(), "plan": plan, "times": times._asdict()}
+    problem = analysis.problem
+    steering = Steering.of(analysis.chosen, problem, seed)
+    meta = {
+        **steering.to_meta(),
+        "plan": plan,
+        "times": problem.time_words._asdict(),
+        "plan_seed": analysis.planner.seed,
+        "truths": truths_to_store(problem, seed),
+        "name": f"run-{os.urandom(4).hex()}",
+    }
     with store.creating(path) as database:
         log = StoredLog(database, meta, labels, arrivals)
         log.write_opening()
         Engine(log, steering, ResendRule.ANY_ROUND).go_on()
-        log.end_record()
+        log.end_record(Review())
         return log

@@ -1,10 +1,11 @@
 """The adviser for policies on ladders: from any log to the next step.
 
 While the log holds just the tests that the plan's policy asks for, that policy goes on. Otherwise
-(the policy has changed or is gone) `resume` plans afresh from what the log says of each pen.
+(after a mishap, or if the policy is gone) `resume` plans afresh from what the log says of each pen.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from penpick.evaluation.montecarlo import Stream, generator
@@ -13,14 +14,17 @@ from penpick.planning.approaches import approach_for
 from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.policies.lot import State
+from penpick.priors.rounding import to_digits
 from penpick.problem.model import Problem, read_problem
-from penpick.runs.log import Log, Step
-from penpick.runs.playing import Play
-from penpick.runs.resuming import resume
+from penpick.runs.log import Log, Step, Test
+from penpick.runs.playing import Play, history_of
+from penpick.runs.resuming import best_now, resume
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
 
 _LADDER_COLUMNS = ("until", "survival", "worth", "remaining")
+# A test that ran up to this much of its total leaves the plan in force. The next is shortened.
+_OVERRUN = 1.05
 
 
 def _stored_ladder(stored: dict[str, list[float]]) -> Ladder:
@@ -58,7 +62,9 @@ class Steering:
         ladders = list(map(_stored_ladder, meta["ladders"]))
         # `best` may take a policy for fewer rounds than the problem allows.
         rounds = meta.get("rounds", problem.testing.max_rounds)
-        planner = Planner(problem, meta["seed"]).with_rounds(rounds, effort=1.0)
+        planner = Planner(problem, meta.get("plan_seed", meta["seed"])).with_rounds(
+            rounds, effort=1.0
+        )
         try:
             policy = approach_for(planner).restore(meta["plan"])
         except InputError:
@@ -76,13 +82,43 @@ class Steering:
         return {"problem": problem, "ladders": ladders, "seed": self._seed, "rounds": rounds}
 
     def next_step(self, log: Log) -> Step:
-        play = self._continued(log) or self._replayed(log) or self._resumed(log)
+        if not log.stopped and (step := self._own_step(log)):
+            return step
+        if log.stopped or log.done:
+            return Step([], best_now(log, self._problem), done=True)
+        play = self._on_plan(log) or self._resumed(log)
         self._play = play
         self._rounds_read = len(log.rounds)
         self._arrivals_read = len(log.arrivals)
         if log.order == "oblivious" and len(log.arrivals) < len(log.labels):
-            return self._for_those_arrived(play, log)
+            return self._for_those_arrived(play.tests, play.kept, log)
         return Step(play.tests, play.kept, done=not play.tests)
+
+    def _own_step(self, log: Log) -> Step | None:
+        """That of a policy which goes on from any history by itself."""
+        ids = self._problem.ids
+        history = cache(lambda: history_of(log, ids, self._arrival(log)))
+        if self._policy is None or (move := self._policy.move(history)) is None:
+            return None
+        durations = to_digits(move.until - history().age[move.pens], 12)
+        names = [ids[pen] for pen in move.pens.tolist()]
+        tests = list(map(Test, names, move.until.tolist(), durations.tolist()))
+        return Step(tests, [ids[pen] for pen in sorted(move.kept)], done=not tests)
+
+    def _on_plan(self, log: Log) -> Play | None:
+        """The plan's own policy, unless a mishap has taken the lot too far from what it assumes."""
+        if not log.mishaps:
+            return self._continued(log) or self._replayed(log)
+        was_lost_idle = any(each.kind == "lost" and not each.round for each in log.mishaps)
+        has_overrun = any(e.passed and e.end > _OVERRUN * e.test.until for e in log.results())
+        if was_lost_idle or has_overrun or (play := self._replayed(log)) is None:
+            return None
+        ages = log.survived()
+        play.tests = [
+            Test(pen, until, float(f"{until - ages.get(pen, 0):.12g}"))
+            for pen, until, _ in play.tests
+        ]
+        return play if all(test.duration > 0 for test in play.tests) else None
 
     def _continued(self, log: Log) -> Play | None:
         """The play in hand, moved on by the rounds that are new to it."""
@@ -113,13 +149,14 @@ class Steering:
         """The pens known to have come, and then the rest as listed."""
         return list(map(self._problem.ids.find_one, dict.fromkeys([*log.arrivals, *log.labels])))
 
-    def _for_those_arrived(self, play: Play, log: Log) -> Step:
+    def _for_those_arrived(self, tests: list[Test], kept: Iterable[str], log: Log) -> Step:
         """The pens still to come were played in a made-up order, so their part is left out."""
         ids = self._problem.ids
         arrived = set(log.arrivals)
-        kept = [pen for pen in play.kept if pen in arrived]
-        tests = [test for test in play.tests if test.pen in arrived]
+        kept = [pen for pen in kept if pen in arrived]
+        tests = [test for test in tests if test.pen in arrived]
         numbers = ids.find_all(kept)
-        to_come = (ids.find_one(pen) for pen in log.labels if pen not in arrived)
+        absent = arrived | log.lost
+        to_come = (ids.find_one(pen) for pen in log.labels if pen not in absent)
         has_room = any(self._problem.constraint.feasible([*numbers, pen]) for pen in to_come)
         return Step(tests, kept, done=not tests and not has_room)

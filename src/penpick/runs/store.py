@@ -5,17 +5,18 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+from penpick.runs import checksums
 from penpick.support.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"PENP")
 _WAIT_SECONDS = 120
 
 # `record` 0 is the start. Undoing a record removes every row that it caused.
-_SCHEMA = f"""
+_FORMAT_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE meta (key TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE pens (id TEXT PRIMARY KEY, label TEXT NOT NULL UNIQUE);
 CREATE TABLE records (
@@ -27,6 +28,30 @@ CREATE TABLE tests (
     asked_after INTEGER NOT NULL, passed INTEGER, answered_in INTEGER, UNIQUE (round, pen)
 );
 """
+_ADDED_BY_FORMAT_2 = (
+    """CREATE TABLE mishaps (
+        record INTEGER NOT NULL, kind TEXT NOT NULL, round INTEGER NOT NULL, pen TEXT NOT NULL,
+        time REAL
+    )""",
+    """CREATE TABLE reviews (
+        record INTEGER PRIMARY KEY, command TEXT NOT NULL, alarms TEXT NOT NULL,
+        short INTEGER NOT NULL
+    )""",
+    "CREATE TABLE checksums (part TEXT PRIMARY KEY, digest TEXT NOT NULL)",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+
+
+class Unreadable(Exception):
+    """Raised within a transaction when what is stored is no run."""
+
+
+class Damaged(InputError):
+    def __init__(self, path: Path, how: str) -> None:
+        super().__init__(
+            f"{path} is damaged ({how}), so nothing is recorded in it. Restore it from a copy, or "
+            f"save what is sound with: penpick export {path} --csv FILE --salvage"
+        )
 
 
 def refuse_existing(path: Path) -> None:
@@ -46,8 +71,10 @@ def creating(path: Path) -> Iterator[sqlite3.Connection]:
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.part")
     try:
         with _explained(path), closing(sqlite3.connect(draft.absolute())) as database:
-            database.executescript(f"BEGIN; {_SCHEMA}")
+            database.executescript(f"BEGIN; {_FORMAT_1}")
+            _migrate(database)
             yield database
+            checksums.seal(database)
             database.commit()
         _publish(draft, path)
     finally:
@@ -76,44 +103,82 @@ def _publish(draft: Path, path: Path) -> None:
 
 @contextmanager
 def opened(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """One transaction. A writer waits for its turn before it reads anything."""
+    """One transaction on a file that was found sound. A writer waits its turn before it reads.
+
+    A file of format 1 is migrated in the transaction of the first change, or else left alone.
+    """
+    with connected(path) as database:
+        database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        _require_sound(database, path)
+        if write and not has_checksums(database):
+            _migrate(database)
+        unchanged = database.total_changes
+        yield database
+        if database.total_changes == unchanged:
+            database.execute("ROLLBACK")
+        else:
+            checksums.seal(database)
+            database.execute("COMMIT")
+
+
+@contextmanager
+def connected(path: Path) -> Iterator[sqlite3.Connection]:
+    """With no check but that the file exists."""
     if not path.is_file():
         raise InputError(f"{path}: no such run file; `penpick start` makes one")
-    address = f"{path.absolute().as_uri()}?mode=rw"
+    # A plain path, since SQLite takes no address of the form file://server/share.
     with (
         _explained(path),
-        closing(
-            sqlite3.connect(address, _WAIT_SECONDS, isolation_level=None, uri=True)
-        ) as database,
+        closing(sqlite3.connect(path.absolute(), _WAIT_SECONDS, isolation_level=None)) as database,
     ):
-        _check_format(database, path)
         database.execute("PRAGMA trusted_schema = OFF")
         database.execute("PRAGMA synchronous = EXTRA")
-        database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
         yield database
-        database.execute("COMMIT")
 
 
-def _check_format(database: sqlite3.Connection, path: Path) -> None:
-    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-        raise InputError(f"{path} is not a penpick run file")
-    version = database.execute("PRAGMA user_version").fetchone()[0]
+def has_checksums(database: sqlite3.Connection) -> bool:
+    """True of format 2. Either sign will do, so that one flipped bit cannot hide the checksums."""
+    tables = database.execute("SELECT 1 FROM sqlite_master WHERE name = 'checksums'").fetchall()
+    return bool(tables) or _pragma(database, "user_version") != 1
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    for statement in _ADDED_BY_FORMAT_2:
+        database.execute(statement)
+
+
+def _pragma(database: sqlite3.Connection, name: str) -> Any:
+    return database.execute(f"PRAGMA {name}").fetchone()[0]
+
+
+def _require_sound(database: sqlite3.Connection, path: Path) -> None:
+    if _pragma(database, "application_id") != _APPLICATION_ID:
+        raise InputError(f"{path} is not a penpick run file, or its start is damaged")
+    version = _pragma(database, "user_version")
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} is a run file of version {version}, newer than this penpick reads "
-            f"({FORMAT_VERSION}); upgrade penpick"
+            f"({FORMAT_VERSION}); upgrade penpick. If you have no newer one, the file is damaged"
         )
+    if path.stat().st_size < _pragma(database, "page_count") * _pragma(database, "page_size"):
+        raise Damaged(path, "its end is cut off")
+    if _pragma(database, "integrity_check") != "ok":
+        raise Damaged(path, "its tables do not hold together")
+    if has_checksums(database) and not checksums.is_sealed(database):
+        raise Damaged(path, "a stored value has changed")
 
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
+    except (Unreadable, UnicodeDecodeError):
+        raise Damaged(path, "a stored value makes no sense") from None
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorname", "")
+        code = getattr(error, "sqlite_errorname", "SQLITE_ERROR")
         if code == "SQLITE_NOTADB":
-            raise InputError(f"{path} is not a penpick run file") from None
-        if code.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR")):
-            raise InputError(f"{path} is damaged ({error}); restore it from a copy") from None
+            raise InputError(f"{path} is not a penpick run file, or its start is damaged") from None
+        if code.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR", "SQLITE_CONSTRAINT")):
+            raise Damaged(path, str(error)[:80]) from None
         hint = " (is the disk full?)" if code.startswith("SQLITE_IOERR") else ""
         raise InputError(f"{path}: {error}{hint}; nothing was changed") from None

@@ -4,16 +4,28 @@ import json
 import sqlite3
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from hashlib import sha256
+from typing import Any, NamedTuple
 
-from penpick.runs.log import Log, Observation, Step, Test
+from penpick.runs.log import Log, Mishap, Observation, Step, Test
+from penpick.runs.store import Unreadable, has_checksums
 from penpick.support.errors import InputError
+from penpick.wording.phrases.times import TimeWords
+
+
+class Review(NamedTuple):
+    """How the run looked after a record: its alarms, and the places that it leaves empty."""
+
+    alarms: Sequence[str] = ()
+    short: int = 0
 
 
 class StoredLog(Log):
     """Changes are made in the caller's transaction, and `end_record` groups them for `undo`.
 
-    `meta` holds the problem, the plan, the ladders, the seed and the words for times.
+    `meta` holds the problem, the plan, the ladders, the seed and the words for times. `review` is
+    None if the last record is from format 1. `last_command` is that record's fingerprint, and
+    `made_at` has the time of each record.
     """
 
     def __init__(
@@ -25,6 +37,9 @@ class StoredLog(Log):
     ) -> None:
         super().__init__(labels, meta["problem"]["testing"]["order"], arrivals)
         self.meta = meta
+        self.review: Review | None = None
+        self.last_command = ""
+        self.made_at: list[str] = []
         self._database = database
         self._record = 0  # The number of the record being made.
 
@@ -35,25 +50,60 @@ class StoredLog(Log):
         insert("INSERT INTO pens VALUES (?, ?)", self.labels.items())
         insert("INSERT INTO arrivals (pen, record) VALUES (?, 0)", zip(self.arrivals))
 
+    @property
+    def name(self) -> str:
+        """Tells this run's sheets from another's. A file of format 1 has none stored."""
+        seed = ascii([self.made_at[:1], self.meta["problem"], self.meta["seed"]])
+        return str(self.meta.get("name") or f"run-{sha256(seed.encode()).hexdigest()[:8]}")
+
+    @property
+    def times(self) -> TimeWords:
+        return TimeWords(**self.meta.get("times", {}))
+
     @classmethod
     def read(cls, database: sqlite3.Connection) -> "StoredLog":
         select = database.execute
-        labels = dict(select("SELECT id, label FROM pens ORDER BY rowid"))
-        arrivals = [pen for (pen,) in select("SELECT pen FROM arrivals ORDER BY turn")]
-        tests = select("SELECT round, pen, until, duration, passed FROM tests ORDER BY rowid")
-        records = select("SELECT record, done, kept FROM records ORDER BY record DESC LIMIT 1")
         try:
             meta = {key: json.loads(text) for key, text in select("SELECT * FROM meta")}
+            labels = dict(select("SELECT id, label FROM pens ORDER BY rowid"))
+            arrivals = [pen for (pen,) in select("SELECT pen FROM arrivals ORDER BY turn")]
             log = cls(database, meta, labels, arrivals)
-            for number, *test, passed in tests:
-                result = None if passed is None else bool(passed)
-                log._note(Observation(number, Test(*test), result))
-            record, done, kept = records.fetchone()
-            log._settle(json.loads(kept), bool(done))
-            log._record = record + 1
+            log._read_records()
         except (LookupError, TypeError, ValueError):
-            raise InputError("the run file is damaged; restore it from a copy") from None
+            raise Unreadable from None
         return log
+
+    def _read_records(self) -> None:
+        select = self._database.execute
+        tests = select("SELECT round, pen, until, duration, passed FROM tests ORDER BY rowid")
+        for number, pen, until, duration, passed in tests:
+            if (
+                pen not in self.labels
+                or passed not in (None, 0, 1)
+                or not 0 <= duration <= until * 2
+            ):
+                raise Unreadable
+            result = None if passed is None else bool(passed)
+            self._note(Observation(number, Test(pen, until, duration), result))
+        records = select(
+            "SELECT record, made_at, done, kept FROM records ORDER BY record"
+        ).fetchall()
+        self.made_at = [record[1] for record in records]
+        last, _, done, kept = records[-1]
+        if has_checksums(self._database):
+            for row in select("SELECT kind, round, pen, time FROM mishaps ORDER BY rowid"):
+                self._apply(Mishap(*row))
+            reviews = select("SELECT command, alarms, short FROM reviews WHERE record = ?", (last,))
+            for command, alarms, short in reviews:
+                self.last_command = command
+                self.review = Review(json.loads(alarms), short)
+        self._settle([pen for pen in json.loads(kept) if pen not in self.lost], bool(done))
+        if (
+            not self.labels.keys() >= {*self.kept, *self.arrivals}
+            or "policy" not in self.meta["plan"]
+        ):
+            raise Unreadable
+        self._record = last + 1
 
     def add_results(self, results: Mapping[str, bool]) -> None:
         self._database.executemany(
@@ -61,6 +111,11 @@ class StoredLog(Log):
             [(passed, self._record, len(self.rounds), pen) for pen, passed in results.items()],
         )
         super().add_results(results)
+
+    def add_mishaps(self, mishaps: Sequence[Mishap]) -> None:
+        rows = [(self._record, *mishap) for mishap in mishaps]
+        self._database.executemany("INSERT INTO mishaps VALUES (?, ?, ?, ?, ?)", rows)
+        super().add_mishaps(mishaps)
 
     def add_arrival(self, pen: str) -> None:
         row = pen, self._record
@@ -74,10 +129,16 @@ class StoredLog(Log):
         )
         super().add_step(step)
 
-    def end_record(self) -> None:
+    def end_record(self, review: Review, command: str = "") -> None:
+        self.kept = [pen for pen in self.kept if pen not in self.lost]
         now = datetime.now(UTC).isoformat(timespec="seconds")
         row = self._record, now, self.done, json.dumps(list(self.kept))
         self._database.execute("INSERT INTO records VALUES (?, ?, ?, ?)", row)
+        reviewed = self._record, command, json.dumps(review.alarms), review.short
+        self._database.execute("INSERT INTO reviews VALUES (?, ?, ?, ?)", reviewed)
+        self.review = review
+        self.last_command = command
+        self.made_at.append(now)
         self._record += 1
 
 
@@ -95,6 +156,8 @@ def take_back_last_record(database: sqlite3.Connection) -> None:
         "DELETE FROM tests WHERE asked_after = ?",
         "UPDATE tests SET passed = NULL, answered_in = NULL WHERE answered_in = ?",
         "DELETE FROM arrivals WHERE record = ?",
+        "DELETE FROM mishaps WHERE record = ?",
+        "DELETE FROM reviews WHERE record = ?",
         "DELETE FROM records WHERE record = ?",
     ):
         database.execute(statement, (last,))

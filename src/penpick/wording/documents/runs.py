@@ -6,10 +6,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.options import option
 from penpick.support.text import listed, plural, printable
 from penpick.wording.phrases.times import TimeWords
 
 UNDONE = "The last record is taken back."
+NOT_REPEATED = "Nothing is recorded."
+STOPPED = (
+    "The run was stopped early, so the plan's figures do not hold. A pen whose test was still open "
+    "counts for the time that it is recorded to have passed."
+)
 SAVED = "Saved. Run the same command to go on."
 # Longer lists and tables are summed up, unless the user asks for them whole.
 _MOST_PENS = 50
@@ -30,6 +36,11 @@ class Progress(NamedTuple):
     done: bool
     pens: int
     times: TimeWords
+    lost: list[str]
+    stopped: bool
+    cut_short: int
+    alarms: list[str]
+    short: int
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("pen", "until", "duration")
@@ -42,15 +53,24 @@ class Progress(NamedTuple):
             "policy": self.policy,
             "awaiting_arrival": self.awaiting_arrival,
             "unit": self.times.unit,
+            "alarms": self.alarms,
+            "short": self.short,
+            "lost": self.lost,
+            "stopped": self.stopped,
         }
 
 
 def describe(run: Progress, whole: bool = False) -> list[Block]:
     """With `whole`, every pen is listed, however many there are."""
+    blocks: list[Block] = [Paragraph(f"ALARM. {alarm}") for alarm in run.alarms]
+    if run.lost:
+        blocks.append(Paragraph(f"Lost: {', '.join(run.lost) if whole else listed(run.lost)}."))
+    if run.stopped:
+        blocks.append(Paragraph(STOPPED))
     if run.done:
         kept = f": {_kept(run, whole)}" if run.kept else ""
-        return [Paragraph(f"Done. Keep {plural(len(run.kept), 'pen')}{kept}.")]
-    blocks: list[Block] = []
+        done = "Done, with an alarm." if run.alarms else "Done."
+        return [*blocks, Paragraph(f"{done} Keep {plural(len(run.kept), 'pen')}{kept}.")]
     if run.kept:
         blocks.append(Paragraph(f"Kept so far: {_kept(run, whole)}."))
     if run.let_go:
@@ -60,15 +80,19 @@ def describe(run: Progress, whole: bool = False) -> list[Block]:
     if run.awaiting_arrival:
         return [*blocks, Paragraph("Waiting for the next pen to arrive.")]
     lead = f"Round {run.round}: {plural(len(run.tests), 'test')} open.{_setting(run)}"
-    short = len(run.tests) > _MOST_PENS and not whole
-    return [*blocks, Paragraph(lead), *(_by_time(run) if short else _by_pen(run))]
+    if run.cut_short:
+        lead += f" Of these, {run.cut_short:,} passed a test that ran short, and need the rest."
+    is_long = len(run.tests) > _MOST_PENS and not whole
+    return [*blocks, Paragraph(lead), *(_by_time(run) if is_long else _by_pen(run))]
 
 
 def _kept(run: Progress, whole: bool) -> str:
     if whole or len(run.kept) <= _MOST_PENS:
         return ", ".join(run.kept)
-    if len(run.kept) + run.failed == run.pens:
-        return f"all but the {run.failed:,} that failed" if run.failed else "the whole lot"
+    if len(run.kept) + run.failed + len(run.lost) == run.pens:
+        gone = {"failed": run.failed, "went missing": len(run.lost)}
+        others = " and ".join(f"the {count:,} that {how}" for how, count in gone.items() if count)
+        return f"all but {others}" if others else "the whole lot"
     return listed(run.kept)
 
 
@@ -108,14 +132,16 @@ def reply(run: Progress, path: Path, notes: Sequence[str], whole: bool = False) 
     """What a command prints: its own notes, where the run stands, and the command to give next."""
     blocks = [*map(Paragraph, notes), *describe(run, whole)]
     many_tests = len(run.tests) > _MOST_PENS
-    if not whole and (many_tests or len(run.kept) > _MOST_PENS):
+    if not whole and (
+        many_tests or len(run.kept) > _MOST_PENS or max(map(len, (run.let_go, run.lost))) > 12
+    ):
         blocks.append(Paragraph(f"To list every pen: penpick status {path} --all"))
     if many_tests and not whole:
         blocks.append(Paragraph(f"For a sheet to fill in: penpick next {path} --csv FILE"))
     if run.done:
         return blocks
     flags = "--failed ID,ID --rest-passed" if many_tests else "--passed ID,ID --failed ID,ID"
-    flags = "--arrived ID" if run.awaiting_arrival else flags
+    flags = "--arrived ID" if run.awaiting_arrival else f"--round {run.round} {flags}"
     return [*blocks, Paragraph(f"Then: penpick record {path} {flags}")]
 
 
@@ -134,8 +160,21 @@ def started(verdict: str, warnings: Sequence[str]) -> list[str]:
     return [verdict, *(f"Warning: {warning}" for warning in warnings)]
 
 
-def recorded(count: int) -> str:
-    return f"Recorded {count:,} new." if count else "Nothing new: already recorded."
+def recorded(count: int, round: int) -> str:
+    if not count:
+        return "Nothing new: already recorded."
+    return f"Recorded {count:,} new" + (f" in round {round}." if round else ".")
+
+
+def ask_if_repeated(round: int) -> str:
+    return f"This is the same command as the last. Record it for round {round} too?"
+
+
+def repeated(round: int) -> str:
+    return (
+        f"This is the same command as the last, and it is now recorded for round {round} too. "
+        f"If that round was not run, undo it. With {option('round')}, a repeat is harmless."
+    )
 
 
 def not_recorded(reason: str) -> str:

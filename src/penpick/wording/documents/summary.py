@@ -229,10 +229,14 @@ def provenance(analysis: Analysis) -> list[Block]:
     return blocks
 
 
-def warnings(analysis: Analysis) -> list[Block]:
+def other_warnings(analysis: Analysis) -> list[str]:
     """Those that do not already stand above the verdict or beside it."""
     said = (*(doubt.text for doubt in analysis.doubts), *analysis.notes)
-    others = [warning for warning in analysis.warnings if not warning.endswith(said)]
+    return [warning for warning in analysis.warnings if not warning.endswith(said)]
+
+
+def warnings(analysis: Analysis) -> list[Block]:
+    others = other_warnings(analysis)
     return [Heading("Warnings"), Items(others)] if others else []
 
 

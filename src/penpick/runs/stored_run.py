@@ -1,0 +1,172 @@
+"""A run that is kept in a file, with all that the commands can do."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from penpick.runs import live
+from penpick.runs.log import Test
+from penpick.runs.reports import Report, bench_time
+from penpick.runs.run import Run, checked_results
+from penpick.runs.sheets import read_results, write_sheet
+from penpick.support.errors import InputError
+from penpick.support.output import check_output
+from penpick.support.schema import whole_number
+from penpick.wording.documents.runs import Progress, repeated
+
+Names = str | Iterable[str]
+PathLike = str | os.PathLike[str]
+
+
+class StoredRun(Run):
+    """A `Run` in a file. Get one from `open_run`, or from `Plan.start` with a `path`.
+
+    Each change is on disk when its method returns, and each reading is taken from the file, so
+    programs, commands and the page can share a run. Pens go by their serial numbers, if any.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def ask(self) -> list[Test]:
+        """The tests that are open."""
+        return [Test(*test) for test in self._standing().tests]
+
+    def tell(self, results: Mapping[str, bool]) -> None:
+        """Record True for each pen that passed, and False for each that failed."""
+        if reported := checked_results(results):
+            live.record(self.path, Report(sheet=reported))
+
+    def record(
+        self,
+        *,
+        passed: Names = (),
+        failed: Names = (),
+        lost: Names = (),
+        failed_at: Mapping[str, float | str] | None = None,
+        ran: float | str | None = None,
+        rest_passed: bool = False,
+        round: int | None = None,
+        csv: PathLike | None = None,
+    ) -> int:
+        """Record results and mishaps, as `penpick record` does. Returns how many pens had news.
+
+        Parameters
+        ----------
+        passed, failed, lost
+            Pens. One that is lost need not be under test.
+        failed_at
+            For pens that failed, how long into this round they did.
+        ran
+            How long these passes really ran in this round. A short pass stays open for the rest.
+        rest_passed
+            Every other open test passed.
+        round
+            The round that is meant. With it, sending a record twice is harmless.
+        csv
+            A sheet of results, such as `sheet` writes.
+        """
+        log = live.status(self.path)
+        unit = log.times.unit
+        if not isinstance(failed_at or {}, Mapping):
+            raise InputError("failed_at maps each pen to its time")
+        times = [(pen, bench_time(t, unit, "failed_at")) for pen, t in (failed_at or {}).items()]
+        report = Report(
+            passed=_names(passed),
+            failed=_names(failed),
+            sheet=read_results(Path(csv), log) if csv else (),
+            rest_passed=bool(rest_passed),
+            round=None if round is None else whole_number(round, "round", least=1),
+            lost=_names(lost),
+            failed_at=times,
+            ran=None if ran is None else bench_time(ran, unit, "ran"),
+        )
+        receipt = live.record(self.path, report)
+        if receipt.repeats:
+            warnings.warn(repeated(receipt.round), stacklevel=2)
+        return receipt.pens
+
+    def arrive(self, pen: str) -> None:
+        """Say which pen has come, in a run that learns the order as it goes."""
+        live.arrive(self.path, pen)
+
+    def undo(self) -> None:
+        """Take back the last record, or `finish`."""
+        live.undo(self.path)
+
+    def finish(self) -> None:
+        """Stop now, and keep the best of what lives."""
+        live.finish(self.path)
+
+    def sheet(self, path: PathLike) -> None:
+        """Write the open tests as a CSV file, to fill in."""
+        check_output(Path(path), inputs=[self.path])
+        write_sheet(Path(path), live.status(self.path))
+
+    def status(self) -> dict[str, Any]:
+        """Where the run stands, as `penpick status --json` gives it."""
+        return self._standing().to_dict()
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has ended."""
+        return self._standing().done
+
+    @property
+    def selection(self) -> list[str]:
+        """The pens kept."""
+        return self._standing().kept
+
+    @property
+    def alarms(self) -> list[str]:
+        """Sentences that say why the plan's figures may not hold for this lot."""
+        return self._standing().alarms
+
+    @property
+    def short(self) -> int:
+        """How many places are left empty."""
+        return self._standing().short
+
+    def _standing(self) -> Progress:
+        return live.standing(live.status(self.path))
+
+    def __repr__(self) -> str:
+        return f"<Run in {self.path}>"
+
+
+def open_run(path: PathLike) -> StoredRun:
+    """Return to a stored run.
+
+    Parameters
+    ----------
+    path
+        A run file, from `penpick start` or `Plan.start(path=...)`.
+
+    Returns
+    -------
+    StoredRun
+        A file that is damaged, or no run file, raises an `InputError`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, penpick
+    >>> pens = [{"name": "a", "count": 2, "prior": {"family": "discrete", "values": [1, 9]}}]
+    >>> lot = {"pens": pens, "constraint": {"kind": "select", "k": 1}, "testing": {"step": 2}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "lot.db")
+    ...     _ = penpick.plan(penpick.Problem.from_dict(lot)).start(path=path)
+    ...     run = penpick.open_run(path)
+    ...     _ = run.record(passed="a-2", ran=1.5)
+    ...     run.ask()
+    [Test(pen='a-2', until=2.0, duration=0.5)]
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("open_run needs the path of a run file")
+    live.status(Path(path))
+    return StoredRun(Path(path).absolute())
+
+
+def _names(given: Names) -> Sequence[str]:
+    return [given] if isinstance(given, str) else [str(name) for name in given]

@@ -1,0 +1,65 @@
+"""Whether a run's failures are too many, or too few, for its priors.
+
+The evidence is a ratio of likelihoods: the results under hazards that are scaled up or down,
+against the results under the priors. Under the priors it is a martingale over the rounds, so by
+Ville's inequality it ever reaches 1 / a with chance at most a, however often it is looked at. An
+open test counts as whichever result is less surprising, so results may come in any order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from penpick.support.arrays import Floats, Ints, floats
+
+# The chance of a false alarm of each kind, in a whole run.
+FALSE_ALARMS = 0.005
+# Each alternative multiplies the hazard, and adds to it to catch failures thought impossible.
+_WORSE = ((1.3, 0), (2, 0), (3, 0), (5, 0), (10, 0), (30, 0), (1, 0.01), (1, 0.2))
+_BETTER = ((0.7, 0), (0.4, 0), (0.15, 0), (0.01, 0))
+_LEAST_HAZARD, _MOST_HAZARD = 1e-12, 30.0
+
+
+class Cells(NamedTuple):
+    """A row for the like tests of one round. `hazard` has a column for each plausible truth."""
+
+    round: Ints
+    passed: Floats
+    failed: Floats
+    open: Floats
+    hazard: Floats
+
+    @property
+    def expected_failures(self) -> float:
+        tests = self.passed + self.failed + self.open
+        return float(tests @ -np.expm1(-self.hazard).mean(axis=1))
+
+
+def hazards(at_start: Floats, at_end: Floats) -> Floats:
+    """The cumulative hazard of a test, from the survival at its two ends."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hazard = np.nan_to_num(np.log(at_start) - np.log(at_end), nan=_MOST_HAZARD)
+    return floats(np.clip(hazard, _LEAST_HAZARD, _MOST_HAZARD))
+
+
+def too_many(cells: Cells) -> bool:
+    return _is_surprising(cells, cells.passed + cells.open, cells.failed, _WORSE)
+
+
+def too_few(cells: Cells) -> bool:
+    return _is_surprising(cells, cells.passed, cells.failed + cells.open, _BETTER)
+
+
+def _is_surprising(
+    cells: Cells, passed: Floats, failed: Floats, alternatives: tuple[tuple[float, float], ...]
+) -> bool:
+    def by_round(hazard: Floats) -> Floats:
+        """The log-likelihood so far at the end of each round, summed over the truths."""
+        terms = failed[:, None] * np.log(-np.expm1(-hazard)) - passed[:, None] * hazard
+        ends = np.flatnonzero(np.append(np.diff(cells.round), 1))
+        return floats(logsumexp(terms.cumsum(axis=0)[ends], axis=1))
+
+    others = [by_round(cells.hazard * times + plus) for times, plus in alternatives]
+    evidence = logsumexp(others, axis=0) - np.log(len(others)) - by_round(cells.hazard)
+    return bool(evidence.max() >= -np.log(FALSE_ALARMS))
