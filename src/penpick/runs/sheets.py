@@ -11,7 +11,7 @@ from penpick.support.errors import InputError, located
 from penpick.support.output import write_csv
 from penpick.tables.files import read_list
 from penpick.tables.table import DataTable
-from penpick.wording.documents.runs import sheet
+from penpick.wording.documents.sheets import sheet
 
 _PEN = ("pen", "id", "unit", "bidder", "name")
 _SERIAL = ("serial", "serials", "serial number", "serial_number", "serial no", "sn", "s/n")
