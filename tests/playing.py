@@ -14,12 +14,45 @@ def plan(data, policy="best", seed=0):
 
 def play(made, lives, **start):
     """The life left in each pen kept, which is negative for a dead one, and the batches asked."""
-    run, used, batches = made.start(**start), {}, []
+    run = made.start(**start)
+    batches = []
     while tests := run.ask():
         batches.append(tests)
-        used.update({test.pen: test.until for test in tests})
         run.tell({test.pen: lives[test.pen] >= test.until for test in tests})
-    return {pen: lives[pen] - used.get(pen, 0) for pen in run.selection}, batches
+    return _life_left(lives, run.selection, batches), batches
+
+
+def _life_left(lives, kept, batches):
+    used = {test.pen: test.until for tests in batches for test in tests}
+    return {pen: lives[pen] - used.get(pen, 0) for pen in kept}
+
+
+def player(made, **start):
+    """`play` as a function of the lives, which makes each different run only once.
+
+    A run learns only pass or fail, so lives that give the same answers give the same run.
+    """
+    asked = {}  # The next batch, by the answers so far.
+    ended = {}  # The pens kept and the batches, by all the answers.
+
+    def answers_to(tests, lives):
+        return tuple(lives[test.pen] >= test.until for test in tests)
+
+    def play_once(lives):
+        answers = ()
+        while answers in asked:
+            answers += answers_to(asked[answers], lives)
+        if answers not in ended:
+            kept, batches = play(made, lives, **start)
+            answers = ()
+            for tests in batches:
+                assert asked.setdefault(answers, tests) == tests
+                answers += answers_to(tests, lives)
+            ended[answers] = kept, batches
+        kept, batches = ended[answers]
+        return _life_left(lives, kept, batches), batches
+
+    return play_once
 
 
 def worth(left, data):
@@ -50,8 +83,9 @@ def outcomes(data):
 
 def played_exactly(made, data, **start):
     """The value over every outcome of a discrete problem."""
+    play_once = player(made, **start)
     return sum(
-        chance * sum(worth(left, data) for left in play(made, lives, **start)[0].values())
+        chance * sum(worth(left, data) for left in play_once(lives)[0].values())
         for lives, chance in outcomes(data)
     )
 

@@ -13,7 +13,16 @@ from instances import (
     random_problem,
     random_weibull_prior,
 )
-from playing import agree, drawn_lives, outcomes, plan, play, played_exactly, played_on_draws
+from playing import (
+    agree,
+    drawn_lives,
+    outcomes,
+    plan,
+    play,
+    played_exactly,
+    played_on_draws,
+    player,
+)
 
 import penpick
 from penpick.support import budget
@@ -42,8 +51,9 @@ def test_every_policy_keeps_a_feasible_set_worth_what_it_expects(kind):
         made = plan(data, policy)
         assert played_exactly(made, data) == pytest.approx(made.expected.value), policy
         assert made.expected.value <= best * (1 + 1e-9) <= made.benchmarks.standard.value * 1.000001
+        play_once = player(made)
         for lives, _ in outcomes(data):
-            assert allowed(data["constraint"], play(made, lives)[0]), policy
+            assert allowed(data["constraint"], play_once(lives)[0]), policy
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from instances import BATHTUB, MATROIDS, OTHERS, allowed, identical, random_constraint
-from playing import agree, discrete_priors, drawn_lives, outcomes, plan, play
+from playing import agree, discrete_priors, drawn_lives, outcomes, plan, play, player
 from scipy.stats import binom
 
 import penpick
@@ -52,8 +52,7 @@ def line(pens, k, costs=LINE, **testing):
     return data | {"objective": {"kind": "profit", "mission": 1000}, "costs": costs}
 
 
-def profit(made, data, lives):
-    left, batches = play(made, lives)
+def profit(made, data, lives, left, batches):
     costs, mission = made.problem.testing.costs, data["objective"]["mission"]
     assert max(map(len, batches), default=0) <= data["testing"].get("chamber", math.inf)
     assert len(batches) <= data["testing"].get("max_rounds", math.inf)
@@ -67,7 +66,10 @@ def profit(made, data, lives):
 
 
 def played(made, data):
-    return sum(chance * profit(made, data, lives) for lives, chance in outcomes(data))
+    play_once = player(made)
+    return sum(
+        chance * profit(made, data, lives, *play_once(lives)) for lives, chance in outcomes(data)
+    )
 
 
 def brute_force(data):
@@ -196,7 +198,9 @@ def test_topping_up_has_nearly_all_of_the_saving_and_plays_as_planned(costs):
     made = plan(data, "top-up")
     untested, standard = made.benchmarks.no_test.value, made.benchmarks.standard.value
     assert 0.97 <= (made.expected.value - untested) / (standard - untested) <= 1
-    profits = [profit(made, data, lives) for lives in drawn_lives(made.problem, 200)]
+    profits = [
+        profit(made, data, lives, *play(made, lives)) for lives in drawn_lives(made.problem, 200)
+    ]
     assert agree(penpick.Estimate(np.mean(profits), np.std(profits) / 200**0.5), made.expected)
     assert agree(penpick.simulate(made, 20_000), made.expected)
     counted = made.chosen.counter()(np.random.default_rng(0), 20_000)["life"]

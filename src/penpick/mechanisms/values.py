@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from penpick.mechanisms.draws import Draws
 from penpick.priors.discrete import Discrete
@@ -106,14 +107,15 @@ class Values:
 
     def first_above(self, bidders: Ints, prices: Floats | float, *, or_equal: bool = False) -> Ints:
         """The position of each bidder's lowest level above the price, or its `end`."""
-        levels = self.flat.value
-        low, high = self.flat.first[bidders], self.flat.end[bidders]
-        for _ in range(int((high - low).max(initial=0)).bit_length()):
-            middle = (low + high) >> 1
-            level = levels[np.minimum(middle, len(levels) - 1)]
-            enough = (level >= prices if or_equal else level > prices) | (low == high)
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-        return low
+        keys = _pairs(self.flat.first[bidders], prices)
+        found = self._keys.searchsorted(keys, "left" if or_equal else "right")
+        return np.minimum(found, self.flat.end[bidders])
+
+    @cached_property
+    def _keys(self) -> NDArray[np.complex128]:
+        """Each level paired with the first position of its prior, which puts them all in order."""
+        sizes = np.array([len(prior.values) for prior in self.priors])
+        return _pairs(np.repeat(np.cumsum(sizes) - sizes, sizes), self.flat.value)
 
     def next_prices(self, bidders: Ints, bar: Floats | float) -> Floats:
         """Each bidder's lowest possible value above `bar`, or infinity if it has none."""
@@ -162,3 +164,10 @@ class Values:
         high = max(high, levels[most])
         spread = np.geomspace(max(levels[0], high / 1000), high, most)
         return np.unique(levels[np.minimum(levels.searchsorted(spread), len(levels) - 1)])
+
+
+def _pairs(major: Ints, minor: Floats | float) -> NDArray[np.complex128]:
+    """Pairs that NumPy can search: it orders complex numbers by real part, then by imaginary."""
+    pairs = major.astype(np.complex128)
+    pairs.imag = minor
+    return pairs
