@@ -18,6 +18,8 @@ def example(
     """Write a starter problem file, or another bundled example."""
     from importlib.resources import files
 
+    from penpick.support.output import write_new
+
     bundled = {Path(each.name).stem: each for each in (files("penpick") / "examples").iterdir()}
     if show_list:
         for stem, each in sorted(bundled.items()):
@@ -29,8 +31,7 @@ def example(
     chosen = bundled[Path(name).stem]
     path = out or Path(chosen.name)
     try:
-        with path.open("xb") as file:
-            file.write(chosen.read_bytes())
+        write_new(path, chosen.read_bytes())
     except FileExistsError:
         raise InputError(f"{path} already exists; name another file with --out") from None
     print(f"Wrote {path}")

@@ -27,13 +27,13 @@ def plan(
     from penpick.api.plan import plan
     from penpick.planning.trade_off import worth_showing
     from penpick.support.document import to_text
-    from penpick.support.output import check_output, write_csv
+    from penpick.support.output import check_outputs, write_csv
     from penpick.wording.documents.arrival_table import whole_table
     from penpick.wording.documents.summary import summary
 
-    for output in (report, table):
-        check_output(output, inputs=[source.source] if source.source else [])
-    made = plan(source.load(), policy, seed)
+    problem = source.load()
+    check_outputs((report, table), inputs=[*filter(None, [source.source]), *problem.files])
+    made = plan(problem, policy, seed)
     if trade_off is None:
         trade_off = (not json or report is not None) and worth_showing(made)
     options = made.trade_off() if trade_off else []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -130,6 +131,7 @@ class Reading:
     unit: str | None = None
     levels: Levels | None = None
     doubts: tuple[Doubt, ...] = ()
+    files: tuple[Path, ...] = ()
 
     def in_unit(self, unit: str | None) -> "Reading":
         """Times that have no unit are taken to be in this one."""

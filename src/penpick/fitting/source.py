@@ -1,8 +1,9 @@
 """Checks a request for a fit, from Python, a problem file or the command, and carries it out."""
 
+import os
 from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -103,7 +104,9 @@ def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict
                 f"a prior comes from one group; choose among {', '.join(names)}, "
                 f"as in {unquoted_option('group', f'{request.group}={names[0]}')}"
             )
-        return readings
+    data = request.data
+    files = ((folder / data).absolute(),) if isinstance(data, str | os.PathLike) else ()
+    return {name: replace(reading, files=files) for name, reading in readings.items()}
 
 
 def fit_group(

@@ -50,6 +50,7 @@ class DataPriors:
         self._fits: dict[object, Fit] = {}
         sources = [each for place, prior in priors.items() for each in _sources(prior, place)]
         readings = [self._reading(*each) for each in sources]
+        self.files = tuple(dict.fromkeys(file for each in readings for file in each.files))
         named = sorted({reading.unit for reading in readings if reading.unit})
         self.unit = unit or (named[0] if len(named) == 1 else None)
         self._warnings = () if self.unit or not named else (say.mixed_units(named),)

@@ -4,6 +4,7 @@ import json
 import logging
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,8 @@ def load(path: str | Path) -> Problem:
     path = Path(path)
     data = read_problem_file(path)
     with located(str(path)):
-        return Problem.from_dict(data, folder=path.parent)
+        problem = Problem.from_dict(data, folder=path.parent)
+    return replace(problem, files=(path.absolute(), *problem.files))
 
 
 def holds_lifetimes(path: Path) -> bool:

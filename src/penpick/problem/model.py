@@ -71,6 +71,7 @@ class Problem:
     Build one with `Problem.from_dict` or `penpick.load`. The fields `groups`, `rule`, `testing` and
     `objective` hold the tables of a problem file in checked form; read them through `to_dict`.
     `reread`, for penpick's own use, gives the problem under another reading of its data.
+    `files` are those that it was read from, which no output may replace.
     """
 
     groups: tuple[Group, ...]
@@ -78,6 +79,7 @@ class Problem:
     testing: Bench = FREE_BENCH
     objective: Objective = LIFE
     reread: Callable[[Doubt, Reading], "Problem"] | None = None
+    files: tuple[Path, ...] = ()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], *, folder: str | Path = ".") -> "Problem":
@@ -198,7 +200,7 @@ def read_problem(
         groups.append(Group(pens.name, pens.count, age, prior, aged, fit))
     in_doubt = any(group.fit and group.fit.doubts for group in groups)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
-    problem = Problem(tuple(groups), rule, bench, objective, reread)
+    problem = Problem(tuple(groups), rule, bench, objective, reread, from_data.files)
     vars(problem).update(ids=ids, constraint=constraint)  # Spares building them a second time.
     return problem
 

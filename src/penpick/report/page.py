@@ -34,10 +34,11 @@ def write_report(plan: Plan, path: str | Path) -> None:
     """Write a plan as one HTML page, which works offline and prints.
 
     The page has the verdict, the work instruction, the plots and the assumptions. A file at `path`
-    is replaced only once the new one is complete.
+    is replaced only once the new one is complete, and never if it is a run file or one that the
+    problem was read from.
     """
     require_plan(plan)
-    check_output(Path(path))
+    check_output(Path(path), inputs=plan.problem.files)
     write_page(plan, plan.trade_off() if worth_showing(plan) else [], Path(path))
 
 

@@ -13,6 +13,7 @@ from penpick.runs.engine import Engine
 from penpick.runs.log import Log
 from penpick.runs.results import ResendRule
 from penpick.runs.review import truths_to_store
+from penpick.runs.serials import SerialFile
 from penpick.runs.steering import Steering
 from penpick.runs.stored_log import Review, StoredLog
 from penpick.support import limits
@@ -21,10 +22,14 @@ from penpick.support.ids import PenIds
 from penpick.support.options import option
 
 
-def label_pens(ids: PenIds, serials: Sequence[str] | Mapping[str, str] | None) -> dict[str, str]:
+def label_pens(
+    ids: PenIds, serials: Sequence[str] | Mapping[str, str] | SerialFile | None
+) -> dict[str, str]:
     """Each id's label. `serials` has one for each pen as listed, or maps ids to them."""
     limits.require_within(len(ids), limits.LIVE_PENS, "pens in a live run")
     labels = {pen: pen for pen in ids}
+    if isinstance(serials, SerialFile):
+        serials = serials.for_pens(len(ids))
     with located(option("serials")):
         if isinstance(serials, Mapping):
             labels.update({ids[ids.find_one(pen)]: serial for pen, serial in serials.items()})

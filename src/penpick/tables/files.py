@@ -1,6 +1,7 @@
 """Reads the table in a file. The caller says which words can name a column."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,12 @@ from penpick.tables.delimited import numbered_rows, read_delimited, require_shor
 from penpick.tables.formulas import without_uncalculated
 from penpick.tables.header import NameTest, find_table
 from penpick.tables.table import MOST_BYTES, TEXT, Column, DataTable, gather
-from penpick.tables.workbook import XLS_MARK, ZIP_MARK, read_workbook
+from penpick.tables.workbook import XLS_MARK, ZIP_MARK, read_workbook, visible_sheets
 
 _MOST_LIST_BYTES = 64 * 2**20
 _MOST_TITLE_ROWS = 20
+
+_Rows = list[tuple[int, list[str]]]  # Each with its number.
 
 
 def read_table(
@@ -39,22 +42,55 @@ def read_table(
     return find_table(read_delimited(raw, decimal, encoding), is_name)
 
 
-def read_list(path: Path, names: Collection[str]) -> DataTable:
+def read_list(path: Path, names: Collection[str], separators: str = "\t;|") -> DataTable:
     """A table of ids, which may look like anything, so no row is dropped as a total or a comment.
 
     The header, if there is one, is the first row with one of `names`. It is put in lower case.
+    With no such header, the separator is a comma unless most rows hold one of `separators`.
     """
-    raw = read_bytes(path, _MOST_LIST_BYTES)
+    raw = unpacked(read_bytes(path, _MOST_LIST_BYTES), _MOST_LIST_BYTES)
     if raw.startswith((ZIP_MARK, XLS_MARK)):
-        raise InputError("is a workbook; save it as CSV")
+        return _list_in_workbook(raw, names)
     require_short_lines(raw)
     text, _ = decode(raw)
-    separator = _list_separator(text, names)
-    rows = [(end, row) for _, end, row in numbered_rows(text, separator) if "".join(row).strip()]
+    separator = _list_separator(text, names, separators)
+    return _as_list([each[1:] for each in numbered_rows(text, separator)], names, separator)
+
+
+def with_header_at(table: DataTable, at: int) -> DataTable:
+    """A list in which no header was found, with its row `at`, from 0, as the header."""
+    columns = (
+        replace(c.take(slice(at + 1, None)), name=name.lower() or c.name, named=bool(name))
+        for c in table.columns
+        for name in [str(c.cells[at])]
+    )
+    return replace(table, columns=tuple(columns))
+
+
+def _list_in_workbook(raw: bytes, names: Collection[str]) -> DataTable:
+    """The one sheet with a header, or else the one that is not empty."""
+    tables = {
+        name: _as_list(list(enumerate(map(list, zip(*cells, strict=True)), 1)), names, None)
+        for name, cells in visible_sheets(raw).items()
+    }
+    filled = [name for name, table in tables.items() if len(table.rows)]
+    found = [name for name, table in tables.items() if table.has_header] or filled
+    if not found:
+        raise InputError("holds no data")
+    if len(found) > 1:
+        listed = ", ".join(map(repr, found))
+        raise InputError(
+            f"several sheets hold lists ({listed}); hide all but one, or save it as CSV"
+        )
+    return tables[found[0]]
+
+
+def _as_list(rows: _Rows, names: Collection[str], separator: str | None) -> DataTable:
+    rows = [(number, row) for number, row in rows if "".join(row).strip()]
     header: list[str] = []
     for at, (_, row) in enumerate(rows[:_MOST_TITLE_ROWS]):
         if any(cell.strip().lower() in names for cell in row):
-            header = [cell.strip().lower() for cell in row]
+            header = [cell.strip().lower() for cell in _without_empty_end(row)]
             rows = rows[at + 1 :]
             break
     numbers = np.array([number for number, _ in rows], np.int64)
@@ -67,15 +103,20 @@ def read_list(path: Path, names: Collection[str]) -> DataTable:
     return DataTable(tuple(columns), separator)
 
 
-def _list_separator(text: str, names: Collection[str]) -> str:
+def _list_separator(text: str, names: Collection[str], separators: str) -> str:
     """The header's, or else the one that most lines hold. A remark may hold any other."""
     lines = [line for line in text[: 1 << 20].lower().splitlines() if line.strip()]
     for line in lines[:_MOST_TITLE_ROWS]:
+        if line.strip('" ') in names:
+            return ","
         for mark in "\t;|,":
             if mark in line and any(cell.strip('" ') in names for cell in line.split(mark)):
                 return mark
-    usual = (mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) >= len(lines))
-    return next(usual, ",")
+    for mark in separators:
+        votes = [mark in line for line in lines[:1] + lines]  # The first line breaks a tie.
+        if 2 * sum(votes) > len(votes):
+            return mark
+    return ","
 
 
 def _without_empty_end(row: list[str]) -> list[str]:

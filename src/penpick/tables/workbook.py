@@ -3,6 +3,8 @@
 import io
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
@@ -45,14 +47,28 @@ class _Prepared:
 
 
 def read_workbook(raw: bytes, sheet: str | None) -> RawSheet:
+    with _opened(raw) as (book, prepared):
+        if sheet is not None and sheet not in book.sheet_names:
+            raise unknown("sheet", sheet, book.sheet_names)
+        return _chosen_sheet(book, prepared, sheet)
+
+
+def visible_sheets(raw: bytes) -> dict[str, list[Cells]]:
+    """The columns of each, by its name."""
+    from python_calamine import SheetVisibleEnum
+
+    with _opened(raw) as (book, prepared):
+        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        return {name: prepared.cells(book, name) for name in names}
+
+
+@contextmanager
+def _opened(raw: bytes) -> Iterator[tuple[Any, _Prepared]]:
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
     try:
         prepared = _prepared(raw)
-        book = CalamineWorkbook.from_filelike(prepared.content)
-        if sheet is not None and sheet not in book.sheet_names:
-            raise unknown("sheet", sheet, book.sheet_names)
-        return _chosen_sheet(book, prepared, sheet)
+        yield CalamineWorkbook.from_filelike(prepared.content), prepared
     except PasswordError:
         raise InputError("is a password-protected workbook; save it with no password") from None
     except (CalamineError, *_DAMAGE) as error:

@@ -18,7 +18,7 @@ from penpick.evaluation.bounds import harmonic
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
-from penpick.support.output import replacing, write_csv
+from penpick.support.output import prepare_folder, replacing, write_csv
 from penpick.support.progress import listening, tracked
 
 SIZES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -147,10 +147,11 @@ def publish(sizes: Sequence[int], folder: Path, seed: int = 0) -> list[dict[str,
     """Write the worst instance for each n, with its ratio as `penpick plan` computes it."""
     if not all(2 <= n <= 64 for n in sizes):
         raise InputError("the search covers n from 2 to 64")
-    folder.mkdir(parents=True, exist_ok=True)
+    names = {n: f"n{n:02}.json" for n in sizes}
+    prepare_folder(folder, [*names.values(), "ratios.csv"])
     rows = []
     for n in tracked(sizes, "Searching", len(sizes)):
-        data, name = search(n, seed).to_dict(), f"n{n:02}.json"
+        data, name = search(n, seed).to_dict(), names[n]
         with replacing(folder / name) as file:
             file.write(json.dumps(data) + "\n")
         with listening(None):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from penpick.support.document import to_text
-from penpick.support.output import write_csv
+from penpick.support.output import prepare_folder, write_csv
 from penpick.support.progress import listening, tracked
 from penpick.theory import drawings, figure, table
 from penpick.theory.table import Measured
@@ -64,7 +64,8 @@ class Reproduction:
 
 def reproduce(folder: Path, seed: int = 0) -> Reproduction:
     """Measure everything, and write the CSV files and plots to `folder`."""
-    folder.mkdir(parents=True, exist_ok=True)
+    tables = [f"{name}.csv" for name in ("table", "measurements", "figure", "appendix")]
+    prepare_folder(folder, [*tables, "figure.png", "table.png", "appendix.png"])
     priors = {n: table.hard_priors(n) for n in table.SIZES}
     cases = [(row, *case) for row in table.ROWS for n in table.SIZES for case in priors[n].items()]
     measured = []
