@@ -1,10 +1,16 @@
 import json
+import os
 
 import pytest
 from hypothesis import settings
 from typer.testing import CliRunner
 
 from penpick.cli.app import app
+from penpick.support import budget
+
+# Workers and subprocesses inherit these. More threads would only compete for the same cores.
+for library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -29,3 +35,10 @@ class Command:
 def penpick_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Command()
+
+
+@pytest.fixture
+def few_trials(monkeypatch):
+    """Rougher simulated figures. Not for a check whose margin grows with their standard error."""
+    monkeypatch.setattr(budget, "VALUE", budget.VALUE._replace(most=100))
+    monkeypatch.setattr(budget, "BENCHMARK", budget.BENCHMARK._replace(most=10_000))

@@ -10,6 +10,7 @@ from instances import BATHTUB, WEIBULL, identical, random_problem
 from playing import agree, plan
 
 import penpick
+from penpick.evaluation import montecarlo
 from penpick.support.progress import listening
 
 TRIALS = 400_000
@@ -43,7 +44,15 @@ def test_a_seed_gives_one_answer_on_any_executor(made):
             assert penpick.simulate(made, TRIALS, seed=7, executor=pool) == alone
 
 
-def test_a_dask_worker_killed_mid_job_changes_nothing(made, tmp_path, penpick_command):
+def test_a_dask_worker_killed_mid_job_changes_nothing(made, tmp_path, penpick_command, monkeypatch):
+    in_flight = 16
+    monkeypatch.setattr(montecarlo, "_IN_FLIGHT", in_flight)
+    # These come first, so that the workers find the kernels compiled.
+    alone = penpick.simulate(made, TRIALS, seed=7)
+    penpick_command("example", "burn-in")
+    compare = "compare", "burn-in.toml", "--trials", 500, "--policy", "clock"
+    local = penpick_command.json(*compare)
+
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
@@ -57,14 +66,12 @@ def test_a_dask_worker_killed_mid_job_changes_nothing(made, tmp_path, penpick_co
                 killed.append(total - done)
 
         with listening(kill_one):
-            result = penpick.simulate(made, 8 * TRIALS, 7, client.get_executor(pure=False))
-        assert killed[0] > 300
-        assert result == penpick.simulate(made, 8 * TRIALS, seed=7)
+            result = penpick.simulate(made, TRIALS, 7, client.get_executor(pure=False))
+        assert killed[0] > 2 * in_flight
+        assert result == alone
 
-        penpick_command("example", "burn-in")
-        compare = "compare", "burn-in.toml", "--trials", 500, "--policy", "clock"
         remote = penpick_command.json(*compare, "--scheduler", cluster.scheduler_address)
-        assert remote == penpick_command.json(*compare)
+        assert remote == local
 
 
 def test_memory_does_not_grow_with_the_trials(made):

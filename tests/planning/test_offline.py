@@ -74,11 +74,11 @@ def test_the_challengers_rule_alone_is_near_the_optimum(kind, monkeypatch):
     assert 0.99 < np.mean(shares) <= max(shares) <= 1 + 1e-9
 
 
-def test_best_on_a_large_knapsack_is_near_the_benchmark_and_beats_the_paper():
+def test_best_on_a_large_knapsack_is_near_the_benchmark_and_beats_the_paper(few_trials):
     data = random_problem("knapsack", 30, 0, random_weibull_prior)
     made = plan(data)
     assert made.share.value > 0.99
-    assert made.expected.stderr > 0
+    assert 0 < made.expected.stderr < 0.002 * made.expected.value
     assert agree(played_on_draws(made, data, 30), made.expected)
     assert made.expected.value > plan(data, "knapsack").expected.value
 
@@ -107,7 +107,7 @@ def test_both_oracles_give_the_value_of_the_same_listed_constraint():
         assert value == pytest.approx(offline_optimum(data))
 
 
-def test_loops_are_never_tested_and_coloops_are_kept_untested():
+def test_loops_are_never_tested_and_coloops_are_kept_untested(few_trials):
     edges = {"loop": ["a", "a"], "twin": ["a", "b"], "bridge": ["b", "c"]}
     pens = [{"name": name, "count": 1 + (name == "twin"), "prior": WEIBULL} for name in edges]
     made = plan({"pens": pens, "constraint": {"kind": "graphic", "edges": edges}})

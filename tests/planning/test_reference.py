@@ -3,11 +3,16 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from instances import MATROIDS
-from playing import agree, plan, played_exactly, played_on_draws
+from playing import agree, drawn_lives, plan, play, played_exactly, played_on_draws
+
+import penpick
 
 CASES = json.loads((Path(__file__).parents[1] / "data/reference.json").read_text())["cases"]
+# Their plans take about twenty rounds, so each run is slow to play.
+MANY_ROUNDS = [CASES[number] for number in (2, 3, 5, 6)]
 
 
 def cases(wanted):
@@ -45,10 +50,23 @@ def test_exact_played_on_every_outcome_is_optimal(case):
     assert played_exactly(made, case["problem"]) == pytest.approx(case["optimum"], rel=1e-5)
 
 
-@cases(lambda case: not discrete(case))
+@cases(lambda case: not discrete(case) and case not in MANY_ROUNDS)
 def test_playing_against_drawn_lives_gives_what_the_plan_expects(case):
     made = plan(case["problem"])
     assert agree(played_on_draws(made, case["problem"], 400), made.expected)
+
+
+@cases(lambda case: case in MANY_ROUNDS)
+def test_play_falls_short_of_the_longest_lives_by_what_the_plan_expects(case):
+    """The shortfall varies under half as much as the life kept, so fewer runs tell as much."""
+    made = plan(case["problem"])
+    k = case["problem"]["constraint"]["k"]
+    shortfalls = [
+        sum(sorted(lives.values())[-k:]) - sum(play(made, lives)[0].values())
+        for lives in drawn_lives(made.problem, 100)
+    ]
+    stderr = np.std(shortfalls, ddof=1) / len(shortfalls) ** 0.5
+    assert agree(penpick.Estimate(case["omniscient"] - np.mean(shortfalls), stderr), made.expected)
 
 
 @cases(lambda case: "online_as_listed" in case)
