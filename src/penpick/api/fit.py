@@ -33,8 +33,8 @@ def fit(data: object, **options: Any) -> Fit:
 
     Parameters
     ----------
-    data : path, array, dict of columns, or pandas or Polars frame
-        The lives. A file is text, a workbook, JSON or Parquet.
+    data : path, list of paths, array, dict of columns, or pandas or Polars frame
+        The lives. A file is text, a workbook, JSON or Parquet. Several are fitted together.
         A life written as "120+" is a unit still running.
     model : str, default "auto"
         "auto" takes the best fit, after a penalty for complexity. Or name one: "exponential",

@@ -10,7 +10,10 @@ from penpick.cli.command import Json, print_json
 
 
 def fit(
-    data: Annotated[Path, typer.Argument(help="Lifetimes, in a CSV, TSV or xlsx file.")],
+    data: Annotated[
+        list[Path],
+        typer.Argument(help="Lifetimes, in CSV, TSV or xlsx files. Several are fitted together."),
+    ],
     columns: Columns,
     json: Json = False,
 ) -> None:
@@ -20,7 +23,8 @@ def fit(
     from penpick.support.document import to_text
     from penpick.wording.documents.fits import fit_blocks
 
-    fits = fit_groups(checked_request({"data": data, **columns.given()}), Path())
+    files = data if len(data) > 1 else data[0]
+    fits = fit_groups(checked_request({"data": files, **columns.given()}), Path())
     if json:
         print_json(groups_to_dict(fits))
     else:

@@ -32,7 +32,7 @@ def plan(
     from penpick.wording.documents.summary import summary
 
     problem = source.load()
-    check_outputs((report, table), inputs=[*filter(None, [source.source]), *problem.files])
+    check_outputs((report, table), inputs=[*source.files, *problem.files])
     made = plan(problem, policy, seed)
     if trade_off is None:
         trade_off = (not json or report is not None) and worth_showing(made)

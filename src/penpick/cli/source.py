@@ -97,11 +97,20 @@ class Source:
     source: Annotated[
         Path | None, typer.Argument(help="A problem file, or a file of lifetimes with --lot.")
     ] = None
+    more_data: Annotated[
+        list[Path] | None,
+        typer.Argument(help="More files of lifetimes, such as a run's export, to fit with SOURCE."),
+    ] = None
     lot: Lot = field(default_factory=Lot)
     goal: Goal = field(default_factory=Goal)
     limits: Limits = field(default_factory=Limits)
     stress: Acceleration = field(default_factory=Acceleration)
     columns: _DataFile = field(default_factory=_DataFile)
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that were named on the command line."""
+        return [self.source, *(self.more_data or ())] if self.source else []
 
     def load(self) -> "Problem":
         from penpick.problem.model import Problem
@@ -136,6 +145,11 @@ class Source:
     def _from_file(self, file: Path) -> Draft:
         from penpick.problem.files import read_problem_file
 
+        if self.more_data:
+            raise InputError(
+                f"{self.more_data[0]}: a problem file names its own data; "
+                'list several there, as in data = ["earlier.csv", "lot1.csv"]'
+            )
         if self.lot.lot is not None or self.lot.keep is not None:
             raise InputError("--lot and --keep are for a data file; a problem file states its own")
         return Draft(read_problem_file(file))
@@ -148,6 +162,8 @@ class Source:
                 f"{self.source} is taken for a data file, which needs --lot N, and --keep K unless "
                 "all that pass are kept; a problem file's name ends in .toml or .json"
             )
+        if self.more_data:
+            return self.lot.around({"data": self.files})
         return self.lot.around(
             {"data": str(self.source)} if self.source else self.lot.known_prior()
         )

@@ -123,7 +123,10 @@ class Doubt:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A sample, with the sentences that say how it was read."""
+    """A sample, with the sentences that say how it was read.
+
+    `already_in_use` marks the rows from a run's export, which no acceleration may stretch again.
+    """
 
     sample: Sample
     summary: list[str]
@@ -132,6 +135,14 @@ class Reading:
     levels: Levels | None = None
     doubts: tuple[Doubt, ...] = ()
     files: tuple[Path, ...] = ()
+    already_in_use: Mask | None = None
+
+    @property
+    def rows_in_use(self) -> Mask:
+        """`already_in_use`, for every row."""
+        if self.already_in_use is None:
+            return np.zeros(len(self.sample.count), bool)
+        return self.already_in_use
 
     def in_unit(self, unit: str | None) -> "Reading":
         """Times that have no unit are taken to be in this one."""
@@ -149,14 +160,15 @@ class Reading:
 
     def in_use(self, factor: float | None) -> "Reading":
         """Times under a stress that speeds up ageing by `factor`, as time in use."""
-        if factor is None:
+        if factor is None or self.rows_in_use.all():
             return self
         if self.levels:
             raise InputError(
                 f"{option('at_test')} is for data at one level; "
                 f"with {option('stress')}, the fit is already the life in use"
             )
-        return self._stretched(factor, say.taken_under_stress(factor))
+        factors = np.where(self.rows_in_use, 1.0, factor)
+        return self._stretched(factors, say.taken_under_stress(factor))
 
-    def _stretched(self, factor: float, note: str) -> "Reading":
+    def _stretched(self, factor: Floats | float, note: str) -> "Reading":
         return replace(self, sample=self.sample.stretched(factor), summary=[*self.summary, note])

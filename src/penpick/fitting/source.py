@@ -1,6 +1,7 @@
 """Checks a request for a fit, from Python, a problem file or the command, and carries it out."""
 
 import os
+import re
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import MISSING, fields, replace
@@ -17,6 +18,7 @@ from penpick.fitting.sample import Reading
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import AnyCase, Number, Positive, Table, UnitName, validate
 from penpick.support.units import with_times
+from penpick.wording.phrases.exports import NO_TESTS
 
 
 def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:
@@ -90,14 +92,29 @@ def fit_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[
     return {name: fit_group(request, name, each, insist=alone) for name, each in readings.items()}
 
 
+def several_files(data: object) -> list[str | os.PathLike[str]]:
+    """The files, if `data` is a list of them. A list of texts may also be lives, such as "120+"."""
+    if not isinstance(data, list | tuple):
+        return []
+    if not all(isinstance(each, str | os.PathLike) for each in data):
+        return []
+    named = (not isinstance(each, str) or re.search(r"\.[A-Za-z]{2,}$", each) for each in data)
+    return list(data) if any(named) else []
+
+
 def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Reading]:
     # Imported here, as `fit_reading` is below, so that a problem with no data starts without them.
     from penpick.fitting.reading.samples import place_of, read_samples
+    from penpick.fitting.reading.together import read_together
 
     if request.model not in MODEL_NAMES:
         raise unknown("model", request.model, MODEL_NAMES)
     with place_of(request.data):
-        readings = read_samples(request, folder)
+        files = several_files(request.data)
+        found = read_together(files, request, folder) if files else read_samples(request, folder)
+        readings = {n: r for n, r in found.items() if r.sample.units and r.sample.longest}
+        if not readings:
+            raise InputError(NO_TESTS)
         if single and len(readings) > 1:
             names = list(readings)[:8]
             raise InputError(
@@ -105,8 +122,9 @@ def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict
                 f"as in {unquoted_option('group', f'{request.group}={names[0]}')}"
             )
     data = request.data
-    files = ((folder / data).absolute(),) if isinstance(data, str | os.PathLike) else ()
-    return {name: replace(reading, files=files) for name, reading in readings.items()}
+    named = [data] if isinstance(data, str | os.PathLike) else files
+    paths = tuple((folder / file).absolute() for file in named)
+    return {name: replace(reading, files=paths) for name, reading in readings.items()}
 
 
 def fit_group(

@@ -8,6 +8,7 @@ from typing import Any
 
 from penpick.runs import live
 from penpick.runs.log import Test
+from penpick.runs.record_page import write_record
 from penpick.runs.reports import Report, bench_time
 from penpick.runs.run import Run, checked_results
 from penpick.runs.sheets import read_results, write_sheet
@@ -104,6 +105,20 @@ class StoredRun(Run):
         """Write the open tests as a CSV file, to fill in."""
         check_output(Path(path), inputs=[self.path])
         write_sheet(Path(path), live.status(self.path))
+
+    def export(self, path: PathLike, *, salvage: bool = False) -> None:
+        """Write each pen's history as a CSV file, which `fit` reads.
+
+        With `salvage`, a damaged run gives the pens that are sound, and a warning.
+        """
+        from penpick.runs.export import export  # Reading a run must not load NumPy.
+
+        for warning in export(self.path, Path(path), salvage).warnings:
+            warnings.warn(warning, stacklevel=2)
+
+    def report(self, path: PathLike) -> None:
+        """Write the record of the run as one HTML page, to print and sign."""
+        write_record(self.path, Path(path))
 
     def status(self) -> dict[str, Any]:
         """Where the run stands, as `penpick status --json` gives it."""

@@ -8,6 +8,7 @@ import numpy as np
 from penpick.support.arrays import Ints
 from penpick.support.errors import InputError
 from penpick.tables import spelling, summaries
+from penpick.tables.run_export import clock_of
 from penpick.tables.table import Cells, Column, DataTable, RawSheet
 from penpick.wording.phrases import data as say
 
@@ -37,7 +38,9 @@ def find_table(sheet: RawSheet, is_name: NameTest) -> DataTable:
     header, first = _header_and_start(top, used, is_name)
     if skipped := first if header is None else header:
         notes += (say.skipped_title(used[skipped] + 1),)
-    body, footer = _without_remarks(cells, used[first:])
+    # In a run's export every row is a pen, even one whose serial number reads like a total.
+    is_export = header is not None and clock_of(top[header]) is not None
+    body, footer = (used[first:], ()) if is_export else _without_remarks(cells, used[first:])
     if not len(body):
         raise InputError("holds no data below its header")
     names = [""] * len(cells) if header is None else top[header]

@@ -12,6 +12,7 @@ import numpy as np
 from penpick.fitting.options import FitRequest
 from penpick.fitting.reading.assigning import assign_roles
 from penpick.fitting.reading.contents import Contents
+from penpick.fitting.reading.exports import Export, counts_of
 from penpick.fitting.reading.layouts import SampleBuilder
 from penpick.fitting.reading.levels import read_levels, require_whole_law
 from penpick.fitting.reading.names import has_role
@@ -45,7 +46,24 @@ def place_of(data: object) -> AbstractContextManager[None]:
 def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
     """By the group's name, which is '' when `options` name no group."""
     require_whole_law(options)
-    contents = Contents(read_data(options, folder), options.decimal)
+    table = read_data(options, folder)
+    if export := Export.found_in(table, options):
+        return export_readings(export, options)
+    return table_readings(table, options)
+
+
+def export_readings(export: Export, options: FitRequest) -> dict[str, Reading]:
+    name, wanted = _group_option(export.table, options.group)
+    groups = [("", None)] if name is None else groups_in(export.table.find(name), wanted)
+    readings = {label: export.reading(chosen) for label, chosen in groups}
+    return {
+        label: replace(each, warnings=[*each.warnings, *export.unused_options()])
+        for label, each in readings.items()
+    }
+
+
+def table_readings(table: DataTable, options: FitRequest) -> dict[str, Reading]:
+    contents = Contents(table, options.decimal)
     with np.errstate(invalid="ignore"):  # Columns are compared whole, with their infinite ends.
         parsed = _Parsed(contents, options)
         readings = {name: parsed.questioned(name, each) for name, each in parsed.readings.items()}
@@ -85,7 +103,7 @@ class _Parsed:
         lines = [say.columns_read(builder.sources), *self.contents.table.notes]
         if roles.unused:
             lines.insert(1, say.columns_unused([column.name for column in roles.unused]))
-        for label, chosen in _groups(group, wanted) if group else [("", None)]:
+        for label, chosen in groups_in(group, wanted) if group else [("", None)]:
             sample = self.whole if chosen is None else self.whole.rows(chosen[self.rows])
             counts = _counts(sample, f"{group.name} {label}: " if group else "")
             own_levels = levels
@@ -147,9 +165,7 @@ def _counts(sample: Sample, label: str) -> str:
         raise InputError(f"{label}there are no units")
     if not sample.longest:
         raise InputError(f"{label}every time is 0, so there is no life to plan for")
-    in_intervals = int(sample.count[sample.failed & (sample.lower < sample.upper)].sum())
-    counts = say.unit_counts(sample.units, sample.failures, in_intervals, sample.dead_on_arrival)
-    return label + counts
+    return label + counts_of(sample)
 
 
 def _group_option(table: DataTable, group: str | None) -> tuple[str | None, str | None]:
@@ -163,7 +179,7 @@ def _group_option(table: DataTable, group: str | None) -> tuple[str | None, str 
     return name, value
 
 
-def _groups(column: Column, wanted: str | None) -> Iterator[tuple[str, Mask]]:
+def groups_in(column: Column, wanted: str | None) -> Iterator[tuple[str, Mask]]:
     """Labels that differ only in case or spacing are one group, named as it first appears."""
     labels, codes = column.labels
     members: dict[str, list[int]] = {}

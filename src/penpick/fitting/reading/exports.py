@@ -1,0 +1,124 @@
+"""Reads what `penpick export` wrote. Its columns are known, so nothing is guessed or doubted."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from penpick.fitting.options import FitRequest
+from penpick.fitting.sample import Reading, Sample
+from penpick.support.arrays import Floats, Mask
+from penpick.support.errors import InputError
+from penpick.support.options import option
+from penpick.support.units import ratio, symbol
+from penpick.tables.numbers import NumberReader
+from penpick.tables.run_export import FAILED, Clock, clock_of
+from penpick.tables.table import Column, DataTable
+from penpick.wording.phrases import data as say_data
+from penpick.wording.phrases import exports as say
+
+_COLUMN_OPTIONS = (
+    *("layout", "time", "status", "failed", "running", "count"),
+    *("entry", "truncated", "id", "until", "dates"),
+)
+
+
+class Export:
+    """One export, or several pasted one under the other, with or without their headers."""
+
+    def __init__(self, table: DataTable, clock: Clock, options: FitRequest) -> None:
+        if options.stress is not None:
+            raise InputError(say.NO_LEVELS + option("stress"))
+        self._clock = clock
+        self._options = options
+        is_pen, factors = _below_headers(table, clock)
+        self.table = DataTable(tuple(c.take(is_pen) for c in table.columns), table.separator)
+        self._sample = self._read_times().stretched(factors[is_pen])
+        self.pens = self._distinct_pens()
+
+    @classmethod
+    def found_in(cls, table: DataTable, options: FitRequest) -> "Export | None":
+        clock = clock_of([column.name for column in table.columns])
+        return None if clock is None else cls(table, clock, options)
+
+    @property
+    def groups(self) -> Column:
+        return self.table.find("group")
+
+    def reading(self, chosen: Mask | None = None) -> Reading:
+        """Of the chosen rows, or all. The sample is empty if none of them has a result."""
+        sample, clock = self._sample, self._clock
+        rows = np.ones(len(sample.count), bool) if chosen is None else chosen
+        sample = sample.rows(rows & (sample.failed | (sample.lower > sample.entry)))
+        runs = len(self.table.find("run").take(rows).labels[0])
+        summary = [say.read_as_export(runs, int(rows.sum()) - sample.units, clock.on_bench)]
+        if chosen is None and len(names := self.groups.labels[0]) > 1:
+            summary.append(say.groups_pooled(names))
+        return Reading(
+            sample,
+            [*summary, counts_of(sample)],
+            [say.BENCH_TIME] if clock.on_bench else [],
+            clock.unit and symbol(clock.unit),
+            already_in_use=np.full(len(sample.count), not clock.on_bench),
+        ).in_unit(self._options.unit)
+
+    def unused_options(self) -> list[str]:
+        given = [key for key in _COLUMN_OPTIONS if getattr(self._options, key) is not None]
+        return [say.options_unused(given)] if given else []
+
+    def _read_times(self) -> Sample:
+        numbers = NumberReader(self.table, self._options.decimal)
+        watched, passed, failed = map(self.table.find, self._clock.header()[-3:])
+        entry = _ages(watched, numbers)
+        lower = _ages(passed, numbers)
+        upper = np.full(len(lower), np.inf)
+        if not failed.blank.all():
+            upper[~failed.blank] = _ages(failed.take(~failed.blank), numbers)
+        outcome = self.table.find("outcome")
+        says_failed = np.array([text == FAILED for text in _texts(outcome)])
+        outcome.refuse(says_failed == failed.blank, f"does not agree with {failed}")
+        passed.refuse(lower < entry, f"is less than the age in {watched}")
+        failed.refuse(upper < lower, f"is less than the age in {passed}")
+        return Sample(lower, upper, entry, np.ones(len(lower)))
+
+    def _distinct_pens(self) -> set[tuple[str, str]]:
+        ids = self.table.find("id")
+        pens = list(zip(_texts(self.table.find("run")), _texts(ids), strict=True))
+        first = {pen: at for at, pen in reversed(list(enumerate(pens)))}
+        repeated = np.array([first[pen] != at for at, pen in enumerate(pens)])
+        ids.refuse(repeated, "is listed twice for one run; keep only the later export")
+        return set(first)
+
+
+def counts_of(sample: Sample) -> str:
+    in_intervals = int(sample.count[sample.failed & (sample.lower < sample.upper)].sum())
+    return say_data.unit_counts(sample.units, sample.failures, in_intervals, sample.dead_on_arrival)
+
+
+def _texts(column: Column) -> Iterable[str]:
+    labels, codes = column.labels
+    return (labels[code] for code in codes)
+
+
+def _ages(column: Column, numbers: NumberReader) -> Floats:
+    column.refuse(column.blank, "is not an age")
+    ages = numbers.values(column)
+    column.refuse(~((ages >= 0) & np.isfinite(ages)), "is not an age")
+    return ages
+
+
+def _below_headers(table: DataTable, clock: Clock) -> tuple[Mask, Floats]:
+    """Which rows are no header, and the factor that brings each to the first header's unit."""
+    is_pen = np.array([text != "outcome" for text in _texts(table.find("outcome"))])
+    factors = np.ones(len(is_pen))
+    for at in np.flatnonzero(~is_pen):
+        own = clock_of([str(column.cells[at]) for column in table.columns])
+        factor = None
+        if own and own.on_bench == clock.on_bench:
+            factor = ratio(own.unit or "", clock.unit or "")
+        if factor is None:
+            raise InputError(
+                f"row {table.rows[at]}: the times under this header cannot be turned into those "
+                "under the first; keep the two exports in separate files"
+            )
+        factors[at:] = factor
+    return is_pen, factors
