@@ -99,6 +99,7 @@ class Log:
         self.kept: Iterable[str] = ()
         self.done = False
         self.mishaps: dict[Mishap, None] = {}  # A set that keeps its order.
+        self.short_passes: dict[tuple[int, str], list[float]] = {}  # By round and pen.
         self.lost: set[str] = set()
         self.stopped = False
         # The pens that come in an order that is not ours, and how many have had their turn.
@@ -130,18 +131,18 @@ class Log:
             return
         tests = self.rounds[number - 1]
         seen = tests[pen]
+        is_short_pass = kind == "ran" and (time or 0) < seen.test.duration
+        if is_short_pass:
+            self.short_passes.setdefault((number, pen), []).append(time or 0.0)
         if kind == "lost":
             seen = seen._replace(lost=True)
-        elif seen.passed is None or kind != "ran" or not self._was_cut_short(mishap):
+        elif seen.passed is None or not is_short_pass:
             seen = seen._replace(ran=time, timed=kind == "failed at")
         tests[pen] = seen
         if self.latest[pen].round == number:
             self.latest[pen] = seen
         if seen.passed is None and time is not None:
             self.open[pen] = seen.test._replace(duration=_tidy(seen.test.duration - time))
-
-    def _was_cut_short(self, mishap: Mishap) -> bool:
-        return (mishap.time or 0) < self.rounds[mishap.round - 1][mishap.pen].test.duration
 
     def survived(self) -> dict[str, float]:
         """The total test time that each pen is known to have passed, if any."""

@@ -16,7 +16,7 @@ from penpick.support.units import read_time
 class Report(NamedTuple):
     """All that one `record` says. An entry of `passed`, `failed` or `lost` may list several names.
 
-    `ran` is for every pass that has no time of its own.
+    `ran` is for every pass that has no time of its own, and if it is long for the failures too.
     """
 
     passed: Sequence[str] = ()
@@ -44,14 +44,22 @@ class Report(NamedTuple):
         if self.rest_passed and self.round in (None, len(log.rounds)):
             named = {log.id_of(result.name) for result in reported}
             reported += [Reported(log.labels[pen], True) for pen in log.open if pen not in named]
-        return [self._completed(result) for result in reported]
+        return [self._completed(result, log) for result in reported]
 
-    def _completed(self, result: Reported) -> Reported:
+    def _completed(self, result: Reported, log: Log) -> Reported:
         if None not in (self.round, result.round) and self.round != result.round:
             raise InputError(f"the sheet is of round {result.round}, not of round {self.round}")
-        is_timed = result.ran is None and not result.lost
-        ran = self.ran if is_timed and (result.passed or result.failed_at) else result.ran
+        ran = self.ran if self._gives_time_of(result, log) else result.ran
         return result._replace(round=result.round or self.round, ran=ran)
+
+    def _gives_time_of(self, result: Reported, log: Log) -> bool:
+        if self.ran is None or result.ran is not None or result.lost:
+            return False
+        if result.passed or result.failed_at is not None:
+            return True
+        # A failure found after an overrun may have come later than the planned end.
+        latest = log.latest.get(log.id_of(result.name))
+        return latest is not None and self.ran > latest.test.duration
 
     @property
     def fingerprint(self) -> str:

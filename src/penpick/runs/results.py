@@ -96,12 +96,12 @@ def _add_loss(log: Log, pen: str, result: Reported, found: News) -> None:
 
 def _add_result(log: Log, pen: str, result: Reported, found: News) -> None:
     meant = _meant(log, pen, result)
+    if _is_known_short_pass(log, meant, result):
+        return
     if meant.passed is None and log.stopped:
         raise InputError("the run was stopped; undo that before recording more results")
     if meant.passed is None and found.results.get(pen, result.passed) != result.passed:
         raise InputError(f"{result.name!r} is given as both passed and failed")
-    if _is_known_short_pass(log, meant, result):
-        return
     if meant.lost or meant.passed not in (None, result.passed):
         raise _contradiction(result.name, meant)
     mishap = _passing(meant, result) if result.passed else _failing(meant, result)
@@ -110,6 +110,8 @@ def _add_result(log: Log, pen: str, result: Reported, found: News) -> None:
         if not is_short:
             found.results[pen] = result.passed
     elif mishap is None or (mishap.time, mishap.kind == "failed at") == (meant.ran, meant.timed):
+        return
+    elif meant.timed and mishap.kind == "failed by" and (meant.ran or 0) <= (mishap.time or 0):
         return
     elif result.passed or meant.timed:
         raise InputError(
@@ -127,12 +129,18 @@ def _from_start_of_round(meant: Observation, result: Reported, time: float) -> f
 
 
 def _is_known_short_pass(log: Log, meant: Observation, result: Reported) -> bool:
+    """Or the rest of one, which completed the test."""
     if not result.passed or result.ran is None:
         return False
-    ran = _from_start_of_round(meant, result, result.ran)
-    return (
-        ran < meant.test.duration and Mishap("ran", meant.round, meant.test.pen, ran) in log.mishaps
-    )
+    ran, planned = _from_start_of_round(meant, result, result.ran), meant.test.duration
+    known = _short_passes(log, meant)
+    if known and meant.passed and meant.ran is None and _is_close(known[-1] + ran, planned):
+        return True
+    return ran in known
+
+
+def _short_passes(log: Log, meant: Observation) -> list[float]:
+    return log.short_passes.get((meant.round, meant.test.pen), [])
 
 
 def _passing(meant: Observation, result: Reported) -> Mishap | None:
@@ -224,10 +232,7 @@ def _meant(log: Log, pen: str, result: Reported) -> Observation:
 def _require_same_times(log: Log, meant: Observation, result: Reported) -> None:
     """A sheet from before an undo may name a round that is now another test."""
     test = meant.test
-    durations = [test.duration]
-    if result.duration is not None and not _is_alike(test.duration, result.duration):
-        short = (each for each in log.mishaps if each[:3] == ("ran", meant.round, test.pen))
-        durations += [test.duration - (each.time or 0) for each in short]
+    durations = [test.duration - ran for ran in (0, *_short_passes(log, meant))]
     for given, asked in ((result.until, [test.until]), (result.duration, durations)):
         if given is not None and not any(_is_alike(each, given) for each in asked):
             raise InputError(
