@@ -6,7 +6,10 @@ what is promised for good is asserted: a file opens whole, and can be undone and
 
 import json
 import shutil
+import signal
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +17,8 @@ import pytest
 
 import penpick
 
-FILES = sorted((Path(__file__).parents[1] / "data/runs-v1").glob("*.db"))
+DATA = Path(__file__).parents[1] / "data"
+FILES = sorted((DATA / "runs-v1").glob("*.db"))
 
 
 @pytest.fixture(params=FILES, ids=lambda path: path.stem)
@@ -69,3 +73,68 @@ def test_it_can_be_finished(penpick_command, released_status):
     assert kept.isdisjoint(failed)
     assert problem.constraint.feasible([labels.index(pen) for pen in kept])
     assert state["round"] <= json.loads(stored)["testing"].get("max_rounds", state["round"])
+
+
+def test_a_record_with_nothing_new_changes_nothing(penpick_command, released_status):
+    query = "SELECT round, label, passed FROM tests JOIN pens ON pen = id WHERE passed NOTNULL"
+    number, pen, passed = rows(query)[0]
+    before = Path("run.db").read_bytes()
+    flags = "--round", number, "--passed" if passed else "--failed", pen
+    assert "Nothing new" in penpick_command("record", "run.db", *flags)
+    penpick_command.error("record", "run.db", "--lost", "no such pen")
+    assert Path("run.db").read_bytes() == before
+
+
+# Undoes a record, but kills itself at the statement named. With a cache of one page,
+# changes reach the file before the commit.
+KILLED = """
+import os, signal, sqlite3, sys
+from pathlib import Path
+from penpick.runs import live
+
+connect = sqlite3.connect
+
+def die(statement):
+    if sys.argv[1] in statement:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+def connect_to_die(*arguments, **options):
+    database = connect(*arguments, **options)
+    database.execute("PRAGMA cache_size = 1")
+    database.set_trace_callback(die)
+    return database
+
+sqlite3.connect = connect_to_die
+live.undo(Path("run.db"))
+"""
+
+
+@pytest.mark.parametrize("moment", ["TABLE reviews", "user_version =", "DELETE FROM", "COMMIT"])
+def test_a_kill_during_the_migration_leaves_format_1(penpick_command, moment):
+    source = DATA / "runs-v1/rounds.db"
+    shutil.copy(source, "run.db")
+    killed = subprocess.run([sys.executable, "-c", KILLED, moment])
+    assert killed.returncode == -signal.SIGKILL
+    assert Path("run.db-journal").exists()
+    assert penpick_command.json("status", "run.db")["done"]
+    assert Path("run.db").read_bytes() == source.read_bytes()
+    assert not penpick_command.json("undo", "run.db")["done"]
+    assert rows("PRAGMA user_version") == [(2,)]
+
+
+def test_a_file_of_format_2_opens_as_it_was_written_and_goes_on(penpick_command):
+    shutil.copy(DATA / "runs-v2/mishaps.db", "run.db")
+    written = json.loads((DATA / "runs-v2/mishaps.json").read_text())
+    assert penpick_command.json("status", "run.db").items() >= written.items()
+    # It ran 35 h in round 1, and 4 h of round 2. The others ran 30 h.
+    assert written["tests"][0] == {"pen": "unit-3", "until": 60, "duration": 21}
+    kept = penpick_command.json("finish", "run.db")["selection"]
+    assert (len(kept), kept[0]) == (4, "unit-3")
+
+
+def test_a_file_on_a_share_opens(penpick_command, monkeypatch):
+    """Simulated: on Windows the address of such a path names a host, which SQLite refuses."""
+    monkeypatch.setattr(Path, "as_uri", lambda path: f"file://server/share/{path.name}")
+    path = f"/{Path.cwd()}/lot #1 100%?.db"
+    shutil.copy(DATA / "runs-v1/offline.db", path)
+    assert penpick_command.json("record", path, "--failed", "SN005")["recorded"] == 9

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
 def run(run: RunFile) -> None:
     """Go through a run at a prompt. Every answer is saved at once."""
     from penpick.runs import live
-    from penpick.support.document import to_text
-    from penpick.wording.documents.runs import SAVED, describe, not_recorded, question
+    from penpick.support.document import Paragraph, to_text
+    from penpick.wording.documents.runs import SAVED, describe, not_recorded, prompt_help, question
 
+    if not live.status(run).done:
+        print(to_text([Paragraph(prompt_help(run))]), end="\n\n")
     while True:
         log = live.status(run)
         standing = live.standing(log)
@@ -41,8 +43,15 @@ def _act(run: Path, log: "Log", answer: str) -> None:
     from penpick.runs.reports import Report
     from penpick.runs.results import Reported
 
-    if answer.lower() == "undo" and not log.knows(answer):
+    word, _, rest = ("" if log.knows(answer) else answer).partition(" ")
+    if (word.lower(), rest) == ("undo", ""):
         live.undo(run)
+    elif (word.lower(), rest) == ("finish", ""):
+        live.finish(run)
+    elif word.lower() == "lost":
+        if not rest.strip(", "):
+            raise InputError("name the pens that are lost, as in: lost ID,ID")
+        live.record(run, Report(lost=[rest.strip()]))
     elif log.awaiting_arrival:
         live.arrive(run, answer)
     else:

@@ -197,8 +197,8 @@ class Log:
 
     def let_go(self) -> list[str]:
         """The pens whose turn came and went without their being kept. They cannot be recalled."""
-        kept = set(self.kept)
-        return [pen for pen in self._queue[: self._turns_over] if pen not in kept]
+        others = self.lost.union(self.kept)
+        return [pen for pen in self._queue[: self._turns_over] if pen not in others]
 
     @cached_property
     def _ids(self) -> dict[str, str]:

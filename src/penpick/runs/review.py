@@ -42,6 +42,12 @@ def truths_to_store(problem: Problem, seed: int) -> dict[str, Any]:
     }
 
 
+def _spares(log: Log) -> int:
+    if not log.done or log.order != "offline":
+        return 0
+    return len(log.labels) - len({*log.latest, *log.lost, *log.kept})
+
+
 @lru_cache(maxsize=4)
 def _stored_watch(stored: str) -> "Watch":
     problem, truths = json.loads(stored)
@@ -69,7 +75,7 @@ class Watch:
             if tests and surprise.too_few(planned):
                 alarms.append(say.too_few(failed, tests, planned.expected_failures))
         if short := self._short(log):
-            alarms.append(say.places_empty(short, log.done))
+            alarms.append(say.places_empty(short, log.done, _spares(log)))
         return Review(alarms, short)
 
     def _cells(self, log: Log) -> tuple[surprise.Cells, surprise.Cells]:
@@ -122,10 +128,8 @@ class Watch:
         if self._problem.keeps_all or not gone or not isinstance(constraint, Matroid):
             return 0
         if constraint.places is not None:
-            living = len(log.labels) - len(gone)
-            return constraint.places - min(
-                len(list(log.kept)) if log.done else living, constraint.places
-            )
+            at_most = len(list(log.kept)) if log.done else len(log.labels) - len(gone)
+            return max(constraint.places - at_most, 0)
         alive = floats([-1.0 if pen in gone else 1.0 for pen in log.labels])
         filled = len(list(log.kept)) if log.done else constraint.best(alive).sum()
         return int(constraint.best(np.abs(alive)).sum() - filled)

@@ -175,6 +175,13 @@ def so_far(run: Progress) -> str:
     return f"The policy is {run.policy}. {results}"
 
 
+def prompt_help(path: Path) -> str:
+    return (
+        "Also: `lost ID` for a pen that is gone, and `finish` to stop now. If a test ran short or "
+        f"long, quit and use: penpick record {path} --round N --passed ID,ID --ran TIME"
+    )
+
+
 def question(run: Progress) -> str:
     if run.awaiting_arrival:
         return "Which pen arrived? (ID, undo or quit) "

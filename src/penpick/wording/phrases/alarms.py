@@ -24,9 +24,11 @@ def too_few(failed: int, tests: int, expected: float) -> str:
     )
 
 
-def places_empty(short: int, done: bool) -> str:
+def places_empty(short: int, done: bool, spares: int) -> str:
+    """`spares` counts the units that were neither tested nor kept."""
     state = ("is" if short == 1 else "are") if done else "will be"
+    source = f"the {plural(spares, 'unit')} never tested" if spares else "another lot"
     return (
         f"{plural(short, 'place')} {state} left empty, as too few units are fit to keep. "
-        f"Plan another lot for {'it' if short == 1 else 'them'}."
+        f"To fill {'it' if short == 1 else 'them'}, plan a new run with {source}."
     )
