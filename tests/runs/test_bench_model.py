@@ -192,7 +192,8 @@ class Bench:
         assert self.problem.constraint.feasible([self.pens.index(pen) for pen in kept])
         if not self.status["done"] or self.online:
             return
-        places, fit = self.problem.constraint.places, self.living()
+        places = self.problem.to_dict()["constraint"].get("k")
+        fit = self.living()
         if self.burn_in and not self.model.stopped:
             fit = [pen for pen in fit if age[pen] >= self.burn_in * (1 - 1e-9)]
             assert set(kept) <= set(fit)

@@ -9,6 +9,8 @@ import pytest
 from instances import WEIBULL, allowed, identical, random_problem
 from playing import drawn_lives, plan, play
 
+from penpick.runs import checksums
+
 STORED = Path(__file__).parents[1] / "data/run-v1.db"
 
 
@@ -35,6 +37,7 @@ def finish(command, lives):
 def edit(statement):
     with closing(sqlite3.connect("run.db")) as database, database:
         database.execute(statement)
+        checksums.seal(database)
 
 
 PROBLEMS = [

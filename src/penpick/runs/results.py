@@ -109,9 +109,7 @@ def _add_result(log: Log, pen: str, result: Reported, found: News) -> None:
         is_short = result.passed and mishap and (mishap.time or 0) < meant.test.duration
         if not is_short:
             found.results[pen] = result.passed
-    elif mishap is None or (mishap.time, mishap.kind == "failed at") == (meant.ran, meant.timed):
-        return
-    elif meant.timed and mishap.kind == "failed by" and (meant.ran or 0) <= (mishap.time or 0):
+    elif mishap is None or _adds_nothing(mishap, meant):
         return
     elif result.passed or meant.timed:
         raise InputError(
@@ -119,6 +117,12 @@ def _add_result(log: Log, pen: str, result: Reported, found: News) -> None:
             "undo that record to correct it"
         )
     found.mishaps.extend([mishap] if mishap else [])
+
+
+def _adds_nothing(mishap: Mishap, known: Observation) -> bool:
+    if known.timed and mishap.kind == "failed by":
+        return (known.ran or 0) <= (mishap.time or 0)
+    return (mishap.time, mishap.kind == "failed at") == (known.ran, known.timed)
 
 
 def _from_start_of_round(meant: Observation, result: Reported, time: float) -> float:
