@@ -22,7 +22,7 @@ def start(
     source: Source,
     run: Annotated[Path, typer.Option(help="The run file to make.")],
     policy: Policy = "best",
-    serials: Annotated[Path | None, typer.Option(help="A CSV of the pens' serial numbers.")] = None,
+    serials: Annotated[Path | None, typer.Option(help="A table of the pens' serial numbers.")] = None,
     arrival: Annotated[
         str | None, typer.Option(help="Oblivious order: ID,ID,... as they come.")
     ] = None,

@@ -14,6 +14,10 @@ from penpick.problem.objectives import PerPen
 from penpick.support import budget
 from penpick.support.arrays import Floats, floats
 
+# Models that fit alike can part ways past the data, and the draws understate that. Holding back a
+# third of the allowed risk makes up for it; see benchmarks/trust_burn_in.py.
+_RISK_SPENT = 2 / 3
+
 
 class Prospects:
     def __init__(self, planner: Planner) -> None:
@@ -59,8 +63,10 @@ class Prospects:
         if confidence is None or not self.truths:
             return self.planned
 
+        level = 1 - _RISK_SPENT * (1 - confidence)
+
         def assured(times: Floats) -> Floats:
-            bound = np.quantile(self.plausible(times), confidence, axis=0, method="higher")
+            bound = np.quantile(self.plausible(times), level, axis=0, method="higher")
             return floats(np.maximum(bound, self.planned(times)))
 
         return assured
