@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from penpick.constraints.matroid import Matroid
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms import needs
 from penpick.mechanisms.bidders import Bidders
+from penpick.mechanisms.harmonic import harmonic_auction
 from penpick.mechanisms.market import Market, Mechanism
 from penpick.mechanisms.referee import hold_auction
 from penpick.mechanisms.registry import MECHANISMS, Prepared
@@ -19,6 +21,7 @@ from penpick.policies.lot import State
 from penpick.policies.virtual import Transformed
 from penpick.problem.model import Problem
 from penpick.problem.objectives import LIFE
+from penpick.support import limits
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import NonNegative, Table, validate
@@ -67,8 +70,8 @@ def auction(
     values
         Each bidder's value, by id or by group. It may lie outside the bidder's prior.
     mechanism
-        A mechanism's name, `vcg`, `consumer-optimal`, or a generator function of a `Market`. By
-        default, the one that suits the constraint and the order best.
+        A mechanism's name, `harmonic`, `vcg`, `consumer-optimal`, or a generator function of a
+        `Market`. By default, the one that suits the constraint and the order best.
     aim
         `surplus`, or `consumer-surplus`, for which the mechanism runs through virtual pricing.
     seed
@@ -94,7 +97,8 @@ def auction(
     if mechanism is None:
         mechanism = _default(planner)
     if isinstance(mechanism, str) and mechanism in _SEALED:
-        if reason := planner.objection(needs.OFFLINE):
+        if problem.testing.online:
+            reason = needs.OFFLINE.objection
             raise InputError(f"the mechanism {mechanism!r} does not apply: {reason}")
         payments = _SEALED[mechanism](planner, given)
     else:
@@ -116,6 +120,8 @@ def settle(name: str, problem: Problem, given: Floats, payments: dict[int, float
 
 
 def _default(planner: Planner) -> str:
+    if planner.problem.has_no_prior:
+        return "harmonic"
     for name, design in sorted(MECHANISMS.items(), key=lambda item: item[1].preference):
         if planner.meets(*design.needs):
             return name
@@ -140,7 +146,16 @@ def _consumer_optimal(planner: Planner, given: Floats) -> dict[int, float]:
     return {winner: float(ladders[winner].until[rung]) for winner, rung in rungs.items()}
 
 
-_SEALED = {"vcg": _vcg, "consumer-optimal": _consumer_optimal}
+def _harmonic(planner: Planner, given: Floats) -> dict[int, float]:
+    constraint = planner.problem.constraint
+    if not isinstance(constraint, Matroid):
+        raise InputError(f"the mechanism 'harmonic' does not apply: {needs.MATROID.objection}")
+    if constraint.places is None:
+        limits.require_within(constraint.pens, limits.HARMONIC_PENS, "bidders beyond select")
+    return harmonic_auction(constraint, given, generator(planner.seed, Stream.RUN))
+
+
+_SEALED = {"harmonic": _harmonic, "vcg": _vcg, "consumer-optimal": _consumer_optimal}
 
 
 def _ascending(

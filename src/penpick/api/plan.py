@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
@@ -19,6 +20,7 @@ from penpick.runs.start import known_arrivals, label_pens, start
 from penpick.support.document import to_html, to_text
 from penpick.support.errors import InputError
 from penpick.support.schema import whole_number
+from penpick.support.units import ratio
 from penpick.wording.documents.summary import summary
 
 if TYPE_CHECKING:
@@ -63,7 +65,8 @@ class Plan(Analysis):
         seed
             Fixes any lottery that the policy draws.
         arrival
-            For the order `oblivious`: every id, as the pens will come. By default, as listed.
+            For the orders `oblivious` and `random`: every id, as the pens will come. By default
+            they come as listed, or for `random` in an order that `seed` draws.
             A stored run may be given fewer, or none, and be told of the others as they arrive.
         path
             A new file in which to store the run; see `open_run`.
@@ -82,8 +85,9 @@ class Plan(Analysis):
 
         store.refuse_existing(Path(path))
         labels = label_pens(self.problem.ids, serials)
-        arrivals = known_arrivals(self.problem, labels, arrival)
-        start(Path(path), self, whole_number(seed, "seed"), self.to_dict(), labels, arrivals)
+        seed = whole_number(seed, "seed")
+        arrivals = known_arrivals(self.problem, labels, arrival, seed)
+        start(Path(path), self, seed, self.to_dict(), labels, arrivals)
         return open_run(path)
 
     def trade_off(self) -> list[Option]:
@@ -94,7 +98,7 @@ class Plan(Analysis):
         """The plan as JSON gives it: the policy, its figures, the ladders and the warnings."""
         result = {
             "policy": self.policy,
-            "expected": self.expected.to_dict(),
+            "expected": self.expected and self.expected.to_dict(),
             "benchmarks": self.benchmarks.to_dict(),
             "share": self.share and self.share.to_dict(),
             "guarantee": self.guarantee._asdict(),
@@ -102,7 +106,7 @@ class Plan(Analysis):
                 {"name": name, "ladder": each.to_list()} for name, each in self.ladders.items()
             ],
             "verdict": self.verdict,
-            "gain": self.gain._asdict(),
+            "gain": self.gain and self.gain._asdict(),
             "doubts": [doubt.to_dict() for doubt in self.doubts],
             "warnings": self.warnings,
             "unit": self.problem.testing.unit,
@@ -166,7 +170,11 @@ def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0)
 
 
 def simulate(
-    plan: Plan, trials: int = 100_000, seed: int = 0, executor: Executor | None = None
+    plan: Plan,
+    trials: int = 100_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    truth: Problem | None = None,
 ) -> Estimate:
     """Estimate a plan's value by playing it against drawn pens.
 
@@ -180,6 +188,9 @@ def simulate(
         Fixes the draws. One seed gives one answer, however many workers there are.
     executor
         A `concurrent.futures.Executor` to share the trials out.
+    truth
+        A problem with as many pens, whose priors give the lives. The plan stays as it is, with its
+        own constraint, bench and objective. A plan with an unknown prior needs one.
 
     Returns
     -------
@@ -198,4 +209,21 @@ def simulate(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError("executor must be a concurrent.futures.Executor")
     trials = whole_number(trials, "trials", least=2)
-    return plan.judgement.simulate(trials, whole_number(seed, "seed"), executor)
+    seed = whole_number(seed, "seed")
+    if truth is None:
+        return plan.judgement.simulate(trials, seed, executor)
+    really = _with_priors_of(truth, plan.problem)
+    return plan.approach.simulate_under(plan.chosen, really, trials, seed, executor)
+
+
+def _with_priors_of(truth: object, problem: Problem) -> Problem:
+    if not isinstance(truth, Problem) or truth.has_no_prior:
+        raise InputError("truth must be a Problem whose priors are known")
+    if len(truth.ids) != len(problem.ids):
+        raise InputError(f"truth has {len(truth.ids):,} pens, and the plan {len(problem.ids):,}")
+    units = truth.testing.unit, problem.testing.unit
+    if units[0] and units[1] and ratio(units[0], units[1]) != 1:
+        raise InputError(f"truth has its times in {units[0]!r}, and the plan in {units[1]!r}")
+    really = replace(problem, groups=truth.groups)
+    vars(really).update(constraint=problem.constraint)  # The truth may name its pens otherwise.
+    return really

@@ -21,7 +21,7 @@ def auction(
     ] = None,
     aim: Annotated[str, typer.Option(help="surplus or consumer-surplus.")] = "surplus",
     order: Annotated[
-        str | None, typer.Option(help="offline, sequential, fixed or oblivious.")
+        str | None, typer.Option(help="offline, sequential, fixed, oblivious or random.")
     ] = None,
     step: Annotated[str | None, typer.Option(help="The price step.", metavar="AMOUNT")] = None,
     seed: Seed = 0,

@@ -33,7 +33,8 @@ class Limits:
         int | None, typer.Option(help="The most units in one batch.", metavar="N")
     ] = None
     order: Annotated[
-        str | None, typer.Option(help="offline, sequential, fixed or oblivious.", metavar="NAME")
+        str | None,
+        typer.Option(help="offline, sequential, fixed, oblivious or random.", metavar="NAME"),
     ] = None
 
     def apply(self, draft: Draft) -> None:

@@ -22,7 +22,9 @@ def start(
     source: Source,
     run: Annotated[Path, typer.Option(help="The run file to make.")],
     policy: Policy = "best",
-    serials: Annotated[Path | None, typer.Option(help="A table of the pens' serial numbers.")] = None,
+    serials: Annotated[
+        Path | None, typer.Option(help="A table of the pens' serial numbers.")
+    ] = None,
     arrival: Annotated[
         str | None, typer.Option(help="Oblivious order: ID,ID,... as they come.")
     ] = None,
@@ -44,7 +46,7 @@ def start(
     problem = source.load()
     labels = label_pens(problem.ids, read_serials(serials) if serials else None)
     named = [name.strip() for name in arrival.split(",")] if arrival else []
-    arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None)
+    arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None, seed)
     made = plan(problem, policy, seed)
     log = start(run, made, seed, made.to_dict(), labels, arrivals)
     doubts = [doubt.text for doubt in made.doubts]

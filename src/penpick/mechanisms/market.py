@@ -41,7 +41,7 @@ class Market:
 
     @property
     def order(self) -> str:
-        """The order of testing: offline, sequential, fixed or oblivious."""
+        """The order of testing: offline, sequential, fixed, oblivious or random."""
         return self.bench.order
 
     def prior(self, bidder: int) -> Discrete:

@@ -30,11 +30,14 @@ MAY_PASS_OVER = Need(
     "online, a pen that was passed over cannot pad a set to exactly a listed one",
 )
 ONLINE = (
-    Need(lambda m: m.bench.online, "it needs the order 'sequential', 'fixed' or 'oblivious'"),
+    Need(
+        lambda m: m.bench.online,
+        "it needs the order 'sequential', 'fixed', 'oblivious' or 'random'",
+    ),
     MAY_PASS_OVER,
 )
 OUR_ORDER = Need(lambda m: m.bench.order == "sequential", "it needs the order 'sequential'")
-UNKNOWN_ORDER = Need(lambda m: m.bench.order == "oblivious", "it is for the order 'oblivious'")
+UNKNOWN_ORDER = Need(lambda m: m.bench.learns_order, "it is for the order 'oblivious' or 'random'")
 ROUND_LIMIT = Need(lambda m: m.bench.max_rounds is not None, "it needs max_rounds")
 MATROID = Need(lambda m: isinstance(m.constraint, Matroid), "it needs a matroid constraint")
 KNAPSACK = Need(lambda m: isinstance(m.constraint, Knapsack), "it needs a knapsack constraint")

@@ -14,7 +14,7 @@ from penpick.planning.burn_in.figures import Bill, BurnInFigures, bill, burn_in_
 from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
 from penpick.planning.second_readings import doubts_of, under_doubts
-from penpick.planning.verdict import Assessment, Gain, Verdict
+from penpick.planning.verdict import Assessment, Gain, MaybeNone, Verdict
 from penpick.policies.base import Policy
 from penpick.policies.procedure import Procedure
 from penpick.problem.model import Problem
@@ -41,10 +41,11 @@ class Analysis:
         return self.chosen.name
 
     @property
-    def expected(self) -> Estimate:
+    def expected(self) -> Estimate | MaybeNone:
         """The value of the policy as a run plays it; for the order `oblivious`, as listed.
 
         For the objective `cost` it is the cost for each pen kept, and for `target` the ppm.
+        With an unknown prior it is None, as are the gain and the benchmarks.
         """
         return self.judgement.expected
 
@@ -95,7 +96,7 @@ class Analysis:
         return under_doubts(self.planner, self.judgement.assessment)
 
     @property
-    def gain(self) -> Gain:
+    def gain(self) -> Gain | MaybeNone:
         """The gain over not testing, where 0.15 is 15%: its `value`, and a 90% `low` and `high`."""
         return self._assessment.gain
 
@@ -117,6 +118,8 @@ class Analysis:
     @property
     def ladders(self) -> dict[str, Ladder]:
         """By group: arrays `until`, `survival`, `remaining` and `index`, with an entry a rung."""
+        if self.problem.has_no_prior:
+            return {}
         lot = self.chosen.hull or self.chosen.lot
         kinds = zip(self.problem.ids.names, lot.group_kinds, strict=True)
         return {name: lot.ladders[kind] for name, kind in kinds}
@@ -124,7 +127,7 @@ class Analysis:
     @property
     def worst_order(self) -> tuple[list[str], Estimate] | None:
         """For the order `oblivious`: the worst arrival found, and the value in it."""
-        if self.planner.bench.order != "oblivious":
+        if self.planner.bench.order != "oblivious" or self.problem.has_no_prior:
             return None
         order, expected = self.planner.worst_order(self.chosen)
         return [self.problem.ids[pen] for pen in order.tolist()], expected

@@ -11,15 +11,16 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
 from penpick.planning.burn_in.tally import Tally
 from penpick.planning.planner import Planner
-from penpick.planning.verdict import Assessment
+from penpick.planning.verdict import Assessment, MaybeNone
 from penpick.policies.base import Policy
 from penpick.policies.virtual import VirtualPricing
+from penpick.problem.model import Problem
 
 
 class Baseline(NamedTuple):
     """Stands for the benchmarks where only `no_test` has a meaning."""
 
-    no_test: Estimate
+    no_test: Estimate | MaybeNone
     standard: None = None
     omniscient: None = None
     ex_ante: None = None
@@ -29,7 +30,8 @@ class Baseline(NamedTuple):
         return []
 
     def to_dict(self) -> dict[str, Any]:
-        return {"no_test": self.no_test.to_dict(), "standard": None, "omniscient": None}
+        no_test = self.no_test and self.no_test.to_dict()
+        return {"no_test": no_test, "standard": None, "omniscient": None}
 
 
 class Judgement(ABC):
@@ -37,7 +39,7 @@ class Judgement(ABC):
 
     @property
     @abstractmethod
-    def expected(self) -> Estimate: ...
+    def expected(self) -> Estimate | MaybeNone: ...
 
     @property
     @abstractmethod
@@ -108,3 +110,9 @@ class Approach(ABC):
         self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
     ) -> tuple[list[Result], int]:
         """The policies' results, best first, and the number of trials, which is 0 if exact."""
+
+    @abstractmethod
+    def simulate_under(
+        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
+    ) -> Estimate:
+        """`truth` is this problem, with the priors from which the lives really come."""

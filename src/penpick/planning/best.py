@@ -8,6 +8,7 @@ from penpick.planning.catalog import POLICIES, build, known_optimum, racers
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import simplest
 from penpick.policies.base import Policy
+from penpick.policies.random_order import over_orders
 from penpick.policies.virtual import VirtualPricing, users_policy
 from penpick.support import budget
 from penpick.support.errors import InputError
@@ -18,7 +19,8 @@ def choose(planner: Planner, policy: str | VirtualPricing) -> Policy:
     if isinstance(policy, VirtualPricing):
         if not planner.meets(needs.MAY_PASS_OVER):
             raise InputError("online, only 'no-test' can keep exactly a listed set")
-        return users_policy(planner.lot(), policy, generator(planner.seed, Stream.PREPARE))
+        rng = generator(planner.seed, Stream.PREPARE)
+        return over_orders(users_policy(planner.lot(), policy, rng))
     if not isinstance(policy, str):
         raise InputError("a policy is a name, or penpick.virtual_pricing(mechanism)")
     return best(planner) if policy == "best" else build(planner, policy)
@@ -41,7 +43,7 @@ def _most_valuable(planner: Planner) -> Policy:
     sure = 3 if planner.meets(needs.OUR_ORDER) else 2
     field = policies[:sure] + [each for each in policies[sure:] if each.work <= budget.RUN_TO_RACE]
     assured = [build(planner, name) for name in names if POLICIES[name].any_order]
-    if assured and planner.meets(needs.UNKNOWN_ORDER):
+    if assured and planner.bench.order == "oblivious":
         return _best_in_any_order(planner, field, assured[0])
     return planner.best_of(field, budget.BEST_RACE)
 

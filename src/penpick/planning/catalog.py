@@ -13,6 +13,7 @@ from penpick.policies.base import Policy
 from penpick.policies.checkpoints import has_every_time
 from penpick.policies.exact import batches_matter, count_states, size_objection, state_work
 from penpick.policies.exact_rounds import count_cells
+from penpick.policies.random_order import over_orders
 from penpick.support import budget
 from penpick.support.errors import InputError, unknown
 
@@ -20,6 +21,7 @@ Condition = Callable[[Planner], bool]
 
 # With this share of the most that testing could gain, `top-up` needs no rival.
 _NEARLY_ALL = 0.995
+_FOR_NO_PRIOR = ("scouts", "harmonic", "one-sample", "told-longest", "secretary")
 
 
 def _always(planner: Planner) -> bool:
@@ -221,8 +223,14 @@ def known_optimum(planner: Planner) -> str | None:
 
 
 def build(planner: Planner, name: str) -> Policy:
+    if name in _FOR_NO_PRIOR:
+        raise InputError(
+            f"the policy {name!r} needs the prior 'unknown'; to try it on these priors, "
+            "give this problem as `truth` to penpick.simulate"
+        )
     if name not in POLICIES:
         raise unknown("policy", name, ["best", *POLICIES])
     if reason := objection(planner, name):
         raise InputError(f"the policy {name!r} does not apply: {reason}")
-    return planner.once((name, planner.bench), lambda: POLICIES[name].build(planner, name))
+    make = POLICIES[name].build
+    return planner.once((name, planner.bench), lambda: over_orders(make(planner, name)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from penpick.evaluation.comparison import Result, contend
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee, guarantee
 from penpick.evaluation.montecarlo import Stream, generator
+from penpick.evaluation.under_truth import play_on_ladders, simulate_under
 from penpick.evaluation.value import Valuation, expected_value, simulate_policy
 from penpick.planning import best, catalog
 from penpick.planning.approach import Approach, Judgement
@@ -50,6 +51,12 @@ class ByLadders(Approach):
         self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
     ) -> tuple[list[Result], int]:
         return contend(policies, self.benchmarks, trials, executor)
+
+    def simulate_under(
+        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
+    ) -> Estimate:
+        player = partial(play_on_ladders, policy)
+        return simulate_under(player, policy.work, truth, trials, seed, executor)
 
 
 class Total(Judgement):

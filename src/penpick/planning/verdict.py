@@ -1,6 +1,6 @@
 """Whether to test: the plan's gain over not testing, with a 90% interval."""
 
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from penpick.support.arrays import Floats
 from penpick.wording.phrases import plans as say
 
 Verdict = Literal["test", "do-not-test", "unclear"]
+# Marks a figure that is None only where the prior is unknown, so that other callers need no check.
+MaybeNone = Any
 
 _NINETY_PERCENT = 1.645
 _ROUNDING = 1e-9
@@ -63,7 +65,7 @@ class Stakes(Protocol):
 class Assessment(NamedTuple):
     """`notes` are those of the `warnings` that belong beside the verdict."""
 
-    gain: Gain
+    gain: Gain | MaybeNone
     verdict: Verdict
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()

@@ -133,7 +133,7 @@ class Policy(ABC):
 
     def _procedure(self, first: OneRound) -> Procedure:
         """The procedure of a policy that does test, given its first round."""
-        predictable = not self.randomized and self.lot.bench.order != "oblivious"
+        predictable = not self.randomized and not self.lot.bench.learns_order
         listable = (
             predictable and len(first.pens) == 1 and self.work <= budget.RUN_FOR_DECISION_TREE
         )

@@ -45,9 +45,8 @@ class BurnIn(Policy):
 
     def move(self, history: Callable[[], History]) -> Move | None:
         """Whatever went wrong, no pen is kept until it has passed the whole time."""
-        if self.never_tests:
+        if self.never_tests or (known := history()).stopped:
             return None
-        known = history()
         living = self.chosen[known.alive[self.chosen]]
         waiting = living[known.age[living] < self.time]
         if not len(waiting):

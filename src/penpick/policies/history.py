@@ -11,7 +11,8 @@ from penpick.support.arrays import Floats, Ints, Mask
 class History(NamedTuple):
     """Each pen has passed `age`. One that failed did so by `failed_by`, which is otherwise inf.
 
-    `arrival` has every pen in its order, and `kept` those kept for good so far.
+    `arrival` has every pen in its order, and `kept` those kept for good so far. `seed` fixes any
+    lottery. A run that is `done` may lose a pen that it kept; one that is `stopped` must end now.
     """
 
     age: Floats
@@ -20,6 +21,16 @@ class History(NamedTuple):
     rounds: int
     arrival: Sequence[int]
     kept: Sequence[int]
+    seed: int
+    done: bool = False
+    stopped: bool = False
+    let_go: Sequence[int] = ()
+
+    @classmethod
+    def fresh(cls, arrival: Sequence[int], seed: int) -> "History":
+        pens = len(arrival)
+        never = np.full(pens, np.inf)
+        return cls(np.zeros(pens), never, np.zeros(pens, np.bool_), 0, arrival, (), seed)
 
     @property
     def alive(self) -> Mask:

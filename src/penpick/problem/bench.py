@@ -17,7 +17,7 @@ from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount
 from penpick.support.units import with_times
 from penpick.wording.phrases import stress as say
 
-Order = Literal["offline", "sequential", "fixed", "oblivious"]
+Order = Literal["offline", "sequential", "fixed", "oblivious", "random"]
 
 
 class _TestingTable(Table):
@@ -43,6 +43,11 @@ class Bench(_TestingTable):
     @property
     def online(self) -> bool:
         return self.order != "offline"
+
+    @property
+    def learns_order(self) -> bool:
+        """Whether the order of the pens is known only as they arrive."""
+        return self.order in ("oblivious", "random")
 
     @property
     def allows_any_time(self) -> bool:

@@ -15,6 +15,7 @@ from penpick.fitting.sample import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS
+from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import NO_COSTS, Costs
 from penpick.problem.data_priors import DataPriors, Swap
@@ -152,6 +153,11 @@ class Problem:
             kinds.setdefault(group.prior, group)
         return kinds
 
+    @cached_property
+    def has_no_prior(self) -> bool:
+        """Whether the pens' prior is `unknown`."""
+        return any(isinstance(group.prior, Unknown) for group in self.groups)
+
     @property
     def keeps_all(self) -> bool:
         """Whether there is a place for every pen."""
@@ -198,6 +204,7 @@ def read_problem(
         with located(f"pens[{number}].age"):
             aged = reader.aged(prior, age)
         groups.append(Group(pens.name, pens.count, age, prior, aged, fit))
+    _require_all_known_or_none(groups)
     in_doubt = any(group.fit and group.fit.doubts for group in groups)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
     problem = Problem(tuple(groups), rule, bench, objective, reread, from_data.files)
@@ -215,6 +222,18 @@ def _age(pens: _PensTable, unit: str | None, place: str) -> float:
     if type(pens.age) is float and pens.age == 0:
         return 0.0
     return validate(_Age, with_times({"age": pens.age}, ["age"], unit, place), place).age
+
+
+def _require_all_known_or_none(groups: list[Group]) -> None:
+    for number, group in enumerate(groups):
+        prior, place = group.prior, f"pens[{number}].prior"
+        if isinstance(prior, Unknown) != isinstance(groups[0].prior, Unknown):
+            raise InputError(f"{place}: the priors must all be known, or all be unknown")
+        if isinstance(prior, Unknown) and len(prior.earlier) not in (0, group.count):
+            raise InputError(
+                f"{place}.sample: needs one earlier life for each of the {group.count:,} pens, "
+                f"and has {len(prior.earlier):,}"
+            )
 
 
 def _require_one_test_for_all(objective: Objective, constraint: Constraint, bench: Bench) -> None:

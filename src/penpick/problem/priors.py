@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, StrictBool, create_model
+from pydantic import BeforeValidator, Field, StrictBool, create_model
 
 from penpick.fitting.fit import Fit, Pace
 from penpick.fitting.foreign import from_foreign, is_foreign
@@ -20,6 +20,7 @@ from penpick.priors.frozen import from_scipy, is_frozen
 from penpick.priors.marked import OwnPace, Seen
 from penpick.priors.mixture import Mixture
 from penpick.priors.stretched import Stretched
+from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.data_priors import DEEPEST_NESTING, PACE_KEYS, DataPriors, DataSource, as_data
 from penpick.problem.identity import identity
@@ -28,6 +29,12 @@ from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table
 from penpick.support.units import with_times
 
 _TIME_KEYS = ("horizon", "scale", "low", "high", "mean", "sd", "values", "delay", "longest_seen")
+_HINTS = ("sample", "longest")
+
+
+def _as_list(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 class _PriorTable(Table):
@@ -49,6 +56,12 @@ class _DiscreteTable(_PriorTable):
 
 class _MixtureTable(_PriorTable):
     parts: list[dict[str, Any]] = Field(min_length=1)
+
+
+class _UnknownTable(Table):
+    family: Annotated[str, AnyCase]
+    sample: Annotated[list[NonNegative], BeforeValidator(_as_list)] = []  # noqa: RUF012 (pydantic copies it)
+    longest: NonNegative | None = None
 
 
 class _PaceTable(Table):
@@ -104,6 +117,8 @@ class PriorReader:
         if not isinstance(source, Mapping):
             with located(place):
                 return _from_object(source), None
+        if keyword(source.get("family")) == "unknown":
+            return self._unknown(source, place, depth), None
         source = with_times(source, _TIME_KEYS, self._bench.unit, place)
         if "prior" in source:
             return self._wrapped(validate(_ObjectTable, source, place), place, depth)
@@ -116,6 +131,12 @@ class PriorReader:
         if table.longest_seen is not None:
             prior = Seen(prior, table.longest_seen)
         return (prior if table.horizon is None else Capped(prior, table.horizon)), None
+
+    def _unknown(self, source: Mapping[str, Any], place: str, depth: int) -> Prior:
+        if depth:
+            raise InputError(f"{place}: an unknown prior cannot be part of another")
+        table = validate(_UnknownTable, with_times(source, _HINTS, self._bench.unit, place), place)
+        return Unknown(tuple(table.sample), table.longest)
 
     def _in_use(self, prior: Prior, table: _PriorTable | _ObjectTable, place: str) -> Prior:
         """The life in use, marked with its own acceleration if it has one."""
@@ -229,7 +250,7 @@ def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
         raise InputError("needs a `family` or a `data` file")
     family = keyword(source["family"])
     if not isinstance(family, str) or family not in FAMILIES | special:
-        raise unknown("family", family, [*FAMILIES, *special])
+        raise unknown("family", family, [*FAMILIES, *special, "unknown"])
     return special.get(family) or _family_table(family)
 
 

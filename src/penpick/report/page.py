@@ -46,7 +46,8 @@ def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
     groups = plan.problem.groups
     one_time = plan.problem.objective.per_pen or lacks_aim(plan.problem)
     pictures = {"By test time": _by_test_time(plan)} if one_time else {}
-    for group in groups[: summary.MOST_GROUPS]:
+    has_prior = not plan.problem.has_no_prior
+    for group in groups[: has_prior * summary.MOST_GROUPS]:
         pictures[f"The lives of {printable(group.name)}"] = _lives(plan, group, not one_time)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("penpick.report", "."), autoescape=True
@@ -61,7 +62,7 @@ def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
         more_groups=max(len(groups) - summary.MOST_GROUPS, 0),
         figures=_html(*summary.figures(plan)),
         policies=None
-        if one_time
+        if one_time or not has_prior
         else _picture("Policies against the benchmarks", partial(plots.plot_policies, plan)),
         closing=_html(
             *summary.assumptions(plan), *summary.provenance(plan), *summary.warnings(plan)

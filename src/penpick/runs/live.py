@@ -99,7 +99,18 @@ def standing(log: StoredLog) -> Progress:
         cut_short=sum(log.latest[pen].ran is not None for pen in log.open),
         alarms=list(review.alarms),
         short=review.short,
+        learned=_learned(log),
     )
+
+
+def _learned(log: StoredLog) -> str | None:
+    """With no prior, what the results say of the lives."""
+    if log.meta["plan"].get("expected") is not None or not log.results():
+        return None
+    from penpick.runs.steering import Steering
+    from penpick.wording.documents.no_prior import learned
+
+    return learned(Steering.from_meta(log.meta).history(log), log.times)
 
 
 def _reviewed(log: StoredLog) -> StoredLog:

@@ -146,11 +146,7 @@ class Log:
 
     def survived(self) -> dict[str, float]:
         """The total test time that each pen is known to have passed, if any."""
-        ages = {
-            pen: each.end if each.passed else each.start
-            for tests in self.rounds
-            for pen, each in tests.items()
-        }
+        ages = {pen: each.end if each.passed else each.start for pen, each in self.latest.items()}
         for kind, number, pen, time in self.mishaps:
             if kind == "ran" and time:
                 ages[pen] = max(ages[pen], _tidy(self.rounds[number - 1][pen].start + time))

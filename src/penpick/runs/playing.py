@@ -13,7 +13,7 @@ from penpick.runs.log import Log, Observation, Test
 from penpick.support.ids import PenIds
 
 
-def history_of(log: Log, ids: PenIds, arrival: Sequence[int]) -> History:
+def history_of(log: Log, ids: PenIds, arrival: Sequence[int], seed: int) -> History:
     age, failed_by = np.zeros(len(ids)), np.full(len(ids), np.inf)
     numbers = {pen: number for number, pen in enumerate(log.labels)}
     for pen, passed in log.survived().items():
@@ -24,7 +24,9 @@ def history_of(log: Log, ids: PenIds, arrival: Sequence[int]) -> History:
             age[numbers[pen]] = each.end if each.timed else age[numbers[pen]]
     lost = np.array([pen in log.lost for pen in log.labels])
     kept = [numbers[pen] for pen in log.kept if pen not in log.lost]
-    return History(age, failed_by, lost, len(log.rounds), arrival, kept)
+    let_go = [numbers[pen] for pen in log.let_go()]
+    rounds = len(log.rounds)
+    return History(age, failed_by, lost, rounds, arrival, kept, seed, log.done, log.stopped, let_go)
 
 
 class _Kept:

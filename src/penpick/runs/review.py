@@ -66,7 +66,7 @@ class Watch:
 
     def review(self, log: Log) -> Review:
         alarms = []
-        if log.rounds:
+        if log.rounds and not self._problem.has_no_prior:
             planned, longest = self._cells(log)
             failed = int(planned.failed.sum())
             tests = int((planned.passed + planned.failed + planned.open).sum())

@@ -9,7 +9,7 @@ from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
 from penpick.runs.log import Log, Test
 from penpick.runs.results import Reported, ResendRule
-from penpick.runs.start import require_oblivious
+from penpick.runs.start import default_arrivals, require_learned_order
 from penpick.runs.steering import Steering
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
@@ -119,14 +119,14 @@ def checked_results(results: Mapping[str, bool]) -> list[Reported]:
 
 
 def begin(policy: Policy, problem: Problem, seed: int, arrival: Sequence[str] | None) -> Run:
-    """A new run in memory. `arrival` lists every id, for the order `oblivious`."""
+    """A new run in memory. `arrival` lists every id, if the order is learned as they come."""
     steering = Steering.of(policy, problem, whole_number(seed, "seed"))
     ids = problem.ids
     if arrival is None:
-        arrivals = list(ids) if problem.testing.order == "oblivious" else []
+        arrivals = default_arrivals(problem, seed)
     else:
         with located(option("arrival")):
-            require_oblivious(problem)
+            require_learned_order(problem)
             arrivals = [ids[ids.find_one(name)] for name in arrival]
             if len(arrivals) != len(ids) or len(set(arrivals)) != len(ids):
                 raise InputError(f"must name each of the {len(ids):,} pens exactly once")

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.analysis import Analysis
 from penpick.problem.model import Problem
 from penpick.runs import store
@@ -43,19 +44,26 @@ def label_pens(
     return labels
 
 
-def require_oblivious(problem: Problem) -> None:
-    if problem.testing.order != "oblivious":
-        raise InputError("an order of arrival is for the order 'oblivious' only")
+def require_learned_order(problem: Problem) -> None:
+    if not problem.testing.learns_order:
+        raise InputError("an order of arrival is for the orders 'oblivious' and 'random' only")
+
+
+def default_arrivals(problem: Problem, seed: int) -> list[str]:
+    pens = list(problem.ids) if problem.testing.learns_order else []
+    if problem.testing.order == "random":
+        generator(seed, Stream.ORDERS).shuffle(pens)
+    return pens
 
 
 def known_arrivals(
-    problem: Problem, labels: dict[str, str], arrival: Sequence[str] | None
+    problem: Problem, labels: dict[str, str], arrival: Sequence[str] | None, seed: int
 ) -> list[str]:
-    """`arrival` is the order, by label or id, as far as it is known; None means as listed."""
+    """`arrival` is the order, by label or id, as far as it is known, or None for the default."""
     if arrival is None:
-        return list(labels) if problem.testing.order == "oblivious" else []
+        return default_arrivals(problem, seed)
     with located(option("arrival" if arrival else "as_they_arrive")):
-        require_oblivious(problem)
+        require_learned_order(problem)
         pens = list(map(Log(labels, problem.testing.order).id_of, arrival))
         if len(set(pens)) < len(pens):
             raise InputError("a pen is named twice")

@@ -13,6 +13,7 @@ from penpick.ladders.ladder import Ladder
 from penpick.planning.approaches import approach_for
 from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
+from penpick.policies.history import History
 from penpick.policies.lot import State
 from penpick.priors.rounding import to_digits
 from penpick.problem.model import Problem, read_problem
@@ -82,22 +83,24 @@ class Steering:
         return {"problem": problem, "ladders": ladders, "seed": self._seed, "rounds": rounds}
 
     def next_step(self, log: Log) -> Step:
-        if not log.stopped and (step := self._own_step(log)):
-            return step
+        if step := self._own_step(log):
+            is_final = log.stopped or log.done
+            return step if is_final else self._for_those_arrived(step.tests, step.kept, log)
         if log.stopped or log.done:
             return Step([], best_now(log, self._problem), done=True)
         play = self._on_plan(log) or self._resumed(log)
         self._play = play
         self._rounds_read = len(log.rounds)
         self._arrivals_read = len(log.arrivals)
-        if log.order == "oblivious" and len(log.arrivals) < len(log.labels):
-            return self._for_those_arrived(play.tests, play.kept, log)
-        return Step(play.tests, play.kept, done=not play.tests)
+        return self._for_those_arrived(play.tests, play.kept, log)
+
+    def history(self, log: Log) -> History:
+        return history_of(log, self._problem.ids, self._arrival(log), self._seed)
 
     def _own_step(self, log: Log) -> Step | None:
         """That of a policy which goes on from any history by itself."""
         ids = self._problem.ids
-        history = cache(lambda: history_of(log, ids, self._arrival(log)))
+        history = cache(lambda: self.history(log))
         if self._policy is None or (move := self._policy.move(history)) is None:
             return None
         durations = to_digits(move.until - history().age[move.pens], 12)
@@ -130,7 +133,7 @@ class Steering:
         """The plan's policy from its beginning, if it would have done all that the log says."""
         if self._policy is None:
             return None
-        arrival = self._arrival(log) if log.order == "oblivious" else None
+        arrival = self._arrival(log) if self._problem.testing.learns_order else None
         state = State.fresh(self._policy.lot, generator(self._seed, Stream.RUN), arrival)
         ids = self._problem.ids
         play = Play(ids, range(len(ids))).begin(self._policy, state)
@@ -147,10 +150,13 @@ class Steering:
 
     def _arrival(self, log: Log) -> list[int]:
         """The pens known to have come, and then the rest as listed."""
-        return list(map(self._problem.ids.find_one, dict.fromkeys([*log.arrivals, *log.labels])))
+        numbers = {pen: number for number, pen in enumerate(log.labels)}
+        return [numbers[pen] for pen in dict.fromkeys([*log.arrivals, *log.labels])]
 
     def _for_those_arrived(self, tests: list[Test], kept: Iterable[str], log: Log) -> Step:
         """The pens still to come were played in a made-up order, so their part is left out."""
+        if not self._problem.testing.learns_order or len(log.arrivals) == len(log.labels):
+            return Step(tests, kept, done=not tests)
         ids = self._problem.ids
         arrived = set(log.arrivals)
         kept = [pen for pen in kept if pen in arrived]

@@ -183,3 +183,8 @@ def online_mechanism_run(solver: float, pens: int) -> float:
 
 def offline_mechanism_run(solver: float, pens: int, stages: float, moves: float) -> float:
     return (1 + stages) * (120 + python_call(solver, pens)) + 0.5 * moves
+
+
+BLIND_RUN = Rate(60, 0.05)
+SCOUTING_RUN = Rate(25_000, 5)
+SHUFFLED_RUN = Rate(50, 25)

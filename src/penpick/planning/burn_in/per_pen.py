@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, cast
 
 from penpick.evaluation.comparison import Result
@@ -15,6 +16,7 @@ from penpick.planning.planner import Planner
 from penpick.policies.base import Policy
 from penpick.policies.burn_in import BurnIn
 from penpick.policies.virtual import VirtualPricing
+from penpick.problem.model import Problem
 from penpick.support.errors import InputError, unknown
 
 _MOST_TIGHTENINGS = 8
@@ -66,6 +68,14 @@ class OneTimeForAll(Approach):
             for name, each in judged.items()
         ]
         return sorted(results, key=lambda result: result.expected.value), 0
+
+    def simulate_under(
+        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
+    ) -> Estimate:
+        planned = cast(BurnIn, policy)
+        really = burn_in(truth, planned.time, self._objective.mission)
+        judged = PerPenFigure(Planner(truth, seed), replace(really, chosen=planned.chosen))
+        return judged.simulate(trials, seed, executor)
 
     def _at(self, time: float) -> BurnIn:
         problem, mission = self.planner.problem, self._objective.mission

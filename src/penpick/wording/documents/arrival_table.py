@@ -66,7 +66,7 @@ def _table(plan: ArrivalTable, problem: Problem) -> tuple[list[str], Iterator[li
     """A header and rows. Turns that read alike share a row."""
     places = plan.table.prices.shape[1]
     columns = ["Test time"] if places == 1 else [f"{left} left" for left in range(places, 0, -1)]
-    rows = _any_order if problem.testing.order == "oblivious" else _in_order
+    rows = _any_order if problem.testing.learns_order else _in_order
     return ["Arrival", "Pen", *map(problem.time_words.heading, columns)], rows(plan, problem.ids)
 
 

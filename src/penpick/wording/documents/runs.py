@@ -41,6 +41,7 @@ class Progress(NamedTuple):
     cut_short: int
     alarms: list[str]
     short: int
+    learned: str | None
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("pen", "until", "duration")
@@ -57,12 +58,15 @@ class Progress(NamedTuple):
             "short": self.short,
             "lost": self.lost,
             "stopped": self.stopped,
+            "learned": self.learned,
         }
 
 
 def describe(run: Progress, whole: bool = False) -> list[Block]:
     """With `whole`, every pen is listed, however many there are."""
     blocks: list[Block] = [Paragraph(f"ALARM. {alarm}") for alarm in run.alarms]
+    if run.learned:
+        blocks.append(Paragraph(run.learned))
     if run.lost:
         blocks.append(Paragraph(f"Lost: {', '.join(run.lost) if whole else listed(run.lost)}."))
     if run.stopped:

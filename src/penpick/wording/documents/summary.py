@@ -12,7 +12,7 @@ from penpick.planning.trade_off import Option
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.options import for_user, option
 from penpick.support.text import amount_text, listed, plural
-from penpick.wording.documents import burn_in, whole_lot
+from penpick.wording.documents import burn_in, no_prior, whole_lot
 from penpick.wording.documents.advice import advice_text, selector
 from penpick.wording.documents.fits import doubt_blocks
 from penpick.wording.documents.instructions import instructions
@@ -42,6 +42,8 @@ class _Story(NamedTuple):
 
 
 def _story(analysis: Analysis) -> _Story:
+    if analysis.problem.has_no_prior:
+        return _Story(no_prior.verdict, no_prior.what_to_do, no_prior.what_to_expect)
     if analysis.problem.objective.per_pen:
         return _Story(burn_in.verdict, burn_in.what_to_do, burn_in.what_to_expect)
     if lacks_aim(analysis.problem) and not analysis.by_name:
@@ -254,7 +256,7 @@ def assumptions(analysis: Analysis) -> list[Block]:
         lines.append("Times are in the unit of the input.")
     if problem.testing.costs.tests_are_free:
         lines.append("Bench time and failed pens are counted as free.")
-    for group in problem.groups[:MOST_GROUPS]:
+    for group in () if problem.has_no_prior else problem.groups[:MOST_GROUPS]:
         age = f", aged {words.rough(group.age)}" if group.age else ""
         mean = words.rough(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
         life = "" if group.fit and group.fit.reach else f"; mean life left {mean}"

@@ -1,0 +1,206 @@
+"""The approach for pens whose prior is unknown. It has policies, but no figures to promise."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple, NoReturn, cast
+
+import numpy as np
+
+from penpick.constraints.matroid import Matroid
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.under_truth import play_blind, simulate_under
+from penpick.ladders.ladder import Ladder
+from penpick.mechanisms.harmonic import harmonic_for
+from penpick.planning.approach import Approach, Baseline, Judgement
+from penpick.planning.catalog import POLICIES
+from penpick.planning.verdict import Assessment, MaybeNone
+from penpick.policies.base import Policy
+from penpick.policies.blind.base import Blind, Untested
+from penpick.policies.blind.harmonic import HarmonicTests
+from penpick.policies.blind.online import OneSample, Secretary, ToldLongest
+from penpick.policies.blind.readouts import Readouts
+from penpick.policies.blind.scouts import Scouts
+from penpick.policies.lot import Lot
+from penpick.policies.virtual import VirtualPricing
+from penpick.priors.unknown import Unknown
+from penpick.problem.model import Problem
+from penpick.problem.objectives import LIFE
+from penpick.support import limits
+from penpick.support.arrays import floats
+from penpick.support.errors import InputError, unknown
+from penpick.wording.phrases import no_prior as say
+
+_LEAST_LOOKS = 10
+
+# Says what a problem lacks, if anything.
+Need = Callable[[Problem], str | None]
+
+
+def _priors(problem: Problem) -> list[Unknown]:
+    return [cast(Unknown, group.prior) for group in problem.groups]
+
+
+def _samples(problem: Problem) -> list[float]:
+    return [life / problem.testing.factor for prior in _priors(problem) for life in prior.earlier]
+
+
+def _longest(problem: Problem) -> float | None:
+    told = [prior.longest for prior in _priors(problem) if prior.longest is not None]
+    return max(told) / problem.testing.factor if told else None
+
+
+def _need(holds: Callable[[Problem], object], lack: str) -> Need:
+    return lambda problem: None if holds(problem) else lack
+
+
+def _enough_rounds(problem: Problem) -> str | None:
+    bench = problem.testing
+    needed = _LEAST_LOOKS * bench.loads(len(problem.ids))
+    return say.too_few_rounds(needed) if (bench.max_rounds or needed) < needed else None
+
+
+_OFFLINE = _need(lambda p: not p.testing.online, "it needs the order 'offline'")
+_RANDOM = _need(lambda p: p.testing.order == "random", "it needs the order 'random'")
+_LIFE = _need(lambda p: p.objective == LIFE, "it needs the objective 'life'")
+_KEEP_ONE = (
+    _need(lambda p: p.testing.online, "it needs an online order, such as 'random'"),
+    _need(lambda p: p.constraint.places == 1, "it needs a select constraint with k = 1"),
+    _LIFE,
+)
+
+
+class _Entry(NamedTuple):
+    needs: tuple[Need, ...]
+    kind: type[Blind]
+    fields: Callable[[Problem], dict[str, Any]] = lambda problem: {}
+
+
+# `best` takes the first that applies.
+BLIND_POLICIES = {
+    "scouts": _Entry(
+        (
+            _OFFLINE,
+            _need(lambda p: p.constraint.places is not None, "it needs a select constraint"),
+            _enough_rounds,
+        ),
+        Scouts,
+        lambda problem: {"objective": problem.objective},
+    ),
+    "harmonic": _Entry(
+        (
+            _OFFLINE,
+            _need(lambda p: isinstance(p.constraint, Matroid), "it needs a matroid constraint"),
+            _need(lambda p: p.testing.max_rounds is None, "it needs unlimited rounds"),
+            _need(
+                lambda p: p.constraint.places is not None or len(p.ids) <= limits.HARMONIC_PENS,
+                f"beyond select it needs at most {limits.HARMONIC_PENS} pens",
+            ),
+            _LIFE,
+        ),
+        HarmonicTests,
+        lambda problem: {"clock": harmonic_for(problem.constraint)},
+    ),
+    "told-longest": _Entry(
+        (*_KEEP_ONE, _RANDOM, _need(lambda p: _longest(p) is not None, say.NEEDS_LONGEST)),
+        ToldLongest,
+        lambda problem: {"longest": _longest(problem)},
+    ),
+    "one-sample": _Entry(
+        (*_KEEP_ONE, _need(lambda p: len(_samples(p)) == len(p.ids), say.NEEDS_SAMPLES)),
+        OneSample,
+        lambda problem: {"samples": floats(_samples(problem))},
+    ),
+    "secretary": _Entry((*_KEEP_ONE, _RANDOM), Secretary),
+    "no-test": _Entry((), Untested),
+}
+
+
+class NoPrior(Approach):
+    def applicable(self) -> list[str]:
+        return [name for name in BLIND_POLICIES if not self._objection(name)]
+
+    def choose(self, policy: str | VirtualPricing) -> Policy:
+        problem = self.planner.problem
+        _require_a_plan_with_no_prior(problem)
+        if policy == "best":
+            policy = self._best()
+        if not isinstance(policy, str) or policy in POLICIES.keys() - BLIND_POLICIES.keys():
+            raise InputError(say.needs_a_prior(self.applicable()))
+        if policy not in BLIND_POLICIES:
+            raise unknown("policy", policy, ["best", *BLIND_POLICIES])
+        if reason := self._objection(policy):
+            raise InputError(f"the policy {policy!r} does not apply: {reason}")
+        entry = BLIND_POLICIES[policy]
+        readouts = Readouts.of(problem.testing)
+        return entry.kind(
+            lot=_untested(problem), name=policy, readouts=readouts, **entry.fields(problem)
+        )
+
+    def judge(self, policy: Policy) -> Judgement:
+        return _NoFigures()
+
+    @property
+    def benchmarks(self) -> Baseline:
+        return Baseline(None)
+
+    def contend(
+        self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
+    ) -> NoReturn:
+        raise InputError(say.nothing_to_draw())
+
+    def simulate_under(
+        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
+    ) -> Estimate:
+        player = partial(play_blind, cast(Blind, policy))
+        return simulate_under(player, policy.work, truth, trials, seed, executor)
+
+    def _objection(self, name: str) -> str | None:
+        lacks = (need(self.planner.problem) for need in BLIND_POLICIES[name].needs)
+        return next(filter(None, lacks), None)
+
+    def _best(self) -> str:
+        first, *_ = self.applicable()
+        if first == "no-test":
+            is_online = self.planner.bench.online
+            tried = ("one-sample", "secretary") if is_online else ("scouts", "harmonic")
+            raise InputError(say.none_applies({name: self._objection(name) for name in tried}))
+        return first
+
+
+def _require_a_plan_with_no_prior(problem: Problem) -> None:
+    if problem.objective.takes_costs or problem.objective.per_pen:
+        raise InputError(say.costs_need_a_prior())
+    if problem.constraint.obligatory:
+        raise InputError(say.needs_spare_pens())
+    if problem.testing.step is None:
+        raise InputError(say.needs_a_step())
+
+
+def _untested(problem: Problem) -> Lot:
+    rung_0 = Ladder.of(np.zeros(1), np.ones(1), np.ones(1))
+    sizes = np.array(problem.ids.counts)
+    return Lot((rung_0,), np.zeros_like(sizes), sizes, problem.constraint, problem.testing)
+
+
+class _NoFigures(Judgement):
+    @property
+    def expected(self) -> MaybeNone:
+        return None
+
+    @property
+    def assessment(self) -> Assessment:
+        return Assessment(None, "unclear").noting(say.NO_PROMISE)
+
+    @property
+    def only_time(self) -> None:
+        return None
+
+    @property
+    def tally(self) -> NoReturn:
+        raise InputError(say.nothing_to_draw())
+
+    untested = tally
+
+    def simulate(self, trials: int, seed: int, executor: Executor | None) -> Estimate:
+        raise InputError(say.nothing_to_draw())

@@ -1,0 +1,173 @@
+"""Scouts: spend part of the lot to learn its lives, and plan the rest by what that shows.
+
+After the scouting, each round is one step of the optimal clock, on ladders that are predicted
+afresh from every result so far.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from penpick.ladders.ladder import Ladder, iron
+from penpick.policies.blind.base import Blind
+from penpick.policies.blind.hypotheses import Belief
+from penpick.policies.history import History, Move
+from penpick.problem.objectives import Objective
+from penpick.support import budget
+from penpick.support.arrays import Floats, Ints, floats
+
+# A round must promise this share of the value kept.
+_NEGLIGIBLE = 1e-2
+# Rungs are this many looks apart, which saves rounds and costs little.
+_LOOKS_A_RUNG = 3
+# No test goes further than this many times the longest age seen.
+_FURTHEST = 3
+# A stride leaves this many standard deviations of pens to spare.
+_SPARE = 1.0
+_ROUNDS_FOR_SCOUTING = 2 / 3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scouts(Blind):
+    """The scouts are the first pens listed."""
+
+    objective: Objective
+
+    @property
+    def places(self) -> int:
+        return self.lot.constraint.places or 0
+
+    @property
+    def scouts(self) -> int:
+        """The reserve is what saves a lot that only wears out."""
+        pens, places = self.lot.pens, self.places
+        return pens - math.ceil(min(max(2 * places + 2, pens / 5), (pens + places) / 2))
+
+    @property
+    def survivors(self) -> int:
+        """Scouting ends when at most this many scouts live."""
+        return math.ceil(self.places * self.scouts / self.lot.pens)
+
+    @property
+    def never_tests(self) -> bool:
+        return not self.places or self.scouts <= self.survivors or not self.readouts.longest
+
+    @property
+    def work(self) -> float:
+        return budget.SCOUTING_RUN.of(self.lot.pens)
+
+    def is_scouting(self, known: History) -> bool:
+        ages = known.age[: self.scouts][known.alive[: self.scouts]]
+        has_room = len(ages) > self.survivors and ages.min() < self.readouts.longest
+        return bool(has_room and known.rounds < self._scouting_rounds and not self.never_tests)
+
+    def decide(self, known: History) -> Move:
+        if self.is_scouting(known):
+            return self._scout(known)
+        move = self._clock_step(known) if _is_tested(known) else None
+        return move or self.ending(known)
+
+    def merit(self, known: History) -> Floats:
+        if not _is_tested(known):
+            return np.ones(self.lot.pens)
+        belief = Belief(known)
+        ages, which = np.unique(known.age * known.alive, return_inverse=True)
+        return floats([self._ladder(belief, floats([age])).remaining[0] for age in ages])[which]
+
+    @property
+    def _scouting_rounds(self) -> float:
+        return (self.lot.bench.max_rounds or math.inf) * _ROUNDS_FOR_SCOUTING
+
+    def _scout(self, known: History) -> Move:
+        living = np.flatnonzero(known.alive[: self.scouts])
+        ages = known.age[living]
+        until = float(ages.max())
+        is_split = self.lot.bench.chamber and ages.min() < until <= self.readouts.longest
+        if not is_split:
+            until = self.readouts.after(float(ages.min()) * self._stride(known, len(living)))
+        behind = living[ages < until]
+        return Move(behind, np.full(len(behind), until))
+
+    def _stride(self, known: History, living: int) -> float:
+        """Long strides save rounds while the end of scouting is still far off."""
+        hazard_so_far = math.log(self.scouts / living)
+        hazard_to_go = math.log(self.scouts / self.survivors)
+        stride = (
+            1.8
+            if hazard_so_far < hazard_to_go / 20
+            else 1.3
+            if hazard_so_far < hazard_to_go / 2
+            else 1.0
+        )
+        looks_left = (self._scouting_rounds - known.rounds) / self.lot.bench.loads(living)
+        if math.isinf(looks_left):
+            return stride
+        ahead = self.readouts.longest / max(known.age.max(), self.readouts.step)
+        return max(stride, 2.0 if math.isinf(ahead) else float(ahead ** (1 / max(looks_left, 1))))
+
+    def _clock_step(self, known: History) -> Move | None:
+        """The leaders wait. Each other pen runs to its first rung that would beat the last."""
+        living = np.flatnonzero(known.alive)
+        if len(living) <= self.places:
+            return None
+        belief, times = Belief(known), self._times(known)
+        ages, which = np.unique(known.age[living], return_inverse=True)
+        ladders = [iron(self._ladder(belief, np.append(age, times[times > age]))) for age in ages]
+        standing = floats([ladder.index[0] for ladder in ladders])[which]
+        ranking = np.argsort(-standing, kind="stable")
+        leaders, others = ranking[: self.places], ranking[self.places :]
+        counts = np.bincount(which[others], minlength=len(ages))
+        bar = _stride_to(ladders, counts, standing[leaders])
+        until, promise = np.zeros(len(ages)), np.zeros(len(ages))
+        for kind, ladder in enumerate(ladders):
+            if len(better := np.flatnonzero(ladder.index[1:] > bar) + 1):
+                until[kind] = ladder.until[better[0]]
+                promise[kind] = (ladder.worth - bar * ladder.survival)[better[0]]
+        if promise @ counts <= _NEGLIGIBLE * standing[leaders].sum():
+            return None
+        tested = np.sort(others[until[which[others]] > 0])
+        return Move(living[tested], until[which[tested]])
+
+    def _times(self, known: History) -> Floats:
+        """Scouting that was cut short says nothing of later ages, so no test goes past it."""
+        longest = float(np.where(np.isfinite(known.failed_by), known.failed_by, known.age).max())
+        outlasting = known.alive[: self.scouts].sum() > self.survivors
+        times = np.union1d(self.readouts.times[::_LOOKS_A_RUNG], known.age[known.alive])
+        return times[times <= longest * (1 if outlasting else _FURTHEST)]
+
+    def _ladder(self, belief: Belief, times: Floats) -> Ladder:
+        """For a pen that has passed `times[0]`. Worth counts as a share of an untested pen's."""
+        mission = (self.objective.mission or math.inf) / self.lot.bench.factor
+        counts_time = self.objective.is_time
+        if counts_time:
+            untested = belief.excess(0.0) - (belief.excess(mission) if mission < math.inf else 0)
+        else:
+            untested = np.ones(belief.weights.shape)
+        weights = belief.weights / np.maximum(untested, 1e-300)
+        weights = weights / weights.sum() / np.maximum(belief.survival(times[0]), 1e-12)
+        survival = belief.summed(weights, times)
+        worth = belief.summed(weights, times, of_excess=True) if counts_time else 0 * times
+        if mission < math.inf:
+            at_the_end = belief.summed(weights, times + mission, of_excess=counts_time)
+            worth = worth - at_the_end if counts_time else at_the_end
+        return Ladder.of(times, survival / survival[0], worth / survival[0])
+
+
+def _stride_to(ladders: list[Ladder], counts: Ints, leading: Floats) -> float:
+    """The highest index that enough pens should pass, or else that of the last leader.
+
+    Where that leader is far behind the others, this saves many small steps.
+    """
+    prices = np.concatenate([ladder.index for ladder in ladders])
+    open_places = (leading[:, None] <= prices).sum(axis=0)
+    passing = sum(
+        count * np.append(ladder.survival, 0)[ladder.index.searchsorted(prices, side="right")]
+        for count, ladder in zip(counts, ladders, strict=True)
+    )
+    is_safe = (open_places > 0) & (passing >= open_places + _SPARE * np.sqrt(open_places))
+    return float(prices[is_safe].max(initial=leading[-1]))
+
+
+def _is_tested(known: History) -> bool:
+    return bool(known.age.any() or np.isfinite(known.failed_by).any())

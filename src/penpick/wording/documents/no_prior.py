@@ -1,0 +1,151 @@
+"""A plan with no prior in words, and what its run has learned."""
+
+import math
+from functools import singledispatch
+
+import numpy as np
+
+from penpick.planning.analysis import Analysis
+from penpick.policies.base import Policy
+from penpick.policies.blind.harmonic import HarmonicTests
+from penpick.policies.blind.hypotheses import Belief
+from penpick.policies.blind.online import OneSample, Secretary, ToldLongest
+from penpick.policies.blind.scouts import Scouts
+from penpick.policies.history import History
+from penpick.support.arrays import Floats
+from penpick.support.document import Block, Heading, Items, Paragraph
+from penpick.support.options import for_user
+from penpick.support.text import plural
+from penpick.wording.phrases.times import TimeWords
+
+_LAST_PEN = "If the last unit comes with none kept, keep it untested."
+
+
+def verdict(analysis: Analysis) -> str:
+    policy = analysis.chosen
+    if policy.never_tests:
+        return "No prior, and no test."
+    return f"No prior. {_outline(policy, analysis.problem.time_words)}"
+
+
+def what_to_do(analysis: Analysis) -> list[Block]:
+    if analysis.chosen.never_tests:
+        return [Heading("What to do"), Paragraph(f"Keep {analysis.problem.constraint.describe()}.")]
+    begin = for_user(command="`penpick start`", python="`Plan.start`")
+    return [
+        Heading("What to do"),
+        Items(_steps(analysis.chosen, analysis.problem.time_words), numbered=True),
+        Paragraph(f"Each round depends on the last, so {begin} gives the tests as it goes."),
+    ]
+
+
+def what_to_expect(analysis: Analysis) -> list[Block]:
+    return []
+
+
+@singledispatch
+def _outline(policy: Policy, times: TimeWords) -> str:
+    return f"The policy {policy.name} draws its tests by lottery, to guard against the worst lot."
+
+
+@_outline.register
+def _(policy: Scouts, times: TimeWords) -> str:
+    low, high = _scouting_span(policy.survivors / policy.scouts)
+    span = f"Scouting takes roughly {low:.2g} to {high:.2g} mean lives"
+    if times.factor and times.factor != 1:
+        span += f" in use, and 1/{times.factor:.3g} of that on the bench"
+    if policy.readouts.longest < math.inf:
+        span += f", but stops at {times.exact(policy.readouts.longest)}."
+    else:
+        span += "." if times.accelerated else ", so it needs acceleration or short lives."
+    return (
+        f"Run {policy.scouts:,} of the {policy.lot.pens:,} units as scouts to learn how they fail, "
+        f"then plan the rest from that. {span}"
+    )
+
+
+def _scouting_span(surviving: float) -> tuple[float, float]:
+    """The age that this share outlives, in mean lives, over Weibull shapes from 0.5 to 3."""
+    ages = [(-math.log(surviving)) ** (1 / s) / math.gamma(1 + 1 / s) for s in (0.5, 0.7, 1, 2, 3)]
+    return min(ages), max(ages)
+
+
+@singledispatch
+def _steps(policy: Policy, times: TimeWords) -> list[str]:
+    raise TypeError(f"no steps are worded for {policy.name}")
+
+
+@_steps.register
+def _(policy: Scouts, times: TimeWords) -> list[str]:
+    return [
+        f"Hold back {plural(policy.lot.pens - policy.scouts, 'unit')} untested.",
+        f"Run the other {policy.scouts:,} for {times.test(policy.readouts.step)}, and then ever "
+        f"longer, until at most {policy.survivors:,} still work. Record failure times if you can.",
+        "Run the further tests that those results call for, if any.",
+        f"Keep the best {policy.places:,}. If the units only wear out, those are untested ones.",
+    ]
+
+
+@_steps.register
+def _(policy: HarmonicTests, times: TimeWords) -> list[str]:
+    return [
+        "Draw by lottery how many units may compete for each place.",
+        f"Run those that are more crowded than that for {times.test(policy.readouts.step)}, and "
+        "then about 10% longer each round, until none is.",
+        "Share the places among the survivors by lottery.",
+    ]
+
+
+@_steps.register
+def _(policy: OneSample, times: TimeWords) -> list[str]:
+    return [
+        "Draw one of the earlier lives as the test time, and how many passes to let by.",
+        "Test each unit as it comes, and keep the next to pass after those.",
+        _LAST_PEN,
+    ]
+
+
+@_steps.register
+def _(policy: ToldLongest, times: TimeWords) -> list[str]:
+    return [
+        f"Draw a test time evenly from 0 to {times.rough(policy.longest)}.",
+        "Test each unit as it comes, and keep the first to pass.",
+        _LAST_PEN,
+    ]
+
+
+@_steps.register
+def _(policy: Secretary, times: TimeWords) -> list[str]:
+    return [
+        "Run about the first half of the units to failure, unless the lottery keeps the first.",
+        "Draw one of their lives as the test time, and keep the first later unit to pass it.",
+        _LAST_PEN,
+    ]
+
+
+def learned(known: History, times: TimeWords) -> str:
+    """The lives that the results so far suggest, in time in use."""
+    failed = np.isfinite(known.failed_by)
+    tested = int((failed | (known.age > 0)).sum())
+    if not tested:
+        return "Nothing is learned yet."
+    longest = float(np.where(failed, known.failed_by, known.age).max())
+    seen = f"Learned so far: {failed.sum():,} of {tested:,} failed by {times.exact(longest)}."
+    if failed.sum() < 3:
+        return f"{seen} That is too few to tell how long the units live."
+    belief = Belief(known)
+
+    def spread(lives: Floats) -> str:
+        order = np.argsort(lives, axis=None)
+        at = belief.weights.ravel()[order].cumsum().searchsorted([0.05, 0.5, 0.95])
+        low, middle, high = (
+            times.rough(float(f"{life:.2g}"))
+            for life in lives.ravel()[order][at] * (times.factor or 1)
+        )
+        return f"about {middle} (90% interval {low} to {high})"
+
+    text = f"{seen} An untested unit has a mean life of {spread(belief.excess(0.0))}."
+    if not (age := float(known.age[known.alive].max(initial=0))):
+        return text
+    left = belief.excess(age) / np.maximum(belief.survival(age), 1e-12)
+    return f"{text} One that has passed {times.exact(age)} has {spread(left)} left."
