@@ -122,8 +122,12 @@ class Plan(Analysis):
             result["worst_order"] = {"arrival": worst[0], "expected": worst[1].to_dict()}
         return result
 
+    def describe(self, detail: bool = False) -> str:
+        """The plan in words. `detail` adds the policy, its ladders, the benchmarks and proofs."""
+        return to_text(summary(self, detail=detail))
+
     def __str__(self) -> str:
-        return to_text(summary(self))
+        return self.describe()
 
     def __repr__(self) -> str:
         return f"<Plan: {self.policy} for {len(self.problem.ids):,} pens>"

@@ -18,8 +18,11 @@ def plan(
     ] = None,
     trade_off: Annotated[
         bool | None,
-        typer.Option(help="Weigh limits on rounds. By default: in text, if it is quick."),
+        typer.Option(help="Weigh limits on rounds. By default: with --detail, if it is quick."),
     ] = None,
+    detail: Annotated[
+        bool, typer.Option("--detail", help="Add the policy, ladders, benchmarks and proofs.")
+    ] = False,
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
@@ -35,7 +38,7 @@ def plan(
     check_outputs((report, table), inputs=[*source.files, *problem.files])
     made = plan(problem, policy, seed)
     if trade_off is None:
-        trade_off = (not json or report is not None) and worth_showing(made)
+        trade_off = (report is not None if json else detail) and worth_showing(made)
     options = made.trade_off() if trade_off else []
     if table:
         write_csv(table, *whole_table(made))
@@ -48,4 +51,4 @@ def plan(
             made.to_dict() | ({"trade_off": [o.to_dict() for o in options]} if options else {})
         )
     else:
-        print(to_text(summary(made, options)))
+        print(to_text(summary(made, options, detail)))

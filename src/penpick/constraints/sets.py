@@ -57,7 +57,7 @@ class Sets(SolvesInBulk):
         return sorted(smallest)
 
     def describe(self) -> str:
-        return "pens from one listed set" if self.downward_closed else "exactly one listed set"
+        return "units from one listed set" if self.downward_closed else "exactly one listed set"
 
 
 class SetsTable(ConstraintTable):

@@ -44,7 +44,7 @@ class Transversal(Matroid):
         return add
 
     def describe(self) -> str:
-        return "pens that fit distinct slots"
+        return "units that fit distinct slots"
 
 
 class TransversalTable(ConstraintTable):

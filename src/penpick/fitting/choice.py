@@ -62,7 +62,9 @@ def _fit(
     prior = prior if horizon is None else Capped(prior, horizon)
     name = found.model.name if found else "empirical"
     parameters = _parameters(evidence, found) if found else {}
-    summary = [*reading.summary, *say.fitted_model(name, parameters, prior.mean, horizon, unit)]
+    *model_lines, mean_life = say.fitted_model(name, parameters, prior.mean, horizon, unit)
+    brief = (*reading.summary, *model_lines)
+    summary = [*brief, mean_life]
     if found and model == "auto":
         summary += _comparison(evidence)
     return Fit(
@@ -73,6 +75,7 @@ def _fit(
         horizon=horizon,
         warnings=tuple(warnings),
         summary=tuple(summary),
+        brief=brief,
         evidence=evidence,
         taken_as_truth=model == "empirical" or not reading.sample.failures,
         unseen_tail=reason,

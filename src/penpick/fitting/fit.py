@@ -66,6 +66,8 @@ class Fit:
         Reasons to doubt the reading or the fit.
     summary : tuple of str
         The lines of `summary_lines`, with control characters left as they are.
+    brief : tuple of str
+        Those of them that say how the data were read, and which model they follow.
     evidence : Evidence
         The sample and every model's fit to it. It is for penpick's own use, and may change.
     taken_as_truth : bool
@@ -87,6 +89,7 @@ class Fit:
     horizon: float | None
     warnings: tuple[str, ...]
     summary: tuple[str, ...]
+    brief: tuple[str, ...]
     evidence: "Evidence"
     taken_as_truth: bool
     unseen_tail: str | None = None

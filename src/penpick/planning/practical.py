@@ -91,7 +91,9 @@ def _burden(analysis: Analysis) -> Burden:
     # A plan has also paid for its rounds if they have a cost, and a chamber multiplies them.
     handful = HANDFUL * bench.loads(len(analysis.problem.ids))
     many = played.usual_rounds > handful and not (bench.online or bench.costs.round)
-    longest = played.longest if played.longest > limit and not bench.costs.test_time else None
+    # A long test needs no remark if its time is paid for, or within a limit that the user set.
+    is_accepted = bench.costs.test_time or bench.max_time is not None
+    longest = played.longest if played.longest > limit and not is_accepted else None
     return Burden(played.usual_rounds if many else None, longest, limit, limit == mission)
 
 

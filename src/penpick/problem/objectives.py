@@ -72,7 +72,7 @@ class Objective(ABC):
 
 class Life(Objective):
     kind = "life"
-    total_label = "life left in the pens kept"
+    total_label = "life left in the units kept"
     pen_label = "Life left"
     is_time = True
 
@@ -109,7 +109,7 @@ class Service(Objective):
 
 class Survival(Objective):
     kind = "survival"
-    total_label = "number of pens that outlast a mission of {mission}"
+    total_label = "number of units that outlast a mission of {mission}"
     pen_label = "Chance of outlasting"
     mission: float
 

@@ -22,6 +22,7 @@ from penpick.support.document import Block, to_html
 from penpick.support.output import check_output, replacing
 from penpick.support.text import plural, printable
 from penpick.wording.documents import summary
+from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.fits import doubt_blocks
 
 
@@ -57,7 +58,7 @@ def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
         doubts=_html(*doubt_blocks(plan.doubts)),
         sentence=summary.verdict_sentence(plan),
         warnings=plural(len(plan.warnings), "warning") if plan.warnings else "",
-        work=_html(*summary.what_to_do(plan), *summary.rounds_table(plan, options)),
+        work=_html(*summary.what_to_do(plan), *rounds_table(plan, options)),
         pictures=pictures,
         more_groups=max(len(groups) - summary.MOST_GROUPS, 0),
         figures=_html(*summary.figures(plan)),

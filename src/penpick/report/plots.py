@@ -17,7 +17,7 @@ from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import unknown
 from penpick.support.text import amount_text
-from penpick.wording.documents.summary import quantity
+from penpick.wording.documents.totals import quantity
 
 _MOST_POINTS = 1500
 

@@ -23,6 +23,12 @@ class Items(NamedTuple):
     numbered: bool = False
 
 
+class Command(NamedTuple):
+    """A line to be typed, which is never wrapped."""
+
+    text: str
+
+
 class Grid(NamedTuple):
     """The first `labels` columns hold words, and the others figures."""
 
@@ -31,7 +37,7 @@ class Grid(NamedTuple):
     labels: int = 1
 
 
-Block = Heading | Paragraph | Items | Grid
+Block = Heading | Paragraph | Command | Items | Grid
 
 
 def to_text(blocks: Iterable[Block]) -> str:
@@ -59,6 +65,8 @@ def _text(block: Block) -> str:
         return f"{printable(block.text)}\n{'-' * min(len(block.text), _WIDTH)}"
     if isinstance(block, Paragraph):
         return _wrapped(block.text)
+    if isinstance(block, Command):
+        return printable(block.text)
     if isinstance(block, Items):
         lines = enumerate(block.lines, 1)
         return "\n".join(_wrapped(line, f"{n}. " if block.numbered else "- ") for n, line in lines)
@@ -81,7 +89,7 @@ def _tag(name: str, text: str, attributes: str = "") -> str:
 def _html(block: Block) -> str:
     if isinstance(block, Heading):
         return _tag("h2", block.text)
-    if isinstance(block, Paragraph):
+    if isinstance(block, Paragraph | Command):
         return _tag("p", block.text)
     if isinstance(block, Items):
         kind = "ol" if block.numbered else "ul"

@@ -3,14 +3,15 @@
 from penpick.planning.practical import MOST_ROUNDS_COUNTED, Advice, Alternative, Burden
 from penpick.support.options import for_user, option
 from penpick.support.text import time_text
-from penpick.wording.phrases.times import NO_UNIT, TimeWords
+from penpick.wording.phrases.times import TimeWords
 
 
-def advice_text(advice: Advice, times: TimeWords = NO_UNIT) -> str:
+def advice_text(advice: Advice, times: TimeWords, is_time: bool) -> str:
+    unit = f" {times.unit}" if times.unit and is_time else ""
     sentences = [_too_much(advice.burden, times)]
     if lead := advice.lead:
         sentences.append(
-            f"A simpler plan has {lead.share:.0%} of its gain, and expects {lead.expected}: "
+            f"A simpler plan has {lead.share:.0%} of its gain, and expects {lead.expected}{unit}: "
             f"select it with {selector(lead)}."
         )
     if short := advice.short:

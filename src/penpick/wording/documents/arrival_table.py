@@ -31,10 +31,10 @@ def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
     rule = (
         "Stop when every place is filled"
         if problem.constraint.places is not None
-        else "Skip a pen that the constraint no longer allows"
+        else "Skip a unit that the constraint no longer allows"
     )
     lead = (
-        f"Take the pens {order}. Test each for the time shown and keep it if it passes; "
+        f"Take the units {order}. Test each for the time shown and keep it if it passes; "
         f"'keep' means keep it untested, and 'skip' means let it go. {rule}. "
         f"{problem.time_words.bench_note()}"
     ).strip()

@@ -23,11 +23,14 @@ _OPENINGS = {"test": "Test.", "do-not-test": "Do not test.", "unclear": "Unclear
 def verdict(analysis: Analysis) -> str:
     figures = _figures(analysis)
     body = _testing(analysis, figures) if figures.time else _not_testing(analysis, figures)
-    sentences = [_OPENINGS[analysis.verdict], _miss(analysis), *body, _confidence(analysis)]
+    opening = _OPENINGS[analysis.verdict]
+    if analysis.target_met is False:
+        opening = f"{opening[:-1]}, but the target is missed."
+    sentences = [opening, _miss(analysis), *body, _confidence(analysis)]
     return " ".join(filter(None, sentences))
 
 
-def what_to_do(analysis: Analysis) -> list[Block]:
+def what_to_do(analysis: Analysis, detail: bool) -> list[Block]:
     problem, figures = analysis.problem, _figures(analysis)
     bench, loaded = problem.testing, int(figures.loaded)
     if not figures.time:

@@ -7,7 +7,7 @@ from penpick.evaluation.comparison import Result
 from penpick.planning.approach import Baseline
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Items, Paragraph
-from penpick.wording.documents.summary import percent
+from penpick.wording.documents.benchmarks import percent
 from penpick.wording.phrases.times import NO_UNIT
 
 

@@ -18,34 +18,36 @@ from penpick.wording.documents.top_up_steps import top_up_instructions
 
 _MOST_LADDERS = 4
 _MOST_TIMES = 8
-_FINISH = "Keep the allowed set of living pens <best>."
+_MOST_ROWS = 14
+_FINISH = "Keep the allowed set of working units <best>."
 
 _RULES = {
     Method.CLOCK: [
-        "Hold back the allowed set of pens with the highest indices.",
-        "Test every other living pen up to its first rung whose index beats its own and the lowest "
-        "held back. Set aside, untested, a pen that has no such rung.",
-        "Discard the failures and repeat. When only the pens held back are left, keep them.",
+        "Hold back the allowed set of units with the highest indices.",
+        "Test every other living unit up to its first rung whose index beats its own and the "
+        "lowest held back. Set aside, untested, a unit that has no such rung.",
+        "Discard the failures and repeat. When only the units held back are left, keep them.",
     ],
     Method.CHALLENGER: [
-        "Find the leader: the allowed set that looks best on what its pens have passed.",
-        "Test up one rung the pens outside it with the lowest index for the room that they take.",
+        "Find the leader: the allowed set that looks best on what its units have passed.",
+        "Test up one rung the units outside it with the lowest index for the room that they take.",
         f"Repeat until no outsider has a rung left. {_FINISH}",
     ],
     Method.WAVES: [
-        "In each round, test the pens up to the rungs that should leave just enough survivors.",
+        "In each round, test the units up to the rungs that should leave just enough survivors.",
         f"After the last round: {_FINISH}",
     ],
     Method.TOP_UP: [
-        "Load the allowed set of pens that promises most, and hold the rest back.",
-        "As pens fail, top up with the best of those held back, while that pays.",
+        "Load the allowed set of units that promises most, and hold the rest back.",
+        "As units fail, top up with the best of those held back, while that pays.",
         f"Then: {_FINISH}",
     ],
 }
 
 
-def instructions(analysis: Analysis) -> list[Block]:
-    steps = _steps(analysis)
+def instructions(analysis: Analysis, detail: bool) -> list[Block]:
+    steps = _steps(analysis, detail)
+    steps = steps if detail else _within_a_screen(steps)
     if analysis.chosen.never_tests or not analysis.chosen.lot.is_crowded:
         return steps
     chamber = analysis.problem.testing.chamber
@@ -56,15 +58,38 @@ def instructions(analysis: Analysis) -> list[Block]:
     return [*steps, Paragraph(note)]
 
 
-def _steps(analysis: Analysis) -> list[Block]:
+def _within_a_screen(blocks: list[Block]) -> list[Block]:
+    """Without the tables that there is no room for, and the lines that introduce them."""
+    shown: list[Block] = []
+    room = _MOST_ROWS
+    for block in blocks:
+        if isinstance(block, Grid) and (room := room - len(block.rows)) < 0:
+            if isinstance(shown[-1], Paragraph) and shown[-1].text.endswith(":"):
+                shown.pop()
+        else:
+            shown.append(block)
+    if room >= 0:
+        return shown
+    more = for_user(command="--detail", python="`describe(detail=True)`")
+    return [
+        *shown,
+        Paragraph(f"{_start()} gives each step as it comes, and {more} has the tables."),
+    ]
+
+
+def _start() -> str:
+    return for_user(command="`penpick start`", python="`Plan.start`")
+
+
+def _steps(analysis: Analysis, detail: bool) -> list[Block]:
     problem = analysis.problem
     match analysis.procedure:
         case procedure.KeepUntested(kept):
-            pens = problem.ids.listed(kept) if len(kept) else "none, as no pen is worth keeping"
+            pens = problem.ids.listed(kept) if len(kept) else "none, as no unit is worth keeping"
             return [Paragraph(f"Test nothing. Keep {pens}.")]
         case procedure.OneRound(pens, until):
-            opener = f"Round 1: run {_batch(problem, pens, until)}."
-            return [Paragraph(opener), Paragraph(_finish(problem))]
+            steps = [f"Run {_batch(problem, pens, until)}.", _finish(problem)]
+            return [Items(steps, numbered=True)]
         case procedure.RoundByRound() as rounds:
             return round_instructions(rounds, problem.time_words, analysis.planner.seed)
         case procedure.LoadAndTopUp(loads):
@@ -74,39 +99,46 @@ def _steps(analysis: Analysis) -> list[Block]:
         case procedure.DecisionTree(steps):
             return tree_instructions(steps, problem.ids, problem.time_words)
         case procedure.Adaptive(first, method):
-            start = for_user(command="`penpick start`", python="`Plan.start`")
-            opener = (
-                f"First, run {_batch(problem, *first)}. What follows depends on the results: "
-                f"{start} runs the plan with you, batch by batch."
-            )
-            rules = [Items(_rules(method, analysis), numbered=True)] if method else []
-            return [*rules, Paragraph(opener), *_ladders(analysis)]
+            steps = [
+                f"Run {_batch(problem, *first)}.",
+                f"Go on as the results call for: {_start()} gives each next test.",
+            ]
+            if not detail:
+                return [Items([*steps, _finish(problem)], numbered=True)]
+            rules: list[Block] = []
+            if method:
+                rules = [Paragraph("The rule:"), Items(_rules(method, analysis), numbered=True)]
+            return [Items(steps, numbered=True), *rules, *_ladders(analysis)]
 
 
 def _rules(method: Method, analysis: Analysis) -> list[str]:
     problem, rules = analysis.problem, list(_RULES[method])
     if method is Method.CLOCK and problem.constraint.places is not None:
         rules[0] = (
-            f"Hold back the {plural(problem.constraint.places, 'pen')} with the highest index, "
+            f"Hold back the {plural(problem.constraint.places, 'unit')} with the highest index, "
             "the first listed on a tie."
         )
     if method is not Method.WAVES and (limit := problem.testing.max_rounds):
         rules.append(f"Stop after {plural(limit, 'round')} at most. {_FINISH}")
     if method is Method.CLOCK and analysis.chosen.lot.has_losses:
-        rules.append("Before keeping a pen of index 0, test it up to rung 1.")
+        rules.append("Before keeping a unit of index 0, test it up to rung 1.")
     rules = [_in_terms_of(problem, rule) for rule in rules]
     if method is Method.TOP_UP:
         return rules
-    opening = "All pens start on rung 0 of the ladder below. A pen's index is that of its rung."
+    opening = "All units start on rung 0 of the ladder below. A unit's index is that of its rung."
     return [opening, *rules]
 
 
 def _finish(problem: Problem) -> str:
     if problem.constraint.obligatory:
-        return "To finish: keep every pen that has not failed."
-    if problem.constraint.places is not None and len(problem.kinds) == 1:
-        return f"To finish: keep any {problem.constraint.places:,} of the pens that passed."
-    return _in_terms_of(problem, f"To finish: {_FINISH[0].lower()}{_FINISH[1:]}")
+        return "Keep every unit that has not failed."
+    if (places := problem.constraint.places) is None:
+        return _in_terms_of(problem, _FINISH)
+    if len(problem.kinds) == 1:
+        return f"Keep {places:,}: first those that passed the longest test, and then any untested."
+    return _in_terms_of(problem, f"Keep the {places:,} working units <best>.").replace(
+        "is worth", "are worth"
+    )
 
 
 def _in_terms_of(problem: Problem, text: str) -> str:
@@ -124,8 +156,8 @@ def _batch(problem: Problem, pens: Ints, until: Floats) -> str:
 
 def _pens(ids: PenIds, pens: Ints) -> str:
     if len(pens) == len(ids) > 1:
-        return f"all {len(pens):,} pens"
-    return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} pens ({ids.listed(pens, 4)})"
+        return f"all {len(pens):,} units"
+    return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} units ({ids.listed(pens, 4)})"
 
 
 def _ladders(analysis: Analysis) -> list[Block]:

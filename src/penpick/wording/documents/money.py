@@ -21,10 +21,10 @@ def filling(analysis: Analysis) -> list[Block]:
     if "filled" not in details or analysis.chosen.never_tests:
         return []
     chance, stderr = details["filled"].values()
-    text = f"The chance that every place is filled, by a pen tested or not, is {chance:.1%}"
+    text = f"The chance that every place is filled, by a unit tested or not, is {chance:.1%}"
     text += f" +/- {stderr:.1%}." if stderr >= 5e-4 else "."
     if lot := details["lot_to_fill"]:
-        text += f" To fill them all with pens that pass, 95% of the time, takes a lot of {lot:,}."
+        text += f" To fill them all with units that pass, 95% of the time, takes a lot of {lot:,}."
     return [Paragraph(text)]
 
 

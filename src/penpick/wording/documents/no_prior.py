@@ -28,7 +28,7 @@ def verdict(analysis: Analysis) -> str:
     return f"No prior. {_outline(policy, analysis.problem.time_words)}"
 
 
-def what_to_do(analysis: Analysis) -> list[Block]:
+def what_to_do(analysis: Analysis, detail: bool) -> list[Block]:
     if analysis.chosen.never_tests:
         return [Heading("What to do"), Paragraph(f"Keep {analysis.problem.constraint.describe()}.")]
     begin = for_user(command="`penpick start`", python="`Plan.start`")

@@ -7,7 +7,7 @@ import numpy as np
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.policies.procedure import RoundByRound
 from penpick.support.arrays import Ints
-from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.options import for_user
 from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
@@ -23,28 +23,29 @@ def round_instructions(plan: RoundByRound, words: TimeWords, seed: int) -> list[
     rng = generator(seed, Stream.RUN)
     ladder = table.ladder
     rung, survivors = np.zeros(_RUNS, dtype=np.int64), np.full(_RUNS, pens)
-    blocks: list[Block] = []
+    target, held = table.move(plan.rounds, rung[:1], survivors[:1])
+    first = _first_round(pens, int(held[0]), words.test(ladder.until[target[0]]))
+    is_held = bool(held[0])
+    later: list[Block] = []
     for played in range(plan.rounds):
         target, held = table.move(plan.rounds - played, rung, survivors)
         going_on = (target > rung) & (held == 0)
-        if played == 0:
-            time = words.test(ladder.until[target[0]])
-            blocks.append(Paragraph(f"Round 1: {_first_round(pens, int(held[0]), time)}."))
-        elif len(rung):
-            blocks += _round(plan, words, played, rung)
+        if played and (target > rung).any():
+            later += _round(plan, words, played, rung)
         passing = ladder.survival[target] / ladder.survival[rung]
         rung, survivors = target[going_on], rng.binomial(survivors, passing)[going_on]
-    finish = (
-        f"keep up to {table.k:,} of the pens that passed the longest test. "
-        "Fill any places left from those held back."
-    )
-    return [*blocks, Paragraph(f"To finish: {finish}")]
+    spare = " Fill any places left from those held back."
+    if not later:
+        finish = f"Keep {table.k:,} of those that pass.{spare * is_held}"
+        return [Items([f"R{first[1:]}.", finish], numbered=True)]
+    finish = f"To finish: keep {table.k:,} of the units that passed the longest test.{spare}"
+    return [Paragraph(f"Round 1: {first}."), *later, Paragraph(finish)]
 
 
 def _first_round(pens: int, held: int, time: str) -> str:
     if held:
-        return f"run {plural(pens - held, 'pen')} for {time}, and hold {held:,} back"
-    return f"run all {pens:,} pens for {time}"
+        return f"run {plural(pens - held, 'unit')} for {time}, and hold {held:,} back"
+    return f"run all {pens:,} units for {time}"
 
 
 def _round(plan: RoundByRound, words: TimeWords, played: int, rungs: Ints) -> list[Block]:
@@ -58,7 +59,7 @@ def _round(plan: RoundByRound, words: TimeWords, played: int, rungs: Ints) -> li
     lead = f"Round {played + 1}:"
     if played > 1:
         start = for_user(command="`penpick start`", python="`Plan.start`")
-        lead += f" these are the likeliest cases; {start} covers every one."
+        lead = f"Round {played + 1}, in the likeliest cases ({start} covers every one):"
     rows = [row for rung in sorted(cases) for row in cases[rung]]
     return [Paragraph(lead), Grid(("Run so far", "Survivors", "Then"), rows, labels=3)]
 

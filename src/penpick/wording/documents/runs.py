@@ -1,11 +1,12 @@
 """Where a live run stands, in plain words and as JSON."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.document import Block, Command, Grid, Paragraph
 from penpick.support.options import option
 from penpick.support.text import listed, plural, printable
 from penpick.wording.phrases.times import TimeWords
@@ -13,8 +14,8 @@ from penpick.wording.phrases.times import TimeWords
 UNDONE = "The last record is taken back."
 NOT_REPEATED = "Nothing is recorded."
 STOPPED = (
-    "The run was stopped early, so the plan's figures do not hold. A pen whose test was still open "
-    "counts for the time that it is recorded to have passed."
+    "The run was stopped early, so the plan's figures do not hold. A unit whose test was still "
+    "open counts for the time that it is recorded to have passed."
 )
 SAVED = "Saved. Run the same command to go on."
 # Longer lists and tables are summed up, unless the user asks for them whole.
@@ -74,7 +75,7 @@ def describe(run: Progress, whole: bool = False) -> list[Block]:
     if run.done:
         kept = f": {_kept(run, whole)}" if run.kept else ""
         done = "Done, with an alarm." if run.alarms else "Done."
-        return [*blocks, Paragraph(f"{done} Keep {plural(len(run.kept), 'pen')}{kept}.")]
+        return [*blocks, Paragraph(f"{done} Keep {plural(len(run.kept), 'unit')}{kept}.")]
     if run.kept:
         blocks.append(Paragraph(f"Kept so far: {_kept(run, whole)}."))
     if run.let_go:
@@ -82,7 +83,7 @@ def describe(run: Progress, whole: bool = False) -> list[Block]:
             Paragraph(f"Let go: {', '.join(run.let_go) if whole else listed(run.let_go)}.")
         )
     if run.awaiting_arrival:
-        return [*blocks, Paragraph("Waiting for the next pen to arrive.")]
+        return [*blocks, Paragraph("Waiting for the next unit to arrive.")]
     lead = f"Round {run.round}: {plural(len(run.tests), 'test')} open.{_setting(run)}"
     if run.cut_short:
         lead += f" Of these, {run.cut_short:,} passed a test that ran short, and need the rest."
@@ -114,7 +115,7 @@ def _setting(run: Progress) -> str:
 def _by_pen(run: Progress) -> list[Block]:
     exact = run.times.exact
     rows = [(pen, exact(duration), exact(until)) for pen, until, duration in run.tests]
-    return [Grid(("Pen", "Run for", "Total when done"), rows)]
+    return [Grid(("Unit", "Run for", "Total when done"), rows)]
 
 
 def _by_time(run: Progress) -> list[Block]:
@@ -126,7 +127,7 @@ def _by_time(run: Progress) -> list[Block]:
         (listed(pens, 4), f"{len(pens):,}", *map(run.times.exact, times))
         for times, pens in list(alike.items())[:_MOST_TIMES]
     ]
-    blocks: list[Block] = [Grid(("Pens", "Count", "Run for", "Total when done"), rows)]
+    blocks: list[Block] = [Grid(("Units", "Count", "Run for", "Total when done"), rows)]
     if len(alike) > _MOST_TIMES:
         blocks.append(Paragraph(f"Not shown: {plural(len(alike) - _MOST_TIMES, 'more time')}."))
     return blocks
@@ -134,19 +135,20 @@ def _by_time(run: Progress) -> list[Block]:
 
 def reply(run: Progress, path: Path, notes: Sequence[str], whole: bool = False) -> list[Block]:
     """What a command prints: its own notes, where the run stands, and the command to give next."""
+    file = shlex.quote(str(path))
     blocks = [*map(Paragraph, notes), *describe(run, whole)]
     many_tests = len(run.tests) > _MOST_PENS
     if not whole and (
         many_tests or len(run.kept) > _MOST_PENS or max(map(len, (run.let_go, run.lost))) > 12
     ):
-        blocks.append(Paragraph(f"To list every pen: penpick status {path} --all"))
+        blocks.append(Command(f"To list every unit: penpick status {file} --all"))
     if many_tests and not whole:
-        blocks.append(Paragraph(f"For a sheet to fill in: penpick next {path} --csv FILE"))
+        blocks.append(Command(f"For a sheet to fill in: penpick next {file} --csv FILE"))
     if run.done:
         return blocks
     flags = "--failed ID,ID --rest-passed" if many_tests else "--passed ID,ID --failed ID,ID"
     flags = "--arrived ID" if run.awaiting_arrival else f"--round {run.round} {flags}"
-    return [*blocks, Paragraph(f"Then: penpick record {path} {flags}")]
+    return [*blocks, Command(f"Then: penpick record {file} {flags}")]
 
 
 def started(verdict: str, warnings: Sequence[str]) -> list[str]:
@@ -181,14 +183,14 @@ def so_far(run: Progress) -> str:
 
 def prompt_help(path: Path) -> str:
     return (
-        "Also: `lost ID` for a pen that is gone, and `finish` to stop now. If a test ran short or "
+        "Also: `lost ID` for a unit that is gone, and `finish` to stop now. If a test ran short or "
         f"long, quit and use: penpick record {path} --round N --passed ID,ID --ran TIME"
     )
 
 
 def question(run: Progress) -> str:
     if run.awaiting_arrival:
-        return "Which pen arrived? (ID, undo or quit) "
+        return "Which unit arrived? (ID, undo or quit) "
     if len(run.tests) == 1:
         return f"Did it pass{_test_meant(run)}? (yes, no, undo or quit) "
     return "Which failed? (ID,ID,... or none, all, undo, quit) "

@@ -20,17 +20,20 @@ def top_up_instructions(table: TopUpTable, problem: Problem) -> list[Block]:
     words = problem.time_words
     rung, size = table.first_move
     held = table.pens - size
-    pens = plural(size, "pen") if held or size == 1 else f"all {size:,} pens"
+    pens = plural(size, "unit") if held or size == 1 else f"all {size:,} units"
     first = f"Load {pens} for {words.test(table.ladder.until[rung])}"
     first += f", and hold {held:,} back untested." if held else "."
     if looks := _looks(table, rung, words):
         first += f" Stop at {looks} to take out the failures, which saves paying for their time."
     blocks: list[Block] = [Paragraph(first)]
     if table.loads > 1 and (rows := _second_loads(table, rung, size, words)):
-        blocks += [
-            Paragraph("If too few pass, top up from those held back:"),
-            Grid(("Places left", "Load", "For"), rows, labels=3),
-        ]
+        if all(row[0] == row[1] and row[2] == rows[0][2] for row in rows):
+            blocks.append(
+                Paragraph(f"If too few pass, load one more for each empty place, for {rows[0][2]}.")
+            )
+        else:
+            blocks.append(Paragraph("If too few pass, top up from those held back:"))
+            blocks.append(Grid(("Places left", "Load", "For"), rows, labels=3))
         if table.loads > 2 or table.k > len(rows):
             start = for_user(command="`penpick start`", python="`Plan.start`")
             again = plural(table.loads - 1, "time")
@@ -40,13 +43,13 @@ def top_up_instructions(table: TopUpTable, problem: Problem) -> list[Block]:
 
 def _finish(table: TopUpTable, held: int) -> str:
     if table.k == table.pens:
-        return "keep every pen that passed" + (", and those held back." if held else ".")
-    keep = f"keep the first {plural(table.k, 'pen')} to pass."
+        return "keep every unit that passed" + (", and those held back." if held else ".")
+    keep = f"keep the first {plural(table.k, 'unit')} to pass."
     if not held:
         return keep
     if table.keeps_untested:
-        return f"{keep} Fill any places left with untested pens."
-    return f"{keep} Leave any other places empty, as an untested pen loses money."
+        return f"{keep} Fill any places left with untested units."
+    return f"{keep} Leave any other places empty, as an untested unit loses money."
 
 
 def _looks(table: TopUpTable, rung: int, words: TimeWords) -> str:

@@ -27,7 +27,7 @@ def verdict(analysis: Analysis) -> str:
     )
 
 
-def what_to_do(analysis: Analysis) -> list[Block]:
+def what_to_do(analysis: Analysis, detail: bool) -> list[Block]:
     """Nothing, until the user has said what they want."""
     return []
 

@@ -5,10 +5,10 @@ from penpick.support.text import amount_text, plural
 from penpick.wording.phrases.times import TimeWords
 
 EXACT_SET_ONLINE = (
-    "Online, a pen that fails or is passed over cannot fill an exact set, so no test is "
+    "Online, a unit that fails or is passed over cannot fill an exact set, so no test is "
     "planned. Testing may still pay offline, or without `exactly`."
 )
-NONE_KEEPABLE = "The constraint lets no pen be kept."
+NONE_KEEPABLE = "The constraint lets no unit be kept."
 NOT_RESCORED = (
     "This plan could not be scored under other readings of the data, so its interval "
     "does not allow for the size of the sample."
@@ -32,7 +32,7 @@ def mission_past_data(group: str | None, age: float, longest: float, words: Time
 def benchmark_not_ruled_out(no_test: float, standard: float) -> str:
     return (
         f"This plan tests nothing and is worth {amount_text(no_test)}, but it is not proved best: "
-        f"the standard benchmark leaves room for up to {amount_text(standard)}."
+        f"a better plan might be worth up to {amount_text(standard)}."
     )
 
 
@@ -81,7 +81,7 @@ def unresolved_test(
 def chamber_too_small(chamber: int, rounds: int, pens: int) -> str:
     return (
         f"A chamber of {chamber:,} in {plural(rounds, 'round')} can test only {chamber * rounds:,} "
-        f"of the {pens:,} pens. Testing each once takes {-(-pens // chamber):,} rounds; "
+        f"of the {pens:,} units. Testing each once takes {-(-pens // chamber):,} rounds; "
         f"raise {option('max_rounds')} or {option('chamber')} to allow that."
     )
 
