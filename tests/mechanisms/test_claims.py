@@ -24,12 +24,13 @@ YAN = math.e / (math.e - 1)
         ("sequential", "sequential", 3, 1 / (1 - 1 / math.sqrt(6 * math.pi))),
     ],
 )
-def test_a_guarantee_is_the_policys_ratio_times_the_papers_bound(policy, order, k, ratio):
+def test_a_guarantee_is_the_policys_ratio_times_the_harmonic_bound(policy, order, k, ratio):
     pens = [{"name": f"p{number}", "prior": [1, 1, 20 + number]} for number in range(5)]
     data = {"pens": pens, "constraint": {"kind": "select", "k": k}, "testing": {"order": order}}
     guarantee, bounds = plan(data, policy).guarantee, theory.bounds(5, k)
     assert guarantee.standard == pytest.approx(ratio)
-    assert guarantee.omniscient == pytest.approx(ratio * min(bounds.general, bounds.k_goods))
+    assert guarantee.omniscient == pytest.approx(ratio * (1 + sum(1 / j for j in range(k + 1, 6))))
+    assert guarantee.omniscient < ratio * min(bounds.general, bounds.k_goods)
 
 
 def test_a_simulated_value_counts_the_shortfall_from_the_benchmark():

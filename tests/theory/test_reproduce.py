@@ -6,7 +6,7 @@ import pytest
 
 import penpick
 from penpick.support import budget
-from penpick.theory import conjecture, table
+from penpick.theory import conjecture, no_prior, table
 
 PUBLISHED = Path(__file__).parents[2] / "docs/conjecture"
 RATIOS = list(csv.DictReader((PUBLISHED / "ratios.csv").read_text().splitlines()))
@@ -16,11 +16,18 @@ RATIOS = list(csv.DictReader((PUBLISHED / "ratios.csv").read_text().splitlines()
 def small_table(monkeypatch):
     monkeypatch.setattr(table, "SIZES", (4,))
     monkeypatch.setattr(budget, "PAPER_TABLE", budget.PAPER_TABLE._replace(seconds=0.05))
+    monkeypatch.setattr(no_prior, "TRIALS", 100)
+    monkeypatch.setattr(no_prior, "SCOUTING_RUNS", 3)
 
 
 def test_reproduce_writes_every_row_and_plot(penpick_command):
     printed = penpick_command.json("reproduce", "--out", "out")
-    assert (len(printed["table"]), printed["broken"]) == (10, [])
+    assert (len(printed["table"]), printed["broken"]) == (15, [])
+    assert len({tuple(row) for row in printed["table"]}) == 1
+    assert len(printed["standard"]) == 10
+    scouts = {row["prior"]: row for row in printed["scouts"]}
+    assert scouts["exponential"]["share"] == pytest.approx(1, abs=1e-3)
+    assert scouts["weibull 0.6"]["share"] > scouts["weibull 0.6"]["no_test"]
     for name in ("table", "figure", "appendix"):
         assert Path(f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert len(Path(f"out/{name}.csv").read_text().splitlines()) > 10

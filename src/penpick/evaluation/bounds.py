@@ -1,4 +1,4 @@
-"""The paper's bounds on the omniscient ratio, at finite n.
+"""Bounds on the omniscient ratio at finite n: the paper's, and those that need no prior.
 
 The omniscient benchmark is the expected best sum of lives, for someone who sees every life with no
 test. The standard benchmark is the expected best sum of ironed virtual values, which no policy can
@@ -150,6 +150,31 @@ def exponential_ratio(n: int, k: int) -> float:
     return 1 + harmonic(n) - harmonic(k)
 
 
+def harmonic_select_bound(n: int, k: int) -> float:
+    """1 + H_n - H_k: `harmonic` has this ratio on any lives, so exponential ones are the worst."""
+    return exponential_ratio(n, k)
+
+
+def harmonic_matroid_bound(density: float) -> float:
+    """1 + ln b, for a matroid in which |X| / rank(X) is at most b, leaving out the loops."""
+    return 1 + math.log(density)
+
+
+def one_sample_bound(n: int) -> float:
+    """4 H_n - 2, for keeping one pen online, given an earlier life from each prior."""
+    return 4 * harmonic(n) - 2
+
+
+def told_longest_bound(n: int) -> float:
+    """2 (1 + 1/3 + ... + 1/(2n - 1)), for one pen in random order, given the longest life."""
+    return 2 * harmonic(2 * n) - harmonic(n)
+
+
+def secretary_bound(n: int) -> float:
+    """1 + 2 H_(n-1), for keeping one pen in random order, given nothing."""
+    return 1 + 2 * harmonic(n - 1)
+
+
 def hartline_roughgarden_bound(n: int, k: int) -> float:
     """The earlier bound for select k: (2 / ln 2) (ln 2 + ln(n / k))."""
     _check(n, k)
@@ -180,6 +205,11 @@ class Bounds:
         (2 / ln 2) ln C(n, k): the leading term of an earlier result, and no bound at this n.
     qiao_valiant_leading : float
         e ln n: likewise a leading term, for identical pens online.
+    harmonic_select : float
+        1 + H_n - H_k, this project's upper bound for keeping any k. It equals `lower`.
+    harmonic_matroid : float
+        1 + ln(n - k + 1), this project's upper bound for any matroid of rank k. A plan claims
+        1 + ln b, with the greatest density b of its own matroid, which is at most n - k + 1.
     """
 
     n: int
@@ -195,6 +225,8 @@ class Bounds:
     hartline_roughgarden: float
     fotakis_leading: float
     qiao_valiant_leading: float
+    harmonic_select: float
+    harmonic_matroid: float
 
     def to_dict(self) -> dict[str, float]:
         """Every field by name: the JSON of `penpick bounds`."""
@@ -243,6 +275,8 @@ def bounds(n: int, k: int = 1) -> Bounds:
         hartline_roughgarden=hartline_roughgarden_bound(n, k),
         fotakis_leading=2 / math.log(2) * max(log_sets, 0.0),
         qiao_valiant_leading=math.e * math.log(n),
+        harmonic_select=harmonic_select_bound(n, k),
+        harmonic_matroid=harmonic_matroid_bound(n - k + 1),
     )
 
 

@@ -4,16 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from penpick.constraints.base import Constraint
+from penpick.constraints.density import greatest_density
+from penpick.constraints.matroid import Matroid
 from penpick.evaluation.benchmarks import Benchmarks
-from penpick.evaluation.bounds import general_bound, iid_online_bound, k_goods_bound
+from penpick.evaluation.bounds import (
+    general_bound,
+    harmonic_matroid_bound,
+    harmonic_select_bound,
+    iid_online_bound,
+)
 from penpick.ladders.thinning import shortfall
 from penpick.policies import rungs
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.problem.model import Problem
 from penpick.problem.objectives import LIFE
+from penpick.support import budget
 
 _SHARES = np.append(0, np.geomspace(1e-6, 0.1, 21))
+# Exponential lives meet the bound for select k exactly, so rounding must not cross it.
+_ROUNDED_UP = 1 + 1e-9
 
 
 class Guarantee(NamedTuple):
@@ -35,23 +46,29 @@ def guarantee(policy: Policy, benchmarks: Benchmarks, problem: Problem) -> Guara
         thinned = ratio / share_kept(policy.hull or policy.lot, fine)
         holds = value and benchmarks.standard.value <= ratio * value * (1 + 1e-9)
         ratio = ratio if holds else thinned
-    # The paper's omniscient bounds are for all of the life, with any test time allowed.
+    # The omniscient bounds are for all of the life, with any test time allowed.
     data_end = any(prior.longest_seen < float("inf") for prior in problem.kinds)
     paces_differ = any(prior.has_own_pace for prior in problem.kinds)
     if problem.objective != LIFE or not problem.testing.allows_any_time or data_end or paces_differ:
         return Guarantee(ratio, None)
     bounds = []
     if ratio is not None:
-        bounds.append(ratio * general_bound(fine.pens).value)
-        if places:
-            bounds.append(ratio * k_goods_bound(fine.pens, places).value)
-    if places == 1 and len(problem.kinds) == 1:
+        bounds.append(ratio * omniscient_over_standard(fine.constraint) * _ROUNDED_UP)
+    if places == 1 and len(problem.kinds) == 1 and proof.matches_common_time and value:
         bound = iid_online_bound(fine.pens)
-        if ratio is not None:  # No common time beats the standard benchmark.
-            bounds.append(ratio * bound)
-        if proof.matches_common_time and value:
-            bounds.append(max(bound, benchmarks.omniscient.value / value))
+        bounds.append(max(bound, benchmarks.omniscient.value / value))
     return Guarantee(ratio, min(bounds, default=None))
+
+
+def omniscient_over_standard(constraint: Constraint) -> float:
+    """The least bound proved. No policy beats the standard benchmark, so `harmonic` gives one."""
+    pens = constraint.pens
+    if constraint.places:
+        return harmonic_select_bound(pens, constraint.places)
+    if not isinstance(constraint, Matroid):
+        return general_bound(pens).value
+    steps = budget.density_steps(constraint.work, pens)
+    return harmonic_matroid_bound(greatest_density(constraint, steps) if steps else pens)
 
 
 def share_kept(lot: Lot, fine: Lot) -> float:

@@ -96,6 +96,7 @@ TRUTHS = Allowance(3, 40, 400)
 RUNS_A_TRUTH = Allowance(0, 8, 2000)  # These share the seconds of TRUTHS.
 IRONED_TRUTHS = Allowance(1, 20, 100)
 DRAWS_AN_IRONED_TRUTH = Allowance(0, 2, 500)  # These share the seconds of IRONED_TRUTHS.
+DENSITY = Allowance(0.05, 0, 150)
 PAPER_TABLE = Allowance(0.5, 60, 20_000)
 BURN_IN_TRUTHS = Allowance(2.0, 40, 400)
 TALLY = Allowance(0.3, 20, 20_000)
@@ -144,6 +145,13 @@ KERNEL_RUN_PENS = 100
 def python_call(solver: float, pens: int) -> float:
     """One best set, asked for from Python."""
     return 15 + max(solver, 0.5 * pens)
+
+
+def density_steps(solver: float, pens: int) -> int:
+    """Steps toward a matroid's density. Each finds a best set, and refits all those before it."""
+    solves = DENSITY.count(python_call(solver, pens))
+    refits = int((DENSITY.seconds * 1e6 / (0.001 * pens)) ** (1 / 3))
+    return min(solves, refits)
 
 
 def linear_program(pieces: int, bidders: int) -> float:

@@ -1,5 +1,6 @@
 """Rebuilds the paper's table, figure and appendix example, and checks them against its bounds."""
 
+import math
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -10,18 +11,19 @@ import numpy as np
 from penpick.support.document import to_text
 from penpick.support.output import prepare_folder, write_csv
 from penpick.support.progress import listening, tracked
-from penpick.theory import drawings, figure, table
+from penpick.theory import drawings, figure, no_prior, table
 from penpick.theory.table import Measured
 from penpick.wording.documents import theory as wording
 
 
 @dataclass(frozen=True)
 class Reproduction:
-    """Every case `measured` for the table, the `appendix` example, and the `folder` of files."""
+    """Every case `measured` for the table, the `appendix`, `scouts`, and the `folder` of files."""
 
     folder: Path
     measured: list[Measured]
     appendix: list[figure.NearExponential]
+    scouts: list[no_prior.Scouted]
 
     @property
     def worst(self) -> list[Measured]:
@@ -31,8 +33,9 @@ class Reproduction:
 
     @property
     def worst_standard(self) -> list[Measured]:
-        """For each row, the case with the largest ratio to the standard benchmark."""
-        rows = groupby(self.measured, key=lambda each: each.row)
+        """For each row with a ratio to the standard benchmark, the case with the largest."""
+        bounded = (each for each in self.measured if math.isfinite(each.row.standard))
+        rows = groupby(bounded, key=lambda each: each.row)
         return [max(cases, key=lambda each: each.standard.value) for _, cases in rows]
 
     @property
@@ -55,6 +58,7 @@ class Reproduction:
             "standard": [_record(each) for each in self.worst_standard],
             "figure": {"highest": highest._asdict(), "lowest": lowest._asdict()},
             "appendix": [each._asdict() for each in self.appendix],
+            "scouts": [each._asdict() for each in self.scouts],
             "broken": self.broken,
         }
 
@@ -64,7 +68,7 @@ class Reproduction:
 
 def reproduce(folder: Path, seed: int = 0) -> Reproduction:
     """Measure everything, and write the CSV files and plots to `folder`."""
-    tables = [f"{name}.csv" for name in ("table", "measurements", "figure", "appendix")]
+    tables = [f"{name}.csv" for name in ("table", "measurements", "figure", "appendix", "scouts")]
     prepare_folder(folder, [*tables, "figure.png", "table.png", "appendix.png"])
     priors = {n: table.hard_priors(n) for n in table.SIZES}
     cases = [(row, *case) for row in table.ROWS for n in table.SIZES for case in priors[n].items()]
@@ -72,7 +76,13 @@ def reproduce(folder: Path, seed: int = 0) -> Reproduction:
     for case in tracked(cases, wording.RUNNING_POLICIES, len(cases)):
         with listening(None):  # One bar for the whole table, not one for each case.
             measured.append(table.measure(*case, seed))
-    result = Reproduction(folder, [each for each in measured if each], figure.near_exponential())
+    cells = [(row, n) for row in no_prior.ROWS for n in table.SIZES]
+    for row, n in tracked(cells, wording.RUNNING_WITH_NO_PRIOR, len(cells)):
+        measured.extend(no_prior.measure(row, n, seed))
+    with listening(None):
+        scouts = [no_prior.scout(name, seed) for name in no_prior.SCOUTED_PRIORS]
+    played = [each for each in measured if each]
+    result = Reproduction(folder, played, figure.near_exponential(), scouts)
     for name, rows in (("table", result.worst), ("measurements", result.measured)):
         records = [_record(each) for each in rows]
         write_csv(
@@ -88,6 +98,7 @@ def reproduce(folder: Path, seed: int = 0) -> Reproduction:
         panels.tolist(),
     )
     write_csv(folder / "appendix.csv", figure.NearExponential._fields, result.appendix)
+    write_csv(folder / "scouts.csv", no_prior.Scouted._fields, scouts)
     drawings.panels(panels).savefig(folder / "figure.png")
     drawings.table(result.worst).savefig(folder / "table.png")
     drawings.appendix(result.appendix).savefig(folder / "appendix.png")
@@ -104,7 +115,7 @@ def _record(each: Measured) -> dict[str, Any]:
         "prior": each.prior,
         "omniscient_ratio": each.omniscient.value,
         "omniscient_stderr": each.omniscient.stderr,
-        "standard_bound": each.row.standard,
+        "standard_bound": each.standard_bound,
         "standard_ratio": each.standard.value,
         "standard_stderr": each.standard.stderr,
     }

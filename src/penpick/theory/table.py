@@ -24,11 +24,11 @@ _STANDARD_ERRORS = 4
 Rule = Callable[[list[str]], dict[str, Any]]
 
 
-def _select(k: Callable[[int], int]) -> Rule:
+def select(k: Callable[[int], int]) -> Rule:
     return lambda pens: {"kind": "select", "k": k(len(pens))}
 
 
-def _graph(pens: list[str]) -> dict[str, Any]:
+def graph(pens: list[str]) -> dict[str, Any]:
     """Many parallel edges on four nodes: a low rank is what makes a matroid hard."""
     return {"kind": "graphic", "edges": dict(zip(pens, cycle(combinations("abcd", 2))))}
 
@@ -59,18 +59,18 @@ class Row(NamedTuple):
     omniscient: Callable[[int], float] | None = None
 
 
-_ONE = _select(lambda n: 1)
+_ONE = select(lambda n: 1)
 ROWS = (
-    Row("Select k = o(n)", "ln(n/k)", "clock", _select(math.isqrt), 1),
-    Row("Select k = Theta(n)", "2.27 (0.577 + ln(n/k))", "clock", _select(lambda n: n // 2), 1),
-    Row("Matroid", "ln n", "clock", _graph, 1),
+    Row("Select k = o(n)", "ln(n/k)", "clock", select(math.isqrt), 1),
+    Row("Select k = Theta(n)", "2.27 (0.577 + ln(n/k))", "clock", select(lambda n: n // 2), 1),
+    Row("Matroid", "ln n", "clock", graph, 1),
     Row("Knapsack", "2 ln n", "knapsack", _knapsack, 2),
     Row("General downward-closed", "O(log n log log m)", "single-price", _sets, _PAIRS),
     Row("Select 1 online oblivious", "2 ln n", "prophet", _ONE, 2, "oblivious"),
     Row("Select 1 online sequential", "e/(e-1) ln n", "sequential", _ONE, _YAN, "sequential"),
     Row("Select 1 online IID", "ln n", "iid", _ONE, 2, "fixed", iid_online_bound),
-    Row("Matroid online oblivious", "2 ln n", "matroid-prophet", _graph, 2, "oblivious"),
-    Row("Matroid online sequential", "e/(e-1) ln n", "sequential", _graph, _YAN, "sequential"),
+    Row("Matroid online oblivious", "2 ln n", "matroid-prophet", graph, 2, "oblivious"),
+    Row("Matroid online sequential", "e/(e-1) ln n", "sequential", graph, _YAN, "sequential"),
 )
 
 
@@ -104,11 +104,18 @@ class Measured(NamedTuple):
     bound: float
 
     @property
+    def standard_bound(self) -> float:
+        """The standard benchmark is the smaller, so `bound` holds for it too."""
+        return min(self.row.standard, self.bound)
+
+    @property
     def broken(self) -> bool:
         """Whether a ratio exceeds its proved bound by more than simulation error explains."""
         # A thinned ladder may give up 0.15% of the standard benchmark.
-        pairs = ((self.omniscient, self.bound), (self.standard, self.row.standard))
-        return any(e.value - _STANDARD_ERRORS * e.stderr > 1.0015 * b for e, b in pairs)
+        pairs = ((self.omniscient, self.bound), (self.standard, self.standard_bound))
+        # A large ratio has a skewed error, so the test is on its inverse.
+        shares = ((Estimate(1.0).over(ratio), bound) for ratio, bound in pairs)
+        return any(1.0015 * (e.value + _STANDARD_ERRORS * e.stderr) < 1 / b for e, b in shares)
 
 
 def measure(row: Row, name: str, priors: list[object], seed: int) -> Measured | None:

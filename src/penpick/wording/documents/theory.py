@@ -12,6 +12,8 @@ _BOUND_LABELS = {
     "general_remark": "Upper: any constraint (the remark, no bottom deflate)",
     "k_goods": "Upper: select k",
     "iid_online": "Upper: keep one of identical pens online, H_n + 1",
+    "harmonic_select": "Upper, penpick's own: select k, 1 + H_n - H_k",
+    "harmonic_matroid": "Upper, penpick's own: a matroid of rank k, 1 + ln(n - k + 1)",
     "lower": "Lower: exponential lives, 1 + H_n - H_k",
     "lower_harmonic": "Lower: H_(n/k)",
     "hartline_roughgarden": "Earlier: Hartline and Roughgarden, select k",
@@ -19,6 +21,7 @@ _BOUND_LABELS = {
     "qiao_valiant_leading": "Earlier, leading term only: e ln n, identical pens online",
 }
 RUNNING_POLICIES = "Running the paper's policies"
+RUNNING_WITH_NO_PRIOR = "Running the policies with no prior"
 BROKEN_FIGURE = "the figure's 2.27 or 1.36"
 
 
@@ -49,15 +52,22 @@ def describe_reproduction(result: Mapping[str, Any], folder: Path) -> list[Block
     nearest = max(result["appendix"], key=lambda case: case["ratio"])
     rows = [_table_row(row) for row in result["table"]]
     standard = [_standard_row(row) for row in result["standard"]]
+    scouts = [_scouts_row(row) for row in result["scouts"]]
     blocks: list[Block] = [
-        Heading("Omniscient ratio: the paper's formula, its bound at n, and the worst measured"),
+        Heading("Omniscient ratio: the formula, its bound at n, and the worst measured"),
         Grid(("Environment", "Asymptotic", "n", "Bound", "Measured"), rows, labels=2),
+        Paragraph(
+            "The rows from 'No prior, select k' on are penpick's own, not the paper's. They are "
+            "for a bench that sees each failure as it happens."
+        ),
         Heading("Standard ratio: each policy's own bound, and the worst measured at any n"),
         Grid(("Environment", "Policy", "Bound", "Measured"), standard, labels=2),
         Paragraph(
             "The downward-closed row's formula states no constant. Its bounds here hold for "
             "sets of two pens, on which it is run, and not for every constraint."
         ),
+        Heading("Scouts: the share of the optimum that knows the prior. No bound is proved"),
+        Grid(("Synthetic prior", "Keep", "Scouts", "No test"), scouts, labels=2),
         Paragraph(
             f"Figure: panel (a) peaks at {highest['value']:.4f} (k/n = {highest['at']:.3f}); "
             f"panel (b) falls to {lowest['value']:.4f} (k/n = {lowest['at']:.3f}). "
@@ -77,6 +87,11 @@ def broken_in_table(environment: str, n: int, prior: str) -> str:
 
 def broken_in_appendix(quantile: float, shape: float) -> str:
     return f"1 - ln q at q = {quantile}, shape {shape}"
+
+
+def _scouts_row(row: Mapping[str, Any]) -> tuple[str, ...]:
+    share = Estimate(row["share"], row["stderr"])
+    return row["prior"], f"{row['k']} of {row['n']}", share.rough(), f"{row['no_test']:.3f}"
 
 
 def _standard_row(row: Mapping[str, Any]) -> tuple[str, ...]:
