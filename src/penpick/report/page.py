@@ -1,34 +1,24 @@
 """The report: one page with no script, and nothing to fetch."""
 
-import base64
-import io
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import jinja2
-import matplotlib
 from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from penpick.api.plan import Plan, require_plan
 from penpick.planning.burn_in.whole_lot import lacks_aim
 from penpick.planning.trade_off import Option, worth_showing
 from penpick.problem.model import Group
 from penpick.report import burn_in, plots
+from penpick.report.picture import Picture, picture
 from penpick.support.document import Block, to_html
 from penpick.support.output import check_output, replacing
 from penpick.support.text import plural, printable
 from penpick.wording.documents import summary
 from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.fits import doubt_blocks
-
-
-class Picture(NamedTuple):
-    caption: str
-    svg: str
 
 
 def write_report(plan: Plan, path: str | Path) -> None:
@@ -44,6 +34,19 @@ def write_report(plan: Plan, path: str | Path) -> None:
 
 
 def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
+    with replacing(path) as file:
+        file.write(render_report(plan, options=options))
+
+
+def render_report(
+    plan: Plan,
+    *,
+    detail: bool = False,
+    part: str | None = None,
+    lot: str | None = None,
+    options: Sequence[Option] = (),
+) -> str:
+    """The whole page. It may be called from several threads."""
     groups = plan.problem.groups
     one_time = plan.problem.objective.per_pen or lacks_aim(plan.problem)
     pictures = {"By test time": _by_test_time(plan)} if one_time else {}
@@ -53,31 +56,31 @@ def write_page(plan: Plan, options: Sequence[Option], path: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("penpick.report", "."), autoescape=True
     )
-    page = environment.get_template("page.html").render(
+    return environment.get_template("page.html").render(
+        part=part,
+        lot=lot,
         verdict=plan.verdict,
         doubts=_html(*doubt_blocks(plan.doubts)),
         sentence=summary.verdict_sentence(plan),
         warnings=plural(len(plan.warnings), "warning") if plan.warnings else "",
-        work=_html(*summary.what_to_do(plan), *rounds_table(plan, options)),
+        work=_html(*summary.what_to_do(plan, detail), *rounds_table(plan, options)),
         pictures=pictures,
         more_groups=max(len(groups) - summary.MOST_GROUPS, 0),
         figures=_html(*summary.figures(plan)),
         policies=None
         if one_time or not has_prior
-        else _picture("Policies against the benchmarks", partial(plots.plot_policies, plan)),
+        else picture("Policies against the benchmarks", partial(plots.plot_policies, plan)),
         closing=_html(
-            *summary.assumptions(plan), *summary.provenance(plan), *summary.warnings(plan)
+            *summary.assumptions(plan), *summary.provenance(plan, detail), *summary.warnings(plan)
         ),
     )
-    with replacing(path) as file:
-        file.write(page)
 
 
 def _by_test_time(plan: Plan) -> list[Picture]:
     shown = {"Field failures": burn_in.plot_failures, "Yield": burn_in.plot_yield}
     if plan.costs:
         shown["Cost"] = burn_in.plot_cost
-    return [_picture(caption, partial(plot, plan)) for caption, plot in shown.items()]
+    return [picture(caption, partial(plot, plan)) for caption, plot in shown.items()]
 
 
 def _lives(plan: Plan, group: Group, with_ladder: bool) -> list[Picture]:
@@ -86,17 +89,9 @@ def _lives(plan: Plan, group: Group, with_ladder: bool) -> list[Picture]:
         shown["What is left after a test"] = plots.plot_remaining
         shown["The curve and its ironing"] = plots.plot_curve
     return [
-        _picture(caption, partial(plot, plan, group=group.name)) for caption, plot in shown.items()
+        picture(caption, partial(plot, plan, group=group.name)) for caption, plot in shown.items()
     ]
 
 
 def _html(*blocks: Block) -> Markup:
     return Markup(to_html(blocks))  # to_html escapes all text itself.
-
-
-def _picture(caption: str, draw: Callable[[Axes], Axes]) -> Picture:
-    figure, svg = Figure(figsize=(4.6, 3.3), layout="constrained"), io.BytesIO()
-    draw(figure.add_subplot()).spines[["top", "right"]].set_visible(False)
-    with matplotlib.rc_context({"svg.hashsalt": "penpick"}):  # The same plan gives the same page.
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return Picture(caption, base64.b64encode(svg.getvalue()).decode())
