@@ -21,7 +21,7 @@ from penpick.theory.table import Measured, Row, graph, select
 
 TRIALS = 400
 _MATROID_TRIALS = 120
-SCOUTING_RUNS = 16
+SCOUTING_RUNS = 12
 _SCOUTED_PENS = 40
 _SCOUTED_PLACES = 5
 

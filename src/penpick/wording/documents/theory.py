@@ -58,7 +58,8 @@ def describe_reproduction(result: Mapping[str, Any], folder: Path) -> list[Block
         Grid(("Environment", "Asymptotic", "n", "Bound", "Measured"), rows, labels=2),
         Paragraph(
             "The rows from 'No prior, select k' on are penpick's own, not the paper's. They are "
-            "for a bench that sees each failure as it happens."
+            "for a bench that sees each failure as it happens. The harmonic policy meets its "
+            "bound exactly on some lives, so a measure may pass it by simulation error."
         ),
         Heading("Standard ratio: each policy's own bound, and the worst measured at any n"),
         Grid(("Environment", "Policy", "Bound", "Measured"), standard, labels=2),
@@ -90,8 +91,8 @@ def broken_in_appendix(quantile: float, shape: float) -> str:
 
 
 def _scouts_row(row: Mapping[str, Any]) -> tuple[str, ...]:
-    share = Estimate(row["share"], row["stderr"])
-    return row["prior"], f"{row['k']} of {row['n']}", share.rough(), f"{row['no_test']:.3f}"
+    share = f"{row['share']:.3f} +/- {row['stderr']:.3f}"
+    return row["prior"], f"{row['k']} of {row['n']}", share, f"{row['no_test']:.3f}"
 
 
 def _standard_row(row: Mapping[str, Any]) -> tuple[str, ...]:
