@@ -29,8 +29,10 @@ def test_plan_from_a_file_of_lives(penpick_command):
     assert (printed["policy"], printed["verdict"]) == ("clock", "test")
     assert printed["gain"].keys() == {"value", "low", "high"}
     text = penpick_command(*job)
-    assert text.startswith("Test. The expected life left in the pens kept is 55.333")
-    assert "Rounds on the bench" in text
+    assert text.startswith("Test. The expected life left in the units kept is 55.333")
+    assert not {"pen", "pens", "rung", "policy", "benchmark"} & set(text.lower().split())
+    detailed = penpick_command(*job, "--detail")
+    assert all(each in detailed for each in ("Rounds on the bench", "standard benchmark", "Index"))
 
 
 def test_there_is_an_example_of_each_kind():

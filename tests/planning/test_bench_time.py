@@ -49,14 +49,16 @@ def test_a_stored_run_follows_a_plan_for_fewer_rounds_than_allowed(penpick_comma
 
 
 def test_the_text_leads_with_a_plan_that_its_flags_select(penpick_command):
-    text = " ".join(penpick_command("plan", FILES / "ssd.toml", "--no-trade-off").split())
+    text = " ".join(
+        penpick_command("plan", FILES / "ssd.toml", "--detail", "--no-trade-off").split()
+    )
     share, expected, flags = re.search(
-        r"rounds\. A simpler plan has (\d+)% .* expects (\S+): select it with (.*?)\. ", text
+        r"rounds\. A simpler plan has (\d+)% .* expects (\S+)(?: h)?: select it with (.*?)\. ", text
     ).groups()
     assert (flags, int(share) >= 90) == ("--max-rounds 1", True)
     selected = penpick_command.json("plan", FILES / "ssd.toml", *flags.split())
     assert f"{selected['expected']['value']:,.0f}" == expected
-    assert text.index("Round 1: run all 2,000") < text.index("The best plan in full")
+    assert text.index("Run all 2,000") < text.index("The best plan in full")
 
 
 def test_a_long_test_is_pointed_out(penpick_command):

@@ -92,11 +92,11 @@ def test_the_trade_off_rises_and_the_instruction_names_round_times():
     values = [option.expected.value for option in options]
     assert values == sorted(set(values))
     first = made.start().ask()[0]
-    assert f"Round 1: run all 40 pens for {first.until:g}." in str(made)
+    assert f"Round 1: run all 40 units for {first.until:g}." in str(made)
     assert float(f"{first.until:.2g}") == first.until
 
 
 def test_more_rounds_pay_in_a_lot_too_large_to_race():
     one, three = (plan(identical(WEIBULL, 100_000, 5, max_rounds=limit)) for limit in (1, 3))
     assert three.expected.value - 4 * three.expected.stderr > 1.02 * one.expected.value
-    assert "100,000 pens" in str(three)
+    assert "100,000 units" in str(three)

@@ -38,7 +38,7 @@ def test_a_large_run_is_summed_up_unless_it_is_asked_for_whole(penpick_command):
     assert penpick_command("status", "run.db", "--all").count("unit-") == len(tests)
     failed = ",".join(test["pen"] for test in tests[::11])
     done = penpick_command("record", "run.db", "--failed", failed, "--rest-passed")
-    assert "Keep 1,000 pens" in done
+    assert "Keep 1,000 units" in done
     assert len(done.splitlines()) < 10
     assert penpick_command("status", "run.db", "--all").count("unit-") == 1000
 
@@ -79,7 +79,7 @@ def test_a_whole_lot_goes_through_a_chamber_by_sheets(penpick_command, aim):
 def test_a_large_lot_kept_whole_is_told_by_its_failures(penpick_command):
     start(penpick_command, "--lot 500 --mission 2000 --max-ppm 30000")
     done = penpick_command("record", "run.db", "--failed", "unit-7,unit-9", "--rest-passed")
-    assert "Keep 498 pens: all but the 2 that failed." in done
+    assert "Keep 498 units: all but the 2 that failed." in done
 
 
 def test_a_run_for_profit_loads_few_and_tops_up_when_too_few_pass(penpick_command):

@@ -87,7 +87,10 @@ def simulated_tally(problem: Problem, policy: Policy, seed: int) -> Tally:
     work = policy.work + budget.DRAWING.of(policy.lot.pens)
     measure = partial(_count, policy, risks(problem, policy.lot))
     task = Task(measure, policy.lot.pens, work, policy.compiled, "Counting the losses")
-    moments = run_trials(task, budget.TALLY.count(work), seed, Stream.REPORT)
+    # With no costs the figures only describe the plan, so they are not worth loading a kernel.
+    is_billed = bool(problem.testing.costs.to_dict()) or problem.objective.mission is not None
+    runs = budget.TALLY.count(work, most=budget.TALLY.most if is_billed else policy.quick_runs)
+    moments = run_trials(task, runs, seed, Stream.REPORT)
     means: dict[str, Estimate] = {name: moments.mean(name) for name in Tally._fields[:-1]}
     stderr = {name: mean.stderr for name, mean in means.items()}
     stderr["total"] = moments.mix(prices(problem.testing.costs)).stderr
