@@ -32,7 +32,7 @@ def test_plan_from_a_file_of_lives(penpick_command):
     assert text.startswith("Test. The expected life left in the units kept is 55.333")
     assert not {"pen", "pens", "rung", "policy", "benchmark"} & set(text.lower().split())
     detailed = penpick_command(*job, "--detail")
-    assert all(each in detailed for each in ("Rounds on the bench", "standard benchmark", "Index"))
+    assert all(each in detailed for each in ("Rounds on the bench", "The policy is", "Proved:"))
 
 
 def test_there_is_an_example_of_each_kind():

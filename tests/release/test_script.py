@@ -118,7 +118,7 @@ def test_a_plan_and_its_run():
     assert (untested.rounds, unlimited.expected.value) == (0, approx(OPTIMUM))
     assert hasattr(unlimited, "bench_time")
     assert hasattr(unlimited, "used_up")
-    assert plan.to_dict()["policy"] in str(plan)
+    assert plan.to_dict()["verdict"] in str(plan).lower()
     assert "<" in plan._repr_html_()
     run = plan.start(seed=0, arrival=None)
     assert isinstance(run, penpick.Run)
