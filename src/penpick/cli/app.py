@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from penpick.cli import auction, compare, examples, fit, live, plan, prompt, records, theory
+from penpick.cli import auction, compare, examples, fit, live, plan, prompt, records, serve, theory
 from penpick.cli.command import command
 from penpick.cli.help import GroupedHelp
 
@@ -18,7 +18,7 @@ app = typer.Typer(
 )
 
 _COMMANDS = (
-    *(plan.plan, fit.fit, compare.compare, examples.example),
+    *(plan.plan, fit.fit, compare.compare, examples.example, serve.serve),
     *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
     *(records.export, records.report),
     *(auction.auction, theory.bounds, theory.reproduce, theory.conjecture),

@@ -113,17 +113,26 @@ class Source:
         return [self.source, *(self.more_data or ())] if self.source else []
 
     def load(self) -> "Problem":
-        from penpick.problem.model import Problem
+        file = self._problem_file()
+        return self.checked(self.draft(), file.parent if file else Path())
 
+    def draft(self) -> Draft:
+        """The structure of the problem file that these flags amount to. No data are read."""
         file = self._problem_file()
         draft = self._from_file(file) if file else self._from_flags()
         self.lot.put_unit(draft)
         self._put_data_options(draft)
         for flags in (self.goal, self.limits, self.stress):
             flags.apply(draft)
+        return draft
+
+    def checked(self, draft: Draft, folder: Path) -> "Problem":
+        from penpick.problem.model import Problem
+
         try:
-            problem = Problem.from_dict(draft.data, folder=file.parent if file else Path())
+            problem = Problem.from_dict(draft.data, folder=folder)
         except InputError as error:
+            file = self._problem_file()
             as_written = f"{file}: {error}" if file else str(error)
             raise InputError(draft.reworded(error) or as_written) from None
         self.stress.check(problem)

@@ -1,8 +1,10 @@
 """What was seen of each unit's life."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -106,16 +108,28 @@ class Levels:
     use: float
 
 
+class Answer(NamedTuple):
+    """One way to settle a doubt: the options that choose a reading, and what that reading gives."""
+
+    options: Mapping[str, Any]
+    gives: str
+
+
 @dataclass(frozen=True, eq=False)
 class Doubt:
     """A second reading of the data, about one `column`. `text` says how to settle it.
 
     `rivals` are what that reading gives: one sample, or several groups, or none if it has no fit.
+    `question` puts the doubt with no mention of options. The answer `same` keeps this reading, and
+    `other` takes the second, if any options can.
     """
 
     column: str
     text: str
     rivals: tuple["Reading", ...] = field(default=(), repr=False)
+    question: str = ""
+    same: Answer | None = None
+    other: Answer | None = None
 
     def to_dict(self) -> dict[str, str]:
         return {"column": self.column, "text": self.text}
@@ -126,6 +140,7 @@ class Reading:
     """A sample, with the sentences that say how it was read.
 
     `already_in_use` marks the rows from a run's export, which no acceleration may stretch again.
+    `roles` gives each column that is used its role, by its position from 0, for a single table.
     """
 
     sample: Sample
@@ -136,6 +151,7 @@ class Reading:
     doubts: tuple[Doubt, ...] = ()
     files: tuple[Path, ...] = ()
     already_in_use: Mask | None = None
+    roles: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def rows_in_use(self) -> Mask:

@@ -1,5 +1,10 @@
-"""What can be done with a run file. Each change is one transaction, and gives the new log."""
+"""What can be done with a run file. Each change is one transaction, and gives the new log.
 
+A change may be given `seen`, the `stamp` or `round_stamp` of the log that its user last saw. It is
+then refused if the run has moved on.
+"""
+
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +16,8 @@ from penpick.runs.log import Log, Step
 from penpick.runs.reports import Report
 from penpick.runs.results import ResendRule, news
 from penpick.runs.stored_log import Review, StoredLog, last_round, take_back_last_record
-from penpick.wording.documents.runs import Progress
+from penpick.support.errors import InputError
+from penpick.wording.documents.runs import MOVED_ON, Progress
 
 
 class Receipt(NamedTuple):
@@ -36,7 +42,7 @@ def repeats_last_command(log: StoredLog, report: Report) -> bool:
     return bool(news(log, fixed.by_pen(log), ResendRule.ANY_ROUND).pens)
 
 
-def record(path: Path, report: Report) -> Receipt:
+def record(path: Path, report: Report, seen: str | None = None) -> Receipt:
     """Store results, and with the last of a round the next round."""
     fingerprint = report.fingerprint
     if report.rest_passed and report.round is None:
@@ -44,7 +50,7 @@ def record(path: Path, report: Report) -> Receipt:
         with store.opened(path) as database:
             report = report._replace(round=last_round(database))
     with store.opened(path, write=True) as database:
-        log = StoredLog.read(database)
+        log = _read_as_seen(database, seen)
         number = report.round or len(log.rounds)
         repeats = bool(fingerprint) and fingerprint == log.last_command
         if pens := _engine(log).record(report.by_pen(log)):
@@ -52,28 +58,28 @@ def record(path: Path, report: Report) -> Receipt:
         return Receipt(_reviewed(log), pens, number, repeats and pens > 0)
 
 
-def arrive(path: Path, name: str) -> StoredLog:
+def arrive(path: Path, name: str, seen: str | None = None) -> StoredLog:
     """Store which pen has come, in a run that learns the order as it goes."""
     with store.opened(path, write=True) as database:
-        log = StoredLog.read(database)
+        log = _read_as_seen(database, seen)
         if _engine(log).arrive(name):
             log.end_record(_review(log))
         return _reviewed(log)
 
 
-def finish(path: Path) -> StoredLog:
+def finish(path: Path, seen: str | None = None) -> StoredLog:
     """Stop now, and keep the best of what lives."""
     with store.opened(path, write=True) as database:
-        log = StoredLog.read(database)
+        log = _read_as_seen(database, seen)
         if _engine(log).stop():
             log.end_record(_review(log))
         return _reviewed(log)
 
 
-def undo(path: Path) -> StoredLog:
+def undo(path: Path, seen: str | None = None) -> StoredLog:
     """Take back the last record, and any tests that were asked because of it."""
     with store.opened(path, write=True) as database:
-        StoredLog.read(database)  # Damage must show before the change is sealed in.
+        _read_as_seen(database, seen)  # Damage must show before the change is sealed in.
         take_back_last_record(database)
         return _reviewed(StoredLog.read(database))
 
@@ -101,6 +107,13 @@ def standing(log: StoredLog) -> Progress:
         short=review.short,
         learned=_learned(log),
     )
+
+
+def _read_as_seen(database: sqlite3.Connection, seen: str | None) -> StoredLog:
+    log = StoredLog.read(database)
+    if seen is not None and seen != log.round_stamp and seen != log.stamp:
+        raise InputError(MOVED_ON)
+    return log
 
 
 def _learned(log: StoredLog) -> str | None:

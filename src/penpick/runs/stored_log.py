@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from array import array
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -59,6 +60,22 @@ class StoredLog(Log):
     @property
     def times(self) -> TimeWords:
         return TimeWords(**self.meta.get("times", {}))
+
+    @property
+    def round_stamp(self) -> str:
+        """Stays the same while a result of the latest round would mean what it does now."""
+        tests = [each.test for each in self.rounds[-1].values()] if self.rounds else []
+        digest = sha256(array("d", [test.until for test in tests]))
+        pens = [test.pen for test in tests]
+        digest.update(ascii([self.name, len(self.rounds), pens, self.short_passes]).encode())
+        return digest.hexdigest()[:16]
+
+    @property
+    def stamp(self) -> str:
+        """Changes with every record and every undo."""
+        results = [each.passed for tests in self.rounds for each in tests.values()]
+        state = [self.name, self.made_at, results, self.mishaps, self.arrivals]
+        return sha256(ascii(state).encode()).hexdigest()[:16]
 
     @classmethod
     def read(cls, database: sqlite3.Connection) -> "StoredLog":

@@ -42,6 +42,17 @@ class Roles:
     def has_a_life_a_row(self) -> bool:
         return self.layout in ("lives", "intervals", "spans", "dates") and self.id is None
 
+    def by_column(self) -> dict[Column, str]:
+        """The name of each used column's role. A pair of times is a "start" and an "end"."""
+        found = {column: name for name, column in vars(self).items() if isinstance(column, Column)}
+        if self.layout == "side by side":
+            names = ["failure times", "running times"]
+        elif self.layout == "nevada":
+            names = ["period"] * len(self.times)
+        else:
+            names = ["start", "end"] if len(self.times) == 2 else ["time"]
+        return found | dict(zip(self.times, names, strict=False))
+
 
 class Unassigned:
     """The columns that have no role yet."""

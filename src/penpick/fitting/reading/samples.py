@@ -103,6 +103,9 @@ class _Parsed:
         lines = [say.columns_read(builder.sources), *self.contents.table.notes]
         if roles.unused:
             lines.insert(1, say.columns_unused([column.name for column in roles.unused]))
+        used = roles.by_column() | ({group: "group"} if group else {})
+        columns = enumerate(self.contents.table.columns)
+        by_position = {at: used[column] for at, column in columns if column in used}
         for label, chosen in groups_in(group, wanted) if group else [("", None)]:
             sample = self.whole if chosen is None else self.whole.rows(chosen[self.rows])
             counts = _counts(sample, f"{group.name} {label}: " if group else "")
@@ -110,7 +113,7 @@ class _Parsed:
             if levels and chosen is not None:
                 own_levels = replace(levels, values=levels.values[chosen[self.rows]])
             reading = Reading(sample, [*lines, counts], [*numbers.notes], builder.unit, own_levels)
-            yield label, reading.in_unit(self.options.unit)
+            yield label, replace(reading, roles=by_position).in_unit(self.options.unit)
 
     def questioned(self, name: str, reading: Reading) -> Reading:
         """The reading of one group, with its doubts."""

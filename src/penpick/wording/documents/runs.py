@@ -17,6 +17,7 @@ STOPPED = (
     "The run was stopped early, so the plan's figures do not hold. A unit whose test was still "
     "open counts for the time that it is recorded to have passed."
 )
+MOVED_ON = "the run has changed since it was shown, so nothing was done. Check it, and try again"
 SAVED = "Saved. Run the same command to go on."
 # Longer lists and tables are summed up, unless the user asks for them whole.
 _MOST_PENS = 50

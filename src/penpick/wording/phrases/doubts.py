@@ -78,6 +78,14 @@ def _options(options: Mapping[str, object]) -> str:
     return for_user(command=" ".join(spelt), python=", ".join(spelt))
 
 
+def by_group(figures: Mapping[str, Figures]) -> str:
+    return "; ".join(f"{name}: {each}" if name else str(each) for name, each in figures.items())
+
+
+def question(column: str, reason: str) -> str:
+    return f"C{column[1:]} {reason}. Which reading is right?"
+
+
 def doubt(
     column: str,
     reason: str,
@@ -90,8 +98,7 @@ def doubt(
     sentences = [f"C{column[1:]} {reason}."]
     if alike:
         sentences.append(f"The same holds for {listed(alike, 6)}.")
-    gives = "; ".join(f"{name}: {each}" if name else str(each) for name, each in rivals.items())
-    if gives:
+    if gives := by_group(rivals):
         sentences.append(f"The other reading gives {gives}. This one gives {present}.")
     switch = f"Use {_options(other)} for the other reading, or" if other else "Use"
     return " ".join([*sentences, f"{switch} {_options(same)} to keep this one."])

@@ -7,7 +7,7 @@ import numpy as np
 
 from penpick.fitting.evidence import Evidence
 from penpick.fitting.reading.questions.inquiry import Options, Suspicion
-from penpick.fitting.sample import Doubt, Reading, Sample
+from penpick.fitting.sample import Answer, Doubt, Reading, Sample
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.wording.phrases import doubts as say
@@ -51,16 +51,25 @@ def _tried(
         return None
     largest = sorted(rivals.items(), key=lambda pair: -pair[1].sample.failures)
     weighed = dict(largest[:_MOST_GROUPS_WEIGHED])
+    present = _figures(reading)
+    others = {name: _figures(rival) for name, rival in weighed.items() if not rival.levels}
     text = say.doubt(
         str(suspicion.column),
         suspicion.reason,
         [str(each.column) for each in alike],
-        _figures(reading),
-        {name: _figures(rival) for name, rival in weighed.items() if not rival.levels},
+        present,
+        others,
         suspicion.other,
         suspicion.same,
     )
-    return Doubt(suspicion.column.name, text, tuple(weighed.values()))
+    return Doubt(
+        suspicion.column.name,
+        text,
+        tuple(weighed.values()),
+        question=say.question(str(suspicion.column), suspicion.reason),
+        same=Answer(suspicion.same, str(present)),
+        other=Answer(suspicion.other, say.by_group(others)) if suspicion.other else None,
+    )
 
 
 def _is_same(reading: Reading, rival: Reading) -> bool:

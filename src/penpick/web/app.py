@@ -1,0 +1,68 @@
+"""Assembles the page: its views, its guard, and what it shows when something is wrong."""
+
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+from wsgiref.types import StartResponse, WSGIEnvironment
+
+from flask import Flask, render_template
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from penpick.support.errors import InputError
+from penpick.support.options import speaking_of_flags
+from penpick.support.text import listed, plural
+from penpick.web import fields
+from penpick.web.folder import MOST_UPLOAD_BYTES, Folder
+from penpick.web.guard import Guard, with_headers
+from penpick.web.site import BAD_INPUT, Site, address, site
+from penpick.web.views import bench, data, home, plan
+from penpick.web.work import Unfinished
+from penpick.wording.documents import page as say
+
+
+class _Page(Flask):
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        with speaking_of_flags():  # A flag in a message tells which field it is about.
+            return super().__call__(environ, start_response)
+
+
+def create_app(folder: Path, key: str) -> Guard:
+    app = _Page("penpick.web")
+    app.config.update(
+        MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES,
+        MAX_FORM_MEMORY_SIZE=MOST_UPLOAD_BYTES,
+        SEND_FILE_MAX_AGE_DEFAULT=3600,
+    )
+    app.extensions["penpick"] = Site(Folder(folder))
+    app.jinja_env.trim_blocks = True
+    app.jinja_env.globals.update(
+        FIELDS=fields.FIELDS,
+        address=address,
+        listed=listed,
+        plural=plural,
+        ticket=secrets.token_hex,
+    )
+    app.jinja_env.filters.update(with_labels=fields.with_labels)
+    for view in (home, data, plan, bench):
+        app.register_blueprint(view.pages)
+    app.after_request(with_headers)
+    app.register_error_handler(Unfinished, _progress)
+    for kind in (InputError, OSError, HTTPException):
+        app.register_error_handler(kind, _trouble)
+    return Guard(app, key)
+
+
+def _progress(work: Unfinished) -> ResponseReturnValue:
+    return render_template("progress.html", work=work), 202
+
+
+def _trouble(error: Exception) -> ResponseReturnValue:
+    status = (error.code or 500) if isinstance(error, HTTPException) else BAD_INPUT
+    if isinstance(error, RequestEntityTooLarge):
+        return home.start_page(say.too_large(MOST_UPLOAD_BYTES)), status
+    if isinstance(error, HTTPException):
+        text = say.BROKEN if status >= 500 else say.NOT_FOUND
+    else:
+        text = fields.sentence(fields.with_labels(site().folder.shortened(str(error))))
+    return render_template("trouble.html", text=text), status

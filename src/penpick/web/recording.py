@@ -1,0 +1,119 @@
+"""Carries out a post from the bench, provided that the run is as its page showed it."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from penpick.runs import live
+from penpick.runs.reports import Report, bench_time
+from penpick.runs.sheets import read_results
+from penpick.support.errors import InputError, unknown
+from penpick.wording.documents import page as say
+from penpick.wording.documents.runs import UNDONE, recorded
+
+Form = Mapping[str, str]
+RESULTS = ("passed", "failed", "lost")
+
+
+def carry_out(run: Path, form: Form) -> str:
+    """Returns what was done, in words."""
+    action = form.get("action", "")
+    if action not in _ACTIONS:
+        raise unknown("action", action, _ACTIONS)
+    return _ACTIONS[action](run, form)
+
+
+def _tap(run: Path, form: Form) -> str:
+    """The button's name is the result, and its value the unit."""
+    result = next((each for each in RESULTS if each in form), "")
+    return _record(run, form, form.get(result, ""), result)
+
+
+def _scan(run: Path, form: Form) -> str:
+    return _record(run, form, _unit(form, "serial"), form.get("result", ""))
+
+
+def _lose(run: Path, form: Form) -> str:
+    return _record(run, form, _unit(form, "lost_unit"), "lost")
+
+
+def _record(run: Path, form: Form, unit: str, result: str) -> str:
+    if result not in RESULTS:
+        raise unknown("result", result, RESULTS)
+    passed, failed, lost = ([unit] if result == each else [] for each in RESULTS)
+    report = Report(passed, failed, lost=lost, round=_round(form))
+    return say.recorded(unit, result, live.record(run, report, form.get("round_stamp", "")).pens)
+
+
+def _timed(run: Path, form: Form) -> str:
+    unit = _unit(form, "timed_unit")
+    time = _time(run, form, "time")
+    has_failed = form.get("mishap") == "failed_at"
+    if has_failed:
+        report = Report(failed_at=[(unit, time)], round=_round(form))
+    else:
+        report = Report(passed=[unit], ran=time, round=_round(form))
+    receipt = live.record(run, report, form.get("round_stamp", ""))
+    result = say.timed(has_failed, receipt.log.times.exact(time))
+    return say.recorded(unit, result, receipt.pens)
+
+
+def _rest(run: Path, form: Form) -> str:
+    ran = _time(run, form, "ran") if "ran" in form else None
+    report = Report(rest_passed=True, ran=ran, round=_round(form))
+    receipt = live.record(run, report, form.get("stamp", ""))
+    return say.rest_passed(receipt.pens, "" if ran is None else receipt.log.times.exact(ran))
+
+
+def record_sheet(run: Path, form: Form, sheet: Path) -> str:
+    results = read_results(sheet, live.status(run))
+    if not results:
+        raise InputError(say.NO_RESULTS)
+    report = Report(sheet=results, round=_round(form))
+    receipt = live.record(run, report, form.get("round_stamp", ""))
+    return recorded(receipt.pens, receipt.round)
+
+
+def _arrive(run: Path, form: Form) -> str:
+    unit = _unit(form, "serial")
+    live.arrive(run, unit, form.get("stamp", ""))
+    return say.arrived(unit)
+
+
+def _undo(run: Path, form: Form) -> str:
+    live.undo(run, form.get("stamp", ""))
+    return UNDONE
+
+
+def _finish(run: Path, form: Form) -> str:
+    live.finish(run, form.get("stamp", ""))
+    return say.STOPPED
+
+
+def _unit(form: Form, field: str) -> str:
+    if unit := form.get(field, "").strip():
+        return unit
+    raise InputError(say.NO_UNIT_NAMED)
+
+
+def _round(form: Form) -> int | None:
+    text = form.get("round", "")
+    return (int(text[:9]) or None) if text.isdecimal() else None
+
+
+def _time(run: Path, form: Form, field: str) -> float:
+    try:
+        return bench_time(form.get(field, ""), live.status(run).times.unit, field)
+    except InputError as error:
+        raise InputError(str(error).partition(": ")[2]) from None
+
+
+_ACTIONS: dict[str, Callable[[Path, Form], str]] = {
+    "tap": _tap,
+    "scan": _scan,
+    "lose": _lose,
+    "timed": _timed,
+    "rest": _rest,
+    "arrive": _arrive,
+    "undo": _undo,
+    "finish": _finish,
+}

@@ -1,0 +1,54 @@
+// Comforts only: every page works without this script.
+document.documentElement.classList.add("scripted");
+
+// The next page can load between the two clicks of a double click, or while Enter is held down.
+addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
+});
+addEventListener("keydown", (event) => {
+  if (event.repeat && event.key === "Enter" && !event.target.matches("textarea")) {
+    event.preventDefault();
+  }
+});
+
+// A scan replaces a serial number that was refused.
+document.querySelector("#serial[aria-invalid]")?.select();
+for (const choice of document.querySelectorAll(".choice label")) {
+  choice.addEventListener("pointerup", () => {
+    setTimeout(() => document.querySelector("#serial").focus());
+  });
+}
+
+// After a tap, the list stays where it was.
+const taps = document.querySelector(".taps");
+const place = JSON.parse(sessionStorage.getItem("place"));
+sessionStorage.removeItem("place");
+if (taps) {
+  const round = taps.elements.round.value;
+  if (place?.round === round) scrollBy(0, taps.getBoundingClientRect().top - place.top);
+  taps.addEventListener("submit", () => {
+    const top = taps.getBoundingClientRect().top;
+    sessionStorage.setItem("place", JSON.stringify({ round, top }));
+  });
+}
+
+const upload = document.querySelector("#upload");
+if (upload) {
+  const send = () => {
+    if (!upload.files.length) return;
+    if (upload.files[0].size <= Number(upload.dataset.mostBytes)) upload.form.submit();
+    else document.querySelector("#upload-error").textContent = upload.dataset.tooLarge;
+  };
+  upload.addEventListener("change", send);
+  addEventListener("dragover", (event) => {
+    event.preventDefault();
+    upload.form.classList.add("over");
+  });
+  addEventListener("dragleave", () => upload.form.classList.remove("over"));
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    upload.form.classList.remove("over");
+    upload.files = event.dataTransfer.files;
+    send();
+  });
+}
