@@ -1,6 +1,6 @@
 """The goal, the plan that it gives, and what is made from a plan: report, file and run."""
 
-import threading
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,8 +21,6 @@ from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, 
 from penpick.wording.documents import summary
 
 pages = Blueprint("plan", __name__)
-
-_DRAWING = threading.Lock()  # Matplotlib's settings are global.
 
 
 class Planned(NamedTuple):
@@ -120,11 +118,7 @@ def report() -> ResponseReturnValue:
     made = _planned(order).plan
     part = request.args.get("part", "")
     lot = request.args.get("lot_name", "")
-
-    def work() -> str:
-        with _DRAWING:
-            return render_report(made, part=part, lot=lot)
-
+    work = partial(render_report, made, part=part or None, lot=lot or None)
     return document(site().work.result("Drawing the report", (order.key, part, lot), work))
 
 
