@@ -22,7 +22,8 @@ def test_no_imports_go_in_a_circle():
 
 
 def test_starting_the_command_loads_no_numerical_library():
-    script = "import sys, penpick.cli; print(*{'numpy', 'pydantic'} & set(sys.modules), end='')"
+    heavy = {"numpy", "pydantic", "flask"}
+    script = f"import sys, penpick.cli; print(*{heavy} & set(sys.modules), end='')"
     assert subprocess.check_output([sys.executable, "-c", script]) == b""
 
 

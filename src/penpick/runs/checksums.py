@@ -4,9 +4,11 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
+from itertools import zip_longest
 from typing import Any
 
 Row = tuple[Any, ...]
+Tables = Mapping[str, Sequence[Row]]
 
 _WHOLE = ""
 _TABLES = ("meta", "pens", "records", "arrivals", "tests", "mishaps", "reviews")
@@ -14,23 +16,44 @@ _TABLES = ("meta", "pens", "records", "arrivals", "tests", "mishaps", "reviews")
 PEN_COLUMNS = {"pens": 0, "tests": 1, "mishaps": 3}
 
 
-def seal(database: sqlite3.Connection) -> None:
-    """Bring the checksums up to date, in the transaction that changed the file."""
+def seal(database: sqlite3.Connection, sealed: Tables | None = None) -> None:
+    """Bring the checksums up to date, in the transaction that changed the file.
+
+    `sealed` is what the file held before. A pen whose rows are still the same keeps its checksum.
+    """
     tables = _tables(database)
-    digests = (
-        pen_digests(tables) | meta_digests(tables["meta"]) | {_WHOLE: _digest(tables.values())}
-    )
-    stored = dict(database.execute("SELECT part, digest FROM checksums"))
-    changed = [(part, digest) for part, digest in digests.items() if stored.get(part) != digest]
-    database.executemany("INSERT OR REPLACE INTO checksums VALUES (?, ?)", changed)
+    changed = tables if sealed is None else _of_changed_pens(sealed, tables)
+    digests = pen_digests(changed) | meta_digests(tables["meta"])
+    digests[_WHOLE] = _digest(tables.values())
+    database.executemany("INSERT OR REPLACE INTO checksums VALUES (?, ?)", digests.items())
 
 
-def is_sealed(database: sqlite3.Connection) -> bool:
+def sealed_tables(database: sqlite3.Connection) -> Tables | None:
+    """What the file holds, or None if that does not match its checksum."""
     stored = database.execute("SELECT digest FROM checksums WHERE part = ?", (_WHOLE,)).fetchall()
-    return stored == [(_digest(_tables(database).values()),)]
+    tables = _tables(database)
+    return tables if stored == [(_digest(tables.values()),)] else None
 
 
-def pen_digests(tables: Mapping[str, Sequence[Row]]) -> dict[str, str]:
+def _of_changed_pens(before: Tables, after: Tables) -> Tables:
+    pens = {
+        row[column]
+        for table, column in PEN_COLUMNS.items()
+        if before[table] != after[table]
+        for row in _differing(before[table], after[table])
+    }
+    return {
+        table: [row for row in after[table] if row[column] in pens]
+        for table, column in PEN_COLUMNS.items()
+    }
+
+
+def _differing(before: Sequence[Row], after: Sequence[Row]) -> list[Row]:
+    pairs = (pair for pair in zip_longest(before, after) if pair[0] != pair[1])
+    return [row for pair in pairs for row in pair if row is not None]
+
+
+def pen_digests(tables: Tables) -> dict[str, str]:
     """By the name of the part: "pen" and the id."""
     rows = defaultdict(list)
     for table, column in PEN_COLUMNS.items():

@@ -91,7 +91,7 @@ def standing(log: StoredLog) -> Progress:
     return Progress(
         policy=log.meta["plan"]["policy"],
         round=len(log.rounds),
-        tests=[test._replace(pen=log.labels[pen]) for pen, test in log.open.items()],
+        tests=[(log.labels[pen], until, duration) for pen, until, duration in log.open.values()],
         recorded=len(results),
         failed=sum(each.failed for each in results),
         kept=[log.labels[pen] for pen in kept],

@@ -83,13 +83,16 @@ class Watch:
         counts: dict[tuple[int, int, float, float], Counter[bool | None]] = defaultdict(Counter)
         overrun: dict[tuple[int, float], float] = {}
         for number, tests in enumerate(log.rounds):
-            for pen, each in tests.items():
-                if not each.lost:
-                    _, until, duration = each.test
-                    counts[number, self._groups[pen], duration, until][each.passed] += 1
-                    if each.ran is not None:
-                        batch = number, duration
-                        overrun[batch] = max(overrun.get(batch, 0.0), each.ran - duration)
+            alike = Counter(
+                (self._groups[pen], duration, until, passed, ran)
+                for _, (pen, until, duration), passed, ran, _, lost in tests.values()
+                if not lost
+            )
+            for (group, duration, until, passed, ran), pens in alike.items():
+                counts[number, group, duration, until][passed] += pens
+                if ran is not None:
+                    batch = number, duration
+                    overrun[batch] = max(overrun.get(batch, 0.0), ran - duration)
         planned, longest = [], []
         for number, group, duration, until in counts:
             start = self._survivals(group, float(f"{until - duration:.12g}"))

@@ -109,7 +109,7 @@ def opened(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
     """
     with connected(path) as database:
         database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        _require_sound(database, path)
+        sealed = _require_sound(database, path)
         if write and not has_checksums(database):
             _migrate(database)
         unchanged = database.total_changes
@@ -117,7 +117,7 @@ def opened(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
         if database.total_changes == unchanged:
             database.execute("ROLLBACK")
         else:
-            checksums.seal(database)
+            checksums.seal(database, sealed)
             database.execute("COMMIT")
 
 
@@ -151,7 +151,8 @@ def _pragma(database: sqlite3.Connection, name: str) -> Any:
     return database.execute(f"PRAGMA {name}").fetchone()[0]
 
 
-def _require_sound(database: sqlite3.Connection, path: Path) -> None:
+def _require_sound(database: sqlite3.Connection, path: Path) -> checksums.Tables | None:
+    """Returns what the checksums vouch for, in a file that has them."""
     if _pragma(database, "application_id") != _APPLICATION_ID:
         raise InputError(f"{path} is not a penpick run file, or its start is damaged")
     version = _pragma(database, "user_version")
@@ -164,8 +165,11 @@ def _require_sound(database: sqlite3.Connection, path: Path) -> None:
         raise Damaged(path, "its end is cut off")
     if _pragma(database, "integrity_check") != "ok":
         raise Damaged(path, "its tables do not hold together")
-    if has_checksums(database) and not checksums.is_sealed(database):
+    if not has_checksums(database):
+        return None
+    if (sealed := checksums.sealed_tables(database)) is None:
         raise Damaged(path, "a stored value has changed")
+    return sealed
 
 
 @contextmanager

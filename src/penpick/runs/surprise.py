@@ -9,7 +9,6 @@ open test counts as whichever result is less surprising, so results may come in 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from penpick.support.arrays import Floats, Ints, floats
 
@@ -58,8 +57,8 @@ def _is_surprising(
         """The log-likelihood so far at the end of each round, summed over the truths."""
         terms = failed[:, None] * np.log(-np.expm1(-hazard)) - passed[:, None] * hazard
         ends = np.flatnonzero(np.append(np.diff(cells.round), 1))
-        return floats(logsumexp(terms.cumsum(axis=0)[ends], axis=1))
+        return floats(np.logaddexp.reduce(terms.cumsum(axis=0)[ends], axis=1))
 
     others = [by_round(cells.hazard * times + plus) for times, plus in alternatives]
-    evidence = logsumexp(others, axis=0) - np.log(len(others)) - by_round(cells.hazard)
+    evidence = np.logaddexp.reduce(others, axis=0) - np.log(len(others)) - by_round(cells.hazard)
     return bool(evidence.max() >= -np.log(FALSE_ALARMS))

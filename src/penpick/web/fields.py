@@ -35,7 +35,7 @@ COLUMN_FIELDS = {
 }
 READING_FIELDS = COLUMN_FIELDS | {
     "failed": Field("Status that means failed", "Several may have commas between."),
-    "running": Field("Status that means still running", "Give this or the last, not both."),
+    "running": Field("Status that means running", "Or name this one, and all others failed."),
     "unit": Field("Unit of time", "h, d, y, or a word such as cycles."),
     "model": Field("Distribution", choices=tuple(MODEL_NAMES[1:])),
     "layout": Field("What a row is", choices=get_args(Layout)),
@@ -77,6 +77,9 @@ FIELDS = {
 }
 
 _FLAG = re.compile(rf"(?<![\w'-])--(?:cost (?=(?:{'|'.join(COST_FIELDS)})\b))?([a-z][a-z_-]*)")
+_KEY = re.compile(rf"`({'|'.join(FIELDS)})`")
+# An example that is a command line helps nobody at a form.
+_EXAMPLE = re.compile(r",? as in --[^;<]*?(?=[;<]|\.\s|\.?$)")
 
 
 def flag(name: str) -> str:
@@ -114,7 +117,8 @@ def with_labels(text: str) -> str:
             return "“Costs”"
         return f"“{FIELDS[name].label}”" if name in FIELDS else found[0]
 
-    return _FLAG.sub(label, text)
+    text = _KEY.sub(lambda found: flag(found[1]), text)
+    return _FLAG.sub(label, _EXAMPLE.sub("", text))
 
 
 class Fault(NamedTuple):

@@ -11,11 +11,18 @@ addEventListener("keydown", (event) => {
   }
 });
 
-// A scan replaces a serial number that was refused.
-document.querySelector("#serial[aria-invalid]")?.select();
-for (const choice of document.querySelectorAll(".choice label")) {
-  choice.addEventListener("pointerup", () => {
-    setTimeout(() => document.querySelector("#serial").focus());
+// A scanner types. Wherever the focus is, its digits and its Enter must reach the serial number.
+const serial = document.querySelector("#serial");
+if (serial) {
+  if (serial.ariaInvalid) serial.select();
+  addEventListener("keydown", (event) => {
+    const isCharacter = /^\S$/u.test(event.key) && !event.ctrlKey && !event.metaKey;
+    if (isCharacter && !event.target.matches("input:not([type]), select")) serial.focus();
+  });
+  serial.form.addEventListener("change", () => {
+    for (const copy of document.querySelectorAll("[type=hidden][name=result]")) {
+      copy.value = serial.form.elements.result.value;
+    }
   });
 }
 
@@ -24,11 +31,12 @@ const taps = document.querySelector(".taps");
 const place = JSON.parse(sessionStorage.getItem("place"));
 sessionStorage.removeItem("place");
 if (taps) {
-  const round = taps.elements.round.value;
-  if (place?.round === round) scrollBy(0, taps.getBoundingClientRect().top - place.top);
+  if (!document.querySelector("[aria-invalid]")) taps.querySelector("[data-next]")?.focus();
+  const list = taps.elements.round.value + taps.querySelector("tbody th").textContent;
+  if (place?.list === list) scrollBy(0, taps.getBoundingClientRect().top - place.top);
   taps.addEventListener("submit", () => {
     const top = taps.getBoundingClientRect().top;
-    sessionStorage.setItem("place", JSON.stringify({ round, top }));
+    sessionStorage.setItem("place", JSON.stringify({ list, top }));
   });
 }
 

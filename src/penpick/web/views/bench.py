@@ -25,7 +25,8 @@ from penpick.wording.documents.runs import STOPPED
 
 pages = Blueprint("bench", __name__)
 
-_ROWS_A_PAGE = 50
+_ROWS_A_PAGE = 25
+_KEPT_A_PAGE = 100
 
 
 class Row(NamedTuple):
@@ -52,11 +53,12 @@ def show() -> ResponseReturnValue:
     run = live.standing(log)
     # A unit keeps its row once it has a result, so that no other slides under the finger.
     tests = list(log.rounds[-1].values()) if log.open else []
-    last_page = max(ceil(len(run.kept if run.done else tests) / _ROWS_A_PAGE), 1)
+    size = _KEPT_A_PAGE if run.done else _ROWS_A_PAGE
+    last_page = max(ceil(len(run.kept if run.done else tests) / size), 1)
     first_open = next((at for at, each in enumerate(tests) if each.passed is None), 0)
-    page = request.args.get("page", first_open // _ROWS_A_PAGE + 1, int)
+    page = request.args.get("page", first_open // size + 1, int)
     page = min(max(page, 1), last_page)
-    shown = slice((page - 1) * _ROWS_A_PAGE, page * _ROWS_A_PAGE)
+    shown = slice((page - 1) * size, page * size)
     receipt = site().records.get(request.args.get("receipt", ""))
     return render_template(
         "bench.html",

@@ -21,6 +21,8 @@ def show() -> ResponseReturnValue:
     seen = previewed(values)
     error = folder.shortened(seen.error).removeprefix(f"{values['file']}: ")
     readings = seen.readings.values()
+    if "go_on" in request.args and seen.fit and not seen.fit.doubts:
+        return redirect(address("plan.goal", values), SEE_OTHER)
     page = render_template(
         "data.html",
         values=values,
@@ -43,8 +45,11 @@ def previewed(values: Values) -> Preview:
 
 @pages.post("/data")
 def correct() -> ResponseReturnValue:
-    """Goes on to the goal only if the reading that was shown still stands."""
+    """A new reading leads on to the goal only if it raises no doubt."""
     form = request.form
     values = corrected(given(form), *map(form.getlist, ("column", "was", "role")))
-    goes_on = "go_on" in form and values == given(request.args)
-    return redirect(address("plan.goal" if goes_on else "data.show", values), SEE_OTHER)
+    if "go_on" not in form:
+        return redirect(address("data.show", values), SEE_OTHER)
+    is_as_shown = values == given(request.args)
+    onward = address("plan.goal", values) if is_as_shown else address("data.show", values, go_on=1)
+    return redirect(onward, SEE_OTHER)
