@@ -48,6 +48,7 @@ def test_the_command_and_the_problem_file_repeat_the_plan(
     [
         ({"lot": ""}, "lot", "number of units"),
         ({"lot": "a few"}, "lot", "whole number"),
+        ({"lot": 10**11}, "lot", "past the limit"),
         ({"lot": 0}, "lot", "greater than or equal to 1"),
         ({"keep": "some"}, "keep", "whole number"),
         ({"mission": ""}, "mission", "needs a mission"),

@@ -79,7 +79,8 @@ FIELDS = {
 _FLAG = re.compile(rf"(?<![\w'-])--(?:cost (?=(?:{'|'.join(COST_FIELDS)})\b))?([a-z][a-z_-]*)")
 _KEY = re.compile(rf"`({'|'.join(FIELDS)})`")
 # An example that is a command line helps nobody at a form.
-_EXAMPLE = re.compile(r",? as in --[^;<]*?(?=[;<]|\.\s|\.?$)")
+_EXAMPLE = re.compile(r",? as in --\S+ \S+ --[^;<]*?(?=[;<]|\.\s|\.?$)")
+_PLACEHOLDER = re.compile(r"(?<=”)(?:=AMOUNT| N\b)")
 
 
 def flag(name: str) -> str:
@@ -118,7 +119,7 @@ def with_labels(text: str) -> str:
         return f"“{FIELDS[name].label}”" if name in FIELDS else found[0]
 
     text = _KEY.sub(lambda found: flag(found[1]), text)
-    return _FLAG.sub(label, _EXAMPLE.sub("", text))
+    return _PLACEHOLDER.sub("", _FLAG.sub(label, _EXAMPLE.sub("", text)))
 
 
 class Fault(NamedTuple):
@@ -129,14 +130,21 @@ class Fault(NamedTuple):
 
     @classmethod
     def of(cls, message: str, shown: Collection[str], values: Values) -> "Fault":
-        """It is about the flag that heads it, or else the first that it asks to be filled in."""
+        """It is about the flag that heads it, one that it names, or a value that it quotes."""
         flags = [found[1].replace("-", "_") for found in _FLAG.finditer(message)]
         named = [name for name in flags if name in shown]
         place, _, reason = message.partition(": ")
         if named and place == flag(named[0]):
             return cls(named[0], sentence(with_labels(reason)))
         asked = [name for name in named if name not in values and "needs" in message]
-        return cls(next(iter(asked + named), ""), sentence(with_labels(message)))
+        bare = message.replace(",", "")
+        quoted = [
+            name
+            for name in shown
+            if name in values
+            and (repr(values[name]) in message or bare.startswith(f"{values[name]} "))
+        ]
+        return cls(next(iter(asked + named + quoted), ""), sentence(with_labels(message)))
 
 
 def sentence(message: str) -> str:

@@ -71,8 +71,9 @@ def preview(values: Values, folder: Folder) -> Preview:
         if len(readings) == 1:
             fit = fit_group(request, *next(iter(readings.items())))
     except InputError as refusal:
-        place = str(refusal).partition(": ")[0]
-        error = f"--{refusal}" if place in READING_FIELDS else str(refusal)
+        error = str(refusal).removeprefix(f"{values['file']}: ")
+        if error.partition(": ")[0] in READING_FIELDS:  # A fit names a key, where we need a flag.
+            error = f"--{error}"
     if table is None:
         return Preview(error=error)
     roles = next(iter(readings.values())).roles if readings else _given_roles(table, values)

@@ -19,7 +19,7 @@ def show() -> ResponseReturnValue:
     if is_problem_file(folder.file(values.get("file", ""), INPUT_SUFFIXES)):
         return redirect(address("plan.show", values), SEE_OTHER)
     seen = previewed(values)
-    error = folder.shortened(seen.error).removeprefix(f"{values['file']}: ")
+    error = folder.shortened(seen.error)
     readings = seen.readings.values()
     if "go_on" in request.args and seen.fit and not seen.fit.doubts:
         return redirect(address("plan.goal", values), SEE_OTHER)
