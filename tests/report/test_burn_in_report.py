@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from playing import plan
 
 from penpick import report
-from penpick.report.burn_in import plot_failures
 
 HOT = {
     "unit": "h",
@@ -22,7 +21,7 @@ HOT = {
     [
         ("--max-ppm 30000", "Field failures", "Cost"),
         ("--cost field_failure=900 --cost test_time=0.001", "Cost", "The curve and its ironing"),
-        ("--keep 2 --cost value=90 --cost field_failure=900", "The curve and its ironing", "Yield"),
+        ("--keep 2 --cost value=90 --cost field_failure=900", "Cost", "The curve and its ironing"),
     ],
     ids=["target", "cost", "profit"],
 )
@@ -36,7 +35,7 @@ def test_the_page_has_the_pictures_of_its_objective(penpick_command, aim, shown,
 
 def test_failures_are_drawn_against_bench_time_with_the_plan_and_the_target():
     made = plan(HOT)
-    ax = plot_failures(made, Figure().subplots())
+    ax = report.plot_failures(made, Figure().subplots())
     curve, marked, target = (line.get_xydata() for line in ax.lines)
     time, ppm = curve[-1]
     hazard = math.sqrt((16 * time + 2000) / 1e6) - math.sqrt(16 * time / 1e6)

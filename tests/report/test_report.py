@@ -23,6 +23,7 @@ FRAME = """<iframe src="plan.html" width="%d" onload="
     drawn: [...page.images].map(image => image.naturalWidth > 0),
     scripts: page.scripts.length,
     verdict: page.querySelector('.verdict').innerText,
+    part: page.querySelector('dd').textContent,
     headings: [...page.querySelectorAll('h2')].map(heading => heading.textContent),
   })"></iframe>"""
 
@@ -37,7 +38,7 @@ def made():
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_page_in_a_browser_wide_and_narrow(made, tmp_path):
-    report.write_report(made, tmp_path / "plan.html")
+    report.write_report(made, tmp_path / "plan.html", detail=True, part=NAME, options=())
     assert not re.search(r'(src|href)="(?!data:|#)', (tmp_path / "plan.html").read_text())
     flags = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom
         --disable-background-networking --disable-component-update --allow-file-access-from-files"""
@@ -50,10 +51,10 @@ def test_the_page_in_a_browser_wide_and_narrow(made, tmp_path):
             [*command, frame.as_uri()], capture_output=True, text=True, timeout=120
         )
         seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom.stdout, re.S)[1]))
-        assert (seen["overflow"], seen["scripts"], seen["drawn"]) == (0, 0, [True] * 4)
+        assert (seen["overflow"], seen["scripts"], seen["drawn"]) == (0, 0, [True] * 8)
         assert seen["verdict"].startswith("Test.")
         assert seen["headings"][0] == "What to do"
-        assert f"The lives of {NAME}" in seen["headings"]
+        assert seen["part"] == NAME
 
 
 def test_the_plots_mark_the_rungs_on_a_given_axis(made):

@@ -17,6 +17,12 @@ from penpick.support.options import speaking_of_flags
 from penpick.support.text import printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Part = Annotated[
+    str | None, typer.Option(help="The part, for the report's header.", metavar="NAME")
+]
+LotName = Annotated[
+    str | None, typer.Option(help="The lot, for the report's header.", metavar="NAME")
+]
 Seed = Annotated[int, typer.Option(help="Fixes whatever is simulated.", min=0, metavar="N")]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from penpick.cli.command import Json, Seed, print_json
+from penpick.cli.command import Json, LotName, Part, Seed, print_json
 from penpick.cli.source import Policy, Source
 
 
@@ -13,6 +13,8 @@ def plan(
     source: Source,
     policy: Policy = "best",
     report: Annotated[Path | None, typer.Option(help="Also write this HTML page.")] = None,
+    part: Part = None,
+    lot_name: LotName = None,
     table: Annotated[
         Path | None, typer.Option(help="Write an online plan's whole table to this CSV.")
     ] = None,
@@ -43,9 +45,9 @@ def plan(
     if table:
         write_csv(table, *whole_table(made))
     if report:
-        from penpick.report.page import write_page
+        from penpick.report.page import write_report
 
-        write_page(made, options, report)
+        write_report(made, report, detail=detail, part=part, lot=lot_name, options=options)
     if json:
         print_json(
             made.to_dict() | ({"trade_off": [o.to_dict() for o in options]} if options else {})

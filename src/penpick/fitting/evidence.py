@@ -7,7 +7,7 @@ import numpy as np
 
 from penpick.fitting.chains import posterior
 from penpick.fitting.likelihood import Likelihood
-from penpick.fitting.maximum import Maximum, NoFit, maximise
+from penpick.fitting.maximum import Maximum, NoFit, SearchSpace, maximise
 from penpick.fitting.models import Model
 from penpick.fitting.observed import Curve, observed_curve
 from penpick.fitting.registry import MODEL_CLASSES
@@ -21,6 +21,7 @@ from penpick.wording.phrases import fits as say
 MODELS: dict[str, Model] = {name: resolve_name(path)(name) for name, path in MODEL_CLASSES.items()}
 
 _BINS = 300
+_BINS_FOR_CURVATURE = 3000
 _MISFIT_ERRORS = 4.0
 _MOST_INTERVALS_CHECKED = 100
 
@@ -93,6 +94,14 @@ class Evidence:
     ) -> tuple[Floats, Floats]:
         """Draws of the model's parameters, and how far each moves the coefficient of stress."""
         return posterior(found, self.likelihood.binned(_BINS), count, rng), np.zeros(count)
+
+    def estimates(self, found: Maximum) -> tuple[Floats, Floats]:
+        """The model's parameters and then the coefficient of stress, and their covariance."""
+        space = SearchSpace(found.model, self.likelihood)
+        data = self.likelihood.binned(_BINS_FOR_CURVATURE)
+        in_units = space.covariance(found.theta, data, widest=1e3)
+        covariance = in_units * np.outer(space.unit, space.unit)
+        return np.append(found.theta, 0.0), np.pad(covariance, (0, 1))
 
     def misfits(self, found: Maximum) -> bool:
         """Whether the observed curve strays from the model by more than chance explains."""

@@ -1,65 +1,188 @@
-"""Plots of one test time for all: what each time would give, with the plan's marked."""
+"""Plots against test time: what one test of each length would give, with the plan's marked."""
+
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
 
 from penpick.api.plan import Plan
-from penpick.planning.burn_in.outlook import Forecast, Outlook
+from penpick.ladders.ladder import ladder_at
+from penpick.planning.burn_in.outlook import MILLION, Forecast, Outlook, chances
 from penpick.planning.burn_in.prospects import Prospects
 from penpick.planning.burn_in.search import trial_times
-from penpick.planning.burn_in.whole_lot import what_a_test_could_do
-from penpick.report.style import BLUE, GREY, ORANGE, bench_time_label, plain
+from penpick.planning.burn_in.whole_lot import lacks_aim, what_a_test_could_do
+from penpick.planning.practical import advice
+from penpick.priors.base import Prior
+from penpick.problem.model import Problem
+from penpick.report import style
+from penpick.report.life import require_prior
+from penpick.report.plots import longest_test
 from penpick.support.arrays import Floats
+from penpick.support.errors import InputError
+from penpick.support.options import option
+from penpick.wording.documents.summary import MOST_GROUPS
 
-_POINTS = 300
+_POINTS = 120
+# The time axis is logarithmic if half of the loss of yield comes within this share of it.
+_EARLY = 0.05
+
+_Curves = dict[str, Floats]
 
 
-def plot_failures(plan: Plan, ax: Axes) -> Axes:
-    outlook = _outlook(plan)
-    _draw(plan, ax, outlook.time, outlook.ppm)
+def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Failures within the mission, in ppm, against test time, with the plan and any target.
+
+    Draws on `ax`, or on a new figure, and returns the axis.
+    """
+    require_prior(plan)
+    if (mission := counted_mission(plan)) is None:
+        raise InputError(f"field failures are counted within a mission; give {option('mission')}")
+    problem, times = plan.problem, _times(plan)
+    if _is_one_lot(problem):
+        curves = {"": _outlook(plan, times).ppm}
+    else:
+        curves = _by_kind(
+            problem, lambda prior: MILLION * (1 - chances(problem, prior, times, mission).remaining)
+        )
+    ax = _draw(plan, ax, times, curves)
+    shown = np.concatenate(list(curves.values()))
     if plan.target_met is not None:
         limit = Prospects.of(plan.planner).objective.limit or 0
-        ax.axhline(limit, color=GREY, linestyle="--", label="Target")
-    if 0 < 20 * outlook.ppm.min() < outlook.ppm.max():
-        ax.set_yscale("log")
-    mission = plan.problem.time_words.rough(what_a_test_could_do(plan.planner).mission)
-    return _labelled(ax, plain(f"Failures within {mission} (ppm)"))
+        ax.axhline(limit, color=style.GREY, linestyle="--", label="Target")
+        shown = np.append(shown, limit)
+    if 0 < 20 * shown.min() < shown.max():
+        style.log_y(ax, shown.min() / 1.5, shown.max() * 1.5)
+    return _labelled(plan, ax, f"Failures within {problem.time_words.rough(mission)} (ppm)")
 
 
-def plot_yield(plan: Plan, ax: Axes) -> Axes:
-    outlook = _outlook(plan)
-    _draw(plan, ax, outlook.time, 100 * outlook.passing)
-    return _labelled(ax, "Yield (%)")
+def plot_yield(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The percentage of tested units that pass, against test time, with the plan marked.
+
+    Draws on `ax`, or on a new figure, and returns the axis.
+    """
+    require_prior(plan)
+    problem, times = plan.problem, _times(plan)
+    if _is_one_lot(problem):
+        curves = {"": 100 * _outlook(plan, times).passing}
+    else:
+        curves = _by_kind(problem, lambda prior: 100 * problem.testing.lives(prior).survival(times))
+    return _labelled(plan, _draw(plan, ax, times, curves), "Yield (%)")
 
 
-def plot_cost(plan: Plan, ax: Axes) -> Axes:
-    outlook = _outlook(plan)
-    _draw(plan, ax, outlook.time, outlook.cost)
-    return _labelled(ax, "Cost for each unit kept")
+def plot_cost(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The cost of testing and of failures for each unit kept, against test time, with the plan.
+
+    Draws on `ax`, or on a new figure, and returns the axis.
+    """
+    require_prior(plan)
+    if not has_cost_curve(plan):
+        raise InputError("a plot of cost needs costs, and a stated number of units to keep")
+    times = _times(plan)
+    ax = _draw(plan, ax, times, {"": _outlook(plan, times).cost})
+    return _labelled(plan, ax, "Cost for each unit kept")
 
 
-def _outlook(plan: Plan) -> Outlook:
+def plot_life_left(plan: Plan, ax: Axes) -> Axes:
+    """For an objective that adds up time: the mean of it in a unit that passes."""
+    problem, times = plan.problem, _times(plan)
+
+    def life_left(prior: Prior) -> Floats:
+        points = ladder_at(prior, times, problem.objective, problem.testing)
+        return np.where(points.survival > 0, points.remaining, np.nan)
+
+    _draw(plan, ax, times, _by_kind(problem, life_left))
+    what = "Mean service" if problem.objective.mission else "Mean life left"
+    return _labelled(plan, ax, problem.time_words.heading(f"{what} after a pass"))
+
+
+def counted_mission(plan: Plan) -> float | None:
+    """The time in use within which the plan counts field failures, if it does."""
+    if lacks_aim(plan.problem):
+        return what_a_test_could_do(plan.planner).mission
+    return plan.problem.objective.mission
+
+
+def has_cost_curve(plan: Plan) -> bool:
+    problem = plan.problem
+    return bool(problem.testing.costs.to_dict()) and problem.constraint.places is not None
+
+
+def planned_time(plan: Plan) -> float | None:
+    """The one test time of the instruction: 0 for no test, and None if it has several."""
+    simpler = None if is_burn_in(plan.problem) else advice(plan)
+    followed = simpler.steps if simpler and simpler.lead and simpler.steps else plan
+    return followed.burn_in.time if followed.burn_in else None
+
+
+def is_burn_in(problem: Problem) -> bool:
+    """Whether the question is of one test time for all."""
+    return problem.objective.per_pen or lacks_aim(problem)
+
+
+def _is_one_lot(problem: Problem) -> bool:
+    return is_burn_in(problem) or problem.keeps_all
+
+
+def _outlook(plan: Plan, times: Floats) -> Outlook:
+    return Forecast(plan.problem, times, counted_mission(plan) or 0).planned
+
+
+def _by_kind(problem: Problem, curve: Callable[[Prior], Floats]) -> _Curves:
+    kinds = list(problem.kinds.items())[:MOST_GROUPS]
+    return {group.name if len(kinds) > 1 else "": curve(prior) for prior, group in kinds}
+
+
+def _times(plan: Plan) -> Floats:
+    return plan.planner.once("plotted times", lambda: _spread(plan))
+
+
+def _spread(plan: Plan) -> Floats:
     """From no test to well past the plan's time, or as far as the bench and the data allow."""
-    overview, planned = what_a_test_could_do(plan.planner), _planned_time(plan)
-    allowed = trial_times(plan.problem, overview.mission)[-1]
-    end = min(3 * planned or overview.outlook.time[-1], allowed)
-    times = np.union1d(np.linspace(0, end, _POINTS), [planned])
-    return Forecast(plan.problem, times, overview.mission).planned
+    problem, planned = plan.problem, planned_time(plan) or 0.0
+    if is_burn_in(problem):
+        overview = what_a_test_could_do(plan.planner)
+        usual = overview.outlook.time[-1]
+        allowed = trial_times(problem, overview.mission)[-1]
+    else:
+        groups = list(problem.kinds.values())[:MOST_GROUPS]
+        usual = max(float(problem.testing.lives(g.prior).inverse_demand(0.3)) for g in groups)
+        allowed = min(longest_test(plan, group) for group in groups)
+        allowed = min(allowed, problem.testing.max_time or np.inf)
+    end = max(min(3 * planned or usual, allowed), planned) or 1.0
+    early = np.geomspace(end / 1e5, end, _POINTS)
+    return np.unique(np.concatenate([np.linspace(0, end, _POINTS), early, [planned]]))
 
 
-def _planned_time(plan: Plan) -> float:
-    return plan.burn_in.time if plan.burn_in else 0.0
-
-
-def _draw(plan: Plan, ax: Axes, times: Floats, values: Floats) -> None:
-    ax.plot(times, values, color=BLUE)
-    at = times.searchsorted(_planned_time(plan))
-    ax.plot(times[at], values[at], "o", color=ORANGE, label="This plan" if at else "No test")
-    ax.set_xlabel(bench_time_label(plan.problem))
-    ax.ticklabel_format(axis="y", useOffset=False)
-
-
-def _labelled(ax: Axes, quantity: str) -> Axes:
-    ax.set_ylabel(quantity)
-    ax.legend(frameon=False)
+def _draw(plan: Plan, ax: Axes | None, times: Floats, curves: _Curves) -> Axes:
+    ax = style.axis_or_new(ax)
+    for colour, (name, values) in zip(style.COLOURS, curves.items(), strict=False):
+        # Matplotlib leaves out of the legend a label that starts with an underscore.
+        ax.plot(times, values, color=colour, label=name and f" {style.plain(name[:30])}")
+    planned = planned_time(plan)
+    if planned is not None:
+        marks = [values[times.searchsorted(planned)] for values in curves.values()]
+        label = f"This plan: {plan.problem.time_words.exact(planned)}" if planned else "No test"
+        ax.plot([planned] * len(marks), marks, "o", color=style.ORANGE, label=style.plain(label))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: style.number(value)))
+    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    _spread_early_times(plan, ax, times)
     return ax
+
+
+def _spread_early_times(plan: Plan, ax: Axes, times: Floats) -> None:
+    """It goes by the yield, so that all the plots of a plan have the same axis."""
+    prior = plan.problem.groups[0].prior
+    lost = 1 - plan.problem.testing.lives(prior).survival(times[1:])
+    lost -= lost[0]
+    tenth, half = (times[1:][np.argmax(lost >= share * lost[-1])] for share in (0.1, 0.5))
+    if lost[-1] > 0 and half < _EARLY * times[-1]:
+        linear_to = 10 ** np.floor(np.log10(max(tenth, times[-1] / 1e4)))
+        ax.set_xscale("symlog", linthresh=linear_to, linscale=0.6)
+        ax.set_xlim(-0.2 * linear_to, 1.2 * times[-1])
+        style.set_ticks(ax.xaxis, [0, *style.log_ticks(linear_to, times[-1])])
+
+
+def _labelled(plan: Plan, ax: Axes, quantity: str) -> Axes:
+    return style.finished(ax, style.bench_time_label(plan.problem), style.plain(quantity))

@@ -1,4 +1,4 @@
-"""Plots of a plan, each on a Matplotlib axis."""
+"""Plots of a plan in the paper's terms, each on a Matplotlib axis."""
 
 import textwrap
 
@@ -12,10 +12,18 @@ from penpick.ladders.ladder import Ladder, ladder_at
 from penpick.planning.catalog import POLICIES, applicable, build
 from penpick.priors.capped import Capped
 from penpick.problem.model import Group
-from penpick.report.style import BLUE, GREY, ORANGE, bench_time_label, plain, time_label
+from penpick.report.life import group_named
+from penpick.report.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    axis_or_new,
+    bench_time_label,
+    plain,
+    time_label,
+)
 from penpick.support import budget
 from penpick.support.arrays import Floats
-from penpick.support.errors import unknown
 from penpick.support.text import amount_text
 from penpick.wording.documents.totals import quantity
 
@@ -27,7 +35,7 @@ def plot_survival(plan: Plan, ax: Axes | None = None, group: str | None = None) 
 
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default the first.
     """
-    ax, chosen = _axis(ax), _group(plan, group)
+    ax, chosen = axis_or_new(ax), group_named(plan, group)
     prior = chosen.prior_when_new
     end = (chosen.fit.longest if chosen.fit else float(prior.inverse_demand(0.02))) or 1.0
     if chosen.fit:
@@ -55,11 +63,11 @@ def plot_remaining(plan: Plan, ax: Axes | None = None, group: str | None = None)
 
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default the first.
     """
-    ax, chosen = _axis(ax), _group(plan, group)
+    ax, chosen = axis_or_new(ax), group_named(plan, group)
     ladder = plan.ladders[chosen.name]
     median = float(plan.problem.testing.lives(chosen.prior).inverse_demand(0.5))
     end = max(1.2 * ladder.until[-1], median) or 1.0
-    points = _points(plan, chosen, _times(min(end, _longest_test(plan, chosen)) or end))
+    points = _points(plan, chosen, _times(min(end, longest_test(plan, chosen)) or end))
     ax.plot(points.until, points.remaining, color=BLUE, label="A pen that passes")
     ax.plot(ladder.until, ladder.remaining, "o", color=ORANGE, markersize=4, label="Rungs")
     if len(ladder) > 1 and ladder.until[1] < end / 50:
@@ -77,10 +85,10 @@ def plot_curve(plan: Plan, ax: Axes | None = None, group: str | None = None) -> 
 
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default the first.
     """
-    ax, chosen = _axis(ax), _group(plan, group)
+    ax, chosen = axis_or_new(ax), group_named(plan, group)
     ladder = plan.ladders[chosen.name]
     times = plan.problem.testing.lives(chosen.prior).inverse_demand(np.linspace(1, 1e-4, 600))
-    times = np.minimum(np.append(times, np.nextafter(times, np.inf)), _longest_test(plan, chosen))
+    times = np.minimum(np.append(times, np.nextafter(times, np.inf)), longest_test(plan, chosen))
     points = _points(plan, chosen, np.union1d(times, ladder.until))
     ax.plot(np.append(points.survival, 0), np.append(points.worth, 0), color=BLUE, label="U")
     hull = np.append(ladder.survival, 0), np.append(ladder.worth, 0)
@@ -97,7 +105,7 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
     Draws on `ax`, or on a new figure, and returns the axis.
     """
     require_plan(plan)
-    ax = _axis(ax)
+    ax = axis_or_new(ax)
     values = _rivals(plan)
     colours = [GREY] * len(values) + [ORANGE, BLUE, BLUE]
     values[plain(f"{plan.policy} (this plan)")] = plan.expected
@@ -132,22 +140,6 @@ def _worth_label(plan: Plan, name: str) -> str:
     return time_label(plan.problem, name) if plan.problem.objective.is_time else plain(name)
 
 
-def _axis(ax: Axes | None) -> Axes:
-    if ax is None:
-        from matplotlib import pyplot
-
-        return pyplot.subplots(layout="constrained")[1]
-    return ax
-
-
-def _group(plan: Plan, name: str | None) -> Group:
-    require_plan(plan)
-    groups = {group.name: group for group in plan.problem.groups}
-    if name is not None and name not in groups:
-        raise unknown("group", name, groups)
-    return plan.problem.groups[0] if name is None else groups[name]
-
-
 def _last_known(group: Group) -> float:
     """The age at which a curve must stop, since its drop there would be no failure."""
     prior, fit = group.prior_when_new, group.fit
@@ -157,7 +149,7 @@ def _last_known(group: Group) -> float:
     return horizon
 
 
-def _longest_test(plan: Plan, group: Group) -> float:
+def longest_test(plan: Plan, group: Group) -> float:
     """The longest bench time that the data allow, and whose mission ends within the horizon."""
     spare = _last_known(group) - group.age - (plan.problem.objective.mission or 0)
     bench = plan.problem.testing

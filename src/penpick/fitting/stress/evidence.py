@@ -99,6 +99,12 @@ class StressEvidence(Evidence):
         estimates = regression.draws(count, rng)
         return self._theta(regression, estimates), estimates[:, 2] - self.law.coefficient
 
+    def estimates(self, found: Maximum) -> tuple[Floats, Floats]:
+        regression = self._regressions[found.model.name]
+        free = regression.form.free
+        point = np.append(found.theta, regression.coefficient)
+        return point, regression.estimate_covariance[free, free]
+
     def _best(self, failures: int) -> str:
         def score(name: str) -> float:
             model, peak = MODELS[name], self._regressions[name].peak

@@ -67,6 +67,11 @@ class Regression:
         """The standard error, from the curvature at the maximum."""
         return float(np.sqrt(self._covariance[2, 2])) * self.study.data.spread / self.study.width
 
+    @property
+    def estimate_covariance(self) -> Floats:
+        slopes = self._estimates(np.eye(3)) - self._estimates(np.zeros((1, 3)))
+        return floats(slopes.T @ self._covariance @ slopes)
+
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Estimates from the posterior, one a row."""
         data, free = self.study.data, self.form.free

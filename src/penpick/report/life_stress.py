@@ -1,0 +1,55 @@
+"""Life against stress, on axes that make the fitted law a straight line."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from penpick.api.plan import Plan
+from penpick.fitting.fit import Fit
+from penpick.fitting.intervals import Intervals
+from penpick.priors.laws import LAWS
+from penpick.report import style
+from penpick.report.life import Life, draw_band
+from penpick.support.arrays import floats
+from penpick.support.errors import InputError
+from penpick.support.options import option
+
+_MOST_POINTS = 300
+
+
+def plot_life_stress(source: Plan | Fit, ax: Axes | None = None, group: str | None = None) -> Axes:
+    """The median life at each level of stress, with 90% bounds, over the data as they were taken.
+
+    It needs a fit across levels of stress.
+    Draws on `ax`, or on a new figure, and returns the axis. `group` is by default a plan's first.
+    """
+    life = Life.of(source, group)
+    fit = life.fit
+    if not (fit and (levels := fit.reading.levels) and (intervals := Intervals.of(fit))):
+        raise InputError(f"life against stress needs data fitted with {option('stress')}")
+    ax, law, sample = style.axis_or_new(ax), LAWS[levels.law], fit.reading.sample
+    stress = law.x(levels.values) - law.x(levels.use)
+    ends = min(stress.min(), 0), max(stress.max(), 0)
+    line = np.linspace(*ends, 40)
+    median, tenth = intervals.life(0.5, line), intervals.life(0.1, line).value
+    draw_band(ax, line, median, "Median life")
+    ax.plot(line, tenth, color=style.BLUE, linestyle="--", linewidth=1, label="10% failed")
+    ages = np.where(sample.failed, sample.upper, sample.lower)
+    kinds = (
+        (sample.failed, "x", style.BLACK, "Failed"),
+        (~sample.failed, "^", style.ORANGE, "Still running"),
+    )
+    for rows, marker, colour, label in kinds:
+        points = np.unique(np.column_stack([stress, ages])[rows & (ages > 0)], axis=0)
+        if len(points):
+            some = points[:: len(points) // _MOST_POINTS + 1]
+            ax.plot(*some.T, marker, color=colour, markersize=4, label=label)
+    shown = np.concatenate([ages[ages > 0], median.value, tenth])
+    style.log_y(ax, shown.min() / 2, shown.max() * 4)
+    ticks: dict[float, str] = {}
+    for level in [levels.use, *np.unique(levels.values)[::-1]]:
+        place = float(law.x(level) - law.x(levels.use))
+        if (np.abs(floats(list(ticks)) - place) > (ends[1] - ends[0]) / 9).all():
+            ticks[place] = f"{level:.4g}" + ("" if place else " (use)")
+    ax.set_xticks(list(ticks), list(ticks.values()))
+    quantity = f"Temperature ({law.level_unit})" if law.name == "arrhenius" else "Level of stress"
+    return style.finished(ax, quantity, life.label("Life"), "upper right")

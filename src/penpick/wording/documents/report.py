@@ -1,0 +1,124 @@
+"""The report's own words: its header, its captions, and the table of parameters."""
+
+import datetime
+from collections.abc import Iterable
+
+from penpick.fitting.fit import Fit
+from penpick.fitting.intervals import Intervals, Parameter
+from penpick.priors.laws import LAWS
+from penpick.problem.model import Problem
+from penpick.support.document import Block, Grid, Heading, Items, Paragraph
+from penpick.support.text import amount_text, listed, plural, printable
+from penpick.wording.phrases.stress import level_text
+
+PLAN_TITLE = "Test plan"
+FIT_TITLE = "Life data analysis"
+SIGNERS = ("Prepared by", "Approved by")
+
+BY_TEST_TIME = "What each test time would give"
+FAILURES = "Field failures"
+YIELD = "Yield"
+COST = "Cost"
+LIFE_LEFT = "Life left after the test"
+PROBABILITY = "Weibull probability plot"
+HAZARD = "Hazard"
+LIFE_STRESS = "Life against stress"
+SURVIVAL = "Survival"
+REMAINING = "What is left after a test"
+CURVE = "The curve and its ironing"
+POLICIES = "Policies against the benchmarks"
+WORKING = "The working"
+
+SEVERAL_TIMES = "The curves are for a single test of each length, which this plan does not keep to."
+
+_MODELS = {
+    "weibull": "Weibull",
+    "weibull-mixture": "Two Weibulls",
+    "limited-failure": "Weibull, weak units only",
+    "empirical": "Observed curve",
+}
+_PARAMETERS = {
+    "weight": "share of units",
+    "fraction": "share of units that are weak",
+    "dead_on_arrival": "share dead on arrival",
+}
+_PARTS = ("", "shorter lives, ", "longer lives, ")
+
+
+def header(
+    part: str | None, lot: str | None, stress: str, fits: Iterable[Fit]
+) -> list[tuple[str, str]]:
+    """Names and values. A part or lot that is not given is left blank, to be written in."""
+    files = list(dict.fromkeys(file.name for fit in fits for file in fit.reading.files))
+    fields = {"Part": part or "", "Lot": lot or "", "Date": datetime.date.today().isoformat()}
+    known = {"Stress": stress, "Data": listed(files, 6) if files else ""}
+    fields |= {name: text for name, text in known.items() if text}
+    return [(name, printable(text)) for name, text in fields.items()]
+
+
+def bench_stress(problem: Problem) -> str:
+    words = problem.time_words
+    if not words.accelerated:
+        return "As in use"
+    pace = f"{amount_text(words.factor, 4)} times as fast" if words.factor else "faster"
+    if not words.stress:
+        return f"Units age {pace} as in use" if words.factor else "Units age faster than in use"
+    use = " and ".join(level_text(s.use, LAWS[s.law].level_unit) for s in problem.testing.stresses)
+    return f"{words.stress} on test, {use} in use; units age {pace}"
+
+
+def data_stress(fits: Iterable[Fit]) -> str:
+    texts = []
+    for fit in fits:
+        if levels := fit.reading.levels:
+            unit = LAWS[levels.law].level_unit
+            span = f"{levels.values.min():g} to {level_text(levels.values.max(), unit)}"
+            texts.append(f"{span} in the data, {level_text(levels.use, unit)} in use")
+    return "; ".join(dict.fromkeys(texts))
+
+
+def model_name(fit: Fit) -> str:
+    return _MODELS.get(fit.model, fit.model.capitalize())
+
+
+def life_heading(fit: Fit | None, group: str) -> str:
+    """`group` is empty if there is only one."""
+    heading = "The data and the fit" if fit else "The assumed life"
+    return f"{heading}: {group}" if group else heading
+
+
+def not_drawn(groups: int) -> list[Block]:
+    return [Paragraph(f"Not drawn: {plural(groups, 'more group')}.")] if groups > 0 else []
+
+
+def fit_warnings(fit: Fit) -> list[Block]:
+    others = fit.warnings[len(fit.doubts) :]
+    return [Heading("Warnings"), Items(others)] if others else []
+
+
+def parameter_table(fit: Fit) -> list[Block]:
+    if (intervals := Intervals.of(fit)) is None:
+        return []
+    rows = [_parameter_row(each, fit.unit) for each in intervals.parameters()]
+    if fitted := fit.stress:
+        unit = LAWS[fitted.law].coefficient_unit
+        name = f"Activation energy ({unit})" if unit else f"Coefficient of the {fitted.law} law"
+        rows.append(_row(name, fitted.coefficient, fitted.low, fitted.high))
+    return [
+        Grid((model_name(fit), "Estimate", "90% interval"), rows),
+        Paragraph(
+            "Intervals and shaded bounds are two-sided, by the Fisher matrix. They take this "
+            "model to be right, and are rough when few units failed."
+        ),
+    ]
+
+
+def _parameter_row(parameter: Parameter, unit: str | None) -> list[str]:
+    name = _PARTS[parameter.part] + _PARAMETERS.get(parameter.name, parameter.name)
+    if unit and parameter.name in ("scale", "median", "mean"):
+        name = f"{name} ({unit})"
+    return _row(name[0].upper() + name[1:], parameter.value, parameter.low, parameter.high)
+
+
+def _row(name: str, value: float, low: float, high: float) -> list[str]:
+    return [name, amount_text(value, 4), f"{amount_text(low, 3)} to {amount_text(high, 3)}"]
