@@ -26,6 +26,8 @@ from penpick.wording.documents.summary import MOST_GROUPS
 _POINTS = 120
 # The time axis is logarithmic if half of the loss of yield comes within this share of it.
 _EARLY = 0.05
+# A curve that changes by less than this share is drawn as flat, and not magnified.
+_LEAST_SPAN = 1e-3
 
 _Curves = dict[str, Floats]
 
@@ -167,6 +169,9 @@ def _draw(plan: Plan, ax: Axes | None, times: Floats, curves: _Curves) -> Axes:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda value, _: style.number(value)))
     ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    low, high = ax.get_ylim()
+    if high - low < _LEAST_SPAN * high:
+        ax.set_ylim(high * (1 - _LEAST_SPAN), high * (1 + _LEAST_SPAN / 20))
     _spread_early_times(plan, ax, times)
     return ax
 

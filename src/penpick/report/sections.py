@@ -16,6 +16,7 @@ from penpick.report.life_stress import plot_life_stress
 from penpick.report.picture import Picture, picture
 from penpick.report.probability import plot_probability
 from penpick.support.document import Block, Heading, Items, Paragraph
+from penpick.support.text import listed
 from penpick.wording.documents import report as say
 from penpick.wording.documents import summary
 from penpick.wording.documents.benchmarks import rounds_table
@@ -33,20 +34,22 @@ class Section(NamedTuple):
 
 def plan_sections(plan: Plan, options: Sequence[Option], detail: bool) -> Iterator[Section]:
     problem = plan.problem
-    groups = [] if problem.has_no_prior else _distinct_lives(problem.groups)
-    drawn = groups[: summary.MOST_GROUPS]
-    if groups:
+    lives = [] if problem.has_no_prior else _by_life(problem.groups)
+    drawn = lives[: summary.MOST_GROUPS]
+    if lives:
         yield _by_test_time(plan)
     yield Section([*summary.figures(plan), *rounds_table(plan, options)])
-    for group in drawn:
-        fit = group.fit
-        heading = say.life_heading(fit, group.name if len(groups) > 1 else "")
+    for alike in drawn:
+        fit = alike[0].fit
+        names = listed([group.name for group in alike], 4)
+        heading = say.life_heading(fit, names if len(lives) > 1 else "")
         lines = [Items(fit.summary_lines() if detail else fit.brief)] if fit else []
         table = say.parameter_table(fit) if fit else []
-        yield Section([Heading(heading)], _life_pictures(plan, fit, group.name), [*table, *lines])
-    yield Section(say.not_drawn(len(groups) - len(drawn)))
+        pictures = _life_pictures(plan, fit, alike[0].name)
+        yield Section([Heading(heading)], pictures, [*table, *lines])
+    yield Section(say.not_drawn(sum(map(len, lives[len(drawn) :]))))
     if detail:
-        yield from _working(plan, drawn)
+        yield from _working(plan, problem.groups[: summary.MOST_GROUPS] if lives else ())
     yield Section(summary.assumptions(plan))
 
 
@@ -60,12 +63,12 @@ def fit_sections(fits: Mapping[str, Fit]) -> Iterator[Section]:
     yield Section(say.not_drawn(len(fits) - _MOST_FITS_DRAWN))
 
 
-def _distinct_lives(groups: Sequence[Group]) -> list[Group]:
-    """The first of those that differ only in age or name."""
-    first: dict[object, Group] = {}
+def _by_life(groups: Sequence[Group]) -> list[list[Group]]:
+    """Together, those that differ only in age or name."""
+    alike: dict[object, list[Group]] = {}
     for group in groups:
-        first.setdefault(group.fit or group.prior_when_new, group)
-    return list(first.values())
+        alike.setdefault(group.fit or group.prior_when_new, []).append(group)
+    return list(alike.values())
 
 
 def _by_test_time(plan: Plan) -> Section:

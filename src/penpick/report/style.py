@@ -16,6 +16,7 @@ BLUE, ORANGE, GREY, BLACK = "#1f5fa8", "#c8590a", "#777777", "#222222"
 COLOURS = (BLUE, "#1d7a3e", "#8a4fa0", BLACK, "#a8831f", ORANGE)
 
 _MOST_TICKS = 6
+_CHARACTERS_ACROSS = 36
 
 _Corner = Literal["best", "upper right", "lower right"]
 
@@ -79,7 +80,9 @@ def log_ticks(low: float, high: float) -> list[float]:
 def log_x(ax: Axes, low: float, high: float) -> None:
     ax.set_xlim(low, high)
     ax.set_xscale("log")
-    set_ticks(ax.xaxis, log_ticks(low, high))
+    ticks = log_ticks(low, high)
+    crowded = len(ticks) * max(len(number(tick)) for tick in ticks) > _CHARACTERS_ACROSS
+    set_ticks(ax.xaxis, ticks[::2] if crowded else ticks)
 
 
 def log_y(ax: Axes, low: float, high: float) -> None:

@@ -29,7 +29,7 @@ CURVE = "The curve and its ironing"
 POLICIES = "Policies against the benchmarks"
 WORKING = "The working"
 
-SEVERAL_TIMES = "The curves are for a single test of each length, which this plan does not keep to."
+SEVERAL_TIMES = "The curves are for one test of one length. This plan is not, so it is not marked."
 
 _MODELS = {
     "weibull": "Weibull",
