@@ -51,3 +51,10 @@ def test_the_public_plots_need_no_benchmark_but_no_test():
     assert [bar.get_width() for bar in bars] == [made.benchmarks.no_test.value, made.expected.value]
     assert report.plot_survival(made, axes[1]).get_xlabel() == "Age in use (h)"
     assert report.plot_remaining(made, axes[2]).get_xlabel().endswith("(h)")
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(0.15, "symlog"), (0.5, "linear")])
+def test_the_time_axis_is_logarithmic_where_units_fail_early(shape, scale):
+    prior = {"family": "weibull", "shape": shape, "scale": 1e6}
+    made = plan(HOT | {"pens": [{"count": 9, "prior": prior}]})
+    assert report.plot_yield(made, Figure().subplots()).get_xscale() == scale

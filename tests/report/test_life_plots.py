@@ -110,3 +110,11 @@ def test_the_life_stress_line_of_a_complete_lognormal_sample_is_least_squares():
 def test_a_fit_at_one_level_has_no_life_stress_line(weibull):
     with pytest.raises(penpick.InputError, match="needs data fitted with"):
         report.plot_life_stress(weibull, Figure().subplots())
+
+
+def test_units_watched_late_are_drawn_with_those_that_failed_unwatched():
+    lives = 100 * stats.expon.ppf((np.arange(200) + 0.5) / 200)
+    data = {"hours": lives[lives > 50], "entry": np.full((lives > 50).sum(), 50)}
+    fit = penpick.fit(data, entry="entry", model="exponential")
+    ages, percents = drawn(report.plot_probability, fit)[0]["Data"]
+    assert percents == pytest.approx(100 * stats.expon.cdf(ages / 100), abs=1)

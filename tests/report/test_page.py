@@ -14,6 +14,11 @@ PAPERS_WORDS = r"\b(rungs?|index|policy|policies|ironing|benchmarks?|proofs?|pro
 ROWS = "hours,vendor\n" + "".join(f"{n**3},A\n{10 * n},B\n" for n in range(1, 9))
 
 
+@pytest.fixture(scope="module")
+def made():
+    return plan(identical(WEIBULL, 6, 2, max_rounds=1))
+
+
 def words(page):
     return re.sub(r"<style>.*</style>|<[^>]*>", " ", page, flags=re.S)
 
@@ -22,13 +27,11 @@ def captions(page):
     return re.findall("<figcaption>(.*?)<", page)
 
 
-def test_by_default_none_of_the_papers_words_appear():
-    made = plan(identical(WEIBULL, 6, 2))
+def test_by_default_none_of_the_papers_words_appear(made):
     assert not re.search(PAPERS_WORDS, words(render_report(made)), re.I)
 
 
-def test_threads_get_the_same_page():
-    made = plan(identical(WEIBULL, 6, 2))
+def test_threads_get_the_same_page(made):
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(render_report, [made, made])
     assert first == second
@@ -37,7 +40,7 @@ def test_threads_get_the_same_page():
 def test_the_first_sheet_has_the_header_the_instruction_and_the_signatures(penpick_command):
     Path("private").mkdir()
     Path("private/lives.csv").write_text("hours\n1\n3\n9\n40\n200\n900\n5000\n")
-    job = "plan private/lives.csv --lot 50 --mission 10h --max-ppm 1e5 --acceleration 4"
+    job = "plan private/lives.csv --lot 50 --mission 10h --max-ppm 1e5 --acceleration 4 --model empirical"
     penpick_command(*job.split(), "--part", "<b>", "--lot-name", "L7", "--report", "plan.html")
     page = Path("plan.html").read_text()
     sheet = page.partition("</section>")[0]

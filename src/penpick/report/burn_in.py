@@ -25,7 +25,7 @@ from penpick.wording.documents.summary import MOST_GROUPS
 
 _POINTS = 120
 # The time axis is logarithmic if half of the loss of yield comes within this share of it.
-_EARLY = 0.05
+_EARLY = 0.025
 # A curve that changes by less than this share is drawn as flat, and not magnified.
 _LEAST_SPAN = 1e-3
 
