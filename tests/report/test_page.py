@@ -40,7 +40,8 @@ def test_threads_get_the_same_page(made):
 def test_the_first_sheet_has_the_header_the_instruction_and_the_signatures(penpick_command):
     Path("private").mkdir()
     Path("private/lives.csv").write_text("hours\n1\n3\n9\n40\n200\n900\n5000\n")
-    job = "plan private/lives.csv --lot 50 --mission 10h --max-ppm 1e5 --acceleration 4 --model empirical"
+    job = "plan private/lives.csv --lot 50 --mission 10h --max-ppm 1e5 --acceleration 4"
+    job += " --model empirical"
     penpick_command(*job.split(), "--part", "<b>", "--lot-name", "L7", "--report", "plan.html")
     page = Path("plan.html").read_text()
     sheet = page.partition("</section>")[0]
