@@ -42,6 +42,16 @@ def test_one_showing_of_a_plan_starts_one_run(visitor, folder):
     assert "already exists" in again.text
 
 
+def test_no_run_starts_from_a_plan_that_was_not_shown(visitor, folder):
+    plan = visitor.get("plan", **GOAL)
+    file = folder / GOAL["file"]
+    file.write_text(file.read_text().replace("600", "60"))
+    page = visitor.submit(plan, "Start", name="a")
+    assert "A file has changed" in page.text
+    assert not list(folder.glob("*.db"))
+    assert "60 tests open" in visitor.submit(page, "Start", name="a").text
+
+
 def test_a_post_sent_twice_acts_once(visitor, run, bench):
     page = visitor.submit(bench, "Pass u-1", passed="u-1")
     for _ in range(2):

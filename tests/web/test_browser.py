@@ -57,6 +57,8 @@ def test_from_a_spreadsheet_to_a_finished_run(address, page, folder, tmp_path, p
     assert rows
     assert all(" ".join(row.split()) in printed for row in rows)
 
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 2
+
     serials = "\n".join(f"SN{number}" for number in range(1, 7))
     page.fill("#serials", serials)
     page.dblclick("text=Start the run")

@@ -104,6 +104,15 @@ def test_a_moved_role_becomes_an_option(after, options):
     assert corrected({}, "abc", ["time", "", "count"], after) == options
 
 
+def test_the_report_names_the_part_and_the_lot(visitor):
+    page = visitor.get(
+        "report", prior="unknown", lot=9, keep=2, step=5, part="<X9>", lot_name="L77"
+    )
+    assert "&lt;X9&gt;" in page.text
+    assert "L77" in page.text
+    assert "script-src" not in page.headers["Content-Security-Policy"]
+
+
 def test_a_changed_file_is_read_afresh(visitor, folder):
     file = folder / "boards.toml"
     assert "of 600 " in visitor.get("plan", file=file.name).text

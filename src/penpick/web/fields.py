@@ -35,7 +35,7 @@ COLUMN_FIELDS = {
 }
 READING_FIELDS = COLUMN_FIELDS | {
     "failed": Field("Status that means failed", "Several may have commas between."),
-    "running": Field("Status that means running", "Or name this one, and all others failed."),
+    "running": Field("Status that means running", "Then all the others failed."),
     "unit": Field("Unit of time", "h, d, y, or a word such as cycles."),
     "model": Field("Distribution", choices=tuple(MODEL_NAMES[1:])),
     "layout": Field("What a row is", choices=get_args(Layout)),
@@ -118,6 +118,7 @@ def with_labels(text: str) -> str:
             return "“Costs”"
         return f"“{FIELDS[name].label}”" if name in FIELDS else found[0]
 
+    text = text.replace("`penpick start`", "“Start the run”")
     text = _KEY.sub(lambda found: flag(found[1]), text)
     return _PLACEHOLDER.sub("", _FLAG.sub(label, _EXAMPLE.sub("", text)))
 

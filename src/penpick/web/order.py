@@ -5,6 +5,7 @@ import shlex
 import subprocess
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import fields
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -39,9 +40,10 @@ class Order:
         self._files += [file] if file else []
 
     @property
-    def key(self) -> Hashable:
+    def stamp(self) -> str:
         """Differs if the form or any file does."""
-        return frozenset(self._values.items()), tuple(map(version, self._files))
+        state = [self._values, *map(version, self._files)]
+        return sha256(ascii(state).encode()).hexdigest()[:24]
 
     def problem(self) -> Problem:
         return self._source.checked(self._draft, self._folder.path)

@@ -71,6 +71,9 @@ def show() -> ResponseReturnValue:
         rows=[_row(log, each) for each in tests[shown]],
         in_round=len(tests),
         kept=run.kept[shown],
+        failed=[log.labels[pen] for pen, each in log.latest.items() if each.failed]
+        if run.done
+        else [],
         page=page,
         last_page=last_page,
         receipt=receipt,
@@ -100,7 +103,7 @@ def change() -> ResponseReturnValue:
                 file.write_bytes(sheet)
                 return Receipt(record_sheet(path, form, file), typed=kept)
         except InputError as error:
-            return Receipt(sentence(folder.shortened(str(error))), True, kept)
+            return Receipt(sentence(say.refusal(folder.shortened(str(error)))), True, kept)
 
     ticket = sha256(ascii([path.name, form]).encode() + (sheet or b"")).hexdigest()[:24]
     site().records.once(ticket, act)

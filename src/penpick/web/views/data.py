@@ -3,6 +3,7 @@
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
+from penpick.web import plots
 from penpick.web.fields import READING_FIELDS, Fault, Values, given
 from penpick.web.folder import INPUT_SUFFIXES
 from penpick.web.order import is_problem_file, version
@@ -18,7 +19,7 @@ def show() -> ResponseReturnValue:
     folder = site().folder
     if is_problem_file(folder.file(values.get("file", ""), INPUT_SUFFIXES)):
         return redirect(address("plan.show", values), SEE_OTHER)
-    seen = previewed(values)
+    seen = _previewed(values)
     error = folder.shortened(seen.error)
     readings = seen.readings.values()
     if "go_on" in request.args and seen.fit and not seen.fit.doubts:
@@ -29,18 +30,24 @@ def show() -> ResponseReturnValue:
         seen=seen,
         doubts={doubt.question: doubt for each in readings for doubt in each.doubts}.values(),
         fault=Fault.of(error, READING_FIELDS, values) if error else None,
+        captions=list(plots.of_fit(seen.fit)),
         roles=ROLES,
         found_roles=FOUND_ROLES,
     )
     return page, BAD_INPUT if error else 200
 
 
-def previewed(values: Values) -> Preview:
+@pages.get("/data/plot")
+def plot() -> ResponseReturnValue:
+    return plots.image(plots.of_fit(_previewed(given(request.args), block=True).fit))
+
+
+def _previewed(values: Values, block: bool = False) -> Preview:
     folder = site().folder
     path = folder.file(values.get("file", ""), INPUT_SUFFIXES)
     options = {name: text for name, text in values.items() if name in ("file", *READING_FIELDS)}
     key = frozenset(options.items()), version(path)
-    return site().work.result("Reading the data", key, lambda: preview(options, folder))
+    return site().work.result("Reading the data", key, lambda: preview(options, folder), block)
 
 
 @pages.post("/data")

@@ -9,15 +9,18 @@ from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
 from penpick.api.plan import Plan, plan
+from penpick.report.page import render_report
 from penpick.runs.serials import read_serials
 from penpick.runs.start import label_pens
 from penpick.support.document import Block, to_html
 from penpick.support.errors import InputError
+from penpick.web import plots
 from penpick.web.fields import COST_FIELDS, Fault, Values, given, sentence, with_labels
 from penpick.web.folder import INPUT_SUFFIXES, RUN_SUFFIX
 from penpick.web.order import Order, is_problem_file
 from penpick.web.receipts import Receipt
 from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, site
+from penpick.wording.documents import page as say
 from penpick.wording.documents import summary
 
 pages = Blueprint("plan", __name__)
@@ -26,22 +29,28 @@ pages = Blueprint("plan", __name__)
 class Planned(NamedTuple):
     plan: Plan
     verdict: str
-    body: Markup
+    instruction: Markup
+    details: Markup
+    captions: list[str]
 
 
 def _planned(order: Order, block: bool = False) -> Planned:
     def work() -> Planned:
         made = plan(order.problem())
         blocks: list[Block] = [
-            *summary.what_to_do(made),
             *summary.figures(made),
             *summary.warnings(made),
             *summary.provenance(made),
         ]
         verdict = with_labels(summary.verdict_sentence(made))
-        return Planned(made, verdict, Markup(with_labels(to_html(blocks))))  # to_html escapes.
+        instruction = _html(summary.what_to_do(made))
+        return Planned(made, verdict, instruction, _html(blocks), list(plots.of_plan(made)))
 
-    return site().work.result("Planning", order.key, work, block)
+    return site().work.result("Planning", order.stamp, work, block)
+
+
+def _html(blocks: list[Block]) -> Markup:
+    return Markup(with_labels(to_html(blocks)))  # to_html escapes all text itself.
 
 
 def _source_kind(values: Values) -> str:
@@ -100,6 +109,7 @@ def _plan_page(values: Values, fault: Fault | None = None) -> str:
         values=values,
         kind=_source_kind(values),
         planned=_planned(order),
+        stamp=order.stamp,
         command=order.command(),
         form=request.form or {"name": site().folder.free_name(f"{_stem(values)}{RUN_SUFFIX}")},
         fault=fault,
@@ -110,16 +120,20 @@ def _stem(values: Values) -> str:
     return Path(values.get("file", "lot")).stem
 
 
+@pages.get("/plan/plot")
+def plot() -> ResponseReturnValue:
+    order = Order(given(request.args), site().folder)
+    return plots.image(plots.of_plan(_planned(order, block=True).plan))
+
+
 @pages.get("/report")
 def report() -> ResponseReturnValue:
-    from penpick.report.page import render_report
-
     order = Order(given(request.args), site().folder)
     made = _planned(order).plan
     part = request.args.get("part", "")
     lot = request.args.get("lot_name", "")
     work = partial(render_report, made, part=part or None, lot=lot or None)
-    return document(site().work.result("Drawing the report", (order.key, part, lot), work))
+    return document(site().work.result("Drawing the report", (order.stamp, part, lot), work))
 
 
 @pages.get("/problem")
@@ -133,9 +147,10 @@ def problem_file() -> ResponseReturnValue:
 def start() -> ResponseReturnValue:
     """One showing of the plan starts one run at most, however often it is posted."""
     values = given(request.args)
-    made = _planned(Order(values, site().folder), block=True).plan
+    order = Order(values, site().folder)
+    _planned(order, block=True)  # Here, so that no other start waits behind the planning.
     try:
-        started = site().starts.once(request.form.get("ticket", ""), lambda: _start(made))
+        started = site().starts.once(request.form.get("ticket", ""), lambda: _start(order))
     except InputError as error:
         message = site().folder.shortened(str(error))
         field = "serials" if message.startswith(("--serials", "serials.")) else "name"
@@ -144,11 +159,14 @@ def start() -> ResponseReturnValue:
     return redirect(address("bench.show", file=started.text), SEE_OTHER)
 
 
-def _start(made: Plan) -> Receipt:
+def _start(order: Order) -> Receipt:
+    if request.form.get("stamp") != order.stamp:
+        raise InputError(say.PLAN_CHANGED)
+    made = _planned(order, block=True).plan
     folder = site().folder
     name = request.form.get("name", "").strip().removesuffix(RUN_SUFFIX)
     if not name:
-        raise InputError("give the run a name")
+        raise InputError(say.NO_RUN_NAME)
     path = folder.new(name + RUN_SUFFIX)
     serials = None
     if text := request.form.get("serials", "").strip():

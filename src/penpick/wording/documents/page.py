@@ -9,6 +9,8 @@ REFUSED = "Open the whole address that `penpick serve` printed.\n"
 NO_UPLOAD = "Choose a file first."
 NO_UNIT_NAMED = "Scan or type a unit's serial number."
 NO_RESULTS = "The sheet holds no results. Write pass or fail in its column 'result'."
+NO_RUN_NAME = "Give the run a name."
+PLAN_CHANGED = "A file has changed, so no run was started. Check the new plan, and start again."
 STOPPED = "The run is stopped."
 BROKEN = "Something went wrong in penpick. The terminal that runs it has the details."
 NOT_FOUND = "There is no such page."
@@ -32,6 +34,14 @@ def recorded(unit: str, result: str, news: int) -> str:
     if not news:
         return "Nothing new: that was already recorded."
     return f"Recorded {printable(unit)}: {result}."
+
+
+def refusal(message: str) -> str:
+    """A list of some other units is no help to one who has scanned the wrong label."""
+    if not message.startswith("unknown pen "):
+        return message
+    name = message.removeprefix("unknown pen ").partition("; choose from")[0]
+    return f"this run has no unit {name}"
 
 
 def timed(has_failed: bool, time: str) -> str:
