@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark floors
 
 demo: .venv/.base
 	$(BIN)/penpick plan src/penpick/examples/chips.toml
@@ -17,6 +17,13 @@ lint: .venv/.test
 
 benchmark: .venv/.benchmarks
 	$(BIN)/python benchmarks/speed.py
+
+# The main jobs, on the lowest version of each dependency that pyproject.toml allows.
+floors: | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv/floors
+	$(BIN)/uv pip install -q --python .venv/floors --resolution lowest-direct .
+	.venv/floors/bin/python tests/main_jobs.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -5,6 +5,7 @@ fence names a file is saved as that file.
 """
 
 import doctest
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -15,6 +16,7 @@ from typer.main import get_command
 import penpick
 from penpick.cli.app import app
 from penpick.planning.catalog import POLICIES
+from penpick.runs.stored_run import StoredRun
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -78,3 +80,29 @@ def test_the_papers_map_names_tests_that_exist():
     named = set(re.findall(r"`(test_\w+)`", text("docs/paper.md")))
     assert named
     assert named <= set(re.findall(r"def (test_\w+)", source))
+
+
+def test_the_api_page_shows_each_signature_as_it_is():
+    packages = (penpick, penpick.theory, penpick.report)
+    owners = (*packages, penpick.Plan, penpick.Problem, penpick.Market, StoredRun)
+    checked = 0
+    for name, shown in re.findall(r"^\| `(\w+)\(([^`]*)\)`", text("docs/api.md"), re.MULTILINE):
+        found = [getattr(owner, name) for owner in owners if hasattr(owner, name)]
+        function = next(filter(callable, found))
+        parameters = [each for each in inspect.signature(function).parameters if each != "self"]
+        named = re.findall(r"(?:^|, )(\w+)", shown)
+        if "..." in shown or "{" in shown:
+            assert named == parameters[: len(named)], name
+        else:
+            assert named == parameters, name
+        assert inspect.getdoc(function), name
+        checked += 1
+    assert checked > 30
+
+
+def test_the_api_page_names_each_member_of_a_plan_and_a_run():
+    words = set(re.findall(r"\w+", text("docs/api.md")))
+    for owner in (penpick.Plan, StoredRun):
+        own_use = inspect.getdoc(owner).partition("The attributes")[2]
+        members = {name for name in dir(owner) if name[0] != "_" and f"`{name}`" not in own_use}
+        assert members <= words

@@ -26,7 +26,9 @@ class Packing(SolvesInBulk):
         members = [pen for quota in quotas for pen in quota.pens]
         super().__init__(pens, budget.INTEGER_PROGRAM.of(len(members)))
         starts = np.cumsum([0, *(len(quota.pens) for quota in quotas)])
-        self._rows = sparse.csr_array((np.ones(len(members)), members, starts), (len(quotas), pens))
+        # Before SciPy 1.15, `milp` takes 32-bit indices only.
+        indices = np.array(members, dtype=np.int32), starts.astype(np.int32)
+        self._rows = sparse.csr_array((np.ones(len(members)), *indices), (len(quotas), pens))
         self._limits = np.array([quota.limit for quota in quotas])
         if pens <= _LISTABLE_PENS:
             self.packed = pack_sets(self._maximal_sets())

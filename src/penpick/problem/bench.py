@@ -6,6 +6,8 @@ Tests are in bench time, and priors in time in use. The bench alone turns the on
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
+from pydantic import Field
+
 from penpick.priors.base import Prior, Strand
 from penpick.priors.laws import LAWS
 from penpick.priors.mixture import Mixture
@@ -18,11 +20,13 @@ from penpick.support.units import with_times
 from penpick.wording.phrases import stress as say
 
 Order = Literal["offline", "sequential", "fixed", "oblivious", "random"]
+# A time divided by the step must not overflow.
+_FINEST_STEP = 1e-150
 
 
 class _TestingTable(Table):
     order: Annotated[Order, AnyCase] = "offline"
-    step: Positive | None = None
+    step: Annotated[Positive, Field(ge=_FINEST_STEP)] | None = None
     max_time: NonNegative | None = None
     max_rounds: PositiveCount | None = None
     chamber: PositiveCount | None = None

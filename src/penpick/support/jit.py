@@ -1,11 +1,10 @@
-"""Compiles kernels. Only modules that are imported on first use may import this one.
+"""Compiles kernels. Only modules that are imported on first use may import this one."""
 
-Kernels use plain loops. An array expression takes Numba far longer to compile, and copying one
-array into a slice of another takes it seconds.
-"""
-
+import pickle
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,8 +14,19 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile `function` without the GIL, so that threads run it on all cores."""
-    compiled = partial(numba.njit, function, nogil=True, no_cfunc_wrapper=True)
     try:
-        return cast(F, compiled(cache=True))
+        compiled = numba.njit(function, cache=True, nogil=True)
     except RuntimeError:  # A read-only install with no writable cache folder.
-        return cast(F, compiled())
+        return cast(F, numba.njit(function, nogil=True))
+    if hasattr(compiled, "stats"):  # With NUMBA_DISABLE_JIT it is the plain function.
+        _drop_cut_files(Path(compiled.stats.cache_path))
+    return cast(F, compiled)
+
+
+@cache
+def _drop_cut_files(folder: Path) -> None:
+    """A crash or a full disk can cut a cached kernel short, and Numba would then fail for good."""
+    for path in folder.glob("*.nb[ic]"):
+        with suppress(OSError):
+            if not path.read_bytes().endswith(pickle.STOP):
+                path.unlink()

@@ -1,11 +1,10 @@
 """Checks a table of a problem file against its Pydantic model, and words the errors."""
 
-import math
 import re
 import reprlib
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -22,11 +21,13 @@ def _number(value: object) -> float:
 
 
 def _whole(value: object) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return int(value)
-    if isinstance(value, float) and math.isfinite(value) and value.is_integer():
-        return int(value)
-    raise ValueError(f"must be a whole number, not {reprlib.repr(value)}")
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_integer and not (isinstance(value, float) and value.is_integer()):
+        raise ValueError(f"must be a whole number, not {reprlib.repr(value)}")
+    whole = int(cast(int, value))
+    if abs(whole) >= 2**63:
+        raise ValueError(f"must be a whole number below {2**63:.1e}")
+    return whole
 
 
 def keyword(value: object) -> Any:
