@@ -24,6 +24,7 @@ _MOST_COLUMNS = 12
 
 def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
     header, rows = _table(plan, problem)
+    header[1] = "Unit"  # The CSV file keeps its released header.
     shown = list(islice(rows, _MOST_ROWS + 1))
     order = {"sequential": "in this order", "fixed": "as listed"}.get(
         problem.testing.order, "as they arrive"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from penpick.planning.analysis import Analysis
 from penpick.planning.burn_in.whole_lot import lacks_aim
 from penpick.planning.trade_off import Option
+from penpick.problem.model import Problem
 from penpick.support.document import Block, Heading, Items, Paragraph
 from penpick.support.options import for_user
 from penpick.support.text import amount_text, plural
@@ -111,8 +112,23 @@ def assumptions(analysis: Analysis) -> list[Block]:
         age = f", aged {words.rough(group.age)}" if group.age else ""
         mean = words.rough(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
         life = "" if group.fit and group.fit.reach else f"; mean life left {mean}"
-        lines.append(f"{group.name}: {plural(group.count, 'unit')}{age}{life}.")
-    bench = problem.testing.to_dict()
-    bench.pop("acceleration", None)
-    lines.append("Testing: " + "; ".join(f"{key} {value}" for key, value in bench.items()) + ".")
+        name = group.name if len(problem.groups) > 1 else "The lot"
+        lines.append(f"{name}: {plural(group.count, 'unit')}{age}{life}.")
+    lines += _bench_limits(problem)
     return [Heading("Assumptions"), Items(lines)]
+
+
+def _bench_limits(problem: Problem) -> list[str]:
+    bench, words = problem.testing, problem.time_words
+    limits = []
+    if bench.online:
+        limits.append("Units come one at a time, and each is kept or let go before the next.")
+    if bench.step:
+        limits.append(f"Test times are multiples of {words.exact(bench.step)}.")
+    if bench.max_time is not None:
+        limits.append(f"No unit is tested for more than {words.exact(bench.max_time)}.")
+    if bench.max_rounds:
+        limits.append(f"There is time for {plural(bench.max_rounds, 'round')}.")
+    if bench.chamber:
+        limits.append(f"The chamber holds {plural(bench.chamber, 'unit')}.")
+    return limits

@@ -24,10 +24,10 @@ def level_text(level: float, unit: str) -> str:
 
 
 def level_line(level: str, units: int, failures: int, factor: float) -> str:
-    return (
-        f"At {level}: {plural(units, 'unit')}, {plural(failures, 'failure')}; "
-        f"ageing is {amount_text(factor, 4)} times as fast as in use."
-    )
+    counts = f"At {level}: {plural(units, 'unit')}, {plural(failures, 'failure')}"
+    if factor == 1:
+        return f"{counts}; this is the level in use."
+    return f"{counts}; ageing is {amount_text(factor, 4)} times as fast as in use."
 
 
 def common_shape(p_value: float | None) -> str:
