@@ -140,9 +140,10 @@ def test_a_doubt_that_could_change_the_verdict_makes_it_unclear(penpick_command)
         {"h": [24, 48, 168], "On test": [100, 100, 100], "Failures": [6, 3, 2]},
         {"h": [24, 48, 168], "On test": [100, 100, 100], "Cumulative failures": [6, 9, 11]},
         {"h": [24, 48, 168], "Good": [94, 91, 89], "Bad so far": [6, 9, 11]},
+        {"h": [24, 48, 168], "Tested": [100, 94, 91], "Through": [94, 91, 89]},
         {"h": [0, 24, 48, 168], "Lit": [100, 94, 91, 89]},
     ],
-    ids=["counted after", "lot size", "totals", "unnamed totals", "survivors"],
+    ids=["counted after", "lot size", "totals", "unnamed totals", "passes", "survivors"],
 )
 def test_readouts_however_they_are_counted(table):
     intervals = {"from": [0, 24, 48, 168], "to": [24, 48, 168, np.inf], "count": [6, 3, 2, 89]}
@@ -152,3 +153,9 @@ def test_readouts_however_they_are_counted(table):
 def test_a_time_of_day_is_not_the_life_and_a_suffix_is_not_a_unit():
     found = weibull({"Time": ["08:30", "14:05", "09:10"], "Hours": ["12", "95", "1000S"]})
     assert (found.longest, found.unit, found.failures, found.doubts) == (1000, "h", 2, ())
+
+
+@pytest.mark.parametrize("name", ["Weight", "Number", "Frequency"])
+def test_a_count_that_is_never_small_is_in_doubt(name):
+    table = {"Hours": [12, 95, 40, 310, 700], "Status": list("FSFFS"), name: [71, 64, 88, 69, 75]}
+    assert [doubt.column for doubt in weibull(table).doubts] == [name]

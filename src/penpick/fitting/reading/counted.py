@@ -59,7 +59,9 @@ def counted_lives(
         assert roles.failed is not None
         failed = new_each_row(failed, goes_on)
         roles.failed.refuse(failed < 0, "is less than the total before it")
-    if roles.failed is None:
+    if roles.passed is not None:
+        failed = numbers["on_test"] - numbers["passed"]
+    elif roles.failed is None:
         present = numbers["on_test"]
         is_first = ~np.append(False, goes_on[:-1])
         failed = np.where(is_first, 0, -new_each_row(present, goes_on))

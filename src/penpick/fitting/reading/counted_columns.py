@@ -32,6 +32,7 @@ class Counts(NamedTuple):
     on_test: Column | None
     failed: Column | None
     withdrawn: Column | None
+    passed: Column | None = None
 
 
 def find_counted(free: Unassigned, roles: Roles, options: FitRequest) -> bool:
@@ -47,7 +48,7 @@ def find_counted(free: Unassigned, roles: Roles, options: FitRequest) -> bool:
         if (found := search.find()) is not None:
             roles.layout = options.layout or found.layout
             roles.times = times
-            _, roles.on_test, roles.failed, roles.withdrawn = found
+            _, roles.on_test, roles.failed, roles.withdrawn, roles.passed = found
             roles.status = roles.count = None
             free.take(*times, *found[1:])
             return True
@@ -106,7 +107,9 @@ class _Search:
     def find(self) -> Counts | None:
         if self.is_series and (found := self._by_arithmetic()):
             return found
-        return self._by_names() or (self._survivors_alone() if self.is_series else None)
+        if found := self._by_names():
+            return found
+        return (self._passes() or self._survivors_alone()) if self.is_series else None
 
     def numbers(self, column: Column | None) -> Floats:
         if column is None:
@@ -194,6 +197,19 @@ class _Search:
         if self.is_series and (survivors > 0).all() and adds_up(survivors, gone, self.goes_on):
             return self._counts(withdrawn, failed, None)
         return self._counts(None, failed, withdrawn)
+
+    def _passes(self) -> Counts | None:
+        """The number tested and the number that passed, which is the next row's number tested."""
+        for on_test, passed in product(self.on_test, self.whole):
+            present, good = self.numbers(on_test), self.numbers(passed)
+            if (good > present).any() or not self._is_telling_drop(present, good):
+                continue
+            if adds_up(present, present - good, self.goes_on):
+                return Counts("readouts", on_test, None, None, passed)
+        return None
+
+    def _is_telling_drop(self, present: Floats, good: Floats) -> bool:
+        return bool((good < present).any() and good.min() >= _LEAST_ON_TEST and len(good) > 2)
 
     def _survivors_alone(self) -> Counts | None:
         if len(self.on_test) != 1 or self.named_failed or len(self.ages) < 3:

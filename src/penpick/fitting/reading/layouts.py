@@ -183,7 +183,7 @@ class SampleBuilder:
     def _counted(self) -> Lives:
         roles = self._roles
         numbers = {}
-        for key in ("on_test", "failed", "withdrawn"):
+        for key in ("on_test", "failed", "withdrawn", "passed"):
             if column := getattr(roles, key):
                 numbers[key] = self._counts(column, blank=np.nan if key == "on_test" else 0)
                 self.sources[key] = (column,)

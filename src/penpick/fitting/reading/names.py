@@ -45,7 +45,8 @@ _SURE_LIFE = _FAILED | _set(
 )
 _OF_SERVICE = _set(
     """operating operation operational run running service use usage test tested total elapsed in on
-    of at to since new end state survival observed follow up readout inspection power the"""
+    of at to since new end state survival observed follow up readout inspection power the
+    flight engine motor lamp burn drive driven flown"""
 )
 _OTHER_SPAN = _set(
     """repair downtime down outage mttr ttr wait waiting lead delay discharge charge charging dwell
@@ -139,6 +140,8 @@ says_inspection = _says(_set("inspected inspection readout check checked last pr
 says_cumulative = _says(_set("cum cumul cumulative cumulated accumulated kumuliert"))
 says_mode = _says(_FAILED | _set("mode mechanism"))
 says_usage = _says(_set("cycles cycle kilocycles zyklen revolutions km miles hours hrs h"))
+says_money = _says(_set("price cost costs amount usd eur preis kosten"))
+says_count_for_sure = _says(_COUNT - _set("freq frequency") | _set("units state group n"))
 says_risk = _says(_set("risk"))
 
 

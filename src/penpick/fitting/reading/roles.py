@@ -20,8 +20,8 @@ class Roles:
 
     "lives" has one column of times. "intervals", "spans" and "dates" have a start and an end. "side
     by side" has failure times and times still running. "nevada" has a column for each period. The
-    counted layouts have a time or an interval, and some of the numbers `on_test`, `failed` and
-    `withdrawn`. `cutoff` holds the dates on which observation ended.
+    counted layouts have a time or an interval, and some of the numbers `on_test`, `failed`,
+    `passed` and `withdrawn`. `cutoff` holds the dates on which observation ended.
     """
 
     layout: Shape = "lives"
@@ -31,6 +31,7 @@ class Roles:
     on_test: Column | None = None
     failed: Column | None = None
     withdrawn: Column | None = None
+    passed: Column | None = None
     entry: Column | None = None
     truncated: Column | None = None
     cutoff: Column | None = None

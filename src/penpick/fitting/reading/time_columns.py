@@ -60,6 +60,7 @@ def _by_name(column: Column, contents: Contents) -> float:
     if named_as is not None:
         return NO_CLAIM
     is_other = names.says_stress(name) or names.says_grouping(name) or names.says_other_span(name)
+    is_other = is_other or names.says_money(name)
     return UNLIKELY if is_other or names.measures_something_else(name) else UNNAMED
 
 

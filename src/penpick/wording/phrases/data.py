@@ -18,6 +18,7 @@ _SOURCES = {
     "nevada": "a Nevada chart, with shipments from {} and returns from {} to {}",
     "on_test": "units on test from {}",
     "failed": "units failed from {}",
+    "passed": "units passed from {}",
     "withdrawn": "units still running from {}",
     "id": "each unit's rows by {}",
     "truncated": "right truncation from {}",

@@ -33,10 +33,11 @@ class UnitInquiry(Inquiry):
         grouped = is_grouped(self.roles, self.unused, contents)
         if count is not None:
             counts = contents.filled(count)
-            is_odd = not names.is_plain_count(count.name) or (
-                counts.min(initial=2) > 1 and not grouped
-            )
-            has_serials = names_each_unit(self.unused, contents) and counts.min(initial=2) > 1
+            least = counts.min(initial=2)
+            # A weight, a number or a frequency that is never small may well be a measurement.
+            is_vague = least > 3 and not names.says_count_for_sure(count.name)
+            is_odd = is_vague or not names.is_plain_count(count.name) or (least > 1 and not grouped)
+            has_serials = least > 1 and names_each_unit(self.unused, contents)
             if (is_odd or has_serials) and not counts_survivors(count, contents):
                 yield Suspicion(
                     "count", count, say.NO_COUNT, {"count": "none"}, {"count": count.name}
