@@ -112,7 +112,7 @@ def test_the_prompt_saves_each_answer(penpick_command, start):
     said = penpick_command("run", "run.db", typed="unit-99\nunit-3\nundo\nunit-3,unit-4\n")
     assert "Not recorded: unknown pen" in said
     assert penpick_command.json("status", "run.db")["recorded"] == 4
-    assert "Done. Keep 2 pens" in penpick_command("run", "run.db", typed="all\nno\n")
+    assert "Done. Keep 2 units" in penpick_command("run", "run.db", typed="all\nno\n")
 
 
 def test_pens_named_as_they_arrive(penpick_command, start):

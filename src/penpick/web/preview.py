@@ -23,6 +23,7 @@ FOUND_ROLES = {
     "on_test": "Units on test",
     "failed": "Failures",
     "withdrawn": "Withdrawn",
+    "passed": "Passed",
     "cutoff": "End of observation",
     "failure times": "Failure times",
     "running times": "Times still running",

@@ -33,7 +33,7 @@ class UnitInquiry(Inquiry):
         grouped = is_grouped(self.roles, self.unused, contents)
         if count is not None:
             counts = contents.filled(count)
-            least = counts.min(initial=2)
+            least = counts.min() if len(counts) else 1
             # A weight, a number or a frequency that is never small may well be a measurement.
             is_vague = least > 3 and not names.says_count_for_sure(count.name)
             is_odd = is_vague or not names.is_plain_count(count.name) or (least > 1 and not grouped)
