@@ -5,7 +5,7 @@ of most weight. Both refer to the downward closure; `pad` leads back to the sets
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import Annotated, NamedTuple
 
@@ -19,6 +19,9 @@ from penpick.support.schema import AnyCase, Table
 
 UNAVAILABLE = -1.0
 
+# Given a pen and `keep`: whether the pen fits a set that began empty. If both hold, it joins.
+Grower = Callable[[int, bool], bool]
+
 
 class Solutions(NamedTuple):
     """A set for each row of weights, and the most by which each may fall short of the best."""
@@ -28,7 +31,10 @@ class Solutions(NamedTuple):
 
 
 class Constraint(ABC):
-    """`work` is that of finding one best set; see `support.budget`."""
+    """`work` is that of finding one best set; see `support.budget`.
+
+    `improving_work` is that of `improve`, and `growing_work` that of showing a grower every pen.
+    """
 
     downward_closed = True
     # Whether every pen that has not failed must be kept, even at a loss.
@@ -40,6 +46,8 @@ class Constraint(ABC):
     def __init__(self, pens: int, work: float | None = None) -> None:
         self.pens = pens
         self.work = budget.PYTHON_SOLVER.of(pens) if work is None else work
+        self.improving_work: float | None = None
+        self.growing_work = pens * budget.python_call(self.work, pens) / 2
 
     @property
     def compiled(self) -> bool:
@@ -58,6 +66,27 @@ class Constraint(ABC):
     def describe(self) -> str:
         """The rule in a few words, to follow "keep"."""
 
+    @property
+    def quick(self) -> "Constraint":
+        """The same rule for a policy with no proof. Its sets may fall short of the best."""
+        return self
+
+    def improve(self, weights: Floats, start: Mask) -> Mask:
+        """`best`, for a solver that gains by starting from a feasible set near it."""
+        return self.best(weights)
+
+    def grower(self) -> Grower:
+        """Builds up a feasible set, pen by pen."""
+        chosen: list[int] = []
+
+        def offer(pen: int, keep: bool) -> bool:
+            fits = self.feasible([*chosen, pen])
+            if fits and keep:
+                chosen.append(pen)
+            return fits
+
+        return offer
+
     def best_among(self, pens: Ints, weights: Floats) -> Mask:
         """`best` with no other pen available. The weights and the mask are for `pens` alone."""
         spread = np.full(self.pens, UNAVAILABLE)
@@ -67,6 +96,10 @@ class Constraint(ABC):
     def solve(self, weights: Floats) -> Solutions:
         """`best` for each row."""
         return Solutions(np.array([self.best(row) for row in weights]), np.zeros(len(weights)))
+
+    def bounds(self, weights: Floats) -> Solutions:
+        """`solve` for a benchmark, which may allow more slack to save time."""
+        return self.solve(weights)
 
     def best_totals(self, weights: Floats) -> Floats:
         """The weight of the set that `solve` finds in each row."""
@@ -81,7 +114,8 @@ class Constraint(ABC):
     @cached_property
     def keepable(self) -> Mask:
         """The pens that are in some feasible set."""
-        return np.array([self.feasible([pen]) for pen in range(self.pens)])
+        offer = self.grower()
+        return np.array([offer(pen, False) for pen in range(self.pens)])
 
     def pad(self, chosen: list[int]) -> list[int]:
         """A set allowed as it stands that contains `chosen`."""

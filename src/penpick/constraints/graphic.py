@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator
 
-from penpick.constraints.base import Constraint, ConstraintTable, Solutions
-from penpick.constraints.matroid import Grower, Matroid
+from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
+from penpick.constraints.matroid import Matroid
 from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
@@ -19,6 +19,7 @@ class Graphic(Matroid):
 
     def __init__(self, edges: Sequence[Sequence[Hashable]]) -> None:
         super().__init__(len(edges), budget.GREEDY_SOLVER.of(len(edges)))
+        self.growing_work = budget.GROWING.of(self.pens)
         numbers: dict[Hashable, int] = {}
         self._edges = [[numbers.setdefault(end, len(numbers)) for end in edge] for edge in edges]
         self._ends = np.array(self._edges, dtype=np.int64)
@@ -33,12 +34,13 @@ class Graphic(Matroid):
                 node = parent[node]
             return node
 
-        def add(pen: int) -> bool:
+        def offer(pen: int, keep: bool) -> bool:
             one, other = map(root, self._edges[pen])
-            parent[one] = other
+            if keep:
+                parent[one] = other
             return one != other
 
-        return add
+        return offer
 
     def solve(self, weights: Floats) -> Solutions:
         if weights.size < budget.KERNEL_WEIGHTS:

@@ -9,6 +9,7 @@ import numpy as np
 from penpick.constraints.base import (
     Constraint,
     ConstraintTable,
+    Grower,
     Solutions,
     SolvesInBulk,
     solve_packed,
@@ -28,6 +29,7 @@ class Knapsack(SolvesInBulk):
 
     def __init__(self, sizes: Sequence[float], capacity: float) -> None:
         super().__init__(len(sizes), budget.KNAPSACK_SOLVER.of(len(sizes)))
+        self.growing_work = budget.GROWING.of(self.pens)
         self._stated = capacity
         unit = Fraction(10) ** (math.floor(math.log10(capacity or 1)) - 12)
 
@@ -46,6 +48,19 @@ class Knapsack(SolvesInBulk):
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return int(self.sizes[list(chosen)].sum()) <= self.capacity
+
+    def grower(self) -> Grower:
+        room = self.capacity
+
+        def offer(pen: int, keep: bool) -> bool:
+            nonlocal room
+            size = int(self.sizes[pen])
+            fits = size <= room
+            if fits and keep:
+                room -= size
+            return fits
+
+        return offer
 
     def solve(self, weights: Floats) -> Solutions:
         return solve_packed(self.packed, weights)

@@ -3,40 +3,75 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
-from penpick.constraints.base import Constraint, ConstraintTable
-from penpick.constraints.matroid import Grower, Matroid
+import numpy as np
+
+from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
+from penpick.constraints.matroid import Matroid, rising
+from penpick.constraints.packed import PRIME
 from penpick.support import budget, limits
+from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.schema import Number
 
 
 class Linear(Matroid):
-    """Eliminates in whole numbers, taking each entry to 15 digits, so no tolerance is needed."""
+    """Takes each entry to 15 digits and eliminates modulo a prime, so no tolerance is needed.
+
+    A set that it accepts is independent. It refuses an independent set only if the prime divides
+    every one of the set's largest minors: a chance of about 1 in 2 billion.
+    """
+
+    compiled = True
 
     def __init__(self, vectors: Sequence[Sequence[float]]) -> None:
-        super().__init__(len(vectors), budget.LINEAR_SOLVER.of(len(vectors) * len(vectors[0]) ** 2))
-        self._vectors = [_whole_multiple(vector) for vector in vectors]
+        pens, width = len(vectors), len(vectors[0])
+        super().__init__(pens, budget.linear_solver(pens, width))
+        self.growing_work = budget.linear_growing(pens, width)
+        remainders = [[entry % PRIME for entry in _whole_multiple(vector)] for vector in vectors]
+        self._vectors = np.array(remainders, dtype=np.int64)
 
     def grower(self) -> Grower:
-        basis: dict[int, list[int]] = {}
+        # Each row of the basis has 1 at its own pivot, and 0 at the pivots of the others.
+        basis = self._vectors[:0]
+        pivots: list[int] = []
 
-        def add(pen: int) -> bool:
+        def offer(pen: int, keep: bool) -> bool:
+            nonlocal basis
             vector = self._vectors[pen]
-            if len(basis) == len(vector):
+            if len(pivots) == len(vector):
                 return False
-            for pivot, row in basis.items():
-                if factor := vector[pivot]:
-                    vector = [a * row[pivot] - b * factor for a, b in zip(vector, row, strict=True)]
-                    common = math.gcd(*vector) or 1
-                    vector = [entry // common for entry in vector]
-            lead = next((column for column, entry in enumerate(vector) if entry), None)
-            if lead is not None:
-                basis[lead] = vector
-            return lead is not None
+            rest = (vector - (vector[pivots, None] * basis % PRIME).sum(axis=0)) % PRIME
+            pivot = int(rest.argmax())
+            if rest[pivot] and keep:
+                row = rest * pow(int(rest[pivot]), -1, PRIME) % PRIME
+                basis = np.concatenate([(basis - basis[:, pivot, None] * row) % PRIME, row[None]])
+                pivots.append(pivot)
+            return bool(rest[pivot])
 
-        return add
+        return offer
+
+    def best(self, weights: Floats) -> Mask:
+        if self._vectors.size < budget.KERNEL_VECTOR_ENTRIES:
+            return super().best(weights)
+        chosen: Mask = self.solve(weights[None]).chosen[0]
+        return chosen
+
+    def solve(self, weights: Floats) -> Solutions:
+        if len(weights) * self._vectors.size < budget.KERNEL_VECTOR_ENTRIES:
+            return super().solve(weights)
+        from penpick.constraints.kernels.linear import independent
+
+        weights = np.ascontiguousarray(weights)
+        chosen = independent(weights, rising(weights), self._vectors, self._rank)
+        return Solutions(chosen, np.zeros(len(weights)))
+
+    @cached_property
+    def _rank(self) -> int:
+        offer = self.grower()
+        return sum(offer(pen, True) for pen in range(self.pens))
 
     def describe(self) -> str:
         return "a linearly independent set"
@@ -45,7 +80,9 @@ class Linear(Matroid):
 def _whole_multiple(vector: Sequence[float]) -> list[int]:
     exact = [Fraction(f"{entry:.15g}") for entry in vector]
     common = math.lcm(*(entry.denominator for entry in exact))
-    return [int(entry * common) for entry in exact]
+    whole = [int(entry * common) for entry in exact]
+    factor = math.gcd(*whole) or 1
+    return [entry // factor for entry in whole]
 
 
 class LinearTable(ConstraintTable):

@@ -1,36 +1,29 @@
 """Matroids: the constraints under which the greedy choice is always the best."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
 from penpick.constraints.base import Constraint
-from penpick.support.arrays import Floats, Mask
+from penpick.support.arrays import Floats, Ints, Mask
 
-Grower = Callable[[int], bool]
+
+def rising(weights: Floats) -> Ints:
+    """Each row's pens, lightest first. Read backward, it breaks ties as `Matroid.best` does."""
+    return np.ascontiguousarray(np.argsort(-weights, kind="stable")[:, ::-1])
 
 
 class Matroid(Constraint):
     """A subclass supplies `feasible`, or `grower` for speed. Each is derived from the other."""
 
-    def grower(self) -> Grower:
-        """A function that adds a pen to a set, at first empty, if it stays independent."""
-        chosen: list[int] = []
-
-        def add(pen: int) -> bool:
-            independent = self.feasible([*chosen, pen])
-            if independent:
-                chosen.append(pen)
-            return independent
-
-        return add
-
     def feasible(self, chosen: Collection[int]) -> bool:
-        return all(map(self.grower(), chosen))
+        offer = self.grower()
+        return all(offer(pen, True) for pen in chosen)
 
     def best(self, weights: Floats) -> Mask:
         order = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights >= 0)]
-        return self.mask(list(filter(self.grower(), order.tolist())))
+        offer = self.grower()
+        return self.mask([pen for pen in order.tolist() if offer(pen, True)])
 
     def describe(self) -> str:
         return "an independent set"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from penpick.constraints.base import Constraint, ConstraintTable, Solutions
-from penpick.constraints.matroid import Grower, Matroid
+from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
+from penpick.constraints.matroid import Matroid
 from penpick.constraints.packing import Packing, Quota
 from penpick.support import budget, limits
 from penpick.support.arrays import Floats
@@ -21,6 +21,7 @@ class Laminar(Matroid):
 
     def __init__(self, innermost: list[int], parent: list[int], room: list[int]) -> None:
         super().__init__(len(innermost), budget.GREEDY_SOLVER.of(len(innermost)))
+        self.growing_work = budget.GROWING.of(self.pens)
         self.innermost, self.parent, self.room = innermost, parent, room
 
     @classmethod
@@ -47,15 +48,16 @@ class Laminar(Matroid):
     def grower(self) -> Grower:
         room = list(self.room)
 
-        def add(pen: int) -> bool:
+        def offer(pen: int, keep: bool) -> bool:
             chain = self.quotas_of(pen)
             if not all(room[quota] for quota in chain):
                 return False
-            for quota in chain:
-                room[quota] -= 1
+            if keep:
+                for quota in chain:
+                    room[quota] -= 1
             return True
 
-        return add
+        return offer
 
     def solve(self, weights: Floats) -> Solutions:
         if weights.size < budget.KERNEL_WEIGHTS:

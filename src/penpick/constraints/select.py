@@ -2,12 +2,11 @@
 
 from collections.abc import Collection
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
-from penpick.constraints.base import Constraint, ConstraintTable, Solutions, SolvesInBulk
-from penpick.constraints.matroid import Grower, Matroid
+from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions, SolvesInBulk
+from penpick.constraints.matroid import Matroid
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.ids import PenIds
@@ -30,8 +29,15 @@ class Select(SolvesInBulk, Matroid):
         return len(chosen) <= self.places
 
     def grower(self) -> Grower:
-        offered = count()
-        return lambda pen: next(offered) < self.places
+        room = self.places
+
+        def offer(pen: int, keep: bool) -> bool:
+            nonlocal room
+            fits = room > 0
+            room -= fits and keep
+            return fits
+
+        return offer
 
     def best_among(self, pens: Ints, weights: Floats) -> Mask:
         return Select(len(pens), self.places).best(weights)

@@ -1,6 +1,7 @@
 """Keep pens from one of the listed sets."""
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 from pydantic import Field, StrictBool
@@ -8,6 +9,7 @@ from pydantic import Field, StrictBool
 from penpick.constraints.base import (
     Constraint,
     ConstraintTable,
+    Grower,
     Solutions,
     SolvesInBulk,
     solve_packed,
@@ -34,9 +36,30 @@ class Sets(SolvesInBulk):
         super().__init__(pens, budget.LISTED_SETS_SOLVER.of(len(self.packed.data)))
         self._sets = [frozenset(listed) for listed in sets]
         self.downward_closed = not exactly
+        self.growing_work = budget.GROWING.of(pens + len(sets) / 100)
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return any(map(frozenset(chosen).issubset, self._sets))
+
+    def grower(self) -> Grower:
+        still_open = frozenset(range(len(self._sets)))
+
+        def offer(pen: int, keep: bool) -> bool:
+            nonlocal still_open
+            fits = not still_open.isdisjoint(self._sets_of[pen])
+            if fits and keep:
+                still_open &= self._sets_of[pen]
+            return fits
+
+        return offer
+
+    @cached_property
+    def _sets_of(self) -> list[set[int]]:
+        sets_of: list[set[int]] = [set() for _ in range(self.pens)]
+        for number, listed in enumerate(self._sets):
+            for pen in listed:
+                sets_of[pen].add(number)
+        return sets_of
 
     def solve(self, weights: Floats) -> Solutions:
         return solve_packed(self.packed, weights)

@@ -2,17 +2,25 @@
 
 from collections import deque
 
-from penpick.constraints.base import Constraint, ConstraintTable
-from penpick.constraints.matroid import Grower, Matroid
+import numpy as np
+
+from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
+from penpick.constraints.matroid import Matroid, rising
 from penpick.support import budget, limits
+from penpick.support.arrays import Floats
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 
 
 class Transversal(Matroid):
+    compiled = True
+
     def __init__(self, slots_of: list[list[int]]) -> None:
-        super().__init__(len(slots_of), budget.MATCHING_SOLVER.of(len(slots_of)))
         self._slots_of = slots_of
+        self._starts = np.cumsum([0, *map(len, slots_of)], dtype=np.int64)
+        self._slots = np.array([slot for slots in slots_of for slot in slots], dtype=np.int64)
+        super().__init__(len(slots_of), budget.MATCHING_SOLVER.of(len(slots_of) + len(self._slots)))
+        self.growing_work = budget.GROWING.of(self.pens + len(self._slots))
 
     def grower(self) -> Grower:
         holder: dict[int, int] = {}
@@ -20,7 +28,7 @@ class Transversal(Matroid):
         # Slots that a failed search went through can never be freed.
         jammed: set[int] = set()
 
-        def add(pen: int) -> bool:
+        def offer(pen: int, keep: bool) -> bool:
             wanted_by: dict[int, int] = {}
             queue = deque([pen])
             while queue:
@@ -30,7 +38,8 @@ class Transversal(Matroid):
                         continue
                     wanted_by[slot] = asker
                     if slot not in holder:
-                        shift(slot, wanted_by)
+                        if keep:
+                            shift(slot, wanted_by)
                         return True
                     queue.append(holder[slot])
             jammed.update(wanted_by)
@@ -41,7 +50,16 @@ class Transversal(Matroid):
                 mover = holder[slot] = wanted_by[slot]
                 slot_of[mover], slot = slot, slot_of.get(mover, -1)
 
-        return add
+        return offer
+
+    def solve(self, weights: Floats) -> Solutions:
+        if weights.size < budget.KERNEL_MATCHING_WEIGHTS:
+            return super().solve(weights)
+        from penpick.constraints.kernels.matching import matchable
+
+        slot_count = int(self._slots.max(initial=-1)) + 1
+        chosen = matchable(weights, rising(weights), self._starts, self._slots, slot_count)
+        return Solutions(chosen, np.zeros(len(weights)))
 
     def describe(self) -> str:
         return "units that fit distinct slots"

@@ -48,7 +48,7 @@ class BestSetTrials:
     def __call__(self, rng: np.random.Generator, rows: int) -> Figures:
         quantiles, weights = self._draws(rng, rows)
         drawn = self._values.at(quantiles)
-        chosen, slack = self._constraint.solve(drawn)
+        chosen, slack = self._constraint.bounds(drawn)
         capped = np.minimum(drawn, self._cap)
         left_out = np.einsum("ij,ij->i", drawn - capped, self._constraint.keepable & ~chosen)
         best = np.einsum("ij,ij->i", capped, chosen) - left_out + slack
@@ -78,7 +78,7 @@ def expected_best_set(values: Values, constraint: Constraint, seed: int, effort:
     if values.outcomes <= trials and values.outcomes * values.bidders <= 2**23:
         quantiles, chances, _ = values.every_outcome()
         drawn = values.at(quantiles)
-        chosen, slack = constraint.solve(drawn)
+        chosen, slack = constraint.bounds(drawn)
         return Bound(
             Estimate(float(chances @ ((drawn * chosen).sum(axis=1) + slack))), bool(slack.any())
         )

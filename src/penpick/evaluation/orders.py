@@ -1,6 +1,7 @@
 """The worst order of arrival that can be found for an oblivious policy."""
 
 import math
+from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -29,14 +30,7 @@ def worst_order(policy: Policy, fine: Lot, seed: int) -> Worst:
         order = _worst_by_formula(policy, formula, generator(seed, Stream.ORDERS))
         return Worst(order, Estimate(formula.value(order)))
 
-    def value(order: Ints, seconds: float, stream: Stream) -> Estimate:
-        if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
-            return Estimate(exact)
-        contest = Contest([policy], fine, arrival=order.tolist())
-        trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
-        task = contest.task("Trying orders", trials)
-        return run_trials(task, trials, seed, stream).cautious((0, "life"))
-
+    value = partial(_simulated_value, policy, fine, seed)
     orders = _suspects(policy)
     each_order = policy.lot.values.outcomes * policy.work
     if pens <= 5 and math.factorial(pens) * each_order < budget.EVERY_ORDER:
@@ -44,6 +38,24 @@ def worst_order(policy: Policy, fine: Lot, seed: int) -> Worst:
     seconds = budget.SUSPECT_ORDERS_SECONDS / len(orders)
     order = min(orders, key=lambda order: value(order, seconds, Stream.ORDERS).value)
     return Worst(order, value(order, budget.ORDER_VALUE.seconds, Stream.REPORT))
+
+
+def rough_value(policy: Policy, order: Ints, fine: Lot, seed: int) -> Estimate:
+    """The value in one order, on draws that no report uses."""
+    if formula := policy.order_formula():
+        return Estimate(formula.value(order))
+    return _simulated_value(policy, fine, seed, order, budget.ONE_ORDER_SECONDS, Stream.ORDERS)
+
+
+def _simulated_value(
+    policy: Policy, fine: Lot, seed: int, order: Ints, seconds: float, stream: Stream
+) -> Estimate:
+    if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
+        return Estimate(exact)
+    contest = Contest([policy], fine, arrival=order.tolist())
+    trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
+    task = contest.task("Trying orders", trials)
+    return run_trials(task, trials, seed, stream).cautious((0, "life"))
 
 
 def _worst_by_formula(policy: Policy, formula: OrderFormula, rng: np.random.Generator) -> Ints:

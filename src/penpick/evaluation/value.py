@@ -59,11 +59,15 @@ def expected_value(
     # Counts of pens cannot be weighted toward a rare life.
     if counter and not policy.lot.values.draws(budget.COUNTED_TRIALS).weighted:
         return Valuation(_counted(counter, budget.COUNTED_TRIALS, benchmarks.seed).cautious("life"))
-    contest = Contest([policy], benchmarks.lot, with_best=True)
+    # Pairing runs with the benchmark is not worth an integer program for each.
+    pairs = benchmarks.lot.constraint.quick is benchmarks.lot.constraint
+    contest = Contest([policy], benchmarks.lot, with_best=pairs)
     trials = budget.VALUE.count(contest.work, seconds=seconds)
     task = contest.task("Valuing the plan", trials)
     moments = run_trials(task, trials, benchmarks.seed, Stream.REPORT)
     direct = moments.cautious((0, "life"))
+    if not pairs:
+        return Valuation(direct)
     # A good policy falls short of the benchmark by little, and that gap is measured precisely.
     gap = moments.mix({"best": 1, (0, "index"): -1})
     # One more trial might have shown a loss as large as the value's own spread.

@@ -15,6 +15,8 @@ from penpick.mechanisms.values import Values
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, floats
 
+_NEARBY = 8
+
 
 class Relaxation(NamedTuple):
     """Each bidder's chance of being served, their surplus, and a bound on the best such surplus."""
@@ -39,9 +41,20 @@ def relax(market: Market) -> Relaxation:
     return Relaxation(chances, value, value)
 
 
+def relax_quickly(market: Market) -> Relaxation:
+    """`relax`, unless its linear programs would be too few to come near the optimum."""
+    constraint = market.constraint
+    if constraint.places is not None or isinstance(constraint, Laminar):
+        return relax(market)
+    work = budget.linear_program(len(_pieces(market.values)[0]), market.bidders)
+    if _NEARBY * budget.LINEAR_PROGRAMS.count(work) >= market.bidders:
+        return relax(market)
+    return _by_averaging(market)
+
+
 def surplus_at(values: Values, chances: Floats) -> Floats:
     """V_i(q_i) for each bidder."""
-    position = values.positions(np.minimum(chances, 1 - 1e-16)[None])[0]
+    position = _positions(values, chances)
     unserved = values.flat.at_least[position] - chances
     return floats(np.maximum(values.surplus[position] - unserved * values.flat.value[position], 0))
 
@@ -98,7 +111,7 @@ def _by_column_generation(market: Market) -> Relaxation:
         )
         prices = np.maximum(-result.ineqlin.marginals[:-1], 0) * unit
         # Nearby prices find several useful sets for each solve of the program.
-        nearby = prices * (1 + 0.02 * market.rng.standard_normal((8, market.bidders)))
+        nearby = prices * (1 + 0.02 * market.rng.standard_normal((_NEARBY, market.bidders)))
         wanted, slack = constraint.solve(np.vstack([prices, nearby]))
         above_prices = np.maximum(slopes - prices[owners], 0) @ widths
         bound = min(bound, float(above_prices + prices @ wanted[0] + slack[0]))
@@ -107,7 +120,34 @@ def _by_column_generation(market: Market) -> Relaxation:
         )
         value = float(surplus_at(values, chances).sum())
         relaxation = Relaxation(chances, value, max(bound, value))
-        if relaxation.solved:
-            break
+        known = len(sets)
         sets = np.unique(np.vstack([sets, wanted]), axis=0)
+        is_stuck = len(sets) == known and slack[0] > 0
+        if relaxation.solved or is_stuck:
+            break
     return relaxation
+
+
+def _by_averaging(market: Market) -> Relaxation:
+    """Frank and Wolfe's method: each step mixes in the best set at the slopes of the V_i."""
+    values, constraint = market.values, market.constraint
+    flat = values.flat
+    rows = budget.FIRST_SETS.count(constraint.work)
+    drawn = values.at(values.scenarios(market.rng, rows, most_listed=rows).quantiles)
+    chances = floats(constraint.solve(drawn).chosen.mean(axis=0))
+    bound = np.inf
+    steps = budget.RELAXING_STEPS.count(constraint.work + budget.RELAXING.of(market.bidders))
+    for step in range(steps):
+        position = _positions(values, chances)
+        prices = flat.value[position]
+        wanted, slack = constraint.solve(prices[None])
+        above_prices = values.surplus[position] - prices * flat.at_least[position]
+        bound = min(bound, float(above_prices.sum() + prices @ wanted[0] + slack[0]))
+        chances += (wanted[0] - chances) * 2 / (step + 2 + rows)
+    value = float(surplus_at(values, chances).sum())
+    return Relaxation(chances, value, max(bound, value))
+
+
+def _positions(values: Values, chances: Floats) -> Ints:
+    """The level of value at which each bidder is served with its chance."""
+    return np.array(values.positions(np.minimum(chances, 1 - 1e-16)[None])[0])

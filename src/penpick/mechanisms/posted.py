@@ -17,13 +17,15 @@ def post_prices(market: Market, order: Iterable[int], price_for: PriceRule) -> S
     """Skips a bidder who could not be served, or whose price is infinite."""
     constraint = market.constraint
     winners: list[int] = []
+    offer = constraint.grower()
     for position, bidder in enumerate(order):
         if len(winners) == constraint.places:
             break
-        if constraint.places is None and not constraint.feasible([*winners, bidder]):
+        if not offer(bidder, False):
             continue
         price = price_for(bidder, position, winners)
         if price < np.inf and (yield {bidder: price}):
+            offer(bidder, True)
             winners.append(bidder)
     return winners
 

@@ -1,6 +1,7 @@
 """Prophet inequalities: half of the best surplus, whatever the order of arrival."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -68,8 +69,14 @@ class CompletionPrices:
                 later[bidder] = not self._later_only
                 yield bidder
 
+        # Unless the pens to come have changed, one of the last two completions is needed again.
+        @lru_cache(maxsize=3)
+        def completion(winners: tuple[int, ...], available: bytes) -> float:
+            return self._completion(list(winners), later)
+
         def price_for(bidder: int, position: int, winners: list[int]) -> float:
-            loss = self._completion(winners, later) - self._completion([*winners, bidder], later)
+            available = later.tobytes()
+            loss = completion(tuple(winners), available) - completion((*winners, bidder), available)
             return self._share * max(loss, 0)
 
         return post_prices(market, arrivals(), price_for)

@@ -10,7 +10,7 @@ import numpy as np
 from penpick.ladders.ladder import ladder_at
 from penpick.ladders.times import candidate_times, quantile_grid
 from penpick.mechanisms import needs
-from penpick.mechanisms.ex_ante import relax
+from penpick.mechanisms.ex_ante import relax_quickly
 from penpick.mechanisms.induction import SubsetInduction, average_bidder
 from penpick.mechanisms.posted import PriceTable
 from penpick.mechanisms.proof import NO_PROOF, Proof
@@ -61,7 +61,7 @@ def no_test(planner: Planner, name: str) -> Policy:
 
 def mechanism(planner: Planner, name: str) -> Policy:
     """The mechanism of this name, through virtual pricing."""
-    lot = planner.lot()
+    lot = planner.quick_lot()  # No mechanism has a proof where the solver is slow.
     prepared = MECHANISMS[name].prepare(planner.market(lot))
     runner = Posted if isinstance(prepared.mechanism, PriceTable) else Transformed
     return runner(lot=lot, name=name, prepared=prepared, proof=_proof(planner, prepared))
@@ -109,6 +109,7 @@ def challenger(planner: Planner, name: str) -> Policy:
         return Exact(
             lot=lot, name=name, proof=proof, method=Method.CHALLENGER, table=StateTable(lot)
         )
+    lot = planner.quick_lot()
     plain = Challenger(lot=lot, rates=going_rates(planner.market(lot)))
     if planner.meets(needs.MATROID) or planner.meets(needs.KNAPSACK):
         return plain
@@ -162,6 +163,7 @@ def _at_time(planner: Planner, name: str, time: float) -> Policy:
         [ladder_at(prior, times, problem.objective, planner.bench) for prior in problem.kinds]
     )
     if not lot.bench.online:
+        lot = replace(lot, constraint=lot.constraint.quick)
         return SingleThreshold(lot=lot, name=name, proof=proof, hull=hull)
     # These two points are no hull, so the price is quoted as a rung's number: 1 for every pen.
     numbered = [Discrete(np.arange(2.0), ladder.survival) for ladder in lot.ladders]
@@ -191,7 +193,7 @@ def rounds(planner: Planner, name: str) -> Policy:
 
 
 def _waves(planner: Planner, allowed: int) -> Policy:
-    lot = planner.lot()
+    lot = planner.quick_lot()
     market = planner.market(lot)
     scale = PriceScale(lot, going_rates(market), market.rng)
     best = Waves(lot=lot, scale=scale, rounds=allowed, pace=Pace())
@@ -203,18 +205,29 @@ def _waves(planner: Planner, allowed: int) -> Policy:
 
 
 def tuned_prices(planner: Planner, name: str) -> Policy:
-    lot = planner.lot()
+    lot = planner.quick_lot()
     market = planner.market(lot)
-    chances = relax(market).chances
+    chances = _chances(planner)
     tables = [boosted_prices(market, chances, boost) for boost in (1, 0.7, 1.3, 1.7, 2.3)]
     return planner.best_of([Posted(lot=lot, name=name, prepared=Prepared(each)) for each in tables])
 
 
+def _chances(planner: Planner) -> Floats:
+    market = planner.market(planner.quick_lot())
+    return planner.once("chances", lambda: relax_quickly(market).chances)
+
+
+def prophet_is_quick(planner: Planner) -> bool:
+    """Whether `tuned-prophet` could take part in a race. If not, tuning it would be wasted."""
+    prices = CompletionPrices(planner.market(planner.quick_lot()), later_only=True)
+    return prices.work <= budget.RUN_TO_RACE
+
+
 def tuned_prophet(planner: Planner, name: str) -> Policy:
-    lot = planner.lot()
+    lot = planner.quick_lot()
     order = None
     if planner.meets(needs.OUR_ORDER):
-        order = yan_order(lot.values, relax(planner.market(lot)).chances).tolist()
+        order = yan_order(lot.values, _chances(planner)).tolist()
     field = []
     for share in (0.85, 0.7, 1):
         prices = CompletionPrices(planner.market(lot), share, later_only=True, order=order)

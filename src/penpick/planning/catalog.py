@@ -180,7 +180,7 @@ POLICIES: dict[str, Entry] = {
     "tuned-prophet": Entry(
         (*needs.ONLINE, needs.FEW_PENS),
         builders.tuned_prophet,
-        races=lambda planner: not planner.meets(needs.SELECT),
+        races=lambda p: not p.meets(needs.SELECT) and builders.prophet_is_quick(p),
         lane=13,
     ),
     "average-pen": Entry(

@@ -60,6 +60,16 @@ class Planner:
             (choice, self.bench), lambda: replace(self.fine, ladders=ladders, bench=self.bench)
         )
 
+    def quick_lot(
+        self, choice: Callable[[Problem, Lot], Sequence[Ladder]] = rungs.for_any_policy
+    ) -> Lot:
+        """`lot` with a quick search in place of a slow solver. No proof may rest on it."""
+        lot = self.lot(choice)
+        if lot.constraint.quick is lot.constraint:
+            return lot
+        key = "quick", choice, self.bench
+        return self.once(key, lambda: replace(lot, constraint=lot.constraint.quick))
+
     @property
     def benchmarks(self) -> Benchmarks:
         def make() -> Benchmarks:

@@ -32,7 +32,7 @@ def top_up(planner: Planner, name: str) -> Policy:
 
 
 def _committed(planner: Planner) -> Policy:
-    lot, hull, bench = planner.lot(with_checkpoints), planner.lot(), planner.bench
+    lot, hull, bench = planner.quick_lot(with_checkpoints), planner.quick_lot(), planner.bench
     market = planner.market(hull)
     scale, goals = PriceScale(hull, going_rates(market), market.rng), Goals(lot)
     choices = [goals.leaving(share * scale.full_load, scale.rates) for share in _SUPPLIES]

@@ -20,7 +20,7 @@ from penpick.policies.lot import Batch, State
 from penpick.policies.outcomes import Outcomes
 from penpick.policies.procedure import Method
 from penpick.support import budget
-from penpick.support.arrays import Floats, Ints
+from penpick.support.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +42,11 @@ class Challenger(Policy):
     @property
     def _divisor(self) -> int:
         """A batch takes one outsider in this many; all of them where a leader is slow to find."""
-        return 8 if self.lot.constraint.work < budget.SOLVER_FOR_SMALL_BATCHES else 1
+        return 8 if self._leader_work < budget.SOLVER_FOR_SMALL_BATCHES else 1
+
+    @property
+    def _leader_work(self) -> float:
+        return self.lot.constraint.improving_work or self.lot.constraint.work
 
     @property
     def compiled(self) -> bool:
@@ -55,15 +59,21 @@ class Challenger(Policy):
             1 + lot.pens * lot.typical_climb, self._divisor * (10 + 3 * lot.typical_climb)
         )
         batches = min(batches, lot.bench.max_rounds or batches)
-        return budget.challenger_run(lot.constraint.work, lot.pens, batches, self.compiled)
+        run = budget.challenger_run(self._leader_work, lot.pens, batches, self.compiled)
+        return run + lot.constraint.work - self._leader_work
+
+    @cached_property
+    def _first_leader(self) -> Mask:
+        return self.lot.constraint.best(self._standing[self.lot.first])
 
     def play(self, state: State) -> Iterator[Batch]:
         rates = self._positive_rates
+        leader = self._first_leader
         changed = True
         while True:
             if changed:  # Failures outside the leader cannot unseat it.
                 standing = np.where(state.alive, self._standing[state.position], UNAVAILABLE)
-                leader = self.lot.constraint.best(standing)
+                leader = self.lot.constraint.improve(standing, leader)
             can_move = state.alive & (state.position + 1 < self.lot.end) & (rates < np.inf)
             movable = np.flatnonzero(can_move & ~leader)
             if not len(movable):

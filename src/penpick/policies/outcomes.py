@@ -43,6 +43,14 @@ def count_alike(usage: Usage, bench: Bench, tests: Ints, duration: Floats) -> No
     usage.bench_time[:] += loads * duration
 
 
+def count_one_by_one(usage: Usage, tests: Ints, test_time: Floats) -> None:
+    """Add to each run some tests that each take a round."""
+    usage.tests[:] += tests
+    usage.test_time[:] += test_time
+    usage.rounds[:] += tests
+    usage.bench_time[:] += test_time
+
+
 def loads_for(bench: Bench, tests: Ints) -> Ints:
     """`Bench.loads` for an array."""
     return np.minimum(tests, 1) if bench.chamber is None else -(-tests // bench.chamber)

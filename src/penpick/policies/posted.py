@@ -7,7 +7,7 @@ import numpy as np
 
 from penpick.mechanisms.posted import PriceTable
 from penpick.policies.base import OrderFormula
-from penpick.policies.outcomes import Outcomes
+from penpick.policies.outcomes import Outcomes, count_one_by_one
 from penpick.policies.procedure import ArrivalTable, Procedure
 from penpick.policies.virtual import Transformed
 from penpick.support import budget
@@ -30,7 +30,8 @@ class Posted(Transformed):
 
     @property
     def work(self) -> float:
-        return budget.POSTED_RUN.of(self.lot.pens) if self.compiled else super().work
+        run = budget.POSTED_RUN.of(self.lot.pens)
+        return run if self.compiled else run + self.lot.constraint.growing_work
 
     @property
     def chosen_order(self) -> Ints | None:
@@ -54,7 +55,9 @@ class Posted(Transformed):
         self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None
     ) -> Outcomes:
         places = self.lot.constraint.places
-        if places is None or tops.size < budget.KERNEL_RUN_PENS:
+        if places is None:
+            return self._play_growing(tops, rng, self._order(arrival))
+        if tops.size < budget.KERNEL_RUN_PENS:
             return super().play_many(tops, rng, arrival)
         from penpick.policies.kernels.posted import play_table
 
@@ -67,6 +70,32 @@ class Posted(Transformed):
         )
         if self.lot.constraint.obligatory:
             outcomes.kept[:] = outcomes.alive
+        return outcomes
+
+    def _play_growing(self, tops: Ints, rng: np.random.Generator, order: Ints) -> Outcomes:
+        """Beyond select k a price is the same whoever has won, so only the fit is found in turn."""
+        lot, table = self.lot, self.table
+        pens = np.arange(lot.pens)
+        prices = np.empty(lot.pens)
+        prices[order] = table.by_turn(order)[:, 0]
+        targets = self.values.first_above(pens, prices, or_equal=True)
+        if table.lottery:
+            others = self.values.first_above(pens, table.lottery.price, or_equal=True)
+            targets = np.where(table.draw_lottery(rng, len(tops)), others, targets)
+        targets = np.broadcast_to(targets, tops.shape)
+        passes = targets <= tops
+        offered = np.zeros(tops.shape, dtype=np.bool_)
+        for run in range(len(tops)):
+            offer = lot.constraint.grower()
+            asked = order[targets[run, order] < lot.end[order]]
+            offered[run, asked] = list(map(offer, asked.tolist(), passes[run, asked].tolist()))
+        position, alive, kept, usage = outcomes = Outcomes.fresh(lot, len(tops))
+        tested = offered & (targets > position)
+        times = (lot.until[np.where(tested, targets, position)] - lot.until[position]).sum(axis=1)
+        count_one_by_one(usage, tested.sum(axis=1), times)
+        kept[:] = offered & passes
+        alive &= passes | ~tested
+        np.copyto(position, targets, where=kept)
         return outcomes
 
     def _order(self, arrival: list[int] | None = None) -> Ints:

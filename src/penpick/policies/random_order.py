@@ -9,9 +9,10 @@ import numpy as np
 
 from penpick.policies.base import Policy
 from penpick.policies.lot import Batch, State
+from penpick.policies.outcomes import Outcomes
 from penpick.policies.procedure import Procedure
 from penpick.support import budget
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, Ints
 
 _MOST_ORDERS_LISTED = 720
 
@@ -26,6 +27,19 @@ class InRandomOrder(Policy):
         if state.arrival is None:
             state.arrival = state.rng.permutation(self.lot.pens).tolist()
         return self.inner.play(state)
+
+    def play_many(
+        self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None
+    ) -> Outcomes:
+        """Each run goes through the inner policy's own fast twin, in an order of its own."""
+        outcomes = Outcomes.fresh(self.lot, len(tops))
+        for run in range(len(tops)):
+            order = rng.permutation(self.lot.pens).tolist() if arrival is None else arrival
+            one = self.inner.play_many(tops[run : run + 1], rng, order)
+            wholes = (*outcomes[:3], *outcomes.usage)
+            for whole, part in zip(wholes, (*one[:3], *one.usage), strict=True):
+                whole[run] = part[0]
+        return outcomes
 
     def finish_well(self, state: State) -> None:
         self.inner.finish_well(state)

@@ -103,7 +103,7 @@ class Transformed(Policy):
     def work(self) -> float:
         lot = self.lot
         if lot.bench.online:
-            offers = budget.online_mechanism_run(lot.constraint.work, lot.pens)
+            offers = budget.online_mechanism_run(lot.constraint.growing_work, lot.pens)
             return offers + self.prepared.pricing_work
         moves = lot.pens * lot.typical_climb
         stages = min(self.prepared.stages, 1 + 4 * moves) if self.known else self.prepared.stages

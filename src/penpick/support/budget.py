@@ -36,9 +36,8 @@ PYTHON_SOLVER = Rate(0, 5.0)
 ORACLE_SOLVER = Rate(20, 10.0)
 SELECT_SOLVER = Rate(0, 0.02)
 GREEDY_SOLVER = Rate(0, 0.05)
-MATCHING_SOLVER = Rate(10, 1.5)
+MATCHING_SOLVER = Rate(1, 0.06)  # Pens, and the slots that each fits.
 KNAPSACK_SOLVER = Rate(1, 0.12)
-LINEAR_SOLVER = Rate(10, 0.1)  # Pens times the square of the dimension.
 CONFLICTS_SOLVER = Rate(1, 1 / 1500)  # The cube of the pens.
 LISTED_SETS_SOLVER = Rate(0.5, 0.002)  # Members of all the sets.
 INTEGER_PROGRAM = Rate(4000, 60.0)  # Members of all the quotas.
@@ -48,6 +47,8 @@ COMPARING = Rate(0, 0.02)
 WEIGHING = Rate(0, 0.05)
 LOOKING_UP = Rate(0, 0.08)
 DRAWING = Rate(0, 0.1)
+RELAXING = Rate(60, 2.0)
+GROWING = Rate(10, 2.0)
 POSTED_RUN = Rate(0.5, 0.1)
 COUNTED_RUN = 1.0
 TABLE_VALUE = Rate(15, 0.02)  # Cells of the table of prices.
@@ -58,6 +59,8 @@ DRAWN_LADDER = Rate(0, 10_000)  # Kinds of pen.
 # Preparing a mechanism or a policy.
 FIRST_SETS = Allowance(0.3, 16, 200)
 LINEAR_PROGRAMS = Allowance(4, 1, 400)
+RELAXING_STEPS = Allowance(0.5, 30, 1000)
+KICKS = Allowance(0.01, 4, 0)  # In one local search. The most depend on the pens.
 KNAPSACK_DRAWS = Allowance(0.2, 64, 20_000)
 COMPLETION_DRAWS = Allowance(0.005, 32, 2000)
 COMPLETION_OUTCOMES = Allowance(0.2, 64, 20_000)
@@ -105,6 +108,7 @@ TRADE_OFF_COUNTED_TRIALS = 10_000
 TRADE_OFF_EXACT_SECONDS = 0.2
 TRADE_OFF_VALUE_SECONDS = 0.25
 SUSPECT_ORDERS_SECONDS = 2.0
+ONE_ORDER_SECONDS = 0.5
 PLOT_VALUE_SECONDS = 0.3
 
 # Draws are weighted toward a heavy tail that a whole job would see only this many times,
@@ -137,6 +141,8 @@ KINDS_FOR_TIMES = 4  # Of more kinds, only so many suggest the times to try for 
 
 # Sizes below which loading a kernel costs more than it saves.
 KERNEL_WEIGHTS = 5000
+KERNEL_MATCHING_WEIGHTS = 1000
+KERNEL_VECTOR_ENTRIES = 200
 KERNEL_LOOKUPS = 800_000
 KERNEL_CLOCK_PENS = 10_000  # Pens in all runs.
 KERNEL_RUN_PENS = 100
@@ -145,6 +151,23 @@ KERNEL_RUN_PENS = 100
 def python_call(solver: float, pens: int) -> float:
     """One best set, asked for from Python."""
     return 15 + max(solver, 0.5 * pens)
+
+
+def linear_solver(pens: int, width: int) -> float:
+    """It allows for two vectors tried for each one taken."""
+    rank = min(pens, width)
+    return 2 + 0.08 * pens + 0.003 * min(pens, 2 * rank) * rank * width
+
+
+def linear_growing(pens: int, width: int) -> float:
+    return pens * (20 + 0.005 * min(pens, width) * width)
+
+
+def local_move(quota_sizes: list[int], pens: int) -> float:
+    """Trying one pen in a local search. Small quotas cost most, as each may put a pen out."""
+    close = sum(size * min(size, 8) for size in quota_sizes) / pens
+    around = sum(size * size for size in quota_sizes) / pens
+    return 0.1 + 0.035 * close * min(close, 12) + 0.004 * around
 
 
 def density_steps(solver: float, pens: int) -> int:
@@ -185,8 +208,8 @@ def challenger_run(solver: float, pens: int, batches: float, compiled: bool) -> 
     return (1 + batches) * (1 + solver if compiled else 40 + python_call(solver, pens))
 
 
-def online_mechanism_run(solver: float, pens: int) -> float:
-    return pens * (100 + python_call(solver, pens) / 2)
+def online_mechanism_run(growing: float, pens: int) -> float:
+    return 100 * pens + 2 * growing
 
 
 def offline_mechanism_run(solver: float, pens: int, stages: float, moves: float) -> float:
