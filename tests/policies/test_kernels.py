@@ -69,3 +69,22 @@ def test_a_table_with_a_lottery():
     )
     assert np.array_equal(fast.kept, slow.kept)
     assert np.array_equal(fast.position, slow.position)
+
+
+@pytest.mark.parametrize(
+    ("kind", "policy", "order"),
+    [
+        ("nested", "sequential", "sequential"),
+        ("transversal", "tuned-prices", "fixed"),
+        ("knapsack", "tuned-prices", "random"),
+    ],
+)
+def test_a_table_beyond_select(kind, policy, order):
+    _, inner, _, tops = drawn(kind, policy, order=order)
+    fast, slow = (
+        f(inner, tops[:40], np.random.default_rng(3))
+        for f in (type(inner).play_many, Policy.play_many)
+    )
+    assert slow.usage.tests.any()
+    for own, played in zip((*fast[:3], *fast.usage), (*slow[:3], *slow.usage), strict=True):
+        assert own == pytest.approx(played)

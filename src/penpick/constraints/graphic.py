@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
 from penpick.constraints.matroid import Matroid
 from penpick.support import budget
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 
@@ -45,10 +45,12 @@ class Graphic(Matroid):
     def solve(self, weights: Floats) -> Solutions:
         if weights.size < budget.KERNEL_WEIGHTS:
             return super().solve(weights)
+        return Solutions(self.greedy(weights, np.argsort(weights)), np.zeros(len(weights)))
+
+    def greedy(self, weights: Floats, order: Ints) -> Mask:
         from penpick.constraints.kernels.greedy import forests
 
-        chosen = forests(weights, np.argsort(weights), self._ends, self._nodes)
-        return Solutions(chosen, np.zeros(len(weights)))
+        return forests(weights, order, self._ends, self._nodes)
 
     def describe(self) -> str:
         return "a set of edges with no cycle"

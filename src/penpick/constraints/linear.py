@@ -11,7 +11,7 @@ from penpick.constraints.base import Constraint, ConstraintTable, Grower, Soluti
 from penpick.constraints.matroid import Matroid, rising
 from penpick.constraints.packed import PRIME
 from penpick.support import budget, limits
-from penpick.support.arrays import Floats, Mask
+from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.schema import Number
@@ -62,11 +62,12 @@ class Linear(Matroid):
     def solve(self, weights: Floats) -> Solutions:
         if len(weights) * self._vectors.size < budget.KERNEL_VECTOR_ENTRIES:
             return super().solve(weights)
+        return Solutions(self.greedy(weights, rising(weights)), np.zeros(len(weights)))
+
+    def greedy(self, weights: Floats, order: Ints) -> Mask:
         from penpick.constraints.kernels.linear import independent
 
-        weights = np.ascontiguousarray(weights)
-        chosen = independent(weights, rising(weights), self._vectors, self._rank)
-        return Solutions(chosen, np.zeros(len(weights)))
+        return independent(np.ascontiguousarray(weights), order, self._vectors, self._rank)
 
     @cached_property
     def _rank(self) -> int:

@@ -25,5 +25,14 @@ class Matroid(Constraint):
         offer = self.grower()
         return self.mask([pen for pen in order.tolist() if offer(pen, True)])
 
+    def greedy(self, weights: Floats, order: Ints) -> Mask:
+        """For each row, tries the pens of `order` from last to first, until a negative weight."""
+        chosen = np.zeros(weights.shape, dtype=np.bool_)
+        for row, pens in enumerate(order[:, ::-1]):
+            offer = self.grower()
+            wanted = pens[weights[row, pens] >= 0].tolist()
+            chosen[row, wanted] = [offer(pen, True) for pen in wanted]
+        return chosen
+
     def describe(self) -> str:
         return "an independent set"

@@ -101,7 +101,7 @@ class Packing(SolvesInBulk):
         return self._unless_hard(weights, SPLIT_PENS_IN_A_BENCHMARK, thorough=False)
 
     def _unless_hard(self, weights: Floats, most_split: int, *, thorough: bool) -> _Found:
-        """A program is hard if its linear relaxation splits many pens. That then bounds a search."""
+        """A program is hard if its linear relaxation splits many pens. Then search, and bound."""
         if np.count_nonzero(weights > 0) <= most_split:
             return self.by_milp(weights)
         shares = self._program(weights, whole=False).x

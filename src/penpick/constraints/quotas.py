@@ -8,7 +8,7 @@ from penpick.constraints.base import Constraint, ConstraintTable, Grower, Soluti
 from penpick.constraints.matroid import Matroid
 from penpick.constraints.packing import Packing, Quota
 from penpick.support import budget, limits
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 from penpick.support.schema import Count, Table
@@ -62,10 +62,13 @@ class Laminar(Matroid):
     def solve(self, weights: Floats) -> Solutions:
         if weights.size < budget.KERNEL_WEIGHTS:
             return super().solve(weights)
+        return Solutions(self.greedy(weights, np.argsort(weights)), np.zeros(len(weights)))
+
+    def greedy(self, weights: Floats, order: Ints) -> Mask:
         from penpick.constraints.kernels.greedy import within_quotas
 
         tree = (np.array(part, dtype=np.int64) for part in (self.innermost, self.parent, self.room))
-        return Solutions(within_quotas(weights, np.argsort(weights), *tree), np.zeros(len(weights)))
+        return within_quotas(weights, order, *tree)
 
     def describe(self) -> str:
         return "a set within every quota"

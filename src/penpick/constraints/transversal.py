@@ -7,7 +7,7 @@ import numpy as np
 from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
 from penpick.constraints.matroid import Matroid, rising
 from penpick.support import budget, limits
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import located
 from penpick.support.ids import PenIds
 
@@ -55,11 +55,14 @@ class Transversal(Matroid):
     def solve(self, weights: Floats) -> Solutions:
         if weights.size < budget.KERNEL_MATCHING_WEIGHTS:
             return super().solve(weights)
+        return Solutions(self.greedy(weights, rising(weights)), np.zeros(len(weights)))
+
+    def greedy(self, weights: Floats, order: Ints) -> Mask:
         from penpick.constraints.kernels.matching import matchable
 
         slot_count = int(self._slots.max(initial=-1)) + 1
-        chosen = matchable(weights, rising(weights), self._starts, self._slots, slot_count)
-        return Solutions(chosen, np.zeros(len(weights)))
+        weights = np.ascontiguousarray(weights)
+        return matchable(weights, order, self._starts, self._slots, slot_count)
 
     def describe(self) -> str:
         return "units that fit distinct slots"

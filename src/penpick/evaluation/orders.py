@@ -23,7 +23,7 @@ class Worst(NamedTuple):
     expected: Estimate
 
 
-def worst_order(policy: Policy, fine: Lot, seed: int) -> Worst:
+def worst_order(policy: Policy, fine: Lot, seed: int, effort: float) -> Worst:
     """Every order where that is quick; otherwise a search from orders that tend to be bad."""
     pens = policy.lot.pens
     if formula := policy.order_formula():
@@ -35,9 +35,9 @@ def worst_order(policy: Policy, fine: Lot, seed: int) -> Worst:
     each_order = policy.lot.values.outcomes * policy.work
     if pens <= 5 and math.factorial(pens) * each_order < budget.EVERY_ORDER:
         orders = list(map(np.array, permutations(range(pens))))
-    seconds = budget.SUSPECT_ORDERS_SECONDS / len(orders)
+    seconds = effort * budget.SUSPECT_ORDERS_SECONDS / len(orders)
     order = min(orders, key=lambda order: value(order, seconds, Stream.ORDERS).value)
-    return Worst(order, value(order, budget.ORDER_VALUE.seconds, Stream.REPORT))
+    return Worst(order, value(order, effort * budget.ORDER_VALUE.seconds, Stream.REPORT))
 
 
 def rough_value(policy: Policy, order: Ints, fine: Lot, seed: int) -> Estimate:

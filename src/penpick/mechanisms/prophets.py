@@ -1,19 +1,23 @@
 """Prophet inequalities: half of the best surplus, whatever the order of arrival."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
+from penpick.constraints.matroid import Matroid
+from penpick.mechanisms.completions import Completions, first_completions
 from penpick.mechanisms.market import Market, Stages
 from penpick.mechanisms.posted import PriceRule, PriceTable, post_prices
 from penpick.priors.binomial import mean_capped
 from penpick.priors.top_sum import expected_top_sum
 from penpick.support import budget
-from penpick.support.arrays import Floats, Mask
+from penpick.support.arrays import Floats, Ints, Mask
 
 _REMEMBERED = 20_000
+_FEW_BIDDERS = 16  # So few meet the same winners again and again, which are then remembered.
 
 
 def prophet(market: Market) -> PriceTable:
@@ -62,6 +66,9 @@ class CompletionPrices:
     def __call__(self, market: Market) -> Stages:
         if self._by_cutoff:
             return post_prices(market, market.arrivals(), self._select_prices())
+        matroid = self._constraint
+        if isinstance(matroid, Matroid) and not self._later_only and market.bidders > _FEW_BIDDERS:
+            return post_prices(market, market.arrivals(), self._matroid_prices(matroid))
         later = np.ones(market.bidders, dtype=np.bool_)
 
         def arrivals() -> Iterator[int]:
@@ -69,14 +76,8 @@ class CompletionPrices:
                 later[bidder] = not self._later_only
                 yield bidder
 
-        # Unless the pens to come have changed, one of the last two completions is needed again.
-        @lru_cache(maxsize=3)
-        def completion(winners: tuple[int, ...], available: bytes) -> float:
-            return self._completion(list(winners), later)
-
         def price_for(bidder: int, position: int, winners: list[int]) -> float:
-            available = later.tobytes()
-            loss = completion(tuple(winners), available) - completion((*winners, bidder), available)
+            loss = self._completion(winners, later) - self._completion([*winners, bidder], later)
             return self._share * max(loss, 0)
 
         return post_prices(market, arrivals(), price_for)
@@ -93,6 +94,19 @@ class CompletionPrices:
         if len(self._completions) * len(available) < 20 * _REMEMBERED:
             self._completions[key] = value
         return value
+
+    @cached_property
+    def _first_completions(self) -> Ints:
+        return first_completions(cast(Matroid, self._constraint), self._values)
+
+    def _matroid_prices(self, matroid: Matroid) -> PriceRule:
+        completions = Completions(matroid, self._values, self._first_completions)
+
+        def price_for(bidder: int, position: int, winners: list[int]) -> float:
+            completions.catch_up(winners)
+            return self._share * float(self._chances @ completions.losses(bidder))
+
+        return price_for
 
     def _select_prices(self) -> PriceRule:
         """Under select k, serving a bidder costs its own value or the last of the completion."""

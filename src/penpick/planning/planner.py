@@ -92,4 +92,6 @@ class Planner:
         return race(policies, self.fine, self.seed, seconds * self.effort)
 
     def worst_order(self, policy: Policy) -> Worst:
-        return self.once(("worst", policy), lambda: worst_order(policy, self.fine, self.seed))
+        return self.once(
+            ("worst", policy), lambda: worst_order(policy, self.fine, self.seed, self.effort)
+        )

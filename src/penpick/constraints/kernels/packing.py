@@ -128,7 +128,7 @@ def improve_rows(
                 count = pens
             while count:
                 count -= 1
-                pen = waiting[count]
+                pen = int(waiting[count])
                 is_waiting[pen] = False
                 # One move flips each pen at most twice.
                 if chosen[row, pen] or weights[row, pen] < 0 or flips > 6 * pens:
