@@ -1,6 +1,6 @@
 """Each pen is an edge of a graph; keep a forest."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -51,6 +51,12 @@ class Graphic(Matroid):
         from penpick.constraints.kernels.greedy import forests
 
         return forests(weights, order, self._ends, self._nodes)
+
+    def displacer(self, bases: Ints) -> Callable[[int], Ints]:
+        from penpick.constraints.kernels.circuits import joining_columns, merge_trees
+
+        parent, hung_at = merge_trees(bases, self._ends, self._nodes)
+        return lambda pen: joining_columns(parent, hung_at, *self._edges[pen])
 
     def describe(self) -> str:
         return "a set of edges with no cycle"

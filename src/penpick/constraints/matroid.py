@@ -1,6 +1,6 @@
 """Matroids: the constraints under which the greedy choice is always the best."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -33,6 +33,20 @@ class Matroid(Constraint):
             wanted = pens[weights[row, pens] >= 0].tolist()
             chosen[row, wanted] = [offer(pen, True) for pen in wanted]
         return chosen
+
+    def displacer(self, bases: Ints) -> Callable[[int], Ints]:
+        """For a pen that is no loop: in each row of `bases`, the first column it could replace."""
+
+        def displaced(pen: int) -> Ints:
+            is_out = bases == pen
+            rows = np.flatnonzero(~is_out.any(axis=1))
+            order = np.column_stack([bases[rows], np.full(len(rows), pen)])
+            chosen = self.greedy(np.zeros((len(rows), self.pens)), order)
+            is_out[rows] = ~chosen[np.arange(len(rows))[:, None], order[:, :-1]]
+            columns: Ints = is_out.argmax(axis=1)
+            return columns
+
+        return displaced
 
     def describe(self) -> str:
         return "an independent set"

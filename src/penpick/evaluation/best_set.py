@@ -74,7 +74,8 @@ def _trial_work(constraint: Constraint) -> float:
 def expected_best_set(values: Values, constraint: Constraint, seed: int, effort: float) -> Bound:
     """By listing every outcome if they are few, and otherwise by simulation."""
     seconds = budget.BENCHMARK.seconds * effort
-    trials = budget.BENCHMARK.count(_trial_work(constraint), seconds=seconds)
+    most = min(budget.BENCHMARK.most, budget.BENCHMARK_DRAWS // constraint.pens)
+    trials = budget.BENCHMARK.count(_trial_work(constraint), seconds=seconds, most=most)
     if values.outcomes <= trials and values.outcomes * values.bidders <= 2**23:
         quantiles, chances, _ = values.every_outcome()
         drawn = values.at(quantiles)

@@ -1,7 +1,6 @@
 """The worst order of arrival that can be found for an oblivious policy."""
 
 import math
-from functools import partial
 from itertools import permutations
 from typing import NamedTuple
 
@@ -17,6 +16,8 @@ from penpick.policies.lot import Lot
 from penpick.support import budget
 from penpick.support.arrays import Ints
 
+_CEILING_ERRORS = 4
+
 
 class Worst(NamedTuple):
     order: Ints
@@ -30,7 +31,14 @@ def worst_order(policy: Policy, fine: Lot, seed: int, effort: float) -> Worst:
         order = _worst_by_formula(policy, formula, generator(seed, Stream.ORDERS))
         return Worst(order, Estimate(formula.value(order)))
 
-    value = partial(_simulated_value, policy, fine, seed)
+    def value(order: Ints, seconds: float, stream: Stream) -> Estimate:
+        if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
+            return Estimate(exact)
+        contest = Contest([policy], fine, arrival=order.tolist())
+        trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
+        task = contest.task("Trying orders", trials)
+        return run_trials(task, trials, seed, stream).cautious((0, "life"))
+
     orders = _suspects(policy)
     each_order = policy.lot.values.outcomes * policy.work
     if pens <= 5 and math.factorial(pens) * each_order < budget.EVERY_ORDER:
@@ -40,22 +48,12 @@ def worst_order(policy: Policy, fine: Lot, seed: int, effort: float) -> Worst:
     return Worst(order, value(order, effort * budget.ORDER_VALUE.seconds, Stream.REPORT))
 
 
-def rough_value(policy: Policy, order: Ints, fine: Lot, seed: int) -> Estimate:
-    """The value in one order, on draws that no report uses."""
-    if formula := policy.order_formula():
-        return Estimate(formula.value(order))
-    return _simulated_value(policy, fine, seed, order, budget.ONE_ORDER_SECONDS, Stream.ORDERS)
-
-
-def _simulated_value(
-    policy: Policy, fine: Lot, seed: int, order: Ints, seconds: float, stream: Stream
-) -> Estimate:
-    if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
-        return Estimate(exact)
-    contest = Contest([policy], fine, arrival=order.tolist())
-    trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
-    task = contest.task("Trying orders", trials)
-    return run_trials(task, trials, seed, stream).cautious((0, "life"))
+def ceiling_as_listed(policy: Policy, fine: Lot, seed: int) -> float:
+    """A figure that the policy's value is very unlikely to pass, from only a few runs."""
+    trials = budget.CEILING_RUNS
+    task = Contest([policy], fine).task("Trying orders", trials)
+    value = run_trials(task, trials, seed, Stream.ORDERS).cautious((0, "life"))
+    return value.value + _CEILING_ERRORS * value.stderr
 
 
 def _worst_by_formula(policy: Policy, formula: OrderFormula, rng: np.random.Generator) -> Ints:

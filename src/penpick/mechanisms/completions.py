@@ -3,7 +3,7 @@
 import numpy as np
 
 from penpick.constraints.matroid import Matroid, rising
-from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.arrays import Floats, Ints
 
 
 def first_completions(matroid: Matroid, values: Floats) -> Ints:
@@ -14,32 +14,28 @@ def first_completions(matroid: Matroid, values: Floats) -> Ints:
 
 
 class Completions:
-    """Serving a bidder puts just one pen out of each completion, and brings no other pen in."""
+    """Serving a bidder puts just one pen out of each completion, and brings no other pen in.
 
-    def __init__(self, matroid: Matroid, values: Floats, first: Ints) -> None:
+    Each row of `bases` is a completion, lightest first, followed by the winners.
+    """
+
+    def __init__(self, matroid: Matroid, values: Floats, bases: Ints) -> None:
         self._matroid = matroid
         self._values = values
-        self._rest = first
-        self._winners: list[int] = []
+        self._rows = np.arange(len(values))
+        self._bases = bases
+        self._displaced = matroid.displacer(bases)
+        self._served = 0
 
     def losses(self, bidder: int) -> Floats:
         """In each row, what serving this bidder takes from the completion. It must fit."""
-        displaced = self._rest[self._displaced(bidder)]
-        return self._values[np.arange(len(displaced)), displaced]
+        return self._values[self._rows, self._bases[self._rows, self._displaced(bidder)]]
 
     def catch_up(self, winners: list[int]) -> None:
         """Serve those of the `winners` who are new."""
-        for winner in winners[len(self._winners) :]:
-            self._rest = self._rest[~self._displaced(winner)].reshape(len(self._rest), -1)
-            self._winners.append(winner)
-
-    def _displaced(self, bidder: int) -> Mask:
-        displaced: Mask = self._rest == bidder
-        rows = np.flatnonzero(~displaced.any(axis=1))
-        rest = self._rest[rows]
-        order = np.empty((len(rows), rest.shape[1] + 1 + len(self._winners)), dtype=np.int64)
-        order[:, : rest.shape[1]] = rest
-        order[:, rest.shape[1] :] = [bidder, *self._winners]
-        chosen = self._matroid.greedy(self._values[rows], order)
-        displaced[rows] = ~chosen[np.arange(len(rows))[:, None], rest]
-        return displaced
+        for winner in winners[self._served :]:
+            stays = np.arange(self._bases.shape[1]) != self._displaced(winner)[:, None]
+            rest = self._bases[stays].reshape(len(self._rows), -1)
+            self._bases = np.column_stack([rest, np.full(len(rest), winner)])
+            self._displaced = self._matroid.displacer(self._bases)
+        self._served = len(winners)

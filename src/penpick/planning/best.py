@@ -3,7 +3,7 @@
 import math
 
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.evaluation.orders import rough_value
+from penpick.evaluation.orders import ceiling_as_listed
 from penpick.mechanisms import needs
 from penpick.planning.catalog import POLICIES, build, known_optimum, racers
 from penpick.planning.planner import Planner
@@ -63,15 +63,20 @@ def _by_formula(policies: list[Policy]) -> Policy:
 
 def _best_in_any_order(planner: Planner, field: list[Policy], assured: Policy) -> Policy:
     """Doing well as listed must not cost what the paper's policy assures in a bad order."""
+    if assured.work > budget.RUN_TO_RACE:
+        # A few runs as listed may show that it can win neither the race nor the worst order.
+        winner = planner.best_of([each for each in field if each is not assured], budget.BEST_RACE)
+        worst = planner.worst_order(winner).expected.value
+        if worst >= ceiling_as_listed(assured, planner.fine, planner.seed):
+            return winner
     while field:
         winner = planner.best_of(field, budget.BEST_RACE)
         if winner is assured:
             return winner
-        order, worst = planner.worst_order(winner)
-        # Its value in any one order is at least its worst, and is far quicker to find.
-        if worst.value >= rough_value(assured, order, planner.fine, planner.seed).value:
-            return winner
-        if worst.value >= planner.worst_order(assured).expected.value:
+        if (
+            planner.worst_order(winner).expected.value
+            >= planner.worst_order(assured).expected.value
+        ):
             return winner
         field = [policy for policy in field if policy is not winner]
     return assured

@@ -16,6 +16,7 @@ from penpick.planning.simplest import HANDFUL
 from penpick.planning.trade_off import is_quick_to_replan, rough_plan
 from penpick.priors.rounding import round_down
 from penpick.problem.model import Problem
+from penpick.support import budget
 from penpick.support.arrays import floats
 
 NEARLY_ALL = 0.9
@@ -107,7 +108,9 @@ def _mean_life(problem: Problem) -> float:
 def _fewest_rounds(analysis: Analysis, max_time: float | None) -> Alternative:
     """The fewest rounds with nearly all of the gain, or else of what a handful of rounds gains."""
     limits = {} if max_time is None else {"max_time": max_time}
-    planner = _limited(analysis.planner, limits) if limits else analysis.planner
+    planner = analysis.planner
+    if limits:
+        planner = _limited(planner, limits, budget.TRADE_OFF_EFFORT)
     if planner.bench.online:
         return _alternative(analysis, limits, rough_plan(planner, None)[1])
 
@@ -129,6 +132,6 @@ def _alternative(analysis: Analysis, limits: dict[str, float], expected: Estimat
     return Alternative(limits, expected, min(max(share, 0), 1))
 
 
-def _limited(planner: Planner, limits: dict[str, float]) -> Planner:
+def _limited(planner: Planner, limits: dict[str, float], effort: float = 1.0) -> Planner:
     bench = planner.bench.model_copy(update=limits)
-    return Planner(replace(planner.problem, testing=bench), planner.seed)
+    return Planner(replace(planner.problem, testing=bench), planner.seed, effort)

@@ -48,7 +48,7 @@ WEIGHING = Rate(0, 0.05)
 LOOKING_UP = Rate(0, 0.08)
 DRAWING = Rate(0, 0.1)
 RELAXING = Rate(60, 2.0)
-GROWING = Rate(10, 2.0)
+GROWING = Rate(10, 3.0)
 POSTED_RUN = Rate(0.5, 0.1)
 COUNTED_RUN = 1.0
 TABLE_VALUE = Rate(15, 0.02)  # Cells of the table of prices.
@@ -108,7 +108,8 @@ TRADE_OFF_COUNTED_TRIALS = 10_000
 TRADE_OFF_EXACT_SECONDS = 0.2
 TRADE_OFF_VALUE_SECONDS = 0.25
 SUSPECT_ORDERS_SECONDS = 2.0
-ONE_ORDER_SECONDS = 0.5
+CEILING_RUNS = 5
+BENCHMARK_DRAWS = 3_000_000  # The most trials times pens.
 PLOT_VALUE_SECONDS = 0.3
 
 # Draws are weighted toward a heavy tail that a whole job would see only this many times,
