@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from penpick.evaluation.contest import Contest
 from penpick.evaluation.montecarlo import Stream, run_trials
-from penpick.evaluation.value import exact_value
+from penpick.evaluation.value import exact_value, quick_value
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.support import budget
@@ -23,6 +23,8 @@ def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float) -> Po
     field = [policy for number, policy in enumerate(policies) if number not in known]
     if known:
         field.insert(0, policies[_first_best(known)])
+    if len(field) > 1 and fine.is_countable:
+        field = _after_counting(field, seed, seconds)
     for heat in range(_HEATS):
         if len(field) == 1:
             break
@@ -40,6 +42,17 @@ def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float) -> Po
         close = [number for number, gap in gaps.items() if gap.value < _CLEARLY * gap.stderr]
         field = [field[number] for number in (leader, *close)]
     return field[0]
+
+
+def _after_counting(field: list[Policy], seed: int, seconds: float) -> list[Policy]:
+    """Of the policies that can be valued without drawing each pen, only the best goes on."""
+    values = {
+        number: value
+        for number, policy in enumerate(field)
+        if (value := quick_value(policy, seed, seconds / len(field))) is not None
+    }
+    beaten = values.keys() - {_first_best(values)} if values else set()
+    return [policy for number, policy in enumerate(field) if number not in beaten]
 
 
 def _first_best(values: dict[int, float]) -> int:

@@ -62,5 +62,5 @@ def rescoring_work(policy: Policy) -> float:
     if policy.truth_formula():
         return 0.0
     if policy.counter():
-        return budget.COUNTED_RUN
+        return budget.COUNTED_RUN * len(policy.lot.ladders)
     return policy.work + budget.DRAWING.of(policy.lot.pens)

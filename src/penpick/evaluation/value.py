@@ -58,7 +58,8 @@ def expected_value(
     counter = policy.counter()
     # Counts of pens cannot be weighted toward a rare life.
     if counter and not policy.lot.values.draws(budget.COUNTED_TRIALS).weighted:
-        return Valuation(_counted(counter, budget.COUNTED_TRIALS, benchmarks.seed).cautious("life"))
+        moments = _counted(policy, counter, budget.COUNTED_TRIALS, benchmarks.seed)
+        return Valuation(moments.cautious("life"))
     # Pairing runs with the benchmark is not worth an integer program for each.
     pairs = benchmarks.lot.constraint.quick is benchmarks.lot.constraint
     contest = Contest([policy], benchmarks.lot, with_best=pairs)
@@ -79,12 +80,23 @@ def expected_value(
     return Valuation(paired, gap) if paired.stderr < 3 * direct.stderr else Valuation(direct)
 
 
+def quick_value(policy: Policy, seed: int, seconds: float) -> float | None:
+    """For choosing a policy: its value by formula or from counts of pens, if it has either."""
+    counter = policy.counter()
+    if (value := policy.exact_value()) is not None or counter is None:
+        return value
+    work = _counting_work(policy)
+    trials = budget.COUNTED_HEAT.count(work, seconds=seconds)
+    task = Task(counter, len(policy.lot.ladders), work, False, "Choosing a policy")
+    return run_trials(task, trials, seed, Stream.PICK).mean("life").value
+
+
 def rough_usage(policy: Policy, fine: Lot, seed: int) -> tuple[Estimate, Estimate]:
     """A run's bench time, and the pens that fail in it."""
     if policy.never_tests:
         return Estimate(0.0), Estimate(0.0)
     if counter := policy.counter():
-        moments = _counted(counter, budget.TRADE_OFF_COUNTED_TRIALS, seed)
+        moments = _counted(policy, counter, budget.TRADE_OFF_COUNTED_TRIALS, seed)
         return moments.mean("bench_time"), moments.mean("failed")
     contest = Contest([policy], fine)
     trials = budget.TRADE_OFF_USAGE.count(contest.work, most=policy.quick_runs)
@@ -92,9 +104,14 @@ def rough_usage(policy: Policy, fine: Lot, seed: int) -> tuple[Estimate, Estimat
     return moments.mean((0, "bench_time")), moments.mean((0, "failed"))
 
 
-def _counted(counter: Counter, trials: int, seed: int) -> Moments:
-    task = Task(counter, 1, budget.COUNTED_RUN, False, "Valuing the plan")
-    return run_trials(task, trials, seed, Stream.REPORT)
+def _counted(policy: Policy, counter: Counter, most: int, seed: int) -> Moments:
+    work = _counting_work(policy)
+    task = Task(counter, len(policy.lot.ladders), work, False, "Valuing the plan")
+    return run_trials(task, budget.VALUE.count(work, most=most), seed, Stream.REPORT)
+
+
+def _counting_work(policy: Policy) -> float:
+    return budget.COUNTED_RUN * len(policy.lot.ladders)
 
 
 def simulate_policy(policy: Policy, trials: int, seed: int, executor: Executor | None) -> Estimate:

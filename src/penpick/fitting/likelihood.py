@@ -13,6 +13,10 @@ from penpick.fitting.sample import Sample
 from penpick.support.arrays import Floats, floats
 
 IMPOSSIBLE = -1e100
+# An exponential that underflows is very slow to compute.
+LEAST_EXPONENT = -700.0
+# Work on about this many numbers at a time stays in the processor's cache.
+_BLOCK = 12_000
 # Below this, rounding in the chance of being listed would make false peaks in the likelihood.
 _LEAST_CHANCE_LISTED = 1e-10
 
@@ -101,7 +105,7 @@ class Likelihood:
         """One rising point for each distinct failure: its time, or the middle of its interval."""
         y = np.concatenate([self.exact.y[0], self.left.y[0] - 0.7, self.between.y.mean(axis=0)])
         count = np.concatenate([self.exact.count, self.left.count, self.between.count])
-        order = np.argsort(y)
+        order = np.argsort(y, kind="stable")  # Quick, as each term is in order already.
         return Points(y[None, order], count[order])
 
     @cached_property
@@ -125,6 +129,11 @@ class Likelihood:
 
     def __call__(self, life: LogLife, thetas: Floats) -> Floats:
         """The log-likelihood of y, for each row of `thetas`."""
+        rows = max(_BLOCK // (len(self.failures.count) + len(self.running.count)), 16)
+        blocks = range(0, len(thetas), rows)
+        return np.concatenate([self._of_block(life, thetas[at : at + rows]) for at in blocks])
+
+    def _of_block(self, life: LogLife, thetas: Floats) -> Floats:
         theta, total = thetas.T[:, :, None], np.zeros(len(thetas))
         with np.errstate(all="ignore"):
             if len(self.exact.count):
@@ -156,6 +165,13 @@ class Likelihood:
 
 def _log_listed(log_outliving: Floats) -> Floats:
     return floats(np.log(np.maximum(-np.expm1(log_outliving), _LEAST_CHANCE_LISTED)))
+
+
+def log_sum(first: Floats, second: Floats | float) -> Floats:
+    """ln(exp(first) + exp(second)). On long arrays it is several times as fast as `logaddexp`."""
+    larger = np.maximum(first, second)
+    ratio = np.exp(np.maximum(np.minimum(first, second) - larger, LEAST_EXPONENT))
+    return floats(larger + np.log1p(ratio))
 
 
 def log_drop(start: Floats | float, end: Floats) -> Floats:

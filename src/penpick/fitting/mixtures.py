@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from penpick.fitting.likelihood import Likelihood
+from penpick.fitting.likelihood import Likelihood, log_sum
 from penpick.fitting.models import Model, WeibullModel
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
@@ -17,7 +17,7 @@ _LEAST_FAILURES_A_PART = 2.5
 
 def _weighted(theta: Floats, first: Floats, second: Floats | float) -> Floats:
     """ln(p exp(first) + (1 - p) exp(second)), where theta[0] is the log-odds of p."""
-    return floats(np.logaddexp(theta[0] + first, second) - np.logaddexp(theta[0], 0))
+    return floats(log_sum(theta[0] + first, second) - np.logaddexp(theta[0], 0))
 
 
 def _guess(y: Floats, count: Floats, data: Likelihood) -> list[float]:

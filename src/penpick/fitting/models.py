@@ -12,7 +12,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import special
 
-from penpick.fitting.likelihood import Likelihood
+from penpick.fitting.likelihood import LEAST_EXPONENT, Likelihood
 from penpick.priors.base import Prior
 from penpick.priors.families import FAMILIES
 from penpick.priors.family import Family
@@ -117,7 +117,8 @@ class WeibullModel(_Family):
 
 def _hazard(score: Floats) -> Floats:
     """exp(score), continued as a straight line past 20, so that the search never overflows."""
-    return floats(np.exp(np.minimum(score, 20)) * np.maximum(score - 19, 1))
+    hazard = floats(np.exp(np.maximum(np.minimum(score, 20), LEAST_EXPONENT)))
+    return hazard * np.maximum(score - 19, 1) if (score > 20).any() else hazard
 
 
 class LognormalModel(_Family):

@@ -67,6 +67,7 @@ class Curve:
 
 def observed_curve(sample: Sample) -> Curve:
     """An interval's share of failures is placed at its right end."""
+    sample = sample.rows(np.argsort(sample.lower))  # Looking up rising times is far quicker.
     times = _failure_times(sample)
     size, exact = len(times), sample.lower == sample.upper
     vague = sample.rows(sample.failed & ~exact)

@@ -4,15 +4,19 @@ import math
 
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.orders import ceiling_as_listed
+from penpick.evaluation.value import quick_value
 from penpick.mechanisms import needs
 from penpick.planning.catalog import POLICIES, build, known_optimum, racers
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import simplest
 from penpick.policies.base import Policy
 from penpick.policies.random_order import over_orders
+from penpick.policies.rungs import stake
 from penpick.policies.virtual import VirtualPricing, users_policy
 from penpick.support import budget
 from penpick.support.errors import InputError
+
+_LITTLE = 0.005
 
 
 def choose(planner: Planner, policy: str | VirtualPricing) -> Policy:
@@ -39,6 +43,8 @@ def _most_valuable(planner: Planner) -> Policy:
     names = racers(planner)
     if planner.meets(needs.SELECT, needs.IDENTICAL) and planner.fine.pens > budget.PENS_TO_RACE:
         return _by_formula([build(planner, name) for name in names[:3]])
+    if planner.fine.is_countable and (leader := _nearly_best_by_counts(planner, names)):
+        return leader
     policies = [build(planner, name) for name in names]
     # No test and its first rival always run, however slow they are; a common time is no rival.
     sure = 3 if planner.meets(needs.OUR_ORDER) else 2
@@ -59,6 +65,18 @@ def _by_formula(policies: list[Policy]) -> Policy:
         return -math.inf if value is None else value - abs(value) * margin
 
     return max(policies, key=assured_value)
+
+
+def _nearly_best_by_counts(planner: Planner, names: list[str]) -> Policy | None:
+    """`rounds` or a simpler policy, if it leaves too little for a race of every pen to find."""
+    if "rounds" not in names or not planner.lot().is_plain:
+        return None
+    field = [build(planner, name) for name in names[: names.index("rounds") + 1]]
+    leader = planner.best_of(field, budget.BEST_RACE)
+    value = quick_value(leader, planner.seed, budget.BEST_RACE)
+    standard = planner.benchmarks.standard.value
+    enough = standard - _LITTLE * stake(planner.problem, planner.fine, standard)
+    return leader if value is not None and value >= enough else None
 
 
 def _best_in_any_order(planner: Planner, field: list[Policy], assured: Policy) -> Policy:

@@ -53,6 +53,13 @@ _PACES = {
     "hold": (0, 0.15, 0.5, 0.8),
     "gentleness": (0.15, 0.3, 0.8),
 }
+# Counting is cheap and precise, so the search is finer, and begins with no pen held.
+_COUNTED_PACES = (
+    ("spare", (0.97, 1, 1.03, 1.07, 1.15, 1.6, 2, 3)),
+    ("gentleness", (0.05, 0.15, 0.3, 0.8)),
+    ("hold", (0.15, 0.3, 0.5, 0.8)),
+    ("spare", (0.7, 0.9, 0.97, 1, 1.03, 1.07, 1.15, 1.35)),
+)
 
 
 def no_test(planner: Planner, name: str) -> Policy:
@@ -193,11 +200,12 @@ def rounds(planner: Planner, name: str) -> Policy:
 
 
 def _waves(planner: Planner, allowed: int) -> Policy:
-    lot = planner.quick_lot()
+    lot = planner.lot(rungs.for_waves) if planner.fine.is_countable else planner.quick_lot()
     market = planner.market(lot)
     scale = PriceScale(lot, going_rates(market), market.rng)
-    best = Waves(lot=lot, scale=scale, rounds=allowed, pace=Pace())
-    for setting, choices in _PACES.items():
+    pace = Pace(hold=0) if lot.is_countable else Pace()
+    best = Waves(lot=lot, scale=scale, rounds=allowed, pace=pace)
+    for setting, choices in _COUNTED_PACES if lot.is_countable else _PACES.items():
         if setting != "gentleness" or allowed > 1:
             rivals = [replace(best, pace=best.pace._replace(**{setting: each})) for each in choices]
             best = cast(Waves, planner.best_of([best, *rivals], budget.PACE_RACE))

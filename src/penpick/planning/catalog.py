@@ -80,15 +80,22 @@ def _is_contested(planner: Planner) -> bool:
 
 
 def _beyond_the_table(planner: Planner) -> bool:
-    """On identical pens, a policy that is cut short low on its ladder is far behind `rounds`."""
+    """On like pens, a policy that is cut short low on its ladder is far behind `rounds`."""
     rounds = planner.bench.max_rounds or 8
-    if rounds >= 8 or not planner.meets(needs.SELECT, needs.IDENTICAL):
+    alike = planner.meets(needs.SELECT, needs.IDENTICAL) or planner.fine.is_countable
+    if rounds >= 8 or not alike:
         return True
     return len(planner.lot(rungs.for_clock).until) <= 2 * rounds + 1
 
 
 def _rivals_the_clock(planner: Planner) -> bool:
     return _no_clock(planner) or (_limited(planner) and _beyond_the_table(planner))
+
+
+def _one_price_may_win(planner: Planner) -> bool:
+    """On a countable lot it is one wave of `rounds`, which is far quicker to tune."""
+    is_a_wave = _limited(planner) and planner.fine.is_countable
+    return _solver_is_quick(planner) and _beyond_the_table(planner) and not is_a_wave
 
 
 def _no_clock(planner: Planner) -> bool:
@@ -146,9 +153,7 @@ POLICIES: dict[str, Entry] = {
     "knapsack": _from_mechanism("knapsack", races=_solver_is_quick, lane=5),
     "bang-per-buck": _from_mechanism("bang-per-buck", races=_limited),
     "max": _from_mechanism("max", races=_limited),
-    "single-price": _from_mechanism(
-        "single-price", races=lambda p: _solver_is_quick(p) and _beyond_the_table(p), lane=6
-    ),
+    "single-price": _from_mechanism("single-price", races=_one_price_may_win, lane=6),
     "water-filling": _from_mechanism(
         "water-filling", races=lambda p: _solver_is_quick(p) and _rivals_the_clock(p), lane=7
     ),

@@ -12,6 +12,7 @@ from penpick.mechanisms.market import Market
 from penpick.mechanisms.values import Values
 from penpick.priors.discrete import Discrete
 from penpick.problem.bench import Bench
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
 # Pens, and the position that each is to be tested up to.
@@ -89,6 +90,12 @@ class Lot:
         return not (self.is_charged or self.has_losses or self.is_rationed)
 
     @property
+    def is_countable(self) -> bool:
+        """Whether it is a large lot of a few kinds, of which any k pens may be kept."""
+        many = self.pens > max(budget.PENS_TO_RACE, budget.PENS_A_COUNTED_KIND * len(self.ladders))
+        return many and bool(self.constraint.places)
+
+    @property
     def first(self) -> Ints:
         """The position of each pen's rung 0."""
         return self.values.flat.first
@@ -98,13 +105,13 @@ class Lot:
         """The position just past each pen's top rung."""
         return self.values.flat.end
 
-    @property
+    @cached_property
     def index(self) -> Floats:
-        return self.values.flat.value
+        return np.concatenate([ladder.index for ladder in self.ladders])
 
-    @property
+    @cached_property
     def survival(self) -> Floats:
-        return self.values.flat.at_least
+        return np.concatenate([ladder.survival for ladder in self.ladders])
 
     @cached_property
     def until(self) -> Floats:

@@ -33,6 +33,8 @@ NEGLIGIBLE = 1e-4
 # The share that one test time for all may give up, to be a round number.
 _ROUNDING = TOLERANCE / 4
 _KINDS_TO_PRUNE = 12
+# This much more relevance gives steps about a seventh as long.
+_CLOSER = 50.0
 # A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
 _SHORT_TABLE = 32
 _SHORT_STEPS = 8
@@ -97,6 +99,22 @@ def for_clock(problem: Problem, fine: Lot) -> Sequence[Ladder]:
     if len(ladders) > _KINDS_TO_PRUNE:
         return ladders
     return _without_idle_rungs(fine, ladders, NEGLIGIBLE * scale, optimum - _ACCURACY * scale)
+
+
+def for_waves(problem: Problem, fine: Lot) -> Sequence[Ladder]:
+    """In a large lot nearly the expected number pass, so fine steps pay where that is about k."""
+    k = fine.constraint.places or 0
+    low = fine.values.price_reached_by(1.5 * k)
+    high = fine.values.price_reached_by(k / 1.5)
+    relevance = [
+        np.where(
+            (low <= each.index) & (each.index <= high),
+            _CLOSER,
+            np.minimum(fine.pens * each.survival, 1),
+        )
+        for each in fine.ladders
+    ]
+    return _thinned(problem, fine, relevance, TOLERANCE)
 
 
 def top_sum(fine: Lot, ladders: Sequence[Ladder]) -> float:

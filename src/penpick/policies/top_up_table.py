@@ -17,7 +17,6 @@ interpolated, and a state takes the move of one near it, in proportion to its pl
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from penpick.ladders.ladder import Ladder
 from penpick.ladders.stages import staged_costs, stops
@@ -170,6 +169,8 @@ class TopUpTable:
     def _with_one_more_load(
         self, later: Floats, moves: Ints, options: list[_Options]
     ) -> tuple[Floats, Ints]:
+        from scipy import ndimage  # It is slow to load, and few plans come this far.
+
         value, moves = later.copy(), moves.copy()
         for each in options:
             after = ndimage.map_coordinates(later, each.following, order=1, mode="nearest")

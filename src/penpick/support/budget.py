@@ -50,7 +50,7 @@ DRAWING = Rate(0, 0.1)
 RELAXING = Rate(60, 2.0)
 GROWING = Rate(10, 3.0)
 POSTED_RUN = Rate(0.5, 0.1)
-COUNTED_RUN = 1.0
+COUNTED_RUN = 1.0  # For each kind.
 TABLE_VALUE = Rate(15, 0.02)  # Cells of the table of prices.
 INDUCTION = Rate(12, 0.02)  # Pens times places.
 DRAWN_CURVE = Rate(0, 500)  # Kinds of pen.
@@ -104,6 +104,7 @@ PAPER_TABLE = Allowance(0.5, 60, 20_000)
 BURN_IN_TRUTHS = Allowance(2.0, 40, 400)
 TALLY = Allowance(0.3, 20, 20_000)
 COUNTED_TRIALS = 40_000
+COUNTED_HEAT = Allowance(0, 200, 4000)  # Each policy has its share of the race's seconds.
 TRADE_OFF_COUNTED_TRIALS = 10_000
 TRADE_OFF_EXACT_SECONDS = 0.2
 TRADE_OFF_VALUE_SECONDS = 0.25
@@ -133,6 +134,7 @@ ALL_TRUTHS = 30e6
 
 # The largest lots for which a thing is still done.
 PENS_TO_RACE = 2000  # Past this a race affords too few draws to tell close policies apart.
+PENS_A_COUNTED_KIND = 100  # The fewest, on average, at which kinds are simulated by their counts.
 PENS_FOR_TRADE_OFF = 2000
 KINDS_FOR_TRADE_OFF = 300
 PENS_FOR_SIMPLER_OPTIMUM = 12

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 
@@ -63,6 +64,7 @@ def _summarises(cells: list[Cells], data: Ints, foot: Ints) -> bool:
     return False
 
 
+@lru_cache(maxsize=4096)
 def _shape(text: str) -> str:
     """`SN-012` and `AB-7` have one shape, `A` another, and `Std dev` a third."""
     if spelling.is_value(text):
