@@ -9,6 +9,7 @@ from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms.ex_ante import relax
 from penpick.mechanisms.values import Values
 from penpick.policies.lot import Lot
+from penpick.policies.rungs import top_sum
 from penpick.priors.base import Prior
 from penpick.priors.top_sum import expected_top_sum
 from penpick.wording.phrases.plans import loose_benchmark
@@ -75,6 +76,8 @@ class Benchmarks:
     def _standard(self) -> Bound:
         if self.counts_losses:
             return Bound(Estimate(self.lot.sum_of_peaks))
+        if self.lot.constraint.places is not None:
+            return Bound(Estimate(top_sum(self.lot, self.lot.ladders)))
         return self._best_of(self.lot.values.priors)
 
     @cached_property

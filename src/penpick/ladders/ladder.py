@@ -24,7 +24,7 @@ from penpick.priors.discrete import Discrete
 from penpick.priors.stretched import Stretched
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.objectives import LIFE, Objective
-from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.errors import InputError
 
 # A corner that stands less than this share of U above its neighbours' chord is rounding noise.
@@ -152,6 +152,13 @@ def iron(points: Ladder, obligatory: bool = False) -> Ladder:
     return _without_noise(points.subset(_corners(points.survival, points.worth)))
 
 
+def is_ironed(survival: Floats, worth: Floats) -> Mask:
+    """For rows of points, whether they fall all the way and each one is a clear corner."""
+    mass, fall = _drops(survival), _drops(worth)
+    clear = _heights(fall / mass, mass) > _NOISE * worth[:, 1:]
+    return np.asarray(((mass > 0) & (fall > 0)).all(axis=1) & clear.all(axis=1))
+
+
 def without_waste(points: Ladder) -> Ladder:
     """Of several times with one survival, only the first, which wastes least."""
     survival = np.minimum.accumulate(points.survival)
@@ -176,9 +183,15 @@ def _sample_ladder(prior: Discrete) -> Ladder:
 
 def _drops(values: Floats) -> Floats:
     drops = np.empty_like(values)
-    np.subtract(values[:-1], values[1:], out=drops[:-1])
-    drops[-1] = values[-1]
+    np.subtract(values[..., :-1], values[..., 1:], out=drops[..., :-1])
+    drops[..., -1] = values[..., -1]
     return drops
+
+
+def _heights(slopes: Floats, mass: Floats) -> Floats:
+    """How far each point but the first stands above the chord between its neighbours."""
+    before, after = mass[..., :-1], mass[..., 1:]
+    return np.diff(slopes) * after * (before / (after + before))
 
 
 def _corners(survival: Floats, worth: Floats) -> Ints:
@@ -193,8 +206,7 @@ def _corners(survival: Floats, worth: Floats) -> Ints:
 
 def _without_noise(ladder: Ladder) -> Ladder:
     while len(ladder) > 1:
-        mass = _drops(ladder.survival)
-        height = np.diff(ladder.index) * mass[1:] * (mass[:-1] / (mass[1:] + mass[:-1]))
+        height = _heights(ladder.index, _drops(ladder.survival))
         flat = np.append(False, height <= _NOISE * ladder.worth[1:])
         flat[1] &= not ladder.starts_at_a_loss
         if not flat.any():

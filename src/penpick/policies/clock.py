@@ -14,8 +14,9 @@ from penpick.ladders.ladder import Ladder
 from penpick.policies.base import Truth
 from penpick.policies.outcomes import Outcomes
 from penpick.policies.procedure import Method
+from penpick.policies.rungs import top_sum
 from penpick.policies.virtual import Transformed
-from penpick.priors.top_sum import expected_capped_count, expected_top_sum
+from penpick.priors.top_sum import expected_capped_count
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints
 
@@ -67,10 +68,9 @@ class Clock(Transformed):
 
     @cached_property
     def _value(self) -> float | None:
-        places = self.lot.constraint.places
-        if places is None or not self._is_optimal:
+        if self.lot.constraint.places is None or not self._is_optimal:
             return None
-        return expected_top_sum(self.lot.values.priors, self.lot.values.counts, places)
+        return top_sum(self.lot, self.lot.ladders)
 
     def play_many(
         self, tops: Ints, rng: np.random.Generator, arrival: list[int] | None = None

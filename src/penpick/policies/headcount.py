@@ -56,7 +56,7 @@ class Headcount:
 
 
 def _best(merit: Floats, counts: Ints, places: int) -> Ints:
-    """For each row, how many of each column's pens get a place when the highest merit goes first."""
+    """For each row, how many of each column's pens get a place, the highest merit first."""
     order = np.argsort(-merit, axis=1, kind="stable")
     filled = np.minimum(np.take_along_axis(counts, order, axis=1).cumsum(axis=1), places)
     taken = np.empty_like(counts)

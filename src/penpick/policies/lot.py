@@ -31,6 +31,8 @@ class Lot:
     group_sizes: Ints
     constraint: Constraint
     bench: Bench
+    # For select k: the standard benchmarks found so far, by ladders. Lots made from it share this.
+    top_sums: dict[tuple[Ladder, ...], float] = field(default_factory=dict, repr=False)
 
     @property
     def pens(self) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from penpick.constraints.matroid import Matroid
+from penpick.ladders.bulk import build_ladders
 from penpick.ladders.ladder import Ladder, build_ladder, ladder_at
 from penpick.ladders.thinning import thin
 from penpick.ladders.times import FINE_SPACING, candidate_times, quantile_grid
@@ -20,6 +21,7 @@ from penpick.priors.binomial import mean_capped
 from penpick.priors.rounding import is_round
 from penpick.priors.top_sum import expected_top_sum
 from penpick.problem.model import Problem
+from penpick.problem.objectives import LIFE
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
 from penpick.support.progress import tracked
@@ -33,6 +35,7 @@ NEGLIGIBLE = 1e-4
 # The share that one test time for all may give up, to be a round number.
 _ROUNDING = TOLERANCE / 4
 _KINDS_TO_PRUNE = 12
+_KINDS_ONE_BY_ONE = 100
 # This much more relevance gives steps about a seventh as long.
 _CLOSER = 50.0
 # A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
@@ -45,14 +48,22 @@ def fine_lot(problem: Problem) -> Lot:
     # The error grows as the square of the spacing: 3e-7 at the finest, 3e-5 at the widest.
     spacing = FINE_SPACING * min(max(len(kinds) / 10, 1) ** 0.5, 10)
     terms = len(problem.ids), problem.objective, problem.testing, spacing
-    ladders = []
-    for prior, group in tracked(kinds.items(), "Building ladders", len(kinds)):
-        with located(f"the prior of {group.name!r}"):
-            ladders.append(build_ladder(prior, *terms, problem.constraint.obligatory))
+    built = build_ladders(list(kinds), len(problem.ids), spacing) if _suits_bulk(problem) else {}
+    for number, (prior, group) in enumerate(tracked(kinds.items(), "Building ladders", len(kinds))):
+        if number not in built:
+            with located(f"the prior of {group.name!r}"):
+                built[number] = build_ladder(prior, *terms, problem.constraint.obligatory)
+    ladders = [built[number] for number in range(len(kinds))]
     numbers = {prior: number for number, prior in enumerate(kinds)}
     group_kinds = np.array([numbers[group.prior] for group in problem.groups])
     sizes = np.array(problem.ids.counts)
     return Lot(tuple(ladders), group_kinds, sizes, problem.constraint, problem.testing)
+
+
+def _suits_bulk(problem: Problem) -> bool:
+    bench = problem.testing
+    is_plain = bench.allows_any_time and bench.factor == 1 and problem.objective == LIFE
+    return is_plain and len(problem.kinds) > _KINDS_ONE_BY_ONE
 
 
 def stake(problem: Problem, fine: Lot, value: float) -> float:
@@ -119,8 +130,12 @@ def for_waves(problem: Problem, fine: Lot) -> Sequence[Ladder]:
 
 def top_sum(fine: Lot, ladders: Sequence[Ladder]) -> float:
     """For select k: the standard benchmark on these ladders."""
-    indices = [ladder.index_prior for ladder in ladders]
-    return expected_top_sum(indices, fine.values.counts, fine.constraint.places or 0)
+    key = tuple(ladders)
+    if key not in fine.top_sums:
+        indices = [ladder.index_prior for ladder in ladders]
+        places = fine.constraint.places or 0
+        fine.top_sums[key] = expected_top_sum(indices, fine.values.counts, places)
+    return fine.top_sums[key]
 
 
 def _without_idle_rungs(
@@ -186,16 +201,12 @@ def _thinned(
 ) -> list[Ladder]:
     # Shared out among the pens, so that all of them together lose no more than the share.
     negligible = NEGLIGIBLE * stake(problem, fine, fine.untested_value(fine.ladders)) / fine.pens
-    ladders = []
-    for prior, ladder, weights in zip(problem.kinds, fine.ladders, relevance, strict=True):
-        if len(ladder) == 1:
-            ladders.append(ladder)
-        elif may_thin(problem, prior, ladder):
-            share = _share_at_stake(problem, ladder)
-            ladders.append(thin(ladder, weights, tolerance * share, negligible))
-        else:
-            ladders.append(thin(ladder, np.ones(len(ladder)), 0, negligible))
-    return ladders
+    weights, tolerances = [], []
+    for prior, ladder, own in zip(problem.kinds, fine.ladders, relevance, strict=True):
+        is_thinned = len(ladder) > 1 and may_thin(problem, prior, ladder)
+        weights.append(own if is_thinned else np.ones(len(ladder)))
+        tolerances.append(tolerance * _share_at_stake(problem, ladder) if is_thinned else 0.0)
+    return thin(fine.ladders, weights, np.array(tolerances), negligible)
 
 
 def _share_at_stake(problem: Problem, ladder: Ladder) -> float:
@@ -206,13 +217,28 @@ def _share_at_stake(problem: Problem, ladder: Ladder) -> float:
 
 def _near_the_cut(fine: Lot, k: int) -> list[Floats]:
     """About the chance that the k-th highest index falls beside each rung."""
+    reaching = _reaching(fine, k)
+    ends = np.cumsum([len(ladder) for ladder in fine.ladders])
+    at_rung_below = np.roll(reaching, 1)
+    at_rung_below[np.append(0, ends[:-1])] = fine.pens
+    at_rung_above = np.roll(reaching, -1)
+    at_rung_above[ends - 1] = 0
+    near = np.flatnonzero((at_rung_below > 0) & (at_rung_above < np.inf))
+    # Each expected count is taken as the mean of a Poisson.
+    high_enough = special.gammainc(k, at_rung_below[near])
+    low_enough = special.gammaincc(k + 1, at_rung_above[near])
+    relevance = np.zeros(len(reaching))
+    relevance[near] = np.minimum(2.5 * np.minimum(high_enough, low_enough), 1) ** 0.7
+    return np.split(relevance, ends[:-1])
+
+
+def _reaching(fine: Lot, k: int) -> Floats:
+    """The expected count of pens at or above each rung's index. Far from k, it is 0 or infinite."""
     indices, counts = fine.values.ranking
-    rising = -indices
-    relevance = []
-    for ladder in fine.ladders:
-        # The expected count of pens at or above each index, taken as the mean of a Poisson.
-        reaching = counts[np.searchsorted(rising, -ladder.index, side="right") - 1]
-        high_enough = special.gammainc(k, np.append(fine.pens, reaching[:-1]))
-        low_enough = special.gammaincc(k + 1, np.append(reaching[1:], 0))
-        relevance.append(np.minimum(2.5 * np.minimum(high_enough, low_enough), 1) ** 0.7)
-    return relevance
+    reach = 7 * np.sqrt(k) + 30
+    high = fine.values.price_reached_by(k - reach)
+    low = fine.values.price_reached_by(k + reach)
+    reaching = np.where(fine.index < low, np.inf, 0.0)
+    near = (low <= fine.index) & (fine.index <= high)
+    reaching[near] = counts[np.searchsorted(-indices, -fine.index[near], side="right") - 1]
+    return reaching

@@ -73,9 +73,14 @@ class SplitMean(Family):
     def _share_above(self, time: Floats) -> Any:
         raise NotImplementedError
 
+    @property
+    def has_finite_mean(self) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(np.isfinite(self._mean()).all())
+
     def _area(self, low: Floats, high: Floats) -> Any:
         mean = self._mean()
-        if not np.isfinite(mean):
+        if not np.isfinite(mean).all():
             return np.where(np.isinf(high), np.inf, Prior.area(self, low, high))
         ends = np.where(np.isinf(high), 0, high * self._survival(high)) - low * self._survival(low)
         above_low, below_high = self._share_above(low), self._share_below(high)

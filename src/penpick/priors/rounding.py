@@ -43,14 +43,21 @@ def is_round(times: Floats) -> Mask:
 def roundest(times: Floats) -> Floats:
     """The distinct times, each rounded as coarsely as the gaps to its neighbours allow."""
     times = np.unique(times[(times > 1e-280) & (times < 1e280)])
-    if len(times) < 2:
-        return times
+    return times if len(times) < 2 else roundest_in_rows(times, 0.55)
+
+
+def roundest_in_rows(times: Floats, leeway: float) -> Floats:
+    """For times that rise along the last axis. Each may move by `leeway` of a gap to be rounder.
+
+    With less than half a gap, no two meet.
+    """
     gaps = np.diff(times)
-    room = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
-    room = np.minimum(room, times)
+    room = times.copy()
+    np.minimum(room[..., 1:], gaps, out=room[..., 1:])
+    np.minimum(room[..., :-1], gaps, out=room[..., :-1])
     exponent = np.floor(np.log10(room))
     coarse = _to_power(times, exponent + 1)
-    return np.where(np.abs(coarse - times) <= 0.55 * room, coarse, _to_power(times, exponent))
+    return np.where(np.abs(coarse - times) <= leeway * room, coarse, _to_power(times, exponent))
 
 
 def multiples(counts: Floats, step: float) -> Floats:

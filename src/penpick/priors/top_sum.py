@@ -19,18 +19,24 @@ and the cells with the largest errors are split until the total error is small.
 """
 
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from penpick.priors.base import Prior
 from penpick.priors.binomial import mean_capped
+from penpick.priors.stack import Apart, Stack, stacks
 from penpick.support.arrays import Floats, Ints, floats
 
 # About the most numbers to hold in one array.
 _ARRAY_SIZE = 4_000_000
 _FEW_PRIORS = 50
 _MOST_PASSES = 40
+
+_Parts = list[tuple[list[int], Stack]]
+_Complexes = NDArray[np.complex128]
 
 
 def expected_top_sum(priors: Sequence[Prior], counts: Ints, k: int) -> float:
@@ -43,14 +49,17 @@ def expected_top_sum(priors: Sequence[Prior], counts: Ints, k: int) -> float:
         return 0.0
     if k >= counts.sum():
         return float(floats([prior.mean for prior in priors]) @ counts)
-    tolerance = 1e-6 if len(priors) <= _FEW_PRIORS else 1e-4
-    edges = _first_edges(priors, counts)
+    few = len(priors) <= _FEW_PRIORS
+    tolerance = 1e-6 if few else 1e-4
+    # Stacks take areas as differences, which has too few digits for the finer tolerance.
+    parts: _Parts = [(list(range(len(priors))), Apart(priors))] if few else list(stacks(priors))
+    edges = _first_edges(priors, parts, counts)
     # Two draws hardly ever both pass the last edge, so beyond it the cap of k does not bind.
-    settled = float(floats([prior.excess(edges[-1]) for prior in priors]) @ counts)
+    settled = sum(float(stack.beyond(edges[-1]) @ counts[numbers]) for numbers, stack in parts)
     low = edges[:-1]
     high = edges[1:]
     for _ in range(_MOST_PASSES):
-        area, error = _integrate(priors, counts, k, low, high)
+        area, error = _integrate(parts, counts, k, low, high)
         allowed = tolerance * (settled + area.sum())
         if error.sum() <= allowed:
             break
@@ -62,25 +71,17 @@ def expected_top_sum(priors: Sequence[Prior], counts: Ints, k: int) -> float:
     return float(settled + area.sum())
 
 
-def _first_edges(priors: Sequence[Prior], counts: Ints) -> Floats:
+def _first_edges(priors: Sequence[Prior], parts: _Parts, counts: Ints) -> Floats:
     """The edges to start from: quantiles of a few of the priors, and the atoms if they fit."""
     rarest = 1e-10 / counts.sum()
     quantiles = np.append(1 - np.geomspace(1e-3, 0.4, 5), np.geomspace(0.5, rarest, 24))
     few = priors[:: 1 + len(priors) // 4]
-    last = max(_last_edge(prior, quantiles[-1]) for prior in priors)
+    last = max(stack.lives_at(quantiles[-1]).max() for _, stack in parts)
     edges = [np.array([0, last]), *(prior.inverse_demand(quantiles) for prior in few)]
     if sum(len(prior.atoms) for prior in priors) * max(len(priors), 40) <= _ARRAY_SIZE / 4:
         edges += [prior.atoms for prior in priors]
     merged = np.unique(np.concatenate(edges))
-    return merged[merged <= last]
-
-
-def _last_edge(prior: Prior, quantile: float) -> float:
-    edge = float(prior.inverse_demand(quantile))
-    while not np.isfinite(edge):  # Some of SciPy's inverses give up in the far tail.
-        quantile *= 10
-        edge = float(prior.inverse_demand(quantile))
-    return edge
+    return floats(merged[merged <= last])
 
 
 def _split(low: Floats, high: Floats, pieces: Ints) -> tuple[Floats, Floats]:
@@ -93,7 +94,7 @@ def _split(low: Floats, high: Floats, pieces: Ints) -> tuple[Floats, Floats]:
 
 
 def _integrate(
-    priors: Sequence[Prior], counts: Ints, k: int, low: Floats, high: Floats
+    parts: _Parts, counts: Ints, k: int, low: Floats, high: Floats
 ) -> tuple[Floats, Floats]:
     """Each cell's integral, and an estimate of its error.
 
@@ -102,12 +103,12 @@ def _integrate(
     edges is too low. Weighing these two to one cancels the leading error.
     """
     width = high - low
-    edges = np.stack([np.nextafter(low, np.inf), high])
+    edges = np.concatenate([np.nextafter(low, np.inf), high])
     # Three tables of [cell, prior]: at the low edge, at the high edge, and averaged over the cell.
-    chances = np.empty((3, len(low), len(priors)))
-    for column, prior in enumerate(priors):
-        chances[:2, :, column] = prior.survival(edges)
-        chances[2, :, column] = prior.area(low, high) / np.maximum(width, 1e-300)
+    chances = np.empty((3, len(low), len(counts)))
+    for columns, stack in parts:
+        chances[:2, :, columns] = stack.survival(edges).T.reshape(2, len(low), -1)
+        chances[2][:, columns] = (stack.areas(low, high) / np.maximum(width, 1e-300)).T
     np.clip(chances[2], chances[1], chances[0], out=chances[2])
     at_low, at_high, upper = (expected_capped_count(table, counts, k) for table in chances)
     most, least, average = chances @ counts  # The mean of N, for the same three.
@@ -146,11 +147,33 @@ def _by_fourier(chances: Floats, counts: Ints, k: int, window: int, deviation: f
     """
     angles = 2 * np.pi * np.arange(window // 2 + 1) / window
     angles = angles[deviation**2 * (1 - np.cos(angles)) < 36]  # Elsewhere it is below 1e-15.
-    factors = chances[:, None, :] * np.expm1(-1j * angles)[:, None]
+    steps = np.expm1(-1j * angles)
+    converges = len(counts) > _FEW_PRIORS and np.abs(steps).max() < 0.6
+    transform = (_by_series if converges else _by_factors)(chances, counts, steps)
+    start = np.rint(chances @ counts)[:, None] - window // 2
+    mass = np.fft.irfft(transform * np.exp(1j * angles * start), window)
+    return floats((mass * np.minimum(start + np.arange(window), k)).sum(axis=1))
+
+
+def _by_factors(chances: Floats, counts: Ints, steps: _Complexes) -> _Complexes:
+    """The product of (1 + chance * step) ** count over the priors, by [row, step]."""
+    factors = chances[:, None, :] * steps[:, None]
     factors += 1
     repeated = counts > 1
     if repeated.any():
         factors[:, :, repeated] **= counts[repeated]
-    start = np.rint(chances @ counts)[:, None] - window // 2
-    mass = np.fft.irfft(factors.prod(axis=2) * np.exp(1j * angles * start), window)
-    return floats((mass * np.minimum(start + np.arange(window), k)).sum(axis=1))
+    return np.asarray(factors.prod(axis=2))
+
+
+def _by_series(chances: Floats, counts: Ints, steps: _Complexes) -> _Complexes:
+    """The same product from the power series of its logarithm, for steps shorter than 1."""
+    logarithm = np.zeros((len(chances), len(steps)), dtype=np.complex128)
+    weights = floats(counts)
+    powers = chances.copy()
+    for order in count(1):
+        term = np.outer(powers @ weights, (-steps) ** order / order)
+        logarithm -= term
+        if np.abs(term).max() < 1e-10:
+            break
+        powers *= chances
+    return np.exp(logarithm)

@@ -1,5 +1,6 @@
 """Names for array types."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,3 +13,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 def floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
+
+
+def joined_with_zeros(arrays: Iterable[Floats]) -> Floats:
+    """The arrays end to end, with a 0 after each."""
+    zero = np.zeros(1)
+    return np.concatenate([part for array in arrays for part in (array, zero)])
