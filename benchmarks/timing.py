@@ -1,0 +1,67 @@
+"""A row of the table of speeds, and the ways to measure one."""
+
+import os
+import subprocess
+import sys
+import time
+import tracemalloc
+from functools import cache
+from typing import NamedTuple
+
+HEADER = "| Work | penpick | Baseline | Ratio |\n|---|---|---|---|"
+# After this many seconds a piece of work is repeated no more, once it has run twice.
+PATIENCE = 5
+
+
+class Row(NamedTuple):
+    work: str
+    ours: float
+    baseline: str
+    theirs: float
+    unit: str = "s"
+
+    def __str__(self):
+        ratio = self.ours / self.theirs
+        shown = f"{ratio:.2f}x" if ratio >= 1 else f"1/{1 / ratio:,.1f}"
+        baseline = f"{self.baseline}: {self.amount(self.theirs)}"
+        return f"| {self.work} | {self.amount(self.ours)} | {baseline} | {shown} |"
+
+    def amount(self, value):
+        if self.unit != "s":
+            return f"{value:.3g} {self.unit}"
+        scale, unit = (1, "s") if value >= 1 else (1e3, "ms") if value >= 1e-3 else (1e6, "us")
+        return f"{value * scale:.3g} {unit}"
+
+
+def seconds(work, runs=4):
+    """The best of these runs. The first also fills the caches."""
+    times = []
+    while len(times) < runs and (len(times) < 2 or sum(times) < PATIENCE):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def megabytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def python(*arguments, **variables):
+    """Run a new interpreter, which keeps bytecode as an installed package has it."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
+    return done.stdout
+
+
+@cache
+def importing(module):
+    """A baseline's name and time."""
+    return f"`import {module}`", seconds(lambda: python("-c", f"import {module}"), 8)
