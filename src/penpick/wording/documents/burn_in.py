@@ -24,8 +24,8 @@ def verdict(analysis: Analysis) -> str:
     figures = _figures(analysis)
     body = _testing(analysis, figures) if figures.time else _not_testing(analysis, figures)
     opening = _OPENINGS[analysis.verdict]
-    if analysis.target_met is False:
-        opening = f"{opening[:-1]}, but the target is missed."
+    if analysis.target_met is False and analysis.verdict == "test":
+        opening = "Test, but the target is missed."
     sentences = [opening, _miss(analysis), *body, _confidence(analysis)]
     return " ".join(filter(None, sentences))
 

@@ -83,7 +83,7 @@ def _outcome(run: Progress) -> str:
     state = "Stopped early" if run.stopped else "Finished" if run.done else "Not finished"
     alarms = f", with {plural(len(run.alarms), 'alarm')}" if run.alarms else ""
     return (
-        f"{state}{alarms}. Of {plural(run.pens, 'pen')}: {run.failed:,} failed, "
+        f"{state}{alarms}. Of {plural(run.pens, 'unit')}: {run.failed:,} failed, "
         f"{len(run.lost):,} lost, {len(run.kept):,} kept{'' if run.done else ' so far'}."
     )
 
@@ -188,10 +188,10 @@ def _deviations(record: RunRecord) -> Iterator[str]:
 
 def _kept(record: RunRecord) -> Iterator[Block]:
     run = record.progress
-    yield Heading(f"Pens kept{'' if run.done else ' so far'}: {len(run.kept):,}")
+    yield Heading(f"Units kept{'' if run.done else ' so far'}: {len(run.kept):,}")
     by_time = defaultdict(list)
     for pen in run.kept:
         by_time[record.passed.get(pen, 0.0)].append(pen)
     for time, pens in sorted(by_time.items(), reverse=True):
         history = f"Passed {run.times.test(time)}" if time else "Untested"
-        yield Paragraph(f"{history}, {plural(len(pens), 'pen')}: {', '.join(pens)}.")
+        yield Paragraph(f"{history}, {plural(len(pens), 'unit')}: {', '.join(pens)}.")

@@ -19,16 +19,16 @@ def sheet(run: Progress, name: str) -> tuple[list[str], list[list[object]]]:
 
 def looks_like_hours(cell: str, planned: str) -> str:
     return (
-        f"{cell!r} looks like the time that the pen ran, but its test is of {planned}. If it is, "
+        f"{cell!r} looks like the time that the unit ran, but its test is of {planned}. If it is, "
         "rename the column 'ran'; if not, rename it 'notes'"
     )
 
 
 def changed_by_spreadsheet(name: str, fitting: Sequence[str]) -> str:
-    could_be = f"could be any of {listed(fitting)}" if fitting else "is no pen of this run"
+    could_be = f"could be any of {listed(fitting)}" if fitting else "is no unit of this run"
     return (
         f"{name!r} {could_be}. A spreadsheet may have turned a serial number into a number or a "
-        "date; format the column as text and type the serials again, or give the pens' ids"
+        "date; format the column as text and type the serials again, or give the units' ids"
     )
 
 
@@ -40,4 +40,4 @@ def header_or_serial(first: str, others: int, pens: int) -> str:
 
 
 def few_serials(serials: int, pens: int) -> str:
-    return f"Only {serials:,} of the {pens:,} pens have a serial number; the rest go by their ids."
+    return f"Only {serials:,} of the {pens:,} units have a serial number; the rest go by their ids."

@@ -20,11 +20,11 @@ NO_LEVELS = "a run's export has times in use and no levels of stress, so it cann
 
 
 def written(pens: int, path: object) -> str:
-    return f"Wrote {plural(pens, 'pen')} to {path}."
+    return f"Wrote {plural(pens, 'unit')} to {path}."
 
 
 def left_out(pens: int, is_whole_count: bool) -> str:
-    count = plural(pens, "pen")
+    count = plural(pens, "unit")
     if is_whole_count:
         return f"The file is damaged. Left out: {count}."
     return f"The file is damaged. Left out: {count}, and any of which no trace remains."
