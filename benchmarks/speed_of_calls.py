@@ -144,7 +144,7 @@ def tap():
             (form,) = re.findall('<form class="taps".*?</form>', pages[-1], re.S)
             fields = re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', form)
             data = {name: html.unescape(value) for name, value in fields}
-            data["passed"] = re.search('aria-label="Pass ([^"]*)" data-next', form)[1]
+            data["passed"] = f"u-{1000 + len(pages)}"
             action = html.unescape(re.search('action="([^"]*)"', form)[1])
             pages.append(client.post(action, data=data, follow_redirects=True).text)
 

@@ -49,7 +49,7 @@ class Prospects:
 
     def outlooks(self, times: Floats) -> list[Outlook]:
         """One for each truth."""
-        return list(map(self._forecast(times).under, self.truths))
+        return list(self._forecast(times).under(self.truths))
 
     def planned(self, times: Floats) -> Floats:
         return self._figure(self.outlook(times))
