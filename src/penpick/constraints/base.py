@@ -33,20 +33,21 @@ class Solutions(NamedTuple):
 class Constraint(ABC):
     """`work` is that of finding one best set; see `support.budget`.
 
-    `improving_work` is that of `improve`, and `growing_work` that of showing a grower every pen.
+    `growing_work` is that of showing a grower every pen.
     """
 
     downward_closed = True
     # Whether every pen that has not failed must be kept, even at a loss.
     obligatory = False
     packed: Packed | None = None
+    # Whether its sets come from a local search, which seeks no proof that they are the best.
+    is_searched = False
     # k, where any k pens may be kept. Many figures then have formulas.
     places: int | None = None
 
     def __init__(self, pens: int, work: float | None = None) -> None:
         self.pens = pens
         self.work = budget.PYTHON_SOLVER.of(pens) if work is None else work
-        self.improving_work: float | None = None
         self.growing_work = pens * budget.python_call(self.work, pens) / 2
 
     @property

@@ -20,6 +20,7 @@ class Searched(SolvesInBulk):
     """
 
     compiled = True
+    is_searched = True
 
     def __init__(self, exact: Constraint, rows: Any, limits: Floats) -> None:
         pens = exact.pens
@@ -31,7 +32,6 @@ class Searched(SolvesInBulk):
         kick = move * min(float(sizes @ sizes) / pens, pens)
         self._kicks = budget.KICKS.count(kick, most=max(pens // 2, _FEWEST_KICKS))
         super().__init__(pens, 20 + 1.5 * pens * move + self._kicks * kick)
-        self.improving_work = 20 + pens * move / 3
         self.growing_work = exact.growing_work
         self._exact = exact
         columns = rows.tocsc()
@@ -60,7 +60,7 @@ class Searched(SolvesInBulk):
         return chosen
 
     def improve(self, weights: Floats, start: Mask) -> Mask:
-        chosen: Mask = self._search(weights[None], start[None].copy(), 0)[0]
+        chosen: Mask = self._search(weights[None], start[None].copy(), self._kicks)[0]
         return chosen
 
     def _search(self, weights: Floats, chosen: Mask, kicks: int) -> Mask:

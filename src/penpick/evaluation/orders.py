@@ -16,8 +16,6 @@ from penpick.policies.lot import Lot
 from penpick.support import budget
 from penpick.support.arrays import Ints
 
-_CEILING_ERRORS = 4
-
 
 class Worst(NamedTuple):
     order: Ints
@@ -34,10 +32,7 @@ def worst_order(policy: Policy, fine: Lot, seed: int, effort: float) -> Worst:
     def value(order: Ints, seconds: float, stream: Stream) -> Estimate:
         if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
             return Estimate(exact)
-        contest = Contest([policy], fine, arrival=order.tolist())
-        trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
-        task = contest.task("Trying orders", trials)
-        return run_trials(task, trials, seed, stream).cautious((0, "life"))
+        return _simulated(policy, fine, seed, order, seconds, stream)
 
     orders = _suspects(policy)
     each_order = policy.lot.values.outcomes * policy.work
@@ -48,12 +43,23 @@ def worst_order(policy: Policy, fine: Lot, seed: int, effort: float) -> Worst:
     return Worst(order, value(order, effort * budget.ORDER_VALUE.seconds, Stream.REPORT))
 
 
-def ceiling_as_listed(policy: Policy, fine: Lot, seed: int) -> float:
-    """A figure that the policy's value is very unlikely to pass, from only a few runs."""
-    trials = budget.CEILING_RUNS
-    task = Contest([policy], fine).task("Trying orders", trials)
-    value = run_trials(task, trials, seed, Stream.ORDERS).cautious((0, "life"))
-    return value.value + _CEILING_ERRORS * value.stderr
+def falls_below(policy: Policy, floor: float, fine: Lot, seed: int) -> bool:
+    """Whether a few runs put its value a standard error under `floor`, in some suspect order."""
+
+    def is_below(order: Ints) -> bool:
+        value = _simulated(policy, fine, seed, order, 0, Stream.ORDERS)
+        return value.value + value.stderr <= floor
+
+    return any(map(is_below, _suspects(policy)))
+
+
+def _simulated(
+    policy: Policy, fine: Lot, seed: int, order: Ints, seconds: float, stream: Stream
+) -> Estimate:
+    contest = Contest([policy], fine, arrival=order.tolist())
+    trials = budget.ORDER_VALUE.count(contest.work, seconds=seconds)
+    task = contest.task("Trying orders", trials)
+    return run_trials(task, trials, seed, stream).cautious((0, "life"))
 
 
 def _worst_by_formula(policy: Policy, formula: OrderFormula, rng: np.random.Generator) -> Ints:

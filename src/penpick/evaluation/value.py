@@ -61,7 +61,7 @@ def expected_value(
         moments = _counted(policy, counter, budget.COUNTED_TRIALS, benchmarks.seed)
         return Valuation(moments.cautious("life"))
     # Pairing runs with the benchmark is not worth an integer program for each.
-    pairs = benchmarks.lot.constraint.quick is benchmarks.lot.constraint
+    pairs = not benchmarks.lot.constraint.quick.is_searched
     contest = Contest([policy], benchmarks.lot, with_best=pairs)
     trials = budget.VALUE.count(contest.work, seconds=seconds)
     task = contest.task("Valuing the plan", trials)

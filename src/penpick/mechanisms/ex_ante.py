@@ -54,7 +54,7 @@ def relax_quickly(market: Market) -> Relaxation:
 
 def surplus_at(values: Values, chances: Floats) -> Floats:
     """V_i(q_i) for each bidder."""
-    position = _positions(values, chances)
+    position = values.positions(np.minimum(chances, 1 - 1e-16)[None])[0]
     unserved = values.flat.at_least[position] - chances
     return floats(np.maximum(values.surplus[position] - unserved * values.flat.value[position], 0))
 
@@ -130,6 +130,8 @@ def _by_column_generation(market: Market) -> Relaxation:
 
 def _by_averaging(market: Market) -> Relaxation:
     """Frank and Wolfe's method: each step mixes in the best set at the slopes of the V_i."""
+    from penpick.mechanisms.kernels.lookup import positions
+
     values, constraint = market.values, market.constraint
     flat = values.flat
     rows = budget.FIRST_SETS.count(constraint.work)
@@ -138,7 +140,8 @@ def _by_averaging(market: Market) -> Relaxation:
     bound = np.inf
     steps = budget.RELAXING_STEPS.count(constraint.work + budget.RELAXING.of(market.bidders))
     for step in range(steps):
-        position = _positions(values, chances)
+        quantiles = np.minimum(chances, 1 - 1e-16)[None]
+        position = positions(flat.at_least, flat.first, flat.end, quantiles)[0]
         prices = flat.value[position]
         wanted, slack = constraint.solve(prices[None])
         above_prices = values.surplus[position] - prices * flat.at_least[position]
@@ -146,8 +149,3 @@ def _by_averaging(market: Market) -> Relaxation:
         chances += (wanted[0] - chances) * 2 / (step + 2 + rows)
     value = float(surplus_at(values, chances).sum())
     return Relaxation(chances, value, max(bound, value))
-
-
-def _positions(values: Values, chances: Floats) -> Ints:
-    """The level of value at which each bidder is served with its chance."""
-    return np.array(values.positions(np.minimum(chances, 1 - 1e-16)[None])[0])

@@ -3,7 +3,7 @@
 import math
 
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.evaluation.orders import ceiling_as_listed
+from penpick.evaluation.orders import falls_below
 from penpick.evaluation.value import quick_value
 from penpick.mechanisms import needs
 from penpick.planning.catalog import POLICIES, build, known_optimum, racers
@@ -81,20 +81,15 @@ def _nearly_best_by_counts(planner: Planner, names: list[str]) -> Policy | None:
 
 def _best_in_any_order(planner: Planner, field: list[Policy], assured: Policy) -> Policy:
     """Doing well as listed must not cost what the paper's policy assures in a bad order."""
-    if assured.work > budget.RUN_TO_RACE:
-        # A few runs as listed may show that it can win neither the race nor the worst order.
-        winner = planner.best_of([each for each in field if each is not assured], budget.BEST_RACE)
-        worst = planner.worst_order(winner).expected.value
-        if worst >= ceiling_as_listed(assured, planner.fine, planner.seed):
-            return winner
     while field:
         winner = planner.best_of(field, budget.BEST_RACE)
         if winner is assured:
             return winner
-        if (
-            planner.worst_order(winner).expected.value
-            >= planner.worst_order(assured).expected.value
-        ):
+        worst = planner.worst_order(winner).expected.value
+        is_slow = assured.work > budget.RUN_TO_RACE
+        if is_slow and falls_below(assured, worst, planner.fine, planner.seed):
+            return winner
+        if worst >= planner.worst_order(assured).expected.value:
             return winner
         field = [policy for policy in field if policy is not winner]
     return assured

@@ -42,11 +42,9 @@ class Challenger(Policy):
     @property
     def _divisor(self) -> int:
         """A batch takes one outsider in this many; all of them where a leader is slow to find."""
-        return 8 if self._leader_work < budget.SOLVER_FOR_SMALL_BATCHES else 1
-
-    @property
-    def _leader_work(self) -> float:
-        return self.lot.constraint.improving_work or self.lot.constraint.work
+        constraint = self.lot.constraint
+        is_slow = constraint.is_searched or constraint.work >= budget.SOLVER_FOR_SMALL_BATCHES
+        return 1 if is_slow else 8
 
     @property
     def compiled(self) -> bool:
@@ -59,8 +57,7 @@ class Challenger(Policy):
             1 + lot.pens * lot.typical_climb, self._divisor * (10 + 3 * lot.typical_climb)
         )
         batches = min(batches, lot.bench.max_rounds or batches)
-        run = budget.challenger_run(self._leader_work, lot.pens, batches, self.compiled)
-        return run + lot.constraint.work - self._leader_work
+        return budget.challenger_run(lot.constraint.work, lot.pens, batches, self.compiled)
 
     @cached_property
     def _first_leader(self) -> Mask:

@@ -47,7 +47,7 @@ COMPARING = Rate(0, 0.02)
 WEIGHING = Rate(0, 0.05)
 LOOKING_UP = Rate(0, 0.08)
 DRAWING = Rate(0, 0.1)
-RELAXING = Rate(60, 2.0)
+RELAXING = Rate(60, 1.0)
 GROWING = Rate(10, 3.0)
 POSTED_RUN = Rate(0.5, 0.1)
 COUNTED_RUN = 1.0  # For each kind.
@@ -109,7 +109,6 @@ TRADE_OFF_COUNTED_TRIALS = 10_000
 TRADE_OFF_EXACT_SECONDS = 0.2
 TRADE_OFF_VALUE_SECONDS = 0.25
 SUSPECT_ORDERS_SECONDS = 2.0
-CEILING_RUNS = 5
 BENCHMARK_DRAWS = 3_000_000  # The most trials times pens.
 PLOT_VALUE_SECONDS = 0.3
 
@@ -163,7 +162,7 @@ def linear_solver(pens: int, width: int) -> float:
 
 
 def linear_growing(pens: int, width: int) -> float:
-    return pens * (20 + 0.005 * min(pens, width) * width)
+    return pens * (40 + 0.01 * min(pens, width) * width)
 
 
 def local_move(quota_sizes: list[int], pens: int) -> float:
