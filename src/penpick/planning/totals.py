@@ -91,10 +91,16 @@ class Total(Judgement):
 
     @cached_property
     def only_time(self) -> float | None:
-        if self._first_batch is None:
+        if not self._surely_gains() and self._first_batch is None:
             return 0.0
         times = self._policy.test_times
         return float(times[0]) if len(times) == 1 else None
+
+    def _surely_gains(self) -> bool:
+        """Then it tests, which is slow to find out by playing a large lot."""
+        value = self._policy.exact_value()
+        untested = self._planner.benchmarks.no_test.value
+        return value is not None and value > untested + 1e-6 * abs(untested)
 
     def details(self) -> dict[str, Any]:
         """For profit under select k, whatever the number of test times."""

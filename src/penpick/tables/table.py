@@ -20,6 +20,7 @@ MOST_CELLS = 60_000_000
 MOST_BYTES = 512 * 2**20
 TEXT = np.dtypes.StringDType()
 _CHUNK = 10_000
+_FEW_LABELS = 4
 
 Cells: TypeAlias = NDArray[Any]
 Chunk: TypeAlias = tuple[int, Sequence[Sequence[str]]]  # A number of rows, and their columns.
@@ -58,6 +59,8 @@ class Column:
         if self.holds_floats:
             values, codes = np.unique(self.cells, return_inverse=True)
             return [_text(value) for value in values.tolist()], codes
+        if len(self.cells) > _CHUNK and (few := _few_labels(self.cells)):
+            return few
         seen: defaultdict[str, int] = defaultdict(count().__next__)
         parts = (self.cells[at : at + _CHUNK].tolist() for at in range(0, len(self.cells), _CHUNK))
         numbered = map(seen.__getitem__, chain.from_iterable(parts))
@@ -128,6 +131,17 @@ class DataTable:
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.columns):
             return self.columns[int(name) - 1]
         raise unknown("column", name, (column.name for column in self.columns))
+
+
+def _few_labels(cells: Cells) -> tuple[list[str], Ints] | None:
+    """`Column.labels` by comparing whole columns, if the first cells are few and show them all."""
+    labels = list(dict.fromkeys(cells[:_CHUNK].tolist()))
+    if len(labels) > _FEW_LABELS:
+        return None
+    codes = np.full(len(cells), -1, dtype=np.intp)
+    for code, label in enumerate(labels):
+        codes[cells == np.array(label, TEXT)] = code
+    return (labels, codes) if codes.min() >= 0 else None
 
 
 def _text(cell: str | float) -> str:
