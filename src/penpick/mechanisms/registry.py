@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from penpick.mechanisms import needs
 from penpick.mechanisms.clock import clock
-from penpick.mechanisms.ex_ante import relax_quickly
+from penpick.mechanisms.ex_ante import relax
 from penpick.mechanisms.induction import SubsetInduction, online_optimal
 from penpick.mechanisms.knapsack import bang_per_buck, better_of_two, highest_value
 from penpick.mechanisms.market import Market, Mechanism
@@ -53,7 +53,7 @@ def _matroid_prophet(market: Market) -> Prepared:
 
 
 def _sequential(market: Market) -> Prepared:
-    relaxation = relax_quickly(market)
+    relaxation = relax(market)
     loss = 1 / math.e
     if places := market.constraint.places:
         loss = min(loss, 1 / math.sqrt(2 * math.pi * places))

@@ -10,7 +10,7 @@ import numpy as np
 from penpick.ladders.ladder import ladder_at
 from penpick.ladders.times import candidate_times, quantile_grid
 from penpick.mechanisms import needs
-from penpick.mechanisms.ex_ante import relax_quickly
+from penpick.mechanisms.ex_ante import relax, relax_quickly
 from penpick.mechanisms.induction import SubsetInduction, average_bidder
 from penpick.mechanisms.posted import PriceTable
 from penpick.mechanisms.proof import NO_PROOF, Proof
@@ -222,7 +222,9 @@ def tuned_prices(planner: Planner, name: str) -> Policy:
 
 def _chances(planner: Planner) -> Floats:
     market = planner.market(planner.quick_lot())
-    return planner.once("chances", lambda: relax_quickly(market).chances)
+    # Prices from the linear program can be worth 1% more, which only a rough plan may forgo.
+    solver = relax if planner.effort >= 1 else relax_quickly
+    return planner.once("chances", lambda: solver(market).chances)
 
 
 def prophet_is_quick(planner: Planner) -> bool:
