@@ -7,6 +7,7 @@ demo: .venv/.base
 	$(BIN)/penpick plan src/penpick/examples/chips.toml
 
 test: .venv/.test
+	$(BIN)/python -m compileall -q src  # Many tests start a new process.
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/.test

@@ -76,7 +76,7 @@ def test_every_simulated_value_agrees_with_the_sum_over_outcomes(order, policy):
 
 def test_the_worst_order_counts_a_rare_life():
     made = plan(rare(1e-7, 16, order="oblivious"), "tuned-prophet")
-    assert worst_order(made.chosen, made.planner.fine, 0).expected.value > 1000
+    assert worst_order(made.chosen, made.planner.fine, 0, effort=1).expected.value > 1000
 
 
 def test_a_policy_is_not_credited_with_a_rare_life_that_it_loses():

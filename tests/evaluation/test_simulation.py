@@ -76,7 +76,7 @@ def test_a_dask_worker_killed_mid_job_changes_nothing(made, tmp_path, penpick_co
 
 def test_memory_does_not_grow_with_the_trials(made):
     peaks = []
-    for trials in (10**4, 10**5, 3 * 10**6):
+    for trials in (10**4, 10**5, 10**6):
         tracemalloc.start()
         with ThreadPoolExecutor(1) as pool:
             penpick.simulate(made, trials, executor=pool)

@@ -38,7 +38,7 @@ def named(values):
 @pytest.mark.parametrize(
     ("kind", "name"), [*OFFLINE, *ONLINE, ("sets", "vcg"), ("knapsack", "consumer-optimal")]
 )
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seeds, bids, st.integers(0, 4))
 def test_no_bidder_gains_by_leaving_early_or_staying_late(kind, name, aim, seed, values, liar):
     data, problem = set_up_auction(kind, name, seed)

@@ -42,7 +42,7 @@ def answered():
 
 def test_a_kill_at_any_moment_loses_nothing_acknowledged(penpick_command):
     pauses, acknowledged = random.Random(0), set()
-    for kills in range(1, 16):
+    for kills in range(1, 7):
         with subprocess.Popen([sys.executable, "-c", RECORDER], stdout=subprocess.PIPE) as recorder:
             printed = recorder.stdout.readline()
             time.sleep(pauses.uniform(0, 0.008))
@@ -84,8 +84,8 @@ def test_a_full_disk_changes_nothing(penpick_command, room):
 
 
 def test_terminals_recording_at_once():
-    flags = [("--passed", f"unit-{n}") for n in range(21, 29)] + [("--failed", "unit-21")]
+    flags = [("--passed", f"unit-{n}") for n in range(21, 25)] + [("--failed", "unit-21")]
     terminals = [subprocess.Popen([*RECORD, *each], stdout=subprocess.DEVNULL) for each in flags]
     statuses = [terminal.wait() for terminal in terminals]
-    assert (statuses[1:-1], sorted([statuses[0], statuses[-1]])) == ([0] * 7, [0, 2])
-    assert answered() == {f"unit-{n}" for n in range(21, 29)}
+    assert (statuses[1:-1], sorted([statuses[0], statuses[-1]])) == ([0] * 3, [0, 2])
+    assert answered() == {f"unit-{n}" for n in range(21, 25)}

@@ -61,7 +61,8 @@ def test_a_stored_run_keeps_what_ask_tell_keeps(penpick_command, start, data):
 
 @pytest.mark.parametrize("data", PROBLEMS)
 def test_a_run_whose_policy_is_gone_is_finished_from_its_ladders(penpick_command, start, data):
-    lives = dict.fromkeys(plan(data).problem.ids, 1e9)
+    ids = plan(data).problem.ids
+    lives = {pen: 1e9 if number % 2 else 30 for number, pen in enumerate(ids)}
     start(data)
     edit("""UPDATE meta SET json = json_set(json, '$.policy', 'gone') WHERE key = 'plan'""")
     kept, rounds = finish(penpick_command, lives)

@@ -110,8 +110,8 @@ class Log:
         """Close these open tests."""
         for pen, passed in results.items():
             del self.open[pen]
-            # The hours of an earlier short pass are no longer the whole of the test.
-            self._note(self.latest[pen]._replace(passed=passed, ran=None))
+            number, test = self.latest[pen][:2]
+            self.rounds[-1][pen] = self.latest[pen] = Observation(number, test, passed)
 
     def add_mishaps(self, mishaps: Sequence[Mishap]) -> None:
         """After the results that they go with."""

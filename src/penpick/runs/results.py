@@ -30,6 +30,9 @@ class Reported(NamedTuple):
     lost: bool = False
 
 
+_BARE = Reported("", True)[2:]
+
+
 class News(NamedTuple):
     """What a report adds to a log."""
 
@@ -57,6 +60,8 @@ class ResendRule(Enum):
 def news(log: Log, reported: Sequence[Reported], rule: ResendRule) -> News:
     """All that the log does not have yet. A contradiction anywhere refuses the whole report."""
     named = [(log.id_of(result.name), result) for result in reported]
+    if (plain := _plain_answers(log, named)) is not None:
+        return News(plain, [])
     resent = _is_resent(log, named, rule)
     found = News({}, [])
     if resent and rule is ResendRule.ANY_ROUND:
@@ -67,6 +72,12 @@ def news(log: Log, reported: Sequence[Reported], rule: ResendRule) -> News:
         else:
             _add_result(log, pen, result, found)
     return News({}, []) if resent else found
+
+
+def _plain_answers(log: Log, named: list[tuple[str, Reported]]) -> dict[str, bool] | None:
+    """The usual report, which needs no other check: one bare result each, for open tests."""
+    answers = {pen: each.passed for pen, each in named if each[2:] == _BARE and pen in log.open}
+    return answers if len(answers) == len(named) else None
 
 
 def _merged(named: list[tuple[str, Reported]]) -> dict[tuple[str, object], Reported]:
