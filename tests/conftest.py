@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 
@@ -14,6 +15,12 @@ for library in ("OMP", "OPENBLAS", "MKL"):
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spares the collector from walking the libraries and the tests again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 class Command:
