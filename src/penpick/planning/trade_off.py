@@ -42,8 +42,9 @@ def worth_showing(analysis: Analysis) -> bool:
 
 def is_quick_to_replan(planner: Planner) -> bool:
     lot = planner.fine
+    most_pens = budget.PENS_TO_REPLAN_ONLINE if planner.bench.online else budget.PENS_FOR_TRADE_OFF
     return planner.meets(needs.SELECT, needs.IDENTICAL) or (
-        lot.pens <= budget.PENS_FOR_TRADE_OFF
+        lot.pens <= most_pens
         and len(lot.ladders) <= budget.KINDS_FOR_TRADE_OFF
         and lot.constraint.work <= budget.SOLVER_FOR_TRADE_OFF
     )

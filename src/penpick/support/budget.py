@@ -135,6 +135,7 @@ ALL_TRUTHS = 30e6
 PENS_TO_RACE = 2000  # Past this a race affords too few draws to tell close policies apart.
 PENS_A_COUNTED_KIND = 100  # The fewest, on average, at which kinds are simulated by their counts.
 PENS_FOR_TRADE_OFF = 2000
+PENS_TO_REPLAN_ONLINE = 200
 KINDS_FOR_TRADE_OFF = 300
 PENS_FOR_SIMPLER_OPTIMUM = 12
 PENS_FOR_SIMPLER_ROUNDS = 20_000
