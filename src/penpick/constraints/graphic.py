@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
-from penpick.constraints.matroid import Matroid
+from penpick.constraints.matroid import Matroid, is_worth_a_kernel
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import located
@@ -43,7 +43,7 @@ class Graphic(Matroid):
         return offer
 
     def solve(self, weights: Floats) -> Solutions:
-        if weights.size < budget.KERNEL_WEIGHTS:
+        if not is_worth_a_kernel(weights, budget.KERNEL_WEIGHTS):
             return super().solve(weights)
         return Solutions(self.greedy(weights, np.argsort(weights)), np.zeros(len(weights)))
 

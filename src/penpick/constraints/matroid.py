@@ -5,12 +5,18 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from penpick.constraints.base import Constraint
+from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask
 
 
 def rising(weights: Floats) -> Ints:
     """Each row's pens, lightest first. Read backward, it breaks ties as `Matroid.best` does."""
     return np.ascontiguousarray(np.argsort(-weights, kind="stable")[:, ::-1])
+
+
+def is_worth_a_kernel(weights: Floats, least: int) -> bool:
+    """Many rows come from a simulation, which will ask again and again."""
+    return weights.size >= least or min(weights.shape) >= budget.KERNEL_ROWS_AND_PENS
 
 
 class Matroid(Constraint):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
-from penpick.constraints.matroid import Matroid
+from penpick.constraints.matroid import Matroid, is_worth_a_kernel
 from penpick.constraints.packing import Packing, Quota
 from penpick.support import budget, limits
 from penpick.support.arrays import Floats, Ints, Mask
@@ -60,7 +60,7 @@ class Laminar(Matroid):
         return offer
 
     def solve(self, weights: Floats) -> Solutions:
-        if weights.size < budget.KERNEL_WEIGHTS:
+        if not is_worth_a_kernel(weights, budget.KERNEL_WEIGHTS):
             return super().solve(weights)
         return Solutions(self.greedy(weights, np.argsort(weights)), np.zeros(len(weights)))
 

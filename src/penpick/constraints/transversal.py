@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable, Grower, Solutions
-from penpick.constraints.matroid import Matroid, rising
+from penpick.constraints.matroid import Matroid, is_worth_a_kernel, rising
 from penpick.support import budget, limits
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import located
@@ -53,7 +53,7 @@ class Transversal(Matroid):
         return offer
 
     def solve(self, weights: Floats) -> Solutions:
-        if weights.size < budget.KERNEL_MATCHING_WEIGHTS:
+        if not is_worth_a_kernel(weights, budget.KERNEL_MATCHING_WEIGHTS):
             return super().solve(weights)
         return Solutions(self.greedy(weights, rising(weights)), np.zeros(len(weights)))
 

@@ -144,6 +144,7 @@ KINDS_FOR_TIMES = 4  # Of more kinds, only so many suggest the times to try for 
 
 # Sizes below which loading a kernel costs more than it saves.
 KERNEL_WEIGHTS = 5000
+KERNEL_ROWS_AND_PENS = 16
 KERNEL_MATCHING_WEIGHTS = 1000
 KERNEL_VECTOR_ENTRIES = 200
 KERNEL_LOOKUPS = 800_000
