@@ -64,6 +64,11 @@ class Sample:
     def failed(self) -> Mask:
         return np.isfinite(self.upper)
 
+    @property
+    def last_seen(self) -> Floats:
+        """The age by which each row's units had failed, or at which they were still running."""
+        return np.where(self.failed, self.upper, self.lower)
+
     @cached_property
     def units(self) -> int:
         return int(self.count.sum())
@@ -85,7 +90,7 @@ class Sample:
     @cached_property
     def longest(self) -> float:
         """The longest age that the data show."""
-        return float(np.where(self.failed, self.upper, self.lower).max())
+        return float(self.last_seen.max())
 
     @cached_property
     def first_failure(self) -> float:

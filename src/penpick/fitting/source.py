@@ -17,6 +17,7 @@ from penpick.fitting.registry import MODEL_NAMES
 from penpick.fitting.sample import Reading
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import AnyCase, Number, Positive, Table, UnitName, validate
+from penpick.support.text import as_shown
 from penpick.support.units import with_times
 from penpick.wording.phrases.exports import NO_TESTS
 
@@ -154,5 +155,5 @@ def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None
     if reading.sample is fit.reading.sample:
         return fit
     factor = reading.sample.longest / longest
-    horizon = fit.stated_horizon and float(f"{fit.stated_horizon * factor:.12g}")
+    horizon = fit.stated_horizon and as_shown(fit.stated_horizon * factor)
     return fit_reading(reading, fit.asked_model, horizon)

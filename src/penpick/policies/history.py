@@ -33,6 +33,15 @@ class History(NamedTuple):
         return cls(np.zeros(pens), never, np.zeros(pens, np.bool_), 0, arrival, (), seed)
 
     @property
+    def failed(self) -> Mask:
+        return np.isfinite(self.failed_by)
+
+    @property
+    def last_seen(self) -> Floats:
+        """The time by which each pen had failed, or else that which it has passed."""
+        return np.where(self.failed, self.failed_by, self.age)
+
+    @property
     def alive(self) -> Mask:
         return np.isinf(self.failed_by) & ~self.lost
 

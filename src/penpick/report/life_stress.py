@@ -33,7 +33,7 @@ def plot_life_stress(source: Plan | Fit, ax: Axes | None = None, group: str | No
     median, tenth = intervals.life(0.5, line), intervals.life(0.1, line).value
     draw_band(ax, line, median, "Median life")
     ax.plot(line, tenth, color=style.BLUE, linestyle="--", linewidth=1, label="10% failed")
-    ages = np.where(sample.failed, sample.upper, sample.lower)
+    ages = sample.last_seen
     kinds = (
         (sample.failed, "x", style.BLACK, "Failed"),
         (~sample.failed, "^", style.ORANGE, "Still running"),

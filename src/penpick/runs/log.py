@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from penpick.support.errors import unknown
+from penpick.support.text import as_shown
 
 
 class Test(NamedTuple):
@@ -46,12 +47,12 @@ class Observation(NamedTuple):
     @property
     def start(self) -> float:
         """The pen's total test time before this round."""
-        return _tidy(self.test.until - self.test.duration)
+        return as_shown(self.test.until - self.test.duration)
 
     @property
     def end(self) -> float:
         """Its total at the end of the test, as that really ran."""
-        return self.test.until if self.ran is None else _tidy(self.start + self.ran)
+        return self.test.until if self.ran is None else as_shown(self.start + self.ran)
 
     @property
     def failed(self) -> bool:
@@ -68,10 +69,6 @@ class Mishap(NamedTuple):
     round: int
     pen: str = ""
     time: float | None = None
-
-
-def _tidy(time: float) -> float:
-    return float(f"{time:.12g}")
 
 
 class Step(NamedTuple):
@@ -142,14 +139,14 @@ class Log:
         if self.latest[pen].round == number:
             self.latest[pen] = seen
         if seen.passed is None and time is not None:
-            self.open[pen] = seen.test._replace(duration=_tidy(seen.test.duration - time))
+            self.open[pen] = seen.test._replace(duration=as_shown(seen.test.duration - time))
 
     def survived(self) -> dict[str, float]:
         """The total test time that each pen is known to have passed, if any."""
         ages = {pen: each.end if each.passed else each.start for pen, each in self.latest.items()}
         for kind, number, pen, time in self.mishaps:
             if kind == "ran" and time:
-                ages[pen] = max(ages[pen], _tidy(self.rounds[number - 1][pen].start + time))
+                ages[pen] = max(ages[pen], as_shown(self.rounds[number - 1][pen].start + time))
         return {pen: age for pen, age in ages.items() if age}
 
     def gone(self) -> set[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from penpick.runs.log import Log, Mishap, Observation
 from penpick.support.errors import InputError
 from penpick.support.options import for_user
-from penpick.support.text import time_text
+from penpick.support.text import as_shown, time_text
 
 _ROUNDING = 1e-9
 
@@ -140,7 +140,7 @@ def _from_start_of_round(meant: Observation, result: Reported, time: float) -> f
     """A sheet for the rest of a test counts from where that rest begins."""
     if result.duration is None or _is_alike(result.duration, meant.test.duration):
         return time
-    return float(f"{meant.test.duration - result.duration + time:.12g}")
+    return as_shown(meant.test.duration - result.duration + time)
 
 
 def _is_known_short_pass(log: Log, meant: Observation, result: Reported) -> bool:
@@ -182,7 +182,7 @@ def _failing(meant: Observation, result: Reported) -> Mishap | None:
     time = _from_start_of_round(meant, result, result.failed_at)
     longest = max(planned, result.ran or 0.0)
     if time > longest and meant.start < time <= meant.test.until:  # It can only be the total.
-        time = float(f"{time - meant.start:.12g}")
+        time = as_shown(time - meant.start)
     passed = meant.ran if meant.passed is None and meant.ran else 0.0
     if not passed <= time <= longest:
         raise InputError(

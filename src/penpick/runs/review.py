@@ -18,6 +18,7 @@ from penpick.runs.log import Log
 from penpick.runs.stored_log import Review, StoredLog
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError
+from penpick.support.text import as_shown
 from penpick.wording.phrases import alarms as say
 
 _TRUTHS = 100
@@ -95,7 +96,7 @@ class Watch:
                     overrun[batch] = max(overrun.get(batch, 0.0), ran - duration)
         planned, longest = [], []
         for number, group, duration, until in counts:
-            start = self._survivals(group, float(f"{until - duration:.12g}"))
+            start = self._survivals(group, as_shown(until - duration))
             extra = overrun.get((number, duration), 0.0)
             planned.append(surprise.hazards(start, self._survivals(group, until)))
             longest.append(surprise.hazards(start, self._survivals(group, until + extra)))

@@ -22,6 +22,7 @@ from penpick.runs.playing import Play, history_of
 from penpick.runs.resuming import best_now, resume
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
+from penpick.support.text import as_shown
 
 _LADDER_COLUMNS = ("until", "survival", "worth", "remaining")
 # A test that ran up to this much of its total leaves the plan in force. The next is shortened.
@@ -118,8 +119,7 @@ class Steering:
             return None
         ages = log.survived()
         play.tests = [
-            Test(pen, until, float(f"{until - ages.get(pen, 0):.12g}"))
-            for pen, until, _ in play.tests
+            Test(pen, until, as_shown(until - ages.get(pen, 0))) for pen, until, _ in play.tests
         ]
         return play if all(test.duration > 0 for test in play.tests) else None
 

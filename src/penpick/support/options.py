@@ -29,3 +29,11 @@ def option(key: str, value: object = None) -> str:
     if value is None:
         return for_user(command=flag, python=f"`{key}`")
     return for_user(command=f"{flag} {shlex.quote(str(value))}", python=f"{key}={value!r}")
+
+
+def way_to_start() -> str:
+    return for_user(command="`penpick start`", python="`Plan.start`")
+
+
+def way_to_detail() -> str:
+    return for_user(command="--detail", python="`describe(detail=True)`")

@@ -13,6 +13,11 @@ def time_text(time: float) -> str:
     return f"{time:.12g}"
 
 
+def as_shown(time: float) -> float:
+    """A time with just the digits of `time_text`, so that sums and differences stay tidy."""
+    return float(time_text(time))
+
+
 def amount_text(value: float, digits: int = 5) -> str:
     """A life or a value, to `digits` significant digits."""
     if 10**digits - 0.5 <= abs(value) < 1e12:

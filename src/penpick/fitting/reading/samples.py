@@ -93,6 +93,7 @@ class _Parsed:
         self.builder = SampleBuilder(self.roles, options, numbers)
         self.whole, self.rows = self.builder.build()
         self.readings = dict(self._readings(numbers, wanted))
+        self._rivals: dict[str, dict[str, Reading]] = {}
 
     def _readings(self, numbers: NumberReader, wanted: str | None) -> Iterator[tuple[str, Reading]]:
         roles, builder, group = self.roles, self.builder, self.group
@@ -137,10 +138,6 @@ class _Parsed:
         return replace(reading, doubts=doubts, warnings=warnings)
 
     @cached_property
-    def _rivals(self) -> dict[str, dict[str, Reading]]:
-        return {}
-
-    @cached_property
     def _pooling(self) -> Pooling | None:
         is_settled = self.options.group is not None or self.options.stress is not None
         if is_settled or not self.roles.unused or self.roles.layout == "nevada":
@@ -156,7 +153,7 @@ class _Parsed:
             # A row that counts no units is not in the sample, so its neighbour stands in.
             at = np.minimum(np.searchsorted(self.rows, weighed), len(self.rows) - 1)
             sample = self.whole.rows(at)
-            ages = np.where(sample.failed, sample.upper, sample.lower)
+            ages = sample.last_seen
             found += UnitInquiry(*reading).suspicions(ages, sample.failed)
             found += TimeInquiry(*reading).suspicions(ages, sample.failed)
             found += StatusInquiry(*reading).suspicions(ages, sample.failed, self.builder.status)

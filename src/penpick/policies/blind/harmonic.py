@@ -18,7 +18,7 @@ class HarmonicTests(Blind):
         rng = np.random.default_rng(known.seed)
         allowed = self.clock.draw(rng)
         # A batch that the chamber split is finished first, so that all run for the same time.
-        reached = np.where(np.isfinite(known.failed_by), known.failed_by, known.age).max()
+        reached = known.last_seen.max()
         in_last_batch = ~known.lost & (known.failed_by >= reached)
         behind = self.clock.crowded(in_last_batch, allowed) & known.alive & (known.age < reached)
         if behind.any() and reached in self.readouts.times:

@@ -71,8 +71,8 @@ class Belief:
     """`weights` has a row for each form, and a column for each scale. Some pen must be tested."""
 
     def __init__(self, known: History) -> None:
-        failed = np.isfinite(known.failed_by)
-        seen = np.where(failed, known.failed_by, known.age)
+        failed = known.failed
+        seen = known.last_seen
         tested = failed | (seen > 0)
         self._centre = float(np.median(seen[seen > 0])) if seen.any() else 1.0
         ends = self._cells(seen[tested])

@@ -8,6 +8,7 @@ import numpy as np
 
 from penpick.problem.bench import Bench
 from penpick.support.arrays import Floats, floats
+from penpick.support.text import as_shown
 
 _GROWTH = 1.1
 _MOST_LOOKS = 1500
@@ -25,7 +26,7 @@ class Readouts:
         step = bench.step or 1.0
         if bench.max_time is None:
             return cls(step)
-        return cls(step, _tidy(math.floor(bench.max_time / step * (1 + 1e-12)) * step))
+        return cls(step, as_shown(math.floor(bench.max_time / step * (1 + 1e-12)) * step))
 
     @cached_property
     def times(self) -> Floats:
@@ -34,7 +35,7 @@ class Readouts:
             grown = steps[-1] * _GROWTH
             unit = 10 ** max(int(math.log10(grown)) - 1, 0)  # Two digits are easy to set.
             steps.append(max(round(grown / unit) * unit, steps[-1] + 1))
-        return floats([min(_tidy(count * self.step), self.longest) for count in steps])
+        return floats([min(as_shown(count * self.step), self.longest) for count in steps])
 
     def after(self, time: float) -> float:
         """The first look past `time`, or the last one if there is none."""
@@ -44,7 +45,7 @@ class Readouts:
     def just_above(self, time: float) -> float:
         """The shortest test that a life of `time` would fail, if the bench allows it."""
         return min(
-            _tidy((math.floor(time / self.step * (1 + 1e-12)) + 1) * self.step), self.longest
+            as_shown((math.floor(time / self.step * (1 + 1e-12)) + 1) * self.step), self.longest
         )
 
 
@@ -55,7 +56,3 @@ class Continuous(Readouts):
         return float(np.nextafter(time, np.inf))
 
     just_above = after
-
-
-def _tidy(time: float) -> float:
-    return float(f"{time:.12g}")

@@ -131,7 +131,7 @@ class Scouts(Blind):
 
     def _times(self, known: History) -> Floats:
         """Scouting that was cut short says nothing of later ages, so no test goes past it."""
-        longest = float(np.where(np.isfinite(known.failed_by), known.failed_by, known.age).max())
+        longest = float(known.last_seen.max())
         outlasting = known.alive[: self.scouts].sum() > self.survivors
         times = np.union1d(self.readouts.times[::_LOOKS_A_RUNG], known.age[known.alive])
         return times[times <= longest * (1 if outlasting else _FURTHEST)]
@@ -170,4 +170,4 @@ def _stride_to(ladders: list[Ladder], counts: Ints, leading: Floats) -> float:
 
 
 def _is_tested(known: History) -> bool:
-    return bool(known.age.any() or np.isfinite(known.failed_by).any())
+    return bool(known.age.any() or known.failed.any())

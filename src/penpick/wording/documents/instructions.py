@@ -9,7 +9,7 @@ from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.ids import PenIds
-from penpick.support.options import for_user
+from penpick.support.options import for_user, way_to_detail, way_to_start
 from penpick.support.text import amount_text, plural, time_text
 from penpick.wording.documents.arrival_table import arrival_instructions
 from penpick.wording.documents.decision_tree import tree_instructions
@@ -70,15 +70,11 @@ def _within_a_screen(blocks: list[Block]) -> list[Block]:
             shown.append(block)
     if room >= 0:
         return shown
-    more = for_user(command="--detail", python="`describe(detail=True)`")
+    more = way_to_detail()
     return [
         *shown,
-        Paragraph(f"{_start()} gives each step as it comes, and {more} has the tables."),
+        Paragraph(f"{way_to_start()} gives each step as it comes, and {more} has the tables."),
     ]
-
-
-def _start() -> str:
-    return for_user(command="`penpick start`", python="`Plan.start`")
 
 
 def _steps(analysis: Analysis, detail: bool) -> list[Block]:
@@ -101,7 +97,7 @@ def _steps(analysis: Analysis, detail: bool) -> list[Block]:
         case procedure.Adaptive(first, method):
             steps = [
                 f"Run {_batch(problem, *first)}.",
-                f"Go on as the results call for: {_start()} gives each next test.",
+                f"Go on as the results call for: {way_to_start()} gives each next test.",
             ]
             if not detail:
                 return [Items([*steps, _finish(problem)], numbered=True)]

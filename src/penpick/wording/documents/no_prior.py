@@ -14,7 +14,7 @@ from penpick.policies.blind.scouts import Scouts
 from penpick.policies.history import History
 from penpick.support.arrays import Floats
 from penpick.support.document import Block, Heading, Items, Paragraph
-from penpick.support.options import for_user
+from penpick.support.options import way_to_start
 from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
 
@@ -31,7 +31,7 @@ def verdict(analysis: Analysis) -> str:
 def what_to_do(analysis: Analysis, detail: bool) -> list[Block]:
     if analysis.chosen.never_tests:
         return [Heading("What to do"), Paragraph(f"Keep {analysis.problem.constraint.describe()}.")]
-    begin = for_user(command="`penpick start`", python="`Plan.start`")
+    begin = way_to_start()
     return [
         Heading("What to do"),
         Items(_steps(analysis.chosen, analysis.problem.time_words), numbered=True),
@@ -125,11 +125,11 @@ def _(policy: Secretary, times: TimeWords) -> list[str]:
 
 def learned(known: History, times: TimeWords) -> str:
     """The lives that the results so far suggest, in time in use."""
-    failed = np.isfinite(known.failed_by)
+    failed = known.failed
     tested = int((failed | (known.age > 0)).sum())
     if not tested:
         return "Nothing is learned yet."
-    longest = float(np.where(failed, known.failed_by, known.age).max())
+    longest = float(known.last_seen.max())
     seen = f"Learned so far: {failed.sum():,} of {tested:,} failed by {times.exact(longest)}."
     if failed.sum() < 3:
         return f"{seen} That is too few to tell how long the units live."

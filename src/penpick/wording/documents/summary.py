@@ -11,7 +11,7 @@ from penpick.planning.burn_in.whole_lot import lacks_aim
 from penpick.planning.trade_off import Option
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Heading, Items, Paragraph
-from penpick.support.options import for_user
+from penpick.support.options import way_to_detail
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents import burn_in, no_prior, totals, whole_lot
 from penpick.wording.documents.benchmarks import against_benchmarks, rounds_table
@@ -24,7 +24,7 @@ _MOST_FITS = 5
 def summary(
     analysis: Analysis, options: Sequence[Option] = (), detail: bool = False
 ) -> list[Block]:
-    more = for_user(command="--detail", python="`describe(detail=True)`")
+    more = way_to_detail()
     return [
         *doubt_blocks(analysis.doubts),
         Paragraph(verdict_sentence(analysis)),

@@ -137,7 +137,7 @@ def _log_likelihood(sample: Sample) -> float:
 
 def _expected_failures(sample: Sample) -> Floats:
     """Each row's due, if all shared one hazard."""
-    ages = np.where(sample.failed, sample.upper, sample.lower)
+    ages = sample.last_seen
     entry = np.where(sample.entry > 0, sample.entry, -1.0)
     times = np.unique(np.concatenate([ages, entry]))
     enters, leaves = np.searchsorted(times, entry), np.searchsorted(times, ages)
