@@ -137,3 +137,13 @@ def test_what_a_solver_prints_stays_out_of_the_json():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "general" in json.loads(done.stdout)
     assert done.stderr == "stray"
+
+
+def test_an_unclear_burn_in_claims_no_certainty_and_bare_times_are_explained(penpick_command):
+    Path("lives.csv").write_text("life\n40\n90\n150\n260\n")
+    job = "plan lives.csv --lot 20 --mission 50 --cost field_failure=2000 --cost test_time=0.5"
+    text = " ".join(penpick_command(*job.split()).split())
+    assert text.startswith("Unclear.")
+    assert "no test pays, but that is not certain" in text
+    assert "--unit names it" in text
+    assert "--unit names it" not in " ".join(penpick_command(*job.split(), "--unit", "h").split())

@@ -140,6 +140,8 @@ def _not_testing(analysis: Analysis, figures: BurnInFigures) -> list[str]:
         state += f", and cost {money(each)} for each unit kept"
     if analysis.by_name:
         return [f"{state}."]
+    if analysis.verdict == "unclear":
+        return [f"{state}. On the best estimate no test pays, but that is not certain."]
     if what_a_test_could_do(analysis.planner).cuts_failures and _limit(analysis) is None:
         return [f"{state}. A test would cut them, but costs more than it saves."]
     return [f"{state}. No test that the bench allows makes them fewer."]

@@ -11,7 +11,7 @@ from penpick.planning.burn_in.whole_lot import lacks_aim
 from penpick.planning.trade_off import Option
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Heading, Items, Paragraph
-from penpick.support.options import way_to_detail
+from penpick.support.options import option, way_to_detail
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents import burn_in, no_prior, totals, whole_lot
 from penpick.wording.documents.benchmarks import against_benchmarks, rounds_table
@@ -24,7 +24,9 @@ _MOST_FITS = 5
 def summary(
     analysis: Analysis, options: Sequence[Option] = (), detail: bool = False
 ) -> list[Block]:
-    more = way_to_detail()
+    closing = f"{way_to_detail()} shows the working."
+    if not analysis.problem.testing.unit:
+        closing = f"Times are in the unit of the input; {option('unit')} names it. {closing}"
     return [
         *doubt_blocks(analysis.doubts),
         Paragraph(verdict_sentence(analysis)),
@@ -34,7 +36,7 @@ def summary(
         *rounds_table(analysis, options),
         *provenance(analysis, detail),
         *warnings(analysis),
-        *(assumptions(analysis) if detail else [Paragraph(f"{more} shows the working.")]),
+        *(assumptions(analysis) if detail else [Paragraph(closing)]),
     ]
 
 
