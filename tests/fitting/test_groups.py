@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from penpick import InputError
-from penpick.fitting.source import checked_request, fit_groups
+from penpick.fitting.request import checked_request
+from penpick.fitting.source import fit_groups
 
 LOTS = {
     "lot": ["a", "a", "b", "b", "c", "c", "c", "c"],

@@ -6,8 +6,8 @@ from scipy import optimize, stats
 
 import penpick
 from penpick.evaluation.true_gain import plausible_truths
-from penpick.fitting.sample import Sample
 from penpick.fitting.stress.likelihood import LinearLikelihood, Normal, SmallestExtreme
+from penpick.lifedata.sample import Sample
 
 # Each law's levels, level of use, coefficient, and the logarithm of its factor per unit of that.
 LAWS = {

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from penpick import InputError
 from penpick.fitting.choice import fit_reading
 from penpick.fitting.plausible import plausible_priors
-from penpick.fitting.sample import Levels, Reading, Sample
+from penpick.lifedata.sample import Levels, Reading, Sample
 
 FAMILIES = {
     "weibull": stats.weibull_min,

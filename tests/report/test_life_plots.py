@@ -12,7 +12,7 @@ import penpick
 from penpick import report
 from penpick.fitting.intervals import Intervals, observed_band
 from penpick.fitting.ranks import median_ranks
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample
 
 FAILED = [31, 58, 58, 112, 170, 260, 395, 610]
 RUNNING = [20, 58, 90, 140, 300, 300, 500, 700, 700, 700]

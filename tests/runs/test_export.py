@@ -14,7 +14,7 @@ import pytest
 import penpick
 from penpick.cli.source import Lot, Source
 from penpick.fitting.choice import fit_reading
-from penpick.fitting.sample import Reading, Sample
+from penpick.lifedata.sample import Reading, Sample
 from penpick.runs.export import export
 from penpick.support.errors import InputError
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any, ParamSpec
 
 from penpick.fitting.fit import Fit
-from penpick.fitting.options import FitRequest
-from penpick.fitting.source import checked_request, fit_one
+from penpick.fitting.request import checked_request
+from penpick.fitting.source import fit_one
+from penpick.lifedata.request import FitRequest
 
 P = ParamSpec("P")
 

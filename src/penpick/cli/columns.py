@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from penpick.fitting.options import FitRequest
+from penpick.lifedata.request import FitRequest
 
 
 def _flag(option: Field[Any]) -> tuple[str, Any, None]:

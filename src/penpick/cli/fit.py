@@ -22,7 +22,8 @@ def fit(
 ) -> None:
     """Read a file of lifetimes and fit a prior."""
     from penpick.fitting.fit import groups_to_dict
-    from penpick.fitting.source import checked_request, fit_groups
+    from penpick.fitting.request import checked_request
+    from penpick.fitting.source import fit_groups
     from penpick.support.document import to_text
     from penpick.support.output import check_outputs, replacing
     from penpick.wording.documents.fits import fit_blocks

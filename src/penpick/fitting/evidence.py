@@ -11,7 +11,7 @@ from penpick.fitting.maximum import Maximum, NoFit, SearchSpace, maximise
 from penpick.fitting.models import Model
 from penpick.fitting.observed import Curve, observed_curve
 from penpick.fitting.registry import MODEL_CLASSES
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample, WeibullFit
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.mixture import Mixture
@@ -126,3 +126,12 @@ def penalty(parameters: int, failures: int) -> float:
 
 def with_dead(positive: Prior, share: float) -> Prior:
     return Mixture([Discrete.of([0.0]), positive], [share, 1 - share]) if share else positive
+
+
+def best_weibull(sample: Sample) -> WeibullFit | None:
+    evidence = Evidence(sample)
+    found = evidence.outcome("weibull")
+    if isinstance(found, str):
+        return None
+    parameters = found.model.parameters(found.theta, evidence.likelihood.centre)
+    return WeibullFit(parameters["shape"], parameters["scale"], evidence.log_likelihood(found))

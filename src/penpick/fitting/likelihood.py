@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, floats
 
 IMPOSSIBLE = -1e100

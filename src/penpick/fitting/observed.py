@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample
 from penpick.priors.discrete import Discrete
 from penpick.support.arrays import Floats, Ints, floats
 

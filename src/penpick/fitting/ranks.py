@@ -3,7 +3,7 @@
 import numpy as np
 
 from penpick.fitting.observed import Curve
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats
 
 _MOST_POINTS = 400

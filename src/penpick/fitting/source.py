@@ -1,83 +1,21 @@
-"""Checks a request for a fit, from Python, a problem file or the command, and carries it out."""
+"""Carries out a request for a fit: reads the data, and fits each group of them."""
 
 import os
 import re
-from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import MISSING, fields, replace
-from functools import cache
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args, get_origin
-
-from pydantic import BeforeValidator, StrictBool, create_model
 
 from penpick.fitting.fit import Fit
-from penpick.fitting.options import FitRequest, unquoted_option
 from penpick.fitting.registry import MODEL_NAMES
-from penpick.fitting.sample import Reading
+from penpick.fitting.request import Horizon
+from penpick.lifedata.request import FitRequest, unquoted_option
+from penpick.lifedata.sample import Reading
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import AnyCase, Number, Positive, Table, UnitName, validate
+from penpick.support.schema import validate
 from penpick.support.text import as_shown
 from penpick.support.units import with_times
 from penpick.wording.phrases.exports import NO_TESTS
-
-
-def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:
-    """The request with these keys. Errors name the bad key, below `place`."""
-    request = FitRequest(**vars(validate(_request_schema(), given, place)))
-    if not isinstance(request.horizon, str):
-        validate(_Horizon, {"horizon": request.horizon}, place)
-    return request
-
-
-@cache
-def _request_schema() -> type[Table]:
-    keys: dict[str, Any] = {}
-    # The error for an unknown key lists the keys in this order: those for reading come first.
-    for key in sorted(fields(FitRequest), key=lambda key: key.name in ("data", "model", "horizon")):
-        required = key.default is MISSING
-        keys[key.name] = (Any, ...) if required else (_check_for(key.name, key.type), key.default)
-    return create_model("FitRequestSchema", __base__=Table, **keys)
-
-
-class _Horizon(Table):
-    horizon: Positive | None
-
-
-def _as_horizon(value: object) -> object:
-    """A text such as "7d" waits for the unit of the data. The command gives numbers as text too."""
-    if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            return value
-    return value
-
-
-_CHECKS: dict[str, Any] = {
-    "model": Annotated[str, AnyCase],
-    "horizon": Annotated[Any, BeforeValidator(_as_horizon)],
-    "unit": UnitName | None,
-    "law": Annotated[str | None, AnyCase],
-    "use": Number | None,
-    "strict": StrictBool,
-}
-
-
-def _check_for(name: str, annotation: Any) -> Any:
-    """An option has a check of its own, or is one of a few words, or is text."""
-    if name in _CHECKS:
-        return _CHECKS[name]
-    if any(get_origin(part) is Literal for part in get_args(annotation)):
-        return annotation
-    return Annotated[str | None, BeforeValidator(_as_text)]
-
-
-def _as_text(value: object) -> object:
-    """TOML and Python give numbers, dates and lists where a command line gives text."""
-    if isinstance(value, list | tuple):
-        return ",".join(map(str, value))
-    return value if value is None or isinstance(value, dict) else str(value)
 
 
 def fit_one(request: FitRequest, folder: Path) -> Fit:
@@ -105,8 +43,8 @@ def several_files(data: object) -> list[str | os.PathLike[str]]:
 
 def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Reading]:
     # Imported here, as `fit_reading` is below, so that a problem with no data starts without them.
-    from penpick.fitting.reading.samples import place_of, read_samples
-    from penpick.fitting.reading.together import read_together
+    from penpick.lifedata.samples import place_of, read_samples
+    from penpick.lifedata.together import read_together
 
     if request.model not in MODEL_NAMES:
         raise unknown("model", request.model, MODEL_NAMES)
@@ -138,12 +76,12 @@ def fit_group(
 ) -> Fit:
     """The fit in `unit`, of lives that last `stretch` times as long in use as they did."""
     from penpick.fitting.choice import fit_reading
-    from penpick.fitting.reading.samples import place_of
+    from penpick.lifedata.samples import place_of
 
     with place_of(request.data), located(f"group {name}") if name else nullcontext():
         reading = reading.in_unit(unit).in_use(stretch)
         timed = with_times({"horizon": request.horizon}, ["horizon"], reading.unit, "")
-        return fit_reading(reading, request.model, validate(_Horizon, timed, "").horizon, insist)
+        return fit_reading(reading, request.model, validate(Horizon, timed, "").horizon, insist)
 
 
 def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None) -> Fit:

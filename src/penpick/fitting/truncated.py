@@ -11,7 +11,7 @@ import numpy as np
 from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.maximum import Maximum
 from penpick.fitting.observed import Curve, observed_curve
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample
 from penpick.support.errors import InputError
 from penpick.wording.phrases import truncation as say
 

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, create_model
 
 from penpick.fitting.fit import Fit, Pace
 from penpick.fitting.foreign import from_foreign, is_foreign
-from penpick.fitting.options import FitRequest
+from penpick.lifedata.request import FitRequest
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.delayed import Delayed

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from penpick.fitting.reading import names
+from penpick.lifedata import names
 from penpick.runs.log import Test
 from penpick.support.errors import InputError, located
 from penpick.support.units import SECONDS, read_time

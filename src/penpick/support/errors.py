@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
 
+from penpick.support.notices import Notice, Setting
+
 
 class InputError(ValueError):
     """Input that penpick cannot use: a bad argument, problem, data file or test result.
@@ -21,6 +23,15 @@ class InputError(ValueError):
     ...     print(error)
     prior: unknown family 'weibul'; did you mean 'weibull'?
     """
+
+    def __init__(self, notice: Notice | str = "") -> None:
+        """Plain text will do for an error that names no option, and that no caller tells apart."""
+        self._notice = notice if isinstance(notice, Notice) else Notice("", "{text}", text=notice)
+        super().__init__(str(notice))
+
+
+def notice_of(error: InputError) -> Notice:
+    return error._notice
 
 
 class MechanismError(InputError):
@@ -41,13 +52,14 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
         hint = f"; did you mean {near[0]!r}?"
     elif options:
         hint = f"; choose from {', '.join(options[:16])}{', ...' if len(options) > 16 else ''}"
-    return InputError(f"unknown {what} {name!r}{hint}")
+    sentence = "unknown {what} {name!r}{hint}"
+    return InputError(Notice("unknown", sentence, what=what, name=name, near=near, hint=hint))
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def located(place: str | Setting) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(notice_of(error).within(place)) from None

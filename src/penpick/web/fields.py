@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, get_args
 
-from penpick.fitting.options import Layout
 from penpick.fitting.registry import MODEL_NAMES
+from penpick.lifedata.request import Layout
 from penpick.priors.laws import LAWS
 from penpick.support.errors import InputError
 

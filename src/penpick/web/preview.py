@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from penpick.fitting.fit import Fit
-from penpick.fitting.reading.samples import read_data
-from penpick.fitting.sample import Reading
-from penpick.fitting.source import checked_request, fit_group, read_groups
+from penpick.fitting.request import checked_request
+from penpick.fitting.source import fit_group, read_groups
+from penpick.lifedata.sample import Reading
+from penpick.lifedata.samples import read_data
 from penpick.support.errors import InputError
 from penpick.tables.table import Column, DataTable
 from penpick.web.fields import COLUMN_FIELDS, READING_FIELDS, Values, typed

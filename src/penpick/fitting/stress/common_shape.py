@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from penpick.fitting.maximum import NoFit
-from penpick.fitting.sample import Sample
 from penpick.fitting.stress.likelihood import LinearLikelihood
 from penpick.fitting.stress.maximum import FORMS, find_peak
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, floats
 
 _LEAST_FAILURES = 3

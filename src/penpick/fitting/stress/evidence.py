@@ -7,10 +7,10 @@ import numpy as np
 from penpick.fitting.evidence import MODELS, Evidence, penalty
 from penpick.fitting.fit import FittedLaw
 from penpick.fitting.maximum import Maximum, NoFit
-from penpick.fitting.sample import Levels, Sample
 from penpick.fitting.stress.common_shape import common_shape_p
 from penpick.fitting.stress.maximum import FORMS, find_peak
 from penpick.fitting.stress.regression import Regression, Study
+from penpick.lifedata.sample import Levels, Sample
 from penpick.priors.laws import LAWS
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from penpick.fitting.likelihood import IMPOSSIBLE, log_drop
-from penpick.fitting.sample import Sample
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Mask, floats
 
 

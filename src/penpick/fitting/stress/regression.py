@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from penpick.fitting.chains import VAGUENESS, metropolis
-from penpick.fitting.sample import Sample
 from penpick.fitting.stress.likelihood import LinearLikelihood
 from penpick.fitting.stress.maximum import Form, Peak
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, floats
 
 # With more distinct rows than this, draws come from the posterior's normal approximation.

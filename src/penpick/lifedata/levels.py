@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.sample import Levels
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.sample import Levels
 from penpick.priors.laws import LAWS, law_named
 from penpick.support.errors import InputError, located
 from penpick.support.options import option

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penpick.fitting.options import Layout
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import Contents, ends_together, is_numeric
-from penpick.fitting.reading.roles import Shape, Unassigned, role
-from penpick.fitting.reading.status import is_flag
+from penpick.lifedata import names
+from penpick.lifedata.contents import Contents, ends_together, is_numeric
+from penpick.lifedata.request import Layout
+from penpick.lifedata.roles import Shape, Unassigned, role
+from penpick.lifedata.status import is_flag
 from penpick.support.errors import InputError
 from penpick.support.options import option
 from penpick.tables import spelling

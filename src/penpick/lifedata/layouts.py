@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.reading.contents import ends_together
-from penpick.fitting.reading.counted import Lives, counted_lives
-from penpick.fitting.reading.dates import Calendar
-from penpick.fitting.reading.histories import unit_lives
-from penpick.fitting.reading.nevada import chart_lives
-from penpick.fitting.reading.roles import COUNTED, Roles
-from penpick.fitting.reading.status import Status, UnitState, read_status
-from penpick.fitting.reading.units import unit_of
-from penpick.fitting.sample import Sample
+from penpick.lifedata.contents import ends_together
+from penpick.lifedata.counted import Lives, counted_lives
+from penpick.lifedata.dates import Calendar
+from penpick.lifedata.histories import unit_lives
+from penpick.lifedata.nevada import chart_lives
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.roles import COUNTED, Roles
+from penpick.lifedata.sample import Sample
+from penpick.lifedata.status import Status, UnitState, read_status
+from penpick.lifedata.units import unit_of
 from penpick.priors.rounding import to_digits
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError

@@ -9,21 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.reading.assigning import assign_roles
-from penpick.fitting.reading.contents import Contents
-from penpick.fitting.reading.exports import Export, counts_of
-from penpick.fitting.reading.layouts import SampleBuilder
-from penpick.fitting.reading.levels import read_levels, require_whole_law
-from penpick.fitting.reading.names import has_role
-from penpick.fitting.reading.questions.doubts import weigh
-from penpick.fitting.reading.questions.inquiry import Options, Suspicion
-from penpick.fitting.reading.questions.layout import LayoutInquiry
-from penpick.fitting.reading.questions.pooling import Pooling
-from penpick.fitting.reading.questions.states import StatusInquiry
-from penpick.fitting.reading.questions.times import TimeInquiry
-from penpick.fitting.reading.questions.unit_counts import UnitInquiry
-from penpick.fitting.sample import Reading, Sample
+from penpick.lifedata.assigning import assign_roles
+from penpick.lifedata.contents import Contents
+from penpick.lifedata.exports import Export, counts_of
+from penpick.lifedata.layouts import SampleBuilder
+from penpick.lifedata.levels import read_levels, require_whole_law
+from penpick.lifedata.names import has_role
+from penpick.lifedata.questions.doubts import weigh
+from penpick.lifedata.questions.inquiry import Options, Suspicion
+from penpick.lifedata.questions.layout import LayoutInquiry
+from penpick.lifedata.questions.pooling import Pooling
+from penpick.lifedata.questions.states import StatusInquiry
+from penpick.lifedata.questions.times import TimeInquiry
+from penpick.lifedata.questions.unit_counts import UnitInquiry
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.sample import Reading, Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.limits import require_within

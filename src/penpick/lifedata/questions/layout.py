@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from penpick.fitting.reading import names, time_columns
-from penpick.fitting.reading.questions.inquiry import Inquiry, Suspicion
-from penpick.fitting.reading.roles import COUNTED, role
+from penpick.lifedata import names, time_columns
+from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
+from penpick.lifedata.roles import COUNTED, role
 from penpick.wording.phrases import doubts as say
 
 

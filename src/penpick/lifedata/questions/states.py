@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import ends_together
-from penpick.fitting.reading.questions.inquiry import Inquiry, Suspicion
-from penpick.fitting.reading.status import Status, hints_at_running, holds_states, is_flag, is_known
+from penpick.lifedata import names
+from penpick.lifedata.contents import ends_together
+from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
+from penpick.lifedata.status import Status, hints_at_running, holds_states, is_flag, is_known
 from penpick.support.arrays import Floats, Mask
 from penpick.tables.table import Column
 from penpick.wording.phrases import doubts as say

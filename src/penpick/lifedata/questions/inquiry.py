@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.reading.contents import Contents
-from penpick.fitting.reading.roles import Roles
+from penpick.lifedata.contents import Contents
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.roles import Roles
 from penpick.tables.table import Column
 
 Options = dict[str, Any]

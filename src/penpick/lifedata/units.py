@@ -2,7 +2,7 @@
 
 import re
 
-from penpick.fitting.reading.roles import Roles
+from penpick.lifedata.roles import Roles
 from penpick.support.units import symbol
 from penpick.tables import spelling
 from penpick.tables.table import Column

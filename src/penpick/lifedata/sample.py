@@ -113,6 +113,14 @@ class Levels:
     use: float
 
 
+class WeibullFit(NamedTuple):
+    """The best Weibull for a sample. By it the reader weighs one reading against another."""
+
+    shape: float
+    scale: float
+    log_likelihood: float
+
+
 class Answer(NamedTuple):
     """One way to settle a doubt: the options that choose a reading, and what that reading gives."""
 

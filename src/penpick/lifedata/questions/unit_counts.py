@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import is_numeric
-from penpick.fitting.reading.count_column import (
+from penpick.lifedata import names
+from penpick.lifedata.contents import is_numeric
+from penpick.lifedata.count_column import (
     could_count,
     counts_survivors,
     is_grouped,
     names_each_unit,
 )
-from penpick.fitting.reading.questions.inquiry import Inquiry, Suspicion
-from penpick.fitting.reading.roles import role
-from penpick.fitting.reading.status import is_flag
+from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
+from penpick.lifedata.roles import role
+from penpick.lifedata.status import is_flag
 from penpick.support.arrays import Floats, Mask
 from penpick.wording.phrases import doubts as say
 

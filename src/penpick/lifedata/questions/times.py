@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from penpick.fitting.reading import names, time_columns
-from penpick.fitting.reading.contents import is_numeric
-from penpick.fitting.reading.questions.inquiry import Inquiry, Suspicion
-from penpick.fitting.reading.roles import role
-from penpick.fitting.reading.time_columns import MEASURE, UNNAMED, claim
+from penpick.lifedata import names, time_columns
+from penpick.lifedata.contents import is_numeric
+from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
+from penpick.lifedata.roles import role
+from penpick.lifedata.time_columns import MEASURE, UNNAMED, claim
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.tables.table import Column

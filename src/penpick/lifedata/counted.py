@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from penpick.fitting.reading.roles import Roles
+from penpick.lifedata.roles import Roles
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
 

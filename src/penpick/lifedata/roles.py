@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from penpick.fitting.options import Layout
-from penpick.fitting.reading.contents import Contents
-from penpick.fitting.reading.names import Role, role_of
+from penpick.lifedata.contents import Contents
+from penpick.lifedata.names import Role, role_of
+from penpick.lifedata.request import Layout
 from penpick.support.errors import InputError
 from penpick.support.options import option
 from penpick.tables.table import Column

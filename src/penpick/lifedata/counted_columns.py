@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import Contents, is_numeric
-from penpick.fitting.reading.counted import adds_up, continues, new_each_row
-from penpick.fitting.reading.roles import COUNTED, Roles, Shape, Unassigned, role
-from penpick.fitting.reading.status import holds_states, is_flag
-from penpick.fitting.reading.time_columns import MEASURE, UNLIKELY, claim
+from penpick.lifedata import names
+from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.counted import adds_up, continues, new_each_row
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, role
+from penpick.lifedata.status import holds_states, is_flag
+from penpick.lifedata.time_columns import MEASURE, UNLIKELY, claim
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.support.options import option

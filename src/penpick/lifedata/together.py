@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.reading.exports import Export, counts_of
-from penpick.fitting.reading.levels import require_whole_law
-from penpick.fitting.reading.samples import export_readings, groups_in, read_data, table_readings
-from penpick.fitting.sample import Doubt, Reading, Sample
+from penpick.lifedata.exports import Export, counts_of
+from penpick.lifedata.levels import require_whole_law
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.sample import Doubt, Reading, Sample
+from penpick.lifedata.samples import export_readings, groups_in, read_data, table_readings
 from penpick.support.errors import InputError, located
 from penpick.support.limits import require_within
 from penpick.tables.spelling import word

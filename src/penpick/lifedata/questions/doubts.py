@@ -1,13 +1,12 @@
 """Tries each second reading. One that can be read, and that changes the data, is a doubt."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from penpick.fitting.evidence import Evidence
-from penpick.fitting.reading.questions.inquiry import Options, Suspicion
-from penpick.fitting.sample import Answer, Doubt, Reading, Sample
+from penpick.fitting.evidence import best_weibull
+from penpick.lifedata.questions.inquiry import Options, Suspicion
+from penpick.lifedata.sample import Answer, Doubt, Reading, Sample
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.wording.phrases import doubts as say
@@ -82,9 +81,7 @@ def _is_same(reading: Reading, rival: Reading) -> bool:
 
 def _figures(reading: Reading) -> say.Figures:
     sample = reading.sample
-    evidence = Evidence(sample)
-    found = evidence.outcome("weibull")
-    if isinstance(found, str):
+    found = best_weibull(sample)
+    if found is None:
         return say.Figures(sample.units, sample.failures, None, None)
-    parameters: Mapping[str, Any] = found.model.parameters(found.theta, evidence.likelihood.centre)
-    return say.Figures(sample.units, sample.failures, parameters["shape"], parameters["scale"])
+    return say.Figures(sample.units, sample.failures, found.shape, found.scale)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.reading.contents import Contents
-from penpick.fitting.reading.counted import Lives
-from penpick.fitting.reading.roles import Roles, Unassigned
+from penpick.lifedata.contents import Contents
+from penpick.lifedata.counted import Lives
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.roles import Roles, Unassigned
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.support.options import option

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import Contents, is_numeric
-from penpick.fitting.reading.roles import Roles, Unassigned, role
-from penpick.fitting.reading.status import is_flag
+from penpick.lifedata import names
+from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.roles import Roles, Unassigned, role
+from penpick.lifedata.status import is_flag
 from penpick.tables.table import Column
 
 # Survivors are counted in one row, which dwarfs the rows of failures by this much.

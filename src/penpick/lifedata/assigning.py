@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest, unquoted_option
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import Contents, is_numeric
-from penpick.fitting.reading.count_column import choose_count
-from penpick.fitting.reading.counted_columns import find_counted
-from penpick.fitting.reading.nevada import find_chart
-from penpick.fitting.reading.roles import Roles, Unassigned, role
-from penpick.fitting.reading.status import holds_states, is_flag
-from penpick.fitting.reading.time_columns import choose_times, given_times
+from penpick.lifedata import names
+from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.count_column import choose_count
+from penpick.lifedata.counted_columns import find_counted
+from penpick.lifedata.nevada import find_chart
+from penpick.lifedata.request import FitRequest, unquoted_option
+from penpick.lifedata.roles import Roles, Unassigned, role
+from penpick.lifedata.status import holds_states, is_flag
+from penpick.lifedata.time_columns import choose_times, given_times
 from penpick.support.errors import InputError
 from penpick.support.options import option
 from penpick.tables import spelling

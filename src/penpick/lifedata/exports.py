@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from penpick.fitting.options import FitRequest
-from penpick.fitting.sample import Reading, Sample
+from penpick.lifedata.request import FitRequest
+from penpick.lifedata.sample import Reading, Sample
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.support.options import option

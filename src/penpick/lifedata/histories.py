@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from penpick.fitting.reading.counted import Lives
+from penpick.lifedata.counted import Lives
 from penpick.support.arrays import Floats, Ints, Mask
 
 

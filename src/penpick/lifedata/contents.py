@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from penpick.fitting.reading.names import role_of, says_date, says_year
-from penpick.fitting.reading.status import UnitState, holds_states, is_flag, read_status
+from penpick.lifedata.names import role_of, says_date, says_year
+from penpick.lifedata.status import UnitState, holds_states, is_flag, read_status
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
 from penpick.tables import spelling

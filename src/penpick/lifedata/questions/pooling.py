@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from penpick.fitting.evidence import Evidence
-from penpick.fitting.reading import names
-from penpick.fitting.reading.contents import Contents, is_numeric
-from penpick.fitting.reading.questions.inquiry import Suspicion
-from penpick.fitting.reading.roles import Roles, role
-from penpick.fitting.sample import Sample
+from penpick.fitting.evidence import best_weibull
+from penpick.lifedata import names
+from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.questions.inquiry import Suspicion
+from penpick.lifedata.roles import Roles, role
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.tables.spelling import word
 from penpick.tables.table import Column
@@ -130,9 +130,8 @@ class Pooling:
 
 def _log_likelihood(sample: Sample) -> float:
     """Of the best Weibull, or NaN if there is none."""
-    evidence = Evidence(sample)
-    found = evidence.outcome("weibull")
-    return np.nan if isinstance(found, str) else evidence.log_likelihood(found)
+    found = best_weibull(sample)
+    return found.log_likelihood if found else np.nan
 
 
 def _expected_failures(sample: Sample) -> Floats:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from penpick.fitting.reading import names
+from penpick.lifedata import names
 from penpick.support.arrays import Floats, Ints
 from penpick.support.errors import InputError, unknown
 from penpick.support.options import for_user, option

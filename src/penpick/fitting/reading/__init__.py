@@ -1,1 +1,0 @@
-"""Turns a file, a frame or an array into a sample of lives."""

@@ -1,0 +1,1 @@
+"""Lifetime data: the Sample, and the reading of tables into one."""
