@@ -9,7 +9,8 @@ from scipy import optimize, stats
 from penpick import InputError
 from penpick.fitting.choice import fit_reading
 from penpick.fitting.plausible import plausible_priors
-from penpick.lifedata.sample import Levels, Reading, Sample
+from penpick.lifedata.reading import Reading
+from penpick.lifedata.sample import Levels, Sample
 
 FAMILIES = {
     "weibull": stats.weibull_min,

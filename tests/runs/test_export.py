@@ -14,7 +14,8 @@ import pytest
 import penpick
 from penpick.cli.source import Lot, Source
 from penpick.fitting.choice import fit_reading
-from penpick.lifedata.sample import Reading, Sample
+from penpick.lifedata.reading import Reading
+from penpick.lifedata.sample import Sample
 from penpick.runs.export import export
 from penpick.support.errors import InputError
 

@@ -9,7 +9,7 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.maximum import Maximum
 from penpick.fitting.stress.evidence import StressEvidence
 from penpick.fitting.truncated import TruncatedEvidence
-from penpick.lifedata.sample import Reading
+from penpick.lifedata.reading import Reading
 from penpick.priors.capped import Capped
 from penpick.support.errors import InputError
 from penpick.wording.phrases import fits as say

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from penpick.lifedata.sample import Doubt, Reading
+from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.support.arrays import Floats
 from penpick.support.text import printable

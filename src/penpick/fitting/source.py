@@ -9,8 +9,8 @@ from pathlib import Path
 from penpick.fitting.fit import Fit
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.fitting.request import Horizon
+from penpick.lifedata.reading import Reading
 from penpick.lifedata.request import FitRequest, unquoted_option
-from penpick.lifedata.sample import Reading
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.schema import validate
 from penpick.support.text import as_shown

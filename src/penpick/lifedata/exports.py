@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from penpick.lifedata.reading import Reading
 from penpick.lifedata.request import FitRequest
-from penpick.lifedata.sample import Reading, Sample
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.support.options import option

@@ -22,8 +22,9 @@ from penpick.lifedata.questions.pooling import Pooling
 from penpick.lifedata.questions.states import StatusInquiry
 from penpick.lifedata.questions.times import TimeInquiry
 from penpick.lifedata.questions.unit_counts import UnitInquiry
+from penpick.lifedata.reading import Reading
 from penpick.lifedata.request import FitRequest
-from penpick.lifedata.sample import Reading, Sample
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.limits import require_within

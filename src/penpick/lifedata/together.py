@@ -10,8 +10,9 @@ import numpy as np
 
 from penpick.lifedata.exports import Export, counts_of
 from penpick.lifedata.levels import require_whole_law
+from penpick.lifedata.reading import Doubt, Reading
 from penpick.lifedata.request import FitRequest
-from penpick.lifedata.sample import Doubt, Reading, Sample
+from penpick.lifedata.sample import Sample
 from penpick.lifedata.samples import export_readings, groups_in, read_data, table_readings
 from penpick.support.errors import InputError, located
 from penpick.support.limits import require_within

@@ -7,7 +7,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.ladders.ladder import Ladder
-from penpick.lifedata.sample import Doubt
+from penpick.lifedata.reading import Doubt
 from penpick.planning.approach import Baseline
 from penpick.planning.approaches import approach_for
 from penpick.planning.burn_in.figures import Bill, BurnInFigures, bill, burn_in_figures

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from penpick.lifedata.sample import Doubt
+from penpick.lifedata.reading import Doubt
 from penpick.planning.approaches import approach_for
 from penpick.planning.planner import Planner
 from penpick.planning.verdict import Assessment, Verdict

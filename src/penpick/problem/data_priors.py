@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from penpick.fitting.fit import Fit, FittedLaw, Pace
 from penpick.fitting.request import checked_request
 from penpick.fitting.source import fit_group, read_groups, refitted
+from penpick.lifedata.reading import Doubt, Reading
 from penpick.lifedata.request import FitRequest
-from penpick.lifedata.sample import Doubt, Reading
 from penpick.priors.laws import LAWS
 from penpick.problem.bench import Bench
 from penpick.problem.identity import identity

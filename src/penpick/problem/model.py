@@ -11,7 +11,7 @@ from pydantic import Field
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.registry import Rule, build_constraint, read_rule
 from penpick.fitting.fit import Fit
-from penpick.lifedata.sample import Doubt, Reading
+from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS

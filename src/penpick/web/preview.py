@@ -6,7 +6,7 @@ from typing import NamedTuple
 from penpick.fitting.fit import Fit
 from penpick.fitting.request import checked_request
 from penpick.fitting.source import fit_group, read_groups
-from penpick.lifedata.sample import Reading
+from penpick.lifedata.reading import Reading
 from penpick.lifedata.samples import read_data
 from penpick.support.errors import InputError
 from penpick.tables.table import Column, DataTable

@@ -6,7 +6,8 @@ import numpy as np
 
 from penpick.fitting.evidence import best_weibull
 from penpick.lifedata.questions.inquiry import Options, Suspicion
-from penpick.lifedata.sample import Answer, Doubt, Reading, Sample
+from penpick.lifedata.reading import Answer, Doubt, Reading
+from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.wording.phrases import doubts as say

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from penpick.fitting.fit import Fit
-from penpick.lifedata.sample import Doubt
+from penpick.lifedata.reading import Doubt
 from penpick.support.document import Block, Heading, Items
 
 
