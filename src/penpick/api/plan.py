@@ -11,7 +11,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
 from penpick.planning.approaches import approach_for
 from penpick.planning.planner import Planner
-from penpick.planning.trade_off import Option, trade_off
+from penpick.planning.trade_off import RoundLimit, trade_off
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
 from penpick.runs import store
@@ -90,7 +90,7 @@ class Plan(Analysis):
         start(Path(path), self, seed, self.to_dict(), labels, arrivals)
         return open_run(path)
 
-    def trade_off(self) -> list[Option]:
+    def trade_off(self) -> list[RoundLimit]:
         """What no test, 1, 2, 3 and 5 rounds, and unlimited rounds each give and cost."""
         return trade_off(self)
 

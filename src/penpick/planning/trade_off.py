@@ -15,7 +15,7 @@ from penpick.support.errors import InputError
 _ROUNDS = (1, 2, 3, 5)
 
 
-class Option(NamedTuple):
+class RoundLimit(NamedTuple):
     """What a limit on `rounds`, or None for no limit, is `expected` to give.
 
     `bench_time` adds up the longest test of each round, and `used_up` counts the pens that fail.
@@ -50,14 +50,14 @@ def is_quick_to_replan(planner: Planner) -> bool:
     )
 
 
-def trade_off(analysis: Analysis) -> list[Option]:
+def trade_off(analysis: Analysis) -> list[RoundLimit]:
     planner = analysis.planner
     limit = planner.bench.max_rounds
     if planner.bench.online:
         raise InputError("rounds are for the order 'offline' only")
     if not analysis.approach.weighs_rounds:
         raise InputError("this problem's plan does not depend on a limit on rounds")
-    options = [Option(0, planner.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
+    options = [RoundLimit(0, planner.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
     for rounds in (*sorted({*_ROUNDS, limit or 1}), None):
         if rounds == limit:
             options.append(_option(planner, rounds, analysis.chosen, analysis.expected))
@@ -88,5 +88,5 @@ def _rough_value(planner: Planner, policy: Policy) -> Estimate:
     return expected_value(policy, planner.benchmarks, budget.TRADE_OFF_VALUE_SECONDS).expected
 
 
-def _option(planner: Planner, rounds: int | None, policy: Policy, expected: Estimate) -> Option:
-    return Option(rounds, expected, *rough_usage(policy, planner.fine, planner.seed))
+def _option(planner: Planner, rounds: int | None, policy: Policy, expected: Estimate) -> RoundLimit:
+    return RoundLimit(rounds, expected, *rough_usage(policy, planner.fine, planner.seed))

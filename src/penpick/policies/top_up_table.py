@@ -35,13 +35,13 @@ _OUTCOMES = 12
 _MARGINS = np.array([-1.5, -0.7, 0, 0.5, 1, 1.5, 2.2, 3])
 
 
-class Move(NamedTuple):
+class Load(NamedTuple):
     rung: int
     size: int
     value: float
 
 
-def best_single_round(points: Ladder, lot: Lot) -> Move:
+def best_single_round(points: Ladder, lot: Lot) -> Load:
     """The best time and size for one load, by formula."""
     places, bench = lot.constraint.places or 0, lot.bench
     direct = np.zeros(len(points), dtype=np.int64)
@@ -74,8 +74,8 @@ def best_single_round(points: Ladder, lot: Lot) -> Move:
     rung, column = np.unravel_index(value.argmax(), value.shape)
     untested = float(worth[0, 0] * places)
     if value[rung, column] <= untested:
-        return Move(0, 0, untested)
-    return Move(int(rung), int(size[rung, column]), float(value[rung, column]))
+        return Load(0, 0, untested)
+    return Load(int(rung), int(size[rung, column]), float(value[rung, column]))
 
 
 class _Options(NamedTuple):

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from penpick.api.plan import Plan, require_plan
 from penpick.fitting.fit import Fit
-from penpick.planning.trade_off import Option, worth_showing
+from penpick.planning.trade_off import RoundLimit, worth_showing
 from penpick.report.sections import fit_sections, plan_sections
 from penpick.support.document import to_html
 from penpick.support.output import check_output, replacing
@@ -25,7 +25,7 @@ def write_report(
     detail: bool = False,
     part: str | None = None,
     lot: str | None = None,
-    options: Sequence[Option] | None = None,
+    options: Sequence[RoundLimit] | None = None,
 ) -> None:
     """Write a plan, or a fit alone, as one HTML page, which works offline and prints.
 
@@ -62,7 +62,7 @@ def render_report(
     detail: bool = False,
     part: str | None = None,
     lot: str | None = None,
-    options: Sequence[Option] = (),
+    options: Sequence[RoundLimit] = (),
 ) -> str:
     """A plan's whole page. It may be called from several threads."""
     fits = [group.fit for group in plan.problem.groups if group.fit]

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from penpick.api.plan import Plan
 from penpick.fitting.fit import Fit
-from penpick.planning.trade_off import Option
+from penpick.planning.trade_off import RoundLimit
 from penpick.problem.model import Group
 from penpick.report import burn_in, plots
 from penpick.report.hazard import plot_hazard
@@ -32,7 +32,7 @@ class Section(NamedTuple):
     after: Sequence[Block] = ()
 
 
-def plan_sections(plan: Plan, options: Sequence[Option], detail: bool) -> Iterator[Section]:
+def plan_sections(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterator[Section]:
     problem = plan.problem
     lives = [] if problem.has_no_prior else _by_life(problem.groups)
     drawn = lives[: summary.MOST_GROUPS]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from penpick.evaluation.estimate import Estimate
 from penpick.planning.analysis import Analysis
-from penpick.planning.trade_off import Option
+from penpick.planning.trade_off import RoundLimit
 from penpick.support.document import Block, Grid, Heading, Paragraph
 from penpick.support.options import for_user, option
 from penpick.support.text import listed
@@ -76,7 +76,7 @@ def _orders(analysis: Analysis) -> list[Block]:
     ]
 
 
-def rounds_table(analysis: Analysis, options: Sequence[Option]) -> list[Block]:
+def rounds_table(analysis: Analysis, options: Sequence[RoundLimit]) -> list[Block]:
     if not options:
         return []
 

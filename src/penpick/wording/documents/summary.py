@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from penpick.planning.analysis import Analysis
 from penpick.planning.burn_in.whole_lot import lacks_aim
-from penpick.planning.trade_off import Option
+from penpick.planning.trade_off import RoundLimit
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Heading, Items, Paragraph
 from penpick.support.options import option, way_to_detail
@@ -22,7 +22,7 @@ _MOST_FITS = 5
 
 
 def summary(
-    analysis: Analysis, options: Sequence[Option] = (), detail: bool = False
+    analysis: Analysis, options: Sequence[RoundLimit] = (), detail: bool = False
 ) -> list[Block]:
     closing = f"{way_to_detail()} shows the working."
     if not analysis.problem.testing.unit:
