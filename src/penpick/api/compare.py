@@ -14,8 +14,9 @@ from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
-from penpick.support.document import to_html, to_text
+from penpick.support.document import to_text
 from penpick.support.errors import InputError
+from penpick.support.html import to_html
 from penpick.support.schema import whole_number
 from penpick.wording.documents.comparison import comparison
 

@@ -17,8 +17,9 @@ from penpick.problem.model import Problem
 from penpick.runs import store
 from penpick.runs.run import Run, begin
 from penpick.runs.start import known_arrivals, label_pens, start
-from penpick.support.document import to_html, to_text
+from penpick.support.document import to_text
 from penpick.support.errors import InputError
+from penpick.support.html import to_html
 from penpick.support.schema import whole_number
 from penpick.support.units import ratio
 from penpick.wording.documents.summary import summary

@@ -36,10 +36,9 @@ def report(
 ) -> None:
     """Write the record of a run, to print and sign."""
     from penpick.runs.record_page import write_record
-    from penpick.wording.documents.run_record import written
 
     write_record(run, out)
     if json:
         print_json({"out": str(out)})
     else:
-        print(printable(written(out)))
+        print(printable(f"Wrote the record of the run to {out}."))

@@ -1,21 +1,25 @@
 """The report: one page with no script, and nothing to fetch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-import jinja2
-from markupsafe import Markup
 
 from penpick.api.plan import Plan, require_plan
 from penpick.fitting.fit import Fit
 from penpick.planning.trade_off import RoundLimit, worth_showing
-from penpick.report.sections import fit_sections, plan_sections
-from penpick.support.document import to_html
+from penpick.problem.model import Group
+from penpick.report.burn_in import planned_time
+from penpick.report.pictures import drawn, life_plots, plan_plots, working_plots
+from penpick.support.document import Banner, Block, Document, Heading, Items, Paragraph, Signatures
+from penpick.support.html import to_page
 from penpick.support.output import check_output, replacing
+from penpick.support.text import listed, plural
 from penpick.wording.documents import report as say
 from penpick.wording.documents import summary
+from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.fits import doubt_blocks
+
+_MOST_FITS_DRAWN = 24
+_SIGNATURES = Signatures(("Prepared by", "Approved by"))
 
 
 def write_report(
@@ -66,30 +70,75 @@ def render_report(
 ) -> str:
     """A plan's whole page. It may be called from several threads."""
     fits = [group.fit for group in plan.problem.groups if group.fit]
-    return _render(
-        title=say.PLAN_TITLE,
-        header=say.header(part, lot, say.bench_stress(plan.problem), fits),
-        doubts=doubt_blocks(plan.doubts),
-        verdict=plan.verdict,
-        sentence=summary.verdict_sentence(plan),
-        work=[*summary.what_to_do(plan, detail), *summary.warnings(plan)],
-        sections=list(plan_sections(plan, options, detail)),
-    )
+    first_sheet = [
+        *doubt_blocks(plan.doubts),
+        Banner(summary.verdict_sentence(plan), plan.verdict),
+        *summary.what_to_do(plan, detail),
+        *summary.warnings(plan),
+        _SIGNATURES,
+    ]
+    facts = say.header(part, lot, say.bench_stress(plan.problem), fits)
+    return to_page(Document("Test plan", facts, list(_grounds(plan, options, detail)), first_sheet))
 
 
 def render_fits(fits: Mapping[str, Fit], *, part: str | None = None, lot: str | None = None) -> str:
     """The page of each group's fit. Data with no groups are one group, named ''."""
-    return _render(
-        title=say.FIT_TITLE,
-        header=say.header(part, lot, say.data_stress(fits.values()), fits.values()),
-        doubts=doubt_blocks(doubt for fit in fits.values() for doubt in fit.doubts),
-        sections=list(fit_sections(fits)),
-    )
+    blocks = doubt_blocks(doubt for fit in fits.values() for doubt in fit.doubts)
+    for number, (name, fit) in enumerate(fits.items()):
+        blocks += [
+            _life_heading(fit, name),
+            drawn(life_plots(fit) if number < _MOST_FITS_DRAWN else {}),
+            *say.parameter_table(fit),
+            Items(fit.summary_lines()),
+        ]
+        if warnings := fit.warnings[len(fit.doubts) :]:
+            blocks += [Heading("Warnings"), Items(warnings)]
+    blocks += [*_not_drawn(len(fits) - _MOST_FITS_DRAWN), _SIGNATURES]
+    facts = say.header(part, lot, say.data_stress(fits.values()), fits.values())
+    return to_page(Document("Life data analysis", facts, blocks))
 
 
-def _render(**content: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("penpick.report", "."), autoescape=True
-    )
-    environment.filters["html"] = lambda blocks: Markup(to_html(blocks))  # It escapes all text.
-    return environment.get_template("page.html").render(signers=say.SIGNERS, **content)
+def _grounds(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterator[Block]:
+    """What follows the first sheet."""
+    groups = () if plan.problem.has_no_prior else plan.problem.groups
+    if groups:
+        yield from (Heading("What each test time would give"), drawn(plan_plots(plan)))
+        if planned_time(plan) is None:
+            yield Paragraph(
+                "The curves are for one test of one length. This plan is not, so it is not marked."
+            )
+    yield from summary.figures(plan)
+    yield from rounds_table(plan, options)
+    yield from _lives(plan, groups, detail)
+    if detail:
+        yield Heading("The working")
+        yield drawn(working_plots(plan, groups[: summary.MOST_GROUPS]), fitted_margins=True)
+        yield from summary.method(plan)
+    yield from summary.assumptions(plan)
+
+
+def _lives(plan: Plan, groups: Sequence[Group], detail: bool) -> Iterator[Block]:
+    """Groups that differ only in age or name are shown together."""
+    by_life: dict[object, list[Group]] = {}
+    for group in groups:
+        by_life.setdefault(group.fit or group.prior_when_new, []).append(group)
+    lives = list(by_life.values())
+    for alike in lives[: summary.MOST_GROUPS]:
+        fit = alike[0].fit
+        names = listed([group.name for group in alike], 4)
+        yield _life_heading(fit, names if len(lives) > 1 else "")
+        yield drawn(life_plots(plan, alike[0]))
+        if fit:
+            yield from say.parameter_table(fit)
+            yield Items(fit.summary_lines() if detail else fit.brief)
+    yield from _not_drawn(sum(map(len, lives[summary.MOST_GROUPS :])))
+
+
+def _life_heading(fit: Fit | None, group: str) -> Heading:
+    """`group` is empty if there is only one."""
+    heading = "The data and the fit" if fit else "The assumed life"
+    return Heading(f"{heading}: {group}" if group else heading)
+
+
+def _not_drawn(groups: int) -> list[Block]:
+    return [Paragraph(f"Not drawn: {plural(groups, 'more group')}.")] if groups > 0 else []

@@ -1,8 +1,7 @@
-"""A few kinds of block, rendered as plain text or as HTML. All their content is text."""
+"""Documents as data, and as plain text. All their content is text; `html` renders it as a page."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from penpick.support.text import printable
@@ -37,16 +36,43 @@ class Grid(NamedTuple):
     labels: int = 1
 
 
-Block = Heading | Paragraph | Command | Items | Grid
+class Banner(NamedTuple):
+    """A verdict or an outcome. `tone` picks its colour: "test", "unclear", "bad" or any other."""
+
+    text: str
+    tone: str = ""
+
+
+class Pictures(NamedTuple):
+    """The address of each image, by its caption. Plain text leaves them out."""
+
+    sources: Mapping[str, str]
+
+
+class Signatures(NamedTuple):
+    """A place for each to sign. Plain text leaves it out."""
+
+    signers: Sequence[str]
+
+
+Block = Heading | Paragraph | Command | Items | Grid | Banner | Pictures | Signatures
+
+
+class Document(NamedTuple):
+    """A whole page. `facts` stand under the title, and `first_sheet` is printed on its own."""
+
+    title: str
+    facts: Mapping[str, str]
+    blocks: Sequence[Block]
+    first_sheet: Sequence[Block] = ()
 
 
 def to_text(blocks: Iterable[Block]) -> str:
-    parts = [_text(block) + ("\n" if isinstance(block, Heading) else "\n\n") for block in blocks]
-    return "".join(parts).rstrip()
-
-
-def to_html(blocks: Iterable[Block]) -> str:
-    return "\n".join(map(_html, blocks))
+    return "".join(
+        _text(block) + ("\n" if isinstance(block, Heading) else "\n\n")
+        for block in blocks
+        if not isinstance(block, Pictures | Signatures)
+    ).rstrip()
 
 
 def _wrapped(text: str, first: str = "") -> str:
@@ -60,10 +86,10 @@ def _wrapped(text: str, first: str = "") -> str:
     )
 
 
-def _text(block: Block) -> str:
+def _text(block: Heading | Paragraph | Command | Items | Grid | Banner) -> str:
     if isinstance(block, Heading):
         return f"{printable(block.text)}\n{'-' * min(len(block.text), _WIDTH)}"
-    if isinstance(block, Paragraph):
+    if isinstance(block, Paragraph | Banner):
         return _wrapped(block.text)
     if isinstance(block, Command):
         return printable(block.text)
@@ -80,30 +106,3 @@ def _text(block: Block) -> str:
         for row in rows
     ]
     return "\n".join(("  " + "  ".join(row)).rstrip() for row in aligned)
-
-
-def _tag(name: str, text: str, attributes: str = "") -> str:
-    return f"<{name}{attributes}>{escape(printable(text))}</{name}>"
-
-
-def _html(block: Block) -> str:
-    if isinstance(block, Heading):
-        return _tag("h2", block.text)
-    if isinstance(block, Paragraph | Command):
-        return _tag("p", block.text)
-    if isinstance(block, Items):
-        kind = "ol" if block.numbered else "ul"
-        return f"<{kind}>{''.join(_tag('li', line) for line in block.lines)}</{kind}>"
-
-    def row(tag: str, cells: Sequence[str]) -> str:
-        figure = "right" if tag == "th" else "right;white-space:nowrap"
-        sides = ["left"] * block.labels + [figure] * len(cells)
-        styled = (
-            _tag(tag, cell, f' style="text-align:{side}"')
-            for cell, side in zip(cells, sides, strict=False)
-        )
-        return f"<tr>{''.join(styled)}</tr>"
-
-    body = "".join(row("td", cells) for cells in block.rows)
-    table = f"<table><thead>{row('th', block.header)}</thead><tbody>{body}</tbody></table>"
-    return f'<div class="grid">{table}</div>'

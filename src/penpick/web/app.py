@@ -3,13 +3,15 @@
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-from flask import Flask, render_template
+from flask import Flask, Response, render_template, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from penpick.support.errors import InputError
+from penpick.support.html import environment, shared_styles
 from penpick.support.options import speaking_of_flags
 from penpick.support.text import listed, plural
 from penpick.web import fields
@@ -22,6 +24,9 @@ from penpick.wording.documents import page as say
 
 
 class _Page(Flask):
+    def create_jinja_environment(self) -> Any:
+        return environment("penpick.web")
+
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         with speaking_of_flags():  # A flag in a message tells which field it is about.
             return super().__call__(environ, start_response)
@@ -35,22 +40,27 @@ def create_app(folder: Path, key: str) -> Guard:
         SEND_FILE_MAX_AGE_DEFAULT=3600,
     )
     app.extensions["penpick"] = Site(Folder(folder))
-    app.jinja_env.trim_blocks = True
     app.jinja_env.globals.update(
         FIELDS=fields.FIELDS,
         address=address,
         listed=listed,
         plural=plural,
         ticket=secrets.token_hex,
+        url_for=url_for,
     )
     app.jinja_env.filters.update(with_labels=fields.with_labels)
     for view in (home, data, plan, bench):
         app.register_blueprint(view.pages)
+    app.add_url_rule("/base.css", "styles", _styles)
     app.after_request(with_headers)
     app.register_error_handler(Unfinished, _progress)
     for kind in (InputError, OSError, HTTPException):
         app.register_error_handler(kind, _trouble)
     return Guard(app, key)
+
+
+def _styles() -> Response:
+    return Response(shared_styles(), headers={"Cache-Control": "max-age=3600"}, mimetype="text/css")
 
 
 def _progress(work: Unfinished) -> ResponseReturnValue:

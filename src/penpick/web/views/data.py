@@ -3,6 +3,7 @@
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
+from penpick.report.pictures import life_plots
 from penpick.web import plots
 from penpick.web.fields import READING_FIELDS, Fault, Values, given
 from penpick.web.folder import INPUT_SUFFIXES
@@ -30,7 +31,7 @@ def show() -> ResponseReturnValue:
         seen=seen,
         doubts={doubt.question: doubt for each in readings for doubt in each.doubts}.values(),
         fault=Fault.of(error, READING_FIELDS, values) if error else None,
-        captions=list(plots.of_fit(seen.fit)),
+        captions=list(life_plots(seen.fit)) if seen.fit else [],
         roles=ROLES,
         found_roles=FOUND_ROLES,
     )
@@ -39,7 +40,8 @@ def show() -> ResponseReturnValue:
 
 @pages.get("/data/plot")
 def plot() -> ResponseReturnValue:
-    return plots.image(plots.of_fit(_previewed(given(request.args), block=True).fit))
+    fit = _previewed(given(request.args), block=True).fit
+    return plots.image(life_plots(fit) if fit else {})
 
 
 def _previewed(values: Values, block: bool = False) -> Preview:

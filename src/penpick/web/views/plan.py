@@ -10,10 +10,12 @@ from markupsafe import Markup
 
 from penpick.api.plan import Plan, plan
 from penpick.report.page import render_report
+from penpick.report.pictures import plan_plots
 from penpick.runs.serials import read_serials
 from penpick.runs.start import label_pens
-from penpick.support.document import Block, to_html
+from penpick.support.document import Block
 from penpick.support.errors import InputError
+from penpick.support.html import to_html
 from penpick.web import plots
 from penpick.web.fields import COST_FIELDS, Fault, Values, given, sentence, with_labels
 from penpick.web.folder import INPUT_SUFFIXES, RUN_SUFFIX
@@ -44,7 +46,9 @@ def _planned(order: Order, block: bool = False) -> Planned:
         ]
         verdict = with_labels(summary.verdict_sentence(made))
         instruction = _html(summary.what_to_do(made))
-        return Planned(made, verdict, instruction, _html(blocks), list(plots.of_plan(made)))
+        return Planned(
+            made, verdict, instruction, _html(blocks), list(plan_plots(made, brief=True))
+        )
 
     return site().work.result("Planning", order.stamp, work, block)
 
@@ -123,7 +127,7 @@ def _stem(values: Values) -> str:
 @pages.get("/plan/plot")
 def plot() -> ResponseReturnValue:
     order = Order(given(request.args), site().folder)
-    return plots.image(plots.of_plan(_planned(order, block=True).plan))
+    return plots.image(plan_plots(_planned(order, block=True).plan, brief=True))
 
 
 @pages.get("/report")

@@ -1,4 +1,4 @@
-"""The report's own words: its header, its captions, and the table of parameters."""
+"""The report's own words: its header, and the table of parameters."""
 
 import datetime
 from collections.abc import Iterable
@@ -7,29 +7,9 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.intervals import Intervals, Parameter
 from penpick.priors.laws import LAWS
 from penpick.problem.model import Problem
-from penpick.support.document import Block, Grid, Heading, Items, Paragraph
-from penpick.support.text import amount_text, listed, plural, printable
+from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.text import amount_text, listed
 from penpick.wording.phrases.stress import level_text
-
-PLAN_TITLE = "Test plan"
-FIT_TITLE = "Life data analysis"
-SIGNERS = ("Prepared by", "Approved by")
-
-BY_TEST_TIME = "What each test time would give"
-FAILURES = "Field failures"
-YIELD = "Yield"
-COST = "Cost"
-LIFE_LEFT = "Life left after the test"
-PROBABILITY = "Weibull probability plot"
-HAZARD = "Hazard"
-LIFE_STRESS = "Life against stress"
-SURVIVAL = "Survival"
-REMAINING = "What is left after a test"
-CURVE = "The curve and its ironing"
-POLICIES = "Policies against the benchmarks"
-WORKING = "The working"
-
-SEVERAL_TIMES = "The curves are for one test of one length. This plan is not, so it is not marked."
 
 _MODELS = {
     "weibull": "Weibull",
@@ -45,15 +25,12 @@ _PARAMETERS = {
 _PARTS = ("", "shorter lives, ", "longer lives, ")
 
 
-def header(
-    part: str | None, lot: str | None, stress: str, fits: Iterable[Fit]
-) -> list[tuple[str, str]]:
+def header(part: str | None, lot: str | None, stress: str, fits: Iterable[Fit]) -> dict[str, str]:
     """Names and values. A part or lot that is not given is left blank, to be written in."""
     files = list(dict.fromkeys(file.name for fit in fits for file in fit.reading.files))
     fields = {"Part": part or "", "Lot": lot or "", "Date": datetime.date.today().isoformat()}
     known = {"Stress": stress, "Data": listed(files, 6) if files else ""}
-    fields |= {name: text for name, text in known.items() if text}
-    return [(name, printable(text)) for name, text in fields.items()]
+    return fields | {name: text for name, text in known.items() if text}
 
 
 def bench_stress(problem: Problem) -> str:
@@ -79,21 +56,6 @@ def data_stress(fits: Iterable[Fit]) -> str:
 
 def model_name(fit: Fit) -> str:
     return _MODELS.get(fit.model, fit.model.capitalize())
-
-
-def life_heading(fit: Fit | None, group: str) -> str:
-    """`group` is empty if there is only one."""
-    heading = "The data and the fit" if fit else "The assumed life"
-    return f"{heading}: {group}" if group else heading
-
-
-def not_drawn(groups: int) -> list[Block]:
-    return [Paragraph(f"Not drawn: {plural(groups, 'more group')}.")] if groups > 0 else []
-
-
-def fit_warnings(fit: Fit) -> list[Block]:
-    others = fit.warnings[len(fit.doubts) :]
-    return [Heading("Warnings"), Items(others)] if others else []
 
 
 def parameter_table(fit: Fit) -> list[Block]:

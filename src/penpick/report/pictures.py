@@ -1,0 +1,101 @@
+"""Which plots go with a fit or a plan, in the report and on the page, and how one is drawn."""
+
+import base64
+import io
+import re
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from penpick.api.plan import Plan
+from penpick.fitting.fit import Fit
+from penpick.problem.model import Group
+from penpick.report import burn_in, plots
+from penpick.report.hazard import plot_hazard
+from penpick.report.life_stress import plot_life_stress
+from penpick.report.probability import plot_probability
+from penpick.support.document import Pictures
+
+Draw = Callable[[Axes], Axes]
+Plots = Mapping[str, Draw]  # By caption.
+
+# Matplotlib shares its caches of text among all figures.
+_ONE_AT_A_TIME = threading.Lock()
+_FRAME = (0.19, 0.15, 0.74, 0.82)
+_RANDOM_ID = re.compile(r'(?:(?<=id=")|(?<=href="#)|(?<=url\(#))[a-zA-Z][0-9a-f]{10}\b')
+
+
+def life_plots(source: Plan | Fit, group: Group | None = None) -> Plots:
+    """Of a fit, or of one group of a plan."""
+    fit = source if isinstance(source, Fit) else group and group.fit
+    shown = {"Weibull probability plot": plot_probability, "Hazard": plot_hazard}
+    if fit and fit.stress and fit.model != "empirical":
+        shown["Life against stress"] = plot_life_stress
+    name = group.name if group else None
+    return {caption: partial(plot, source, group=name) for caption, plot in shown.items()}
+
+
+def plan_plots(plan: Plan, brief: bool = False) -> Plots:
+    """What each test time would give. `brief` keeps the field failures and what they trade for."""
+    problem = plan.problem
+    if problem.has_no_prior or (brief and not burn_in.counted_mission(plan)):
+        return {}
+    has_cost = burn_in.has_cost_curve(plan)
+    shown: dict[str, Callable[[Plan, Axes], Axes]] = {}
+    if problem.objective.is_time and not burn_in.is_burn_in(problem) and not brief:
+        shown["Life left after the test"] = burn_in.plot_life_left
+    if burn_in.counted_mission(plan):
+        shown["Field failures"] = burn_in.plot_failures
+    if not (brief and has_cost):
+        shown["Yield"] = burn_in.plot_yield
+    if has_cost:
+        shown["Cost"] = burn_in.plot_cost
+    return {caption: partial(plot, plan) for caption, plot in shown.items()}
+
+
+def working_plots(plan: Plan, groups: Sequence[Group]) -> Plots:
+    """The paper's view of the plan."""
+    has_ladders = bool(groups) and not burn_in.is_burn_in(plan.problem)
+    each = {"Survival": plots.plot_survival}
+    if has_ladders:
+        each["What is left after a test"] = plots.plot_remaining
+        each["The curve and its ironing"] = plots.plot_curve
+    shown: dict[str, Draw] = {}
+    for group in groups:
+        whose = f": {group.name}" if len(groups) > 1 else ""
+        for caption, plot in each.items():
+            shown[caption + whose] = partial(plot, plan, group=group.name)
+    if has_ladders:
+        shown["Policies against the benchmarks"] = partial(plots.plot_policies, plan)
+    return shown
+
+
+def drawn(shown: Plots, fitted_margins: bool = False) -> Pictures:
+    """With each image held in its own address."""
+    images = {caption: svg(draw, fitted_margins) for caption, draw in shown.items()}
+    return Pictures(
+        {
+            caption: f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
+            for caption, image in images.items()
+        }
+    )
+
+
+def svg(draw: Draw, fitted_margins: bool = False) -> bytes:
+    """Fitting the margins to the labels takes as long as the drawing itself."""
+    image = io.StringIO()
+    with _ONE_AT_A_TIME:
+        figure = Figure(figsize=(4.6, 3.3), layout="constrained" if fitted_margins else None)
+        ax = figure.add_subplot() if fitted_margins else figure.add_axes(_FRAME)
+        draw(ax).spines[["top", "right"]].set_visible(False)
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return _numbered(image.getvalue()).encode()
+
+
+def _numbered(image: str) -> str:
+    """With numbers for Matplotlib's random ids, so that the same plan gives the same page."""
+    numbers: dict[str, int] = {}
+    return _RANDOM_ID.sub(lambda found: f"n{numbers.setdefault(found[0], len(numbers))}", image)
