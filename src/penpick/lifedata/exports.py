@@ -12,7 +12,7 @@ from penpick.support.errors import InputError
 from penpick.support.options import option
 from penpick.support.units import ratio, symbol
 from penpick.tables.numbers import NumberReader
-from penpick.tables.run_export import FAILED, Clock, clock_of
+from penpick.tables.run_export import FAILED, ExportClock, clock_of
 from penpick.tables.table import Column, DataTable
 from penpick.wording.phrases import data as say_data
 from penpick.wording.phrases import exports as say
@@ -26,7 +26,7 @@ _COLUMN_OPTIONS = (
 class Export:
     """One export, or several pasted one under the other, with or without their headers."""
 
-    def __init__(self, table: DataTable, clock: Clock, options: FitRequest) -> None:
+    def __init__(self, table: DataTable, clock: ExportClock, options: FitRequest) -> None:
         if options.stress is not None:
             raise InputError(say.NO_LEVELS + option("stress"))
         self._clock = clock
@@ -107,7 +107,7 @@ def _ages(column: Column, numbers: NumberReader) -> Floats:
     return ages
 
 
-def _below_headers(table: DataTable, clock: Clock) -> tuple[Mask, Floats]:
+def _below_headers(table: DataTable, clock: ExportClock) -> tuple[Mask, Floats]:
     """Which rows are no header, and the factor that brings each to the first header's unit."""
     is_pen = np.array([text != "outcome" for text in _texts(table.find("outcome"))])
     factors = np.ones(len(is_pen))

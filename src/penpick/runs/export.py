@@ -12,7 +12,7 @@ from penpick.runs.salvage import remains_of
 from penpick.runs.stored_log import StoredLog
 from penpick.support.errors import InputError
 from penpick.support.output import check_output, write_csv
-from penpick.tables.run_export import Clock
+from penpick.tables.run_export import ExportClock
 from penpick.wording.phrases import exports as say
 
 _BAD_VALUE = (LookupError, TypeError, ValueError, InputError)
@@ -58,7 +58,7 @@ def _salvage(run: Path, path: Path) -> Exported:
         clock, origins = _origins(problem)
         sound = [each for each in sound if each.pen in origins]
     else:
-        clock = Clock(meta.get("times", {}).get("unit"), on_bench=True)
+        clock = ExportClock(meta.get("times", {}).get("unit"), on_bench=True)
         origins = {each.pen: _Origin() for each in sound}
     if not sound:
         raise InputError(
@@ -81,7 +81,7 @@ def _problem_in(meta: Mapping[str, Any]) -> Problem | None:
     return None
 
 
-def _origins(problem: Problem) -> tuple[Clock, dict[str, _Origin]]:
+def _origins(problem: Problem) -> tuple[ExportClock, dict[str, _Origin]]:
     bench = problem.testing
     factors = [{each.factor or 1.0 for each in bench.strands(g.prior)} for g in problem.groups]
     on_bench = any(len(each) > 1 for each in factors)
@@ -90,11 +90,15 @@ def _origins(problem: Problem) -> tuple[Clock, dict[str, _Origin]]:
         for group, own in zip(problem.groups, factors, strict=True)
     ]
     by_pen = {pen: origins[problem.ids.group_of(at)] for at, pen in enumerate(problem.ids)}
-    return Clock(bench.unit, on_bench), by_pen
+    return ExportClock(bench.unit, on_bench), by_pen
 
 
 def _write(
-    path: Path, name: str, pens: Iterable[History], clock: Clock, origins: Mapping[str, _Origin]
+    path: Path,
+    name: str,
+    pens: Iterable[History],
+    clock: ExportClock,
+    origins: Mapping[str, _Origin],
 ) -> list[str]:
     """Returns the warnings that go with the file."""
 

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -72,13 +72,17 @@ def decode(raw: bytes, stated: str | None = None) -> tuple[str, str | None]:
         guessed = "utf-8" if _has_stray_bytes(raw[:_SAMPLE]) else _code_page(sample)
         text = raw.decode(guessed, errors="replace")
     except (LookupError, ValueError):
-        raise InputError(
-            f"{encoding!r} is not a known encoding; give one as in {option('encoding', 'cp1252')}"
-        ) from None
+        sentence = "{name!r} is not a known encoding; give one as in {--encoding=like}"
+        raise InputError(Notice("bad-encoding", sentence, name=encoding, like="cp1252")) from None
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"is not text: line {line:,} holds a NUL byte")
     return text, guessed
+
+
+def encoding_notes(guessed: str | None) -> tuple[Notice, ...]:
+    sentence = "The text is not valid UTF-8; it is read as {guessed}. See {--encoding}."
+    return (Notice("guessed-encoding", sentence, guessed=guessed),) if guessed else ()
 
 
 def _unmarked(start: bytes) -> str:

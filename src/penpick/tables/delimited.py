@@ -11,7 +11,7 @@ from penpick.support.errors import InputError
 from penpick.support.limits import require_within
 from penpick.tables import spelling
 from penpick.tables.aligned import find_alignment
-from penpick.tables.decoding import decode
+from penpick.tables.decoding import decode, encoding_notes
 from penpick.tables.table import (
     MOST_CELLS,
     MOST_COLUMNS,
@@ -22,7 +22,6 @@ from penpick.tables.table import (
     gather_chunks,
     require_size,
 )
-from penpick.wording.phrases import tables as say
 
 _SAMPLE_LINES = 200
 _BLOCK = 1 << 18
@@ -36,7 +35,7 @@ def read_delimited(raw: bytes, decimal: str | None, encoding: str | None) -> Raw
     require_size(rows, 1)
     require_short_lines(raw)
     text, code_page = decode(raw, encoding)
-    notes = (say.guessed_encoding(code_page),) if code_page else ()
+    notes = encoding_notes(code_page)
     if declared := _DECLARED.match(text):
         separator = declared[1]
         text = text[declared.end() :]

@@ -7,14 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from penpick.support.errors import InputError
-from penpick.support.options import option
-from penpick.tables import parquet, records
+from penpick.support.notices import Notice
+from penpick.tables import records
 from penpick.tables.decoding import decode, read_bytes, unpacked
 from penpick.tables.delimited import numbered_rows, read_delimited, require_short_lines
-from penpick.tables.formulas import without_uncalculated
+from penpick.tables.frames import PARQUET_MARK, read_parquet
 from penpick.tables.header import NameTest, find_table
 from penpick.tables.table import MOST_BYTES, TEXT, Column, DataTable, gather
-from penpick.tables.workbook import XLS_MARK, ZIP_MARK, read_workbook, visible_sheets
+from penpick.tables.workbook import (
+    XLS_MARK,
+    ZIP_MARK,
+    read_workbook,
+    visible_sheets,
+    without_uncalculated,
+)
 
 _MOST_LIST_BYTES = 64 * 2**20
 _MOST_TITLE_ROWS = 20
@@ -34,9 +40,9 @@ def read_table(
     if raw.startswith((ZIP_MARK, XLS_MARK)):
         return without_uncalculated(find_table(read_workbook(raw, sheet), is_name), is_name)
     if sheet is not None:
-        raise InputError(f"is not a workbook, so it has no {option('sheet')}")
-    if raw.startswith(parquet.MARK) and b"\0" in raw[:4096]:
-        return parquet.read_parquet(raw)
+        raise InputError(Notice("no-workbook", "is not a workbook, so it has no {--sheet}"))
+    if raw.startswith(PARQUET_MARK) and b"\0" in raw[:4096]:
+        return read_parquet(raw)
     if records.is_json(raw, path.suffixes):
         return records.read_json(raw, encoding)
     return find_table(read_delimited(raw, decimal, encoding), is_name)

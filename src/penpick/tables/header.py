@@ -7,10 +7,10 @@ import numpy as np
 
 from penpick.support.arrays import Ints
 from penpick.support.errors import InputError
+from penpick.support.text import plural
 from penpick.tables import spelling, summaries
 from penpick.tables.run_export import clock_of
 from penpick.tables.table import Cells, Column, DataTable, RawSheet
-from penpick.wording.phrases import data as say
 
 _LONGEST_PREAMBLE = 60
 _MOST_DETAILS = 20
@@ -37,7 +37,7 @@ def find_table(sheet: RawSheet, is_name: NameTest) -> DataTable:
         )
     header, first = _header_and_start(top, used, is_name)
     if skipped := first if header is None else header:
-        notes += (say.skipped_title(used[skipped] + 1),)
+        notes += (f"The table starts on row {used[skipped] + 1}; what is above it is skipped.",)
     # In a run's export every row is a pen, even one whose serial number reads like a total.
     is_export = header is not None and clock_of(top[header]) is not None
     body, footer = (used[first:], ()) if is_export else _without_remarks(cells, used[first:])
@@ -164,10 +164,13 @@ def _without_remarks(cells: list[Cells], body: Ints) -> tuple[Ints, tuple[str, .
     """Leaves out `# comments`, and rows of totals at the end."""
     body = body[~np.strings.startswith(cells[0], "# ")[body]]
     end = len(body) - summaries.summary_count(cells, body)
-    notes = [say.skipped_summary(row + 1, summaries.label(cells, row)) for row in body[end:]]
+    notes = [
+        f"Row {row + 1} ({summaries.label(cells, row)[:40]!r}) is skipped as a summary."
+        for row in body[end:]
+    ]
     body = body[:end]
     if len(body) and (gaps := int(body[-1] - body[0]) + 1 - len(body)):
-        notes.append(say.skipped_rows(gaps))
+        notes.append(f"Skipped {plural(gaps, 'row')} among the data as blank or a comment.")
     return body, tuple(notes)
 
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from penpick.support.errors import InputError
 from penpick.support.limits import require_within
-from penpick.tables.decoding import decode
+from penpick.tables.decoding import decode, encoding_notes
 from penpick.tables.table import TEXT, Column, DataTable, require_size
-from penpick.wording.phrases import tables as say
 
 SUFFIXES = frozenset({".json", ".jsonl", ".ndjson"})
 MOST_BYTES = 128 * 2**20
@@ -41,7 +40,7 @@ def read_json(raw: bytes, encoding: str | None) -> DataTable:
         raise InputError("holds no data")
     require_size(max(lengths), len(named))
     columns = tuple(column_of(name, values) for name, values in named.items())
-    return DataTable(columns, notes=(say.guessed_encoding(code_page),) if code_page else ())
+    return DataTable(columns, notes=encoding_notes(code_page))
 
 
 def column_of(name: str | int, values: list[Any]) -> Column:

@@ -10,7 +10,7 @@ FAILED = "failed"
 _TIME_NAME = re.compile(rf"({'|'.join(TIMES)})( on the bench)?(?: \((.+)\))?")
 
 
-class Clock(NamedTuple):
+class ExportClock(NamedTuple):
     """What the times are in. They are time in use, unless they are `on_bench`."""
 
     unit: str | None
@@ -22,10 +22,10 @@ class Clock(NamedTuple):
         return [*WORDS, *(name + where + unit for name in TIMES)]
 
 
-def clock_of(names: Sequence[str]) -> Clock | None:
+def clock_of(names: Sequence[str]) -> ExportClock | None:
     """None unless the names hold the whole header of an export, in any order."""
     for name in names:
         if match := _TIME_NAME.fullmatch(name):
-            clock = Clock(match[3], bool(match[2]))
+            clock = ExportClock(match[3], bool(match[2]))
             return clock if set(clock.header()) <= set(names) else None
     return None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from penpick.support.arrays import Ints, Mask
 from penpick.support.errors import InputError, unknown
 from penpick.support.limits import require_within
+from penpick.support.notices import Notice
 
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 1000
@@ -70,14 +71,15 @@ class Column:
     def take(self, chosen: Mask | Ints | slice) -> "Column":
         return replace(self, cells=self.cells[chosen], rows=self.rows[chosen])
 
-    def refuse(self, bad: Mask, fault: str) -> None:
+    def refuse(self, bad: Mask, fault: Notice | str) -> None:
         """Raise for the first cell that is `bad`, if there is one."""
         if bad.any():
             at, others = int(bad.argmax()), int(bad.sum()) - 1
             cell = _text(self.cells[at : at + 1].tolist()[0])
             more = f" ({others:,} more like it)" if others else ""
             shown = repr(cell[:40]) if cell else "the empty cell"
-            raise InputError(f"row {self.rows[at]}, {self}: {shown} {fault}{more}")
+            notice = Notice("bad-cell", "{cell} {fault}{more}", cell=shown, fault=fault, more=more)
+            raise InputError(notice.within(f"row {self.rows[at]}, {self}"))
 
     def __str__(self) -> str:
         return f"column {self.name[:60]!r}" if self.named else f"column {self.name}"
@@ -89,7 +91,7 @@ class RawSheet:
 
     cells: list[Cells]
     separator: str | None
-    notes: tuple[str, ...]
+    notes: tuple[Notice | str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,7 @@ class DataTable:
 
     columns: tuple[Column, ...]
     separator: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice | str, ...] = ()
 
     @property
     def rows(self) -> Ints:

@@ -5,17 +5,18 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any
 from xml.etree import ElementTree
 
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.options import option
-from penpick.tables import ods, spelling, xlsx
-from penpick.tables.table import MOST_BYTES, Cells, RawSheet, gather
-from penpick.wording.phrases import tables as say
-from penpick.wording.phrases.data import chosen_sheet
+from penpick.support.notices import Notice
+from penpick.support.text import plural
+from penpick.tables import spelling
+from penpick.tables.header import NameTest
+from penpick.tables.sheet_xml import UNCALCULATED, check_ods, mended_xlsx
+from penpick.tables.table import MOST_BYTES, Cells, DataTable, RawSheet, gather
 
 ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
@@ -90,17 +91,18 @@ def _chosen_sheet(book: Any, prepared: _Prepared, wanted: str | None) -> RawShee
             break
     if len(holding) > 1:
         listed = ", ".join(map(repr, holding))
-        raise InputError(
-            f"several sheets hold numbers ({listed}); choose one with {option('sheet')}"
-        )
+        sentence = "several sheets hold numbers ({listed}); choose one with {--sheet}"
+        raise InputError(Notice("which-sheet", sentence, listed=listed, sheets=holding))
     if not sheets:
         raise InputError("holds no data")
     name = holding[0] if holding else next(iter(sheets))
-    notes = [chosen_sheet(name)] if len(book.sheet_names) > 1 else []
+    notes = [f"The sheet is {name!r}."] if len(book.sheet_names) > 1 else []
     if wanted is None and hidden and name in visible:
-        notes.append(say.hidden_sheets(hidden))
-    if prepared.strays.get(name):
-        notes.append(say.stray_cells(prepared.strays[name]))
+        listed = ", ".join(map(repr, hidden))
+        notes.append(f"Skipped as hidden: {plural(len(hidden), 'sheet')} ({listed}).")
+    if strays := prepared.strays.get(name):
+        listed = ", ".join(strays)
+        notes.append(f"Skipped as far from the table: {plural(len(strays), 'cell')} ({listed}).")
     return RawSheet(sheets[name], None, tuple(notes))
 
 
@@ -114,7 +116,7 @@ def _prepared(raw: bytes) -> _Prepared:
             return _prepared_xlsx(packed)
         if "content.xml" not in packed.namelist():
             raise InputError("is a zip file but not an xlsx or ods workbook; unpack it first")
-        ods.check(packed.read("content.xml"))
+        check_ods(packed.read("content.xml"))
     return _Prepared(io.BytesIO(raw))
 
 
@@ -127,7 +129,7 @@ def _prepared_xlsx(packed: zipfile.ZipFile) -> _Prepared:
             if b"sheetData" in content:
                 name = sheet_names.get(member.rpartition("/")[2], member)
                 try:
-                    content, prepared.strays[name] = xlsx.mended(content)
+                    content, prepared.strays[name] = mended_xlsx(content)
                 except InputError as error:
                     prepared.too_large[name] = error
                     content = b"<worksheet><sheetData/></worksheet>"
@@ -158,3 +160,20 @@ def _text(cell: object) -> str:
 def _holds_data(cells: list[Cells]) -> bool:
     filled = (column[column != ""][:200].tolist() for column in cells)
     return any(sum(map(spelling.is_value, each)) > max(1, len(each) / 3) for each in filled)
+
+
+def without_uncalculated(table: DataTable, is_name: NameTest) -> DataTable:
+    """Leaves out a column of formulas saved with no value, unless its name says that it matters."""
+    for column in table.columns:
+        missing = column.cells == UNCALCULATED
+        if not missing.any():
+            continue
+        if is_name(column.name) or len(table.columns) == 1 or not all(missing | column.blank):
+            raise InputError(
+                f"row {column.rows[missing.argmax()]}, {column}: a formula has no stored value "
+                f"({missing.sum():,} in all); open the workbook in a spreadsheet and save it again"
+            )
+        others = tuple(other for other in table.columns if other is not column)
+        notes = (*table.notes, f"The {column} is skipped: its formulas have no stored values.")
+        table = replace(table, columns=others, notes=notes)
+    return table
