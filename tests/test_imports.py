@@ -14,7 +14,7 @@ def test_no_imports_go_in_a_circle():
     # The graph counts imports inside functions, and those under TYPE_CHECKING.
     graph = grimp.build_graph("penpick", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    assert "penpick.theory.reproduce" in imports["penpick.cli.theory"]
+    assert "penpick.theory.reproduce" in imports["penpick.cli.research"]
     try:
         TopologicalSorter(imports).prepare()
     except CycleError as error:

@@ -130,7 +130,7 @@ def test_long_work_shows_progress_and_ctrl_c_stops_it(tmp_path):
 
 def test_what_a_solver_prints_stays_out_of_the_json():
     noisy = (
-        "import os, penpick.cli.theory as t; from penpick.cli import main; show = t.print_json; "
+        "import os, penpick.cli.research as t; from penpick.cli import main; show = t.print_json; "
         "t.print_json = lambda result: (os.write(1, b'stray'), show(result)); main()"
     )
     command = sys.executable, "-c", noisy, "bounds", "--n", "10", "--json"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import penpick
-from penpick.cli.source import Source
+from penpick.cli.flags import Source
 
 LOT = "--prior weibull,shape=0.8,scale=5000 --lot 10"
 PENS = [{"name": "unit", "count": 10, "prior": {"family": "weibull", "shape": 0.8, "scale": 5000}}]

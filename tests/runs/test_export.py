@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import penpick
-from penpick.cli.source import Lot, Source
 from penpick.fitting.choice import fit_reading
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.sample import Sample
+from penpick.problem.draft import Draft
 from penpick.runs.export import export
 from penpick.support.errors import InputError
 
@@ -121,8 +121,8 @@ def test_files_are_fitted_together_in_one_unit(eventful, penpick_command):
     assert stretched == [lower for _, lower, _ in BY_HAND] + [48, 96, 240, 432, 960]
     shown = penpick_command.json("fit", "earlier.csv", "lot.csv", "--model", "exponential")
     assert (shown["units"], shown["failures"], shown["unit"]) == (12, 7, "d")
-    source = Source(source=Path("earlier.csv"), more_data=[Path("lot.csv")], lot=Lot(lot=3))
-    assert source.load().groups[0].fit.units == 12
+    draft = Draft([Path("earlier.csv"), Path("lot.csv")], {"lot": 3})
+    assert draft.problem().groups[0].fit.units == 12
     pens = [{"prior": {"data": ["earlier.csv", "lot.csv"]}}]
     problem = penpick.Problem.from_dict({"pens": pens, "constraint": {"kind": "all"}})
     assert problem.groups[0].fit.units == 12

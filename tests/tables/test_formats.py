@@ -13,7 +13,7 @@ import pytest
 
 import penpick
 from penpick import InputError
-from penpick.cli.source import Lot, Source
+from penpick.problem.draft import Draft
 from penpick.tables import delimited, files, table
 from penpick.tables.files import read_list, read_table
 
@@ -85,12 +85,12 @@ def test_a_header_below_a_title_is_not_taken_for_its_units(save):
 
 def test_json_with_a_lot_is_data_unless_it_is_a_problem(save):
     data = save(json.dumps({"hours": [3, 12, 40, 95, 310, 700]}), "data.json")
-    assert Source(source=data, lot=Lot(lot=7)).load().groups[0].count == 7
+    assert Draft([data], {"lot": 7}).problem().groups[0].count == 7
     pens = {"count": 4, "prior": {"family": "weibull", "shape": 0.6, "scale": 10}}
     problem = save(json.dumps({"pens": [pens], "constraint": {"kind": "select", "k": 1}}), "p.json")
-    assert Source(source=problem).load().groups[0].count == 4
+    assert Draft([problem], {}).problem().groups[0].count == 4
     with pytest.raises(InputError, match="states its own"):
-        Source(source=problem, lot=Lot(lot=7)).load()
+        Draft([problem], {"lot": 7}).problem()
 
 
 def test_parquet(tmp_path, monkeypatch):

@@ -17,7 +17,7 @@ from penpick.problem.model import Problem
 from penpick.support.document import to_text
 from penpick.support.errors import InputError
 from penpick.support.html import to_html
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 from penpick.wording.documents.comparison import comparison
 
 

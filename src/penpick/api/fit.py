@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any, ParamSpec
 
 from penpick.fitting.fit import Fit
-from penpick.fitting.request import checked_request
+from penpick.fitting.request import FitRequest, checked_request
 from penpick.fitting.source import fit_one
-from penpick.lifedata.request import FitRequest
 
 P = ParamSpec("P")
 

@@ -20,8 +20,8 @@ from penpick.runs.start import known_arrivals, label_pens, start
 from penpick.support.document import to_text
 from penpick.support.errors import InputError
 from penpick.support.html import to_html
-from penpick.support.schema import whole_number
 from penpick.support.units import ratio
+from penpick.support.values import whole_number
 from penpick.wording.documents.summary import summary
 
 if TYPE_CHECKING:

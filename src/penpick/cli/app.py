@@ -1,13 +1,29 @@
-"""Lists the commands."""
+"""Lists the commands, and lays out their help."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from penpick.cli import auction, compare, examples, fit, live, plan, prompt, records, serve, theory
+from penpick.cli import live, plan, prompt, records, research
 from penpick.cli.command import command
-from penpick.cli.help import GroupedHelp
+
+
+class GroupedHelp(TyperCommand):
+    """Typer groups options only through Rich, which would slow `--help`."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(ctx):
+                heading = getattr(parameter, "rich_help_panel", None) or usual
+                groups.setdefault(heading, []).append(record)
+        for heading, lines in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(lines)
+
 
 app = typer.Typer(
     help="Plan burn-in, and other tests that wear units out: how long to test, and what to keep.",
@@ -18,10 +34,10 @@ app = typer.Typer(
 )
 
 _COMMANDS = (
-    *(plan.plan, fit.fit, compare.compare, examples.example, serve.serve),
+    *(plan.plan, plan.fit, research.compare, plan.example, plan.serve),
     *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
     *(records.export, records.report),
-    *(auction.auction, theory.bounds, theory.reproduce, theory.conjecture),
+    *(research.auction, research.bounds, research.reproduce, research.conjecture),
 )
 for function in _COMMANDS:
     app.command(function.__name__.rstrip("_"), cls=GroupedHelp)(command(function))

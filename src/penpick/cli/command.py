@@ -1,28 +1,22 @@
-"""What every command shares: groups of options, progress, and errors with no traceback."""
+"""What every command shares: its parameters, progress, and errors with no traceback."""
 
 import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
-from copy import copy
 from dataclasses import is_dataclass
 from functools import wraps
 from typing import Annotated, Any, get_args
 
 import typer
 
+from penpick.cli.flags import Declared
 from penpick.cli.progress import progress_bar
 from penpick.support.errors import InputError
-from penpick.support.options import speaking_of_flags
+from penpick.support.notices import Flags, speaking
 from penpick.support.text import printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Part = Annotated[
-    str | None, typer.Option(help="The part, for the report's header.", metavar="NAME")
-]
-LotName = Annotated[
-    str | None, typer.Option(help="The lot, for the report's header.", metavar="NAME")
-]
 Seed = Annotated[int, typer.Option(help="Fixes whatever is simulated.", min=0, metavar="N")]
 
 
@@ -34,7 +28,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         if given.get("json"):
             _reserve_standard_output()
         try:
-            with speaking_of_flags(), progress_bar():
+            with speaking(Flags()), progress_bar():
                 _call(function, given)
         except InputError as error:
             _fail(str(error))
@@ -47,11 +41,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             _fail("the problem is too large for this machine's memory")
 
-    # Groups may share a flag. The first describes it, and each is given its value.
-    by_name: dict[str, inspect.Parameter] = {}
-    for each in _parameters(function):
-        by_name.setdefault(each.name, each.replace(kind=each.KEYWORD_ONLY))
-    parameters = list(by_name.values())
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in _parameters(function)]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
@@ -61,26 +51,27 @@ def _parameters(function: Any) -> Iterator[inspect.Parameter]:
     for each in inspect.signature(function).parameters.values():
         if is_dataclass(each.annotation):
             yield from _parameters(each.annotation)
+        elif declared := _declared(each):
+            yield from declared.parameters()
         else:
-            yield _under(getattr(function, "heading", None), each)
-
-
-def _under(heading: str | None, parameter: inspect.Parameter) -> inspect.Parameter:
-    """The parameter, listed under this heading by `--help`."""
-    if heading is None:
-        return parameter
-    kind, flag = get_args(parameter.annotation)
-    flag = copy(flag)
-    flag.rich_help_panel = heading
-    return parameter.replace(annotation=Annotated[kind, flag])
+            yield each
 
 
 def _call(function: Any, given: dict[str, Any]) -> Any:
-    return function(
-        **{
-            name: _call(each.annotation, given) if is_dataclass(each.annotation) else given[name]
-            for name, each in inspect.signature(function).parameters.items()
-        }
+    arguments = {}
+    for name, each in inspect.signature(function).parameters.items():
+        if is_dataclass(each.annotation):
+            arguments[name] = _call(each.annotation, given)
+        elif declared := _declared(each):
+            arguments[name] = declared.read(given)
+        else:
+            arguments[name] = given[name]
+    return function(**arguments)
+
+
+def _declared(parameter: inspect.Parameter) -> Declared | None:
+    return next(
+        (each for each in get_args(parameter.annotation) if isinstance(each, Declared)), None
     )
 
 

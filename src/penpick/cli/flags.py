@@ -1,75 +1,92 @@
-"""A problem as the flags build it, so that an error can name the flag that was typed."""
+"""The flags that come from declared options, and those that several commands share."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from inspect import Parameter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.problem.options import SECTIONS
+from penpick.support.errors import located
+from penpick.support.notices import Setting
+from penpick.support.options import Option
+from penpick.support.values import known_keys, pairs
+
+if TYPE_CHECKING:
+    from penpick.problem.model import Problem
+
+Part = Annotated[
+    str | None, typer.Option(help="The part, for the report's header.", metavar="NAME")
+]
+LotName = Annotated[
+    str | None, typer.Option(help="The lot, for the report's header.", metavar="NAME")
+]
+Policy = Annotated[
+    str,
+    typer.Option(help="A policy's name; `penpick compare` lists those that apply.", metavar="NAME"),
+]
+Given = dict[str, Any]
 
 
-def time_flag(help_text: str) -> Any:
-    return typer.Option(help=help_text, metavar="TIME")
+class Declared(NamedTuple):
+    """Options under their headings. A command's parameter `Annotated[Given, Declared(...)]` stands
+    for their flags, and is given the values that were typed, by name.
+    """
+
+    sections: Mapping[str, Collection[Option]]
+
+    def parameters(self) -> Iterator[Parameter]:
+        for heading, options in self.sections.items():
+            for option in options:
+                if not option.is_cost:
+                    kind = bool if option.is_switch else str
+                    metavar = option.metavar or option.parser.metavar
+                    yield _flag(option.name, kind, option.help, metavar, heading)
+            if costs := [f"{each.name}: {each.help}" for each in options if each.is_cost]:
+                help_text = " ".join(["May be repeated.", *costs])
+                yield _flag("cost", list[str], help_text, "KEY=AMOUNT", heading)
+
+    def read(self, typed: Mapping[str, Any]) -> Given:
+        options = [option for section in self.sections.values() for option in section]
+        costs = pairs(typed.get("cost") or (), Setting("cost", "field_failure=500"))
+        with located(Setting("cost")):
+            known_keys(costs, [option.name for option in options if option.is_cost])
+        texts = ((each, (costs if each.is_cost else typed).get(each.name)) for each in options)
+        return {option.name: option.read(text) for option, text in texts if text is not None}
 
 
-class Draft:
-    """A problem's structure, not yet checked, and what the user calls each place in it."""
-
-    def __init__(self, data: dict[str, Any]) -> None:
-        self.data = data
-        self.names: dict[str, str] = {}
-
-    def table(self, name: str) -> dict[str, Any]:
-        """A table to change. One that is malformed stays as it is, for its own check to refuse."""
-        table = self.data.setdefault(name, {})
-        return table if isinstance(table, dict) else {}
-
-    def priors(self) -> dict[str, dict[str, Any]]:
-        """The priors that are tables, by place."""
-        groups = self.data["pens"] if isinstance(self.data.get("pens"), list) else []
-        return {
-            f"pens[{number}].prior": group["prior"]
-            for number, group in enumerate(groups)
-            if isinstance(group, dict) and isinstance(group.get("prior"), dict)
-        }
-
-    def put(self, place: str, table: dict[str, Any], given: Mapping[str, Any]) -> None:
-        """Set keys of the table at `place` from the flags of the same names, where given."""
-        for key, value in given.items():
-            if value is not None:
-                table[key] = value
-                self.names[f"{place}.{key}"] = option(key)
-
-    def reworded(self, error: InputError) -> str | None:
-        """The error with the user's name for its place; None if no flag set that place."""
-        place, _, reason = str(error).partition(": ")
-        for known in sorted(self.names, key=len, reverse=True):
-            if place == known or place.startswith(f"{known}."):
-                steps = self.names[known], place[len(known) + 1 :], reason
-                return ": ".join(step for step in steps if step)
-        return None
+def _flag(name: str, kind: Any, help_text: str, metavar: str, heading: str) -> Parameter:
+    flag = typer.Option(
+        "--" + name.replace("_", "-"),
+        help=help_text,
+        metavar=metavar or None,
+        rich_help_panel=heading,
+    )
+    annotation = Annotated[kind | None, flag]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def number_or_text(text: str | None) -> float | str | None:
-    """Text, such as the time `7d`, is left for the problem's own check."""
-    if text is None:
-        return None
-    try:
-        return float(text)
-    except ValueError:
-        return text.strip()
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """SOURCE and the options that change it, shared by plan, compare and start."""
 
+    source: Annotated[
+        Path | None, typer.Argument(help="A problem file, or a file of lifetimes with --lot.")
+    ] = None
+    more_data: Annotated[
+        list[Path] | None,
+        typer.Argument(help="More files of lifetimes, such as a run's export, to fit with SOURCE."),
+    ] = None
+    given: Annotated[Given, Declared(SECTIONS)]
 
-def read_pairs(flag: str, texts: Iterable[str], example: str) -> dict[str, Any]:
-    """Texts of the form KEY=VALUE, as a table."""
-    table = {}
-    for text in texts:
-        key, _, value = (part.strip() for part in text.partition("="))
-        key = key.casefold().replace("-", "_")
-        if not (key and value):
-            raise InputError(f"{flag}: {text!r} is not KEY=VALUE, as in {flag} {example}")
-        if key in table:
-            raise InputError(f"{flag}: {key!r} is given twice")
-        table[key] = number_or_text(value)
-    return table
+    @property
+    def files(self) -> list[Path]:
+        """The files that were named on the command line."""
+        return [self.source, *(self.more_data or ())] if self.source else []
+
+    def load(self) -> "Problem":
+        from penpick.problem.draft import Draft
+
+        return Draft(self.files, self.given).problem()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from penpick.cli.command import Json, Seed, print_json
-from penpick.cli.source import Policy, Source
+from penpick.cli.flags import Policy, Source
 from penpick.support.errors import InputError
 
 if TYPE_CHECKING:

@@ -16,7 +16,8 @@ from penpick.constraints.transversal import TransversalTable
 from penpick.support import limits
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.ids import PenIds
-from penpick.support.schema import keyword, validate
+from penpick.support.schema import validate
+from penpick.support.values import keyword
 
 KINDS: dict[str, type[ConstraintTable]] = {
     "select": SelectTable,

@@ -15,7 +15,7 @@ from scipy import optimize, special
 
 from penpick.support import limits
 from penpick.support.errors import InputError
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 
 MOST_BIDDERS = 10**15
 

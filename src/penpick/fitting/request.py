@@ -1,69 +1,44 @@
-"""Checks a request for a fit, from Python, a problem file or the command."""
+"""The options for fitting data, beside those for reading them. `--help` imports this module."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
-from functools import cache
-from typing import Annotated, Any, Literal, get_args, get_origin
+from dataclasses import dataclass
+from typing import Any
 
-from pydantic import BeforeValidator, StrictBool, create_model
+from penpick.fitting.registry import MODEL_NAMES
+from penpick.lifedata.request import ReadRequest
+from penpick.support.errors import located
+from penpick.support.notices import Key
+from penpick.support.options import AGE, NAME, declare, read_table
+from penpick.support.units import read_time
+from penpick.support.values import POSITIVE, number
 
-from penpick.lifedata.request import FitRequest
-from penpick.support.schema import AnyCase, Number, Positive, Table, UnitName, validate
+
+@dataclass(frozen=True, kw_only=True)
+class FitRequest(ReadRequest):
+    model: str = declare(
+        NAME,
+        "Distribution",
+        f"auto (the default), {', '.join(MODEL_NAMES[1:-1])} or {MODEL_NAMES[-1]}.",
+        default="auto",
+        choices=MODEL_NAMES[1:],
+    )
+    horizon: float | str | None = declare(
+        AGE,
+        "Count life up to",
+        "Count life up to this age only, such as 500 or 7d.",
+        "An age, such as 5y.",
+        bounds=POSITIVE,
+    )
+
+    def horizon_in(self, unit: str | None) -> float | None:
+        if self.horizon is None:
+            return None
+        with located(Key("", "horizon")):
+            horizon = number(read_time(self.horizon, unit))
+            POSITIVE.require(horizon)
+        return horizon
 
 
 def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:
     """The request with these keys. Errors name the bad key, below `place`."""
-    request = FitRequest(**vars(validate(_request_schema(), given, place)))
-    if not isinstance(request.horizon, str):
-        validate(Horizon, {"horizon": request.horizon}, place)
-    return request
-
-
-@cache
-def _request_schema() -> type[Table]:
-    keys: dict[str, Any] = {}
-    # The error for an unknown key lists the keys in this order: those for reading come first.
-    for key in sorted(fields(FitRequest), key=lambda key: key.name in ("data", "model", "horizon")):
-        required = key.default is MISSING
-        keys[key.name] = (Any, ...) if required else (_check_for(key.name, key.type), key.default)
-    return create_model("FitRequestSchema", __base__=Table, **keys)
-
-
-class Horizon(Table):
-    horizon: Positive | None
-
-
-def _as_horizon(value: object) -> object:
-    """A text such as "7d" waits for the unit of the data. The command gives numbers as text too."""
-    if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            return value
-    return value
-
-
-_CHECKS: dict[str, Any] = {
-    "model": Annotated[str, AnyCase],
-    "horizon": Annotated[Any, BeforeValidator(_as_horizon)],
-    "unit": UnitName | None,
-    "law": Annotated[str | None, AnyCase],
-    "use": Number | None,
-    "strict": StrictBool,
-}
-
-
-def _check_for(name: str, annotation: Any) -> Any:
-    """An option has a check of its own, or is one of a few words, or is text."""
-    if name in _CHECKS:
-        return _CHECKS[name]
-    if any(get_origin(part) is Literal for part in get_args(annotation)):
-        return annotation
-    return Annotated[str | None, BeforeValidator(_as_text)]
-
-
-def _as_text(value: object) -> object:
-    """TOML and Python give numbers, dates and lists where a command line gives text."""
-    if isinstance(value, list | tuple):
-        return ",".join(map(str, value))
-    return value if value is None or isinstance(value, dict) else str(value)
+    return read_table(FitRequest, given, place)

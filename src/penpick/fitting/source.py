@@ -8,13 +8,11 @@ from pathlib import Path
 
 from penpick.fitting.fit import Fit
 from penpick.fitting.registry import MODEL_NAMES
-from penpick.fitting.request import Horizon
+from penpick.fitting.request import FitRequest
 from penpick.lifedata.reading import Reading
-from penpick.lifedata.request import FitRequest, unquoted_option
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import validate
+from penpick.support.notices import Setting
 from penpick.support.text import as_shown
-from penpick.support.units import with_times
 from penpick.wording.phrases.exports import NO_TESTS
 
 
@@ -58,7 +56,7 @@ def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict
             names = list(readings)[:8]
             raise InputError(
                 f"a prior comes from one group; choose among {', '.join(names)}, "
-                f"as in {unquoted_option('group', f'{request.group}={names[0]}')}"
+                f"as in {Setting('group', f'{request.group}={names[0]}')}"
             )
     data = request.data
     named = [data] if isinstance(data, str | os.PathLike) else files
@@ -80,8 +78,7 @@ def fit_group(
 
     with place_of(request.data), located(f"group {name}") if name else nullcontext():
         reading = reading.in_unit(unit).in_use(stretch)
-        timed = with_times({"horizon": request.horizon}, ["horizon"], reading.unit, "")
-        return fit_reading(reading, request.model, validate(Horizon, timed, "").horizon, insist)
+        return fit_reading(reading, request.model, request.horizon_in(reading.unit), insist)
 
 
 def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None) -> Fit:

@@ -7,7 +7,7 @@ from penpick.lifedata.contents import Contents, is_numeric
 from penpick.lifedata.count_column import choose_count
 from penpick.lifedata.counted_columns import find_counted
 from penpick.lifedata.nevada import find_chart
-from penpick.lifedata.request import FitRequest, unquoted_option
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import Roles, Unassigned, role
 from penpick.lifedata.status import holds_states, is_flag
 from penpick.lifedata.time_columns import choose_times, given_times
@@ -17,7 +17,7 @@ from penpick.tables import spelling
 from penpick.tables.table import Column, DataTable
 
 
-def assign_roles(contents: Contents, options: FitRequest, group: Column | None) -> Roles:
+def assign_roles(contents: Contents, options: ReadRequest, group: Column | None) -> Roles:
     table = contents.table
     given = {
         key: table.find(name)
@@ -37,7 +37,7 @@ def assign_roles(contents: Contents, options: FitRequest, group: Column | None) 
     return roles
 
 
-def _assign_lives(free: Unassigned, roles: Roles, options: FitRequest) -> None:
+def _assign_lives(free: Unassigned, roles: Roles, options: ReadRequest) -> None:
     truncations = free.take(*filter(is_numeric, free.named("entry")))
     is_entered = bool(roles.entry or truncations)
     roles.layout, roles.times = (
@@ -57,7 +57,7 @@ def _assign_lives(free: Unassigned, roles: Roles, options: FitRequest) -> None:
 
 
 def _assign_truncations(
-    columns: list[Column], free: Unassigned, roles: Roles, options: FitRequest
+    columns: list[Column], free: Unassigned, roles: Roles, options: ReadRequest
 ) -> None:
     """An age past every life cannot be an entry. It is where the list was cut off."""
     contents = free.contents
@@ -79,7 +79,7 @@ def _find_all(table: DataTable, wanted: str) -> tuple[Column, ...]:
     return tuple(table.find(name.strip()) for name in wanted.split(","))
 
 
-def _status(free: Unassigned, roles: Roles, options: FitRequest) -> Column | None:
+def _status(free: Unassigned, roles: Roles, options: ReadRequest) -> Column | None:
     named = [c for c in free.named("status", "failed", "censor") if not free.contents.is_dated(c)]
     # A yes/no column is preferred to one of failure modes.
     clear = [column for column in named if is_flag(column) or holds_states(column)]
@@ -126,9 +126,9 @@ def _settle_start_and_end(roles: Roles) -> None:
     if "stop" in spelling.plain(end.name):
         roles.layout, roles.entry, roles.times = "lives", start, (end,)
     elif "start" in spelling.plain(start.name) and role(start) == "start":
-        both = unquoted_option("time", f"{start.name},{end.name}")
+        both = option("time", f"{start.name},{end.name}")
         raise InputError(
             f"{start} is the start of an interval or of observation; use {both} for the one, "
-            f"{unquoted_option('entry', start.name)} for the other, "
+            f"{option('entry', start.name)} for the other, "
             f"or {option('layout', 'spans')} if the life is the end less the start"
         )

@@ -12,7 +12,7 @@ import numpy as np
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents, is_numeric
 from penpick.lifedata.counted import adds_up, continues, new_each_row
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, role
 from penpick.lifedata.status import holds_states, is_flag
 from penpick.lifedata.time_columns import MEASURE, UNLIKELY, claim
@@ -35,7 +35,7 @@ class Counts(NamedTuple):
     passed: Column | None = None
 
 
-def find_counted(free: Unassigned, roles: Roles, options: FitRequest) -> bool:
+def find_counted(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
     """If this is such a table, fill in `roles`. `count` and `status` may name its numbers."""
     is_asked = options.layout in COUNTED
     has_statuses = options.failed is not None or options.running is not None

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from penpick.lifedata.reading import Reading
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
@@ -26,7 +26,7 @@ _COLUMN_OPTIONS = (
 class Export:
     """One export, or several pasted one under the other, with or without their headers."""
 
-    def __init__(self, table: DataTable, clock: ExportClock, options: FitRequest) -> None:
+    def __init__(self, table: DataTable, clock: ExportClock, options: ReadRequest) -> None:
         if options.stress is not None:
             raise InputError(say.NO_LEVELS + option("stress"))
         self._clock = clock
@@ -37,7 +37,7 @@ class Export:
         self.pens = self._distinct_pens()
 
     @classmethod
-    def found_in(cls, table: DataTable, options: FitRequest) -> "Export | None":
+    def found_in(cls, table: DataTable, options: ReadRequest) -> "Export | None":
         clock = clock_of([column.name for column in table.columns])
         return None if clock is None else cls(table, clock, options)
 

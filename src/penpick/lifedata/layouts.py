@@ -10,7 +10,7 @@ from penpick.lifedata.counted import Lives, counted_lives
 from penpick.lifedata.dates import Calendar
 from penpick.lifedata.histories import unit_lives
 from penpick.lifedata.nevada import chart_lives
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, Roles
 from penpick.lifedata.sample import Sample
 from penpick.lifedata.status import Status, UnitState, read_status
@@ -36,7 +36,7 @@ class SampleBuilder:
     It fills in `sources`, the columns used; `unit`, that of the times; and `status`.
     """
 
-    def __init__(self, roles: Roles, options: FitRequest, numbers: NumberReader) -> None:
+    def __init__(self, roles: Roles, options: ReadRequest, numbers: NumberReader) -> None:
         self._roles = roles
         self._options = options
         self._numbers = numbers

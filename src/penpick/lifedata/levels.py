@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Levels
 from penpick.priors.laws import LAWS, law_named
 from penpick.support.errors import InputError, located
@@ -18,7 +18,7 @@ _SUFFIX = re.compile(r"(?<=\d)\s*[°º%a-zA-Z℃][°º%a-zA-Z ]*$")
 _NOT_CELSIUS = frozenset(["k", "kelvin", "f", "degf", "fahrenheit"])
 
 
-def require_whole_law(options: FitRequest) -> None:
+def require_whole_law(options: ReadRequest) -> None:
     """`stress`, `law` and `use` come together or not at all."""
     if options.stress is None:
         for key in ("law", "use"):
@@ -34,7 +34,7 @@ def require_whole_law(options: FitRequest) -> None:
             law.x(options.use)
 
 
-def read_levels(column: Column, options: FitRequest, numbers: NumberReader) -> Levels:
+def read_levels(column: Column, options: ReadRequest, numbers: NumberReader) -> Levels:
     assert options.law is not None and options.use is not None
     law = LAWS[options.law]
     column, suffix = _without_suffix(column)

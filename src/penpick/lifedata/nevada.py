@@ -4,7 +4,7 @@ import numpy as np
 
 from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted import Lives
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import Roles, Unassigned
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
@@ -15,7 +15,7 @@ from penpick.tables.table import Column
 _LEAST_PERIODS = 3
 
 
-def find_chart(free: Unassigned, roles: Roles, options: FitRequest) -> bool:
+def find_chart(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
     """If the filled cells make a triangle beside a column of larger numbers, fill in `roles`."""
     if options.layout not in (None, "nevada") or (roles.times and not options.layout):
         return False

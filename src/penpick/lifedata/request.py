@@ -1,76 +1,130 @@
-"""The options for reading and fitting data.
+"""The options for reading data.
 
-Each field of `FitRequest` becomes a keyword of `penpick.fit`, a key of a problem file's prior and a
-flag of the command. `--help` imports this module, so it imports nothing heavy.
+Each is a keyword of `penpick.fit`, a key of a problem file's prior, a flag and a field on the page.
 """
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
-from typing import Any, Literal, get_args
+from typing import ClassVar, Literal, get_args
 
-from penpick.fitting.registry import MODEL_NAMES
-from penpick.support.options import for_user, option
+from penpick.support.options import (
+    ANY_ORIGIN,
+    CHOICE,
+    COLUMN,
+    NAME,
+    NUMBER,
+    SWITCH,
+    TEXT,
+    UNIT,
+    declare,
+)
 
 Layout = Literal[
     "lives", "intervals", "spans", "readouts", "cumulative", "life-table", "one-shot", "nevada"
 ]
 
-_MODEL_HELP = f"auto (the default), {', '.join(MODEL_NAMES[1:-1])} or {MODEL_NAMES[-1]}."
-
-
-def _flag(metavar: str, help_text: str, default: object = None) -> Any:
-    return field(default=default, metadata={"metavar": metavar, "help": help_text})
-
 
 @dataclass(frozen=True)
-class FitRequest:
+class ReadRequest:
     """The data and their options. An option left out is worked out from the data, or asked for."""
+
+    table: ClassVar = "data"
 
     data: object
     _: KW_ONLY
-    model: str = _flag("NAME", _MODEL_HELP, default="auto")
-    horizon: float | str | None = _flag("AGE", "Count life up to this age only, such as 500 or 7d.")
-    layout: Layout | None = _flag(  # noqa: RUF009 (_flag returns a field)
-        "NAME", f"What a row is: {', '.join(get_args(Layout))}."
+    layout: Layout | None = declare(
+        CHOICE,
+        "What a row is",
+        f"What a row is: {', '.join(get_args(Layout))}.",
+        choices=get_args(Layout),
     )
-    time: str | Sequence[str] | None = _flag(
-        "COL", "The column of lives, or START,END for intervals or dates."
+    time: str | Sequence[str] | None = declare(
+        COLUMN, "Life", "The column of lives, or START,END for intervals or dates."
     )
-    status: str | None = _flag("COL", "The column that says which failed, or none.")
-    failed: object = _flag("VALUE", "The status of a failed unit; several with commas between.")
-    running: object = _flag("VALUE", "Or the status of a unit still running; all others failed.")
-    count: str | None = _flag("COL", "The column of units in each row, or none.")
-    entry: str | None = _flag("COL", "The column of ages from which units were watched, or none.")
-    truncated: str | None = _flag(
-        "COL", "The column of ages by which a unit had to fail to be listed at all, or none."
+    status: str | None = declare(COLUMN, "Status", "The column that says which failed, or none.")
+    failed: object = declare(
+        TEXT,
+        "Status that means failed",
+        "The status of a failed unit; several with commas between.",
+        "Several may have commas between.",
+        metavar="VALUE",
     )
-    id: str | None = _flag(
-        "COL", "The column that names each unit, if it has several rows, or none."
+    running: object = declare(
+        TEXT,
+        "Status that means running",
+        "Or the status of a unit still running; all others failed.",
+        "Then all the others failed.",
+        metavar="VALUE",
     )
-    group: str | None = _flag(
-        "COL", "Fit each value of this column apart; COL=VALUE for one, or none."
+    count: str | None = declare(COLUMN, "Count", "The column of units in each row, or none.")
+    entry: str | None = declare(
+        COLUMN, "Entry age", "The column of ages from which units were watched, or none."
     )
-    until: str | date | None = _flag(  # noqa: RUF009 (_flag returns a field)
-        "DATE|AGE", "The end of observation. Units that reached it are still running."
+    truncated: str | None = declare(
+        COLUMN,
+        "Listed only if failed by",
+        "The column of ages by which a unit had to fail to be listed at all, or none.",
     )
-    dates: Literal["dmy", "mdy"] | None = _flag(
-        "dmy|mdy", "Whether the day or the month comes first."
+    id: str | None = declare(
+        COLUMN, "Unit's id", "The column that names each unit, if it has several rows, or none."
     )
-    decimal: Literal[".", ","] | None = _flag(".|,", "The decimal mark, where it is in doubt.")
-    sheet: str | None = _flag("NAME", "The sheet of a workbook.")
-    encoding: str | None = _flag(
-        "NAME", "The text's encoding, such as cp932, where it is in doubt."
+    group: str | None = declare(
+        COLUMN, "Group", "Fit each value of this column apart; COL=VALUE for one, or none."
     )
-    strict: bool = _flag("", "Refuse data that could be read in another way.", default=False)
-    unit: str | None = _flag(
-        "UNIT", "The unit of time, such as h, d or cycles. Data that name another are converted."
+    until: str | date | None = declare(
+        TEXT,
+        "End of observation",
+        "The end of observation. Units that reached it are still running.",
+        "A date or an age.",
+        metavar="DATE|AGE",
     )
-    stress: str | None = _flag("COL", "Fit all the levels of stress in this column together.")
-    law: str | None = _flag("NAME", "How stress speeds up ageing: arrhenius, power or exponential.")
-    use: float | None = _flag("LEVEL", "The level of stress in use; Celsius for arrhenius.")
-
-
-def unquoted_option(key: str, value: str) -> str:
-    """As `option`, but a flag's value is shown with no shell quotes."""
-    return for_user(command=f"{option(key)} {value}", python=option(key, value))
+    dates: Literal["dmy", "mdy"] | None = declare(
+        CHOICE,
+        "Order of dates",
+        "Whether the day or the month comes first.",
+        metavar="dmy|mdy",
+        choices=("dmy", "mdy"),
+    )
+    decimal: Literal[".", ","] | None = declare(
+        CHOICE,
+        "Decimal mark",
+        "The decimal mark, where it is in doubt.",
+        metavar=".|,",
+        choices=(".", ","),
+    )
+    sheet: str | None = declare(TEXT, "Sheet", "The sheet of a workbook.", metavar="NAME")
+    encoding: str | None = declare(
+        TEXT,
+        "Text encoding",
+        "The text's encoding, such as cp932, where it is in doubt.",
+        "Such as cp932.",
+        metavar="NAME",
+    )
+    strict: bool = declare(
+        SWITCH,
+        "Refuse data that are in doubt",
+        "Refuse data that could be read in another way.",
+        default=False,
+    )
+    unit: str | None = declare(
+        UNIT,
+        "Unit of time",
+        "Of bare times: s, min, h, d, y, or a word such as cycles. A time may then carry its own, "
+        "as in 7d. Data that name another are converted.",
+        "h, d, y, or a word such as cycles.",
+        origins=ANY_ORIGIN,
+    )
+    stress: str | None = declare(
+        COLUMN, "Stress level", "Fit all the levels of stress in this column together."
+    )
+    law: str | None = declare(
+        NAME,
+        "Stress law",
+        "How stress speeds up ageing: arrhenius (levels in C), power or exponential.",
+        "Arrhenius takes levels in °C.",
+        choices=("arrhenius", "power", "exponential"),
+    )
+    use: float | None = declare(
+        NUMBER, "Level in use", "The level of stress in use.", "Such as 55.", metavar="LEVEL"
+    )

@@ -23,7 +23,7 @@ from penpick.lifedata.questions.states import StatusInquiry
 from penpick.lifedata.questions.times import TimeInquiry
 from penpick.lifedata.questions.unit_counts import UnitInquiry
 from penpick.lifedata.reading import Reading
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, located, unknown
@@ -44,7 +44,7 @@ def place_of(data: object) -> AbstractContextManager[None]:
     return located(str(data)) if isinstance(data, str | os.PathLike) else nullcontext()
 
 
-def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
+def read_samples(options: ReadRequest, folder: Path) -> dict[str, Reading]:
     """By the group's name, which is '' when `options` name no group."""
     require_whole_law(options)
     table = read_data(options, folder)
@@ -53,7 +53,7 @@ def read_samples(options: FitRequest, folder: Path) -> dict[str, Reading]:
     return table_readings(table, options)
 
 
-def export_readings(export: Export, options: FitRequest) -> dict[str, Reading]:
+def export_readings(export: Export, options: ReadRequest) -> dict[str, Reading]:
     name, wanted = _group_option(export.table, options.group)
     groups = [("", None)] if name is None else groups_in(export.table.find(name), wanted)
     readings = {label: export.reading(chosen) for label, chosen in groups}
@@ -63,7 +63,7 @@ def export_readings(export: Export, options: FitRequest) -> dict[str, Reading]:
     }
 
 
-def table_readings(table: DataTable, options: FitRequest) -> dict[str, Reading]:
+def table_readings(table: DataTable, options: ReadRequest) -> dict[str, Reading]:
     contents = Contents(table, options.decimal)
     with np.errstate(invalid="ignore"):  # Columns are compared whole, with their infinite ends.
         parsed = _Parsed(contents, options)
@@ -74,7 +74,7 @@ def table_readings(table: DataTable, options: FitRequest) -> dict[str, Reading]:
     return readings
 
 
-def read_data(options: FitRequest, folder: Path) -> DataTable:
+def read_data(options: ReadRequest, folder: Path) -> DataTable:
     if not isinstance(options.data, str | os.PathLike):
         return read_object(options.data)
     path = folder / options.data
@@ -84,7 +84,7 @@ def read_data(options: FitRequest, folder: Path) -> DataTable:
 class _Parsed:
     """A table under one set of options."""
 
-    def __init__(self, contents: Contents, options: FitRequest) -> None:
+    def __init__(self, contents: Contents, options: ReadRequest) -> None:
         self.contents = contents
         self.options = options
         name, wanted = _group_option(contents.table, options.group)

@@ -11,7 +11,7 @@ import numpy as np
 from penpick.lifedata.exports import Export, counts_of
 from penpick.lifedata.levels import require_whole_law
 from penpick.lifedata.reading import Doubt, Reading
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Sample
 from penpick.lifedata.samples import export_readings, groups_in, read_data, table_readings
 from penpick.support.errors import InputError, located
@@ -25,7 +25,7 @@ ByFile = Mapping[str, Reading]
 
 
 def read_together(
-    files: Sequence[str | os.PathLike[str]], options: FitRequest, folder: Path
+    files: Sequence[str | os.PathLike[str]], options: ReadRequest, folder: Path
 ) -> dict[str, Reading]:
     """By the group's name. Column options are for the files that are no run's export."""
     require_whole_law(options)

@@ -18,7 +18,7 @@ from penpick.policies.lot import Lot
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.errors import InputError
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ class Planner:
     def with_rounds(self, max_rounds: int | None, effort: float) -> "Planner":
         """A planner for another limit on rounds. It shares what has been worked out."""
         other = copy.copy(self)
-        other.bench = self.bench.model_copy(update={"max_rounds": max_rounds})
+        other.bench = replace(self.bench, max_rounds=max_rounds)
         other.effort = effort
         return other
 

@@ -133,5 +133,5 @@ def _alternative(analysis: Analysis, limits: dict[str, float], expected: Estimat
 
 
 def _limited(planner: Planner, limits: dict[str, float], effort: float = 1.0) -> Planner:
-    bench = planner.bench.model_copy(update=limits)
+    bench = replace(planner.bench, **limits)
     return Planner(replace(planner.problem, testing=bench), planner.seed, effort)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from penpick.priors.laws import law_named
-from penpick.support.errors import InputError, located
-from penpick.support.schema import AnyCase, Number, Positive, Table, validate
+from penpick.support.errors import error_at, located
+from penpick.support.notices import Key
+from penpick.support.schema import AnyCase, Number, Table, validate
+from penpick.support.values import POSITIVE, number
 
 _MOST_STRESSES = 8
 _LARGEST_FACTOR = 1e15
@@ -25,10 +27,6 @@ class Stress(Table):
         return law_named(self.law).factor(self.coefficient, self.use, self.test)
 
 
-class _Factor(Table):
-    acceleration: Positive
-
-
 # Plain factors and stresses, which multiply.
 Acceleration = tuple[float | Stress, ...]
 
@@ -42,13 +40,13 @@ def read_acceleration(data: object, fitted: Mapping[str, Any], place: str) -> Ac
     if not isinstance(data, list | tuple):
         entries = {place: data}
     elif len(data) <= _MOST_STRESSES:
-        entries = {f"{place}[{number}]": each for number, each in enumerate(data)}
+        entries = {f"{place}[{at}]": each for at, each in enumerate(data)}
     else:
-        raise InputError(f"{place}: at most {_MOST_STRESSES} factors can be multiplied")
+        raise error_at(place, f"at most {_MOST_STRESSES} factors can be multiplied")
     acceleration = tuple(_entry(each, fitted, where) for where, each in entries.items())
     if not 1 / _LARGEST_FACTOR < (factor := factor_of(acceleration)) < _LARGEST_FACTOR:
-        raise InputError(
-            f"{place}: the factor comes to {factor:.3g}; check the coefficient and the levels"
+        raise error_at(
+            place, f"the factor comes to {factor:.3g}; check the coefficient and the levels"
         )
     return acceleration
 
@@ -59,19 +57,19 @@ def takes_from_fit(entry: object) -> bool:
 
 def _entry(data: Any, fitted: Mapping[str, Any], place: str) -> float | Stress:
     if not isinstance(data, Mapping):
-        try:
-            return validate(_Factor, {"acceleration": data}, "").acceleration
-        except InputError as error:
-            raise InputError(place + str(error).removeprefix("acceleration")) from None
+        with located(place):
+            POSITIVE.require(number(data))
+        return float(data)
     if takes_from_fit(data) and fitted:
         for key in fitted.keys() & data.keys():
             if str(data[key]).casefold() != str(fitted[key]) and data[key] != fitted[key]:
-                raise InputError(f"{place}.{key}: the data were fitted with {fitted[key]!r}")
+                raise error_at(Key(place, key), f"the data were fitted with {fitted[key]!r}")
         data = {**fitted, **data}
     elif takes_from_fit(data) and "test" in data and "law" not in data:
-        raise InputError(
-            f"{place}: a level of test needs a law, a coefficient and a level of use, "
-            "or else data that were fitted across levels of stress"
+        raise error_at(
+            place,
+            "a level of test needs a law, a coefficient and a level of use, "
+            "or else data that were fitted across levels of stress",
         )
     stress = validate(Stress, data, place)
     with located(place):

@@ -4,9 +4,8 @@ Tests are in bench time, and priors in time in use. The bench alone turns the on
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
-
-from pydantic import Field
+from dataclasses import dataclass
+from typing import Any
 
 from penpick.priors.base import Prior, Strand
 from penpick.priors.laws import LAWS
@@ -14,26 +13,15 @@ from penpick.priors.mixture import Mixture
 from penpick.priors.stretched import Stretched
 from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_acceleration
 from penpick.problem.costs import NO_COSTS, Costs
-from penpick.support.errors import InputError
-from penpick.support.schema import AnyCase, NonNegative, Positive, PositiveCount, Table, validate
-from penpick.support.units import with_times
+from penpick.problem.options import Limits
+from penpick.support.errors import error_at
+from penpick.support.notices import Key
+from penpick.support.options import options_of, read_table
 from penpick.wording.phrases import stress as say
 
-Order = Literal["offline", "sequential", "fixed", "oblivious", "random"]
-# A time divided by the step must not overflow.
-_FINEST_STEP = 1e-150
 
-
-class _TestingTable(Table):
-    order: Annotated[Order, AnyCase] = "offline"
-    step: Annotated[Positive, Field(ge=_FINEST_STEP)] | None = None
-    max_time: NonNegative | None = None
-    max_rounds: PositiveCount | None = None
-    chamber: PositiveCount | None = None
-    acceleration: Any = None
-
-
-class Bench(_TestingTable):
+@dataclass(frozen=True, kw_only=True)
+class Bench(Limits):
     """A problem's [testing] table, with its `unit` of time and its `costs`.
 
     Test times are multiples of `step` and at most `max_time`, in at most `max_rounds` batches of at
@@ -93,28 +81,26 @@ class Bench(_TestingTable):
 
     def to_dict(self) -> dict[str, Any]:
         """The [testing] table alone."""
-        table = self.model_dump(exclude_none=True, exclude={"acceleration", "unit", "costs"})
+        limits = {key: getattr(self, key) for key in options_of(Limits)}
+        table = {key: value for key, value in limits.items() if value is not None}
         factors = [
             each.model_dump() if isinstance(each, Stress) else each for each in self.acceleration
         ]
         return table | ({"acceleration": factors} if factors else {})
 
 
-# Built without validation, which would slow the command's start.
-FREE_BENCH = Bench.model_construct()
+FREE_BENCH = Bench()
 
 
 def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str, Any]) -> Bench:
     """`fitted` has the `law`, `coefficient` and `use` of data fitted across levels of stress."""
     if isinstance(data, Bench):
         data = data.to_dict()
-    table = validate(
-        _TestingTable, with_times(data, ("step", "max_time"), unit, "testing"), "testing"
-    )
+    table = read_table(Limits, data, "testing", unit)
     if table.order != "offline" and table.max_rounds is not None:
-        raise InputError("testing.max_rounds: rounds are for the order 'offline' only")
+        raise error_at(Key("testing", "max_rounds"), "rounds are for the order 'offline' only")
     acceleration: Acceleration = ()
     if table.acceleration is not None:
         acceleration = read_acceleration(table.acceleration, fitted, "testing.acceleration")
     keys = vars(table) | {"acceleration": acceleration, "unit": unit, "costs": costs}
-    return Bench.model_construct(None, **keys)
+    return Bench(**keys)

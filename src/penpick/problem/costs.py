@@ -1,19 +1,34 @@
 """What testing and failing cost."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
-from penpick.support.schema import NonNegative, Table
+from penpick.support.options import NUMBER, declare
+from penpick.support.values import NOT_NEGATIVE
 
 
-class Costs(Table):
+def _cost(label: str, help_text: str, hint: str) -> Any:
+    return declare(NUMBER, label, help_text, hint, default=0.0, bounds=NOT_NEGATIVE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
     """A problem's [costs] table."""
 
-    field_failure: NonNegative = 0.0
-    bench_failure: NonNegative = 0.0
-    test_time: NonNegative = 0.0
-    test: NonNegative = 0.0
-    round: NonNegative = 0.0
-    value: NonNegative = 0.0
+    table: ClassVar = "costs"
+
+    field_failure: float = _cost(
+        "A failure in the field", "a kept unit fails in the mission.", "Within the mission."
+    )
+    bench_failure: float = _cost(
+        "A failure on the bench", "a unit fails a test.", "The unit that is scrapped."
+    )
+    test_time: float = _cost(
+        "Bench time", "a unit, for each unit of bench time.", "For one unit and one unit of time."
+    )
+    test: float = _cost("Loading a unit", "a unit, each time it is loaded.", "Each time.")
+    round: float = _cost("Setting up a batch", "each batch.", "Each time.")
+    value: float = _cost("Value of a unit kept", "each unit kept.", "Plans for the most profit.")
 
     @property
     def tests_are_free(self) -> bool:
@@ -28,5 +43,4 @@ class Costs(Table):
         return self.test * tests + self.test_time * test_time + self.round * rounds
 
 
-# Built without validation, which would slow the command's start.
-NO_COSTS = Costs.model_construct()
+NO_COSTS = Costs()

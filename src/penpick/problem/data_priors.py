@@ -9,13 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from penpick.fitting.fit import Fit, FittedLaw, Pace
-from penpick.fitting.request import checked_request
+from penpick.fitting.request import FitRequest, checked_request
 from penpick.fitting.source import fit_group, read_groups, refitted
 from penpick.lifedata.reading import Doubt, Reading
-from penpick.lifedata.request import FitRequest
 from penpick.priors.laws import LAWS
 from penpick.problem.bench import Bench
-from penpick.problem.identity import identity
 from penpick.support.errors import InputError, located
 from penpick.wording.phrases import fits as say
 
@@ -149,3 +147,14 @@ def _options(source: Mapping[str, Any]) -> dict[str, Any]:
 
 def _key(source: DataSource) -> object:
     return source if isinstance(source, Fit) else identity(_options(source))
+
+
+def identity(source: object, depth: int = 0) -> object:
+    """A key that is equal for equal tables of plain values."""
+    if isinstance(source, str | int | float):
+        return type(source), source
+    if depth < 30 and isinstance(source, Mapping):
+        return frozenset((key, identity(value, depth + 1)) for key, value in source.items())
+    if depth < 30 and isinstance(source, list) and len(source) <= 1000:
+        return tuple(identity(value, depth + 1) for value in source)
+    return id(source)

@@ -17,13 +17,15 @@ from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
-from penpick.problem.costs import NO_COSTS, Costs
+from penpick.problem.costs import Costs
 from penpick.problem.data_priors import DataPriors, Swap
 from penpick.problem.objectives import LIFE, Objective, PerPen, read_objective
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
-from penpick.support.errors import InputError, located
+from penpick.support.errors import InputError, error_at, located
 from penpick.support.ids import PenIds
+from penpick.support.notices import Key
+from penpick.support.options import read_table
 from penpick.support.schema import NonNegative, PositiveCount, Table, UnitName, validate
 from penpick.support.units import with_times
 from penpick.wording.phrases import plans as say
@@ -50,7 +52,7 @@ class _ProblemTable(Table):
     unit: UnitName | None = None
     testing: Any = Field(default_factory=dict)
     objective: Any = Field(default_factory=dict)
-    costs: Costs = NO_COSTS
+    costs: Any = Field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +186,7 @@ def read_problem(
     if isinstance(data, Mapping):
         _refuse_early(data)
     table = validate(_ProblemTable, data, "")
+    costs = read_table(Costs, table.costs, "costs")
     limits.require_within(sum(pens.count for pens in table.pens), limits.PENS, "pens")
     rule = read_rule(table.constraint)
     ids = PenIds([pens.name for pens in table.pens], [pens.count for pens in table.pens])
@@ -191,7 +194,7 @@ def read_problem(
     priors = {f"pens[{number}].prior": pens.prior for number, pens in enumerate(table.pens)}
     from_data = DataPriors(folder, priors, table.unit, swap)
     unit = from_data.unit
-    bench = read_bench(table.testing, unit, table.costs, from_data.fitted_keys)
+    bench = read_bench(table.testing, unit, costs, from_data.fitted_keys)
     objective = read_objective(table.objective, bench, keeps_all=constraint.places == len(ids))
     if objective.per_pen:
         _require_one_test_for_all(objective, constraint, bench)
@@ -241,12 +244,13 @@ def _require_one_test_for_all(objective: Objective, constraint: Constraint, benc
     may_select = isinstance(objective, PerPen) and objective.limit is not None
     if places != constraint.pens and not (may_select and places):
         wanted = "'all' or 'select'" if may_select else "'all'"
-        raise InputError(
-            f"objective: {kind!r} needs the constraint {wanted}; "
-            "for another, use 'profit', with a `value` for each pen kept"
+        raise error_at(
+            "objective",
+            f"{kind!r} needs the constraint {wanted}; "
+            "for another, use 'profit', with a `value` for each pen kept",
         )
     if bench.online:
-        raise InputError(f"testing.order: the objective {kind!r} needs the order 'offline'")
+        raise error_at(Key("testing", "order"), f"the objective {kind!r} needs the order 'offline'")
 
 
 def _require_mission_within_horizons(problem: Problem) -> None:

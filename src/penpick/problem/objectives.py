@@ -3,30 +3,22 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
 
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete
 from penpick.problem.bench import Bench
 from penpick.problem.costs import Costs
+from penpick.problem.options import Goal
 from penpick.support.arrays import Floats, floats
-from penpick.support.errors import InputError, located, unknown
-from penpick.support.options import option
-from penpick.support.schema import AnyCase, Positive, Table, validate
-from penpick.support.units import ratio, with_times
-
-
-class ObjectiveTable(Table):
-    kind: Annotated[str | None, AnyCase] = None
-    mission: Positive | None = None
-    max_ppm: Annotated[Positive, Field(lt=1e6)] | None = None
-    max_fit: Positive | None = None
-    confidence: Annotated[Positive, Field(lt=1)] | None = None
+from penpick.support.errors import InputError, error_at, located, unknown
+from penpick.support.notices import Key
+from penpick.support.options import option, options_of, read_table
+from penpick.support.units import ratio
 
 
 @dataclass(frozen=True)
@@ -45,7 +37,7 @@ class Objective(ABC):
     mission: float | None = None
 
     @classmethod
-    def read(cls, table: ObjectiveTable, bench: Bench) -> Self:
+    def read(cls, table: Goal, bench: Bench) -> Self:
         return cls(table.mission)
 
     def __post_init__(self) -> None:
@@ -66,7 +58,7 @@ class Objective(ABC):
         return math.inf
 
     def to_dict(self) -> dict[str, Any]:
-        keys = {key: getattr(self, key, None) for key in ObjectiveTable.model_fields}
+        keys = {key: getattr(self, key, None) for key in options_of(Goal)}
         return {key: value for key, value in keys.items() if value is not None}
 
 
@@ -138,7 +130,7 @@ class Profit(Survival):
     field_failure: float
 
     @classmethod
-    def read(cls, table: ObjectiveTable, bench: Bench) -> Self:
+    def read(cls, table: Goal, bench: Bench) -> Self:
         costs = bench.costs
         return cls(table.mission, value=costs.value, field_failure=costs.field_failure)
 
@@ -201,7 +193,7 @@ class Target(PerPen):
     mission_hours: float | None
 
     @classmethod
-    def read(cls, table: ObjectiveTable, bench: Bench) -> Self:
+    def read(cls, table: Goal, bench: Bench) -> Self:
         if (table.max_ppm is None) == (table.max_fit is None):
             raise InputError(f"a target needs one of {option('max_ppm')} and {option('max_fit')}")
         hours = ratio(bench.unit or "h", "h")
@@ -243,8 +235,7 @@ _TARGET_KEYS = ("max_ppm", "max_fit", "confidence")
 
 
 def read_objective(data: object, bench: Bench, keeps_all: bool) -> Objective:
-    data = with_times(data, ["mission"], bench.unit, "objective")
-    table = validate(ObjectiveTable, data, "objective")
+    table = read_table(Goal, data, "objective", bench.unit)
     kind = table.kind or _implied_kind(table, bench.costs, keeps_all)
     with located("objective"):
         if kind not in OBJECTIVES:
@@ -254,15 +245,15 @@ def read_objective(data: object, bench: Bench, keeps_all: bool) -> Objective:
             if getattr(table, key) is not None and not hasattr(objective, key):
                 raise InputError(f"{option(key)} is for the objective 'target', not {kind!r}")
     if bench.costs.to_dict() and not objective.takes_costs:
-        raise InputError(
-            f"costs: they are for the objective 'cost', 'target' or 'profit', not {kind!r}"
+        raise error_at(
+            "costs", f"they are for the objective 'cost', 'target' or 'profit', not {kind!r}"
         )
     if bench.costs.value and objective.per_pen:
-        raise InputError(f"costs.value: it is for the objective 'profit', not {kind!r}")
+        raise error_at(Key("costs", "value"), f"it is for the objective 'profit', not {kind!r}")
     return objective
 
 
-def _implied_kind(table: ObjectiveTable, costs: Costs, keeps_all: bool) -> str:
+def _implied_kind(table: Goal, costs: Costs, keeps_all: bool) -> str:
     if any(getattr(table, key) is not None for key in _TARGET_KEYS):
         return "target"
     if costs.to_dict():

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, create_model
 
 from penpick.fitting.fit import Fit, Pace
 from penpick.fitting.foreign import from_foreign, is_foreign
-from penpick.lifedata.request import FitRequest
+from penpick.fitting.request import FitRequest
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.delayed import Delayed
@@ -22,11 +22,19 @@ from penpick.priors.mixture import Mixture
 from penpick.priors.stretched import Stretched
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench
-from penpick.problem.data_priors import DEEPEST_NESTING, PACE_KEYS, DataPriors, DataSource, as_data
-from penpick.problem.identity import identity
-from penpick.support.errors import InputError, located, unknown
-from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, keyword, validate
+from penpick.problem.data_priors import (
+    DEEPEST_NESTING,
+    PACE_KEYS,
+    DataPriors,
+    DataSource,
+    as_data,
+    identity,
+)
+from penpick.support.errors import InputError, error_at, located, unknown
+from penpick.support.notices import Key
+from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, validate
 from penpick.support.units import with_times
+from penpick.support.values import keyword
 
 _TIME_KEYS = ("horizon", "scale", "low", "high", "mean", "sd", "values", "delay", "longest_seen")
 _HINTS = ("sample", "longest")
@@ -149,7 +157,7 @@ class PriorReader:
         if not table.at_test:
             return None
         if table.acceleration is None and not self._bench.acceleration:
-            raise InputError(f"{place}.at_test: lives under stress need an acceleration")
+            raise error_at(Key(place, "at_test"), "lives under stress need an acceleration")
         return table.acceleration or self._bench.factor
 
     def _from_data(

@@ -1,6 +1,7 @@
 """Plans the rest of a run from its log alone, whatever policy began it."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -54,7 +55,7 @@ def resume(
     limit = problem.testing.max_rounds
     rounds_left = None if limit is None else max(limit - len(log.rounds), 0)
     order = "fixed" if problem.testing.online else "offline"
-    bench = problem.testing.model_copy(update={"order": order, "max_rounds": rounds_left})
+    bench = replace(problem.testing, order=order, max_rounds=rounds_left)
     obligatory = constraint.obligatory
     lot = Lot(
         tuple(

@@ -14,7 +14,7 @@ from penpick.runs.steering import Steering
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.options import option
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 
 __all__ = ["Run", "Test", "begin", "checked_results"]
 

@@ -14,7 +14,7 @@ from penpick.runs.run import Run, checked_results
 from penpick.runs.sheets import read_results, write_sheet
 from penpick.support.errors import InputError
 from penpick.support.output import check_output
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 from penpick.wording.documents.runs import Progress, repeated
 
 Names = str | Iterable[str]

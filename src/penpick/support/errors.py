@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from itertools import islice
 
-from penpick.support.notices import Notice, Setting
+from penpick.support.notices import Notice, Place
 
 
 class InputError(ValueError):
@@ -56,8 +56,12 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(Notice("unknown", sentence, what=what, name=name, near=near, hint=hint))
 
 
+def error_at(place: Place, reason: Notice | str) -> InputError:
+    return InputError(notice_of(InputError(reason)).within(place))
+
+
 @contextmanager
-def located(place: str | Setting) -> Iterator[None]:
+def located(place: Place) -> Iterator[None]:
     """Put `place` in front of any InputError raised inside."""
     try:
         yield

@@ -14,13 +14,27 @@ from typing import Any, NamedTuple, Self
 
 
 class Setting(NamedTuple):
-    """An option by its key, such as `max_ppm`, with or without a value."""
+    """An option by its key, such as `max_ppm` or `costs.test`, with or without a value."""
 
     name: str
     value: object = None
 
     def __str__(self) -> str:
         return voice().setting(self)
+
+
+class Key(NamedTuple):
+    """A key in a problem, such as `step` in the table `testing`. The outermost table is ''."""
+
+    table: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.table}.{self.name}" if self.table else self.name
+
+
+# Plain text is a file, a table, a row or a column.
+Place = str | Key | Setting
 
 
 class Voice:
@@ -32,6 +46,8 @@ class Voice:
 
     def setting(self, setting: Setting) -> str:
         name, value = setting
+        if name.startswith("costs."):
+            return f"the cost `{name.removeprefix('costs.')}`"
         return f"`{name}`" if value is None else f"{name}={value!r}"
 
 
@@ -43,6 +59,9 @@ class Flags(Voice):
     between_settings = " "
 
     def setting(self, setting: Setting) -> str:
+        if setting.name.startswith("costs."):
+            flag = "--cost " + setting.name.removeprefix("costs.")
+            return flag if setting.value is None else f"{flag}={setting.value}"
         flag = "--" + setting.name.replace("_", "-")
         return flag if setting.value is None else f"{flag} {shlex.quote(str(setting.value))}"
 
@@ -85,14 +104,14 @@ class Notice:
         self.code = code
         self.sentence = sentence
         self.values = values
-        self.place: tuple[str | Setting, ...] = ()
+        self.place: tuple[Place, ...] = ()
 
-    def at(self, place: Iterable[str | Setting]) -> Self:
+    def at(self, place: Iterable[Place]) -> Self:
         moved = copy(self)
         moved.place = tuple(place)
         return moved
 
-    def within(self, outer: str | Setting) -> Self:
+    def within(self, outer: Place) -> Self:
         return self.at([outer, *self.place])
 
     @property

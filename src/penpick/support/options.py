@@ -1,8 +1,130 @@
-"""Names an option as the user would type it: a flag in the command, and a keyword in Python."""
+"""An option, declared once. Its flag, its field on the page and its key in a file come from that.
 
-from contextlib import AbstractContextManager
+`--help` imports this module and every declaration, so none of them imports anything heavy.
+"""
 
-from penpick.support.notices import Flags, Setting, speaking, voice
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
+from functools import cache
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from penpick.support import values
+from penpick.support.errors import error_at, located
+from penpick.support.notices import Flags, Key, Setting, speaking, voice
+from penpick.support.units import read_time
+
+T = TypeVar("T")
+
+# What a problem starts from: a file of lifetimes, a problem file, known parameters, or nothing.
+Origin = Literal["data", "file", "known", "unknown"]
+ANY_ORIGIN: tuple[Origin, ...] = ("data", "file", "known", "unknown")
+
+
+class Parser(NamedTuple):
+    """`parse` turns typed text into what a file would hold, and `check` refuses a bad value."""
+
+    parse: Callable[[str], Any]
+    check: Callable[[Any], Any]
+    metavar: str
+
+
+NUMBER = Parser(values.number_or_text, values.number, "NUMBER")
+WHOLE = Parser(values.whole_or_text, values.whole, "N")
+TIME = Parser(values.number_or_text, values.number, "TIME")
+# A time in data, which waits for the data to give their unit.
+AGE = Parser(values.number_or_text, values.age, "AGE")
+TEXT = Parser(str, values.text, "TEXT")
+COLUMN = Parser(str, values.text, "COL")
+UNIT = Parser(str, values.unit_name, "UNIT")
+SWITCH = Parser(bool, values.switch, "")
+# One of the option's choices.
+CHOICE = Parser(str, values.keyword, "NAME")
+# A name that a registry will look up. The option's choices only offer some.
+NAME = Parser(str, values.word, "NAME")
+
+
+@dataclass(frozen=True)
+class Option:
+    """`help` is for the terminal, and `label` and `hint` for the page.
+
+    In a problem it is `key` in `table`. It applies to problems of these `origins`.
+    """
+
+    parser: Parser
+    label: str
+    help: str
+    hint: str = ""
+    _: KW_ONLY
+    name: str = ""
+    table: str = ""
+    key: str = ""
+    metavar: str = ""
+    choices: tuple[str, ...] = ()
+    bounds: values.Bounds = values.UNBOUNDED
+    origins: tuple[Origin, ...] = ("data", "file", "known")
+
+    @property
+    def is_switch(self) -> bool:
+        return self.parser is SWITCH
+
+    @property
+    def is_cost(self) -> bool:
+        """The costs share one flag, as in `--cost test=2`."""
+        return self.table == "costs"
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(f"costs.{self.name}" if self.is_cost else self.name)
+
+    def read(self, text: str) -> Any:
+        """What was typed, checked. A time such as "7d" is left for the problem's unit."""
+        value = self.parser.parse(text)
+        if self.parser is TIME and isinstance(value, str):
+            return value
+        with located(self.setting):
+            return self.checked(value)
+
+    def checked(self, value: object, unit: str | None = None) -> Any:
+        checked = self.parser.check(read_time(value, unit) if self.parser is TIME else value)
+        if self.parser is CHOICE and checked not in self.choices:
+            raise values.must_be(values.either(self.choices), value)
+        if isinstance(checked, int | float):
+            self.bounds.require(checked)
+        return checked
+
+
+def declare(*described: Any, default: object = None, **more: Any) -> Any:
+    """A field of a dataclass, as an `Option`. The field's name is its key, and as a rule its name.
+
+    The class's `table` says where its keys stand in a problem.
+    """
+    return field(default=default, metadata={"option": Option(*described, **more)})
+
+
+@cache
+def options_of(table: Any) -> dict[str, Option]:
+    """The options that a dataclass declares, by key."""
+    declared = {each.name: each.metadata["option"] for each in fields(table) if each.metadata}
+    return {
+        key: replace(option, name=option.name or key, table=table.table, key=key)
+        for key, option in declared.items()
+    }
+
+
+def read_table(table: type[T], data: object, place: str, unit: str | None = None) -> T:
+    """A table of a file as this dataclass of options. Errors name the bad key, below `place`."""
+    keys = {each.name: each.default for each in fields(table)}  # type: ignore[arg-type]
+    with located(place) if place else nullcontext():
+        given = values.known_keys(data, keys)
+    options = options_of(table)  # type: ignore[arg-type]
+    for key, default in keys.items():
+        if default is MISSING and key not in given:
+            raise error_at(Key(place, key), "is required")
+        if key in options and given.get(key, default) is not default:
+            with located(Key(place, key)):
+                given[key] = options[key].checked(given[key], unit)
+    return table(**given)
 
 
 def speaking_of_flags() -> AbstractContextManager[None]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from penpick.support.errors import InputError, located
-from penpick.support.options import option
+from penpick.support.notices import Key, Notice
 
 _DAY = 86_400
 _YEAR = 365 * _DAY
@@ -44,10 +44,10 @@ def read_time(value: object, unit: str | None) -> Any:
         return value
     amount, own = float(parts[1]), parts[2]
     if unit is None:
-        raise InputError(
-            f"{value!r} has a unit, but the other times have none; "
-            f"state theirs, as in {option('unit', 'h')}"
+        sentence = (
+            "{value!r} has a unit, but the other times have none; state theirs, as in {--unit=h}"
         )
+        raise InputError(Notice("no-unit", sentence, value=value, h="h"))
     if (factor := ratio(own, unit)) is None:
         hint = f"; the units of time are {', '.join(SECONDS)}" if unit in SECONDS else ""
         raise InputError(f"{value!r} cannot be turned into the unit in use, {unit!r}{hint}")
@@ -61,6 +61,6 @@ def with_times(table: Any, keys: Iterable[str], unit: str | None, place: str) ->
     read = dict(table)
     for key in keys:
         if isinstance(table.get(key), str | list):
-            with located(f"{place}.{key}".lstrip(".")):
+            with located(Key(place, key)):
                 read[key] = read_time(table[key], unit)
     return read

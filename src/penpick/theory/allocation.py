@@ -17,7 +17,7 @@ from penpick.priors.base import Prior
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 
 AllocationRule = Callable[[Floats, np.random.Generator], Mask]
 

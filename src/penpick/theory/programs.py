@@ -15,7 +15,7 @@ from penpick.priors.binomial import mean_capped
 from penpick.support import limits
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
-from penpick.support.schema import whole_number
+from penpick.support.values import whole_number
 
 _CELLS = 300
 

@@ -10,17 +10,19 @@ from flask import Flask, Response, render_template, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
+from penpick.problem.options import OPTIONS
 from penpick.support.errors import InputError
 from penpick.support.html import environment, shared_styles
-from penpick.support.options import speaking_of_flags
+from penpick.support.notices import speaking
 from penpick.support.text import listed, plural
-from penpick.web import fields
+from penpick.web.fields import Controls, sentence
 from penpick.web.folder import MOST_UPLOAD_BYTES, Folder
 from penpick.web.guard import Guard, with_headers
 from penpick.web.site import BAD_INPUT, Site, address, site
 from penpick.web.views import bench, data, home, plan
 from penpick.web.work import Unfinished
-from penpick.wording.documents import page as say
+
+_BROKEN = "Something went wrong in penpick. The terminal that runs it has the details."
 
 
 class _Page(Flask):
@@ -28,7 +30,7 @@ class _Page(Flask):
         return environment("penpick.web")
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        with speaking_of_flags():  # A flag in a message tells which field it is about.
+        with speaking(Controls()):
             return super().__call__(environ, start_response)
 
 
@@ -41,14 +43,13 @@ def create_app(folder: Path, key: str) -> Guard:
     )
     app.extensions["penpick"] = Site(Folder(folder))
     app.jinja_env.globals.update(
-        FIELDS=fields.FIELDS,
+        OPTIONS=OPTIONS,
         address=address,
         listed=listed,
         plural=plural,
         ticket=secrets.token_hex,
         url_for=url_for,
     )
-    app.jinja_env.filters.update(with_labels=fields.with_labels)
     for view in (home, data, plan, bench):
         app.register_blueprint(view.pages)
     app.add_url_rule("/base.css", "styles", _styles)
@@ -70,9 +71,9 @@ def _progress(work: Unfinished) -> ResponseReturnValue:
 def _trouble(error: Exception) -> ResponseReturnValue:
     status = (error.code or 500) if isinstance(error, HTTPException) else BAD_INPUT
     if isinstance(error, RequestEntityTooLarge):
-        return home.start_page(say.too_large(MOST_UPLOAD_BYTES)), status
+        return home.start_page(home.TOO_LARGE), status
     if isinstance(error, HTTPException):
-        text = say.BROKEN if status >= 500 else say.NOT_FOUND
+        text = _BROKEN if status >= 500 else "There is no such page."
     else:
-        text = fields.sentence(fields.with_labels(site().folder.shortened(str(error))))
+        text = sentence(site().folder.shortened(str(error)))
     return render_template("trouble.html", text=text), status

@@ -7,8 +7,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Response
 
-from penpick.wording.documents.page import REFUSED
-
+_REFUSED = "Open the whole address that `penpick serve` printed.\n"
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")
 _HEADERS = {
     # Tables from `to_html` align their cells by a style attribute.
@@ -40,7 +39,7 @@ class Guard:
         has_key = compare_digest(key.encode(), self._key.encode())
         is_own_host = _OWN_HOST.fullmatch(environ.get("HTTP_HOST", ""))
         if not has_key or not is_own_host or _is_cross_site_post(environ):
-            return with_headers(Response(REFUSED, 403, mimetype="text/plain"))(environ, start)
+            return with_headers(Response(_REFUSED, 403, mimetype="text/plain"))(environ, start)
         return self._app(environ | {"SCRIPT_NAME": f"/{key}", "PATH_INFO": slash + rest}, start)
 
 

@@ -3,19 +3,17 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import fields
+from collections.abc import Hashable, Iterator
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
-import tomli_w
-
-from penpick.cli.source import Source
+from penpick.problem.draft import Draft
 from penpick.problem.files import SUFFIXES, holds_lifetimes
 from penpick.problem.model import Problem
-from penpick.support.errors import InputError
-from penpick.web.fields import COST_FIELDS, FIELDS, Values, flag, typed
+from penpick.problem.options import OPTIONS
+from penpick.support.errors import error_at
+from penpick.support.notices import Setting
+from penpick.web.fields import Values, typed
 from penpick.web.folder import INPUT_SUFFIXES, Folder
 
 
@@ -27,16 +25,12 @@ class Order:
         self._folder = folder
         file = folder.file(values["file"], INPUT_SUFFIXES) if "file" in values else None
         if "lot" not in values and not (file and is_problem_file(file)):
-            raise InputError("--lot: give the number of units")
-        self._source = _source(file, typed(values))
-        self._draft = self._source.draft()
-        self._draft.names.setdefault(
-            "pens[0].count", "--lot" if "lot" in values else "pens[0].count"
-        )
-        for prior in self._draft.priors().values():
+            raise error_at(Setting("lot"), "give the number of units")
+        self.draft = Draft([file] if file else [], typed(values))
+        for prior in self.draft.priors().values():
             if file and prior.get("data") == str(file):
                 prior["data"] = file.name
-        self._files = [folder.within(name) for name in _data_names(self._draft.data)]
+        self._files = [folder.within(name) for name in _data_names(self.draft.data)]
         self._files += [file] if file else []
 
     @property
@@ -46,21 +40,19 @@ class Order:
         return sha256(ascii(state).encode()).hexdigest()[:24]
 
     def problem(self) -> Problem:
-        return self._source.checked(self._draft, self._folder.path)
-
-    def problem_file(self) -> str:
-        return tomli_w.dumps(_without_blanks(self._draft.data))
+        return self.draft.problem(self._folder.path)
 
     def command(self) -> str:
         """To be given in the served folder."""
         words = ["penpick", "plan"]
         for name, text in self._values.items():
+            flag = "--" + name.replace("_", "-")
             if name == "file":
                 words.append(f"./{text}" if text.startswith("-") else text)
-            elif name in COST_FIELDS:
+            elif OPTIONS[name].is_cost:
                 words += ["--cost", f"{name}={text}"]
             else:
-                words += [flag(name)] if FIELDS[name].is_switch else [flag(name), text]
+                words += [flag] if OPTIONS[name].is_switch else [flag, text]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -73,18 +65,6 @@ def version(path: Path) -> Hashable:
         return None
     found = path.stat()
     return found.st_mtime_ns, found.st_size
-
-
-def _source(file: Path | None, read: Mapping[str, Any]) -> Source:
-    costs = [f"{name}={read[name]!r}" for name in COST_FIELDS if name in read]
-    flags = {**read, "cost": costs or None}
-    groups: dict[str, Any] = {}
-    for part in fields(Source):
-        if isinstance(group := part.default_factory, type):
-            groups[part.name] = group(
-                **{f.name: flags[f.name] for f in fields(group) if f.name in flags}
-            )
-    return Source(source=file, **groups)
 
 
 def _data_names(structure: object) -> Iterator[str]:
@@ -100,12 +80,3 @@ def _data_names(structure: object) -> Iterator[str]:
             yield from (
                 n for n in (data if isinstance(data, list) else [data]) if isinstance(n, str)
             )
-
-
-def _without_blanks(structure: Any) -> Any:
-    """TOML has no null, and an empty table says nothing."""
-    if isinstance(structure, list):
-        return list(map(_without_blanks, structure))
-    if isinstance(structure, dict):
-        return {k: _without_blanks(v) for k, v in structure.items() if v is not None and v != {}}
-    return structure

@@ -8,11 +8,15 @@ from penpick.fitting.request import checked_request
 from penpick.fitting.source import fit_group, read_groups
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.samples import read_data
-from penpick.support.errors import InputError
+from penpick.problem.options import FITTING
+from penpick.support.errors import InputError, notice_of
+from penpick.support.notices import Notice
+from penpick.support.options import COLUMN
 from penpick.tables.table import Column, DataTable
-from penpick.web.fields import COLUMN_FIELDS, READING_FIELDS, Values, typed
+from penpick.web.fields import Values, typed
 from penpick.web.folder import Folder
 
+COLUMN_FIELDS = {name: option for name, option in FITTING.items() if option.parser is COLUMN}
 ROLES = {
     "time": "Life",
     "start": "Start of interval",
@@ -49,7 +53,7 @@ class Preview(NamedTuple):
     rows: int = 0
     readings: Mapping[str, Reading] = {}
     fit: Fit | None = None
-    error: str = ""
+    error: Notice | None = None
 
     @property
     def has_roles(self) -> bool:
@@ -61,11 +65,11 @@ def preview(values: Values, folder: Folder) -> Preview:
     table = None
     readings: dict[str, Reading] = {}
     fit = None
-    error = ""
+    error = None
     try:
         opening = {k: v for k, v in values.items() if k in ("sheet", "decimal", "encoding")}
         table = read_data(checked_request({"data": values["file"], **opening}), folder.path)
-        options = typed({name: values[name] for name in READING_FIELDS if name in values})
+        options = typed({name: values[name] for name in FITTING if name in values})
         if "stress" not in options:  # The law is then the bench's alone.
             options = {k: v for k, v in options.items() if k not in ("law", "use")}
         request = checked_request({"data": values["file"], **options})
@@ -73,9 +77,8 @@ def preview(values: Values, folder: Folder) -> Preview:
         if len(readings) == 1:
             fit = fit_group(request, *next(iter(readings.items())))
     except InputError as refusal:
-        error = str(refusal).removeprefix(f"{values['file']}: ")
-        if error.partition(": ")[0] in READING_FIELDS:  # A fit names a key, where we need a flag.
-            error = f"--{error}"
+        notice = notice_of(refusal)
+        error = notice.at(place for place in notice.place if place != values["file"])
     if table is None:
         return Preview(error=error)
     roles = next(iter(readings.values())).roles if readings else _given_roles(table, values)

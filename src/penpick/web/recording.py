@@ -6,8 +6,8 @@ from pathlib import Path
 from penpick.runs import live
 from penpick.runs.reports import Report, bench_time
 from penpick.runs.sheets import read_results
-from penpick.support.errors import InputError, unknown
-from penpick.wording.documents import page as say
+from penpick.support.errors import InputError, notice_of, unknown
+from penpick.support.text import plural, printable
 from penpick.wording.documents.runs import UNDONE, recorded
 
 Form = Mapping[str, str]
@@ -41,7 +41,7 @@ def _record(run: Path, form: Form, unit: str, result: str) -> str:
         raise unknown("result", result, RESULTS)
     passed, failed, lost = ([unit] if result == each else [] for each in RESULTS)
     report = Report(passed, failed, lost=lost, round=_round(form))
-    return say.recorded(unit, result, live.record(run, report, form.get("round_stamp", "")).pens)
+    return _recorded(unit, result, live.record(run, report, form.get("round_stamp", "")).pens)
 
 
 def _timed(run: Path, form: Form) -> str:
@@ -53,21 +53,22 @@ def _timed(run: Path, form: Form) -> str:
     else:
         report = Report(passed=[unit], ran=time, round=_round(form))
     receipt = live.record(run, report, form.get("round_stamp", ""))
-    result = say.timed(has_failed, receipt.log.times.exact(time))
-    return say.recorded(unit, result, receipt.pens)
+    result = _timed_result(has_failed, receipt.log.times.exact(time))
+    return _recorded(unit, result, receipt.pens)
 
 
 def _rest(run: Path, form: Form) -> str:
     ran = _time(run, form, "ran") if "ran" in form else None
     report = Report(rest_passed=True, ran=ran, round=_round(form))
     receipt = live.record(run, report, form.get("stamp", ""))
-    return say.rest_passed(receipt.pens, "" if ran is None else receipt.log.times.exact(ran))
+    result = "passed" if ran is None else _timed_result(False, receipt.log.times.exact(ran))
+    return f"Recorded {plural(receipt.pens, 'unit')} as {result}."
 
 
 def record_sheet(run: Path, form: Form, sheet: Path) -> str:
     results = read_results(sheet, live.status(run))
     if not results:
-        raise InputError(say.NO_RESULTS)
+        raise InputError("The sheet holds no results. Write pass or fail in its column 'result'.")
     report = Report(sheet=results, round=_round(form))
     receipt = live.record(run, report, form.get("round_stamp", ""))
     return recorded(receipt.pens, receipt.round)
@@ -76,7 +77,7 @@ def record_sheet(run: Path, form: Form, sheet: Path) -> str:
 def _arrive(run: Path, form: Form) -> str:
     unit = _unit(form, "serial")
     live.arrive(run, unit, form.get("stamp", ""))
-    return say.arrived(unit)
+    return f"{printable(unit)} has arrived."
 
 
 def _undo(run: Path, form: Form) -> str:
@@ -86,13 +87,23 @@ def _undo(run: Path, form: Form) -> str:
 
 def _finish(run: Path, form: Form) -> str:
     live.finish(run, form.get("stamp", ""))
-    return say.STOPPED
+    return "The run is stopped."
+
+
+def _recorded(unit: str, result: str, news: int) -> str:
+    if not news:
+        return "Nothing new: that was already recorded."
+    return f"Recorded {printable(unit)}: {result}."
+
+
+def _timed_result(has_failed: bool, time: str) -> str:
+    return f"failed at {time}" if has_failed else f"still working after {time}"
 
 
 def _unit(form: Form, field: str) -> str:
     if unit := form.get(field, "").strip():
         return unit
-    raise InputError(say.NO_UNIT_NAMED)
+    raise InputError("Scan or type a unit's serial number.")
 
 
 def _round(form: Form) -> int | None:
@@ -104,7 +115,7 @@ def _time(run: Path, form: Form, field: str) -> float:
     try:
         return bench_time(form.get(field, ""), live.status(run).times.unit, field)
     except InputError as error:
-        raise InputError(str(error).partition(": ")[2]) from None
+        raise InputError(notice_of(error).reason) from None
 
 
 _ACTIONS: dict[str, Callable[[Path, Form], str]] = {

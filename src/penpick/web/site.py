@@ -1,16 +1,18 @@
 """What the views share: the folder, work in hand, receipts, and ways to answer."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from flask import Response, current_app, send_file, url_for
+from flask import Response, abort, current_app, request, send_file, url_for
 
+from penpick.report.pictures import Plots, svg
+from penpick.support.notices import Notice
+from penpick.web.fields import Fault, Values
 from penpick.web.folder import Folder
 from penpick.web.guard import DOCUMENT_POLICY
-from penpick.web.receipts import Receipts
-from penpick.web.work import Work
+from penpick.web.work import Receipts, Work
 
 BAD_INPUT = 422
 SEE_OTHER = 303
@@ -40,3 +42,17 @@ def download(content: bytes, name: str, mimetype: str) -> Response:
 
 def document(html: str) -> Response:
     return Response(html, headers={"Content-Security-Policy": DOCUMENT_POLICY})
+
+
+def image(plots: Plots) -> Response:
+    """The plot that the request names. Each loads after its page."""
+    caption = request.args.get("caption", "")
+    if caption not in plots:
+        abort(404)
+    headers = {"Content-Security-Policy": DOCUMENT_POLICY}
+    return Response(svg(plots[caption]), headers=headers, mimetype="image/svg+xml")
+
+
+def fault_of(notice: Notice, shown: Collection[str], values: Values) -> Fault:
+    field, text = Fault.of(notice, shown, values)
+    return Fault(field, site().folder.shortened(text))

@@ -1,17 +1,19 @@
-"""Long work, done once and apart from any request, so that a page can show its progress."""
+"""Work that is done once: long work, apart from any request, and what a post asks for."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
-from penpick.support.options import speaking_of_flags
+from penpick.support.notices import speaking
 from penpick.support.progress import listening
+from penpick.web.fields import Controls
 
 T = TypeVar("T")
 
 PATIENCE_SECONDS = 2.0
 _MOST_KEPT = 12
+_MOST_RECEIPTS = 5000
 
 
 class Unfinished(Exception):
@@ -33,7 +35,7 @@ class _Job:
 
     def _run(self, function: Callable[[], Any]) -> None:
         try:
-            with speaking_of_flags(), listening(self._note):
+            with speaking(Controls()), listening(self._note):
                 self.outcome.set_result(function())
         except Exception as error:
             self.outcome.set_exception(error)
@@ -65,3 +67,31 @@ class Work:
             with self._lock:
                 self._jobs.pop((title, key), None)
         return cast(T, job.outcome.result())
+
+
+class Receipt(NamedTuple):
+    """`typed` is what the form held, to show again if it was refused."""
+
+    text: str
+    is_refusal: bool = False
+    typed: Mapping[str, str] = {}
+
+
+class Receipts:
+    """Remembers what came of each post, so that one sent twice is carried out once."""
+
+    def __init__(self) -> None:
+        self._receipts: dict[str, Receipt] = {}
+        self._lock = threading.Lock()
+
+    def once(self, ticket: str, action: Callable[[], Receipt]) -> Receipt:
+        """An action that raises leaves no receipt, and may be tried again."""
+        with self._lock:
+            if ticket not in self._receipts:
+                self._receipts[ticket] = action()
+            if len(self._receipts) > _MOST_RECEIPTS:
+                del self._receipts[next(iter(self._receipts))]
+            return self._receipts[ticket]
+
+    def get(self, ticket: str) -> Receipt | None:
+        return self._receipts.get(ticket)

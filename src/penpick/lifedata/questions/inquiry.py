@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.request import FitRequest
+from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import Roles
 from penpick.tables.table import Column
 
@@ -26,7 +26,7 @@ class Suspicion(NamedTuple):
 class Inquiry:
     """Questions a reading. Where a method takes `ages` or `failed`, they follow `contents.rows`."""
 
-    def __init__(self, contents: Contents, roles: Roles, options: FitRequest) -> None:
+    def __init__(self, contents: Contents, roles: Roles, options: ReadRequest) -> None:
         self.contents = contents
         self.roles = roles
         self.options = options

@@ -17,11 +17,10 @@ from penpick.runs.stored_log import StoredLog
 from penpick.support.errors import InputError
 from penpick.web.fields import sentence
 from penpick.web.folder import RUN_SUFFIX
-from penpick.web.receipts import Receipt
 from penpick.web.recording import carry_out, record_sheet
 from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, site
-from penpick.wording.documents import page as say
-from penpick.wording.documents.runs import STOPPED
+from penpick.web.work import Receipt
+from penpick.wording.documents.runs import STOPPED, Progress
 
 pages = Blueprint("bench", __name__)
 
@@ -29,7 +28,7 @@ _ROWS_A_PAGE = 25
 _KEPT_A_PAGE = 100
 
 
-class Row(NamedTuple):
+class OpenTest(NamedTuple):
     """`result` is '' while the test is open."""
 
     unit: str
@@ -66,7 +65,7 @@ def show() -> ResponseReturnValue:
         run=run,
         log=log,
         stamps={"round": run.round, "round_stamp": log.round_stamp, "stamp": log.stamp},
-        setting=say.setting(run),
+        setting=_setting(run),
         stopped=STOPPED,
         rows=[_row(log, each) for each in tests[shown]],
         in_round=len(tests),
@@ -81,10 +80,18 @@ def show() -> ResponseReturnValue:
     )
 
 
-def _row(log: StoredLog, seen: Observation) -> Row:
+def _setting(run: Progress) -> str:
+    """What to set the bench to."""
+    durations = {duration for _, _, duration in run.tests}
+    if len(durations) == 1:
+        return f"Run {'it' if len(run.tests) == 1 else 'each'} for {run.times.test(*durations)}."
+    return f"Run each for the time in its row. {run.times.bench_note()}".strip()
+
+
+def _row(log: StoredLog, seen: Observation) -> OpenTest:
     pen, until, duration = log.open.get(seen.test.pen, seen.test)
     result = "lost" if seen.lost else {None: "", True: "passed", False: "failed"}[seen.passed]
-    return Row(log.labels[pen], log.times.exact(duration), log.times.exact(until), result)
+    return OpenTest(log.labels[pen], log.times.exact(duration), log.times.exact(until), result)
 
 
 @pages.post("/run")
@@ -103,7 +110,7 @@ def change() -> ResponseReturnValue:
                 file.write_bytes(sheet)
                 return Receipt(record_sheet(path, form, file), typed=kept)
         except InputError as error:
-            return Receipt(sentence(say.refusal(folder.shortened(str(error)))), True, kept)
+            return Receipt(sentence(folder.shortened(str(error))), True, kept)
 
     ticket = sha256(ascii([path.name, form]).encode() + (sheet or b"")).hexdigest()[:24]
     site().records.once(ticket, act)

@@ -3,13 +3,13 @@
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
+from penpick.problem.options import FITTING
 from penpick.report.pictures import life_plots
-from penpick.web import plots
-from penpick.web.fields import READING_FIELDS, Fault, Values, given
+from penpick.web.fields import Values, given
 from penpick.web.folder import INPUT_SUFFIXES
 from penpick.web.order import is_problem_file, version
-from penpick.web.preview import FOUND_ROLES, ROLES, Preview, corrected, preview
-from penpick.web.site import BAD_INPUT, SEE_OTHER, address, site
+from penpick.web.preview import COLUMN_FIELDS, FOUND_ROLES, ROLES, Preview, corrected, preview
+from penpick.web.site import BAD_INPUT, SEE_OTHER, address, fault_of, image, site
 
 pages = Blueprint("data", __name__)
 
@@ -21,7 +21,6 @@ def show() -> ResponseReturnValue:
     if is_problem_file(folder.file(values.get("file", ""), INPUT_SUFFIXES)):
         return redirect(address("plan.show", values), SEE_OTHER)
     seen = _previewed(values)
-    error = folder.shortened(seen.error)
     readings = seen.readings.values()
     if "go_on" in request.args and seen.fit and not seen.fit.doubts:
         return redirect(address("plan.goal", values), SEE_OTHER)
@@ -30,24 +29,25 @@ def show() -> ResponseReturnValue:
         values=values,
         seen=seen,
         doubts={doubt.question: doubt for each in readings for doubt in each.doubts}.values(),
-        fault=Fault.of(error, READING_FIELDS, values) if error else None,
+        fault=fault_of(seen.error, FITTING, values) if seen.error else None,
         captions=list(life_plots(seen.fit)) if seen.fit else [],
+        other_options=[name for name in FITTING if name not in COLUMN_FIELDS],
         roles=ROLES,
         found_roles=FOUND_ROLES,
     )
-    return page, BAD_INPUT if error else 200
+    return page, BAD_INPUT if seen.error else 200
 
 
 @pages.get("/data/plot")
 def plot() -> ResponseReturnValue:
     fit = _previewed(given(request.args), block=True).fit
-    return plots.image(life_plots(fit) if fit else {})
+    return image(life_plots(fit) if fit else {})
 
 
 def _previewed(values: Values, block: bool = False) -> Preview:
     folder = site().folder
     path = folder.file(values.get("file", ""), INPUT_SUFFIXES)
-    options = {name: text for name, text in values.items() if name in ("file", *READING_FIELDS)}
+    options = {name: text for name, text in values.items() if name in ("file", *FITTING)}
     key = frozenset(options.items()), version(path)
     return site().work.result("Reading the data", key, lambda: preview(options, folder), block)
 

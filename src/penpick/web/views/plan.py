@@ -6,23 +6,31 @@ from typing import NamedTuple
 
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
-from markupsafe import Markup
 
 from penpick.api.plan import Plan, plan
+from penpick.problem.options import DATA_ONLY, SECTIONS
 from penpick.report.page import render_report
 from penpick.report.pictures import plan_plots
 from penpick.runs.serials import read_serials
 from penpick.runs.start import label_pens
 from penpick.support.document import Block
-from penpick.support.errors import InputError
-from penpick.support.html import to_html
-from penpick.web import plots
-from penpick.web.fields import COST_FIELDS, Fault, Values, given, sentence, with_labels
+from penpick.support.errors import InputError, notice_of
+from penpick.support.notices import Notice, Setting
+from penpick.support.options import Origin
+from penpick.web.fields import Fault, Values, given, sentence
 from penpick.web.folder import INPUT_SUFFIXES, RUN_SUFFIX
 from penpick.web.order import Order, is_problem_file
-from penpick.web.receipts import Receipt
-from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, site
-from penpick.wording.documents import page as say
+from penpick.web.site import (
+    BAD_INPUT,
+    SEE_OTHER,
+    address,
+    document,
+    download,
+    fault_of,
+    image,
+    site,
+)
+from penpick.web.work import Receipt
 from penpick.wording.documents import summary
 
 pages = Blueprint("plan", __name__)
@@ -31,8 +39,8 @@ pages = Blueprint("plan", __name__)
 class Planned(NamedTuple):
     plan: Plan
     verdict: str
-    instruction: Markup
-    details: Markup
+    instruction: list[Block]
+    details: list[Block]
     captions: list[str]
 
 
@@ -44,42 +52,34 @@ def _planned(order: Order, block: bool = False) -> Planned:
             *summary.warnings(made),
             *summary.provenance(made),
         ]
-        verdict = with_labels(summary.verdict_sentence(made))
-        instruction = _html(summary.what_to_do(made))
-        return Planned(
-            made, verdict, instruction, _html(blocks), list(plan_plots(made, brief=True))
-        )
+        verdict = summary.verdict_sentence(made)
+        instruction = summary.what_to_do(made)
+        return Planned(made, verdict, instruction, blocks, list(plan_plots(made, brief=True)))
 
     return site().work.result("Planning", order.stamp, work, block)
 
 
-def _html(blocks: list[Block]) -> Markup:
-    return Markup(with_labels(to_html(blocks)))  # to_html escapes all text itself.
-
-
-def _source_kind(values: Values) -> str:
+def _source_kind(values: Values) -> Origin:
     if "file" not in values:
-        return "none"
+        return "unknown" if values.get("prior", "unknown") == "unknown" else "known"
     is_problem = is_problem_file(site().folder.file(values["file"], INPUT_SUFFIXES))
-    return "problem" if is_problem else "data"
+    return "file" if is_problem else "data"
 
 
-def _sections(values: Values) -> dict[str, tuple[str, ...]]:
+def _sections(values: Values) -> dict[str, list[str]]:
     """The fields that the goal asks for, under their headings."""
-    kind = _source_kind(values)
-    if kind == "none":
-        return {"The lot": ("lot", "keep"), "The bench": ("unit", "step", "max_time")}
-    stress = ("acceleration", "law", "coefficient", "use", "test_at", "at_test")
-    return {
-        "The lot": ("lot", "keep", "unit", "mission") if kind == "data" else ("mission",),
-        "A target": ("max_ppm", "max_fit", "confidence"),
-        "Costs": tuple(COST_FIELDS),
-        "The bench": ("step", "max_time", "max_rounds", "chamber"),
-        "Stress on the bench": ("law", "use", "test_at") if "stress" in values else stress,
+    origin = _source_kind(values)
+    # Data at several levels of stress are already the life in use, and give the coefficient.
+    idle = ("acceleration", "coefficient", "at_test") if "stress" in values else ()
+    sections = {
+        heading: [o.name for o in options if origin in o.origins and o.name not in idle]
+        for heading, options in SECTIONS.items()
+        if options is not DATA_ONLY
     }
+    return {heading: names for heading, names in sections.items() if names}
 
 
-def _goal_page(values: Values, error: str = "") -> str:
+def _goal_page(values: Values, error: Notice | None = None) -> str:
     sections = _sections(values)
     shown = [name for names in sections.values() for name in names]
     return render_template(
@@ -88,7 +88,7 @@ def _goal_page(values: Values, error: str = "") -> str:
         kind=_source_kind(values),
         sections=sections,
         shown=shown,
-        fault=Fault.of(site().folder.shortened(error), shown, values) if error else None,
+        fault=fault_of(error, shown, values) if error else None,
     )
 
 
@@ -103,7 +103,7 @@ def show() -> ResponseReturnValue:
     try:
         return _plan_page(values)
     except InputError as error:
-        return _goal_page(values, str(error)), BAD_INPUT
+        return _goal_page(values, notice_of(error)), BAD_INPUT
 
 
 def _plan_page(values: Values, fault: Fault | None = None) -> str:
@@ -127,7 +127,7 @@ def _stem(values: Values) -> str:
 @pages.get("/plan/plot")
 def plot() -> ResponseReturnValue:
     order = Order(given(request.args), site().folder)
-    return plots.image(plan_plots(_planned(order, block=True).plan, brief=True))
+    return image(plan_plots(_planned(order, block=True).plan, brief=True))
 
 
 @pages.get("/report")
@@ -143,7 +143,7 @@ def report() -> ResponseReturnValue:
 @pages.get("/problem")
 def problem_file() -> ResponseReturnValue:
     values = given(request.args)
-    text = Order(values, site().folder).problem_file()
+    text = Order(values, site().folder).draft.to_toml()
     return download(text.encode(), f"{_stem(values)}-plan.toml", "application/toml")
 
 
@@ -156,21 +156,23 @@ def start() -> ResponseReturnValue:
     try:
         started = site().starts.once(request.form.get("ticket", ""), lambda: _start(order))
     except InputError as error:
-        message = site().folder.shortened(str(error))
-        field = "serials" if message.startswith(("--serials", "serials.")) else "name"
-        message = message.removeprefix("--serials: ").removeprefix("serials.txt: ")
-        return _plan_page(values, Fault(field, sentence(message))), BAD_INPUT
+        notice = notice_of(error)
+        is_serials = Setting("serials") in notice.place
+        text = sentence(site().folder.shortened(notice.reason if is_serials else str(notice)))
+        return _plan_page(values, Fault("serials" if is_serials else "name", text)), BAD_INPUT
     return redirect(address("bench.show", file=started.text), SEE_OTHER)
 
 
 def _start(order: Order) -> Receipt:
     if request.form.get("stamp") != order.stamp:
-        raise InputError(say.PLAN_CHANGED)
+        raise InputError(
+            "A file has changed, so no run was started. Check the new plan, and start again."
+        )
     made = _planned(order, block=True).plan
     folder = site().folder
     name = request.form.get("name", "").strip().removesuffix(RUN_SUFFIX)
     if not name:
-        raise InputError(say.NO_RUN_NAME)
+        raise InputError("Give the run a name.")
     path = folder.new(name + RUN_SUFFIX)
     serials = None
     if text := request.form.get("serials", "").strip():

@@ -1,0 +1,288 @@
+"""Poses a problem from files and options, for the command and the page alike."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from penpick.problem.files import SUFFIXES, holds_lifetimes, read_problem_file
+from penpick.problem.model import Problem
+from penpick.problem.objectives import OBJECTIVES
+from penpick.problem.options import DATA_ONLY, OPTIONS, PRIOR_EXAMPLE
+from penpick.support import limits
+from penpick.support.errors import InputError, error_at, located, notice_of
+from penpick.support.notices import Key, Notice, Place, Setting, spelt
+from penpick.support.units import ratio
+from penpick.support.values import keyword, number_or_text, pairs
+
+# The options that make up one stress, with an example of each.
+_STRESS = {"law": "arrhenius", "coefficient": 0.7, "use": 55, "test_at": 125}
+_ACCELERATION = Key("testing", "acceleration")
+
+
+class Draft:
+    """The structure of the problem file that `files` and the options `given` amount to.
+
+    `given` holds what `Option.read` gave, by name. Making a draft reads no data, so it is quick.
+    Options take the place of a problem file's keys, and an error at such a key names the option.
+    """
+
+    def __init__(self, files: Sequence[Path], given: Mapping[str, Any]) -> None:
+        self._files = files
+        self._given = given
+        # What stands in an error for each place that the user did not write in a file.
+        self._names: dict[Place, tuple[Place, ...]] = {}
+        self.problem_file = self._find_problem_file()
+        self.data = self._from_file(self.problem_file) if self.problem_file else self._one_lot()
+        self._put_unit()
+        self._put_data_options()
+        self._put_goal()
+        self._put("testing", self._table("testing"), self._given_in("testing"))
+        self._put_stress()
+
+    def problem(self, folder: Path | None = None) -> Problem:
+        """Data files are sought in `folder`, or by default beside the problem file."""
+        folder = folder or (self.problem_file.parent if self.problem_file else Path())
+        try:
+            problem = Problem.from_dict(self.data, folder=folder)
+        except InputError as error:
+            raise InputError(self._as_given(notice_of(error))) from None
+        self._refuse_mild_test(problem)
+        return problem
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps(_without_blanks(self.data))
+
+    def priors(self) -> dict[str, dict[str, Any]]:
+        """The priors that are tables, by place."""
+        groups = self.data["pens"] if isinstance(self.data.get("pens"), list) else []
+        return {
+            f"pens[{number}].prior": group["prior"]
+            for number, group in enumerate(groups)
+            if isinstance(group, dict) and isinstance(group.get("prior"), dict)
+        }
+
+    def _as_given(self, notice: Notice) -> Notice:
+        first, *rest = notice.place or [""]
+        # A whole table is a key of the table around it, and may be placed either way.
+        names = {str(place): name for place, name in self._names.items()}
+        if str(first) in names:
+            return notice.at([*names[str(first)], *rest])
+        if isinstance(first, Key) and first.table in names:
+            return notice.at([*names[first.table], Key("", first.name), *rest])
+        return notice.within(str(self.problem_file)) if self.problem_file else notice
+
+    def _given_in(self, table: str) -> list[str]:
+        return [name for name in self._given if OPTIONS[name].table == table]
+
+    def _table(self, name: str) -> dict[str, Any]:
+        """A table to change. One that is malformed stays as it is, for its own check to refuse."""
+        table = self.data.setdefault(name, {})
+        return table if isinstance(table, dict) else {}
+
+    def _put(self, place: str, table: dict[str, Any], names: Sequence[str]) -> None:
+        """Set keys of the table at `place` from those of these options that are given."""
+        for option in (OPTIONS[name] for name in names if name in self._given):
+            table[option.key] = self._given[option.name]
+            self._names[Key(place, option.key)] = (option.setting,)
+
+    def _find_problem_file(self) -> Path | None:
+        if not self._files:
+            if "prior" not in self._given:
+                sentence = "give a problem file, a file of lifetimes, or {--prior=example}"
+                raise InputError(Notice("no-source", sentence, example=PRIOR_EXAMPLE))
+            return None
+        file = self._files[0]
+        if "prior" in self._given:
+            sentence = "{--prior} takes the place of {file}; give one of them"
+            raise InputError(Notice("two-sources", sentence, file=file))
+        if file.suffix.lower() not in SUFFIXES:
+            return None
+        return None if "lot" in self._given and holds_lifetimes(file) else file
+
+    def _from_file(self, file: Path) -> dict[str, Any]:
+        if len(self._files) > 1:
+            raise InputError(
+                f"{self._files[1]}: a problem file names its own data; "
+                'list several there, as in data = ["earlier.csv", "lot1.csv"]'
+            )
+        if any("file" not in OPTIONS[name].origins for name in self._given):
+            sentence = "{--lot} and {--keep} are for a data file; a problem file states its own"
+            raise InputError(Notice("not-for-a-file", sentence))
+        return read_problem_file(file)
+
+    def _one_lot(self) -> dict[str, Any]:
+        """The problem of one group of pens. The user wrote no table of pens, so none is named."""
+        if "lot" not in self._given:
+            raise InputError(self._no_lot())
+        with located(Setting("lot")):
+            limits.require_within(self._given["lot"], limits.PENS, "pens")
+        names = list(map(str, self._files))
+        prior = {"data": names if len(names) > 1 else names[0]} if names else self._known_prior()
+        keep = self._given.get("keep", "all")
+        self._names["pens[0].prior"] = () if names else (Setting("prior"),)
+        self._names[Key("constraint", "k")] = (Setting("keep"),)
+        return {
+            "pens": [{"name": "unit", "count": self._given["lot"], "prior": prior}],
+            "constraint": {"kind": "all"} if keep == "all" else {"kind": "select", "k": keep},
+        }
+
+    def _no_lot(self) -> Notice:
+        if not self._files:
+            return Notice("no-lot", "{--prior} needs {--lot=n}, the number of units", n="N")
+        sentence = (
+            "{file} is taken for a data file, which needs {--lot=n}, and {--keep=k} unless all "
+            "that pass are kept; a problem file's name ends in .toml or .json"
+        )
+        return Notice("no-lot", sentence, file=self._files[0], n="N", k="K")
+
+    def _known_prior(self) -> dict[str, Any]:
+        family, *parameters = self._given["prior"].split(",")
+        if "=" in family:
+            sentence = "{--prior} starts with a family, as in {--prior=example}"
+            raise InputError(Notice("no-family", sentence, example=PRIOR_EXAMPLE))
+        typed = pairs(parameters, Setting("prior", PRIOR_EXAMPLE))
+        if "data" in typed:
+            sentence = "{--prior} is for known parameters; give a data file as SOURCE"
+            raise InputError(Notice("data-as-prior", sentence))
+        return {key: number_or_text(text) for key, text in typed.items()} | {"family": family}
+
+    def _put_unit(self) -> None:
+        unit, stated = self._given.get("unit"), self.data.get("unit")
+        if unit and isinstance(stated, str) and ratio(stated, unit) != 1:
+            raise error_at(
+                Setting("unit", unit),
+                f"the problem file gives its times in {stated!r}; "
+                "a time given here may carry a unit of its own, as in 7d",
+            )
+        self._put("", self.data, ["unit"])
+
+    def _put_data_options(self) -> None:
+        priors = self.priors()
+        from_data = {place: prior for place, prior in priors.items() if "data" in prior}
+        reading = [option.name for option in DATA_ONLY if option.name in self._given]
+        if reading and not from_data:
+            where = "{file} has none" if self._files else "{--prior} is not one"
+            sentence = "{option} is for priors from data, and " + where
+            option = Setting(reading[0])
+            raise InputError(Notice("no-data", sentence, option=option, file=self.problem_file))
+        for place, prior in (from_data or priors).items():
+            self._put(place, prior, ["horizon", *reading])
+            if "stress" in prior:
+                self._put(place, prior, ["law", "use"])
+        for place, prior in priors.items():
+            self._put(place, prior, self._given_in("prior"))
+
+    def _put_goal(self) -> None:
+        goal, costs = self._given_in("objective"), self._given_in("costs")
+        self._drop_what_is_replaced(sets_costs=bool(costs))
+        self._put("objective", self._table("objective"), goal)
+        self._put("costs", self._table("costs"), costs)
+        if not goal and not costs:
+            return
+        kind = self._given.get("objective")
+        self._names["objective"] = (Setting("objective"),) if kind else ()
+        if costs:
+            self._names["costs"] = (Setting("cost"),)
+        needs_none = kind == "life" or (kind and kind not in OBJECTIVES)
+        if "mission" not in self._table("objective") and not needs_none:
+            cause = Setting("objective", kind) if kind else Setting("cost" if costs else goal[-1])
+            sentence = (
+                "{cause} needs a mission, the time in use within which a failure counts; "
+                "give {--mission}, as in {example}"
+            )
+            example = spelt({"unit": "h", "mission": "1y"})
+            wanted = [Setting("mission")]
+            raise InputError(Notice("needs", sentence, cause=cause, example=example, needs=wanted))
+
+    def _drop_what_is_replaced(self, sets_costs: bool) -> None:
+        """Takes out the keys of a problem file that the options would contradict."""
+        objective, costs = self._table("objective"), self._table("costs")
+        sets_target = "max_ppm" in self._given or "max_fit" in self._given
+        wanted = self._given.get("objective") or ("target" if sets_target else None)
+        if wanted is None:
+            stated = OBJECTIVES.get(keyword(str(objective.get("kind"))))
+            if sets_costs and stated and not stated.takes_costs:
+                del objective["kind"]
+            if not self._given.get("value"):
+                return
+            wanted = "profit"
+        if wanted not in OBJECTIVES:
+            return
+        stale = ["kind"]
+        if sets_target or wanted != "target":
+            stale += ["max_ppm", "max_fit"]
+        if wanted != "target":
+            stale.append("confidence")
+        if wanted == "life":
+            stale.append("mission")
+        for key in stale:
+            objective.pop(key, None)
+        if not OBJECTIVES[wanted].takes_costs:
+            costs.clear()
+        elif OBJECTIVES[wanted].per_pen:
+            costs.pop("value", None)
+
+    def _put_stress(self) -> None:
+        """A whole stress replaces a file's acceleration. Part of one changes the stress it fits."""
+        given = [name for name in _STRESS if name in self._given]
+        is_fitted = any("stress" in prior for prior in self.priors().values())
+        # Alone, the law and the level of use are for a fit across levels.
+        if not given or (is_fitted and not self._given_in("stress")):
+            return
+        first, last = Setting(given[0]), Setting(given[-1])
+        if "acceleration" in self._given:
+            sentence = "{--acceleration} and {other} both set the factor; give one of them"
+            raise InputError(Notice("two-factors", sentence, other=last))
+        stated = self._table("testing").get("acceleration")
+        entries: list[Any] = list(stated) if isinstance(stated, list) else [stated]
+        fitting = [at for at, entry in enumerate(entries) if self._may_change(entry)]
+        if len(given) == len(_STRESS) or not fitting:
+            entries, fitting = [{}], [0]
+        elif len(fitting) > 1:
+            sentence = (
+                "the problem file has several stresses; say which with {--law}, or change the file"
+            )
+            raise error_at(first, Notice("several-stresses", sentence))
+        place, entry = f"{_ACCELERATION}[{fitting[0]}]", entries[fitting[0]]
+        self._put(place, entry, given)
+        needed = ["test_at"] if is_fitted and "coefficient" not in entry else _STRESS
+        if missing := [Setting(name) for name in needed if OPTIONS[name].key not in entry]:
+            listed = ", ".join(map(str, missing))
+            sentence = "{first} also needs {listed}, as in {example}"
+            words = {"first": first, "listed": listed, "example": spelt(_STRESS)}
+            raise InputError(Notice("needs", sentence, needs=missing, **words))
+        self._table("testing")["acceleration"] = entries
+        typed = spelt({name: _shown(self._given[name]) for name in given})
+        self._names |= {_ACCELERATION: (typed,), place: (typed,)}
+
+    def _may_change(self, entry: object) -> bool:
+        law = self._given.get("law")
+        return isinstance(entry, dict) and law in (None, keyword(entry.get("law", law)))
+
+    def _refuse_mild_test(self, problem: Problem) -> None:
+        """A test milder than use is as a rule two levels swapped."""
+        test, use = self._given.get("test_at"), self._given.get("use")
+        for stress in problem.testing.stresses:
+            if (stress.test == test or stress.use == use) and stress.factor < 1:
+                sentence = (
+                    "{--test-at=test} is milder than {--use=use}: units would age {slower:.3g} "
+                    "times as slowly on the bench as in use; check the two levels, and the sign "
+                    "of the coefficient"
+                )
+                levels = {"test": _shown(stress.test), "use": _shown(stress.use)}
+                raise InputError(Notice("mild-test", sentence, slower=1 / stress.factor, **levels))
+
+
+def _shown(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _without_blanks(structure: Any) -> Any:
+    """TOML has no null, and an empty table says nothing."""
+    if isinstance(structure, list):
+        return list(map(_without_blanks, structure))
+    if isinstance(structure, dict):
+        return {k: _without_blanks(v) for k, v in structure.items() if v is not None and v != {}}
+    return structure

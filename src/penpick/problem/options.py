@@ -1,0 +1,224 @@
+"""Every option that poses a problem. `--help` imports this module.
+
+A new key of [objective] or [testing] is one more field of `Goal` or `Limits`.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, get_args
+
+from penpick.fitting.request import FitRequest
+from penpick.problem.costs import Costs
+from penpick.support.options import (
+    ANY_ORIGIN,
+    CHOICE,
+    NAME,
+    NUMBER,
+    SWITCH,
+    TEXT,
+    TIME,
+    WHOLE,
+    Option,
+    Parser,
+    declare,
+    options_of,
+)
+from penpick.support.values import (
+    AT_LEAST_ONE,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Bounds,
+    keyword,
+    must_be,
+    whole_or_text,
+)
+
+Order = Literal["offline", "sequential", "fixed", "oblivious", "random"]
+PRIOR_EXAMPLE = "weibull,shape=0.8,scale=5000"
+# A time divided by the step must not overflow.
+_FINEST_STEP = 1e-150
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    table: ClassVar = "objective"
+
+    kind: str | None = declare(
+        NAME,
+        "Objective",
+        "target, cost, profit, life, service or survival. A target or costs imply theirs.",
+        "A target or costs imply theirs.",
+        name="objective",
+        choices=("target", "cost", "profit", "life", "service", "survival"),
+    )
+    mission: float | None = declare(
+        TIME,
+        "Mission",
+        "The time in use that matters, such as 1y.",
+        "The time in use that matters, such as 1y.",
+        bounds=POSITIVE,
+    )
+    max_ppm: float | None = declare(
+        NUMBER,
+        "Target in ppm",
+        "A target: failures in the mission, in ppm.",
+        "Failures within the mission.",
+        metavar="PPM",
+        bounds=Bounds(above=0, below=1_000_000),
+    )
+    max_fit: float | None = declare(
+        NUMBER,
+        "Target in FIT",
+        "A target: failures in a billion hours.",
+        "Or failures in a billion hours.",
+        metavar="FIT",
+        bounds=POSITIVE,
+    )
+    confidence: float | None = declare(
+        NUMBER,
+        "Confidence",
+        "From data: meet the target this surely, such as 0.9.",
+        "Of meeting the target, such as 0.9.",
+        metavar="SHARE",
+        bounds=Bounds(above=0, below=1),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    table: ClassVar = "testing"
+
+    order: Order = declare(
+        CHOICE,
+        "Order of testing",
+        "offline, sequential, fixed, oblivious or random.",
+        "Offline tests many units at once.",
+        default="offline",
+        choices=get_args(Order),
+    )
+    step: float | None = declare(
+        TIME,
+        "Time step",
+        "Test times are multiples of this.",
+        "Test times are multiples of this.",
+        bounds=Bounds(above=0, least=_FINEST_STEP),
+        origins=ANY_ORIGIN,
+    )
+    max_time: float | None = declare(
+        TIME,
+        "Longest test",
+        "The longest that a unit is tested in all.",
+        "For one unit in all, such as 7d.",
+        bounds=NOT_NEGATIVE,
+        origins=ANY_ORIGIN,
+    )
+    max_rounds: int | None = declare(
+        WHOLE, "Most batches", "The most batches of tests.", bounds=AT_LEAST_ONE
+    )
+    chamber: int | None = declare(
+        WHOLE,
+        "Chamber size",
+        "The most units in one batch.",
+        "The most units in one batch.",
+        bounds=AT_LEAST_ONE,
+    )
+    # A factor, a stress or a list of them, which the options of `_STRESS` put together.
+    acceleration: Any = None
+
+
+def _kept(value: object) -> int | str:
+    if isinstance(value, int):
+        return value
+    if keyword(value) != "all":
+        raise must_be("a whole number or all", value)
+    return "all"
+
+
+_LOT = (
+    Option(
+        WHOLE,
+        "Units in the lot",
+        "How many units there are.",
+        name="lot",
+        table="pens",
+        key="count",
+        bounds=AT_LEAST_ONE,
+        origins=("data", "known", "unknown"),
+    ),
+    Option(
+        Parser(whole_or_text, _kept, "K|all"),
+        "Units to keep",
+        "How many to keep; by default all that pass.",
+        "Blank keeps all that pass.",
+        name="keep",
+        table="constraint",
+        key="k",
+        origins=("data", "known", "unknown"),
+    ),
+    Option(
+        TEXT,
+        "Known lives",
+        f"Known lives, in place of SOURCE: {PRIOR_EXAMPLE}.",
+        name="prior",
+        table="pens",
+        key="prior",
+        metavar="FAMILY,...",
+        origins=("known", "unknown"),
+    ),
+)
+FITTING = options_of(FitRequest)
+_STRESS = (
+    Option(
+        NUMBER,
+        "Acceleration factor",
+        "How many times as fast a unit ages on the bench.",
+        "Or give a law and its levels.",
+        name="acceleration",
+        table="testing",
+        key="acceleration",
+        metavar="FACTOR",
+        bounds=POSITIVE,
+    ),
+    FITTING["law"],
+    Option(
+        NUMBER,
+        "Coefficient",
+        "The law's coefficient; for arrhenius, in eV.",
+        "For Arrhenius, in eV.",
+        name="coefficient",
+        table="stress",
+        key="coefficient",
+        metavar="C",
+    ),
+    FITTING["use"],
+    Option(
+        NUMBER,
+        "Level on the bench",
+        "The level on the bench. With --stress, the data give the coefficient.",
+        "Such as 125.",
+        name="test_at",
+        table="stress",
+        key="test",
+        metavar="LEVEL",
+    ),
+    Option(
+        SWITCH,
+        "The lives were measured under the test's stress",
+        "The lives were measured under the test's stress.",
+        name="at_test",
+        table="prior",
+        key="at_test",
+    ),
+)
+
+_POSING = {
+    "The lot": (*_LOT, FITTING["unit"], FITTING["horizon"]),
+    "The goal": tuple(options_of(Goal).values()),
+    "Costs": tuple(options_of(Costs).values()),
+    "The bench": tuple(options_of(Limits).values()),
+    "Testing under stress": _STRESS,
+}
+# These mean nothing without data. The other options of `FITTING` also serve the problem.
+DATA_ONLY = tuple(o for o in FITTING.values() if not any(o in s for s in _POSING.values()))
+# Under their headings, in the help and on the page.
+SECTIONS = _POSING | {"Reading a file of lifetimes": DATA_ONLY}
+OPTIONS = {option.name: option for section in SECTIONS.values() for option in section}

@@ -1,0 +1,144 @@
+"""Single values, as they are typed and as they are checked. Nothing here is slow to import."""
+
+import re
+import reprlib
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, NamedTuple, cast
+
+from penpick.support.errors import InputError, located, notice_of, unknown
+from penpick.support.notices import Setting
+from penpick.support.units import symbol
+
+
+def must_be(wanted: str, value: object) -> InputError:
+    return InputError(f"must be {wanted}, not {reprlib.repr(value)}")
+
+
+def either(words: Sequence[str]) -> str:
+    return f"{', '.join(map(repr, words[:-1]))} or {words[-1]!r}"
+
+
+def number_or_text(typed: str) -> float | str:
+    """Text, such as the time `7d`, is left for a later check."""
+    try:
+        return float(typed)
+    except ValueError:
+        return typed.strip()
+
+
+def whole_or_text(typed: str) -> int | str:
+    try:
+        return int(typed)
+    except ValueError:
+        return typed.strip()
+
+
+def pairs(texts: Iterable[str], example: Setting) -> dict[str, str]:
+    """Texts of the form KEY=VALUE, given to the option of `example`, as a table."""
+    table = {}
+    with located(Setting(example.name)):
+        for typed in texts:
+            key, _, value = (part.strip() for part in typed.partition("="))
+            key = key.casefold().replace("-", "_")
+            if not (key and value):
+                raise InputError(f"{typed!r} is not KEY=VALUE, as in {example}")
+            if key in table:
+                raise InputError(f"{key!r} is given twice")
+            table[key] = value
+    return table
+
+
+def number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise must_be("a number", value)
+    if not abs(value) <= 1e150:  # type: ignore[operator]
+        raise must_be("a finite number within 1e150", value)
+    return float(value)
+
+
+def whole(value: object) -> int:
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_integer and not (isinstance(value, float) and value.is_integer()):
+        raise must_be("a whole number", value)
+    integer = int(cast(int, value))
+    if abs(integer) >= 2**63:
+        raise InputError(f"must be a whole number below {2**63:.1e}")
+    return integer
+
+
+def whole_number(value: object, name: str, least: int = 0) -> int:
+    """Check an argument such as a seed or a number of trials."""
+    try:
+        integer = whole(value)
+    except InputError as error:
+        raise InputError(f"{name} {notice_of(error).reason}") from None
+    if integer < least:
+        raise InputError(f"{name} must be at least {least}, not {integer}")
+    return integer
+
+
+def age(value: object) -> float | str:
+    """A number, or a text such as "7d"."""
+    value = number_or_text(value) if isinstance(value, str) else value
+    return value if isinstance(value, str) else number(value)
+
+
+def text(value: object) -> str:
+    """TOML and Python give numbers, dates and lists where a command line gives text."""
+    if isinstance(value, Mapping):
+        raise must_be("a valid string", value)
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def keyword(value: object) -> Any:
+    """A word such as a kind or a family, whatever its letter case. Anything else stays as it is."""
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+def word(value: object) -> str:
+    if not isinstance(value, str):
+        raise must_be("a valid string", value)
+    return value.strip().casefold()
+
+
+def switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise must_be("a valid boolean", value)
+    return value
+
+
+def unit_name(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"\D{1,40}", value.strip()):
+        raise must_be("a word such as h, d or cycles", value)
+    return symbol(value)
+
+
+def known_keys(table: object, keys: Collection[str]) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise must_be("a table of keys and values", table)
+    for key in table:
+        if key not in keys:
+            raise unknown("key", key, keys)
+    return dict(table)
+
+
+class Bounds(NamedTuple):
+    above: float | None = None
+    least: float | None = None
+    below: float | None = None
+
+    def require(self, value: float) -> None:
+        shown = int(value) if abs(value) < 1e15 and value == int(value) else value
+        if self.above is not None and value <= self.above:
+            raise must_be(f"greater than {self.above}", shown)
+        if self.least is not None and value < self.least:
+            raise must_be(f"greater than or equal to {self.least}", shown)
+        if self.below is not None and value >= self.below:
+            raise must_be(f"less than {self.below}", shown)
+
+
+UNBOUNDED = Bounds()
+POSITIVE = Bounds(above=0)
+NOT_NEGATIVE = Bounds(least=0)
+AT_LEAST_ONE = Bounds(least=1)
