@@ -27,7 +27,8 @@ def listed(ages, seen_by, count=1.0):
 
 
 def fitted(sample, model="weibull", levels=None):
-    return fit_reading(Reading(sample, [], [], "h", levels), model, None)
+    sample = replace(sample, stresses=(levels,)) if levels else sample
+    return fit_reading(Reading(sample, [], [], "h"), model, None)
 
 
 def field_returns(units, seed=0):

@@ -54,11 +54,15 @@ class Reading:
     summary: list[str]
     warnings: list[str]
     unit: str | None = None
-    levels: Levels | None = None
     doubts: tuple[Doubt, ...] = ()
     files: tuple[Path, ...] = ()
     already_in_use: Mask | None = None
     roles: Mapping[int, str] = field(default_factory=dict)
+
+    @property
+    def levels(self) -> Levels | None:
+        """The first stress, if the sample has any."""
+        return next(iter(self.sample.stresses), None)
 
     @property
     def rows_in_use(self) -> Mask:

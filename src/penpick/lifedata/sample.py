@@ -1,13 +1,30 @@
 """What was seen of each unit's life."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from penpick.priors.laws import LAWS
 from penpick.priors.rounding import to_digits
 from penpick.support.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """One stress: its level in each row of a sample, the law to fit, and the level in use."""
+
+    values: Floats
+    law: str
+    use: float
+
+    @property
+    def x(self) -> Floats:
+        """The levels on the law's scale, where the level in use is 0."""
+        law = LAWS[self.law]
+        return law.x(self.values) - law.x(self.use)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +36,8 @@ class Sample:
 
     Right-truncated data list a unit only if it failed by the age `seen_by[i]`. That is infinite
     for a row that would be listed in any case, and `seen_by` may be None if all would.
+
+    `stresses` are the covariates. A row's ages are those at its own levels of them.
     """
 
     lower: Floats
@@ -26,12 +45,28 @@ class Sample:
     entry: Floats
     count: Floats
     seen_by: Floats | None = None
+    stresses: tuple[Levels, ...] = ()
+
+    @classmethod
+    def stacked(cls, samples: Sequence["Sample"]) -> "Sample":
+        """All their rows. A stress is kept only if every sample has it."""
+        lower, upper, entry, count, cutoff = (
+            np.concatenate([getattr(each, name) for each in samples])
+            for name in ("lower", "upper", "entry", "count", "cutoff")
+        )
+        stresses = tuple(
+            replace(alike[0], values=np.concatenate([each.values for each in alike]))
+            for alike in zip(*(each.stresses for each in samples), strict=False)
+        )
+        seen_by = cutoff if np.isfinite(cutoff).any() else None
+        return cls(lower, upper, entry, count, seen_by, stresses)
 
     def rows(self, chosen: Mask | Ints) -> "Sample":
         seen_by = None if self.seen_by is None else self.seen_by[chosen]
-        return Sample(
-            self.lower[chosen], self.upper[chosen], self.entry[chosen], self.count[chosen], seen_by
-        )
+        stresses = tuple(replace(each, values=each.values[chosen]) for each in self.stresses)
+        columns = self.lower, self.upper, self.entry, self.count
+        lower, upper, entry, count = (column[chosen] for column in columns)
+        return Sample(lower, upper, entry, count, seen_by, stresses)
 
     def stretched(self, factor: Floats | float) -> "Sample":
         """Every time multiplied, and rounded as `priors.stretched` rounds the time of a test."""
@@ -41,9 +76,13 @@ class Sample:
             return np.where(np.isfinite(ages), to_digits(np.minimum(ages, 1e300), 14), ages)
 
         seen_by = None if self.seen_by is None else stretch(self.seen_by)
-        return Sample(
-            stretch(self.lower), stretch(self.upper), stretch(self.entry), self.count, seen_by
-        )
+        lower, upper, entry = map(stretch, (self.lower, self.upper, self.entry))
+        return replace(self, lower=lower, upper=upper, entry=entry, seen_by=seen_by)
+
+    @property
+    def covariates(self) -> Floats:
+        """A row for each stress."""
+        return np.reshape([each.x for each in self.stresses], (len(self.stresses), len(self.count)))
 
     @cached_property
     def cutoff(self) -> Floats:
@@ -96,15 +135,6 @@ class Sample:
     def starts_with_readout(self) -> bool:
         """Whether the first failures were found at an inspection, with no age of their own."""
         return bool((self.lower[self.upper == self.first_failure] < self.first_failure).all())
-
-
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """The level of stress of each row of a sample, the law to fit, and the level in use."""
-
-    values: Floats
-    law: str
-    use: float
 
 
 class WeibullFit(NamedTuple):

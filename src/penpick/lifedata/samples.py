@@ -98,9 +98,9 @@ class _Parsed:
 
     def _readings(self, numbers: NumberReader, wanted: str | None) -> Iterator[tuple[str, Reading]]:
         roles, builder, group = self.roles, self.builder, self.group
-        levels = None
         if roles.stress:
             levels = read_levels(roles.stress.take(self.rows), self.options, numbers)
+            self.whole = replace(self.whole, stresses=(levels,))
             builder.sources["stress"] = (roles.stress,)
         lines = [say.columns_read(builder.sources), *self.contents.table.notes]
         if roles.unused:
@@ -111,10 +111,7 @@ class _Parsed:
         for label, chosen in groups_in(group, wanted) if group else [("", None)]:
             sample = self.whole if chosen is None else self.whole.rows(chosen[self.rows])
             counts = _counts(sample, f"{group.name} {label}: " if group else "")
-            own_levels = levels
-            if levels and chosen is not None:
-                own_levels = replace(levels, values=levels.values[chosen[self.rows]])
-            reading = Reading(sample, [*lines, counts], [*numbers.notes], builder.unit, own_levels)
+            reading = Reading(sample, [*lines, counts], [*numbers.notes], builder.unit)
             yield label, replace(reading, roles=by_position).in_unit(self.options.unit)
 
     def questioned(self, name: str, reading: Reading) -> Reading:

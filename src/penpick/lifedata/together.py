@@ -98,22 +98,11 @@ def _joined(parts: ByFile) -> Reading:
         warnings += [f"{file}: {line}" for line in reading.warnings]
         if unit and not own.unit:
             warnings.append(say.unit_assumed(file, unit))
-    sample = _stacked([each.sample for each in readings])
-    levels = [each.levels for each in readings if each.levels]
-    values = [each.values for each in levels]
+    sample = Sample.stacked([each.sample for each in readings])
     return Reading(
         sample,
         [*summary, f"Together: {counts_of(sample)}"],
         warnings,
         unit,
-        replace(levels[0], values=np.concatenate(values)) if len(levels) == len(parts) else None,
         already_in_use=np.concatenate([each.rows_in_use for each in readings]),
     )
-
-
-def _stacked(samples: Sequence[Sample]) -> Sample:
-    lower, upper, entry, count, cutoff = (
-        np.concatenate([getattr(each, name) for each in samples])
-        for name in ("lower", "upper", "entry", "count", "cutoff")
-    )
-    return Sample(lower, upper, entry, count, cutoff if np.isfinite(cutoff).any() else None)
