@@ -3,18 +3,25 @@
 import inspect
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import is_dataclass
 from functools import wraps
-from typing import Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
 from penpick.cli.flags import Declared
-from penpick.cli.progress import progress_bar
 from penpick.support.errors import InputError
 from penpick.support.notices import Flags, speaking
+from penpick.support.progress import listening
 from penpick.support.text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_PATIENCE_SECONDS = 1.0
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(help="Fixes whatever is simulated.", min=0, metavar="N")]
@@ -28,7 +35,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         if given.get("json"):
             _reserve_standard_output()
         try:
-            with speaking(Flags()), progress_bar():
+            with speaking(Flags()), _progress_bar():
                 _call(function, given)
         except InputError as error:
             _fail(str(error))
@@ -95,3 +102,43 @@ def print_json(result: dict[str, Any]) -> None:
     import json
 
     print(json.dumps(result, allow_nan=False), flush=True)
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._shown: Progress | None = None
+
+    def __call__(self, label: str, done: int, total: int) -> None:
+        if done >= total:
+            return self.close()
+        if self._shown is None and time.monotonic() - self._started > _PATIENCE_SECONDS:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            self._shown = Progress(
+                console=Console(stderr=True), transient=True, redirect_stdout=False
+            )
+            self._shown.add_task(label, total=total)
+            self._shown.start()
+        if self._shown is not None:
+            self._shown.update(
+                self._shown.task_ids[0], description=label, completed=done, total=total
+            )
+        return None
+
+    def close(self) -> None:
+        if self._shown is not None:
+            self._shown.stop()
+            self._shown = None
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
+    """On standard error, only on a terminal and only for long work."""
+    bar = _Bar()
+    try:
+        with listening(bar if sys.stderr.isatty() else None):
+            yield
+    finally:
+        bar.close()

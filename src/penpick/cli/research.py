@@ -5,7 +5,6 @@ from typing import Annotated, cast
 
 import typer
 
-from penpick.cli.cluster import cluster
 from penpick.cli.command import Json, Seed, print_json
 from penpick.cli.flags import Source
 from penpick.problem.options import OPTIONS
@@ -25,6 +24,7 @@ def compare(
 ) -> None:
     """Simulate every policy that applies, on the same draws."""
     from penpick.api.compare import compare
+    from penpick.cli.cluster import cluster
     from penpick.support.document import to_text
     from penpick.wording.documents.comparison import comparison
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -132,6 +132,6 @@ def _alternative(analysis: Analysis, limits: dict[str, float], expected: Estimat
     return Alternative(limits, expected, min(max(share, 0), 1))
 
 
-def _limited(planner: Planner, limits: dict[str, float], effort: float = 1.0) -> Planner:
+def _limited(planner: Planner, limits: dict[str, Any], effort: float = 1.0) -> Planner:
     bench = replace(planner.bench, **limits)
     return Planner(replace(planner.problem, testing=bench), planner.seed, effort)

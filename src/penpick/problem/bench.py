@@ -102,5 +102,9 @@ def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str
     acceleration: Acceleration = ()
     if table.acceleration is not None:
         acceleration = read_acceleration(table.acceleration, fitted, "testing.acceleration")
-    keys = vars(table) | {"acceleration": acceleration, "unit": unit, "costs": costs}
+    keys: dict[str, Any] = vars(table) | {
+        "acceleration": acceleration,
+        "unit": unit,
+        "costs": costs,
+    }
     return Bench(**keys)

@@ -20,6 +20,7 @@ from penpick.policies.virtual import Transformed
 from penpick.policies.waves import Pace, PriceScale, Waves
 from penpick.problem.bench import Bench
 from penpick.problem.model import Problem
+from penpick.problem.options import Order
 from penpick.runs.log import Log
 from penpick.runs.playing import Play
 from penpick.support.arrays import Floats, floats
@@ -54,7 +55,7 @@ def resume(
     kinds = {condition: kind for kind, condition in enumerate(dict.fromkeys(conditions))}
     limit = problem.testing.max_rounds
     rounds_left = None if limit is None else max(limit - len(log.rounds), 0)
-    order = "fixed" if problem.testing.online else "offline"
+    order: Order = "fixed" if problem.testing.online else "offline"
     bench = replace(problem.testing, order=order, max_rounds=rounds_left)
     obligatory = constraint.obligatory
     lot = Lot(
