@@ -20,10 +20,10 @@ RECORD = [sys.executable, "-m", "penpick", "record", "run.db"]
 RECORDER = """
 from pathlib import Path
 from penpick.runs import live
-from penpick.runs.reports import Report
+from penpick.runs.entry import Entry
 
 for pen in live.status(Path("run.db")).open:
-    live.record(Path("run.db"), Report(passed=[pen], round=1))
+    live.record(Path("run.db"), Entry(passed=[pen], round=1))
     print(pen, flush=True)
 """
 

@@ -9,7 +9,7 @@ import pytest
 from instances import WEIBULL, allowed, identical, random_problem
 from playing import drawn_lives, plan, play
 
-from penpick.runs import checksums
+from penpick.runs.store import checksums
 
 STORED = Path(__file__).parents[1] / "data/run-v1.db"
 

@@ -8,8 +8,8 @@ import pytest
 
 import penpick
 from penpick.runs import live
-from penpick.runs.serials import read_serials
-from penpick.runs.sheets import read_results
+from penpick.runs.sheets.results import read_results
+from penpick.runs.sheets.serials import read_serials
 from penpick.support.errors import InputError
 
 

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 import penpick
-from penpick.runs import checksums
+from penpick.runs.store import checksums
 
 GOAL = {"file": "boards.toml"}
 STALE = "The run has changed"

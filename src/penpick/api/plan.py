@@ -14,9 +14,9 @@ from penpick.planning.planner import Planner
 from penpick.planning.trade_off import RoundLimit, trade_off
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
-from penpick.runs import store
 from penpick.runs.run import Run, begin
 from penpick.runs.start import known_arrivals, label_pens, start
+from penpick.runs.store.file import refuse_existing
 from penpick.support.document import to_text
 from penpick.support.errors import InputError
 from penpick.support.html import to_html
@@ -84,7 +84,7 @@ class Plan(Analysis):
             return begin(self.chosen, self.problem, seed, arrival)
         from penpick.runs.stored_run import open_run  # It loads the reader of tables.
 
-        store.refuse_existing(Path(path))
+        refuse_existing(Path(path))
         labels = label_pens(self.problem.ids, serials)
         seed = whole_number(seed, "seed")
         arrivals = known_arrivals(self.problem, labels, arrival, seed)

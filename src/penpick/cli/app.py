@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from penpick.cli import live, plan, prompt, records, research
+from penpick.cli import live, plan, prompt, research
 from penpick.cli.command import command
 
 
@@ -36,7 +36,7 @@ app = typer.Typer(
 _COMMANDS = (
     *(plan.plan, plan.fit, research.compare, plan.example, plan.serve),
     *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
-    *(records.export, records.report),
+    *(live.export, live.report),
     *(research.auction, research.bounds, research.reproduce, research.conjecture),
 )
 for function in _COMMANDS:

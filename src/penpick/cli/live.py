@@ -1,4 +1,4 @@
-"""A live run, step by step: `start`, `next`, `record`, `undo`, `finish` and `status`."""
+"""A live run, step by step: from `start` and `record` to `export` and `report`."""
 
 import sys
 from collections.abc import Sequence
@@ -10,9 +10,10 @@ import typer
 from penpick.cli.command import Json, Seed, print_json
 from penpick.cli.flags import Policy, Source
 from penpick.support.errors import InputError
+from penpick.support.text import plural, printable
 
 if TYPE_CHECKING:
-    from penpick.runs.stored_log import StoredLog
+    from penpick.runs.store.log import StoredLog
 
 RunFile = Annotated[Path, typer.Argument(help="A run file made by `penpick start`.")]
 Names = list[str] | None
@@ -36,10 +37,9 @@ def start(
 ) -> None:
     """Plan, and begin a live run that is stored in one file."""
     from penpick.api.plan import plan
-    from penpick.runs.sheets import read_serials
+    from penpick.runs.sheets.serials import read_serials
     from penpick.runs.start import known_arrivals, label_pens, start
-    from penpick.runs.store import refuse_existing
-    from penpick.wording.documents.runs import started
+    from penpick.runs.store.file import refuse_existing
     from penpick.wording.documents.summary import other_warnings, verdict_sentence
 
     refuse_existing(run)
@@ -50,7 +50,8 @@ def start(
     made = plan(problem, policy, seed)
     log = start(run, made, seed, made.to_dict(), labels, arrivals)
     doubts = [doubt.text for doubt in made.doubts]
-    _show(log, run, json, *doubts, *started(verdict_sentence(made), other_warnings(made)))
+    warnings = [f"Warning: {warning}" for warning in other_warnings(made)]
+    _show(log, run, json, *doubts, verdict_sentence(made), *warnings)
 
 
 def next_(
@@ -61,12 +62,12 @@ def next_(
     json: Json = False,
 ) -> None:
     """Show the tests that are open."""
-    from penpick.runs.live import status
+    from penpick.runs import live
     from penpick.support.output import check_output
 
-    log = status(run)
+    log = live.status(run)
     if csv:
-        from penpick.runs.sheets import write_sheet
+        from penpick.runs.sheets.results import write_sheet
 
         check_output(csv, inputs=[run])
         write_sheet(csv, log)
@@ -101,7 +102,7 @@ def record(
 ) -> None:
     """Record results, for part of a batch or all of it."""
     from penpick.runs import live
-    from penpick.runs.reports import Report, bench_time, split_times
+    from penpick.runs.entry import Entry, bench_time, split_times
     from penpick.wording.documents import runs as say
 
     has_results = passed or failed or lost or failed_at
@@ -112,7 +113,7 @@ def record(
     log = live.status(run)
     sheet = []
     if csv:
-        from penpick.runs.sheets import read_results
+        from penpick.runs.sheets.results import read_results
 
         sheet = read_results(csv, log)
     if csv and not (sheet or has_results):
@@ -124,13 +125,14 @@ def record(
         (pen, bench_time(t, unit, "failed_at")) for pen, t in split_times(failed_at or (), log)
     ]
     really_ran = None if ran is None else bench_time(ran, unit, "ran")
-    report = Report(
+    entry = Entry(
         passed or (), failed or (), sheet, rest_passed, round, lost or (), times, really_ran
     )
-    is_asked = _at_a_terminal() and live.repeats_last_command(log, report)
-    if is_asked and not typer.confirm(say.ask_if_repeated(len(log.rounds)), err=True):
-        return _show(log, run, json, say.NOT_REPEATED)
-    receipt = live.record(run, report)
+    is_asked = _at_a_terminal() and live.repeats_last_command(log, entry)
+    question = f"This is the same command as the last. Record it for round {len(log.rounds)} too?"
+    if is_asked and not typer.confirm(question, err=True):
+        return _show(log, run, json, "Nothing is recorded.")
+    receipt = live.record(run, entry)
     warnings = [say.repeated(receipt.round)] if receipt.repeats and not is_asked else []
     return _show(
         receipt.log, run, json, say.recorded(receipt.pens, receipt.round), warnings=warnings
@@ -139,17 +141,17 @@ def record(
 
 def finish(run: RunFile, json: Json = False) -> None:
     """Stop now, and keep the best of what lives."""
-    from penpick.runs.live import finish
+    from penpick.runs import live
 
-    _show(finish(run), run, json)
+    _show(live.finish(run), run, json)
 
 
 def undo(run: RunFile, json: Json = False) -> None:
     """Take back the last record."""
-    from penpick.runs.live import undo
-    from penpick.wording.documents.runs import UNDONE
+    from penpick.runs import live
+    from penpick.wording.documents import runs as say
 
-    _show(undo(run), run, json, UNDONE)
+    _show(live.undo(run), run, json, say.UNDONE)
 
 
 def status(
@@ -158,11 +160,46 @@ def status(
     json: Json = False,
 ) -> None:
     """Show how far a run has come."""
-    from penpick.runs.live import standing, status
-    from penpick.wording.documents.runs import so_far
+    from penpick.runs import live
 
-    log = status(run)
-    _show(log, run, json, so_far(standing(log)), whole=whole)
+    log = live.status(run)
+    now = live.standing(log)
+    so_far = f"Results so far: {now.recorded:,}, of which {now.failed:,} failed."
+    _show(log, run, json, f"The policy is {now.policy}. {so_far}", whole=whole)
+
+
+def export(
+    run: RunFile,
+    csv: Annotated[Path, typer.Option(help="The file to write.")],
+    salvage: Annotated[
+        bool, typer.Option("--salvage", help="From a damaged file, write the pens that are sound.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Write each pen's history, for `fit` and `plan` to read."""
+    from penpick.runs.export import export
+
+    done = export(run, csv, salvage)
+    if json:
+        print_json(done._asdict())
+    else:
+        written = f"Wrote {plural(done.pens, 'unit')} to {csv}."
+        print(*map(printable, [written, *done.warnings]), sep="\n")
+
+
+def report(
+    run: RunFile,
+    out: Annotated[Path, typer.Option(help="The HTML page to write.")],
+    json: Json = False,
+) -> None:
+    """Write the record of a run, to print and sign."""
+    from penpick.runs.record import write_record
+
+    write_record(run, out)
+    if json:
+        print_json({"out": str(out)})
+    else:
+        print(printable(f"Wrote the record of the run to {out}."))
 
 
 def _show(
@@ -173,15 +210,15 @@ def _show(
     whole: bool = False,
     warnings: Sequence[str] = (),
 ) -> None:
-    from penpick.runs.live import standing
+    from penpick.runs import live
     from penpick.support.document import to_text
-    from penpick.wording.documents.runs import reply
+    from penpick.wording.documents import runs as say
 
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if json:
-        return print_json(standing(log).to_dict() | {"warnings": list(warnings)})
-    return print(to_text(reply(standing(log), run, notes, whole)))
+        return print_json(live.standing(log).to_dict() | {"warnings": list(warnings)})
+    return print(to_text(say.reply(live.standing(log), run, notes, whole)))
 
 
 def _at_a_terminal() -> bool:

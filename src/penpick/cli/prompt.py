@@ -5,19 +5,25 @@ from typing import TYPE_CHECKING
 
 from penpick.cli.live import RunFile
 from penpick.support.errors import InputError
+from penpick.support.text import printable
 
 if TYPE_CHECKING:
     from penpick.runs.log import Log
+    from penpick.wording.documents.runs import Progress
 
 
 def run(run: RunFile) -> None:
     """Go through a run at a prompt. Every answer is saved at once."""
     from penpick.runs import live
     from penpick.support.document import Paragraph, to_text
-    from penpick.wording.documents.runs import SAVED, describe, not_recorded, prompt_help, question
+    from penpick.wording.documents.runs import describe
 
     if not live.status(run).done:
-        print(to_text([Paragraph(prompt_help(run))]), end="\n\n")
+        more = (
+            "Also: `lost ID` for a unit that is gone, and `finish` to stop now. If a test ran "
+            f"short or long, quit and use: penpick record {run} --round N --passed ID,ID --ran TIME"
+        )
+        print(to_text([Paragraph(more)]), end="\n\n")
     while True:
         log = live.status(run)
         standing = live.standing(log)
@@ -25,22 +31,32 @@ def run(run: RunFile) -> None:
         if log.done:
             return
         try:
-            answer = input(question(standing)).strip()
+            answer = input(_question(standing)).strip()
         except EOFError:
             answer = "quit"
         if answer.lower() in ("quit", "q") and not log.knows(answer):
-            print(SAVED)
+            print("Saved. Run the same command to go on.")
             return
         try:
             _act(run, log, answer)
         except InputError as error:
-            print(not_recorded(str(error)))
+            print(f"Not recorded: {printable(str(error))}")
         print()
+
+
+def _question(run: "Progress") -> str:
+    if run.awaiting_arrival:
+        return "Which unit arrived? (ID, undo or quit) "
+    if len(run.tests) > 1:
+        return "Which failed? (ID,ID,... or none, all, undo, quit) "
+    ((_, _, duration),) = run.tests
+    test = f" {run.times.exact(duration)}" if run.times.unit else ""
+    return f"Did it pass{test}? (yes, no, undo or quit) "
 
 
 def _act(run: Path, log: "Log", answer: str) -> None:
     from penpick.runs import live
-    from penpick.runs.reports import Report
+    from penpick.runs.entry import Entry
     from penpick.runs.results import Reported
 
     word, _, rest = ("" if log.knows(answer) else answer).partition(" ")
@@ -51,7 +67,7 @@ def _act(run: Path, log: "Log", answer: str) -> None:
     elif word.lower() == "lost":
         if not rest.strip(", "):
             raise InputError("name the pens that are lost, as in: lost ID,ID")
-        live.record(run, Report(lost=[rest.strip()]))
+        live.record(run, Entry(lost=[rest.strip()]))
     elif log.awaiting_arrival:
         live.arrive(run, answer)
     else:
@@ -60,12 +76,12 @@ def _act(run: Path, log: "Log", answer: str) -> None:
         ids = set(map(log.id_of, failed))
         rows = [Reported(name, False) for name in failed]
         rows += [Reported(log.labels[pen], True) for pen in log.open if pen not in ids]
-        live.record(run, Report(sheet=rows, round=len(log.rounds)))
+        live.record(run, Entry(sheet=rows, round=len(log.rounds)))
 
 
 def _failed(log: "Log", answer: str) -> list[str]:
     """The pens that an answer says have failed. A pen's name wins over the words none and all."""
-    from penpick.runs.reports import split_names
+    from penpick.runs.entry import split_names
 
     single = len(log.open) == 1
     word = "" if log.knows(answer) else answer.lower()

@@ -1,19 +1,20 @@
 """Writes a run as a row a pen, which `fit` reads."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from penpick.problem.model import Problem, read_problem
-from penpick.runs import store
-from penpick.runs.histories import History, histories
-from penpick.runs.salvage import remains_of
-from penpick.runs.stored_log import StoredLog
+from penpick.runs.log import Log
+from penpick.runs.store.file import Unreadable, opened
+from penpick.runs.store.log import StoredLog
+from penpick.runs.store.salvage import remains_of
 from penpick.support.errors import InputError
 from penpick.support.output import check_output, write_csv
-from penpick.tables.run_export import ExportClock
-from penpick.wording.phrases import exports as say
+from penpick.support.text import plural
+from penpick.tables.run_export import FAILED, ExportClock
+from penpick.wording.phrases.exports import BENCH_TIME
 
 _BAD_VALUE = (LookupError, TypeError, ValueError, InputError)
 
@@ -39,40 +40,54 @@ def export(run: Path, path: Path, salvage: bool = False) -> Exported:
     """With `salvage`, a damaged file gives its sound pens. A sound file gives all in any case."""
     check_output(path, inputs=[run])
     try:
-        with store.opened(run) as database:
+        with opened(run) as database:
             log = StoredLog.read(database)
             if (problem := _problem_in(log.meta)) is None:
-                raise store.Unreadable
+                raise Unreadable
     except InputError:
         if salvage and run.is_file():
             return _salvage(run, path)
         raise
-    warnings = _write(path, log.name, histories(log), *_origins(problem))
-    return Exported(len(log.labels), 0, warnings)
+    clock, origins = _origins(problem)
+    write_csv(path, clock.header(), _rows(log.name, log, origins))
+    return Exported(len(log.labels), 0, [BENCH_TIME] if clock.on_bench else [])
 
 
 def _salvage(run: Path, path: Path) -> Exported:
-    meta, sound, traces, verified = remains_of(run)
+    meta, logs, traces, verified = remains_of(run)
     problem = _problem_in(meta)
     if problem:
         clock, origins = _origins(problem)
-        sound = [each for each in sound if each.pen in origins]
     else:
         clock = ExportClock(meta.get("times", {}).get("unit"), on_bench=True)
-        origins = {each.pen: _Origin() for each in sound}
-    if not sound:
+        origins = dict.fromkeys(logs, _Origin())
+    name = meta.get("name", f"run-{run.stem}")
+    sound = (log for pen, log in logs.items() if pen in origins)
+    rows = [row for log in sound for row in _rows(name, log, origins, fate="unknown")]
+    if not rows:
         raise InputError(
             f"{run}: no pen could be read and found sound, so nothing is written. "
             "If this is a run file, restore it from a copy"
         )
-    left_out = (len(origins) if problem else traces) - len(sound)
-    warnings = [say.left_out(left_out, is_whole_count=problem is not None), say.KEPT_UNKNOWN]
+    write_csv(path, clock.header(), rows)
+    left_out = (len(origins) if problem else traces) - len(rows)
+    untraced = "" if problem else ", and any of which no trace remains"
+    warnings = [
+        f"The file is damaged. Left out: {plural(left_out, 'unit')}{untraced}.",
+        "Which pens were kept cannot be verified, so that column says unknown.",
+    ]
     if not verified:
-        warnings.append(say.UNVERIFIED)
+        warnings.append(
+            "This file is of format 1, which has no checksums, so the rows are unverified: a value "
+            "may have changed, or a test be missing."
+        )
     if not problem:
-        warnings.append(say.PROBLEM_LOST)
-    warnings += _write(path, meta.get("name", f"run-{run.stem}"), sound, clock, origins)
-    return Exported(len(sound), left_out, warnings)
+        warnings.append(
+            "The stored problem is damaged, so the pens' groups and earlier ages are unknown."
+        )
+    if clock.on_bench:
+        warnings.append(BENCH_TIME)
+    return Exported(len(rows), left_out, warnings)
 
 
 def _problem_in(meta: Mapping[str, Any]) -> Problem | None:
@@ -93,21 +108,28 @@ def _origins(problem: Problem) -> tuple[ExportClock, dict[str, _Origin]]:
     return ExportClock(bench.unit, on_bench), by_pen
 
 
-def _write(
-    path: Path,
-    name: str,
-    pens: Iterable[History],
-    clock: ExportClock,
-    origins: Mapping[str, _Origin],
-) -> list[str]:
-    """Returns the warnings that go with the file."""
-
-    def row(history: History) -> list[object]:
-        pen, label, outcome, kept, passed, failed_by = history
+def _rows(
+    name: str, log: Log, origins: Mapping[str, _Origin], fate: str = ""
+) -> Iterator[list[object]]:
+    """A pen that failed did so after it last passed and by the last time, or at both if equal."""
+    survived = log.survived()
+    kept = set(log.kept)
+    gone = log.gone()
+    for pen, label in log.labels.items():
         origin = origins[pen]
-        end = "" if failed_by is None else origin.age_after(failed_by)
-        ages = origin.age_after(0), origin.age_after(passed), end
-        return [name, pen, label, origin.group, outcome, kept, *ages]
-
-    write_csv(path, clock.header(), map(row, pens))
-    return [say.BENCH_TIME] if clock.on_bench else []
+        last = log.latest.get(pen)
+        passed = survived.get(pen, 0.0)
+        failed_by: float | str = ""
+        if last and last.failed:
+            outcome = FAILED
+            failed_by = origin.age_after(last.end)
+            passed = last.end if last.timed else passed
+        elif pen in log.lost:
+            outcome = "lost"
+        elif pen in log.open:
+            outcome = "under test"
+        else:
+            outcome = "passed" if passed else "untested"
+        own_fate = "yes" if pen in kept else "no" if log.done or pen in gone else "undecided"
+        ages = origin.age_after(0), origin.age_after(passed), failed_by
+        yield [name, pen, label, origin.group, outcome, fate or own_fate, *ages]

@@ -10,17 +10,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penpick.runs import store
 from penpick.runs.engine import Engine
+from penpick.runs.entry import Entry
 from penpick.runs.log import Log, Step
-from penpick.runs.reports import Report
 from penpick.runs.results import ResendRule, news
-from penpick.runs.stored_log import Review, StoredLog, last_round, take_back_last_record
+from penpick.runs.store.file import Unreadable, opened
+from penpick.runs.store.log import Review, StoredLog, last_round, take_back_last_record
 from penpick.support.errors import InputError
-from penpick.wording.documents.runs import MOVED_ON, Progress
+from penpick.support.notices import Notice
+from penpick.wording.documents.runs import Progress
 
 
-class Receipt(NamedTuple):
+class Recorded(NamedTuple):
     """`pens` counts those with news in `round`. `repeats` is true of the same command twice."""
 
     log: StoredLog
@@ -30,37 +31,37 @@ class Receipt(NamedTuple):
 
 
 def status(path: Path) -> StoredLog:
-    with store.opened(path) as database:
+    with opened(path) as database:
         return _reviewed(StoredLog.read(database))
 
 
-def repeats_last_command(log: StoredLog, report: Report) -> bool:
-    """Whether the last record was this very report, which would now be news of another round."""
-    if not report.fingerprint or report.fingerprint != log.last_command:
+def repeats_last_command(log: StoredLog, entry: Entry) -> bool:
+    """Whether the last record was this very entry, which would now be news of another round."""
+    if not entry.fingerprint or entry.fingerprint != log.last_command:
         return False
-    fixed = report._replace(round=len(log.rounds) or None) if report.rest_passed else report
+    fixed = entry._replace(round=len(log.rounds) or None) if entry.rest_passed else entry
     return bool(news(log, fixed.by_pen(log), ResendRule.ANY_ROUND).pens)
 
 
-def record(path: Path, report: Report, seen: str | None = None) -> Receipt:
+def record(path: Path, entry: Entry, seen: str | None = None) -> Recorded:
     """Store results, and with the last of a round the next round."""
-    fingerprint = report.fingerprint
-    if report.rest_passed and report.round is None:
+    fingerprint = entry.fingerprint
+    if entry.rest_passed and entry.round is None:
         # Fix the round before waiting to write, or two writers at once could pass two rounds.
-        with store.opened(path) as database:
-            report = report._replace(round=last_round(database))
-    with store.opened(path, write=True) as database:
+        with opened(path) as database:
+            entry = entry._replace(round=last_round(database))
+    with opened(path, write=True) as database:
         log = _read_as_seen(database, seen)
-        number = report.round or len(log.rounds)
+        number = entry.round or len(log.rounds)
         repeats = bool(fingerprint) and fingerprint == log.last_command
-        if pens := _engine(log).record(report.by_pen(log)):
+        if pens := _engine(log).record(entry.by_pen(log)):
             log.end_record(_review(log), fingerprint)
-        return Receipt(_reviewed(log), pens, number, repeats and pens > 0)
+        return Recorded(_reviewed(log), pens, number, repeats and pens > 0)
 
 
 def arrive(path: Path, name: str, seen: str | None = None) -> StoredLog:
     """Store which pen has come, in a run that learns the order as it goes."""
-    with store.opened(path, write=True) as database:
+    with opened(path, write=True) as database:
         log = _read_as_seen(database, seen)
         if _engine(log).arrive(name):
             log.end_record(_review(log))
@@ -69,7 +70,7 @@ def arrive(path: Path, name: str, seen: str | None = None) -> StoredLog:
 
 def finish(path: Path, seen: str | None = None) -> StoredLog:
     """Stop now, and keep the best of what lives."""
-    with store.opened(path, write=True) as database:
+    with opened(path, write=True) as database:
         log = _read_as_seen(database, seen)
         if _engine(log).stop():
             log.end_record(_review(log))
@@ -78,7 +79,7 @@ def finish(path: Path, seen: str | None = None) -> StoredLog:
 
 def undo(path: Path, seen: str | None = None) -> StoredLog:
     """Take back the last record, and any tests that were asked because of it."""
-    with store.opened(path, write=True) as database:
+    with opened(path, write=True) as database:
         _read_as_seen(database, seen)  # Damage must show before the change is sealed in.
         take_back_last_record(database)
         return _reviewed(StoredLog.read(database))
@@ -112,7 +113,10 @@ def standing(log: StoredLog) -> Progress:
 def _read_as_seen(database: sqlite3.Connection, seen: str | None) -> StoredLog:
     log = StoredLog.read(database)
     if seen is not None and seen != log.round_stamp and seen != log.stamp:
-        raise InputError(MOVED_ON)
+        sentence = (
+            "the run has changed since it was shown, so nothing was done. Check it, and try again"
+        )
+        raise InputError(Notice("moved-on", sentence))
     return log
 
 
@@ -162,4 +166,4 @@ def _read_from_file() -> Iterator[None]:
     try:
         yield
     except (LookupError, TypeError, ValueError):
-        raise store.Unreadable from None
+        raise Unreadable from None

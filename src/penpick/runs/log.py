@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from penpick.support.errors import unknown
+from penpick.support.errors import InputError, notice_of, unknown
+from penpick.support.notices import Notice
 from penpick.support.text import as_shown
 
 
@@ -204,5 +205,6 @@ class Log:
     def id_of(self, name: str) -> str:
         """The id of the pen with this label or id."""
         if name not in self._ids:
-            raise unknown("pen", name, self._ids)
+            refusal = notice_of(unknown("pen", name, self._ids))
+            raise InputError(Notice("unknown-unit", refusal.sentence, **refusal.values))
         return self._ids[name]

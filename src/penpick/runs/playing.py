@@ -6,27 +6,10 @@ from typing import Self
 import numpy as np
 
 from penpick.policies.base import Policy
-from penpick.policies.history import History
 from penpick.policies.lot import State
 from penpick.priors.rounding import to_digits
-from penpick.runs.log import Log, Observation, Test
+from penpick.runs.log import Observation, Test
 from penpick.support.ids import PenIds
-
-
-def history_of(log: Log, ids: PenIds, arrival: Sequence[int], seed: int) -> History:
-    age, failed_by = np.zeros(len(ids)), np.full(len(ids), np.inf)
-    numbers = {pen: number for number, pen in enumerate(log.labels)}
-    for pen, passed in log.survived().items():
-        age[numbers[pen]] = passed
-    for pen, each in log.latest.items():
-        if each.failed:
-            failed_by[numbers[pen]] = each.end
-            age[numbers[pen]] = each.end if each.timed else age[numbers[pen]]
-    lost = np.array([pen in log.lost for pen in log.labels])
-    kept = [numbers[pen] for pen in log.kept if pen not in log.lost]
-    let_go = [numbers[pen] for pen in log.let_go()]
-    rounds = len(log.rounds)
-    return History(age, failed_by, lost, rounds, arrival, kept, seed, log.done, log.stopped, let_go)
 
 
 class _Kept:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from penpick.runs.log import Log, Mishap, Observation
 from penpick.support.errors import InputError
-from penpick.support.options import for_user
+from penpick.support.notices import Flags, Notice, voice
 from penpick.support.text import as_shown, time_text
 
 _ROUNDING = 1e-9
@@ -262,11 +262,10 @@ def _is_alike(asked: float, given: float) -> bool:
 
 
 def _contradiction(name: str, earlier: Observation) -> InputError:
+    sentence = "{name!r} is recorded as {outcome} in round {round}, which this result contradicts"
+    if isinstance(voice(), Flags):
+        sentence += "; `penpick undo` takes back a record"
     outcome = _outcome(earlier)
     return InputError(
-        for_user(
-            command=f"{name!r} is recorded as {outcome} in round {earlier.round}, which this "
-            "result contradicts; `penpick undo` takes back a record",
-            python=f"{name!r} {outcome} its last test; this result contradicts that",
-        )
+        Notice("contradiction", sentence, name=name, outcome=outcome, round=earlier.round)
     )

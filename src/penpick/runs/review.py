@@ -15,7 +15,7 @@ from penpick.problem.model import Problem, read_problem
 from penpick.problem.priors import PriorReader
 from penpick.runs import surprise
 from penpick.runs.log import Log
-from penpick.runs.stored_log import Review, StoredLog
+from penpick.runs.store.log import Review, StoredLog
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError
 from penpick.support.text import as_shown

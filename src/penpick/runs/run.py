@@ -13,7 +13,7 @@ from penpick.runs.start import default_arrivals, require_learned_order
 from penpick.runs.steering import Steering
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.options import option
+from penpick.support.notices import Setting
 from penpick.support.values import whole_number
 
 __all__ = ["Run", "Test", "begin", "checked_results"]
@@ -125,7 +125,7 @@ def begin(policy: Policy, problem: Problem, seed: int, arrival: Sequence[str] | 
     if arrival is None:
         arrivals = default_arrivals(problem, seed)
     else:
-        with located(option("arrival")):
+        with located(Setting("arrival")):
             require_learned_order(problem)
             arrivals = [ids[ids.find_one(name)] for name in arrival]
             if len(arrivals) != len(ids) or len(set(arrivals)) != len(ids):

@@ -9,18 +9,18 @@ from typing import Any
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.analysis import Analysis
 from penpick.problem.model import Problem
-from penpick.runs import store
 from penpick.runs.engine import Engine
 from penpick.runs.log import Log
 from penpick.runs.results import ResendRule
 from penpick.runs.review import truths_to_store
-from penpick.runs.serials import SerialFile
+from penpick.runs.sheets.serials import SerialFile
 from penpick.runs.steering import Steering
-from penpick.runs.stored_log import Review, StoredLog
+from penpick.runs.store.file import creating
+from penpick.runs.store.log import Review, StoredLog
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.options import option
+from penpick.support.notices import Setting
 
 
 def label_pens(
@@ -29,9 +29,9 @@ def label_pens(
     """Each id's label. `serials` has one for each pen as listed, or maps ids to them."""
     limits.require_within(len(ids), limits.LIVE_PENS, "pens in a live run")
     labels = {pen: pen for pen in ids}
-    if isinstance(serials, SerialFile):
-        serials = serials.for_pens(len(ids))
-    with located(option("serials")):
+    with located(Setting("serials")):
+        if isinstance(serials, SerialFile):
+            serials = serials.for_pens(len(ids))
         if isinstance(serials, Mapping):
             labels.update({ids[ids.find_one(pen)]: serial for pen, serial in serials.items()})
         elif serials is not None:
@@ -62,7 +62,7 @@ def known_arrivals(
     """`arrival` is the order, by label or id, as far as it is known, or None for the default."""
     if arrival is None:
         return default_arrivals(problem, seed)
-    with located(option("arrival" if arrival else "as_they_arrive")):
+    with located(Setting("arrival" if arrival else "as_they_arrive")):
         require_learned_order(problem)
         pens = list(map(Log(labels, problem.testing.order).id_of, arrival))
         if len(set(pens)) < len(pens):
@@ -92,7 +92,7 @@ def start(
         "truths": truths_to_store(problem, seed),
         "name": f"run-{os.urandom(4).hex()}",
     }
-    with store.creating(path) as database:
+    with creating(path) as database:
         log = StoredLog(database, meta, labels, arrivals)
         log.write_opening()
         Engine(log, steering, ResendRule.ANY_ROUND).go_on()

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.ladders.ladder import Ladder
 from penpick.planning.approaches import approach_for
@@ -18,7 +20,7 @@ from penpick.policies.lot import State
 from penpick.priors.rounding import to_digits
 from penpick.problem.model import Problem, read_problem
 from penpick.runs.log import Log, Step, Test
-from penpick.runs.playing import Play, history_of
+from penpick.runs.playing import Play
 from penpick.runs.resuming import best_now, resume
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
@@ -96,7 +98,20 @@ class Steering:
         return self._for_those_arrived(play.tests, play.kept, log)
 
     def history(self, log: Log) -> History:
-        return history_of(log, self._problem.ids, self._arrival(log), self._seed)
+        age = np.zeros(len(log.labels))
+        failed_by = np.full(len(log.labels), np.inf)
+        numbers = {pen: number for number, pen in enumerate(log.labels)}
+        for pen, passed in log.survived().items():
+            age[numbers[pen]] = passed
+        for pen, each in log.latest.items():
+            if each.failed:
+                failed_by[numbers[pen]] = each.end
+                age[numbers[pen]] = each.end if each.timed else age[numbers[pen]]
+        lost = np.array([pen in log.lost for pen in log.labels])
+        kept = [numbers[pen] for pen in log.kept if pen not in log.lost]
+        let_go = [numbers[pen] for pen in log.let_go()]
+        so_far = len(log.rounds), self._arrival(log), kept
+        return History(age, failed_by, lost, *so_far, self._seed, log.done, log.stopped, let_go)
 
     def _own_step(self, log: Log) -> Step | None:
         """That of a policy which goes on from any history by itself."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from penpick.runs import live
+from penpick.runs.entry import Entry, bench_time
 from penpick.runs.log import Test
-from penpick.runs.record_page import write_record
-from penpick.runs.reports import Report, bench_time
+from penpick.runs.record import write_record
 from penpick.runs.run import Run, checked_results
-from penpick.runs.sheets import read_results, write_sheet
+from penpick.runs.sheets.results import read_results, write_sheet
 from penpick.support.errors import InputError
 from penpick.support.output import check_output
 from penpick.support.values import whole_number
@@ -38,7 +38,7 @@ class StoredRun(Run):
     def tell(self, results: Mapping[str, bool]) -> None:
         """Record True for each pen that passed, and False for each that failed."""
         if reported := checked_results(results):
-            live.record(self.path, Report(sheet=reported))
+            live.record(self.path, Entry(sheet=reported))
 
     def record(
         self,
@@ -74,7 +74,7 @@ class StoredRun(Run):
         if not isinstance(failed_at or {}, Mapping):
             raise InputError("failed_at maps each pen to its time")
         times = [(pen, bench_time(t, unit, "failed_at")) for pen, t in (failed_at or {}).items()]
-        report = Report(
+        entry = Entry(
             passed=_names(passed),
             failed=_names(failed),
             sheet=read_results(Path(csv), log) if csv else (),
@@ -84,7 +84,7 @@ class StoredRun(Run):
             failed_at=times,
             ran=None if ran is None else bench_time(ran, unit, "ran"),
         )
-        receipt = live.record(self.path, report)
+        receipt = live.record(self.path, entry)
         if receipt.repeats:
             warnings.warn(repeated(receipt.round), stacklevel=2)
         return receipt.pens

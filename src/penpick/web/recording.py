@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from penpick.runs import live
-from penpick.runs.reports import Report, bench_time
-from penpick.runs.sheets import read_results
+from penpick.runs.entry import Entry, bench_time
+from penpick.runs.sheets.results import read_results
 from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.text import plural, printable
 from penpick.wording.documents.runs import UNDONE, recorded
@@ -40,8 +40,8 @@ def _record(run: Path, form: Form, unit: str, result: str) -> str:
     if result not in RESULTS:
         raise unknown("result", result, RESULTS)
     passed, failed, lost = ([unit] if result == each else [] for each in RESULTS)
-    report = Report(passed, failed, lost=lost, round=_round(form))
-    return _recorded(unit, result, live.record(run, report, form.get("round_stamp", "")).pens)
+    entry = Entry(passed, failed, lost=lost, round=_round(form))
+    return _recorded(unit, result, live.record(run, entry, form.get("round_stamp", "")).pens)
 
 
 def _timed(run: Path, form: Form) -> str:
@@ -49,18 +49,18 @@ def _timed(run: Path, form: Form) -> str:
     time = _time(run, form, "time")
     has_failed = form.get("mishap") == "failed_at"
     if has_failed:
-        report = Report(failed_at=[(unit, time)], round=_round(form))
+        entry = Entry(failed_at=[(unit, time)], round=_round(form))
     else:
-        report = Report(passed=[unit], ran=time, round=_round(form))
-    receipt = live.record(run, report, form.get("round_stamp", ""))
+        entry = Entry(passed=[unit], ran=time, round=_round(form))
+    receipt = live.record(run, entry, form.get("round_stamp", ""))
     result = _timed_result(has_failed, receipt.log.times.exact(time))
     return _recorded(unit, result, receipt.pens)
 
 
 def _rest(run: Path, form: Form) -> str:
     ran = _time(run, form, "ran") if "ran" in form else None
-    report = Report(rest_passed=True, ran=ran, round=_round(form))
-    receipt = live.record(run, report, form.get("stamp", ""))
+    entry = Entry(rest_passed=True, ran=ran, round=_round(form))
+    receipt = live.record(run, entry, form.get("stamp", ""))
     result = "passed" if ran is None else _timed_result(False, receipt.log.times.exact(ran))
     return f"Recorded {plural(receipt.pens, 'unit')} as {result}."
 
@@ -69,8 +69,8 @@ def record_sheet(run: Path, form: Form, sheet: Path) -> str:
     results = read_results(sheet, live.status(run))
     if not results:
         raise InputError("The sheet holds no results. Write pass or fail in its column 'result'.")
-    report = Report(sheet=results, round=_round(form))
-    receipt = live.record(run, report, form.get("round_stamp", ""))
+    entry = Entry(sheet=results, round=_round(form))
+    receipt = live.record(run, entry, form.get("round_stamp", ""))
     return recorded(receipt.pens, receipt.round)
 
 

@@ -11,9 +11,9 @@ from flask.typing import ResponseReturnValue
 from penpick.runs import live
 from penpick.runs.export import export
 from penpick.runs.log import Observation
-from penpick.runs.record_page import write_record
-from penpick.runs.sheets import write_sheet
-from penpick.runs.stored_log import StoredLog
+from penpick.runs.record import write_record
+from penpick.runs.sheets.results import write_sheet
+from penpick.runs.store.log import StoredLog
 from penpick.support.errors import InputError
 from penpick.web.fields import sentence
 from penpick.web.folder import RUN_SUFFIX

@@ -11,7 +11,7 @@ from penpick.api.plan import Plan, plan
 from penpick.problem.options import DATA_ONLY, SECTIONS
 from penpick.report.page import render_report
 from penpick.report.pictures import plan_plots
-from penpick.runs.serials import read_serials
+from penpick.runs.sheets.serials import read_serials
 from penpick.runs.start import label_pens
 from penpick.support.document import Block
 from penpick.support.errors import InputError, notice_of

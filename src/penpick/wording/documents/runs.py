@@ -7,18 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from penpick.support.document import Block, Command, Grid, Paragraph
-from penpick.support.options import option
-from penpick.support.text import listed, plural, printable
+from penpick.support.notices import Setting
+from penpick.support.text import listed, plural
 from penpick.wording.phrases.times import TimeWords
 
 UNDONE = "The last record is taken back."
-NOT_REPEATED = "Nothing is recorded."
 STOPPED = (
     "The run was stopped early, so the plan's figures do not hold. A unit whose test was still "
     "open counts for the time that it is recorded to have passed."
 )
-MOVED_ON = "the run has changed since it was shown, so nothing was done. Check it, and try again"
-SAVED = "Saved. Run the same command to go on."
 # Longer lists and tables are summed up, unless the user asks for them whole.
 _MOST_PENS = 50
 _MOST_TIMES = 20
@@ -152,51 +149,14 @@ def reply(run: Progress, path: Path, notes: Sequence[str], whole: bool = False) 
     return [*blocks, Command(f"Then: penpick record {file} {flags}")]
 
 
-def started(verdict: str, warnings: Sequence[str]) -> list[str]:
-    return [verdict, *(f"Warning: {warning}" for warning in warnings)]
-
-
 def recorded(count: int, round: int) -> str:
     if not count:
         return "Nothing new: already recorded."
     return f"Recorded {count:,} new" + (f" in round {round}." if round else ".")
 
 
-def ask_if_repeated(round: int) -> str:
-    return f"This is the same command as the last. Record it for round {round} too?"
-
-
 def repeated(round: int) -> str:
     return (
         f"This is the same command as the last, and it is now recorded for round {round} too. "
-        f"If that round was not run, undo it. With {option('round')}, a repeat is harmless."
+        f"If that round was not run, undo it. With {Setting('round')}, a repeat is harmless."
     )
-
-
-def not_recorded(reason: str) -> str:
-    return f"Not recorded: {printable(reason)}"
-
-
-def so_far(run: Progress) -> str:
-    results = f"Results so far: {run.recorded:,}, of which {run.failed:,} failed."
-    return f"The policy is {run.policy}. {results}"
-
-
-def prompt_help(path: Path) -> str:
-    return (
-        "Also: `lost ID` for a unit that is gone, and `finish` to stop now. If a test ran short or "
-        f"long, quit and use: penpick record {path} --round N --passed ID,ID --ran TIME"
-    )
-
-
-def question(run: Progress) -> str:
-    if run.awaiting_arrival:
-        return "Which unit arrived? (ID, undo or quit) "
-    if len(run.tests) == 1:
-        return f"Did it pass{_test_meant(run)}? (yes, no, undo or quit) "
-    return "Which failed? (ID,ID,... or none, all, undo, quit) "
-
-
-def _test_meant(run: Progress) -> str:
-    ((_, _, duration),) = run.tests
-    return f" {run.times.exact(duration)}" if run.times.unit else ""

@@ -9,25 +9,8 @@ BENCH_TIME = (
     "The times are bench time, counted from the start of the run, since no one known factor turns "
     "them into time in use. Do not fit them together with times in use."
 )
-UNVERIFIED = (
-    "This file is of format 1, which has no checksums, so the rows are unverified: a value may "
-    "have changed, or a test be missing."
-)
-PROBLEM_LOST = "The stored problem is damaged, so the pens' groups and earlier ages are unknown."
-KEPT_UNKNOWN = "Which pens were kept cannot be verified, so that column says unknown."
 NO_TESTS = "no pen of this run has a result yet, so there is nothing to fit"
 NO_LEVELS = "a run's export has times in use and no levels of stress, so it cannot be fitted with "
-
-
-def written(pens: int, path: object) -> str:
-    return f"Wrote {plural(pens, 'unit')} to {path}."
-
-
-def left_out(pens: int, is_whole_count: bool) -> str:
-    count = plural(pens, "unit")
-    if is_whole_count:
-        return f"The file is damaged. Left out: {count}."
-    return f"The file is damaged. Left out: {count}, and any of which no trace remains."
 
 
 def read_as_export(runs: int, unused: int, on_bench: bool) -> str:

@@ -7,8 +7,9 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from penpick.runs import checksums
+from penpick.runs.store import checksums
 from penpick.support.errors import InputError
+from penpick.support.notices import Notice
 
 FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"PENP")
@@ -48,10 +49,11 @@ class Unreadable(Exception):
 
 class Damaged(InputError):
     def __init__(self, path: Path, how: str) -> None:
-        super().__init__(
-            f"{path} is damaged ({how}), so nothing is recorded in it. Restore it from a copy, or "
-            f"save what is sound with: penpick export {path} --csv FILE --salvage"
+        sentence = (
+            "{path} is damaged ({how}), so nothing is recorded in it. Restore it from a copy, or "
+            "save what is sound with: penpick export {path} --csv FILE --salvage"
         )
+        super().__init__(Notice("damaged", sentence, path=path, how=how))
 
 
 def refuse_existing(path: Path) -> None:

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from penpick.support.errors import InputError, located
+from penpick.support.notices import Setting
 from penpick.tables.files import read_list, with_header_at
 from penpick.tables.spelling import name_words
 from penpick.tables.table import DataTable
-from penpick.wording.documents import sheets as say
 
 PEN_NAMES = ("pen", "id", "unit", "bidder", "name")
 SERIAL_NAMES = ("serial", "serials", "serial number", "serial_number", "serial no", "sn", "s/n")
 _SERIAL_WORDS = frozenset({"serial", "serials", "sn", "tag", "tags", "barcode", "seriennummer"})
-_MOST_HEADING_ROWS = 20
+MOST_HEADING_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -41,30 +41,36 @@ class SerialFile:
                     raise InputError(f"row {row}: {pen!r} is given twice")
                 by_pen[pen] = serial
         if len(by_pen) < count:
-            logging.getLogger("penpick").warning("%s", say.few_serials(len(by_pen), count))
+            logging.getLogger("penpick").warning(
+                f"Only {len(by_pen):,} of the {count:,} units have a serial number; "
+                "the rest go by their ids."
+            )
         return by_pen
 
 
 def read_serials(path: Path) -> SerialFile:
     """One serial number a row for the pens as listed, or the columns pen and serial."""
-    with located(str(path)):
+    with located(Setting("serials")), located(str(path)):
         return SerialFile(path, read_list(path, SERIAL_NAMES, separators="\t;"))
 
 
 def _with_header(table: DataTable, count: int) -> DataTable:
     if len(table.columns) > 1:
-        for at in range(min(len(table.rows), _MOST_HEADING_ROWS)):
+        for at in range(min(len(table.rows), MOST_HEADING_ROWS)):
             cells = [str(column.cells[at]) for column in table.columns if column.cells[at]]
             if len(cells) > 1 and any(_says_serial(c) or c.lower() in PEN_NAMES for c in cells):
                 return with_header_at(table, at)
         raise InputError("has several columns, so it needs a header with 'pen' and 'serial'")
     cells = table.texts([], position=0)
     extra = len(cells) - count
-    if not 0 <= extra <= _MOST_HEADING_ROWS:
+    if not 0 <= extra <= MOST_HEADING_ROWS:
         return table
     first, *others = cells[extra:]
     if _is_heading(first, others):
-        raise InputError(say.header_or_serial(first, len(others), count))
+        raise InputError(
+            f"{first!r} looks like a header, which leaves {len(others):,} serial numbers for "
+            f"{count:,} pens; if it is a serial number, put the header 'serial' above it"
+        )
     serials = cells[extra:]
     if extra and all(
         _is_heading(cell, serials) or _is_title(cell, serials) for cell in cells[:extra]

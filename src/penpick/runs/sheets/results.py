@@ -4,22 +4,19 @@ import math
 import re
 from pathlib import Path
 
-from penpick.runs.live import standing
 from penpick.runs.log import Test
 from penpick.runs.results import Reported, ResendRule, news
-from penpick.runs.serials import PEN_NAMES, SERIAL_NAMES, read_serials
-from penpick.runs.sheet_pens import SheetPens
-from penpick.runs.sheet_times import Answered, SheetTimes
-from penpick.runs.stored_log import StoredLog
+from penpick.runs.sheets.serials import MOST_HEADING_ROWS, PEN_NAMES, SERIAL_NAMES
+from penpick.runs.sheets.times import Answered, SheetTimes
+from penpick.runs.store.log import StoredLog
 from penpick.support.errors import InputError, located
 from penpick.support.output import write_csv
+from penpick.support.text import listed
 from penpick.support.units import ratio
 from penpick.tables.files import read_list, with_header_at
+from penpick.tables.retyped import Retyped, is_number_or_date
 from penpick.tables.spelling import word
 from penpick.tables.table import Column, DataTable
-from penpick.wording.documents.sheets import sheet
-
-__all__ = ["read_results", "read_serials", "write_sheet"]
 
 _RESULT = ("result", "passed", "outcome")
 _LABELS = ("round", "run", "time_unit", "stress")
@@ -35,7 +32,6 @@ _OUTCOMES = (
     | dict.fromkeys(("p", "yes", "y", "true", "1"), "pass")
     | dict.fromkeys(("f", "no", "n", "false", "0"), "fail")
 )
-_MOST_HEADING_ROWS = 20
 
 
 def read_results(path: Path, log: StoredLog) -> list[Reported]:
@@ -55,7 +51,14 @@ def write_sheet(path: Path, log: StoredLog) -> None:
             raise InputError(
                 f"{path} exists and holds what this run has not recorded; choose another name"
             )
-    header, rows = sheet(standing(log), log.name)
+    # Times stay bare numbers, so their unit has its own column.
+    given = {"time_unit": log.times.unit, "stress": log.times.stress, "run": log.name}
+    setting = {column: text for column, text in given.items() if text}
+    header = ["pen", "round", "until", "duration", *setting, "ran", "result"]
+    rows = [
+        [log.labels[pen], len(log.rounds), until, duration, *setting.values(), "", ""]
+        for pen, until, duration in log.open.values()
+    ]
     is_ascii = all(str(cell).isascii() for row in rows for cell in row)
     # Without the mark, Excel takes the text for the local code page.
     write_csv(path, header, rows, "utf-8" if is_ascii else "utf-8-sig")
@@ -64,7 +67,7 @@ def write_sheet(path: Path, log: StoredLog) -> None:
 class _FilledSheet:
     def __init__(self, table: DataTable, log: StoredLog) -> None:
         self._log = log
-        self._pens = SheetPens(log)
+        self._retyped = Retyped(log.labels.values())
         self._table = table if table.has_header else self._with_header(table)
         self._names = self._pen_column()
         self._all_names = set(self._names.cells)
@@ -91,10 +94,10 @@ class _FilledSheet:
 
     def _with_header(self, table: DataTable) -> DataTable:
         """A header in words that we do not know is the row above the first pen."""
-        for at in range(min(len(table.rows), _MOST_HEADING_ROWS)):
+        for at in range(min(len(table.rows), MOST_HEADING_ROWS)):
             cells = [str(column.cells[at]) for column in table.columns]
             has_outcome = any(word(cell) in _OUTCOMES for cell in cells)
-            if has_outcome or any(map(self._pens.could_name, cells)):
+            if has_outcome or any(map(self._could_name, cells)):
                 is_header = at and not re.search(r"\d", table.columns[0].cells[at - 1])
                 return with_header_at(table, at - 1) if is_header else table
         return table
@@ -109,7 +112,7 @@ class _FilledSheet:
         if named := self._named(PEN_NAMES + SERIAL_NAMES):
             return named[0]
         others = [column for column in columns if column.name not in _LABELS]
-        found = [c for c in others if c.preview and all(map(self._pens.could_name, c.preview))]
+        found = [c for c in others if c.preview and all(map(self._could_name, c.preview))]
         if len(found) > 1:
             raise InputError("needs a column named 'pen'")
         return found[0] if found else columns[0]
@@ -138,7 +141,7 @@ class _FilledSheet:
         if failed_at is not None and outcome != "fail":
             raise InputError(f"the result is {cell!r}, but there is a time under 'failed_at'")
         self._require_this_run(at)
-        name = self._pens.name_in(str(self._names.cells[at]), self._all_names)
+        name = self._pen_named(str(self._names.cells[at]))
         until, duration, ran = (self._times.given(key, at) for key in ("until", "duration", "ran"))
         number = self._round(at)
         if ran is not None or failed_at is not None or (until is not None and not number):
@@ -150,6 +153,30 @@ class _FilledSheet:
         if test and ran and ran == duration and math.isclose(ran, test.duration, rel_tol=1e-3):
             return result._replace(ran=test.duration)  # Copied from a cell that was rounded.
         return result
+
+    def _could_name(self, cell: str) -> bool:
+        return bool(self._as_typed(cell) or self._retyped.sources(cell))
+
+    def _as_typed(self, cell: str) -> str | None:
+        spellings = (cell, cell.removeprefix("'"), f"'{cell}")
+        return next(filter(self._log.knows, spellings), None)
+
+    def _pen_named(self, cell: str) -> str:
+        """The one pen that fits, though a spreadsheet may have changed the cell."""
+        typed = self._as_typed(cell)
+        fitting = [each for each in self._retyped.sources(cell) if each != typed]
+        if typed:  # A pen that another row names unchanged is not also this one.
+            tested = (each for each in fitting if self._log.id_of(each) in self._log.latest)
+            fitting = [typed, *(each for each in tested if each not in self._all_names)]
+        if len(fitting) == 1:
+            return fitting[0]
+        if not fitting and not is_number_or_date(cell):
+            return self._log.id_of(cell)  # Refuses it, with the nearest name.
+        could_be = f"could be any of {listed(fitting)}" if fitting else "is no unit of this run"
+        raise InputError(
+            f"{cell!r} {could_be}. A spreadsheet may have turned a serial number into a number or "
+            "a date; format the column as text and type the serials again, or give the units' ids"
+        )
 
     def _require_this_run(self, at: int) -> None:
         run = self._labels["run"][at]

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from penpick.runs.log import Log
 from penpick.runs.results import Reported
 from penpick.support.errors import InputError, located
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting
 from penpick.support.units import read_time
 
 
-class Report(NamedTuple):
+class Entry(NamedTuple):
     """All that one `record` says. An entry of `passed`, `failed` or `lost` may list several names.
 
     `ran` is for every pass that has no time of its own, and if it is long for the failures too.
@@ -37,8 +37,8 @@ class Report(NamedTuple):
             *self.sheet,
         ]
         if not reported and not self.rest_passed:
-            ways = ", ".join(map(option, ("passed", "failed", "lost", "rest_passed")))
-            raise InputError(f"give results with {ways} or {option('csv')}")
+            ways = "give results with {--passed}, {--failed}, {--lost}, {--rest-passed} or {--csv}"
+            raise InputError(Notice("no-results", ways))
         if self.round is not None and self.round > len(log.rounds):
             raise InputError(f"there is no round {self.round}; the latest is {len(log.rounds)}")
         if self.rest_passed and self.round in (None, len(log.rounds)):
@@ -83,14 +83,15 @@ def split_times(texts: Sequence[str], log: Log) -> list[tuple[str, str]]:
         for part in [text] if log.knows(text.rpartition("=")[0]) else text.split(","):
             name, _, time = part.rpartition("=")
             if not name.strip():
-                raise InputError(f"{option('failed_at')}: {part!r} is not ID=TIME")
+                with located(Setting("failed_at")):
+                    raise InputError(f"{part!r} is not ID=TIME")
             pairs.append((name.strip(), time))
     return pairs
 
 
 def bench_time(value: object, unit: str | None, key: str) -> float:
     """A number, or a text such as "36h", as a time in `unit`. Errors name the option `key`."""
-    with located(option(key)):
+    with located(Setting(key)):
         try:
             time = float(value)  # type: ignore[arg-type]
         except (TypeError, ValueError):

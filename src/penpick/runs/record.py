@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from penpick.runs import live, store
+from penpick.runs import live
 from penpick.runs.log import Observation
-from penpick.runs.stored_log import StoredLog
+from penpick.runs.store.file import Damaged, opened
+from penpick.runs.store.log import StoredLog
 from penpick.support.document import (
     Banner,
     Block,
@@ -36,7 +37,7 @@ _OTHER_OBJECTIVES = {"survival": "number that survive the mission", "profit": "p
 def write_record(run: Path, path: Path) -> None:
     check_output(path, inputs=[run])
     log = live.status(run)
-    with store.opened(run) as database:
+    with opened(run) as database:
         asked = dict(database.execute(_ASKED))
         answered = dict(database.execute(_ANSWERED))
     try:
@@ -56,7 +57,7 @@ def write_record(run: Path, path: Path) -> None:
             Signatures(("Run by", "Approved by")),
         ]
     except (LookupError, TypeError, ValueError):  # Format 1 has no checksums to catch this.
-        raise store.Damaged(run, "its plan makes no sense") from None
+        raise Damaged(run, "its plan makes no sense") from None
     with replacing(path) as file:
         file.write(to_page(Document(f"Test record: {log.name}", {}, blocks)))
 

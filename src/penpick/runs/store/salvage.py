@@ -8,10 +8,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penpick.runs.checksums import PEN_COLUMNS, Row, meta_digests, pen_digests
-from penpick.runs.histories import History, histories
 from penpick.runs.log import Log, Mishap, Step, Test
-from penpick.runs.store import has_checksums
+from penpick.runs.store.checksums import PEN_COLUMNS, Row, meta_digests, pen_digests
+from penpick.runs.store.file import has_checksums
 
 _WIDTHS = {"meta": 2, "pens": 2, "tests": 7, "mishaps": 5, "checksums": 2}
 _MOST_BAD_ROWS_RUNNING = 5000
@@ -22,10 +21,13 @@ _BAD_READ = (sqlite3.Error, UnicodeDecodeError, MemoryError)
 
 
 class Remains(NamedTuple):
-    """`traces` counts the pens of which any sign is left. Format 1 is not `verified`."""
+    """`logs` has one for each sound pen, and `traces` counts the pens of which any sign is left.
+
+    Format 1 is not `verified`.
+    """
 
     meta: dict[str, Any]
-    histories: list[History]
+    logs: dict[str, Log]
     traces: int
     verified: bool
 
@@ -53,11 +55,11 @@ def remains_of(path: Path) -> Remains:
         for row in tables[table]:
             rows[table, row[column]].append(row)
     labels: dict[str, str] = dict(tables["pens"])
-    found = []
+    found = {}
     for pen, label in labels.items():
         if f"pen {pen}" in sound:
             with suppress(*_BAD_VALUE):
-                found.append(_history(pen, label, rows["tests", pen], rows["mishaps", pen]))
+                found[pen] = _own_log(pen, label, rows["tests", pen], rows["mishaps", pen])
     sealed = sum(str(part).startswith("pen ") and part != "pen " for part in stored)
     return Remains(meta, found, max(sealed, len(tables["pens"])), verified)
 
@@ -89,7 +91,7 @@ def _readable_rows(database: sqlite3.Connection, table: str) -> Iterator[Row]:
             bad += 1
 
 
-def _history(pen: str, label: str, tests: Sequence[Row], mishaps: Sequence[Row]) -> History:
+def _own_log(pen: str, label: str, tests: Sequence[Row], mishaps: Sequence[Row]) -> Log:
     """Replays one pen alone, with its rounds numbered afresh."""
     log = Log({pen: label}, "offline")
     rounds = {0: 0}
@@ -101,5 +103,4 @@ def _history(pen: str, label: str, tests: Sequence[Row], mishaps: Sequence[Row])
         if passed is not None:
             log.add_results({pen: bool(passed)})
     log.add_mishaps([Mishap(kind, rounds[at], pen, time) for _, kind, at, _, time in mishaps])
-    (history,) = histories(log)
-    return history._replace(kept="unknown")
+    return log

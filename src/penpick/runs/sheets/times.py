@@ -11,10 +11,9 @@ from penpick.support.errors import InputError, located
 from penpick.support.units import SECONDS, read_time
 from penpick.tables import spelling
 from penpick.tables.table import Column, DataTable
-from penpick.wording.documents.sheets import looks_like_hours
 from penpick.wording.phrases.times import TimeWords
 
-TIME_COLUMNS = ("until", "duration", "ran", "failed at")
+_TIME_COLUMNS = ("until", "duration", "ran", "failed at")
 _REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 _STAMPS = frozenset({"timestamp", "stamp", "date", "datum", "datetime", "clock"})
 _RAN = frozenset({"ran", "actual", "elapsed"})
@@ -36,7 +35,7 @@ class SheetTimes:
         self._separator = table.separator
         self._words = words
         self._units = {column: _header_unit(column) for column in table.columns}
-        self._columns: dict[str, list[Column]] = {name: [] for name in TIME_COLUMNS}
+        self._columns: dict[str, list[Column]] = {name: [] for name in _TIME_COLUMNS}
         for column in table.columns:
             if (name := _without_unit(column)) in self._columns:
                 self._columns[name].append(column)
@@ -66,7 +65,11 @@ class SheetTimes:
         if differing and (_is_named_for_time(column) or _holds_times(column, cells, differing)):
             row = differing[0]
             with located(f"row {column.rows[row.at]}, {column}"):
-                raise InputError(looks_like_hours(cells[row], self._words.exact(row.left)))
+                raise InputError(
+                    f"{cells[row]!r} looks like the time that the unit ran, but its test is of "
+                    f"{self._words.exact(row.left)}. If it is, rename the column 'ran'; if not, "
+                    "rename it 'notes'"
+                )
 
     def _agrees(self, column: Column, cell: str, row: Answered) -> bool:
         if clock := _CLOCK.fullmatch(cell):

@@ -9,7 +9,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from penpick.runs.log import Log, Mishap, Observation, Step, Test
-from penpick.runs.store import Unreadable, has_checksums
+from penpick.runs.store.file import Unreadable, has_checksums
 from penpick.support.errors import InputError
 from penpick.wording.phrases.times import TimeWords
 

@@ -1,0 +1,1 @@
+"""Tables that pass between a run and its bench: serial numbers, open tests and results."""
