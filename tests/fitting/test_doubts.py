@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import penpick
-from penpick.support.options import speaking_of_flags
+from penpick.support.notices import Flags, speaking
 
 DATA = Path(__file__).parents[1] / "data"
 CASES = {
@@ -26,7 +26,7 @@ def keywords(flags):
 
 
 def weibull(data, flags=(), **options):
-    with speaking_of_flags():
+    with speaking(Flags()):
         return penpick.fit(data, model="weibull", **(keywords(flags) | options))
 
 

@@ -51,7 +51,7 @@ def _fit(
 ) -> Fit:
     longest, unit = evidence.sample.longest, reading.unit
     doubts = [doubt.text for doubt in reading.doubts]
-    warnings = [*doubts, *reading.warnings, *_warnings(evidence, model, found, unit)]
+    warnings = [*doubts, *map(str, reading.warnings), *_warnings(evidence, model, found, unit)]
     reason = _unseen_tail(evidence, found) if horizon is None else None
     if reason:
         horizon = longest
@@ -63,7 +63,7 @@ def _fit(
     name = found.model.name if found else "empirical"
     parameters = _parameters(evidence, found) if found else {}
     *model_lines, mean_life = say.fitted_model(name, parameters, prior.mean, horizon, unit)
-    brief = (*reading.summary, *model_lines)
+    brief = (*map(str, reading.summary), *model_lines)
     summary = [*brief, mean_life]
     if found and model == "auto":
         summary += _comparison(evidence)

@@ -13,7 +13,6 @@ from penpick.lifedata.reading import Reading
 from penpick.support.errors import InputError, located, unknown
 from penpick.support.notices import Setting
 from penpick.support.text import as_shown
-from penpick.wording.phrases.exports import NO_TESTS
 
 
 def fit_one(request: FitRequest, folder: Path) -> Fit:
@@ -41,17 +40,17 @@ def several_files(data: object) -> list[str | os.PathLike[str]]:
 
 def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Reading]:
     # Imported here, as `fit_reading` is below, so that a problem with no data starts without them.
-    from penpick.lifedata.samples import place_of, read_samples
-    from penpick.lifedata.together import read_together
+    from penpick.fitting.evidence import best_weibull
+    from penpick.lifedata.sources import place_of, read_samples
 
     if request.model not in MODEL_NAMES:
         raise unknown("model", request.model, MODEL_NAMES)
     with place_of(request.data):
         files = several_files(request.data)
-        found = read_together(files, request, folder) if files else read_samples(request, folder)
+        found = read_samples(request, files, folder, best_weibull)
         readings = {n: r for n, r in found.items() if r.sample.units and r.sample.longest}
         if not readings:
-            raise InputError(NO_TESTS)
+            raise InputError("no pen of this run has a result yet, so there is nothing to fit")
         if single and len(readings) > 1:
             names = list(readings)[:8]
             raise InputError(
@@ -74,7 +73,7 @@ def fit_group(
 ) -> Fit:
     """The fit in `unit`, of lives that last `stretch` times as long in use as they did."""
     from penpick.fitting.choice import fit_reading
-    from penpick.lifedata.samples import place_of
+    from penpick.lifedata.sources import place_of
 
     with place_of(request.data), located(f"group {name}") if name else nullcontext():
         reading = reading.in_unit(unit).in_use(stretch)

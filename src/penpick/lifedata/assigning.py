@@ -4,31 +4,33 @@ import numpy as np
 
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents, is_numeric
-from penpick.lifedata.count_column import choose_count
 from penpick.lifedata.counted_columns import find_counted
 from penpick.lifedata.nevada import find_chart
 from penpick.lifedata.request import ReadRequest
-from penpick.lifedata.roles import Roles, Unassigned, role
+from penpick.lifedata.roles import ROLES, Roles, Unassigned, role
 from penpick.lifedata.status import holds_states, is_flag
 from penpick.lifedata.time_columns import choose_times, given_times
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting
 from penpick.tables import spelling
 from penpick.tables.table import Column, DataTable
+
+# Survivors are counted in one row, which dwarfs the rows of failures by this much.
+_DWARFS = 5
 
 
 def assign_roles(contents: Contents, options: ReadRequest, group: Column | None) -> Roles:
     table = contents.table
     given = {
-        key: table.find(name)
-        for key in ("status", "count", "entry", "truncated", "id", "stress")
-        if (name := getattr(options, key)) not in (None, "none")
+        key: table.find(str(name))
+        for key in ROLES.keys() - {"group"}
+        if (name := getattr(options, key, None)) not in (None, "none")
     }
     times = () if options.time is None else _find_all(table, str(options.time))
     taken = [*given.values(), *times, *filter(None, [group])]
     if len(set(taken)) < len(taken):
         raise InputError("one column cannot have two roles")
-    roles = Roles(times=times)
+    roles = Roles(times=times, group=group)
     vars(roles).update(given)
     free = Unassigned([column for column in table.columns if column not in taken], contents)
     if not find_chart(free, roles, options) and not find_counted(free, roles, options):
@@ -51,7 +53,7 @@ def _assign_lives(free: Unassigned, roles: Roles, options: ReadRequest) -> None:
     if options.status is None and roles.layout != "side by side":
         roles.status = _status(free, roles, options)
     if options.count is None and roles.id is None:
-        roles.count = choose_count(free, roles)
+        roles.count = _choose_count(free, roles)
     if roles.layout == "intervals" and not options.time and not options.layout:
         _settle_start_and_end(roles)
 
@@ -95,15 +97,15 @@ def _status(free: Unassigned, roles: Roles, options: ReadRequest) -> Column | No
         if status := free.one("status", flags or holding):
             return status
         key = "running" if options.failed is None else "failed"
-        raise InputError(
-            f"{option(key)} needs a column of statuses; name it with {option('status')}"
-        )
+        sentence = "{option} needs a column of statuses; name it with {--status}"
+        raise InputError(Notice("no-status", sentence, option=Setting(key)))
     flags = [column for column in flags if len(set(column.preview)) > 1]
     if flags and roles.layout == "lives":
-        raise InputError(
-            f"{flags[0]} may say which units failed; use {option('status')} with "
-            f"{option('failed')} if it does, or {option('status', 'none')} if every unit failed"
+        sentence = (
+            "{column} may say which units failed; use {--status} with {--failed} if it does, "
+            "or {--status=none} if every unit failed"
         )
+        raise InputError(Notice("maybe-status", sentence, column=str(flags[0]), none="none"))
     return None
 
 
@@ -126,9 +128,76 @@ def _settle_start_and_end(roles: Roles) -> None:
     if "stop" in spelling.plain(end.name):
         roles.layout, roles.entry, roles.times = "lives", start, (end,)
     elif "start" in spelling.plain(start.name) and role(start) == "start":
-        both = option("time", f"{start.name},{end.name}")
-        raise InputError(
-            f"{start} is the start of an interval or of observation; use {both} for the one, "
-            f"{option('entry', start.name)} for the other, "
-            f"or {option('layout', 'spans')} if the life is the end less the start"
+        sentence = (
+            "{column} is the start of an interval or of observation; use {--time=both} for the "
+            "one, {--entry=start} for the other, or {--layout=spans} if the life is the end less "
+            "the start"
         )
+        values = {"both": f"{start.name},{end.name}", "start": start.name, "spans": "spans"}
+        raise InputError(Notice("which-start", sentence, column=str(start), **values))
+
+
+def _choose_count(free: Unassigned, roles: Roles) -> Column | None:
+    contents = free.contents
+    named = [column for column in free.named("count") if _suits_its_name(column, free)]
+    plain = [column for column in named if names.is_plain_count(column.name)]
+    if not named and is_grouped(roles, free.columns, contents):
+        unnamed = [column for column in free.named(None, "id") if could_count(column, contents)]
+        named = [column for column in unnamed if counts_survivors(column, contents)]
+    return free.one("count", plain or named)
+
+
+def _suits_its_name(column: Column, free: Unassigned) -> bool:
+    contents = free.contents
+    if not is_numeric(column) or contents.is_row_number(column):
+        return False
+    if names.measures_something_else(column.name):
+        return False
+    # One bad cell among counts is an error to report. Fractions throughout are a measurement.
+    filled = contents.filled(column)
+    if len(filled) and np.mean(filled % 1 > 0) > 0.5:
+        return False
+    if names.is_plain_count(column.name):
+        return True
+    return not (names_each_unit(free.columns, contents) or (filled == 0).any())
+
+
+def could_count(column: Column, contents: Contents) -> bool:
+    name = column.name
+    is_other = names.measures_something_else(name) or names.says_stress(name)
+    if is_other or names.says_other_span(name) or role(column) in ("life", "time", "start", "end"):
+        return False
+    if not contents.is_whole(column) or column.blank.any() or is_flag(column):
+        return False
+    return not contents.is_row_number(column) and not contents.holds_years(column)
+
+
+def counts_survivors(column: Column, contents: Contents) -> bool:
+    """Whether the failures come in ones and twos, and the survivors in a crowd."""
+    counts, running = contents.values(column), contents.running
+    if running.all() or not running.any() or counts.min() < 1:
+        return False
+    failing = counts[~running]
+    is_few = failing.min() <= 3 and len(set(failing.tolist())) < len(failing) + (len(failing) < 5)
+    return bool(is_few and counts[running].max() >= _DWARFS * failing.max())
+
+
+def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
+    """Whether rows could stand for several units: none repeats another, or names one unit."""
+    labelling = [c for c in others if not is_numeric(c) or names.says_stress(c.name)]
+    keys = [*roles.times, *filter(None, [roles.status, roles.stress]), *labelling]
+    codes = np.column_stack([contents.labels(column)[1] for column in keys])
+    is_distinct = len(np.unique(codes, axis=0)) == len(codes)
+    return is_distinct and not names_each_unit(others, contents)
+
+
+def names_each_unit(columns: list[Column], contents: Contents) -> bool:
+    """Whether some column holds a serial for each row."""
+    return any(
+        (role(column) == "id" or (role(column) is None and not is_numeric(column)))
+        and not contents.is_row_number(column)
+        and not contents.is_dated(column)
+        and all(any(map(str.isdigit, cell)) and " " not in cell for cell in column.preview)
+        and len(contents.labels(column)[0]) == len(contents.rows) > 2
+        for column in columns
+    )

@@ -9,7 +9,7 @@ from penpick.support.arrays import Floats, Ints, Mask, floats
 
 
 @dataclass(frozen=True, eq=False)
-class Lives:
+class RowLives:
     """As in `Sample`, with the row of the table that each came from."""
 
     lower: Floats
@@ -49,19 +49,19 @@ def _is_after(present: Floats, leaving: Floats, goes_on: Mask) -> bool:
 
 def counted_lives(
     roles: Roles, start: Floats | None, end: Floats, numbers: dict[str, Floats]
-) -> Lives:
+) -> RowLives:
     """`numbers` holds the counts by role. `start` is None unless the table gives intervals."""
     size = len(end)
     goes_on = continues(end)
-    failed = numbers.get("failed", np.zeros(size))
+    failed = numbers.get("failures", np.zeros(size))
     entry = None
     if roles.layout == "cumulative":
-        assert roles.failed is not None
+        assert roles.failures is not None
         failed = new_each_row(failed, goes_on)
-        roles.failed.refuse(failed < 0, "is less than the total before it")
+        roles.failures.refuse(failed < 0, "is less than the total before it")
     if roles.passed is not None:
         failed = numbers["on_test"] - numbers["passed"]
-    elif roles.failed is None:
+    elif roles.failures is None:
         present = numbers["on_test"]
         is_first = ~np.append(False, goes_on[:-1])
         failed = np.where(is_first, 0, -new_each_row(present, goes_on))
@@ -72,7 +72,7 @@ def counted_lives(
     last_seen = np.where(np.isfinite(end), end, start)
     running = running + np.where(np.isfinite(end), 0, failed)
     failed = np.where(np.isfinite(end), failed, 0)
-    return Lives(
+    return RowLives(
         np.append(start, last_seen),
         np.append(end, np.full(size, np.inf)),
         np.append(failed, running),

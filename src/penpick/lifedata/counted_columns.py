@@ -18,7 +18,7 @@ from penpick.lifedata.status import holds_states, is_flag
 from penpick.lifedata.time_columns import MEASURE, UNLIKELY, claim
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice
 from penpick.tables.table import Column
 
 _MOST_COLUMNS_TRIED = 7
@@ -48,15 +48,16 @@ def find_counted(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
         if (found := search.find()) is not None:
             roles.layout = options.layout or found.layout
             roles.times = times
-            _, roles.on_test, roles.failed, roles.withdrawn, roles.passed = found
+            _, roles.on_test, roles.failures, roles.withdrawn, roles.passed = found
             roles.status = roles.count = None
             free.take(*times, *found[1:])
             return True
     if is_asked:
-        raise InputError(
-            f"the layout {options.layout!r} needs times, the number on test and the number failed; "
-            f"name them with {option('time')}, {option('count')} and {option('status')}"
+        sentence = (
+            "the layout {layout!r} needs times, the number on test and the number failed; "
+            "name them with {--time}, {--count} and {--status}"
         )
+        raise InputError(Notice("no-counts", sentence, layout=options.layout))
     return False
 
 

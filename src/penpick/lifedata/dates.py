@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from penpick.support.arrays import Floats, floats
-from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.errors import InputError, located
+from penpick.support.notices import Notice, Setting
 from penpick.tables import spelling
 from penpick.tables.table import Column
 
@@ -48,9 +48,8 @@ class Calendar:
         orders = [self._order] if self._order else ["dmy", "mdy"]
         moments = [m for m in {self._moment(text, each) for each in orders} if not np.isnan(m)]
         if len(moments) != 1:
-            raise InputError(
-                f"{option('until')}: {text!r} is not a clear date; write it as in 2024-01-31"
-            )
+            with located(Setting("until")):
+                raise InputError(f"{text!r} is not a clear date; write it as in 2024-01-31")
         return moments[0]
 
     def _moment(self, label: str, order: str | None) -> float:
@@ -80,11 +79,8 @@ def _day_order(columns: Sequence[Column], given: str | None) -> str | None:
                 elif first != second:
                     unsure = unsure or (column, codes == code)
     if unsure and len(proven) != 1:
-        unsure[0].refuse(
-            unsure[1],
-            "could be day first or month first; "
-            f"say which with {option('dates', 'dmy')} or {option('dates', 'mdy')}",
-        )
+        sentence = "could be day first or month first; say which with {--dates=a} or {--dates=b}"
+        unsure[0].refuse(unsure[1], Notice("which-order", sentence, a="dmy", b="mdy"))
     return min(proven, default=None)
 
 

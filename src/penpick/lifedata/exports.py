@@ -4,22 +4,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from penpick.lifedata.reading import Reading
+from penpick.lifedata.reading import Reading, counts_of
 from penpick.lifedata.request import ReadRequest
+from penpick.lifedata.roles import ROLES
 from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting
+from penpick.support.text import listed, plural
 from penpick.support.units import ratio, symbol
 from penpick.tables.numbers import NumberReader
-from penpick.tables.run_export import FAILED, ExportClock, clock_of
+from penpick.tables.run_export import BENCH_TIME, FAILED, ExportClock, clock_of
 from penpick.tables.table import Column, DataTable
-from penpick.wording.phrases import data as say_data
-from penpick.wording.phrases import exports as say
 
 _COLUMN_OPTIONS = (
-    *("layout", "time", "status", "failed", "running", "count"),
-    *("entry", "truncated", "id", "until", "dates"),
+    *("layout", "time", "failed", "running", "until", "dates"),
+    *(name for name in ROLES if name != "group"),
 )
 
 
@@ -28,7 +28,11 @@ class Export:
 
     def __init__(self, table: DataTable, clock: ExportClock, options: ReadRequest) -> None:
         if options.stress is not None:
-            raise InputError(say.NO_LEVELS + option("stress"))
+            sentence = (
+                "a run's export has times in use and no levels of stress, "
+                "so it cannot be fitted with {--stress}"
+            )
+            raise InputError(Notice("export-has-no-levels", sentence))
         self._clock = clock
         self._options = options
         is_pen, factors = _below_headers(table, clock)
@@ -51,20 +55,30 @@ class Export:
         rows = np.ones(len(sample.count), bool) if chosen is None else chosen
         sample = sample.rows(rows & (sample.failed | (sample.lower > sample.entry)))
         runs = len(self.table.find("run").take(rows).labels[0])
-        summary = [say.read_as_export(runs, int(rows.sum()) - sample.units, clock.on_bench)]
+        unused = int(rows.sum()) - sample.units
+        kind = "bench time" if clock.on_bench else "time in use"
+        rest = f" Pens with no result add nothing: {unused:,}." if unused else ""
+        summary: list[Notice | str] = [
+            f"Read as the export of {plural(runs, 'run')}, in {kind}.{rest}"
+        ]
         if chosen is None and len(names := self.groups.labels[0]) > 1:
-            summary.append(say.groups_pooled(names))
+            sentence = (
+                "The run's groups are fitted as one: {names}. To fit them apart, use {--group=by}."
+            )
+            summary.append(Notice("groups-pooled", sentence, names=listed(names, 6), by="group"))
         return Reading(
             sample,
             [*summary, counts_of(sample)],
-            [say.BENCH_TIME] if clock.on_bench else [],
+            [BENCH_TIME] if clock.on_bench else [],
             clock.unit and symbol(clock.unit),
             already_in_use=np.full(len(sample.count), not clock.on_bench),
         ).in_unit(self._options.unit)
 
-    def unused_options(self) -> list[str]:
-        given = [key for key in _COLUMN_OPTIONS if getattr(self._options, key) is not None]
-        return [say.options_unused(given)] if given else []
+    def unused_options(self) -> list[Notice]:
+        given = [key for key in _COLUMN_OPTIONS if getattr(self._options, key, None) is not None]
+        sentence = "A run's export names its own columns, so it ignores {options}."
+        options = ", ".join(str(Setting(key)) for key in given)
+        return [Notice("options-unused", sentence, options=options)] if given else []
 
     def _read_times(self) -> Sample:
         numbers = NumberReader(self.table, self._options.decimal)
@@ -88,11 +102,6 @@ class Export:
         repeated = np.array([first[pen] != at for at, pen in enumerate(pens)])
         ids.refuse(repeated, "is listed twice for one run; keep only the later export")
         return set(first)
-
-
-def counts_of(sample: Sample) -> str:
-    in_intervals = int(sample.count[sample.failed & (sample.lower < sample.upper)].sum())
-    return say_data.unit_counts(sample.units, sample.failures, in_intervals, sample.dead_on_arrival)
 
 
 def _texts(column: Column) -> Iterable[str]:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from penpick.lifedata.counted import Lives
+from penpick.lifedata.counted import RowLives
 from penpick.support.arrays import Floats, Ints, Mask
 
 
-def unit_lives(units: Ints, ages: Floats, failed: Mask) -> Lives:
+def unit_lives(units: Ints, ages: Floats, failed: Mask) -> RowLives:
     """Each row gives a unit's age so far. A failure ends a life, and a repair starts the next.
 
     Where most units are seen at the same few ages, the rows are inspections: a failure lies after
@@ -33,4 +33,4 @@ def unit_lives(units: Ints, ages: Floats, failed: Mask) -> Lives:
         entry = np.where(is_repaired | (ages[first_row] >= ages), 0, ages[first_row])
     ends &= ~is_repaired | (lives > 0)
     upper = np.where(failed, lives, np.inf)
-    return Lives(lower[ends], upper[ends], np.ones(ends.sum()), order[ends], entry[ends])
+    return RowLives(lower[ends], upper[ends], np.ones(ends.sum()), order[ends], entry[ends])

@@ -6,24 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from penpick.lifedata.contents import ends_together
-from penpick.lifedata.counted import Lives, counted_lives
+from penpick.lifedata.counted import RowLives, counted_lives
 from penpick.lifedata.dates import Calendar
 from penpick.lifedata.histories import unit_lives
+from penpick.lifedata.names import unit_of, unit_of_periods
 from penpick.lifedata.nevada import chart_lives
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, Roles
 from penpick.lifedata.sample import Sample
 from penpick.lifedata.status import Status, UnitState, read_status
-from penpick.lifedata.units import unit_of
 from penpick.priors.rounding import to_digits
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting
 from penpick.support.units import ratio, read_time
 from penpick.tables.numbers import NumberReader, Numbers
 from penpick.tables.spelling import plain
 from penpick.tables.table import Column
-from penpick.wording.phrases import data as say
 
 _MOST_UNITS = 1e15
 _SHORTEST, _LONGEST = 1e-100, 1e100
@@ -33,7 +32,7 @@ _WEIBULLR_OPEN_END = -1
 class SampleBuilder:
     """`build` gives the sample and each row's place in the table.
 
-    It fills in `sources`, the columns used; `unit`, that of the times; and `status`.
+    It fills in `status`, and `unit`, that of the times.
     """
 
     def __init__(self, roles: Roles, options: ReadRequest, numbers: NumberReader) -> None:
@@ -42,8 +41,9 @@ class SampleBuilder:
         self._numbers = numbers
         self._size = len(roles.times[0].cells)
         self._rows: Ints = np.arange(self._size)
-        self.sources: dict[str, tuple[object, ...]] = {roles.layout: roles.times}
-        self.unit = unit_of(roles)
+        self.unit = unit_of(roles.times)
+        if roles.layout == "nevada":
+            self.unit = unit_of_periods([*roles.unused, *roles.times])
         self.status: Status | None = None
 
     def build(self) -> tuple[Sample, Ints]:
@@ -56,13 +56,12 @@ class SampleBuilder:
         used = lives.count > 0
         return (sample, lives.rows) if used.all() else (sample.rows(used), lives.rows[used])
 
-    def _lives(self) -> Lives:
+    def _lives(self) -> RowLives:
         roles = self._roles
         if roles.layout in COUNTED:
             return self._counted()
         count = np.ones(self._size) if roles.count is None else self._counts(roles.count)
         if roles.layout == "nevada":
-            self.sources = {"nevada": (roles.count, roles.times[0], roles.times[-1])}
             returns = [np.where(c.blank, np.nan, self._counts(c, blank=0)) for c in roles.times]
             return chart_lives(roles, count, np.column_stack(returns))
         builders = {
@@ -72,10 +71,7 @@ class SampleBuilder:
             "dates": self._dates,
             "side by side": self._side_by_side,
         }
-        lives = builders[roles.layout](count)
-        if roles.count:
-            self.sources["count"] = (roles.count,)
-        return lives
+        return builders[roles.layout](count)
 
     def _read(self, column: Column) -> Numbers:
         """Times, all in the unit of the first column whose cells name one."""
@@ -94,7 +90,7 @@ class SampleBuilder:
         column.refuse(is_marked | ~np.isnan(numbers.start), "is not a bare number")
         return numbers.values
 
-    def _times(self, count: Floats) -> Lives:
+    def _times(self, count: Floats) -> RowLives:
         (column,) = self._roles.times
         numbers = self._read(column)
         times, count = _ages(column, numbers.values), count * numbers.repeats
@@ -105,14 +101,16 @@ class SampleBuilder:
             column.refuse(
                 running & (states != UnitState.RUNNING), "is still running but marked failed"
             )
-            both_ends = option("time", "START,END")
             lacks_start = (states == UnitState.INTERVAL) & ~is_range
-            column.refuse(lacks_start, f"needs both ends; use {both_ends}")
+            column.refuse(
+                lacks_start,
+                Notice("no-pair", "needs both ends; use {--time=pair}", pair="START,END"),
+            )
             running, left = states == UnitState.RUNNING, left | (states == UnitState.LEFT)
         lower = np.where(left, 0, np.where(is_range & ~running, numbers.start, times))
-        return Lives(lower, np.where(running, np.inf, times), count, self._rows)
+        return RowLives(lower, np.where(running, np.inf, times), count, self._rows)
 
-    def _intervals(self, count: Floats) -> Lives:
+    def _intervals(self, count: Floats) -> RowLives:
         first, last = self._roles.times
         start, end = self._bare(first), self._bare(last)
         endless = np.isnan(end) | (end == np.inf) | (end == _WEIBULLR_OPEN_END)
@@ -121,28 +119,30 @@ class SampleBuilder:
         upper = np.where(endless, np.inf, _ages(last, np.where(endless, 0, end)))
         last.refuse(upper < lower, "is before the start of its interval")
         if (states := self._states(count)) is None:
-            return Lives(lower, upper, count, self._rows)
+            return RowLives(lower, upper, count, self._rows)
         running, left = states == UnitState.RUNNING, states == UnitState.LEFT
         last.refuse(endless & (states == UnitState.INTERVAL), "leaves the interval with no end")
         known = np.where(endless, lower, upper)  # A row with one time may give it at either end.
         lower = np.where(running, known, np.where(left, 0, lower))
-        return Lives(lower, np.where(running, np.inf, known), count, self._rows)
+        return RowLives(lower, np.where(running, np.inf, known), count, self._rows)
 
-    def _spans(self, count: Floats) -> Lives:
+    def _spans(self, count: Floats) -> RowLives:
         """Two readings of a meter."""
         first, last = self._roles.times
         start, end = _ages(first, self._bare(first)), self._bare(last)
         if self._options.until is not None:
             end = np.where(np.isnan(end), self._until_age(), end)
         running = last.blank
-        last.refuse(np.isnan(end), f"gives no reading; give the last one with {option('until')}")
+        last.refuse(
+            np.isnan(end), Notice("no-until", "gives no reading; give the last one with {--until}")
+        )
         last.refuse(end < start, "is before the unit was installed")
         if (states := self._states(count)) is not None:
             running = running | (states == UnitState.RUNNING)
         ages = _ages(last, to_digits(end - start, 12))
-        return Lives(ages, np.where(running, np.inf, ages), count, self._rows)
+        return RowLives(ages, np.where(running, np.inf, ages), count, self._rows)
 
-    def _dates(self, count: Floats) -> Lives:
+    def _dates(self, count: Floats) -> RowLives:
         first, last = self._roles.times
         cutoff = self._roles.cutoff
         calendar = Calendar([first, last, *filter(None, [cutoff])], self._options.dates)
@@ -153,11 +153,8 @@ class SampleBuilder:
             until[:] = calendar.moment(str(self._options.until))
         first.refuse(np.isnan(start), "is not a date")
         last.refuse(end < start, "is before the unit was installed")
-        last.refuse(
-            np.isnan(end) & np.isnan(until),
-            "marks a unit still running; give the end of observation, "
-            f"as in {option('until', '2024-01-31')}",
-        )
+        sentence = "marks a unit still running; give the end of observation, as in {--until=day}"
+        last.refuse(np.isnan(end) & np.isnan(until), Notice("no-until", sentence, day="2024-01-31"))
         first.refuse(start > until, "is after the end of observation")
         running: Mask = np.isnan(end) | (end > until)
         if (states := self._states(count)) is not None:
@@ -166,9 +163,9 @@ class SampleBuilder:
             )
             running |= states == UnitState.RUNNING
         ages = np.round(np.fmin(end, until) - start, 9)
-        return Lives(ages, np.where(running, np.inf, ages), count, self._rows)
+        return RowLives(ages, np.where(running, np.inf, ages), count, self._rows)
 
-    def _side_by_side(self, count: Floats) -> Lives:
+    def _side_by_side(self, count: Floats) -> RowLives:
         failed, running = self._roles.times
         parts, rows = [], []
         for column in (failed, running):
@@ -178,22 +175,20 @@ class SampleBuilder:
             rows.append(np.flatnonzero(filled))
         upper = np.append(parts[0], np.full(len(parts[1]), np.inf))
         source = np.concatenate(rows)
-        return Lives(np.concatenate(parts), upper, count[source], source)
+        return RowLives(np.concatenate(parts), upper, count[source], source)
 
-    def _counted(self) -> Lives:
+    def _counted(self) -> RowLives:
         roles = self._roles
         numbers = {}
-        for key in ("on_test", "failed", "withdrawn", "passed"):
+        for key in ("on_test", "failures", "withdrawn", "passed"):
             if column := getattr(roles, key):
                 numbers[key] = self._counts(column, blank=np.nan if key == "on_test" else 0)
-                self.sources[key] = (column,)
-        self.sources[roles.layout] = (" to ".join(map(str, roles.times)),)
         ones = np.ones(self._size)
         bounds = self._times(ones) if len(roles.times) == 1 else self._intervals(ones)
         is_interval = (bounds.lower < bounds.upper).any()
         return counted_lives(roles, bounds.lower if is_interval else None, bounds.upper, numbers)
 
-    def _stopped(self, lives: Lives) -> Lives:
+    def _stopped(self, lives: RowLives) -> RowLives:
         """Units that reached the age at which observation ended are still running."""
         if self._options.until is None or self._roles.layout in ("dates", "spans"):
             return lives
@@ -207,19 +202,21 @@ class SampleBuilder:
             age = float(read_time(text, self.unit) if text[-1:].isalpha() else text)
             if 0 < age < _LONGEST:
                 return age
-        raise InputError(
-            f"{option('until')}: {text!r} is no age. A date needs two columns of dates; "
-            f"name them with {option('time', 'START,END')}"
+        sentence = (
+            "{text!r} is no age. A date needs two columns of dates; name them with {--time=pair}"
         )
+        notice = Notice("no-age", sentence, text=text, pair="START,END")
+        raise InputError(notice.within(Setting("until")))
 
-    def _by_unit(self, column: Column, lives: Lives) -> Lives:
+    def _by_unit(self, column: Column, lives: RowLives) -> RowLives:
         is_one_age = np.isinf(lives.upper) | (lives.lower == lives.upper)
         if self._roles.layout in (*COUNTED, "nevada") or (lives.count != 1).any():
-            raise InputError(f"{option('id')} needs rows of one unit each")
+            raise InputError(Notice("id-of-many", "{--id} needs rows of one unit each"))
         column = column.take(lives.rows)
         column.refuse(column.blank, "names no unit")
-        column.refuse(~is_one_age, f"has an interval, and {option('id')} needs one age a row")
-        self.sources["id"] = (self._roles.id,)
+        column.refuse(
+            ~is_one_age, Notice("id-of-interval", "has an interval, and {--id} needs one age a row")
+        )
         merged = unit_lives(column.labels[1], lives.lower, np.isfinite(lives.upper))
         return replace(merged, rows=lives.rows[merged.rows])
 
@@ -231,7 +228,7 @@ class SampleBuilder:
         given = (self._options.failed, self._options.running)
         failed, running = (None if label is None else str(label) for label in given)
         if None not in given:
-            raise InputError(f"give {option('failed')} or {option('running')}, not both")
+            raise InputError(Notice("both-labels", "give {--failed} or {--running}, not both"))
         self.status = read_status(column, count, failed, running, surpyval)
         as_failed = self.status.states == UnitState.FAILED
         if (
@@ -241,19 +238,18 @@ class SampleBuilder:
         ):
             opposite = read_status(column, count, running=self.status.failure_labels[0])
             self.status = opposite._replace(basis="guessed flag")
-        self.sources["status"] = (column, say.failure_labels(self.status.failure_labels))
         return self.status.states
 
     def _counts(self, column: Column, blank: float = np.nan) -> Floats:
         count = np.where(column.blank, blank, self._numbers.values(column))
         whole = (count >= 0) & (count == np.floor(count))
-        no_counts = option("count", "none")
-        column.refuse(~whole, f"is not a count of units; if these are no counts, use {no_counts}")
+        sentence = "is not a count of units; if these are no counts, use {--count=none}"
+        column.refuse(~whole, Notice("no-count", sentence, none="none"))
         if count.sum() > _MOST_UNITS:
             raise InputError(f"{column} counts more units than the limit of {_MOST_UNITS:,.0f}")
         return count
 
-    def _entries(self, lives: Lives) -> Floats:
+    def _entries(self, lives: RowLives) -> Floats:
         if self._roles.entry is None:
             return np.zeros(len(lives.rows)) if lives.entry is None else lives.entry
         column = self._roles.entry.take(lives.rows)
@@ -265,16 +261,14 @@ class SampleBuilder:
         column.refuse(
             late & (lives.count > 0), "is an entry age that is not before the unit's time"
         )
-        self.sources["entry"] = (column,)
         return entry
 
-    def _truncations(self, lives: Lives) -> Floats | None:
+    def _truncations(self, lives: RowLives) -> Floats | None:
         if self._roles.truncated is None:
             return None
         column = self._roles.truncated.take(lives.rows)
         seen_by = np.nan_to_num(self._bare(column), nan=np.inf, posinf=np.inf)
         column.refuse(seen_by < lives.upper, "is an age by which this unit had not failed")
-        self.sources["truncated"] = (column,)
         return seen_by
 
 

@@ -9,7 +9,7 @@ from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Levels
 from penpick.priors.laws import LAWS, law_named
 from penpick.support.errors import InputError, located
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting
 from penpick.tables import spelling
 from penpick.tables.numbers import NumberReader
 from penpick.tables.table import TEXT, Column
@@ -23,14 +23,15 @@ def require_whole_law(options: ReadRequest) -> None:
     if options.stress is None:
         for key in ("law", "use"):
             if getattr(options, key) is not None:
-                raise InputError(f"{option(key)} needs {option('stress')}, the column of levels")
+                sentence = "{option} needs {--stress}, the column of levels"
+                raise InputError(Notice("no-stress", sentence, option=Setting(key)))
     elif options.law is None:
-        raise InputError(f"{option('stress')} needs {option('law')}: {', '.join(LAWS)}")
+        raise InputError(Notice("no-law", "{--stress} needs {--law}: {laws}", laws=", ".join(LAWS)))
     elif options.use is None:
-        raise InputError(f"{option('stress')} needs {option('use')}, the level of stress in use")
+        raise InputError(Notice("no-use", "{--stress} needs {--use}, the level of stress in use"))
     else:
         law = law_named(options.law)
-        with located(option("use")):
+        with located(Setting("use")):
             law.x(options.use)
 
 

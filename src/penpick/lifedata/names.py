@@ -1,10 +1,11 @@
-"""What a column's name says about its role."""
+"""What a column's name says about its role, and about its unit of time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
-from penpick.tables.spelling import UNITS, name_words
+from penpick.tables.spelling import UNITS, name_words, unit_symbol
+from penpick.tables.table import Column
 
 Role = Literal[
     "life", "time", "status", "failed", "censor", "count", "entry", "start", "end", "cutoff", "id"
@@ -167,3 +168,42 @@ def measures_something_else(name: str) -> bool:
 
 def _bare_words(name: str) -> list[str]:
     return name_words(re.split("[(\\[\N{FULLWIDTH LEFT PARENTHESIS}]", name)[0])
+
+
+_OTHER_SPELLINGS = dict.fromkeys(["betriebsstunden", "hoursl", "hoursu"], "h")
+_KNOWN = UNITS | _OTHER_SPELLINGS.keys()
+# These have other meanings, so they are units only at the end of a longer name, as in `life (d)`.
+_AMBIGUOUS = frozenset(["s", "d", "y", "mo", "min", "std", "second", "ms", "mi", "ore"])
+# `Hours (thousands)` and `log hours` are not in hours.
+_RESCALING = re.compile(
+    r"x?10+|0+s?|1?e\d+|k|m|kilo|mega|(hundred|thousand|million)s?|tsd|log\d*|ln|per|sqrt"
+)
+
+
+def unit_of(columns: Iterable[Column]) -> str | None:
+    """The unit of time that these headers name, if they agree on one."""
+    words = {word for column in columns for word in _unit_words(column)}
+    units = {unit_symbol(_OTHER_SPELLINGS.get(word, word)) for word in words}
+    return units.pop() if len(units) == 1 else None
+
+
+def unit_of_periods(columns: Iterable[Column]) -> str | None:
+    """A Nevada chart names its period above the shipments, or by the names of months."""
+    words = {word for c in columns for word in name_words(c.name)}
+    if any(word[:3] in ("jan", "feb", "mar", "apr", "oct", "nov") for word in words):
+        return "mo"
+    units = {unit_symbol(word) for word in words & (UNITS - _AMBIGUOUS)}
+    return units.pop() if len(units) == 1 else None
+
+
+def _unit_words(column: Column) -> list[str]:
+    """From the header. A unit in the cells, as in `120 h`, is found when they are read."""
+    name = f"{column.name} {column.subtitle}"
+    # In `Hour(s)` the s is a plural.
+    words = name_words(name)
+    if words[-1:] == ["s"] and words[-2:-1] and words[-2] in _KNOWN:
+        words.pop()
+    if any(map(_RESCALING.fullmatch, words)):
+        return []
+    last = words[1:][-1:]
+    return [word for word in words if word in _KNOWN and (word not in _AMBIGUOUS or word in last)]

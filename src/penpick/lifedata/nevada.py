@@ -3,12 +3,12 @@
 import numpy as np
 
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.counted import Lives
+from penpick.lifedata.counted import RowLives
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import Roles, Unassigned
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice
 from penpick.tables.spelling import plain
 from penpick.tables.table import Column
 
@@ -31,10 +31,11 @@ def find_chart(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
             free.columns = [c for c in free.columns if not plain(c.name).startswith("total")]
             return True
     if options.layout:
-        raise InputError(
+        sentence = (
             "a Nevada chart needs the number shipped, and then a column of returns for each "
-            f"period, with blanks where a shipment was not yet out; see {option('count')}"
+            "period, with blanks where a shipment was not yet out; see {--count}"
         )
+        raise InputError(Notice("no-chart", sentence))
     return False
 
 
@@ -72,7 +73,7 @@ def _observed(returns: Floats) -> Mask:
     return np.ones_like(filled)
 
 
-def chart_lives(roles: Roles, shipped: Floats, returns: Floats) -> Lives:
+def chart_lives(roles: Roles, shipped: Floats, returns: Floats) -> RowLives:
     """A return in the period after shipping has age 1, and one in the same period has age 1/2."""
     assert roles.count is not None
     seen = _observed(returns)
@@ -83,7 +84,7 @@ def chart_lives(roles: Roles, shipped: Floats, returns: Floats) -> Lives:
     running = shipped - failed.sum(axis=1)
     roles.count.refuse(running < 0, "is fewer than the returns beside it")
     rows, periods = np.nonzero(seen)
-    return Lives(
+    return RowLives(
         np.append(ages[rows, periods], ages[:, -1]),
         np.append(ages[rows, periods], np.full(len(shipped), np.inf)),
         np.append(failed[rows, periods], running),

@@ -10,36 +10,62 @@ import numpy as np
 from penpick.lifedata.sample import Levels, Sample
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting, spelt
+from penpick.support.text import amount_text, plural
 from penpick.support.units import ratio
-from penpick.wording.phrases import data as say
 
 
 class Answer(NamedTuple):
-    """One way to settle a doubt: the options that choose a reading, and what that reading gives."""
+    """One way to settle a doubt: the options that choose a reading, and what that reading gives.
 
+    `needs` names further options, whose values only the user can know.
+    """
+
+    title: str
     options: Mapping[str, Any]
-    gives: str
+    gives: str = ""
+    needs: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        needed = " and ".join(str(Setting(name)) for name in self.needs)
+        return " with ".join(filter(None, [spelt(self.options), needed]))
 
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
     """A second reading of the data, about one `column`. `text` says how to settle it.
 
-    `rivals` are what that reading gives: one sample, or several groups, or none if it has no fit.
-    `question` puts the doubt with no mention of options. The answer `same` keeps this reading, and
-    `other` takes the second, if any options can.
+    `question` puts the doubt with no mention of options. The first of `answers` keeps this reading.
+    `rivals` are what the others give: one sample, or several groups, or none if they have no fit.
     """
 
     column: str
-    text: str
+    notice: Notice
     rivals: tuple["Reading", ...] = field(default=(), repr=False)
-    question: str = ""
-    same: Answer | None = None
-    other: Answer | None = None
+    text: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", str(self.notice))  # In the voice of whoever read the data.
+
+    @property
+    def code(self) -> str:
+        return self.notice.code
+
+    @property
+    def question(self) -> str:
+        return str(self.notice.values["question"])
+
+    @property
+    def answers(self) -> tuple[Answer, ...]:
+        return answers_of(self.notice)
 
     def to_dict(self) -> dict[str, str]:
         return {"column": self.column, "text": self.text}
+
+
+def answers_of(notice: Notice) -> tuple[Answer, ...]:
+    """The ways to settle a doubt or a refusal."""
+    return tuple(notice.values.get("answers", ()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +77,8 @@ class Reading:
     """
 
     sample: Sample
-    summary: list[str]
-    warnings: list[str]
+    summary: list[Notice | str]
+    warnings: list[Notice | str]
     unit: str | None = None
     doubts: tuple[Doubt, ...] = ()
     files: tuple[Path, ...] = ()
@@ -77,25 +103,42 @@ class Reading:
             return replace(self, unit=unit or self.unit)
         factor = ratio(self.unit, unit)
         if factor is None:
-            raise InputError(
-                f"the data are in {self.unit!r}, which cannot be turned into {unit!r}; "
-                f"leave out {option('unit')}, or rename the column of times"
+            sentence = (
+                "the data are in {own!r}, which cannot be turned into {unit!r}; "
+                "leave out {--unit}, or rename the column of times"
             )
+            raise InputError(Notice("other-unit", sentence, own=self.unit, unit=unit))
         if factor == 1:
             return replace(self, unit=unit)
-        return replace(self._stretched(factor, say.converted(self.unit, unit)), unit=unit)
+        note = f"The times are converted from {self.unit} to {unit}."
+        return replace(self._stretched(factor, note), unit=unit)
 
     def in_use(self, factor: float | None) -> "Reading":
         """Times under a stress that speeds up ageing by `factor`, as time in use."""
         if factor is None or self.rows_in_use.all():
             return self
         if self.levels:
-            raise InputError(
-                f"{option('at_test')} is for data at one level; "
-                f"with {option('stress')}, the fit is already the life in use"
+            sentence = (
+                "{--at-test} is for data at one level; "
+                "with {--stress}, the fit is already the life in use"
             )
+            raise InputError(Notice("already-in-use", sentence))
         factors = np.where(self.rows_in_use, 1.0, factor)
-        return self._stretched(factors, say.taken_under_stress(factor))
+        note = (
+            "The times were measured under the test's stress. "
+            f"They are multiplied by {amount_text(factor)}, so all that follows is time in use."
+        )
+        return self._stretched(factors, note)
 
     def _stretched(self, factor: Floats | float, note: str) -> "Reading":
         return replace(self, sample=self.sample.stretched(factor), summary=[*self.summary, note])
+
+
+def counts_of(sample: Sample) -> str:
+    in_intervals = int(sample.count[sample.failed & (sample.lower < sample.upper)].sum())
+    details = {"known only to an interval": in_intervals, "dead on arrival": sample.dead_on_arrival}
+    detail = ", ".join(f"{number:,} {what}" for what, number in details.items() if number)
+    return (
+        f"{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
+        f"{f' ({detail})' if detail else ''}, {sample.units - sample.failures:,} still running."
+    )

@@ -1,51 +1,71 @@
-"""The part that each column plays."""
+"""The part that each column plays. A role is declared once, as a field of `Roles`."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 from penpick.lifedata.contents import Contents
 from penpick.lifedata.names import Role, role_of
-from penpick.lifedata.request import Layout
+from penpick.lifedata.request import Layout, ReadRequest
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice, Setting
+from penpick.support.options import options_of
 from penpick.tables.table import Column
 
 Shape = Layout | Literal["dates", "side by side"]
 COUNTED: tuple[Shape, ...] = ("readouts", "cumulative", "life-table", "one-shot")
 
+_LAYOUTS_IN_WORDS: dict[Shape, str] = {
+    "lives": "times from {times}",
+    "intervals": "intervals from {times}",
+    "dates": "the time from {times}",
+    "spans": "the time on the meter from {times}",
+    "side by side": "failure times from {first}, times still running from {last}",
+    "readouts": "readouts at {times}",
+    "cumulative": "readouts, with failures as running totals, at {times}",
+    "life-table": "exact ages from {times}",
+    "one-shot": "a separate sample at each age in {times}",
+    "nevada": "a Nevada chart, with shipments from {count} and returns from {first} to {last}",
+}
+
+
+def _role(source: str, label: str = "") -> Any:
+    """`source` says what was read from the column. `label` is for a role that has no option."""
+    return field(default=None, metadata={"label": label, "source": source})
+
 
 @dataclass(eq=False)
 class Roles:
-    """The column for each role. `times` depends on the layout.
+    """The column for each role. An option with a role's name chooses its column.
 
-    "lives" has one column of times. "intervals", "spans" and "dates" have a start and an end. "side
-    by side" has failure times and times still running. "nevada" has a column for each period. The
-    counted layouts have a time or an interval, and some of the numbers `on_test`, `failed`,
-    `passed` and `withdrawn`. `cutoff` holds the dates on which observation ended.
+    `times` depends on the layout. "lives" has one column of times. "intervals", "spans" and "dates"
+    have a start and an end. "side by side" has failure times and times still running. "nevada" has
+    a column for each period. The counted layouts have a time or an interval, and some of the
+    numbers `on_test`, `failures`, `withdrawn` and `passed`.
     """
 
     layout: Shape = "lives"
     times: tuple[Column, ...] = ()
-    status: Column | None = None
-    count: Column | None = None
-    on_test: Column | None = None
-    failed: Column | None = None
-    withdrawn: Column | None = None
-    passed: Column | None = None
-    entry: Column | None = None
-    truncated: Column | None = None
-    cutoff: Column | None = None
-    id: Column | None = None
-    stress: Column | None = None
     unused: tuple[Column, ...] = ()
+    on_test: Column | None = _role("units on test from {}", "Units on test")
+    failures: Column | None = _role("units failed from {}", "Failures")
+    withdrawn: Column | None = _role("units still running from {}", "Withdrawn")
+    passed: Column | None = _role("units passed from {}", "Passed")
+    status: Column | None = _role("status from {} (failed: {failed})")
+    count: Column | None = _role("counts from {}")
+    id: Column | None = _role("each unit's rows by {}")
+    entry: Column | None = _role("entry ages from {}")
+    truncated: Column | None = _role("right truncation from {}")
+    cutoff: Column | None = _role("", "End of observation")
+    stress: Column | None = _role("levels of stress from {}")
+    group: Column | None = _role("")
 
     @property
     def has_a_life_a_row(self) -> bool:
         return self.layout in ("lives", "intervals", "spans", "dates") and self.id is None
 
     def by_column(self) -> dict[Column, str]:
-        """The name of each used column's role. A pair of times is a "start" and an "end"."""
-        found = {column: name for name, column in vars(self).items() if isinstance(column, Column)}
+        """The name of each used column's role, which is a key of `ROLE_LABELS`."""
+        found = {column: name for name in ROLES if (column := getattr(self, name))}
         if self.layout == "side by side":
             names = ["failure times", "running times"]
         elif self.layout == "nevada":
@@ -53,6 +73,36 @@ class Roles:
         else:
             names = ["start", "end"] if len(self.times) == 2 else ["time"]
         return found | dict(zip(self.times, names, strict=False))
+
+    def in_words(self, failure_labels: list[str]) -> str:
+        failed = f"{', '.join(failure_labels[:12]) or 'none'}{', ...' * (len(failure_labels) > 12)}"
+        layout = _LAYOUTS_IN_WORDS[self.layout].format(
+            times=" to ".join(map(str, self.times)),
+            first=self.times[0],
+            last=self.times[-1],
+            count=self.count,
+        )
+        sources = [
+            about["source"].format(column, failed=failed)
+            for name, about in ROLES.items()
+            if about["source"] and (column := getattr(self, name))
+            if not (self.layout == "nevada" and column is self.count)
+        ]
+        return f"Read {', '.join([layout, *sources])}."
+
+
+ROLES = {each.name: each.metadata for each in fields(Roles) if each.metadata}
+ROLE_LABELS: dict[str, str] = {
+    "time": "Life",
+    "start": "Start of interval",
+    "end": "End of interval",
+    "failure times": "Failure times",
+    "running times": "Times still running",
+    "period": "Returns in a period",
+    **{
+        name: about["label"] or options_of(ReadRequest)[name].label for name, about in ROLES.items()
+    },
+}
 
 
 class Unassigned:
@@ -73,9 +123,12 @@ class Unassigned:
         """Takes the only candidate, if there is one. The option `key` settles a choice."""
         if len(candidates) > 1:
             listed = ", ".join(map(str, candidates[:8]))
-            commas = f", or use {option('decimal', ',')} if these are decimal commas"
-            hint = "" if candidates[0].named else commas
-            raise InputError(f"cannot choose among {listed}; name one with {option(key)}{hint}")
+            sentence = "cannot choose among {listed}; name one with {option}"
+            if not candidates[0].named:
+                sentence += ", or use {--decimal=comma} if these are decimal commas"
+            raise InputError(
+                Notice("which-column", sentence, listed=listed, option=Setting(key), comma=",")
+            )
         return self.take(*candidates)[0] if candidates else None
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from penpick.lifedata import names
 from penpick.support.arrays import Floats, Ints
 from penpick.support.errors import InputError, unknown
-from penpick.support.options import for_user, option
+from penpick.support.notices import Notice
 from penpick.tables.spelling import MISSING, name_words, plain, word
 from penpick.tables.table import Column
 
@@ -114,9 +114,8 @@ def read_status(
     """`failed` and `running` are the user's own labels, if any."""
     labels, codes = column.labels
     if len(labels) > _MOST_LABELS:
-        raise InputError(
-            f"{column} has too many values to be a status; name one with {option('status')}"
-        )
+        sentence = "{column} has too many values to be a status; name one with {--status}"
+        raise InputError(Notice("not-a-status", sentence, column=str(column)))
     words = [word(label) for label in labels]
     basis: Basis = "plain"
     if failed is not None:
@@ -128,7 +127,7 @@ def read_status(
         meaning = _SURPYVAL
     else:
         missing = np.isin(words, list(MISSING))[codes]
-        column.refuse(missing, f"is no status; fill it or use {option('failed')}")
+        column.refuse(missing, Notice("blank-status", "is no status; fill it or use {--failed}"))
         units = dict.fromkeys(words, 0)
         for each, number in zip(words, np.bincount(codes, count), strict=True):
             units[each] += int(number)
@@ -174,14 +173,17 @@ def _infer(column: Column, units: dict[str, int]) -> tuple[Meaning, Basis]:
     elif _are_modes(words):
         return {each: _WORDS.get(each, UnitState.FAILED) for each in words}, "guessed words"
     total = sum(units.values())
-    readings = "; ".join(
-        f"{_failed_option(each)} gives {number:,} failed and {total - number:,} still running"
-        for each, number in sorted(units.items())[:6]
+    sentence = "{--failed=label} gives {failed:,} failed and {running:,} still running"
+    readings = {
+        f"reading{at}": Notice("", sentence, label=each, failed=number, running=total - number)
+        for at, (each, number) in enumerate(sorted(units.items())[:6])
+    }
+    sentence = (
+        "{column} does not show which of its values mean failed: "
+        + "; ".join(f"{{{name}}}" for name in readings)
+        + ". Separate several values with commas"
     )
-    raise InputError(
-        f"{column} does not show which of its values mean failed: {readings}. "
-        "Separate several values with commas"
-    )
+    raise InputError(Notice("which-failed", sentence, column=str(column), **readings))
 
 
 def _from_legend(column: Column, words: set[str]) -> Meaning | None:
@@ -224,11 +226,6 @@ def _sense_of_flag(column: Column, is_numeric: bool) -> tuple[bool, Basis] | Non
         return True, "custom"
     is_status = names.role_of(column.name) in ("status", "failed")
     return (True, "guessed flag") if is_status or (is_numeric and column.named) else None
-
-
-def _failed_option(label: str) -> str:
-    spelt = repr(label) if " " in label else label
-    return for_user(command=f"--failed {spelt}", python=option("failed", label))
 
 
 def _are_modes(words: set[str]) -> bool:

@@ -11,7 +11,7 @@ from penpick.lifedata.request import Layout
 from penpick.lifedata.roles import Shape, Unassigned, role
 from penpick.lifedata.status import is_flag
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice
 from penpick.tables import spelling
 from penpick.tables.table import Column
 
@@ -82,7 +82,8 @@ def _by_contents(column: Column, contents: Contents) -> float:
 def given_times(times: tuple[Column, ...], contents: Contents, layout: Layout | None) -> Times:
     if len(times) == 1:
         if layout in ("intervals", "spans") and not contents.holds_ranges(times[0]):
-            raise InputError(f"the layout {layout!r} needs {option('time', 'START,END')}")
+            sentence = "the layout {layout!r} needs {--time=pair}"
+            raise InputError(Notice("no-pair", sentence, layout=layout, pair="START,END"))
         return "lives", times
     if layout == "intervals":
         return layout, times
@@ -120,7 +121,8 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
     if time := free.one("time", best or alone):
         return given_times((time,), contents, layout)
     listed = ", ".join(column.name[:40] for column in contents.table.columns[:12])
-    raise InputError(f"no column holds lives; name one of {listed} with {option('time')}")
+    sentence = "no column holds lives; name one of {listed} with {--time}"
+    raise InputError(Notice("no-time", sentence, listed=listed))
 
 
 def _named_pair(free: Unassigned, numeric: list[Column], claims: list[Claim]) -> list[Column]:
@@ -197,5 +199,5 @@ def date_pair(dated: list[Column], contents: Contents) -> list[Column]:
     if len(dated) == 2:
         is_swapped = starts == dated[1:] or ends == dated[:1] or contents.precedes(*dated[::-1])
         return dated[::-1] if is_swapped else dated
-    example = option("time", "INSTALLED,FAILED")
-    raise InputError(f"cannot choose among the columns of dates; use {example}")
+    sentence = "cannot choose among the columns of dates; use {--time=pair}"
+    raise InputError(Notice("which-dates", sentence, pair="INSTALLED,FAILED"))

@@ -8,7 +8,6 @@ from penpick.planning.planner import Planner
 from penpick.planning.verdict import Assessment, Verdict
 from penpick.problem.model import Problem
 from penpick.support.errors import InputError
-from penpick.wording.phrases import doubts as say
 
 _EFFORT = 0.25
 
@@ -24,7 +23,11 @@ def under_doubts(planner: Planner, assessment: Assessment) -> Assessment:
         return assessment
     for doubt in doubts_of(planner.problem):
         if other := _other_verdict(planner, doubt, assessment.verdict):
-            note = say.verdict_depends(doubt.column, other)
+            said = {"test": "to test", "do-not-test": "not to test"}.get(other, "unclear")
+            note = (
+                f"With the other reading of {doubt.column[:60]!r}, the verdict is {said}. "
+                "Settle that first."
+            )
             return assessment._replace(verdict="unclear").noting(note)
     return assessment
 

@@ -14,7 +14,6 @@ from penpick.support.errors import InputError, located
 from penpick.support.text import printable
 from penpick.tables.decoding import decode, read_bytes
 from penpick.tables.records import MOST_BYTES
-from penpick.wording.phrases import data as say
 
 SUFFIXES = (".toml", ".json")
 _MOST_KEY_PARTS = 100
@@ -82,7 +81,7 @@ def read_problem_file(path: Path) -> dict[str, Any]:
             raise InputError("a problem file's name ends in .toml or .json")
         text, code_page = decode(read_bytes(path, limits.PROBLEM_FILE_BYTES))
         if code_page:
-            message = say.guessed_problem_encoding(path, code_page)
+            message = f"{path} is not valid UTF-8; the names in it are read as {code_page}"
             logging.getLogger("penpick").warning("%s", printable(message))
         language = path.suffix[1:].upper()
         try:

@@ -13,8 +13,7 @@ from penpick.runs.store.salvage import remains_of
 from penpick.support.errors import InputError
 from penpick.support.output import check_output, write_csv
 from penpick.support.text import plural
-from penpick.tables.run_export import FAILED, ExportClock
-from penpick.wording.phrases.exports import BENCH_TIME
+from penpick.tables.run_export import BENCH_TIME, FAILED, ExportClock
 
 _BAD_VALUE = (LookupError, TypeError, ValueError, InputError)
 

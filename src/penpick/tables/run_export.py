@@ -7,6 +7,10 @@ from typing import NamedTuple
 WORDS = ("run", "id", "label", "group", "outcome", "kept")
 TIMES = ("watched from", "last passed", "failed by")
 FAILED = "failed"
+BENCH_TIME = (
+    "The times are bench time, counted from the start of the run, since no one known factor turns "
+    "them into time in use. Do not fit them together with times in use."
+)
 _TIME_NAME = re.compile(rf"({'|'.join(TIMES)})( on the bench)?(?: \((.+)\))?")
 
 

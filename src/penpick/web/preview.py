@@ -7,7 +7,8 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.request import checked_request
 from penpick.fitting.source import fit_group, read_groups
 from penpick.lifedata.reading import Reading
-from penpick.lifedata.samples import read_data
+from penpick.lifedata.roles import ROLE_LABELS
+from penpick.lifedata.sources import read_data
 from penpick.problem.options import FITTING
 from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Notice
@@ -24,16 +25,7 @@ ROLES = {
     **{name: field.label for name, field in COLUMN_FIELDS.items()},
 }
 # These follow from the layout, and no option names their columns.
-FOUND_ROLES = {
-    "on_test": "Units on test",
-    "failed": "Failures",
-    "withdrawn": "Withdrawn",
-    "passed": "Passed",
-    "cutoff": "End of observation",
-    "failure times": "Failure times",
-    "running times": "Times still running",
-    "period": "Returns in a period",
-}
+FOUND_ROLES = {name: label for name, label in ROLE_LABELS.items() if name not in ROLES}
 _FIRST_ROWS = 8
 
 

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from penpick.fitting.evidence import best_weibull
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents, is_numeric
-from penpick.lifedata.questions.inquiry import Suspicion
+from penpick.lifedata.questions.inquiry import BestWeibull, Suspicion
+from penpick.lifedata.reading import Answer
 from penpick.lifedata.roles import Roles, role
 from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.tables.spelling import word
 from penpick.tables.table import Column
-from penpick.wording.phrases import doubts as say
 
 _MOST_LEVELS = 20
 _MOST_FITS = 4
@@ -24,12 +23,23 @@ _BY_CHANCE = 0.01
 _BY_CHANCE_IF_NAMED = 0.1
 # Long tables show differences too small to matter.
 _LEAST_EXCESS = 0.1
+_POOLED = "is not used, but the lives differ among its values. Pooling them can fake early failures"
+_TOGETHER = "Fit them as levels of stress"
+_TREND = "is not used, but the lives depend on it, as on a stress. Pooling can fake early failures"
 
 
 class Pooling:
     """A log-rank test of each column. `rows` gives the table's row for each of the sample's."""
 
-    def __init__(self, contents: Contents, roles: Roles, sample: Sample, rows: Ints) -> None:
+    def __init__(
+        self,
+        contents: Contents,
+        roles: Roles,
+        sample: Sample,
+        rows: Ints,
+        best_weibull: BestWeibull,
+    ) -> None:
+        self.best_weibull = best_weibull
         self.contents = contents
         self.roles = roles
         weighed = np.isin(rows, contents.rows)
@@ -61,11 +71,13 @@ class Pooling:
     def _suspicion(self, column: Column, has_levels: bool, values: Floats | None) -> Suspicion:
         same = {"group": "none"}
         if has_levels or values is None:
-            reason = say.pooled(column.name, is_stress=values is not None)
-            return Suspicion("pooling", column, reason, {"group": column.name}, same)
+            gives = "One fit for all, which gives the life in use. You name the law."
+            together = Answer(_TOGETHER, {"stress": column.name}, gives, ("law", "use"))
+            third = None if values is None else together
+            return Suspicion("pooling", column, _POOLED, {"group": column.name}, same, third)
         use = float(f"{np.median(values):.4g}")
         other = {"stress": column.name, "law": "exponential", "use": use}
-        return Suspicion("pooling", column, say.TREND, other, same)
+        return Suspicion("pooling", column, _TREND, other, same)
 
     def _levels(self, column: Column) -> Ints | None:
         labels, codes = self.contents.labels(column)
@@ -113,7 +125,9 @@ class Pooling:
         parts = [self.sample.rows(levels == level) for level in np.unique(levels)]
         if len(parts) > _MOST_FITS or min(part.failures for part in parts) < _LEAST_FAILURES:
             return 1.0
-        gain = sum(map(_log_likelihood, parts)) - _log_likelihood(self.sample)
+        fits = map(self.best_weibull, [self.sample, *parts])
+        pooled, *apart = (fit.log_likelihood if fit else np.nan for fit in fits)
+        gain = sum(apart) - pooled
         return self._chance(2 * gain, 2 * (len(parts) - 1))
 
     def _chance(self, score: float, freedom: int) -> float:
@@ -126,12 +140,6 @@ class Pooling:
         spread = float(due @ centred**2)
         score = float((self.observed - due) @ centred) ** 2 / spread if spread else 0.0
         return self._chance(score, 1)
-
-
-def _log_likelihood(sample: Sample) -> float:
-    """Of the best Weibull, or NaN if there is none."""
-    found = best_weibull(sample)
-    return found.log_likelihood if found else np.nan
 
 
 def _expected_failures(sample: Sample) -> Floats:

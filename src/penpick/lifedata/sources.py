@@ -1,34 +1,78 @@
-"""Reads several files as one sample."""
+"""Reads a request's data: a table, a run's export, or several of them as one sample."""
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
-from penpick.lifedata.exports import Export, counts_of
+from penpick.lifedata.exports import Export
 from penpick.lifedata.levels import require_whole_law
-from penpick.lifedata.reading import Doubt, Reading
+from penpick.lifedata.names import has_role
+from penpick.lifedata.questions.inquiry import BestWeibull
+from penpick.lifedata.reading import Doubt, Reading, counts_of
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Sample
-from penpick.lifedata.samples import export_readings, groups_in, read_data, table_readings
+from penpick.lifedata.samples import group_option, groups_in, table_readings
 from penpick.support.errors import InputError, located
 from penpick.support.limits import require_within
+from penpick.support.notices import Notice
+from penpick.tables.files import read_table
+from penpick.tables.frames import read_object
 from penpick.tables.spelling import word
-from penpick.wording.phrases import exports as say
+from penpick.tables.table import DataTable
 
 MOST_FILES = 200
 
+Files = Sequence[str | os.PathLike[str]]
 ByFile = Mapping[str, Reading]
 
 
-def read_together(
-    files: Sequence[str | os.PathLike[str]], options: ReadRequest, folder: Path
+def place_of(data: object) -> AbstractContextManager[None]:
+    """Puts a file's name in front of the errors raised inside."""
+    return located(str(data)) if isinstance(data, str | os.PathLike) else nullcontext()
+
+
+def read_data(options: ReadRequest, folder: Path) -> DataTable:
+    if not isinstance(options.data, str | os.PathLike):
+        return read_object(options.data)
+    path = folder / options.data
+    return read_table(path, has_role, options.sheet, options.decimal, options.encoding)
+
+
+def read_samples(
+    options: ReadRequest, files: Files, folder: Path, fit: BestWeibull
 ) -> dict[str, Reading]:
-    """By the group's name. Column options are for the files that are no run's export."""
+    """By the group's name, which is '' when `options` name no group.
+
+    `files` are given if the data are a list of them. `fit` weighs one reading against another.
+    """
     require_whole_law(options)
+    if files:
+        return _read_together(files, options, folder, fit)
+    table = read_data(options, folder)
+    if export := Export.found_in(table, options):
+        return _export_readings(export, options)
+    return table_readings(table, options, fit)
+
+
+def _export_readings(export: Export, options: ReadRequest) -> dict[str, Reading]:
+    name, wanted = group_option(export.table, options.group)
+    groups = [("", None)] if name is None else groups_in(export.table.find(name), wanted)
+    readings = {label: export.reading(chosen) for label, chosen in groups}
+    return {
+        label: replace(each, warnings=[*each.warnings, *export.unused_options()])
+        for label, each in readings.items()
+    }
+
+
+def _read_together(
+    files: Files, options: ReadRequest, folder: Path, fit: BestWeibull
+) -> dict[str, Reading]:
+    """Column options are for the files that are no run's export."""
     require_within(len(files), MOST_FILES, "data files")
     for one, other in combinations(files, 2):
         if os.path.abspath(folder / one) == os.path.abspath(folder / other):
@@ -41,13 +85,13 @@ def read_together(
             if export := Export.found_in(table, options):
                 exports[str(file)] = export
             else:
-                readings[str(file)] = table_readings(table, options)
+                readings[str(file)] = table_readings(table, options, fit)
     _refuse_repeated_pens(exports)
     names = {word(name): name for groups in readings.values() for name in groups}
     for file, export in exports.items():
         with located(file):
             found = _beside(export, list(names.values())) if names else None
-            readings[file] = found or export_readings(export, options)
+            readings[file] = found or _export_readings(export, options)
     groups: dict[str, dict[str, Reading]] = {}
     for file in map(str, files):
         for name, reading in readings[file].items():
@@ -58,7 +102,10 @@ def read_together(
 def _refuse_repeated_pens(exports: Mapping[str, Export]) -> None:
     for (first, one), (second, other) in combinations(exports.items(), 2):
         if shared := one.pens & other.pens:
-            raise InputError(say.run_twice(min(shared)[0], first, second))
+            raise InputError(
+                f"{first} and {second} hold the same pens of {min(shared)[0]}, which would count "
+                "twice; give only the later export"
+            )
 
 
 def _beside(export: Export, names: Sequence[str]) -> dict[str, Reading]:
@@ -75,7 +122,7 @@ def _with_doubts(parts: ByFile) -> Reading:
     doubts = (
         Doubt(
             doubt.column,
-            f"{file}: {doubt.text}",
+            doubt.notice.within(file),
             tuple(_joined({**parts, file: rival}) for rival in doubt.rivals),
         )
         for file, reading in parts.items()
@@ -87,17 +134,19 @@ def _with_doubts(parts: ByFile) -> Reading:
 def _joined(parts: ByFile) -> Reading:
     """In the first unit that a file names."""
     unit = next((each.unit for each in parts.values() if each.unit), None)
-    summary: list[str] = []
-    warnings: list[str] = []
+    summary: list[Notice | str] = []
+    warnings: list[Notice | str] = []
     readings = []
     for file, own in parts.items():
         with located(file):
             reading = own.in_unit(unit)
         readings.append(reading)
-        summary += [f"{file}: {line}" for line in reading.summary]
-        warnings += [f"{file}: {line}" for line in reading.warnings]
+        summary += [_within(file, line) for line in reading.summary]
+        warnings += [_within(file, line) for line in reading.warnings]
         if unit and not own.unit:
-            warnings.append(say.unit_assumed(file, unit))
+            warnings.append(
+                f"{file} names no unit of time, so its times are taken to be in {unit}."
+            )
     sample = Sample.stacked([each.sample for each in readings])
     return Reading(
         sample,
@@ -106,3 +155,7 @@ def _joined(parts: ByFile) -> Reading:
         unit,
         already_in_use=np.concatenate([each.rows_in_use for each in readings]),
     )
+
+
+def _within(file: str, line: Notice | str) -> Notice | str:
+    return line.within(file) if isinstance(line, Notice) else f"{file}: {line}"
