@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from penpick.runs.log import Log, Mishap, Observation
 from penpick.support.errors import InputError
-from penpick.support.notices import Flags, Notice, voice
+from penpick.support.notices import Flags, Notice, Voice, voice
 from penpick.support.text import as_shown, time_text
 
 _ROUNDING = 1e-9
@@ -265,6 +265,8 @@ def _contradiction(name: str, earlier: Observation) -> InputError:
     sentence = "{name!r} is recorded as {outcome} in round {round}, which this result contradicts"
     if isinstance(voice(), Flags):
         sentence += "; `penpick undo` takes back a record"
+    elif type(voice()) is Voice:
+        sentence = "{name!r} {outcome} its last test; this result contradicts that"
     outcome = _outcome(earlier)
     return InputError(
         Notice("contradiction", sentence, name=name, outcome=outcome, round=earlier.round)
