@@ -14,7 +14,6 @@ from penpick.evaluation.montecarlo import Moments, weighted
 from penpick.evaluation.orders import worst_order
 from penpick.evaluation.value import exact_value, expected_value
 from penpick.planning.catalog import build
-from penpick.planning.open_gain import open_gain_warning
 from penpick.planning.planner import Planner
 
 ONE_FITS = {"kind": "knapsack", "capacity": 1, "sizes": {"u": 1}}
@@ -149,7 +148,9 @@ def test_no_gain_is_claimed_only_where_an_optimum_rules_one_out():
     doubted = plan(rare(1e-5), "no-test")
     assert doubted.verdict == "unclear"
     assert any("not proved best" in warning for warning in doubted.warnings)
-    assert open_gain_warning(planner(rare(1e-5, 3))) is None  # So few pens are solved exactly.
+    assert (
+        plan(rare(1e-5, 3), "no-test").analysis.open_gain() is None
+    )  # So few pens are solved exactly.
     wearing = identical({"family": "weibull", "shape": 3, "scale": 1}, 20, 1)
     wearing["pens"][0]["name"] = "u"
     assert plan(wearing | {"constraint": ONE_FITS}, "no-test").verdict == "do-not-test"

@@ -89,4 +89,5 @@ def compare(
     built = [approach.choose(policy) for policy in policies or approach.applicable()]
     benchmarks = approach.benchmarks
     results, trials = approach.contend(built, trials, executor)
-    return Comparison(results, benchmarks, trials, [*cautions(problem), *benchmarks.warnings])
+    warnings = [*cautions(problem), *approach.notices]
+    return Comparison(results, benchmarks, trials, list(map(str, warnings)))

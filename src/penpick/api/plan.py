@@ -7,11 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+from penpick.burn_in.tally import Bill, BurnInFigures
+from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
-from penpick.planning.analysis import Analysis
+from penpick.evaluation.guarantee import Guarantee
+from penpick.ladders.ladder import Ladder
+from penpick.lifedata.reading import Doubt
+from penpick.planning.approach import Analysis, Baseline
 from penpick.planning.approaches import approach_for
+from penpick.planning.cautions import doubts_of
 from penpick.planning.planner import Planner
 from penpick.planning.trade_off import RoundLimit, trade_off
+from penpick.planning.verdict import Gain, Verdict
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
 from penpick.runs.run import Run, begin
@@ -30,13 +37,105 @@ if TYPE_CHECKING:
 Serials = Sequence[str] | Mapping[str, str]
 
 
-class Plan(Analysis):
+class Plan:
     """A way of testing one problem's pens, and what to expect of it. Get one from `plan`.
 
     Read `verdict`, `gain` and `expected`, print it for the work instruction, and `start` a run.
-    Figures that need simulation are computed when first read. The attributes `planner`, `chosen`,
-    `by_name`, `approach`, `judgement` and `procedure` are for penpick's own use, and may change.
+    Figures that need simulation are computed when first read. The attributes `analysis`, `planner`
+    and `chosen` are for penpick's own use, and may change.
     """
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.planner = analysis.planner
+        self.chosen = analysis.chosen
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that was planned."""
+        return self.planner.problem
+
+    @property
+    def policy(self) -> str:
+        """The name of the policy in use. For `best`, that of the one chosen."""
+        return self.chosen.name
+
+    @property
+    def expected(self) -> Estimate | None:
+        """The value of the policy as a run plays it; for the order `oblivious`, as listed.
+
+        For the objective `cost` it is the cost for each pen kept, and for `target` the ppm.
+        With an unknown prior it is None, as are the gain and the benchmarks.
+        """
+        return self.analysis.expected
+
+    @property
+    def benchmarks(self) -> Benchmarks | Baseline:
+        """The estimates `no_test`, `standard`, `omniscient` and `ex_ante`.
+
+        For the objectives `cost` and `target`, all but the first are None.
+        """
+        return self.analysis.approach.benchmarks
+
+    @property
+    def share(self) -> Estimate | None:
+        """`expected` over the standard benchmark, if any. Near 1, little is left to gain."""
+        return self.analysis.share
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """Proved bounds on the `standard` and `omniscient` benchmarks over `expected`, or None."""
+        return self.analysis.guarantee
+
+    @property
+    def target_met(self) -> bool | None:
+        """Whether the plan meets the target, with any confidence asked. None with no target."""
+        return self.analysis.decision.target_met
+
+    @property
+    def burn_in(self) -> BurnInFigures | None:
+        """For one test time or none: `time`, `loaded`, `passing`, `ppm_before`, `ppm_after`..."""
+        return self.analysis.burn_in
+
+    @property
+    def costs(self) -> Bill | None:
+        """The lot's costs: `bench`, `bench_failures`, `field` and `total`. None with no costs."""
+        return self.analysis.costs
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Other ways to read the data, each with its `column` and `text`."""
+        return doubts_of(self.problem)
+
+    @property
+    def gain(self) -> Gain | None:
+        """The gain over not testing, where 0.15 is 15%: its `value`, and a 90% `low` and `high`."""
+        return self.analysis.decision.gain
+
+    @property
+    def verdict(self) -> Verdict:
+        """`test` if the gain is sure, `do-not-test` if there is none, and otherwise `unclear`."""
+        return self.analysis.decision.verdict
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Those of the `warnings` that the verdict should not be read without."""
+        return tuple(map(str, self.analysis.decision.notes))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences about whatever makes the figures less certain than they look."""
+        return list(map(str, self.analysis.notices))
+
+    @property
+    def ladders(self) -> dict[str, Ladder]:
+        """By group: arrays `until`, `survival`, `remaining` and `index`, with an entry a rung."""
+        return self.analysis.ladders
+
+    @property
+    def worst_order(self) -> tuple[list[str], Estimate] | None:
+        """For the order `oblivious`: the worst arrival found, and the value in it."""
+        return self.analysis.worst_order
 
     @overload
     def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run: ...
@@ -88,12 +187,12 @@ class Plan(Analysis):
         labels = label_pens(self.problem.ids, serials)
         seed = whole_number(seed, "seed")
         arrivals = known_arrivals(self.problem, labels, arrival, seed)
-        start(Path(path), self, seed, self.to_dict(), labels, arrivals)
+        start(Path(path), self.analysis, seed, self.to_dict(), labels, arrivals)
         return open_run(path)
 
     def trade_off(self) -> list[RoundLimit]:
         """What no test, 1, 2, 3 and 5 rounds, and unlimited rounds each give and cost."""
-        return trade_off(self)
+        return trade_off(self.analysis)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON gives it: the policy, its figures, the ladders and the warnings."""
@@ -115,7 +214,7 @@ class Plan(Analysis):
             "target_met": self.target_met,
             "burn_in": self.burn_in and self.burn_in.to_dict(),
             "costs": self.costs and self.costs._asdict(),
-            **self.judgement.details(),
+            **self.analysis.details(),
         }
         if (order := self.chosen.chosen_order) is not None:
             result["order"] = [self.problem.ids[pen] for pen in order.tolist()]
@@ -125,7 +224,7 @@ class Plan(Analysis):
 
     def describe(self, detail: bool = False) -> str:
         """The plan in words. `detail` adds the policy, its ladders, the benchmarks and proofs."""
-        return to_text(summary(self, detail=detail))
+        return to_text(summary(self.analysis, detail=detail))
 
     def __str__(self) -> str:
         return self.describe()
@@ -134,7 +233,7 @@ class Plan(Analysis):
         return f"<Plan: {self.policy} for {len(self.problem.ids):,} pens>"
 
     def _repr_html_(self) -> str:
-        return to_html(summary(self))
+        return to_html(summary(self.analysis))
 
 
 def require_plan(plan: object) -> None:
@@ -170,8 +269,8 @@ def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0)
     >>> made.verdict, round(made.expected.value, 2), made.benchmarks.no_test.value
     ('test', 92.94, 50.5)
     """
-    planner = Planner(problem, seed)
-    return Plan(planner, approach_for(planner).choose(policy), by_name=policy != "best")
+    approach = approach_for(Planner(problem, seed))
+    return Plan(approach.analyse(approach.choose(policy), by_name=policy != "best"))
 
 
 def simulate(
@@ -215,10 +314,8 @@ def simulate(
         raise InputError("executor must be a concurrent.futures.Executor")
     trials = whole_number(trials, "trials", least=2)
     seed = whole_number(seed, "seed")
-    if truth is None:
-        return plan.judgement.simulate(trials, seed, executor)
-    really = _with_priors_of(truth, plan.problem)
-    return plan.approach.simulate_under(plan.chosen, really, trials, seed, executor)
+    really = None if truth is None else _with_priors_of(truth, plan.problem)
+    return plan.analysis.simulate(trials, seed, executor, really)
 
 
 def _with_priors_of(truth: object, problem: Problem) -> Problem:

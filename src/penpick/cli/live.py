@@ -48,10 +48,10 @@ def start(
     named = [name.strip() for name in arrival.split(",")] if arrival else []
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None, seed)
     made = plan(problem, policy, seed)
-    log = start(run, made, seed, made.to_dict(), labels, arrivals)
+    log = start(run, made.analysis, seed, made.to_dict(), labels, arrivals)
     doubts = [doubt.text for doubt in made.doubts]
-    warnings = [f"Warning: {warning}" for warning in other_warnings(made)]
-    _show(log, run, json, *doubts, verdict_sentence(made), *warnings)
+    warnings = [f"Warning: {warning}" for warning in other_warnings(made.analysis)]
+    _show(log, run, json, *doubts, verdict_sentence(made.analysis), *warnings)
 
 
 def next_(

@@ -43,10 +43,10 @@ def plan(
     check_outputs((report, table), inputs=[*source.files, *problem.files])
     made = plan(problem, policy, seed)
     if trade_off is None:
-        trade_off = (report is not None if json else detail) and worth_showing(made)
+        trade_off = (report is not None if json else detail) and worth_showing(made.analysis)
     options = made.trade_off() if trade_off else []
     if table:
-        write_csv(table, *whole_table(made))
+        write_csv(table, *whole_table(made.analysis))
     if report:
         from penpick.report.page import write_report
 
@@ -56,7 +56,7 @@ def plan(
             made.to_dict() | ({"trade_off": [o.to_dict() for o in options]} if options else {})
         )
     else:
-        print(to_text(summary(made, options, detail)))
+        print(to_text(summary(made.analysis, options, detail)))
 
 
 def fit(

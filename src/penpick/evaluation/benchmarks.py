@@ -12,7 +12,6 @@ from penpick.policies.lot import Lot
 from penpick.policies.rungs import top_sum
 from penpick.priors.base import Prior
 from penpick.priors.top_sum import expected_top_sum
-from penpick.wording.phrases.plans import loose_benchmark
 
 _KEYS = ("no_test", "standard", "omniscient")
 
@@ -67,7 +66,11 @@ class Benchmarks:
     def warnings(self) -> list[str]:
         """A sentence for each benchmark that is only an upper bound."""
         bounds = {"standard": self._standard, "omniscient": self._omniscient}
-        return [loose_benchmark(name) for name, bound in bounds.items() if bound.loose]
+        return [
+            f"The solver stopped short on some draws, so the {name} benchmark is an upper bound."
+            for name, bound in bounds.items()
+            if bound.loose
+        ]
 
     def __repr__(self) -> str:
         return f"Benchmarks({', '.join(f'{key}={getattr(self, key)}' for key in _KEYS)})"

@@ -109,8 +109,7 @@ def ladder_at(
         worth += weight * objective.worth(part, used)
         total += weight
     points = Ladder.of(times, survival / total, worth / total)
-    # An objective that is judged for each pen kept counts its costs in its own figure.
-    return points.charged(bench) if objective.takes_costs and not objective.per_pen else points
+    return points.charged(bench) if objective.earns_value else points
 
 
 def build_ladder(

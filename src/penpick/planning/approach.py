@@ -1,26 +1,38 @@
-"""An approach: how one family of problems is planned, and how its plans are judged."""
+"""An approach plans one family of problems. Its analysis has the figures of one policy.
+
+A new approach is a subclass of each, and an entry in `approaches.APPROACHES`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.tally import Bill, BurnInFigures
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
-from penpick.planning.burn_in.tally import Tally
+from penpick.evaluation.montecarlo import Stream, generator
+from penpick.ladders.ladder import Ladder
+from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
-from penpick.planning.verdict import Assessment, MaybeNone
+from penpick.planning.verdict import Decision, Verdict, under_doubts
 from penpick.policies.base import Policy
+from penpick.policies.procedure import Procedure
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
+from penpick.support.notices import Notice
+
+_EFFORT_ON_OTHER_READINGS = 0.25
 
 
 class Baseline(NamedTuple):
-    """Stands for the benchmarks where only `no_test` has a meaning."""
+    """Stands for the benchmarks where only `no_test` has a meaning, if even that."""
 
-    no_test: Estimate | MaybeNone
+    no_test: Estimate | None
     standard: None = None
     omniscient: None = None
     ex_ante: None = None
@@ -34,57 +46,13 @@ class Baseline(NamedTuple):
         return {"no_test": no_test, "standard": None, "omniscient": None}
 
 
-class Judgement(ABC):
-    """The figures of one policy. Each is worked out when first read."""
-
-    @property
-    @abstractmethod
-    def expected(self) -> Estimate | MaybeNone: ...
-
-    @property
-    @abstractmethod
-    def assessment(self) -> Assessment: ...
-
-    @property
-    @abstractmethod
-    def only_time(self) -> float | None:
-        """The one time for which it tests, 0 if it tests nothing, or None if there are several."""
-
-    @property
-    @abstractmethod
-    def tally(self) -> Tally: ...
-
-    @property
-    @abstractmethod
-    def untested(self) -> Tally:
-        """The tally with no test."""
-
-    @abstractmethod
-    def simulate(self, trials: int, seed: int, executor: Executor | None) -> Estimate: ...
-
-    @property
-    def share(self) -> Estimate | None:
-        return None
-
-    @property
-    def guarantee(self) -> Guarantee:
-        return Guarantee(None, None)
-
-    @property
-    def target_met(self) -> bool | None:
-        return None
-
-    def details(self) -> dict[str, Any]:
-        """Further keys for JSON."""
-        return {}
-
-
 class Approach(ABC):
-    # Whether plans differ by their limit on rounds, so that limits can be weighed.
-    weighs_rounds = False
-
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
+
+    @staticmethod
+    @abstractmethod
+    def serves(problem: Problem) -> bool: ...
 
     @abstractmethod
     def applicable(self) -> list[str]:
@@ -99,7 +67,8 @@ class Approach(ABC):
         return self.choose(plan["policy"])
 
     @abstractmethod
-    def judge(self, policy: Policy) -> Judgement: ...
+    def analyse(self, policy: Policy, by_name: bool = True) -> "Analysis":
+        """`by_name` says that the user asked for this policy, and not for the best."""
 
     @property
     @abstractmethod
@@ -111,8 +80,91 @@ class Approach(ABC):
     ) -> tuple[list[Result], int]:
         """The policies' results, best first, and the number of trials, which is 0 if exact."""
 
+    @property
+    def notices(self) -> list[Notice]:
+        """Warnings about the benchmarks."""
+        return []
+
+
+class Analysis(ABC):
+    """Each figure is worked out when first read. `Plan` says what the public ones mean."""
+
+    # Whether the question is of one test time for all, and not of ladders.
+    is_burn_in = False
+
+    def __init__(self, approach: Approach, chosen: Policy, by_name: bool) -> None:
+        self.approach = approach
+        self.planner = approach.planner
+        self.problem = approach.planner.problem
+        self.chosen = chosen
+        self.by_name = by_name
+
     @abstractmethod
-    def simulate_under(
-        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
+    def decide(self) -> Decision:
+        """On the data as they were read; see `verdict`."""
+
+    @abstractmethod
+    def simulate(
+        self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
     ) -> Estimate:
         """`truth` is this problem, with the priors from which the lives really come."""
+
+    @cached_property
+    def decision(self) -> Decision:
+        def verdict_of(problem: Problem) -> Verdict:
+            planner = Planner(problem, self.planner.seed, _EFFORT_ON_OTHER_READINGS)
+            approach = type(self.approach)(planner)
+            return approach.analyse(approach.choose("best")).decide().verdict
+
+        return under_doubts(self.decide(), self.problem, verdict_of)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Every warning."""
+        return [*cautions(self.problem), *self.decision.warnings, *self.approach.notices]
+
+    @cached_property
+    def procedure(self) -> Procedure:
+        """The work instruction as data."""
+        return self.chosen.procedure(generator(self.planner.seed, Stream.RUN))
+
+    @property
+    def ladders(self) -> dict[str, Ladder]:
+        lot = self.chosen.hull or self.chosen.lot
+        kinds = zip(self.problem.ids.names, lot.group_kinds, strict=True)
+        return {name: lot.ladders[kind] for name, kind in kinds}
+
+    # An approach gives those of the following that have a meaning in it.
+
+    @property
+    def expected(self) -> Estimate | None:
+        return None
+
+    @property
+    def share(self) -> Estimate | None:
+        return None
+
+    @property
+    def guarantee(self) -> Guarantee:
+        return Guarantee(None, None)
+
+    @property
+    def burn_in(self) -> BurnInFigures | None:
+        return None
+
+    @property
+    def costs(self) -> Bill | None:
+        return None
+
+    @property
+    def curves(self) -> BurnInCurves | None:
+        """What one test of each length would give. With no mission, it counts no failures."""
+        return None
+
+    @property
+    def worst_order(self) -> tuple[list[str], Estimate] | None:
+        return None
+
+    def details(self) -> dict[str, Any]:
+        """Further keys for JSON."""
+        return {}

@@ -1,13 +1,15 @@
 """Which approach a problem takes."""
 
 from penpick.planning.approach import Approach
-from penpick.planning.burn_in.per_pen import OneTimeForAll
 from penpick.planning.no_prior import NoPrior
+from penpick.planning.one_time import OneTimeForAll
 from penpick.planning.planner import Planner
 from penpick.planning.totals import ByLadders
+from penpick.planning.whole_lot import WholeLot
+
+# A problem takes the first that serves it.
+APPROACHES: tuple[type[Approach], ...] = (NoPrior, OneTimeForAll, WholeLot, ByLadders)
 
 
 def approach_for(planner: Planner) -> Approach:
-    if planner.problem.has_no_prior:
-        return NoPrior(planner)
-    return OneTimeForAll(planner) if planner.problem.objective.per_pen else ByLadders(planner)
+    return next(each(planner) for each in APPROACHES if each.serves(planner.problem))

@@ -7,7 +7,6 @@ from penpick.mechanisms import needs
 from penpick.mechanisms.registry import MECHANISMS
 from penpick.planning import builders
 from penpick.planning.planner import Planner
-from penpick.planning.top_ups import top_up
 from penpick.policies import rungs
 from penpick.policies.base import Policy
 from penpick.policies.checkpoints import has_every_time
@@ -144,7 +143,11 @@ POLICIES: dict[str, Entry] = {
         lane=1,
     ),
     "top-up": Entry(
-        (needs.OFFLINE,), top_up, races=lambda p: not _is_plain(p), lane=1, heeds_bench=True
+        (needs.OFFLINE,),
+        builders.top_up,
+        races=lambda p: not _is_plain(p),
+        lane=1,
+        heeds_bench=True,
     ),
     **{name: _from_mechanism(name) for name in MECHANISMS},
     "clock": _from_mechanism(

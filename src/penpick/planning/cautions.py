@@ -1,27 +1,59 @@
 """Warnings about a problem, whatever the plan."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from penpick.lifedata.reading import Doubt
 from penpick.problem.model import Problem
-from penpick.wording.phrases import plans as say
+from penpick.support.notices import Notice
+from penpick.support.text import plural
+
+# The code of a warning that repeats one of the `doubts`.
+DOUBT = "doubt"
 
 
-def cautions(problem: Problem) -> list[str]:
+def doubts_of(problem: Problem) -> list[Doubt]:
+    fits = (group.fit for group in problem.groups if group.fit)
+    return list(dict.fromkeys(doubt for fit in fits for doubt in fit.doubts))
+
+
+def cautions(problem: Problem) -> list[Notice]:
+    stresses = [Notice("milder-than-use", "{text}", text=each) for each in problem.testing.warnings]
+    return [*_about_data(problem), *stresses, *_about_limits(problem)]
+
+
+def _about_data(problem: Problem) -> Iterator[Notice]:
     fits = {group.fit: group.name for group in problem.groups if group.fit}
-    warnings = [
-        f"{name}: {warning}" if len(fits) > 1 else warning
-        for fit, name in fits.items()
-        for warning in fit.warnings
-    ]
-    warnings += problem.testing.warnings
-    if problem.testing.online and not problem.constraint.downward_closed:
-        warnings.append(say.EXACT_SET_ONLINE)
+    for fit, name in fits.items():
+        for number, text in enumerate(fit.warnings):
+            notice = Notice(DOUBT if number < len(fit.doubts) else "fit", "{text}", text=text)
+            yield notice.within(name) if len(fits) > 1 else notice
+
+
+def _about_limits(problem: Problem) -> Iterator[Notice]:
     bench, pens = problem.testing, len(problem.ids)
+    if bench.online and not problem.constraint.downward_closed:
+        yield Notice(
+            "exact-set-online",
+            "Online, a unit that fails or is passed over cannot fill an exact set, so no test is "
+            "planned. Testing may still pay offline, or without `exactly`.",
+        )
     if bench.chamber and bench.max_rounds and bench.loads(pens) > bench.max_rounds:
-        warnings.append(say.chamber_too_small(bench.chamber, bench.max_rounds, pens))
+        yield Notice(
+            "chamber-too-small",
+            "A chamber of {chamber:,} in {rounds} can test only {room:,} of the {pens:,} units. "
+            "Testing each once takes {loads:,} rounds; raise {--max-rounds} or {--chamber} to "
+            "allow that.",
+            chamber=bench.chamber,
+            rounds=plural(bench.max_rounds, "round"),
+            room=bench.chamber * bench.max_rounds,
+            pens=pens,
+            loads=bench.loads(pens),
+        )
     never = np.flatnonzero(~problem.constraint.keepable)
-    if len(never) == len(problem.ids):
-        warnings.append(say.NONE_KEEPABLE)
+    if len(never) == pens:
+        yield Notice("none-keepable", "The constraint lets no unit be kept.")
     elif len(never):
-        warnings.append(say.never_kept(problem.ids.listed(never)))
-    return warnings
+        sentence = "The constraint never lets these be kept: {pens}."
+        yield Notice("never-kept", sentence, pens=problem.ids.listed(never))

@@ -12,9 +12,9 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.under_truth import play_blind, simulate_under
 from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.harmonic import harmonic_for
-from penpick.planning.approach import Approach, Baseline, Judgement
+from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
-from penpick.planning.verdict import Assessment, MaybeNone
+from penpick.planning.verdict import Decision, decide_with_no_prior
 from penpick.policies.base import Policy
 from penpick.policies.blind.base import Blind, Untested
 from penpick.policies.blind.harmonic import HarmonicTests
@@ -29,9 +29,14 @@ from penpick.problem.objectives import LIFE
 from penpick.support import limits
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError, unknown
-from penpick.wording.phrases import no_prior as say
+from penpick.support.notices import Notice, Setting
 
 _LEAST_LOOKS = 10
+_NEEDS_LONGEST = "it needs `longest` on the prior: the longest life in the lot"
+_NEEDS_SAMPLES = "it needs `sample` on every prior: one earlier life for each pen"
+_NOTHING_TO_DRAW = (
+    "there is no prior to draw lives from; give a problem as `truth` to penpick.simulate"
+)
 
 # Says what a problem lacks, if anything.
 Need = Callable[[Problem], str | None]
@@ -57,7 +62,9 @@ def _need(holds: Callable[[Problem], object], lack: str) -> Need:
 def _enough_rounds(problem: Problem) -> str | None:
     bench = problem.testing
     needed = _LEAST_LOOKS * bench.loads(len(problem.ids))
-    return say.too_few_rounds(needed) if (bench.max_rounds or needed) < needed else None
+    if (bench.max_rounds or needed) >= needed:
+        return None
+    return f"it needs {Setting('max_rounds')} of at least {needed:,}, to find how long lives are"
 
 
 _OFFLINE = _need(lambda p: not p.testing.online, "it needs the order 'offline'")
@@ -102,12 +109,12 @@ BLIND_POLICIES = {
         lambda problem: {"clock": harmonic_for(problem.constraint)},
     ),
     "told-longest": _Entry(
-        (*_KEEP_ONE, _RANDOM, _need(lambda p: _longest(p) is not None, say.NEEDS_LONGEST)),
+        (*_KEEP_ONE, _RANDOM, _need(lambda p: _longest(p) is not None, _NEEDS_LONGEST)),
         ToldLongest,
         lambda problem: {"longest": _longest(problem)},
     ),
     "one-sample": _Entry(
-        (*_KEEP_ONE, _need(lambda p: len(_samples(p)) == len(p.ids), say.NEEDS_SAMPLES)),
+        (*_KEEP_ONE, _need(lambda p: len(_samples(p)) == len(p.ids), _NEEDS_SAMPLES)),
         OneSample,
         lambda problem: {"samples": floats(_samples(problem))},
     ),
@@ -117,6 +124,10 @@ BLIND_POLICIES = {
 
 
 class NoPrior(Approach):
+    @staticmethod
+    def serves(problem: Problem) -> bool:
+        return problem.has_no_prior
+
     def applicable(self) -> list[str]:
         return [name for name in BLIND_POLICIES if not self._objection(name)]
 
@@ -126,7 +137,8 @@ class NoPrior(Approach):
         if policy == "best":
             policy = self._best()
         if not isinstance(policy, str) or policy in POLICIES.keys() - BLIND_POLICIES.keys():
-            raise InputError(say.needs_a_prior(self.applicable()))
+            names = ", ".join(self.applicable())
+            raise InputError(f"this policy needs a prior; with an unknown one, choose from {names}")
         if policy not in BLIND_POLICIES:
             raise unknown("policy", policy, ["best", *BLIND_POLICIES])
         if reason := self._objection(policy):
@@ -137,8 +149,8 @@ class NoPrior(Approach):
             lot=_untested(problem), name=policy, readouts=readouts, **entry.fields(problem)
         )
 
-    def judge(self, policy: Policy) -> Judgement:
-        return _NoFigures()
+    def analyse(self, policy: Policy, by_name: bool = True) -> "BlindAnalysis":
+        return BlindAnalysis(self, policy, by_name)
 
     @property
     def benchmarks(self) -> Baseline:
@@ -147,13 +159,7 @@ class NoPrior(Approach):
     def contend(
         self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
     ) -> NoReturn:
-        raise InputError(say.nothing_to_draw())
-
-    def simulate_under(
-        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
-    ) -> Estimate:
-        player = partial(play_blind, cast(Blind, policy))
-        return simulate_under(player, policy.work, truth, trials, seed, executor)
+        raise InputError(_NOTHING_TO_DRAW)
 
     def _objection(self, name: str) -> str | None:
         lacks = (need(self.planner.problem) for need in BLIND_POLICIES[name].needs)
@@ -164,17 +170,28 @@ class NoPrior(Approach):
         if first == "no-test":
             is_online = self.planner.bench.online
             tried = ("one-sample", "secretary") if is_online else ("scouts", "harmonic")
-            raise InputError(say.none_applies({name: self._objection(name) for name in tried}))
+            reasons = "; ".join(f"for {name!r} {self._objection(name)}" for name in tried)
+            raise InputError(f"no policy tests this lot without a prior: {reasons}")
         return first
 
 
 def _require_a_plan_with_no_prior(problem: Problem) -> None:
-    if problem.objective.takes_costs or problem.objective.per_pen:
-        raise InputError(say.costs_need_a_prior())
+    if problem.objective.takes_costs:
+        raise InputError(
+            "costs and targets need a prior. Leave them out, run a first lot with the unknown "
+            "prior, and plan from its export"
+        )
     if problem.constraint.obligatory:
-        raise InputError(say.needs_spare_pens())
+        raise InputError(
+            "with an unknown prior, part of the lot is spent to learn, so not all can be kept; "
+            "keep fewer than the lot, then export the run and plan later lots from it"
+        )
     if problem.testing.step is None:
-        raise InputError(say.needs_a_step())
+        sentence = (
+            "an unknown prior needs {--step}, the first time to look; "
+            "choose one well below the shortest life that you think likely"
+        )
+        raise InputError(Notice("needs-a-step", sentence))
 
 
 def _untested(problem: Problem) -> Lot:
@@ -183,24 +200,18 @@ def _untested(problem: Problem) -> Lot:
     return Lot((rung_0,), np.zeros_like(sizes), sizes, problem.constraint, problem.testing)
 
 
-class _NoFigures(Judgement):
-    @property
-    def expected(self) -> MaybeNone:
-        return None
+class BlindAnalysis(Analysis):
+    def decide(self) -> Decision:
+        return decide_with_no_prior()
+
+    def simulate(
+        self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
+    ) -> Estimate:
+        if truth is None:
+            raise InputError(_NOTHING_TO_DRAW)
+        player = partial(play_blind, cast(Blind, self.chosen))
+        return simulate_under(player, self.chosen.work, truth, trials, seed, executor)
 
     @property
-    def assessment(self) -> Assessment:
-        return Assessment(None, "unclear").noting(say.NO_PROMISE)
-
-    @property
-    def only_time(self) -> None:
-        return None
-
-    @property
-    def tally(self) -> NoReturn:
-        raise InputError(say.nothing_to_draw())
-
-    untested = tally
-
-    def simulate(self, trials: int, seed: int, executor: Executor | None) -> Estimate:
-        raise InputError(say.nothing_to_draw())
+    def ladders(self) -> dict[str, Ladder]:
+        return {}

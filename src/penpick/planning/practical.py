@@ -9,10 +9,10 @@ import numpy as np
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.rehearsal import rehearse
 from penpick.mechanisms import needs
-from penpick.planning.analysis import Analysis
 from penpick.planning.best import best
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import HANDFUL
+from penpick.planning.totals import ByLadders, TotalsAnalysis
 from penpick.planning.trade_off import is_quick_to_replan, rough_plan
 from penpick.priors.rounding import round_down
 from penpick.problem.model import Problem
@@ -50,18 +50,18 @@ class Advice(NamedTuple):
 
     burden: Burden
     lead: Alternative | None = None
-    steps: Analysis | None = None
+    steps: TotalsAnalysis | None = None
     short: Alternative | None = None
 
 
-def advice(analysis: Analysis) -> Advice | None:
+def advice(analysis: TotalsAnalysis) -> Advice | None:
     """None for a plan that a bench can run as it is, or a policy that was asked for by name."""
     if analysis.by_name or analysis.chosen.never_tests or analysis.gain.value <= 0:
         return None
     return analysis.planner.once(("advice", analysis.chosen), lambda: _advise(analysis))
 
 
-def _advise(analysis: Analysis) -> Advice | None:
+def _advise(analysis: TotalsAnalysis) -> Advice | None:
     burden = _burden(analysis)
     if burden.rounds is None and burden.longest is None:
         return None
@@ -79,11 +79,11 @@ def _advise(analysis: Analysis) -> Advice | None:
     if not analysis.planner.meets(needs.SELECT, needs.IDENTICAL):
         return Advice(burden, lead, short=short)
     planner = _limited(analysis.planner, lead.limits)
-    steps = Analysis(planner, best(planner), by_name=False)
+    steps = ByLadders(planner).analyse(best(planner), by_name=False)
     return Advice(burden, _alternative(analysis, lead.limits, steps.expected), steps, short)
 
 
-def _burden(analysis: Analysis) -> Burden:
+def _burden(analysis: TotalsAnalysis) -> Burden:
     bench = analysis.planner.bench
     played = rehearse(analysis.chosen, analysis.planner.seed, MOST_ROUNDS_COUNTED)
     mission = (analysis.problem.objective.mission or math.inf) / bench.factor
@@ -105,9 +105,13 @@ def _mean_life(problem: Problem) -> float:
     return float(np.average(means, weights=[g.count for g in groups]))
 
 
-def _fewest_rounds(analysis: Analysis, max_time: float | None) -> Alternative:
+def _fewest_rounds(analysis: TotalsAnalysis, max_time: float | None) -> Alternative:
     """The fewest rounds with nearly all of the gain, or else of what a handful of rounds gains."""
-    limits = {} if max_time is None else {"max_time": max_time}
+    limits = (
+        {}
+        if max_time is None
+        else {"max_time": int(max_time) if max_time.is_integer() else max_time}
+    )
     planner = analysis.planner
     if limits:
         planner = _limited(planner, limits, budget.TRADE_OFF_EFFORT)
@@ -126,8 +130,10 @@ def _fewest_rounds(analysis: Analysis, max_time: float | None) -> Alternative:
     return next((each for each in fewer if each.share >= wanted), most)
 
 
-def _alternative(analysis: Analysis, limits: dict[str, float], expected: Estimate) -> Alternative:
-    no_test = analysis.benchmarks.no_test.value
+def _alternative(
+    analysis: TotalsAnalysis, limits: dict[str, float], expected: Estimate
+) -> Alternative:
+    no_test = analysis.no_test.value
     share = (expected.value - no_test) / (analysis.expected.value - no_test)
     return Alternative(limits, expected, min(max(share, 0), 1))
 

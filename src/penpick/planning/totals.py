@@ -7,32 +7,45 @@ from typing import Any
 
 import numpy as np
 
+from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.tally import (
+    SURE_TO_FILL,
+    Bill,
+    BurnInFigures,
+    Tally,
+    burn_in_figures,
+    one_batch_tally,
+    simulated_tally,
+    untested_tally,
+)
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result, contend
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee, guarantee
 from penpick.evaluation.montecarlo import Stream, generator
+from penpick.evaluation.true_gain import forgone_gains, true_gains
 from penpick.evaluation.under_truth import play_on_ladders, simulate_under
 from penpick.evaluation.value import Valuation, expected_value, simulate_policy
+from penpick.mechanisms import needs
 from penpick.planning import best, catalog
-from penpick.planning.approach import Approach, Judgement
-from penpick.planning.burn_in.loading import SURE_TO_FILL
-from penpick.planning.burn_in.tally import Tally, one_test_tally, simulated_tally, untested_tally
-from penpick.planning.burn_in.whole_lot import lacks_aim, what_a_test_could_do
-from penpick.planning.open_gain import open_gain_warning
-from penpick.planning.planner import Planner
-from penpick.planning.verdict import Assessment, Gain, assess
+from penpick.planning.approach import Analysis, Approach
+from penpick.planning.verdict import Decision, Gain, decide
 from penpick.policies.base import Policy
 from penpick.policies.lot import Batch, State
 from penpick.policies.virtual import VirtualPricing
 from penpick.priors.binomial import fewest_to_fill
 from penpick.problem.model import Problem
+from penpick.support import budget
 from penpick.support.arrays import Floats
-from penpick.wording.phrases import burn_in as say
+from penpick.support.notices import Notice
+
+_LARGE_GAIN = 0.1
 
 
 class ByLadders(Approach):
-    weighs_rounds = True
+    @staticmethod
+    def serves(problem: Problem) -> bool:
+        return True
 
     def applicable(self) -> list[str]:
         return catalog.applicable(self.planner)
@@ -40,8 +53,8 @@ class ByLadders(Approach):
     def choose(self, policy: str | VirtualPricing) -> Policy:
         return best.choose(self.planner, policy)
 
-    def judge(self, policy: Policy) -> Judgement:
-        return Total(self.planner, policy)
+    def analyse(self, policy: Policy, by_name: bool = True) -> "TotalsAnalysis":
+        return TotalsAnalysis(self, policy, by_name)
 
     @property
     def benchmarks(self) -> Benchmarks:
@@ -52,117 +65,160 @@ class ByLadders(Approach):
     ) -> tuple[list[Result], int]:
         return contend(policies, self.benchmarks, trials, executor)
 
-    def simulate_under(
-        self, policy: Policy, truth: Problem, trials: int, seed: int, executor: Executor | None
+    @property
+    def notices(self) -> list[Notice]:
+        return [Notice("loose-benchmark", "{text}", text=each) for each in self.benchmarks.warnings]
+
+
+class TotalsAnalysis(Analysis):
+    def decide(self) -> Decision:
+        return decide(self)
+
+    def simulate(
+        self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
     ) -> Estimate:
-        player = partial(play_on_ladders, policy)
-        return simulate_under(player, policy.work, truth, trials, seed, executor)
-
-
-class Total(Judgement):
-    def __init__(self, planner: Planner, policy: Policy) -> None:
-        self._planner = planner
-        self._problem = planner.problem
-        self._policy = policy
+        if truth is None:
+            return simulate_policy(self.chosen, trials, seed, executor)
+        player = partial(play_on_ladders, self.chosen)
+        return simulate_under(player, self.chosen.work, truth, trials, seed, executor)
 
     @property
     def expected(self) -> Estimate:
         return self._valuation.expected
 
     @property
+    def no_test(self) -> Estimate:
+        return self.planner.benchmarks.no_test
+
+    @property
+    def gain(self) -> Gain:
+        assert self.decision.gain is not None
+        return self.decision.gain
+
+    @property
     def share(self) -> Estimate:
-        return self._valuation.share(self._planner.benchmarks.standard)
+        return self._valuation.share(self.planner.benchmarks.standard)
+
+    @property
+    def omniscient_gain(self) -> float:
+        return self.planner.benchmarks.omniscient.value / self.expected.value - 1
 
     @cached_property
     def guarantee(self) -> Guarantee:
-        return guarantee(self._policy, self._planner.benchmarks, self._problem)
+        return guarantee(self.chosen, self.planner.benchmarks, self.problem)
 
     @cached_property
-    def assessment(self) -> Assessment:
-        assessment = assess(self._problem, self._policy, self)
-        if not lacks_aim(self._problem):
-            return assessment
-        if not what_a_test_could_do(self._planner).cuts_failures:
-            return assessment
-        return assessment.doubted()._replace(warnings=(*assessment.warnings, say.needs_an_aim()))
-
-    def simulate(self, trials: int, seed: int, executor: Executor | None) -> Estimate:
-        return simulate_policy(self._policy, trials, seed, executor)
-
-    @cached_property
-    def only_time(self) -> float | None:
+    def burn_in(self) -> BurnInFigures | None:
         if not self._surely_gains() and self._first_batch is None:
-            return 0.0
-        times = self._policy.test_times
-        return float(times[0]) if len(times) == 1 else None
+            time = 0.0
+        elif len(times := self.chosen.test_times) == 1:
+            time = float(times[0])
+        else:
+            return None
+        return burn_in_figures(self.problem, time, self.tally, self.untested)
 
-    def _surely_gains(self) -> bool:
-        """Then it tests, which is slow to find out by playing a large lot."""
-        value = self._policy.exact_value()
-        untested = self._planner.benchmarks.no_test.value
-        return value is not None and value > untested + 1e-6 * abs(untested)
+    @property
+    def costs(self) -> Bill | None:
+        costs = self.problem.testing.costs
+        return self.tally.bill(costs) if costs.to_dict() else None
+
+    @cached_property
+    def curves(self) -> BurnInCurves:
+        return BurnInCurves(self.problem, self.problem.objective.mission or 0.0)
+
+    @property
+    def worst_order(self) -> tuple[list[str], Estimate] | None:
+        if self.planner.bench.order != "oblivious":
+            return None
+        order, expected = self.planner.worst_order(self.chosen)
+        return [self.problem.ids[pen] for pen in order.tolist()], expected
 
     def details(self) -> dict[str, Any]:
-        """For profit under select k, whatever the number of test times."""
-        problem = self._problem
-        if not (problem.objective.takes_costs and problem.constraint.places) or problem.keeps_all:
+        if self.filled is None:
             return {}
         return {"filled": self.filled.to_dict(), "lot_to_fill": self.lot_to_fill}
 
     @property
-    def filled(self) -> Estimate:
-        """The chance that every place is taken, by a pen tested or not."""
+    def filled(self) -> Estimate | None:
+        """For profit under select k: the chance that every place is taken, tested or not."""
+        problem = self.problem
+        if not (problem.objective.takes_costs and problem.constraint.places) or problem.keeps_all:
+            return None
         errors = self.tally.stderr
         return Estimate(self.tally.filled, errors["filled"] if errors else 0.0)
 
     @property
     def lot_to_fill(self) -> int | None:
         """How many like pens it takes for the passes of the first test to fill every place."""
-        lot, batch = self._policy.lot, self._first_batch
+        lot, batch = self.chosen.lot, self._first_batch
         if batch is None or len(lot.ladders) > 1:
             return None
-        passing = float(lot.survival[self._policy.first_goal(batch)])
+        passing = float(lot.survival[self.chosen.first_goal(batch)])
         return fewest_to_fill(passing, lot.constraint.places or 0, SURE_TO_FILL)
 
     @cached_property
     def tally(self) -> Tally:
-        lot, batch = self._policy.lot, self._first_batch
-        if batch is None:
+        lot = self.chosen.lot
+        if self._first_batch is None:
             return self.untested
-        if not self._policy.is_one_batch or lot.constraint.places is None:
-            return simulated_tally(self._problem, self._policy, self._planner.seed)
-        batch = self._policy.whole_batch()
-        spare = np.delete(lot.first, batch[0])
+        if not self.chosen.is_one_batch or lot.constraint.places is None:
+            return simulated_tally(self.problem, self.chosen, self.planner.seed)
+        tested, aims = self.chosen.whole_batch()
+        spare = np.delete(lot.first, tested)
         worth_keeping = (lot.remaining[spare] > 0) | lot.constraint.obligatory
-        return one_test_tally(self._problem, lot, batch[1], spare[worth_keeping])
+        return one_batch_tally(self.problem, lot, np.concatenate([aims, spare[worth_keeping]]))
+
+    @property
+    def quick_tally(self) -> Tally | None:
+        """None if counting the tests and losses would take too long."""
+        policy = self.chosen
+        is_exact = policy.never_tests or (policy.is_one_batch and policy.lot.constraint.places)
+        is_quick = policy.work * budget.TALLY.least <= 1e6 * budget.TALLY.seconds
+        return self.tally if is_exact or is_quick or self.costs else None
 
     @cached_property
     def untested(self) -> Tally:
-        return untested_tally(self._problem, self._policy.lot)
+        return untested_tally(self.problem, self.chosen.lot)
+
+    @property
+    def lot_yield(self) -> float:
+        return 1 - self.tally.failed / len(self.problem.ids)
+
+    def for_each_kept(self, total: Estimate, tally: Tally | None) -> float | None:
+        """None if only about one is kept, or the number is unknown."""
+        kept = tally.kept if tally else self.problem.constraint.places
+        return total.value / kept if kept and kept >= 1.5 else None
 
     def planned_gain(self) -> Gain:
-        return Gain.between(self._planner.benchmarks.no_test.value, self.expected)
+        """Where no pen is worth keeping untested, all of a plan's value is gain."""
+        before, after = self.no_test.value, self.expected.value
+        return Gain.of(after - before, before or after, self.expected.stderr)
 
     def true_gains(self, problem: Problem) -> Floats:
-        from penpick.evaluation.true_gain import true_gains  # Only a plan from data needs it.
-
-        return true_gains(self._policy, problem, self.expected, self._planner.seed)
+        return true_gains(self.chosen, problem, self.expected, self.planner.seed)
 
     def forgone_gains(self, problem: Problem) -> Floats:
-        from penpick.evaluation.true_gain import forgone_gains
+        return forgone_gains(self.planner.fine, problem, self.planner.seed)
 
-        return forgone_gains(self._planner.fine, problem, self._planner.seed)
+    def open_gain(self) -> tuple[float, float] | None:
+        planner = self.planner
+        if not planner.meets(needs.MAY_PASS_OVER) or catalog.known_optimum(planner):
+            return None
+        no_test, standard = self.no_test.value, planner.benchmarks.standard.value
+        return (no_test, standard) if standard - no_test > _LARGE_GAIN * abs(no_test) else None
 
-    def open_gain(self) -> str | None:
-        return open_gain_warning(self._planner)
+    def _surely_gains(self) -> bool:
+        """Then it tests, which is slow to find out by playing a large lot."""
+        value, untested = self.chosen.exact_value(), self.no_test.value
+        return value is not None and value > untested + 1e-6 * abs(untested)
 
     @cached_property
     def _valuation(self) -> Valuation:
-        return expected_value(self._policy, self._planner.benchmarks)
+        return expected_value(self.chosen, self.planner.benchmarks)
 
     @cached_property
     def _first_batch(self) -> Batch | None:
-        if self._policy.never_tests:
+        if self.chosen.never_tests:
             return None
-        state = State.fresh(self._policy.lot, generator(self._planner.seed, Stream.RUN))
-        return next(self._policy.batches(state), None)
+        state = State.fresh(self.chosen.lot, generator(self.planner.seed, Stream.RUN))
+        return next(self.chosen.batches(state), None)

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.value import exact_value, expected_value, rough_usage
 from penpick.mechanisms import needs
-from penpick.planning.analysis import Analysis
+from penpick.planning.approach import Analysis
 from penpick.planning.best import choose
 from penpick.planning.planner import Planner
+from penpick.planning.totals import TotalsAnalysis
 from penpick.policies.base import Policy
 from penpick.support import budget
 from penpick.support.errors import InputError
@@ -34,10 +35,9 @@ class RoundLimit(NamedTuple):
 
 def worth_showing(analysis: Analysis) -> bool:
     """Whether there is a trade-off, and it takes no more than a few seconds."""
-    testing_offline = not (analysis.chosen.never_tests or analysis.planner.bench.online)
-    return (
-        analysis.approach.weighs_rounds and testing_offline and is_quick_to_replan(analysis.planner)
-    )
+    if not isinstance(analysis, TotalsAnalysis) or analysis.chosen.never_tests:
+        return False
+    return not analysis.planner.bench.online and is_quick_to_replan(analysis.planner)
 
 
 def is_quick_to_replan(planner: Planner) -> bool:
@@ -55,19 +55,19 @@ def trade_off(analysis: Analysis) -> list[RoundLimit]:
     limit = planner.bench.max_rounds
     if planner.bench.online:
         raise InputError("rounds are for the order 'offline' only")
-    if not analysis.approach.weighs_rounds:
+    if not isinstance(analysis, TotalsAnalysis):
         raise InputError("this problem's plan does not depend on a limit on rounds")
-    options = [RoundLimit(0, planner.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
+    rows = [RoundLimit(0, planner.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]
     for rounds in (*sorted({*_ROUNDS, limit or 1}), None):
         if rounds == limit:
-            options.append(_option(planner, rounds, analysis.chosen, analysis.expected))
+            rows.append(_row(planner, rounds, analysis.chosen, analysis.expected))
             continue
-        option = _option(planner, rounds, *rough_plan(planner, rounds))
+        row = _row(planner, rounds, *rough_plan(planner, rounds))
         # More rounds never oblige anyone to use them.
-        fewer = max(options, key=lambda each: each.expected.value)
-        better = option.expected.value > fewer.expected.value
-        options.append(option if better else fewer._replace(rounds=rounds))
-    return options
+        fewer = max(rows, key=lambda each: each.expected.value)
+        better = row.expected.value > fewer.expected.value
+        rows.append(row if better else fewer._replace(rounds=rounds))
+    return rows
 
 
 def rough_plan(planner: Planner, rounds: int | None) -> tuple[Policy, Estimate]:
@@ -88,5 +88,5 @@ def _rough_value(planner: Planner, policy: Policy) -> Estimate:
     return expected_value(policy, planner.benchmarks, budget.TRADE_OFF_VALUE_SECONDS).expected
 
 
-def _option(planner: Planner, rounds: int | None, policy: Policy, expected: Estimate) -> RoundLimit:
+def _row(planner: Planner, rounds: int | None, policy: Policy, expected: Estimate) -> RoundLimit:
     return RoundLimit(rounds, expected, *rough_usage(policy, planner.fine, planner.seed))

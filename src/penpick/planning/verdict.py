@@ -1,20 +1,34 @@
-"""Whether to test: the plan's gain over not testing, with a 90% interval."""
+"""Decides the verdict: whether to test, and whether a target is met.
 
-from typing import Any, Literal, NamedTuple, Protocol
+A plan is worth running if its gain over not testing is above 0 throughout a 90% interval. The
+verdict is `unclear` if it rests on ages that the data do not show, or on one reading of them.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from penpick.evaluation.estimate import Estimate
-from penpick.fitting.fit import open_evidence
-from penpick.planning.data_limits import missions_past_data, unresolved_tests
+from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.screening import Screening
+from penpick.burn_in.search import landmarks
+from penpick.burn_in.tally import SURE_TO_FILL
+from penpick.evaluation.true_gain import past_the_horizon
+from penpick.fitting.fit import Fit, open_evidence
+from penpick.ladders.times import HAIR
+from penpick.lifedata.reading import Doubt
+from penpick.planning.cautions import doubts_of
 from penpick.policies.base import Policy
-from penpick.problem.model import Problem
+from penpick.priors.binomial import fewest_to_fill
+from penpick.problem.model import Group, Problem
 from penpick.support.arrays import Floats
-from penpick.wording.phrases import plans as say
+from penpick.support.errors import InputError
+from penpick.support.notices import Notice, Setting
+from penpick.support.text import amount_text, plural
+from penpick.wording.phrases.burn_in import ASK_FOR_AIM, ppm_text, yield_text
 
 Verdict = Literal["test", "do-not-test", "unclear"]
-# Marks a figure that is None only where the prior is unknown, so that other callers need no check.
-MaybeNone = Any
 
 _NINETY_PERCENT = 1.645
 _ROUNDING = 1e-9
@@ -24,6 +38,8 @@ _WORTHWHILE = 0.05
 # Past the data, models differ widely. It takes this chance of this gain to put a verdict in doubt.
 _TAIL_CHANCE = 0.25
 _TAIL_GAIN = 0.2
+_LOW_YIELD = 0.5
+_MOST_GROUPS_NAMED = 3
 
 
 class Gain(NamedTuple):
@@ -34,20 +50,40 @@ class Gain(NamedTuple):
     high: float
 
     @classmethod
-    def between(cls, no_test: float, expected: Estimate) -> "Gain":
-        """Over the size of `no_test`, with an interval for the error of simulation alone.
-
-        Where no pen is worth keeping untested, all of a plan's value is gain: that counts as 1.
-        """
-        if not (size := abs(no_test) or abs(expected.value)):
+    def of(cls, better_by: float, size: float, stderr: float = 0.0) -> "Gain":
+        """As a share of `size`, with an interval for the error of simulation alone."""
+        if not size:
             return cls(0.0, 0.0, 0.0)
-        value = _rounded((expected.value - no_test) / size)
-        margin = _NINETY_PERCENT * expected.stderr / size
+        value = _rounded(better_by / abs(size))
+        margin = _NINETY_PERCENT * stderr / abs(size)
         return cls(value, value - margin, value + margin)
 
 
-class Stakes(Protocol):
+class Decision(NamedTuple):
+    """`notes` are those of the `warnings` that belong beside the verdict."""
+
+    verdict: Verdict
+    gain: Gain | None
+    warnings: tuple[Notice, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    target_met: bool | None = None
+
+    def warning(self, *warnings: Notice) -> "Decision":
+        return self._replace(warnings=self.warnings + warnings)
+
+    def noting(self, *notes: Notice) -> "Decision":
+        return self.warning(*notes)._replace(notes=self.notes + notes)
+
+    def doubted(self) -> "Decision":
+        gain = self.gain and self.gain._replace(low=min(self.gain.low, 0.0))
+        return self._replace(verdict="unclear", gain=gain)
+
+
+class Weighable(Protocol):
     """What a verdict needs to know of a plan."""
+
+    problem: Problem
+    chosen: Policy
 
     def planned_gain(self) -> Gain:
         """Under the priors that it was planned for."""
@@ -58,101 +94,303 @@ class Stakes(Protocol):
     def forgone_gains(self, problem: Problem) -> Floats:
         """The most that any plan could gain under each."""
 
-    def open_gain(self) -> str | None:
-        """If it tests nothing, a warning that some other plan may gain much."""
+    def open_gain(self) -> tuple[float, float] | None:
+        """If it tests nothing: its value, and a far higher one that nothing rules out."""
 
 
-class Assessment(NamedTuple):
-    """`notes` are those of the `warnings` that belong beside the verdict."""
-
-    gain: Gain | MaybeNone
-    verdict: Verdict
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-
-    def noting(self, *notes: str) -> "Assessment":
-        return self._replace(warnings=self.warnings + notes, notes=self.notes + notes)
-
-    def doubted(self) -> "Assessment":
-        return self._replace(
-            gain=self.gain._replace(low=min(self.gain.low, 0.0)), verdict="unclear"
-        )
-
-
-def assess(problem: Problem, policy: Policy, stakes: Stakes) -> Assessment:
+def decide(plan: Weighable) -> Decision:
     """The interval allows for simulation, and for whatever the data leave unknown of the priors."""
-    assessment = _weighed(problem, stakes)
+    decision = _by_gain(plan)
     # A longer tail only adds to what a test gains, so it cannot overturn `test`.
-    if assessment.verdict != "test" and (note := _tail_reading(problem, stakes)):
-        assessment = assessment.doubted().noting(note)
-    past_data = missions_past_data(problem, policy)
-    for doubt in [*past_data, *unresolved_tests(problem, policy)]:
-        decisive = doubt.decisive and (doubt in past_data or assessment.verdict == "test")
-        assessment = (assessment.doubted() if decisive else assessment).noting(doubt.text)
-    if past_data and assessment.verdict == "unclear":
-        assessment = assessment.noting(say.MISSION_IN_DOUBT)
-    return assessment
+    if decision.verdict != "test" and (note := _tail_reading(plan)):
+        decision = decision.doubted().noting(note)
+    past_data = _foremost(_missions_past_data(plan))
+    unresolved = _foremost(_unresolved_tests(plan))
+    rests_on_unseen_tail = any(each.decisive for each in past_data)
+    tests_unseen_ages = decision.verdict == "test" and any(each.decisive for each in unresolved)
+    if rests_on_unseen_tail or tests_unseen_ages:
+        decision = decision.doubted()
+    decision = decision.noting(*(each.notice for each in [*past_data, *unresolved]))
+    if past_data and decision.verdict == "unclear":
+        sentence = (
+            "Testing may pay if early failures outweigh later ones, and not if units go on failing "
+            "as fast or wear out. More units, run to the end of the mission, would settle it."
+        )
+        decision = decision.noting(Notice("mission-in-doubt", sentence))
+    return decision
 
 
-def _tail_reading(problem: Problem, stakes: Stakes) -> str | None:
-    """Both readings, if testing may gain much once life past an automatic horizon counts."""
-    fits = [group.fit for group in problem.groups if group.fit and open_evidence(group.fit)]
-    horizons = [fit.horizon for fit in fits if fit.unseen_tail and fit.horizon]
-    if not horizons:
-        return None
-    from penpick.evaluation.true_gain import past_the_horizon  # Only a plan from data needs it.
-
-    longer = past_the_horizon(problem)
-    # A plan that is a mistake up to the horizon is judged for itself; otherwise any plan counts.
-    is_mistake = stakes.planned_gain().value < -_WORTHWHILE
-    gains = stakes.true_gains(longer) if is_mistake else stakes.forgone_gains(longer)
-    possible = float(np.quantile(gains, 1 - _TAIL_CHANCE)) if len(gains) else 0.0
-    if possible < _TAIL_GAIN:
-        return None
-    return say.tail_decides(min(horizons), possible, problem.time_words)
+def decide_burn_in(plan: Weighable, screening: Screening) -> Decision:
+    limit = screening.objective.limit
+    target_met = None if limit is None else screening.assured_figure <= limit
+    decision = decide(plan).noting(*_burn_in_notes(screening))
+    warnings = (*_burn_in_warnings(screening, target_met), *decision.warnings)
+    return decision._replace(warnings=warnings, target_met=target_met)
 
 
-def _weighed(problem: Problem, stakes: Stakes) -> Assessment:
-    planned = stakes.planned_gain()
+def decide_with_no_aim(plan: Weighable, curves: BurnInCurves) -> Decision:
+    """For a lot that is kept whole, with neither a target nor costs."""
+    if not landmarks(curves).cuts_failures:
+        return decide(plan)
+    sentence = (
+        "Every unit that passes is kept, so whether a test pays turns on what a failure costs or "
+        "on a target. {ask}"
+    )
+    return decide(plan).doubted().warning(Notice("needs-an-aim", sentence, ask=ASK_FOR_AIM))
+
+
+def decide_with_no_prior() -> Decision:
+    sentence = "With no prior, no value can be promised, nor that testing will pay."
+    return Decision("unclear", None).noting(Notice("no-promise", sentence))
+
+
+def under_doubts(
+    decision: Decision, problem: Problem, verdict_of: Callable[[Problem], Verdict]
+) -> Decision:
+    """Unclear, if the best plan under some other reading of the data has another verdict."""
+    if decision.verdict == "unclear":
+        return decision
+    for doubt in doubts_of(problem):
+        for other in _other_verdicts(problem, doubt, verdict_of):
+            if other != decision.verdict:
+                note = Notice(
+                    "verdict-depends",
+                    "With the other reading of {column!r}, the verdict is {other}. "
+                    "Settle that first.",
+                    column=doubt.column[:60],
+                    other={"test": "to test", "do-not-test": "not to test"}.get(other, other),
+                )
+                return decision._replace(verdict="unclear").noting(note)
+    return decision
+
+
+def _other_verdicts(
+    problem: Problem, doubt: Doubt, verdict_of: Callable[[Problem], Verdict]
+) -> Iterator[Verdict]:
+    if problem.reread is None or not doubt.rivals:
+        yield "unclear"
+        return
+    for rival in doubt.rivals:
+        found: Verdict = "unclear"
+        with suppress(InputError):
+            found = verdict_of(problem.reread(doubt, rival))
+        yield found
+
+
+def _by_gain(plan: Weighable) -> Decision:
+    problem, planned = plan.problem, plan.planned_gain()
     evidence = [open_evidence(group.fit) for group in problem.groups]
     if not any(evidence):
-        doubt = None if any(planned) else stakes.open_gain()
-        return Assessment(planned, "unclear", (doubt,)) if doubt else _judged(planned)
+        return _with_known_lives(plan, planned)
     if any(planned):
-        assessment = _testing(stakes.true_gains(problem), planned)
+        decision = _testing(plan.true_gains(problem), planned)
     else:
-        assessment = _not_testing(stakes.forgone_gains(problem))
+        decision = _not_testing(plan.forgone_gains(problem))
     failures = max(each.sample.failures if each else _LEAST_FAILURES for each in evidence)
     if failures >= _LEAST_FAILURES:
-        return assessment
-    return assessment.doubted()._replace(warnings=(say.too_few_failures(failures),))
+        return decision
+    sentence = "A verdict needs more than {failures}."
+    too_few = Notice("too-few-failures", sentence, failures=plural(failures, "failure"))
+    return decision.doubted()._replace(warnings=(too_few,))
 
 
-def _judged(gain: Gain, *warnings: str) -> Assessment:
+def _by_interval(gain: Gain) -> Decision:
     if gain.low > 0:
-        return Assessment(gain, "test", warnings)
-    return Assessment(gain, "unclear" if gain.high > 0 else "do-not-test", warnings)
+        return Decision("test", gain)
+    return Decision("unclear" if gain.high > 0 else "do-not-test", gain)
 
 
-def _testing(gains: Floats, planned: Gain) -> Assessment:
+def _with_known_lives(plan: Weighable, planned: Gain) -> Decision:
+    if any(planned) or (values := plan.open_gain()) is None:
+        return _by_interval(planned)
+    sentence = (
+        "This plan tests nothing and is worth {own}, but it is not proved best: a better plan "
+        "might be worth up to {most}."
+    )
+    own, most = map(amount_text, values)
+    return Decision("unclear", planned).warning(Notice("gain-open", sentence, own=own, most=most))
+
+
+def _testing(gains: Floats, planned: Gain) -> Decision:
     if not len(gains):
-        gain = planned._replace(low=min(planned.low, 0.0))
-        return Assessment(gain, "unclear", (say.NOT_RESCORED,))
+        sentence = (
+            "This plan could not be scored under other readings of the data, so its interval "
+            "does not allow for the size of the sample."
+        )
+        return _by_interval(planned).doubted().warning(Notice("not-rescored", sentence))
     low, high = map(_rounded, np.quantile(gains, [0.05, 0.95]).tolist())
-    assessment = _judged(Gain(planned.value, min(low, planned.value), max(high, planned.value)))
-    if assessment.verdict != "unclear":
-        return assessment
-    return assessment._replace(warnings=(say.GAIN_NOT_SHOWN,))
+    decision = _by_interval(Gain(planned.value, min(low, planned.value), max(high, planned.value)))
+    if decision.verdict != "unclear":
+        return decision
+    sentence = "The data are too few to show that this plan gains anything; more lives would tell."
+    return decision.warning(Notice("gain-not-shown", sentence))
 
 
-def _not_testing(gains: Floats) -> Assessment:
+def _not_testing(gains: Floats) -> Decision:
     """The gain is 0 whatever the truth. What is in doubt is whether another plan would gain."""
-    nothing = Gain(0.0, 0.0, 0.0)
+    decision = Decision("do-not-test", Gain(0.0, 0.0, 0.0))
     possible = float(np.quantile(gains, 0.9)) if len(gains) else 0.0
     if possible < _WORTHWHILE:
-        return _judged(nothing)
-    return Assessment(nothing, "unclear", (say.gain_not_ruled_out(possible),))
+        return decision
+    sentence = (
+        "This plan tests nothing, but the data leave a one in ten chance that testing could gain "
+        "{gain:.0%} or more."
+    )
+    return decision.doubted().warning(Notice("gain-not-ruled-out", sentence, gain=possible))
 
 
 def _rounded(gain: float) -> float:
     return 0.0 if abs(gain) < _ROUNDING else gain
+
+
+def _tail_reading(plan: Weighable) -> Notice | None:
+    """Both readings, if testing may gain much once life past an automatic horizon counts."""
+    problem = plan.problem
+    fits = [group.fit for group in problem.groups if group.fit and open_evidence(group.fit)]
+    horizons = [fit.horizon for fit in fits if fit.unseen_tail and fit.horizon]
+    if not horizons:
+        return None
+    longer = past_the_horizon(problem)
+    # A plan that is a mistake up to the horizon is judged for itself; otherwise any plan counts.
+    is_mistake = plan.planned_gain().value < -_WORTHWHILE
+    gains = plan.true_gains(longer) if is_mistake else plan.forgone_gains(longer)
+    possible = float(np.quantile(gains, 1 - _TAIL_CHANCE)) if len(gains) else 0.0
+    if possible < _TAIL_GAIN:
+        return None
+    return Notice(
+        "tail-decides",
+        "The verdict turns on life past {longest}, which the data do not show. Counting life up to "
+        "that age only, testing shows no sure gain. If lives go on as some models that fit the "
+        "data say, it gains {gain:.0%} or more. To settle it, run the surviving units until most "
+        "have failed, or state the life that matters with {--horizon} or {--mission}.",
+        longest=problem.time_words.rough(min(horizons)),
+        gain=possible,
+    )
+
+
+class _Caveat(NamedTuple):
+    """Where a plan leans on ages that its data do not show. A `decisive` one voids the verdict."""
+
+    notice: Notice
+    decisive: bool
+
+
+def _foremost(caveats: Iterator[_Caveat]) -> list[_Caveat]:
+    return sorted(caveats, key=lambda caveat: not caveat.decisive)[:_MOST_GROUPS_NAMED]
+
+
+def _missions_past_data(plan: Weighable) -> Iterator[_Caveat]:
+    """For the kinds whose tests and mission end after the longest age seen."""
+    problem, mission = plan.problem, plan.problem.objective.mission
+    if mission is None:
+        return
+    for group, fit, pace, tests in _fitted_kinds(plan):
+        end = group.age + pace * max(tests, default=0.0) + mission
+        if end <= fit.longest * (1 + 2 * HAIR):
+            continue
+        notice = Notice(
+            "mission-past-data",
+            "The mission takes {who} to an age of {age}, past the longest in the data, {longest}. "
+            "{assumed}",
+            who=group.name if len(problem.groups) > 1 else "a unit",
+            age=problem.time_words.rough(end),
+            longest=problem.time_words.rough(fit.longest),
+            assumed=_assumed_past_the_data(fit),
+        )
+        guessed = fit.model == "empirical" and fit.evidence.curve.final > 0
+        # A sample taken as the truth has no interval that could carry the doubt.
+        yield _Caveat(notice, guessed and fit.taken_as_truth and fit.failures > 0)
+
+
+def _assumed_past_the_data(fit: Fit) -> str:
+    if fit.model != "empirical":
+        return f"From there on, the figures follow the fitted {fit.model} model."
+    if fit.evidence.curve.final == 1:
+        return "No unit failed, so none is taken to fail later."
+    if fit.evidence.curve.final == 0:
+        return "No unit outlived the data, so none is taken to."
+    return "From there on, units are taken to fail at the average rate seen."
+
+
+def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
+    """For the kinds with a test that ends before any failure is known to have happened."""
+    words = plan.problem.time_words
+    for group, fit, pace, tests in _fitted_kinds(plan):
+        sample = fit.evidence.sample
+        short = [test for test in tests if group.age + pace * test < sample.first_failure]
+        if not short or sample.dead_on_arrival:
+            continue
+        # Among exact lives, a short first step towards longer tests risks nothing.
+        if short == tests or sample.starts_with_readout:
+            notice = Notice(
+                "unresolved-test",
+                "A test of {test}{whose} is shorter than the data resolve: they show no failure's "
+                "age before {first}. Earlier readouts would tell, or set {--step} to {enough}.",
+                test=words.rough(short[-1]),
+                whose=f" for {group.name}" if len(plan.problem.groups) > 1 else "",
+                first=words.rough(sample.first_failure) + ("" if pace == 1 else " in use"),
+                enough=amount_text(sample.first_failure / pace),
+            )
+            yield _Caveat(notice, short == tests)
+
+
+def _fitted_kinds(plan: Weighable) -> Iterator[tuple[Group, Fit, float, list[float]]]:
+    """Each kind that came from data, its acceleration, and the rising times of its tests."""
+    problem, policy = plan.problem, plan.chosen
+    for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
+        if group.fit:
+            pace = max(each.factor or 1 for each in problem.testing.strands(group.prior))
+            tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
+            yield group, group.fit, pace, tests
+
+
+def _burn_in_notes(screening: Screening) -> Iterator[Notice]:
+    problem, tally = screening.problem, screening.tally
+    if tally.passing < _LOW_YIELD:
+        yield Notice(
+            "low-yield",
+            "This test destroys most of what it is given: only {passing} pass. Burn-in may be the "
+            "wrong cure.",
+            passing=yield_text(tally.passing),
+        )
+    if screening.time > screening.objective.mission:
+        yield Notice(
+            "longer-than-mission",
+            "The test is longer than the mission. Test under stress ({--acceleration}), or see "
+            "what a shorter test gives ({--max-time}).",
+        )
+    if not problem.keeps_all and tally.filled < SURE_TO_FILL:
+        places = problem.constraint.places or 0
+        needed = fewest_to_fill(tally.passing, places, SURE_TO_FILL)
+        yield Notice(
+            "too-few-to-fill",
+            "With {loaded:,} loaded, the chance that {places:,} pass is only {filled:.0%}{remedy}.",
+            loaded=tally.tests,
+            places=places,
+            filled=tally.filled,
+            remedy=f"; for 95%, load {needed:,}" if needed else "",
+        )
+
+
+def _burn_in_warnings(screening: Screening, target_met: bool | None) -> Iterator[Notice]:
+    objective, bench = screening.objective, screening.problem.testing
+    if target_met is False:
+        yield Notice(
+            "target-missed",
+            "The target of {limit} is not met{surely}.",
+            limit=ppm_text(objective.limit or 0),
+            surely=f" with {100 * objective.assurance:g}% confidence"
+            if objective.assurance
+            else "",
+        )
+    if objective.assurance and not screening.curves.is_unsure:
+        sentence = "{--confidence} has no effect here: the lives are taken as exactly known."
+        yield Notice("confidence-needs-data", sentence)
+    if objective.assumes_hours(bench):
+        sentence = "FIT is by the hour, so times are taken to be hours; if not, give {--unit}."
+        yield Notice("fit-assumes-hours", sentence)
+    if objective.limit is None and not bench.costs.field_failure:
+        sentence = "A failure in the field costs nothing here, so no test can pay; give {cost}."
+        yield Notice(
+            "field-failures-are-free", sentence, cost=Setting("costs.field_failure", "AMOUNT")
+        )

@@ -221,7 +221,7 @@ class Draft:
             objective.pop(key, None)
         if not OBJECTIVES[wanted].takes_costs:
             costs.clear()
-        elif OBJECTIVES[wanted].per_pen:
+        elif not OBJECTIVES[wanted].earns_value:
             costs.pop("value", None)
 
     def _put_stress(self) -> None:

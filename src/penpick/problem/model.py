@@ -24,11 +24,11 @@ from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, error_at, located
 from penpick.support.ids import PenIds
-from penpick.support.notices import Key
+from penpick.support.notices import Key, Notice
 from penpick.support.options import read_table
 from penpick.support.schema import NonNegative, PositiveCount, Table, UnitName, validate
+from penpick.support.text import amount_text
 from penpick.support.units import with_times
-from penpick.wording.phrases import plans as say
 from penpick.wording.phrases.times import TimeWords
 
 FORMAT_VERSION = 1
@@ -196,7 +196,7 @@ def read_problem(
     unit = from_data.unit
     bench = read_bench(table.testing, unit, costs, from_data.fitted_keys)
     objective = read_objective(table.objective, bench, keeps_all=constraint.places == len(ids))
-    if objective.per_pen:
+    if isinstance(objective, PerPen):
         _require_one_test_for_all(objective, constraint, bench)
     ages = [_age(pens, unit, f"pens[{number}]") for number, pens in enumerate(table.pens)]
     mission_end = None if objective.mission is None else max(ages) + objective.mission
@@ -241,7 +241,7 @@ def _require_all_known_or_none(groups: list[Group]) -> None:
 
 def _require_one_test_for_all(objective: Objective, constraint: Constraint, bench: Bench) -> None:
     kind, places = objective.kind, constraint.places
-    may_select = isinstance(objective, PerPen) and objective.limit is not None
+    may_select = objective.limit is not None
     if places != constraint.pens and not (may_select and places):
         wanted = "'all' or 'select'" if may_select else "'all'"
         raise error_at(
@@ -261,7 +261,16 @@ def _require_mission_within_horizons(problem: Problem) -> None:
         prior = group.prior_when_new
         if isinstance(prior, Capped) and prior.horizon < (group.age + mission) * (1 - 1e-14):
             with located(f"pens[{number}].prior"):
-                raise InputError(say.horizon_short_of_mission(prior.horizon, mission, group.age))
+                raise InputError(
+                    Notice(
+                        "horizon-short-of-mission",
+                        "the horizon of {horizon} ends before the mission of {mission}{start}; "
+                        "raise {--horizon} or leave it out, or shorten {--mission}",
+                        horizon=amount_text(prior.horizon),
+                        mission=amount_text(mission),
+                        start=f" from an age of {amount_text(group.age)}" if group.age else "",
+                    )
+                )
 
 
 def _refuse_early(data: Mapping[str, Any]) -> None:

@@ -16,8 +16,8 @@ from penpick.problem.costs import Costs
 from penpick.problem.options import Goal
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, error_at, located, unknown
-from penpick.support.notices import Key
-from penpick.support.options import option, options_of, read_table
+from penpick.support.notices import Key, Notice, Setting
+from penpick.support.options import options_of, read_table
 from penpick.support.units import ratio
 
 
@@ -28,9 +28,9 @@ class Objective(ABC):
     total_label: ClassVar[str]
     pen_label: ClassVar[str]
 
-    # Whether a plan is judged by a figure for each pen kept, where less is better, not by a total.
-    per_pen: ClassVar[bool] = False
     takes_costs: ClassVar[bool] = False
+    # Whether a kept pen earns the cost `value`, so that the costs of testing come off its worth.
+    earns_value: ClassVar[bool] = False
     # Whether its total is in the problem's unit of time.
     is_time: ClassVar[bool] = False
 
@@ -56,6 +56,11 @@ class Objective(ABC):
     def ceiling(self) -> float:
         """The most that one pen can be worth."""
         return math.inf
+
+    @property
+    def limit(self) -> float | None:
+        """A figure that is good enough, so that the shortest test that reaches it is wanted."""
+        return None
 
     def to_dict(self) -> dict[str, Any]:
         keys = {key: getattr(self, key, None) for key in options_of(Goal)}
@@ -125,6 +130,7 @@ class Profit(Survival):
     total_label = "profit over a mission of {mission}"
     pen_label = "Worth of a pen kept"
     takes_costs = True
+    earns_value = True
 
     value: float
     field_failure: float
@@ -152,17 +158,11 @@ class Profit(Survival):
 class PerPen(Survival):
     """An objective that one test time for all serves, judged by a figure for each pen kept."""
 
-    per_pen = True
     takes_costs = True
 
     @abstractmethod
     def figure(self, ppm: Floats, cost: Floats) -> Floats:
         """The figure, given the field failures in ppm and the cost for each pen kept."""
-
-    @property
-    def limit(self) -> float | None:
-        """A figure that is good enough, so that the shortest test that reaches it is wanted."""
-        return None
 
     @property
     def assurance(self) -> float | None:
@@ -195,13 +195,15 @@ class Target(PerPen):
     @classmethod
     def read(cls, table: Goal, bench: Bench) -> Self:
         if (table.max_ppm is None) == (table.max_fit is None):
-            raise InputError(f"a target needs one of {option('max_ppm')} and {option('max_fit')}")
+            raise InputError(
+                Notice("one-target", "a target needs one of {--max-ppm} and {--max-fit}")
+            )
         hours = ratio(bench.unit or "h", "h")
         if table.max_fit is not None and hours is None:
-            raise InputError(
-                f"FIT counts failures in a billion hours, and the unit is {bench.unit!r}; "
-                f"use {option('max_ppm')}"
+            sentence = (
+                "FIT counts failures in a billion hours, and the unit is {unit!r}; use {--max-ppm}"
             )
+            raise InputError(Notice("fit-needs-hours", sentence, unit=bench.unit))
         return cls(
             table.mission,
             max_ppm=table.max_ppm,
@@ -243,12 +245,13 @@ def read_objective(data: object, bench: Bench, keeps_all: bool) -> Objective:
         objective = OBJECTIVES[kind].read(table, bench)
         for key in _TARGET_KEYS:
             if getattr(table, key) is not None and not hasattr(objective, key):
-                raise InputError(f"{option(key)} is for the objective 'target', not {kind!r}")
+                sentence = "{key} is for the objective 'target', not {kind!r}"
+                raise InputError(Notice("not-a-target", sentence, key=Setting(key), kind=kind))
     if bench.costs.to_dict() and not objective.takes_costs:
         raise error_at(
             "costs", f"they are for the objective 'cost', 'target' or 'profit', not {kind!r}"
         )
-    if bench.costs.value and objective.per_pen:
+    if bench.costs.value and not objective.earns_value:
         raise error_at(Key("costs", "value"), f"it is for the objective 'profit', not {kind!r}")
     return objective
 

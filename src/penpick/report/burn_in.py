@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from penpick.api.plan import Plan
+from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.search import landmarks
+from penpick.burn_in.tally import MILLION, chances
 from penpick.ladders.ladder import ladder_at
-from penpick.planning.burn_in.outlook import MILLION, Forecast, Outlook, chances
-from penpick.planning.burn_in.prospects import Prospects
-from penpick.planning.burn_in.search import trial_times
-from penpick.planning.burn_in.whole_lot import lacks_aim, what_a_test_could_do
 from penpick.planning.practical import advice
+from penpick.planning.totals import TotalsAnalysis
 from penpick.priors.base import Prior
 from penpick.problem.model import Problem
 from penpick.report import style
@@ -20,7 +20,7 @@ from penpick.report.life import require_prior
 from penpick.report.plots import longest_test
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice
 from penpick.wording.documents.summary import MOST_GROUPS
 
 _POINTS = 120
@@ -37,20 +37,24 @@ def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
 
     Draws on `ax`, or on a new figure, and returns the axis.
     """
-    require_prior(plan)
-    if (mission := counted_mission(plan)) is None:
-        raise InputError(f"field failures are counted within a mission; give {option('mission')}")
+    mission = _curves(plan).mission
     problem, times = plan.problem, _times(plan)
-    if _is_one_lot(problem):
-        curves = {"": _outlook(plan, times).ppm}
+    if not mission:
+        raise InputError(
+            Notice(
+                "needs-a-mission", "field failures are counted within a mission; give {--mission}"
+            )
+        )
+    if _is_one_lot(plan):
+        curves = {"": _curves(plan).planned(times).ppm}
     else:
+        bench = problem.testing
         curves = _by_kind(
-            problem, lambda prior: MILLION * (1 - chances(problem, prior, times, mission).remaining)
+            problem, lambda each: MILLION * chances(bench, each, times, mission).failing
         )
     ax = _draw(plan, ax, times, curves)
     shown = np.concatenate(list(curves.values()))
-    if plan.target_met is not None:
-        limit = Prospects.of(plan.planner).objective.limit or 0
+    if (limit := problem.objective.limit) is not None:
         ax.axhline(limit, color=style.GREY, linestyle="--", label="Target")
         shown = np.append(shown, limit)
     if 0 < 20 * shown.min() < shown.max():
@@ -65,8 +69,8 @@ def plot_yield(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     require_prior(plan)
     problem, times = plan.problem, _times(plan)
-    if _is_one_lot(problem):
-        curves = {"": 100 * _outlook(plan, times).passing}
+    if _is_one_lot(plan):
+        curves = {"": 100 * _curves(plan).planned(times).passing}
     else:
         curves = _by_kind(problem, lambda prior: 100 * problem.testing.lives(prior).survival(times))
     return _labelled(plan, _draw(plan, ax, times, curves), "Yield (%)")
@@ -81,7 +85,7 @@ def plot_cost(plan: Plan, ax: Axes | None = None) -> Axes:
     if not has_cost_curve(plan):
         raise InputError("a plot of cost needs costs, and a stated number of units to keep")
     times = _times(plan)
-    ax = _draw(plan, ax, times, {"": _outlook(plan, times).cost})
+    ax = _draw(plan, ax, times, {"": _curves(plan).planned(times).cost})
     return _labelled(plan, ax, "Cost for each unit kept")
 
 
@@ -100,9 +104,8 @@ def plot_life_left(plan: Plan, ax: Axes) -> Axes:
 
 def counted_mission(plan: Plan) -> float | None:
     """The time in use within which the plan counts field failures, if it does."""
-    if lacks_aim(plan.problem):
-        return what_a_test_could_do(plan.planner).mission
-    return plan.problem.objective.mission
+    curves = plan.analysis.curves
+    return (curves.mission or None) if curves else None
 
 
 def has_cost_curve(plan: Plan) -> bool:
@@ -112,22 +115,19 @@ def has_cost_curve(plan: Plan) -> bool:
 
 def planned_time(plan: Plan) -> float | None:
     """The one test time of the instruction: 0 for no test, and None if it has several."""
-    simpler = None if is_burn_in(plan.problem) else advice(plan)
+    simpler = advice(plan.analysis) if isinstance(plan.analysis, TotalsAnalysis) else None
     followed = simpler.steps if simpler and simpler.lead and simpler.steps else plan
     return followed.burn_in.time if followed.burn_in else None
 
 
-def is_burn_in(problem: Problem) -> bool:
-    """Whether the question is of one test time for all."""
-    return problem.objective.per_pen or lacks_aim(problem)
+def _curves(plan: Plan) -> BurnInCurves:
+    require_prior(plan)
+    assert plan.analysis.curves is not None
+    return plan.analysis.curves
 
 
-def _is_one_lot(problem: Problem) -> bool:
-    return is_burn_in(problem) or problem.keeps_all
-
-
-def _outlook(plan: Plan, times: Floats) -> Outlook:
-    return Forecast(plan.problem, times, counted_mission(plan) or 0).planned
+def _is_one_lot(plan: Plan) -> bool:
+    return plan.analysis.is_burn_in or plan.problem.keeps_all
 
 
 def _by_kind(problem: Problem, curve: Callable[[Prior], Floats]) -> _Curves:
@@ -142,10 +142,9 @@ def _times(plan: Plan) -> Floats:
 def _spread(plan: Plan) -> Floats:
     """From no test to well past the plan's time, or as far as the bench and the data allow."""
     problem, planned = plan.problem, planned_time(plan) or 0.0
-    if is_burn_in(problem):
-        overview = what_a_test_could_do(plan.planner)
-        usual = overview.outlook.time[-1]
-        allowed = trial_times(problem, overview.mission)[-1]
+    if plan.analysis.is_burn_in:
+        usual = landmarks(_curves(plan)).times[-1]
+        allowed = _curves(plan).times[-1]
     else:
         groups = list(problem.kinds.values())[:MOST_GROUPS]
         usual = max(float(problem.testing.lives(g.prior).inverse_demand(0.3)) for g in groups)

@@ -54,7 +54,7 @@ def write_report(
         require_plan(plan)
         check_output(Path(path), inputs=plan.problem.files)
         if options is None:
-            options = plan.trade_off() if detail and worth_showing(plan) else ()
+            options = plan.trade_off() if detail and worth_showing(plan.analysis) else ()
         page = render_report(plan, detail=detail, part=part, lot=lot, options=options)
     with replacing(Path(path)) as file:
         file.write(page)
@@ -72,9 +72,9 @@ def render_report(
     fits = [group.fit for group in plan.problem.groups if group.fit]
     first_sheet = [
         *doubt_blocks(plan.doubts),
-        Banner(summary.verdict_sentence(plan), plan.verdict),
-        *summary.what_to_do(plan, detail),
-        *summary.warnings(plan),
+        Banner(summary.verdict_sentence(plan.analysis), plan.verdict),
+        *summary.what_to_do(plan.analysis, detail),
+        *summary.warnings(plan.analysis),
         _SIGNATURES,
     ]
     facts = say.header(part, lot, say.bench_stress(plan.problem), fits)
@@ -100,21 +100,21 @@ def render_fits(fits: Mapping[str, Fit], *, part: str | None = None, lot: str | 
 
 def _grounds(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterator[Block]:
     """What follows the first sheet."""
-    groups = () if plan.problem.has_no_prior else plan.problem.groups
+    groups = plan.problem.groups if plan.analysis.curves else ()
     if groups:
         yield from (Heading("What each test time would give"), drawn(plan_plots(plan)))
         if planned_time(plan) is None:
             yield Paragraph(
                 "The curves are for one test of one length. This plan is not, so it is not marked."
             )
-    yield from summary.figures(plan)
-    yield from rounds_table(plan, options)
+    yield from summary.figures(plan.analysis)
+    yield from rounds_table(plan.analysis, options)
     yield from _lives(plan, groups, detail)
     if detail:
         yield Heading("The working")
         yield drawn(working_plots(plan, groups[: summary.MOST_GROUPS]), fitted_margins=True)
-        yield from summary.method(plan)
-    yield from summary.assumptions(plan)
+        yield from summary.method(plan.analysis)
+    yield from summary.assumptions(plan.analysis)
 
 
 def _lives(plan: Plan, groups: Sequence[Group], detail: bool) -> Iterator[Block]:

@@ -41,11 +41,11 @@ def life_plots(source: Plan | Fit, group: Group | None = None) -> Plots:
 def plan_plots(plan: Plan, brief: bool = False) -> Plots:
     """What each test time would give. `brief` keeps the field failures and what they trade for."""
     problem = plan.problem
-    if problem.has_no_prior or (brief and not burn_in.counted_mission(plan)):
+    if plan.analysis.curves is None or (brief and not burn_in.counted_mission(plan)):
         return {}
     has_cost = burn_in.has_cost_curve(plan)
     shown: dict[str, Callable[[Plan, Axes], Axes]] = {}
-    if problem.objective.is_time and not burn_in.is_burn_in(problem) and not brief:
+    if problem.objective.is_time and not plan.analysis.is_burn_in and not brief:
         shown["Life left after the test"] = burn_in.plot_life_left
     if burn_in.counted_mission(plan):
         shown["Field failures"] = burn_in.plot_failures
@@ -58,7 +58,7 @@ def plan_plots(plan: Plan, brief: bool = False) -> Plots:
 
 def working_plots(plan: Plan, groups: Sequence[Group]) -> Plots:
     """The paper's view of the plan."""
-    has_ladders = bool(groups) and not burn_in.is_burn_in(plan.problem)
+    has_ladders = bool(groups) and not plan.analysis.is_burn_in
     each = {"Survival": plots.plot_survival}
     if has_ladders:
         each["What is left after a test"] = plots.plot_remaining

@@ -24,6 +24,7 @@ from penpick.report.style import (
 )
 from penpick.support import budget
 from penpick.support.arrays import Floats
+from penpick.support.errors import InputError
 from penpick.support.text import amount_text
 from penpick.wording.documents.totals import quantity
 
@@ -106,6 +107,8 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     require_plan(plan)
     ax = axis_or_new(ax)
+    if plan.expected is None:
+        raise InputError("nothing is known of these units' lives, so there is nothing to plot")
     values = _rivals(plan)
     colours = [GREY] * len(values) + [ORANGE, BLUE, BLUE]
     values[plain(f"{plan.policy} (this plan)")] = plan.expected
@@ -116,7 +119,7 @@ def plot_policies(plan: Plan, ax: Axes | None = None) -> Axes:
     bars = ax.barh(list(values), widths, xerr=errors, color=colours)
     ax.bar_label(bars, [amount_text(width, 4) for width in widths], padding=3, fontsize="small")
     ax.margins(x=0.22)
-    ax.set_xlabel(textwrap.fill(_worth_label(plan, f"Expected {quantity(plan)}"), 36))
+    ax.set_xlabel(textwrap.fill(_worth_label(plan, f"Expected {quantity(plan.problem)}"), 36))
     ax.locator_params(axis="x", nbins=4)
     return ax
 
@@ -125,7 +128,8 @@ def _rivals(plan: Plan) -> dict[str, Estimate]:
     """The values of the other policies that are quick to find, the lowest first."""
     planner = plan.planner
     if plan.benchmarks.standard is None:
-        return {} if plan.chosen.never_tests else {"no-test": plan.benchmarks.no_test}
+        no_test = plan.benchmarks.no_test
+        return {"no-test": no_test} if no_test and not plan.chosen.never_tests else {}
     names = applicable(planner) if len(plan.problem.ids) <= budget.PENS_TO_PLOT else ["no-test"]
     rivals = [build(planner, name) for name in names if POLICIES[name].quick(planner)]
     values = {

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from penpick.evaluation.montecarlo import Stream, generator
-from penpick.planning.analysis import Analysis
+from penpick.planning.approach import Analysis
 from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
 from penpick.runs.log import Log

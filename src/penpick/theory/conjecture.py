@@ -156,6 +156,7 @@ def publish(sizes: Sequence[int], folder: Path, seed: int = 0) -> list[dict[str,
             file.write(json.dumps(data) + "\n")
         with listening(None):
             online = plan(Problem.from_dict(data), "online-optimal")
+        assert online.expected is not None
         ratio = online.planner.benchmarks.omniscient.value / online.expected.value
         rows.append(
             {

@@ -48,12 +48,12 @@ def _planned(order: Order, block: bool = False) -> Planned:
     def work() -> Planned:
         made = plan(order.problem())
         blocks: list[Block] = [
-            *summary.figures(made),
-            *summary.warnings(made),
-            *summary.provenance(made),
+            *summary.figures(made.analysis),
+            *summary.warnings(made.analysis),
+            *summary.provenance(made.analysis),
         ]
-        verdict = summary.verdict_sentence(made)
-        instruction = summary.what_to_do(made)
+        verdict = summary.verdict_sentence(made.analysis)
+        instruction = summary.what_to_do(made.analysis)
         return Planned(made, verdict, instruction, blocks, list(plan_plots(made, brief=True)))
 
     return site().work.result("Planning", order.stamp, work, block)

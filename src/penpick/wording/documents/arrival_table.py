@@ -1,4 +1,4 @@
-"""An online plan as a table: for this arrival, with these places left, test this long."""
+"""A plan that tests one pen at a time, as a table: by arrival and places left, or by step."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,17 +6,17 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from penpick.planning.analysis import Analysis
-from penpick.policies.procedure import ArrivalTable
+from penpick.planning.approach import Analysis
+from penpick.policies.procedure import ArrivalTable, Branching
 from penpick.policies.tree import decision_tree
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats
 from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.errors import InputError
 from penpick.support.ids import PenIds
-from penpick.support.options import for_user, option
-from penpick.support.text import time_text
-from penpick.wording.documents.decision_tree import tree_header, tree_rows
+from penpick.support.notices import Flags, Setting, voice
+from penpick.support.text import listed, time_text
+from penpick.wording.phrases.times import TimeWords
 
 _MOST_ROWS = 120
 _MOST_COLUMNS = 12
@@ -45,7 +45,8 @@ def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
         Grid(header[:width], [row[:width] for row in shown[:_MOST_ROWS]], labels=2),
     ]
     if len(shown) > _MOST_ROWS or len(header) > width:
-        rest = for_user(command="--table FILE.csv writes all", python="a run covers every case")
+        is_command = isinstance(voice(), Flags)
+        rest = "--table FILE.csv writes all" if is_command else "a run covers every case"
         blocks.append(Paragraph(f"This is the start of the table; {rest}."))
     return blocks
 
@@ -59,8 +60,8 @@ def whole_table(analysis: Analysis) -> tuple[list[str], Iterator[list[str]]]:
         tree = decision_tree(policy.lot, policy.batches, most_steps=2**policy.lot.pens)
         if tree:
             problem = analysis.problem
-            return tree_header(problem.time_words), iter(tree_rows(tree.steps, problem.ids))
-    raise InputError(f"{option('table')}: the policy {policy.name!r} is not a table of arrivals")
+            return _tree_header(problem.time_words), iter(_tree_rows(tree.steps, problem.ids))
+    raise InputError(f"{Setting('table')}: the policy {policy.name!r} is not a table of arrivals")
 
 
 def _table(plan: ArrivalTable, problem: Problem) -> tuple[list[str], Iterator[list[str]]]:
@@ -106,3 +107,25 @@ def _actions(plan: ArrivalTable, pen: int, prices: Floats) -> list[str]:
     own = slice(flat.first[pen], flat.end[pen])
     actions = ["keep", *map(time_text, plan.until[own][1:]), "skip"]
     return [actions[rung] for rung in np.searchsorted(flat.value[own], prices)]
+
+
+def tree_instructions(steps: list[Branching], ids: PenIds, times: TimeWords) -> list[Block]:
+    lead = f"Times are totals from the start. Follow the steps from 1. {times.bench_note()}"
+    header = _tree_header(times)
+    return [Paragraph(lead.strip()), Grid(header, _tree_rows(steps, ids), labels=len(header))]
+
+
+def _tree_header(times: TimeWords) -> list[str]:
+    return ["Step", "Test", times.heading("Until"), "If it passes", "If it fails"]
+
+
+def _tree_rows(steps: list[Branching], ids: PenIds) -> list[list[str]]:
+    def then(branch: int | list[int]) -> str:
+        if isinstance(branch, int):
+            return f"step {branch}"
+        return f"keep {listed([ids[pen] for pen in branch], 30) if branch else 'none'}"
+
+    return [
+        [str(n), ids[step.pen], time_text(step.until), then(step.if_passed), then(step.if_failed)]
+        for n, step in enumerate(steps, 1)
+    ]

@@ -4,18 +4,18 @@ import math
 from collections.abc import Sequence
 
 from penpick.evaluation.estimate import Estimate
-from penpick.planning.analysis import Analysis
+from penpick.planning.approach import Analysis
+from penpick.planning.totals import TotalsAnalysis
 from penpick.planning.trade_off import RoundLimit
 from penpick.support.document import Block, Grid, Heading, Paragraph
-from penpick.support.options import for_user, option
+from penpick.support.notices import Setting
 from penpick.support.text import listed
-from penpick.wording.documents.totals import total_heading
 
 _ENOUGH = 0.99
 
 
-def against_benchmarks(analysis: Analysis) -> list[Block]:
-    benchmarks, value = analysis.planner.benchmarks, analysis.expected.value
+def against_benchmarks(analysis: TotalsAnalysis) -> list[Block]:
+    benchmarks = analysis.planner.benchmarks
     rows = [
         ("No test", benchmarks.no_test),
         ("This plan", analysis.expected),
@@ -23,19 +23,23 @@ def against_benchmarks(analysis: Analysis) -> list[Block]:
         ("Knowing every life (omniscient benchmark)", benchmarks.omniscient),
     ]
     text = (
-        f"The policy is {analysis.policy}. It has {percent(analysis.share)} of the standard "
+        f"The policy is {analysis.chosen.name}. It has {percent(analysis.share)} of the standard "
         "benchmark, which no way of testing exceeds."
     )
-    if value > 0:
-        ratio = benchmarks.omniscient.value / value
-        text += f" Knowing every life would give {ratio - 1:.1%} more."
+    if analysis.expected.value > 0:
+        text += f" Knowing every life would give {analysis.omniscient_gain:.1%} more."
     if any(estimate.stderr for _, estimate in rows):
         text += " Figures with +/- are simulated, and show one standard error."
     blocks: list[Block] = [
         Heading("Against the benchmarks"),
-        Grid(("", total_heading(analysis)), [(name, str(e)) for name, e in rows]),
+        Grid(("", _total_heading(analysis)), [(name, str(e)) for name, e in rows]),
     ]
     return [*blocks, Paragraph(f"{text} {_guarantee(analysis)}"), *_orders(analysis)]
+
+
+def _total_heading(analysis: Analysis) -> str:
+    problem = analysis.problem
+    return problem.time_words.heading("Expected") if problem.objective.is_time else "Expected"
 
 
 def percent(share: Estimate | None) -> str:
@@ -95,11 +99,10 @@ def rounds_table(analysis: Analysis, options: Sequence[RoundLimit]) -> list[Bloc
         )
         for o in options
     ]
-    key = for_user(command="max_rounds (--max-rounds)", python="max_rounds")
-    note = f"A round is one batch. Set {key} for the instructions of a row."
+    note = f"A round is one batch. Set {Setting('max_rounds')} for the instructions of a row."
     enough = next(o for o in options if o.expected.value >= _ENOUGH * options[-1].expected.value)
     if enough.rounds and analysis.planner.bench.max_rounds is None:
-        note += f" {option('max_rounds', enough.rounds)} gives up less than {1 - _ENOUGH:.0%}."
+        note += f" {Setting('max_rounds', enough.rounds)} gives up less than {1 - _ENOUGH:.0%}."
     bench_time = analysis.problem.time_words.heading("Bench time")
-    header = ("Rounds", total_heading(analysis), "Of best", bench_time, "Units used up")
+    header = ("Rounds", _total_heading(analysis), "Of best", bench_time, "Units used up")
     return [Heading("Rounds on the bench"), Grid(header, rows), Paragraph(note)]

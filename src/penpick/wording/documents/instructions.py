@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from penpick.planning.analysis import Analysis
+from penpick.planning.approach import Analysis
 from penpick.policies import procedure
 from penpick.policies.procedure import Method
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.ids import PenIds
-from penpick.support.options import for_user, way_to_detail, way_to_start
+from penpick.support.notices import voice
 from penpick.support.text import amount_text, plural, time_text
-from penpick.wording.documents.arrival_table import arrival_instructions
-from penpick.wording.documents.decision_tree import tree_instructions
+from penpick.wording.documents.arrival_table import arrival_instructions, tree_instructions
 from penpick.wording.documents.round_steps import round_instructions
 from penpick.wording.documents.top_up_steps import top_up_instructions
 
@@ -70,10 +69,12 @@ def _within_a_screen(blocks: list[Block]) -> list[Block]:
             shown.append(block)
     if room >= 0:
         return shown
-    more = way_to_detail()
+    more = voice().way_to_detail
     return [
         *shown,
-        Paragraph(f"{way_to_start()} gives each step as it comes, and {more} has the tables."),
+        Paragraph(
+            f"{voice().way_to_start} gives each step as it comes, and {more} has the tables."
+        ),
     ]
 
 
@@ -97,7 +98,7 @@ def _steps(analysis: Analysis, detail: bool) -> list[Block]:
         case procedure.Adaptive(first, method):
             steps = [
                 f"Run {_batch(problem, *first)}.",
-                f"Go on as the results call for: {way_to_start()} gives each next test.",
+                f"Go on as the results call for: {voice().way_to_start} gives each next test.",
             ]
             if not detail:
                 return [Items([*steps, _finish(problem)], numbered=True)]
@@ -178,6 +179,5 @@ def _ladders(analysis: Analysis) -> list[Block]:
         header = ("Rung", time, "Survive", worth, "Index")
         blocks += [Paragraph(f"The ladder of {group.name}:"), Grid(header, rows, labels=2)]
     if len(groups) > _MOST_LADDERS:
-        where = for_user(command="--json", python="`Plan.ladders`")
-        blocks.append(Paragraph(f"{where} lists the ladders of all {len(groups):,} groups."))
+        blocks.append(Paragraph(f"The plan's JSON has the ladders of all {len(groups):,} groups."))
     return blocks

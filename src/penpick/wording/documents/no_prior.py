@@ -5,7 +5,7 @@ from functools import singledispatch
 
 import numpy as np
 
-from penpick.planning.analysis import Analysis
+from penpick.planning.no_prior import BlindAnalysis
 from penpick.policies.base import Policy
 from penpick.policies.blind.harmonic import HarmonicTests
 from penpick.policies.blind.hypotheses import Belief
@@ -14,33 +14,30 @@ from penpick.policies.blind.scouts import Scouts
 from penpick.policies.history import History
 from penpick.support.arrays import Floats
 from penpick.support.document import Block, Heading, Items, Paragraph
-from penpick.support.options import way_to_start
+from penpick.support.notices import voice
 from penpick.support.text import plural
+from penpick.wording.documents.story import Story
 from penpick.wording.phrases.times import TimeWords
 
 _LAST_PEN = "If the last unit comes with none kept, keep it untested."
 
 
-def verdict(analysis: Analysis) -> str:
-    policy = analysis.chosen
-    if policy.never_tests:
-        return "No prior, and no test."
-    return f"No prior. {_outline(policy, analysis.problem.time_words)}"
+class NoPriorStory(Story[BlindAnalysis]):
+    def verdict(self) -> str:
+        policy = self.analysis.chosen
+        if policy.never_tests:
+            return "No prior, and no test."
+        return f"No prior. {_outline(policy, self.words)}"
 
-
-def what_to_do(analysis: Analysis, detail: bool) -> list[Block]:
-    if analysis.chosen.never_tests:
-        return [Heading("What to do"), Paragraph(f"Keep {analysis.problem.constraint.describe()}.")]
-    begin = way_to_start()
-    return [
-        Heading("What to do"),
-        Items(_steps(analysis.chosen, analysis.problem.time_words), numbered=True),
-        Paragraph(f"Each round depends on the last, so {begin} gives the tests as it goes."),
-    ]
-
-
-def what_to_expect(analysis: Analysis) -> list[Block]:
-    return []
+    def what_to_do(self, detail: bool) -> list[Block]:
+        if self.analysis.chosen.never_tests:
+            return [Heading("What to do"), Paragraph(f"Keep {self.problem.constraint.describe()}.")]
+        begin = voice().way_to_start
+        return [
+            Heading("What to do"),
+            Items(_steps(self.analysis.chosen, self.words), numbered=True),
+            Paragraph(f"Each round depends on the last, so {begin} gives the tests as it goes."),
+        ]
 
 
 @singledispatch

@@ -8,7 +8,7 @@ from penpick.evaluation.montecarlo import Stream, generator
 from penpick.policies.procedure import RoundByRound
 from penpick.support.arrays import Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
-from penpick.support.options import way_to_start
+from penpick.support.notices import voice
 from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
 
@@ -58,7 +58,7 @@ def _round(plan: RoundByRound, words: TimeWords, played: int, rungs: Ints) -> li
         cases[rung] = rows
     lead = f"Round {played + 1}:"
     if played > 1:
-        start = way_to_start()
+        start = voice().way_to_start
         lead = f"Round {played + 1}, in the likeliest cases ({start} covers every one):"
     rows = [row for rung in sorted(cases) for row in cases[rung]]
     return [Paragraph(lead), Grid(("Run so far", "Survivors", "Then"), rows, labels=3)]

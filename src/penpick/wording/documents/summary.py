@@ -4,31 +4,46 @@ By default it fits a screen, in an engineer's words. `detail` adds the paper's.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any
 
-from penpick.planning.analysis import Analysis
-from penpick.planning.burn_in.whole_lot import lacks_aim
+from penpick.planning.approach import Analysis
+from penpick.planning.cautions import DOUBT, doubts_of
+from penpick.planning.no_prior import BlindAnalysis
+from penpick.planning.one_time import BurnInAnalysis
+from penpick.planning.totals import TotalsAnalysis
 from penpick.planning.trade_off import RoundLimit
+from penpick.planning.whole_lot import WholeLotAnalysis
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Heading, Items, Paragraph
-from penpick.support.options import option, way_to_detail
+from penpick.support.notices import Setting, voice
 from penpick.support.text import amount_text, plural
-from penpick.wording.documents import burn_in, no_prior, totals, whole_lot
-from penpick.wording.documents.benchmarks import against_benchmarks, rounds_table
+from penpick.wording.documents.benchmarks import rounds_table
+from penpick.wording.documents.burn_in import BurnInStory, NoAimStory
 from penpick.wording.documents.fits import doubt_blocks
+from penpick.wording.documents.no_prior import NoPriorStory
+from penpick.wording.documents.story import Story
+from penpick.wording.documents.totals import TotalsStory
 
 MOST_GROUPS = 4
 _MOST_FITS = 5
+
+# An analysis that is not listed gets the plain story.
+STORIES: dict[type[Analysis], Callable[[Any], Story[Any]]] = {
+    BlindAnalysis: NoPriorStory,
+    BurnInAnalysis: BurnInStory,
+    TotalsAnalysis: TotalsStory,
+    WholeLotAnalysis: lambda each: TotalsStory(each) if each.by_name else NoAimStory(each),
+}
 
 
 def summary(
     analysis: Analysis, options: Sequence[RoundLimit] = (), detail: bool = False
 ) -> list[Block]:
-    closing = f"{way_to_detail()} shows the working."
+    closing = f"{voice().way_to_detail} shows the working."
     if not analysis.problem.testing.unit:
-        closing = f"Times are in the unit of the input; {option('unit')} names it. {closing}"
+        closing = f"Times are in the unit of the input; {Setting('unit')} names it. {closing}"
     return [
-        *doubt_blocks(analysis.doubts),
+        *doubt_blocks(doubts_of(analysis.problem)),
         Paragraph(verdict_sentence(analysis)),
         *what_to_do(analysis, detail),
         *figures(analysis),
@@ -40,40 +55,25 @@ def summary(
     ]
 
 
-class _Story(NamedTuple):
-    verdict: Callable[[Analysis], str]
-    what_to_do: Callable[[Analysis, bool], list[Block]]
-    what_to_expect: Callable[[Analysis], list[Block]]
-    method: Callable[[Analysis], list[Block]] = lambda analysis: [
-        Paragraph(f"The policy is {analysis.policy}.")
-    ]
-
-
-def _story(analysis: Analysis) -> _Story:
-    if analysis.problem.has_no_prior:
-        return _Story(no_prior.verdict, no_prior.what_to_do, no_prior.what_to_expect)
-    if analysis.problem.objective.per_pen:
-        return _Story(burn_in.verdict, burn_in.what_to_do, burn_in.what_to_expect)
-    if lacks_aim(analysis.problem) and not analysis.by_name:
-        return _Story(whole_lot.verdict, whole_lot.what_to_do, whole_lot.what_to_expect)
-    return _Story(totals.verdict, totals.what_to_do, totals.what_to_expect, against_benchmarks)
+def story(analysis: Analysis) -> Story[Any]:
+    return STORIES.get(type(analysis), Story)(analysis)
 
 
 def verdict_sentence(analysis: Analysis) -> str:
-    return " ".join([_story(analysis).verdict(analysis), *analysis.notes])
+    return " ".join([story(analysis).verdict(), *map(str, analysis.decision.notes)])
 
 
 def what_to_do(analysis: Analysis, detail: bool = False) -> list[Block]:
-    return _story(analysis).what_to_do(analysis, detail)
+    return story(analysis).what_to_do(detail)
 
 
 def figures(analysis: Analysis) -> list[Block]:
-    return _story(analysis).what_to_expect(analysis)
+    return story(analysis).what_to_expect()
 
 
 def method(analysis: Analysis) -> list[Block]:
     """The policy, and where they have a meaning the benchmarks and what is proved."""
-    return _story(analysis).method(analysis)
+    return story(analysis).method()
 
 
 def provenance(analysis: Analysis, detail: bool = False) -> list[Block]:
@@ -87,8 +87,8 @@ def provenance(analysis: Analysis, detail: bool = False) -> list[Block]:
 
 def other_warnings(analysis: Analysis) -> list[str]:
     """Those that do not already stand above the verdict or beside it."""
-    said = (*(doubt.text for doubt in analysis.doubts), *analysis.notes)
-    return [warning for warning in analysis.warnings if not warning.endswith(said)]
+    notes = analysis.decision.notes
+    return [str(each) for each in analysis.notices if each.code != DOUBT and each not in notes]
 
 
 def warnings(analysis: Analysis) -> list[Block]:
@@ -110,7 +110,7 @@ def assumptions(analysis: Analysis) -> list[Block]:
         lines.append("Times are in the unit of the input.")
     if problem.testing.costs.tests_are_free:
         lines.append("Bench time and failed units are counted as free.")
-    for group in () if problem.has_no_prior else problem.groups[:MOST_GROUPS]:
+    for group in problem.groups[:MOST_GROUPS] if analysis.curves else ():
         age = f", aged {words.rough(group.age)}" if group.age else ""
         mean = words.rough(group.prior.mean) if group.prior.mean < float("inf") else "infinite"
         life = "" if group.fit and group.fit.reach else f"; mean life left {mean}"

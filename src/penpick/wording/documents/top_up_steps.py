@@ -8,7 +8,7 @@ from penpick.policies.top_up_table import TopUpTable
 from penpick.priors.binomial import likely_counts
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Paragraph
-from penpick.support.options import way_to_start
+from penpick.support.notices import voice
 from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
 
@@ -35,7 +35,7 @@ def top_up_instructions(table: TopUpTable, problem: Problem) -> list[Block]:
             blocks.append(Paragraph("If too few pass, top up from those held back:"))
             blocks.append(Grid(("Places left", "Load", "For"), rows, labels=3))
         if table.loads > 2 or table.k > len(rows):
-            start = way_to_start()
+            start = voice().way_to_start
             again = plural(table.loads - 1, "time")
             blocks.append(Paragraph(f"Top up at most {again}. {start} covers every case."))
     return [*blocks, Paragraph(f"To finish: {_finish(table, held)}")]

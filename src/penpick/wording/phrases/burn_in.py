@@ -1,7 +1,14 @@
-"""Warnings about a burn-in."""
+"""Field failures and yields in words, and the question put to a plan that has no aim."""
 
-from penpick.support.options import for_user, option
+from penpick.support.notices import Notice, Setting
 from penpick.support.text import amount_text
+
+ASK_FOR_AIM = Notice(
+    "ask-for-aim",
+    "For a plan, give a target ({--max-ppm}) or costs ({field}, {bench}), with {--mission}.",
+    field=Setting("costs.field_failure", "AMOUNT"),
+    bench=Setting("costs.test_time", "AMOUNT"),
+)
 
 
 def ppm_text(ppm: float) -> str:
@@ -17,55 +24,3 @@ def yield_text(passing: float) -> str:
     if passing == 1:
         return "100%"
     return f"{passing:.2%}" if 0.99 < passing < 1 else f"{passing:.1%}"
-
-
-def needs_an_aim() -> str:
-    return (
-        "Every unit that passes is kept, so whether a test pays turns on what a failure costs or "
-        f"on a target. {ask_for_aim()}"
-    )
-
-
-def ask_for_aim() -> str:
-    target = for_user(command="--max-ppm N", python="`max_ppm`")
-    costs = for_user(
-        command="--cost field_failure=AMOUNT --cost test_time=AMOUNT", python="`costs`"
-    )
-    return f"For a plan, give a target ({target}) or costs ({costs}), with {option('mission')}."
-
-
-def target_missed(limit: float, confidence: float | None) -> str:
-    surely = f" with {100 * confidence:g}% confidence" if confidence else ""
-    return f"The target of {ppm_text(limit)} is not met{surely}."
-
-
-def low_yield(passing: float) -> str:
-    return (
-        f"This test destroys most of what it is given: only {yield_text(passing)} pass. "
-        "Burn-in may be the wrong cure."
-    )
-
-
-def longer_than_mission() -> str:
-    return (
-        f"The test is longer than the mission. Test under stress ({option('acceleration')}), "
-        f"or see what a shorter test gives ({option('max_time')})."
-    )
-
-
-def too_few_to_fill(loaded: int, places: int, filled: float, needed: int | None) -> str:
-    remedy = f"; for 95%, load {needed:,}" if needed else ""
-    return f"With {loaded:,} loaded, the chance that {places:,} pass is only {filled:.0%}{remedy}."
-
-
-def confidence_needs_data() -> str:
-    return f"{option('confidence')} has no effect here: the lives are taken as exactly known."
-
-
-def fit_assumes_hours() -> str:
-    return f"FIT is by the hour, so times are taken to be hours; if not, give {option('unit')}."
-
-
-def field_failures_are_free() -> str:
-    cost = for_user(command="--cost field_failure=AMOUNT", python="the cost `field_failure`")
-    return f"A failure in the field costs nothing here, so no test can pay; give {cost}."

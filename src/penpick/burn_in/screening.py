@@ -1,0 +1,171 @@
+"""One burn-in time applied to a lot: the pens that it loads, its figures, and how sure they are."""
+
+from concurrent.futures import Executor
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.search import Search, landmarks
+from penpick.burn_in.tally import MILLION, Chances, Tally
+from penpick.evaluation.estimate import Estimate
+from penpick.evaluation.montecarlo import Figures, Stream, Task, run_trials
+from penpick.ladders.ladder import ladder_at
+from penpick.policies.burn_in import BurnIn
+from penpick.policies.lot import Lot
+from penpick.problem.bench import Bench
+from penpick.problem.objectives import PerPen
+from penpick.support import budget
+from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.errors import InputError
+from penpick.support.notices import Notice
+from penpick.support.text import plural
+
+USUAL_CONFIDENCE = 0.9
+
+
+class Sureness(NamedTuple):
+    """From data: a 90% interval on the ppm after the test.
+
+    With a target, also the `chance` that it holds, and the shortest test that would give the
+    `confidence`, which is None if none would.
+    """
+
+    ppm_low: float
+    ppm_high: float
+    chance: float | None = None
+    confidence: float | None = None
+    confident_time: float | None = None
+
+
+class Screening:
+    """A `time` of 0 is no test. The *figure* is the objective's, of which less is better."""
+
+    def __init__(self, curves: BurnInCurves, objective: PerPen, time: float) -> None:
+        self.curves = curves
+        self.problem = curves.problem
+        self.objective = objective
+        self.time = time
+        self._search = Search(curves, objective, objective.assurance)
+
+    @cached_property
+    def tally(self) -> Tally:
+        return self.curves.tally(self.time)
+
+    @property
+    def figure(self) -> float:
+        cost = self.tally.cost_each(self.problem.testing.costs)
+        return float(self.objective.figure(floats(self.tally.ppm), floats(cost)))
+
+    @property
+    def oven_time(self) -> float:
+        """That of all the loads, one after another."""
+        return self.tally.rounds * self.time
+
+    @property
+    def assured_figure(self) -> float:
+        """That which holds with the objective's confidence."""
+        return max(self.figure, float(self._search.assured(floats([self.time]))[0]))
+
+    @cached_property
+    def sureness(self) -> Sureness | None:
+        if not self.curves.is_unsure:
+            return None
+        after = self.curves.plausible(floats([self.time])).ppm[:, 0]
+        low, high = np.quantile(after, [0.05, 0.95]).tolist()
+        interval = min(low, self.tally.ppm), max(high, self.tally.ppm)
+        if (limit := self.objective.limit) is None:
+            return Sureness(*interval)
+        confidence = self.objective.assurance or USUAL_CONFIDENCE
+        time = self._search._replace(confidence=confidence).shortest(limit)
+        return Sureness(*interval, float(np.mean(after <= limit)), confidence, time)
+
+    def true_savings(self) -> Floats:
+        """The share of the figure that this test saves, under each plausible truth."""
+        before, after = self._search.plausible(floats([0, self.time])).T
+        return _saved(before, after)
+
+    def best_savings(self) -> Floats:
+        """The most that any time saves under each. Nothing is saved by passing a target."""
+        figures = self._search.plausible(self.curves.times)
+        best = figures.min(axis=1).clip(min=self.objective.limit or 0)
+        return _saved(figures[:, 0], best).clip(min=0)
+
+    def beside_other_times(self) -> dict[float, Tally]:
+        """This time, no test, and the landmarks that are not too near, in rising order."""
+        times = landmarks(self.curves).times
+        others = times[np.abs(times - self.time) > 0.1 * self.time]
+        return {t: self.curves.tally(t) for t in np.union1d(others, [0.0, self.time]).tolist()}
+
+    @cached_property
+    def policy(self) -> BurnIn:
+        """The test as a run plays it, which is on ladders."""
+        problem, bench = self.problem, self.problem.testing
+        if self.time:
+            self._require_room()
+        times = np.unique([0.0, self.time])
+        ladders = tuple(ladder_at(prior, times, self.objective, bench) for prior in problem.kinds)
+        sizes = np.array(problem.ids.counts)
+        lot = Lot(ladders, self.curves.group_kinds, sizes, problem.constraint, bench)
+        kinds, counts = self.curves.load(self.time)
+        turns = np.full(len(ladders), len(kinds))
+        turns[kinds] = np.arange(len(kinds))
+        chosen = np.argsort(turns[lot.values.kinds], kind="stable")[: counts.sum()]
+        return BurnIn(lot=lot, name="single-threshold" if self.time else "no-test", chosen=chosen)
+
+    def simulate(self, pens: Ints, trials: int, seed: int, executor: Executor | None) -> Estimate:
+        """A check on the tally, with these pens loaded: the figure over all kept in all trials."""
+        loaded = np.repeat(self.curves.group_kinds, self.problem.ids.counts)[pens]
+        kinds, firsts, sizes = np.unique(loaded, return_index=True, return_counts=True)
+        kinds, sizes = kinds[firsts.argsort()], sizes[firsts.argsort()]
+        passing, failing = self.curves.by_kind(floats([self.time]))
+        each = Chances(passing[kinds, 0].clip(0, 1), failing[kinds, 0])
+        bench, places = self.problem.testing, self.problem.constraint.places or 0
+        measure = partial(_play, bench, self.objective, places, self.time, sizes, each)
+        task = Task(measure, len(passing), budget.COUNTED_RUN, False, "Simulating")
+        moments = run_trials(task, trials, seed, Stream.SIMULATE, executor)
+        kept = moments.mean("kept").value or 1
+        value = moments.mean("sum").value / kept
+        return Estimate(value, moments.mix({"sum": 1, "kept": -value}).stderr / kept)
+
+    def _require_room(self) -> None:
+        bench, places = self.problem.testing, self.problem.constraint.places or 0
+        if bench.max_rounds is None or bench.loads(places) <= bench.max_rounds:
+            return
+        raise InputError(
+            Notice(
+                "chamber-too-small",
+                "a chamber of {chamber:,} needs {loads:,} loads to test {pens}, and {--max-rounds} "
+                "allows {rounds:,}; raise it, or raise {--chamber} to {enough:,}",
+                chamber=bench.chamber,
+                loads=bench.loads(places),
+                pens=plural(places, "pen"),
+                rounds=bench.max_rounds,
+                enough=-(-places // bench.max_rounds),
+            ).within("testing")
+        )
+
+
+def _saved(before: Floats, after: Floats) -> Floats:
+    return floats(1 - np.divide(after, before, out=np.ones(len(before)), where=before > 0))
+
+
+def _play(
+    bench: Bench,
+    objective: PerPen,
+    places: int,
+    time: float,
+    sizes: Ints,
+    each: Chances,
+    rng: np.random.Generator,
+    rows: int,
+) -> Figures:
+    passes = rng.binomial(sizes, each.passing, (rows, len(sizes)))
+    kept = np.diff(np.minimum(passes.cumsum(axis=1), places), axis=1, prepend=0)
+    returned = floats(rng.binomial(kept, each.failing).sum(axis=1))
+    tests = int(sizes.sum()) if time else 0
+    cost = bench.costs.of_bench(tests, tests * time, bench.loads(tests))
+    cost += bench.costs.bench_failure * (sizes - passes).sum(axis=1)
+    cost += bench.costs.field_failure * returned
+    return {"sum": objective.figure(MILLION * returned, cost), "kept": floats(kept.sum(axis=1))}

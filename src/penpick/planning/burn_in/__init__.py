@@ -1,1 +1,0 @@
-"""One test time for all that ships: the objectives `cost` and `target`."""

@@ -1,0 +1,141 @@
+"""The approach for a target or for least cost: one burn-in time for all."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any, cast
+
+from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.screening import Screening
+from penpick.burn_in.search import Search
+from penpick.burn_in.tally import Bill, BurnInFigures, burn_in_figures
+from penpick.evaluation.comparison import Result
+from penpick.evaluation.estimate import Estimate
+from penpick.planning.approach import Analysis, Approach, Baseline
+from penpick.planning.catalog import POLICIES
+from penpick.planning.planner import Planner
+from penpick.planning.verdict import Decision, Gain, decide_burn_in
+from penpick.policies.base import Policy
+from penpick.policies.burn_in import BurnIn
+from penpick.policies.virtual import VirtualPricing
+from penpick.problem.model import Problem
+from penpick.problem.objectives import PerPen
+from penpick.support.arrays import Floats
+from penpick.support.errors import InputError, unknown
+
+
+class OneTimeForAll(Approach):
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        self.objective = cast(PerPen, planner.problem.objective)
+        self.curves = BurnInCurves(planner.problem, self.objective.mission, planner.seed)
+
+    @staticmethod
+    def serves(problem: Problem) -> bool:
+        return isinstance(problem.objective, PerPen)
+
+    def applicable(self) -> list[str]:
+        return ["no-test", "single-threshold"]
+
+    def choose(self, policy: str | VirtualPricing) -> Policy:
+        if policy == "no-test":
+            return self.at(0.0).policy
+        if policy in ("best", "single-threshold"):
+            search = Search(self.curves, self.objective, self.objective.assurance)
+            return self.at(search.best_time()).policy
+        if isinstance(policy, str) and policy not in POLICIES:
+            raise unknown("policy", policy, ["best", *self.applicable()])
+        raise InputError(
+            f"the objective {self.objective.kind!r} takes one test time for all, so its policies "
+            "are 'single-threshold' and 'no-test'; the others serve the objective 'profit'"
+        )
+
+    def restore(self, plan: Mapping[str, Any]) -> Policy:
+        """A run file has no data to weigh, so the time is read and not found again."""
+        return self.at(plan["burn_in"]["time"]).policy
+
+    def analyse(self, policy: Policy, by_name: bool = True) -> "BurnInAnalysis":
+        return BurnInAnalysis(self, cast(BurnIn, policy), by_name)
+
+    @property
+    def benchmarks(self) -> Baseline:
+        return Baseline(Estimate(self.at(0.0).figure))
+
+    def contend(
+        self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
+    ) -> tuple[list[Result], int]:
+        screenings = {policy.name: self.analyse(policy).screening for policy in policies}
+        results = [
+            Result(
+                name,
+                Estimate(each.figure),
+                share=None,
+                omniscient_ratio=None,
+                tests=Estimate(each.tally.tests),
+                test_time=Estimate(each.tally.test_time),
+            )
+            for name, each in screenings.items()
+        ]
+        return sorted(results, key=lambda result: result.expected.value), 0
+
+    def at(self, time: float) -> Screening:
+        return self.planner.once(
+            ("burn-in", time), lambda: Screening(self.curves, self.objective, time)
+        )
+
+
+class BurnInAnalysis(Analysis):
+    is_burn_in = True
+
+    def __init__(self, approach: OneTimeForAll, chosen: BurnIn, by_name: bool) -> None:
+        super().__init__(approach, chosen, by_name)
+        self.screening = approach.at(chosen.time)
+        self.untested = approach.at(0.0)
+
+    def decide(self) -> Decision:
+        return decide_burn_in(self, self.screening)
+
+    def simulate(
+        self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
+    ) -> Estimate:
+        really = planned = self.screening
+        if truth is not None:
+            really = Screening(
+                BurnInCurves(truth, self.curves.mission), planned.objective, planned.time
+            )
+        return really.simulate(planned.policy.chosen, trials, seed, executor)
+
+    @property
+    def expected(self) -> Estimate:
+        return Estimate(self.screening.figure)
+
+    @cached_property
+    def burn_in(self) -> BurnInFigures:
+        planned = self.screening
+        return burn_in_figures(self.problem, planned.time, planned.tally, self.untested.tally)
+
+    @property
+    def costs(self) -> Bill | None:
+        costs = self.problem.testing.costs
+        return self.screening.tally.bill(costs) if costs.to_dict() else None
+
+    @property
+    def curves(self) -> BurnInCurves:
+        return self.screening.curves
+
+    def details(self) -> dict[str, Any]:
+        sureness = self.screening.sureness
+        return {"sureness": sureness and sureness._asdict()}
+
+    def planned_gain(self) -> Gain:
+        before, after = self.untested.figure, self.screening.figure
+        return Gain.of(before - after, before or after)
+
+    def true_gains(self, problem: Problem) -> Floats:
+        return self.screening.true_savings()
+
+    def forgone_gains(self, problem: Problem) -> Floats:
+        return self.screening.best_savings()
+
+    def open_gain(self) -> None:
+        """Every time was tried."""
