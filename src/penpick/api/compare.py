@@ -18,7 +18,7 @@ from penpick.support.document import to_text
 from penpick.support.errors import InputError
 from penpick.support.html import to_html
 from penpick.support.values import whole_number
-from penpick.wording.documents.comparison import comparison
+from penpick.wording.documents.benchmarks import comparison
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def compare(
     from penpick.api.compare import compare
     from penpick.cli.cluster import cluster
     from penpick.support.document import to_text
-    from penpick.wording.documents.comparison import comparison
+    from penpick.wording.documents.benchmarks import comparison
 
     problem = source.load()
     with cluster(scheduler) as executor:

@@ -1,15 +1,19 @@
-"""For the researcher: a plan against the paper's benchmarks, and what is proved of it."""
+"""For the researcher: policies against the paper's benchmarks, and what is proved of them."""
 
 import math
 from collections.abc import Sequence
 
+from penpick.evaluation.benchmarks import Benchmarks
+from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
-from penpick.planning.approach import Analysis
+from penpick.planning.approach import Analysis, Baseline
 from penpick.planning.totals import TotalsAnalysis
 from penpick.planning.trade_off import RoundLimit
-from penpick.support.document import Block, Grid, Heading, Paragraph
+from penpick.problem.model import Problem
+from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.notices import Setting
 from penpick.support.text import listed
+from penpick.wording.phrases.times import NO_UNIT
 
 _ENOUGH = 0.99
 
@@ -23,7 +27,7 @@ def against_benchmarks(analysis: TotalsAnalysis) -> list[Block]:
         ("Knowing every life (omniscient benchmark)", benchmarks.omniscient),
     ]
     text = (
-        f"The policy is {analysis.chosen.name}. It has {percent(analysis.share)} of the standard "
+        f"The policy is {analysis.chosen.name}. It has {_percent(analysis.share)} of the standard "
         "benchmark, which no way of testing exceeds."
     )
     if analysis.expected.value > 0:
@@ -42,7 +46,7 @@ def _total_heading(analysis: Analysis) -> str:
     return problem.time_words.heading("Expected") if problem.objective.is_time else "Expected"
 
 
-def percent(share: Estimate | None) -> str:
+def _percent(share: Estimate | None) -> str:
     if share is None:
         return "-"
     return f"{share.value:.2%}" + (f" +/- {share.stderr:.2%}" if share.stderr >= 5e-5 else "")
@@ -106,3 +110,40 @@ def rounds_table(analysis: Analysis, options: Sequence[RoundLimit]) -> list[Bloc
     bench_time = analysis.problem.time_words.heading("Bench time")
     header = ("Rounds", _total_heading(analysis), "Of best", bench_time, "Units used up")
     return [Heading("Rounds on the bench"), Grid(header, rows), Paragraph(note)]
+
+
+def comparison(
+    results: Sequence[Result],
+    benchmarks: Benchmarks | Baseline,
+    trials: int,
+    warnings: Sequence[str],
+    problem: Problem | None = None,
+) -> list[Block]:
+    """With the `problem`, the columns say what they measure and in what unit."""
+    times = problem.time_words if problem else NO_UNIT
+    is_time = problem is not None and problem.objective.is_time
+    columns = {
+        "Policy": [each.policy for each in results],
+        times.heading("Expected") if is_time else "Expected": [str(e.expected) for e in results],
+        "Of standard": [_percent(each.share) for each in results],
+        "Omniscient ratio": [
+            each.omniscient_ratio.rough() if each.omniscient_ratio else "-" for each in results
+        ],
+        "Tests": [each.tests.rough() for each in results],
+        times.heading("Test time"): [each.test_time.rough() for each in results],
+    }
+    if benchmarks.standard is None:
+        del columns["Of standard"], columns["Omniscient ratio"]
+    table = Grid(list(columns), list(zip(*columns.values(), strict=True)))
+    note = (
+        f"{trials:,} trials, the same for each policy; +/- is one standard error. "
+        "Shares are taken draw by draw, so they rank the policies more precisely than values do. "
+        f"Benchmarks: no test {benchmarks.no_test}, standard {benchmarks.standard}, "
+        f"omniscient {benchmarks.omniscient}."
+    )
+    if not trials:
+        note = "Nothing was simulated. Less is better."
+    if problem:
+        mission = times.rough(problem.objective.mission or 0)
+        note = f"Expected: the {problem.objective.total_label.format(mission=mission)}. {note}"
+    return [table, Paragraph(note), *([Items(warnings)] if warnings else [])]

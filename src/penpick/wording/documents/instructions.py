@@ -12,8 +12,7 @@ from penpick.support.ids import PenIds
 from penpick.support.notices import voice
 from penpick.support.text import amount_text, plural, time_text
 from penpick.wording.documents.arrival_table import arrival_instructions, tree_instructions
-from penpick.wording.documents.round_steps import round_instructions
-from penpick.wording.documents.top_up_steps import top_up_instructions
+from penpick.wording.documents.round_steps import round_instructions, top_up_instructions
 
 _MOST_LADDERS = 4
 _MOST_TIMES = 8
