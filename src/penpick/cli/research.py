@@ -59,8 +59,8 @@ def auction(
     from penpick.api.auction import Aim, auction
     from penpick.cli.sheets import read_values
     from penpick.problem.draft import Draft
-    from penpick.support.document import to_text
-    from penpick.wording.documents import auctions
+    from penpick.support.document import Grid, Paragraph, to_text
+    from penpick.support.text import amount_text, time_text
 
     typed = {"step": step, "order": order}
     given = {name: OPTIONS[name].read(text) for name, text in typed.items() if text is not None}
@@ -68,8 +68,11 @@ def auction(
     outcome = auction(loaded, read_values(values), mechanism, cast(Aim, aim), seed)
     if json:
         return print_json(outcome.to_dict())
-    figures = outcome.prices, outcome.surplus, outcome.consumer_surplus
-    return print(to_text(auctions.outcome(outcome.mechanism, *figures)))
+    prices = [(winner, time_text(price)) for winner, price in outcome.prices.items()]
+    total, consumers = amount_text(outcome.surplus, 7), amount_text(outcome.consumer_surplus, 7)
+    lead = Paragraph(f"The mechanism is {outcome.mechanism}.")
+    totals = Paragraph(f"Surplus {total}; consumer surplus {consumers}.")
+    return print(to_text([lead, Grid(("Winner", "Price"), prices), totals]))
 
 
 def bounds(
