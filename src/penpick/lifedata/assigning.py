@@ -3,7 +3,7 @@
 import numpy as np
 
 from penpick.lifedata import names
-from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted_columns import find_counted
 from penpick.lifedata.nevada import find_chart
 from penpick.lifedata.request import ReadRequest
@@ -40,7 +40,7 @@ def assign_roles(contents: Contents, options: ReadRequest, group: Column | None)
 
 
 def _assign_lives(free: Unassigned, roles: Roles, options: ReadRequest) -> None:
-    truncations = free.take(*filter(is_numeric, free.named("entry")))
+    truncations = free.take(*[c for c in free.named("entry") if c.holds_numbers])
     is_entered = bool(roles.entry or truncations)
     roles.layout, roles.times = (
         given_times(roles.times, free.contents, options.layout)
@@ -149,7 +149,7 @@ def _choose_count(free: Unassigned, roles: Roles) -> Column | None:
 
 def _suits_its_name(column: Column, free: Unassigned) -> bool:
     contents = free.contents
-    if not is_numeric(column) or contents.is_row_number(column):
+    if not column.holds_numbers or contents.is_row_number(column):
         return False
     if names.measures_something_else(column.name):
         return False
@@ -184,7 +184,7 @@ def counts_survivors(column: Column, contents: Contents) -> bool:
 
 def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
     """Whether rows could stand for several units: none repeats another, or names one unit."""
-    labelling = [c for c in others if not is_numeric(c) or names.says_stress(c.name)]
+    labelling = [c for c in others if not c.holds_numbers or names.says_stress(c.name)]
     keys = [*roles.times, *filter(None, [roles.status, roles.stress]), *labelling]
     codes = np.column_stack([contents.labels(column)[1] for column in keys])
     is_distinct = len(np.unique(codes, axis=0)) == len(codes)
@@ -194,7 +194,7 @@ def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
 def names_each_unit(columns: list[Column], contents: Contents) -> bool:
     """Whether some column holds a serial for each row."""
     return any(
-        (role(column) == "id" or (role(column) is None and not is_numeric(column)))
+        (role(column) == "id" or (role(column) is None and not column.holds_numbers))
         and not contents.is_row_number(column)
         and not contents.is_dated(column)
         and all(any(map(str.isdigit, cell)) and " " not in cell for cell in column.preview)

@@ -20,15 +20,6 @@ _EPOCH_TIMES = ((8e8, 2.1e9), (8e11, 2.1e12))
 _AGE_UNITS = spelling.UNITS - {"s", "sec", "seconds", "ms", "d", "y", "yr", "year", "day", "month"}
 
 
-def is_numeric(column: Column) -> bool:
-    cells = [cell for cell in column.preview if spelling.plain(cell) not in spelling.MISSING]
-    return sum(map(spelling.is_number, cells)) >= max(len(cells) / 2, 1)
-
-
-def holds_dates(column: Column) -> bool:
-    return sum(map(spelling.is_date, column.preview)) >= max(len(column.preview) / 2, 1)
-
-
 def ends_together(ages: Floats, running: Mask) -> bool:
     """Whether these rows share the greatest age, as the survivors of a test that was stopped do."""
     if not running.any() or running.all() or np.isnan(ages).any():
@@ -53,7 +44,7 @@ class Contents:
         """All blank if some cell is no number. The error waits until the column is used."""
         if column not in self._numbers:
             self._numbers[column] = Numbers.bare(np.full(len(self.rows), np.nan))
-            if is_numeric(column):
+            if column.holds_numbers:
                 with suppress(InputError):
                     self._numbers[column] = self._reader.read(column.take(self.rows))
         return self._numbers[column]
@@ -88,7 +79,7 @@ class Contents:
 
     def is_dated(self, column: Column) -> bool:
         """Numbers are dates if they lie where dates do, and the name allows it."""
-        if holds_dates(column):
+        if column.holds_dates:
             return True
         if not column.preview:
             return says_date(column.name)
@@ -99,7 +90,7 @@ class Contents:
             return says_year(column.name) or says_date(column.name)
         if self.holds_epoch_times(column):
             return role_of(column.name) in ("start", "end") or _says_moment(column.name)
-        return says_date(column.name) and is_numeric(column)
+        return says_date(column.name) and column.holds_numbers
 
     def is_row_number(self, column: Column) -> bool:
         """Whether the column counts up in ones. Past the first column, it must start at 0 or 1."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.lifedata import names
-from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted import adds_up, continues, new_each_row
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, role
@@ -72,7 +72,7 @@ def _could_count(column: Column, contents: Contents) -> bool:
 
 def _possible_times(free: Unassigned) -> Iterator[tuple[Column, ...]]:
     contents = free.contents
-    numeric = [c for c in free.columns if is_numeric(c) and not contents.is_dated(c)]
+    numeric = [c for c in free.columns if c.holds_numbers and not contents.is_dated(c)]
     starts, ends = ([c for c in free.named(each) if c in numeric] for each in ("start", "end"))
     for start in starts:
         yield from ((start, end) for end in ends if contents.precedes(start, end))

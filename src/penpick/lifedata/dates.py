@@ -38,7 +38,7 @@ class Calendar:
         """NaN is a blank, and so is a date such as 9999-12-31 that stands for an open end."""
         labels, codes = column.labels
         moments = floats([self._moment(label, self._order) for label in labels])
-        is_blank = [spelling.plain(label) in spelling.MISSING for label in labels]
+        is_blank = [spelling.is_missing(label) for label in labels]
         is_open = [may_be_open and bool(_OPEN_END.match(label)) for label in labels]
         blank = np.logical_or(is_blank, is_open)
         column.refuse((np.isnan(moments) & ~blank)[codes], "is not a date, such as 2024-01-31")

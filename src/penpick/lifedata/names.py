@@ -90,7 +90,7 @@ def role_of(name: str) -> Role | None:
     for role, names in _WHOLE_NAMES.items():
         if " ".join(bare) in names:
             return role
-    if bare[:2] in (["number", "of"], ["no", "of"]) and not _MEASURE.intersection(bare):
+    if bare[:2] in (("number", "of"), ("no", "of")) and not _MEASURE.intersection(bare):
         return "failed" if _FAILED.intersection(bare) else "count"
     # Within a name these only join words, as in `Time to breakdown`.
     joining = {"to", "from"}.intersection(bare[1:-1])
@@ -166,7 +166,7 @@ def measures_something_else(name: str) -> bool:
     return not set(words) & (UNITS | _COUNT | _set("n # units ea k"))
 
 
-def _bare_words(name: str) -> list[str]:
+def _bare_words(name: str) -> tuple[str, ...]:
     return name_words(re.split("[(\\[\N{FULLWIDTH LEFT PARENTHESIS}]", name)[0])
 
 
@@ -201,8 +201,8 @@ def _unit_words(column: Column) -> list[str]:
     name = f"{column.name} {column.subtitle}"
     # In `Hour(s)` the s is a plural.
     words = name_words(name)
-    if words[-1:] == ["s"] and words[-2:-1] and words[-2] in _KNOWN:
-        words.pop()
+    if words[-1:] == ("s",) and words[-2:-1] and words[-2] in _KNOWN:
+        words = words[:-1]
     if any(map(_RESCALING.fullmatch, words)):
         return []
     last = words[1:][-1:]

@@ -65,6 +65,7 @@ _LEGEND = re.compile(
 )
 _CONVENTIONAL_FLAGS = frozenset({"status", "event", "events", "e", "delta", "observed"})
 _MOST_LABELS = 1000
+_MOST_SPELLINGS = 20
 
 Meaning = dict[str, UnitState]
 # How the meaning is known: it is plain, or it follows a custom, or it is a guess.
@@ -81,13 +82,14 @@ class Status(NamedTuple):
 
 def is_flag(column: Column) -> bool:
     """Whether the column holds yes and no, or 0 and 1, and nothing else."""
-    words = set(map(word, column.preview))
+    cells = set(column.preview)
+    words = set(map(word, cells)) if len(cells) <= _MOST_SPELLINGS else set()
     return bool(words) and (words <= {"0", "1"} or words <= _YES | _NO)
 
 
 def holds_states(column: Column) -> bool:
     """Whether the cells alone show a status. Lone letters count only if F is among them."""
-    words = set(map(word, column.preview))
+    words = set() if column.holds_floats else set(map(word, set(column.preview)))
     known = words & _WORDS.keys()
     if known == words and "f" in words:
         return True

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.lifedata import names
-from penpick.lifedata.contents import Contents, ends_together, is_numeric
+from penpick.lifedata.contents import Contents, ends_together
 from penpick.lifedata.request import Layout
 from penpick.lifedata.roles import Shape, Unassigned, role
 from penpick.lifedata.status import is_flag
@@ -98,7 +98,7 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
     """`is_entered` says that some column holds entry ages, so that an `end` is a life."""
     contents = free.contents
     dated = [column for column in free.columns if contents.is_dated(column)]
-    numeric = [c for c in free.columns if c not in dated and is_numeric(c)]
+    numeric = [c for c in free.columns if c not in dated and c.holds_numbers]
     claims = sorted((claim(c, contents) for c in numeric), key=lambda each: -each.strength)
     claims = [each for each in claims if each.by_name > NO_CLAIM]
     lives = [each.column for each in claims if each.by_name >= MEASURE]

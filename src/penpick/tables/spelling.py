@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from penpick.support import units
@@ -72,16 +73,21 @@ def plain(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+def is_missing(text: str) -> bool:
+    return plain(text) in MISSING
+
+
 def word(text: str) -> str:
     """A label as it is compared: `Right_Censored.` is `right censored`, and `1,0` is `1`."""
     text = re.sub(r"^(-?\d+)[.,]0*$", r"\1", plain(text))
     return text if text in MISSING else re.sub(r"(?<=\w)[-_](?=\w)", " ", text).rstrip(".")
 
 
-def name_words(name: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def name_words(name: str) -> tuple[str, ...]:
     """The words of a column's name, with no accents: `TimeToFailure (h)` has four."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKD", name))
-    return re.findall(r"[^\W_]+|#", re.sub("[\u0300-\u036f]", "", spaced).casefold())
+    return tuple(re.findall(r"[^\W_]+|#", re.sub("[\u0300-\u036f]", "", spaced).casefold()))
 
 
 def unit_symbol(unit: str) -> str:

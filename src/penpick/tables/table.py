@@ -1,7 +1,7 @@
 """A table of cells, whatever it came from."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count, islice, zip_longest
@@ -14,6 +14,7 @@ from penpick.support.arrays import Ints, Mask
 from penpick.support.errors import InputError, unknown
 from penpick.support.limits import require_within
 from penpick.support.notices import Notice
+from penpick.tables import spelling
 
 MOST_ROWS = 10_000_000
 MOST_COLUMNS = 1000
@@ -53,6 +54,22 @@ class Column:
         """Up to 300 filled cells from all over the column: enough to tell what kind it is."""
         filled = np.flatnonzero(~self.blank)
         return [_text(cell) for cell in self.cells[filled[:: 1 + len(filled) // 300]].tolist()]
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Whether most of the cells that say anything are numbers, however they are typed."""
+        if self.holds_floats:
+            return bool(np.isfinite(self.cells).any())
+        return self._is_mostly(spelling.is_number)
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        return not self.holds_floats and self._is_mostly(spelling.is_date)
+
+    def _is_mostly(self, kind: Callable[[str], bool]) -> bool:
+        cells = Counter(self.preview)
+        said = {cell: n for cell, n in cells.items() if not spelling.is_missing(cell)}
+        return sum(n for cell, n in said.items() if kind(cell)) >= max(sum(said.values()) / 2, 1)
 
     @cached_property
     def labels(self) -> tuple[list[str], Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from penpick.lifedata import names
-from penpick.lifedata.contents import Contents, is_numeric
+from penpick.lifedata.contents import Contents
 from penpick.lifedata.questions.inquiry import BestWeibull, Suspicion
 from penpick.lifedata.reading import Answer
 from penpick.lifedata.roles import Roles, role
@@ -98,7 +98,7 @@ class Pooling:
     def _measurements(self, column: Column) -> Floats | None:
         """Numbers that could be a stress: not ids, other times, or results of the test."""
         contents, name = self.contents, column.name
-        if not is_numeric(column) or contents.is_dated(column):
+        if not column.holds_numbers or contents.is_dated(column):
             return None
         values = contents.values(column)
         if not np.isfinite(values).all() or not np.ptp(values):

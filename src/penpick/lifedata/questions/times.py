@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from penpick.lifedata import names, time_columns
-from penpick.lifedata.contents import is_numeric
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
 from penpick.lifedata.roles import COUNTED, role
 from penpick.lifedata.time_columns import MEASURE, UNNAMED, claim
@@ -104,7 +103,7 @@ class TimeInquiry(Inquiry):
                     "life", end, "could be the date on which the life ends", other, same
                 )
         for column in self.unused:
-            if column in dated or not is_numeric(column):
+            if column in dated or not column.holds_numbers:
                 continue
             rival = claim(column, contents)
             if rival.by_contents < 0 or rival.by_contents < chosen.by_contents:
@@ -127,7 +126,7 @@ class TimeInquiry(Inquiry):
 
     def _of_truncation(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
         options, contents = self.options, self.contents
-        for column in filter(is_numeric, self.unused):
+        for column in [c for c in self.unused if c.holds_numbers]:
             rival = claim(column, contents)
             is_timed = rival.by_name >= MEASURE or role(column) == "start"
             if contents.is_dated(column) or not (is_timed or rival.by_name == UNNAMED):

@@ -11,7 +11,7 @@ from penpick.lifedata.assigning import (
     is_grouped,
     names_each_unit,
 )
-from penpick.lifedata.contents import ends_together, is_numeric
+from penpick.lifedata.contents import ends_together
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
 from penpick.lifedata.roles import role
 from penpick.lifedata.status import Status, hints_at_running, holds_states, is_flag, is_known
@@ -80,7 +80,7 @@ class UnitInquiry(Inquiry):
     def _of_ids(self, ages: Floats) -> Iterator[Suspicion]:
         for column in self.unused:
             labels, codes = self.contents.labels(column)
-            is_label = self.contents.is_whole(column) or not is_numeric(column)
+            is_label = self.contents.is_whole(column) or not column.holds_numbers
             if not is_label or not 1 < len(labels) < len(codes) or column.blank.any():
                 continue
             if (
