@@ -119,7 +119,7 @@ def test_pooling_is_one_doubt_and_only_where_the_lives_differ():
     assert [doubt.column for doubt in weibull(two_vendors(30)).doubts] == ["Vendor"]
     alike = weibull(two_vendors(1))
     assert not alike.doubts
-    assert sum("--group" in warning for warning in alike.warnings) == 1
+    assert sum("`group`" in warning or "group=" in warning for warning in alike.warnings) == 1
 
 
 def test_a_doubt_that_could_change_the_verdict_makes_it_unclear(penpick_command):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import integrate, stats
 
 import penpick
-from penpick.fitting.plausible import plausible_priors
+from penpick.fitting.fitted import Fitted
 from penpick.report import plot_survival
 from penpick.runs.steering import Steering
 
@@ -70,7 +70,7 @@ def test_service_past_the_data_keeps_its_digits(few_weak):
 @pytest.mark.parametrize("data", [FEW_WEAK, {"time": [2, 5, 10], "event": [1, 1, 0]}])
 def test_plausible_lives_go_on_past_the_data(data):
     fit = problem({"data": data}, kind="survival", mission=5000).groups[0].fit
-    drawn = plausible_priors(fit, 20, np.random.default_rng(0))
+    drawn = Fitted(fit).draws(20, np.random.default_rng(0))
     chances = [float(prior.survival(1.5 * fit.longest)) for prior in drawn]
     assert 0 < np.median(chances) < max(chances)
 

@@ -85,7 +85,8 @@ def test_auto_sees_a_bathtub_that_one_weibull_hides():
         assert part["shape"] == pytest.approx(truth["shape"], rel=0.15)
     made = plan(identical(found, 40, 5))
     assert made.verdict == "test"
-    assert made.gain.low < 0.07 < made.gain.high
+    truth = {"family": "mixture", "parts": [WEIBULL | part for part in parts]}
+    assert made.gain.low < plan(identical(truth, 40, 5)).gain.value < made.gain.high
 
 
 def test_an_unseen_tail_sets_the_horizon():

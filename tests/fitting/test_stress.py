@@ -2,12 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import penpick
-from penpick.evaluation.true_gain import plausible_truths
-from penpick.fitting.stress.likelihood import LinearLikelihood, Normal, SmallestExtreme
-from penpick.lifedata.sample import Sample
 
 # Each law's levels, level of use, coefficient, and the logarithm of its factor per unit of that.
 LAWS = {
@@ -61,7 +58,7 @@ def log_likelihood(model, law, rows, shape, scale, coefficient):
     ("model", "law"),
     [("weibull", "arrhenius"), ("lognormal", "power"), ("exponential", "exponential")],
 )
-def test_the_fit_and_its_interval_are_scipys_under_every_kind_of_censoring(model, law):
+def test_the_fit_and_its_interval_match_brute_force_under_every_kind_of_censoring(model, law):
     rows = obscured(study(model, law, shape=0.6 if model == "weibull" else 2.0))
     assert (rows["lower"] == 0).any() and np.isinf(rows["upper"]).any() and rows["entry"].any()
     fit = penpick.fit(rows, model=model, stress="level", law=law, use=LAWS[law][1])
@@ -74,32 +71,41 @@ def test_the_fit_and_its_interval_are_scipys_under_every_kind_of_censoring(model
     assert fit.log_likelihood == pytest.approx(value(found), abs=1e-6)
     steps = 1e-3 * np.eye(3)[model == "exponential" :]
     assert all(value(found + step) < value(found) > value(found - step) for step in steps)
-    curvature = [
-        [
-            value(found + a + b)
-            - value(found + a - b)
-            - value(found - a + b)
-            + value(found - a - b)
-            for a in steps
-        ]
-        for b in steps
-    ]
-    error = np.sqrt(np.linalg.inv(np.array(curvature) / -4e-6)[-1, -1])
-    interval = stats.norm(found[2], error).interval(0.9)
-    assert (fit.stress.low, fit.stress.high) == pytest.approx(interval, rel=1e-3)
+    # The posterior with a flat prior, by brute force, on a grid along the peak's own axes.
+    free = steps * 1e3
+    bends = optimize.approx_fprime(found, lambda at: optimize.approx_fprime(at, value, 1e-4), 1e-4)
+    axes = np.linalg.cholesky(np.linalg.inv(-free @ bends @ free.T)).T @ free
+    nodes = np.meshgrid(*[np.linspace(-5, 5, 17)] * len(free))
+    points = found + np.stack([each.ravel() for each in nodes], axis=1) @ axes
+    weights = special.softmax(value(points.T[:, :, None]))
+    order = np.argsort(points[:, 2])
+    below = weights[order].cumsum() - weights[order] / 2
+    low, high = np.interp([0.05, 0.95], below, points[order, 2])
+    assert (fit.stress.low, fit.stress.high) == pytest.approx((low, high), abs=0.025 * (high - low))
 
 
-@pytest.mark.parametrize("standard", [SmallestExtreme(), Normal()])
-def test_the_derivatives_are_those_of_the_likelihood(standard):
-    rows = obscured(study())
-    sample = Sample(rows["lower"], rows["upper"], rows["entry"], rows["count"] * 1.0)
-    data = LinearLikelihood.of(sample, np.column_stack([np.ones(120), rows["level"] / 100]))
-    beta = np.array([1.2, -0.7, 0.4])
-    gradient, hessian = data.slopes(standard, beta)
-    rises = optimize.approx_fprime(beta, lambda point: data(standard, point[None])[0])
-    bends = optimize.approx_fprime(beta, lambda point: data.slopes(standard, point)[0])
-    assert gradient == pytest.approx(rises, rel=1e-4, abs=1e-3)
-    assert hessian == pytest.approx(bends, rel=1e-4, abs=1e-3)
+@pytest.mark.parametrize("model", ["gamma", "loglogistic", "limited-failure", "weibull-mixture"])
+def test_every_model_is_fitted_across_levels(model):
+    """A tenth of the units are weak. At its own coefficient, each is the fit to the ages in use."""
+    rng, level = np.random.default_rng(0), np.repeat([85.0, 105.0, 125.0], 600)
+    x = LAWS["arrhenius"][3](level)
+    weak, sound = 300 * rng.weibull(0.8, 1800), 1e5 * rng.weibull(3, 1800)
+    hours = np.where(rng.random(1800) < 0.1, weak, sound) / np.exp(0.7 * x)
+    stop = 1500 if model == "weibull-mixture" else 100
+    data = {"hours": np.minimum(hours, stop), "failed": hours < stop}
+    fit = penpick.fit(data | {"level": level}, model=model, **HEAT)
+
+    def at(coefficient):
+        aged = penpick.fit(data | {"hours": data["hours"] * np.exp(coefficient * x)}, model=model)
+        return aged.log_likelihood + coefficient * x[data["failed"]].sum(), aged
+
+    best, aged = at(fit.stress.coefficient)
+    assert fit.log_likelihood == pytest.approx(best, abs=1e-4)
+    assert fit.prior.survival(500) == pytest.approx(aged.prior.survival(500), rel=1e-4)
+    assert all(at(fit.stress.coefficient + step)[0] < best for step in (-0.005, 0.005))
+    if model in ("limited-failure", "weibull-mixture"):
+        assert fit.stress.coefficient == pytest.approx(0.7, abs=fit.stress.high - fit.stress.low)
+        assert penpick.fit(data | {"level": level}, **HEAT).model == model
 
 
 def test_complete_lognormal_lives_give_the_least_squares_line():
@@ -173,7 +179,7 @@ SMALL = {"hours": [90, 200, 30, 45, 7], "failed": [1, 1, 1, 1, 1], "level": [85,
         ({}, {"use": None}, "needs `use`"),
         ({}, {"stress": None}, "needs `stress`"),
         ({}, {"law": "arhenius"}, "did you mean 'arrhenius'"),
-        ({}, {"model": "gamma"}, "choose from auto, exponential, weibull, lognormal"),
+        ({}, {"model": "empirical"}, "choose from auto, exponential, weibull, lognormal"),
         ({"hours": [90, 90, 30, 30, 7], "failed": [1, 1, 1, 1, 0]}, {"model": "weibull"}, "finite"),
     ],
 )
@@ -214,12 +220,12 @@ def problem(*priors, acceleration, **keys):
 
 
 def drawn_coefficients(lot, kind=0):
-    truths = plausible_truths(lot, 400, np.random.default_rng(0))
+    truths = lot.truths(400, np.random.default_rng(0))
     factors = [lot.testing.strands(truth[kind])[0].factor for truth in truths]
     return np.log(factors) / LAWS["arrhenius"][3](125)
 
 
-@pytest.mark.parametrize("each", [40, 400], ids=["chains", "normal approximation"])
+@pytest.mark.parametrize("each", [40, 400], ids=["few", "binned"])
 def test_the_fitted_coefficient_sets_the_acceleration_and_its_doubt_reaches_the_draws(each):
     data = study(each=each)
     lot = problem({"data": data, **HEAT}, acceleration={"test": 125}, unit="d")
@@ -232,7 +238,7 @@ def test_the_fitted_coefficient_sets_the_acceleration_and_its_doubt_reaches_the_
 def test_the_draws_agree_on_life_at_the_level_that_was_tested():
     """A draw with a longer life in use has a faster pace, so the doubts mostly cancel."""
     lot = problem({"data": study(), **HEAT}, acceleration={"test": 105})
-    truths = [truth for (truth,) in plausible_truths(lot, 100, np.random.default_rng(0))]
+    truths = [truth for (truth,) in lot.truths(100, np.random.default_rng(0))]
     in_use = [truth.inverse_demand(0.5) for truth in truths]
     on_bench = [lot.testing.lives(truth).inverse_demand(0.5) for truth in truths]
     assert np.std(np.log(on_bench)) < 0.5 * np.std(np.log(in_use))

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from penpick import InputError
 from penpick.fitting.choice import fit_reading
-from penpick.fitting.plausible import plausible_priors
+from penpick.fitting.fitted import Fitted
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.sample import Levels, Sample
 
@@ -79,13 +79,13 @@ def test_the_choice_the_curve_and_the_draws_find_the_whole_population():
     assert not any("strays" in each for each in fit.warnings)
     ages, alive = fit.observed_survival()
     assert np.abs(alive - truth.sf(ages)).max() < 0.04  # The listed units alone are 0.15 off.
-    draws = [each.survival(100.0) for each in plausible_priors(fit, 200, np.random.default_rng(0))]
+    draws = [each.survival(100.0) for each in Fitted(fit).draws(200, np.random.default_rng(0))]
     assert np.quantile(draws, 0.01) < truth.sf(100) < np.quantile(draws, 0.99)
 
 
 def test_truncation_leaves_more_doubt_of_the_fraction_failing():
     def spread(sample):
-        draws = plausible_priors(fitted(sample), 200, np.random.default_rng(0))
+        draws = Fitted(fitted(sample)).draws(200, np.random.default_rng(0))
         return np.std([each.survival(80.0) for each in draws])
 
     assert spread(SMALL) > 1.5 * spread(replace(SMALL, seen_by=None))

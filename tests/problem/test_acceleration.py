@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import penpick
-from penpick.evaluation.true_gain import plausible_truths
 
 EXPONENTIAL = {"family": "exponential", "scale": 1000}
 HEAT = {"law": "arrhenius", "coefficient": 0.5, "use": 25, "test": 125}
@@ -46,8 +45,8 @@ def test_the_laws_give_the_published_factors(acceleration, factor, error):
 
 def test_a_test_cooler_than_use_is_warned_of():
     (warning,) = problem(acceleration=HEAT | {"use": 125, "test": 25}).testing.warnings
-    assert "25 C, is milder than" in warning
-    assert "132.7 times as slowly" in warning
+    assert "25 C, is milder than" in str(warning)
+    assert "132.7 times as slowly" in str(warning)
     assert not problem(acceleration=HEAT).testing.warnings
 
 
@@ -108,7 +107,7 @@ def test_data_taken_under_stress_are_the_lives_on_the_bench(prior, lot_factor):
     plain, hot = problem({"data": LIVES, "model": "weibull"}), problem(prior, lot_factor)
     assert hot.groups[0].prior.mean == pytest.approx(77.7 * plain.groups[0].prior.mean, rel=1e-5)
     assert hot.groups[0].fit.longest == pytest.approx(77.7 * LIVES.max())
-    draws = [plausible_truths(lot, 20, np.random.default_rng(0)) for lot in (plain, hot)]
+    draws = [lot.truths(20, np.random.default_rng(0)) for lot in (plain, hot)]
     for (cool_draw,), (hot_draw,) in zip(*draws, strict=True):
         passing = hot.testing.lives(hot_draw).survival(30)
         assert passing == pytest.approx(cool_draw.survival(30), rel=1e-3)

@@ -10,7 +10,7 @@ from scipy import stats
 
 import penpick
 from penpick import report
-from penpick.fitting.intervals import Intervals, observed_band
+from penpick.fitting.bands import Bands, observed_band
 from penpick.fitting.ranks import median_ranks
 from penpick.lifedata.sample import Sample
 
@@ -19,11 +19,6 @@ RUNNING = [20, 58, 90, 140, 300, 300, 500, 700, 700, 700]
 LIVES = [*map(str, FAILED), *(f"{age}+" for age in RUNNING)]
 RANKS = [0.0410628, 0.0984300, 0.1557971, 0.2219900, 0.2942004, 0.3664108, 0.4592527, 0.5706630]
 AGES = np.array([30.0, 200.0, 700.0])
-BOUNDS = [
-    [0.01503222, 0.15396116, 0.42355899],
-    [0.05390835, 0.27632216, 0.64538125],
-    [0.18351722, 0.46505735, 0.85786825],
-]
 Z = stats.norm.ppf(0.95)
 
 
@@ -43,19 +38,32 @@ def test_the_points_are_another_librarys(weibull):
     assert percents / 100 == pytest.approx(RANKS, abs=1e-7)
 
 
-def test_the_bounds_are_another_librarys(weibull):
-    assert np.array(Intervals.of(weibull).share_failed(AGES)) == pytest.approx(
-        np.array(BOUNDS), rel=1e-3
-    )
+def by_brute_force(figure):
+    """Its 5th and 95th percentiles, under a prior that is flat in the logs of shape and scale."""
+    grid = np.meshgrid(np.geomspace(0.15, 3, 300), np.geomspace(90, 1e5, 300))
+    shape, scale = (each.reshape(-1, 1) for each in grid)
+    life = stats.weibull_min(shape, scale=scale)
+    weights = np.exp(life.logpdf(FAILED).sum(axis=1) + life.logsf(RUNNING).sum(axis=1))
+    values = figure(life, shape, scale).ravel()
+    order = np.argsort(values)
+    return np.interp([0.05, 0.95], weights[order].cumsum() / weights.sum(), values[order])
+
+
+def test_the_bounds_are_those_of_the_posterior(weibull):
+    low, value, high = Bands.of(weibull).share_failed(AGES)
+    assert value == pytest.approx([0.05390835, 0.27632216, 0.64538125], rel=1e-3)
+    wanted = np.array([by_brute_force(lambda life, *_, age=age: life.cdf(age)) for age in AGES])
+    assert np.transpose([low, high]) == pytest.approx(wanted, rel=0.03)
     outline = drawn(report.plot_probability, weibull)[1].collections[0].get_paths()[0].vertices
     at_200 = outline[np.abs(np.log(outline[:, 0] / 200)) < 0.015, 1]
-    assert [at_200.min(), at_200.max()] == pytest.approx([15.4, 46.5], rel=0.02)
+    assert [at_200.min(), at_200.max()] == pytest.approx(100 * wanted[1], rel=0.03)
 
 
-def test_the_intervals_of_the_parameters_are_another_librarys(weibull):
-    found = {each.name: each[2:] for each in Intervals.of(weibull).parameters()}
-    assert found["shape"] == pytest.approx((0.57504, 0.92986, 1.50361), rel=1e-3)
-    assert found["scale"] == pytest.approx((343.580, 673.378, 1319.745), rel=1e-3)
+def test_so_are_the_intervals_of_the_parameters(weibull):
+    shape, scale = Bands.of(weibull).parameters()
+    assert (shape.value, scale.value) == pytest.approx((0.92986, 673.378), rel=1e-3)
+    assert (shape.low, shape.high) == pytest.approx(by_brute_force(lambda _, b, c: b), rel=0.03)
+    assert (scale.low, scale.high) == pytest.approx(by_brute_force(lambda _, b, c: c), rel=0.05)
 
 
 def test_a_weibull_is_straight_on_the_paper_and_has_its_hazard(weibull):
@@ -101,10 +109,10 @@ def test_the_life_stress_line_of_a_complete_lognormal_sample_is_least_squares():
     line = stats.linregress(np.log(volts), logs)
     x, median = drawn(report.plot_life_stress, fit)[0]["Median life"]
     assert np.log(median) == pytest.approx(line.intercept + line.slope * x)
-    # Maximum likelihood divides by n, where least squares divides by n - 2.
-    band = Intervals.of(fit).life(0.5, np.log([1.0, 4.0]))
+    # For complete lognormal lives the posterior gives Student's exact interval.
+    band = Bands.of(fit).life(0.5, np.log([1.0, 4.0]))
     errors = np.array([line.intercept_stderr, line.stderr * np.log(volts).std()])
-    assert np.log(band.high / band.value) == pytest.approx(Z * errors * np.sqrt(28 / 30), rel=1e-4)
+    assert np.log(band.high / band.value) == pytest.approx(stats.t(28).ppf(0.95) * errors, rel=0.03)
 
 
 def test_a_fit_at_one_level_has_no_life_stress_line(weibull):

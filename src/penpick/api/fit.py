@@ -81,8 +81,8 @@ def fit(data: object, **options: Any) -> Fit:
         The unit of time, such as "h", "d" or "cycles". By default it is the one that the header
         names. Data that name another unit of time are converted.
     stress : str, optional
-        The column of levels of stress. All levels are fitted together, with one shape, by a
-        Weibull, lognormal or exponential model. It needs `law` and `use`.
+        The column of levels of stress. All levels are fitted together, with one shape, by
+        any model but the empirical. It needs `law` and `use`.
     law : {"arrhenius", "power", "exponential"}, optional
         How stress speeds up ageing. Under "arrhenius", levels are in Celsius.
     use : float, optional

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.burn_in.tally import MILLION, SURE_TO_FILL, Chances, Tally, chances, exact_tally
-from penpick.evaluation.true_gain import plausible_truths, truth_generator
-from penpick.fitting.fit import open_evidence
+from penpick.evaluation.true_gain import truth_generator
 from penpick.ladders.times import candidate_times, quantile_grid
 from penpick.priors.base import Prior
 from penpick.priors.binomial import places_taken
@@ -132,11 +131,10 @@ class BurnInCurves:
 
     @cached_property
     def _truths(self) -> list[list[Prior]]:
-        kinds = self.problem.kinds.values()
-        if not any(open_evidence(group.fit) for group in kinds):
+        if self.problem.is_certain:
             return []
-        count = budget.BURN_IN_TRUTHS.count(budget.DRAWN_CURVE.of(len(kinds)))
-        return list(plausible_truths(self.problem, count, truth_generator(self._seed)))
+        count = budget.BURN_IN_TRUTHS.count(budget.DRAWN_CURVE.of(len(self.problem.kinds)))
+        return list(self.problem.truths(count, truth_generator(self._seed)))
 
     def _drawn_chances(self, times: Floats) -> Iterator[Chances]:
         """Arrays of draws by kinds by times, with as many draws in each as memory allows."""

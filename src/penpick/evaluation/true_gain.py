@@ -1,25 +1,17 @@
 """What a plan from data really gains: one figure for each truth that the data leave plausible."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 import numpy as np
 
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.rescoring import Rescorer, rescoring_work
-from penpick.fitting.beyond import followed
-from penpick.fitting.fit import open_evidence
-from penpick.fitting.plausible import plausible_priors
 from penpick.ladders.ladder import build_ladder, ladder_at
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
-from penpick.priors.base import Prior
 from penpick.priors.top_sum import expected_top_sum
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats, floats
-from penpick.support.errors import InputError
 from penpick.support.progress import tracked
 
 _COARSE_SPACING = 0.1
@@ -37,7 +29,7 @@ def true_gains(policy: Policy, problem: Problem, expected: Estimate, seed: int) 
     rng = truth_generator(seed)
     rescorer = Rescorer(policy, expected, budget.TRUTHS.seconds / count, int(rng.integers(2**63)))
     gains = []
-    for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
+    for priors in tracked(problem.truths(count, rng), _LABEL, count):
         pairs = zip(priors, lot.ladders, strict=True)
         truth = [
             ladder_at(prior, ladder.until, problem.objective, problem.testing)
@@ -58,20 +50,12 @@ def forgone_gains(fine: Lot, problem: Problem, seed: int) -> Floats:
     obligatory = fine.constraint.obligatory
     terms = fine.pens, problem.objective, problem.testing, _COARSE_SPACING
     gains = []
-    for priors in tracked(plausible_truths(problem, count, rng), _LABEL, count):
+    for priors in tracked(problem.truths(count, rng), _LABEL, count):
         lot = fine.with_ladders([build_ladder(p, *terms, obligatory) for p in priors])
         if no_test := fine.untested_value(lot.ladders):
             standard = _standard(lot, budget.IRONED_TRUTHS.seconds / count, rng)
             gains.append((standard - no_test) / abs(no_test))
     return floats(gains)
-
-
-def past_the_horizon(problem: Problem) -> Problem:
-    """The same kinds of pen, whose plausible lives go on past an automatic horizon."""
-    fits = {group.fit for group in problem.groups if group.fit and group.fit.unseen_tail}
-    longer = {fit: followed(fit) for fit in fits}
-    groups = [replace(g, fit=longer[g.fit]) if g.fit in longer else g for g in problem.groups]
-    return replace(problem, groups=tuple(groups))
 
 
 def _standard(lot: Lot, seconds: float, rng: np.random.Generator) -> float:
@@ -88,18 +72,3 @@ def _standard(lot: Lot, seconds: float, rng: np.random.Generator) -> float:
 def truth_generator(seed: int) -> np.random.Generator:
     """Draws that nothing else uses: Monte Carlo's own paths have two numbers, and this has one."""
     return generator(seed, Stream.REPORT, 0)
-
-
-def plausible_truths(
-    problem: Problem, count: int, rng: np.random.Generator
-) -> Iterator[list[Prior]]:
-    """Up to `count` lists of one prior for each kind of pen, in the order of a lot's ladders."""
-    kinds = problem.kinds.values()
-    fits = dict.fromkeys(group.fit for group in kinds if group.fit and open_evidence(group.fit))
-    draws = {fit: plausible_priors(fit, count, rng) for fit in fits}
-    for draw in range(count):
-        try:
-            truth = [draws[g.fit][draw].aged(g.age) if g.fit in draws else g.prior for g in kinds]
-        except InputError:  # In this draw no pen lives to its age, which the lot itself disproves.
-            continue
-        yield truth

@@ -1,21 +1,22 @@
-"""Chooses the model and the horizon, and gathers the warnings that go with them."""
+"""Makes a Fit of a reading: the model, the horizon, and what is said of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.fit import Fit
-from penpick.fitting.maximum import Maximum
-from penpick.fitting.stress.evidence import StressEvidence
+from penpick.fitting.stress import fitted_law, law_lines, law_warnings
 from penpick.fitting.truncated import TruncatedEvidence
 from penpick.lifedata.reading import Reading
 from penpick.priors.capped import Capped
 from penpick.support.errors import InputError
-from penpick.wording.phrases import fits as say
-from penpick.wording.phrases import truncation
+from penpick.support.notices import Notice
+from penpick.support.text import plural
+from penpick.wording.phrases.times import TimeWords
 
-_LEAST_FAILURE_TIMES = 3
+# Units that never fail are given a life this many times the greatest age that matters.
+REACH = 10
 # The tail is unseen if more than these shares of the units, or of the mean life, lie past the data.
 _UNSEEN_UNITS = 0.1
 _UNSEEN_LIFE = 0.2
@@ -23,122 +24,149 @@ _UNSEEN_LIFE = 0.2
 
 def fit_reading(reading: Reading, model: str, horizon: float | None, insist: bool = True) -> Fit:
     """A named model that has no fit is an error, or without `insist` gives the observed curve."""
+    times = TimeWords(reading.unit)
+    brief, notices = list(map(str, reading.summary)), [*reading.warnings]
+    evidence, law = Evidence(reading.sample, model), None
     if reading.sample.right_truncated.any():
-        return _fit_truncated(reading, model, horizon)
-    if reading.levels is None:
-        evidence = Evidence(reading.sample)
-        return _fit(reading, evidence, _choose(evidence, model, insist), model, horizon)
-    across = StressEvidence(reading.sample, reading.levels, model)
-    described = replace(
-        reading,
-        summary=[*reading.summary, *across.summary(reading.levels, reading.unit)],
-        warnings=[*reading.warnings, *across.warnings()],
-    )
-    fit = _fit(described, across, _choose(across, across.chosen), model, horizon)
-    return replace(fit, reading=reading, stress=across.law)
-
-
-def _fit_truncated(reading: Reading, model: str, horizon: float | None) -> Fit:
-    if reading.levels:
-        raise InputError(truncation.ACROSS_STRESS)
-    evidence = TruncatedEvidence(reading.sample, model)
-    described = replace(reading, warnings=[*reading.warnings, evidence.warning(reading.unit)])
-    return replace(_fit(described, evidence, evidence.chosen, model, horizon), reading=reading)
-
-
-def _fit(
-    reading: Reading, evidence: Evidence, found: Maximum | None, model: str, horizon: float | None
-) -> Fit:
-    longest, unit = evidence.sample.longest, reading.unit
-    doubts = [doubt.text for doubt in reading.doubts]
-    warnings = [*doubts, *map(str, reading.warnings), *_warnings(evidence, model, found, unit)]
-    reason = _unseen_tail(evidence, found) if horizon is None else None
-    if reason:
-        horizon = longest
-        warnings.append(say.unseen_tail(reason, horizon, unit))
-    elif horizon is not None and horizon > longest:
-        warnings.append(say.horizon_past_the_data(longest, unit, modelled=found is not None))
+        evidence = TruncatedEvidence(reading.sample, model)
+        notices.append(evidence.warning(reading.unit))
+    elif reading.sample.stresses:
+        law = fitted_law(evidence)
+        brief += law_lines(law, evidence.sample, reading.unit)
+        notices += law_warnings(law)
+    found, longest = evidence.chosen, evidence.sample.longest
+    if found is None and model in MODELS and insist:
+        why = evidence.outcome(model)
+        raise InputError(f"no finite {model} fit exists: {why}; use the model 'auto'")
+    unseen_tail = _unseen_tail(evidence) if horizon is None else None
+    horizon = longest if unseen_tail else horizon
+    notices += [
+        *_warnings(evidence, times),
+        *_on_the_horizon(evidence, horizon, unseen_tail, times),
+    ]
     prior = evidence.prior(found, horizon) if found else evidence.curve.prior(longest)
     prior = prior if horizon is None else Capped(prior, horizon)
     name = found.model.name if found else "empirical"
-    parameters = _parameters(evidence, found) if found else {}
-    *model_lines, mean_life = say.fitted_model(name, parameters, prior.mean, horizon, unit)
-    brief = (*map(str, reading.summary), *model_lines)
-    summary = [*brief, mean_life]
-    if found and model == "auto":
-        summary += _comparison(evidence)
+    dead = {"dead_on_arrival": evidence.dead_share} if evidence.dead_share else {}
+    parameters = found.model.parameters(found.theta, found.centre) | dead if found else {}
+    brief.append(f"Model: {', '.join([name, *_numbers(parameters, reading.unit)])}.")
+    parts: Any = parameters.get("parts", ())
+    brief += [f"Weibull part: {', '.join(_numbers(part, reading.unit))}" for part in parts]
+    up_to = "" if horizon is None else f" up to the horizon of {times.rough(horizon)}"
+    mean_life = f"Mean life{up_to}: {times.rough(prior.mean)}."
     return Fit(
         prior=prior,
         model=name,
         parameters=parameters,
         log_likelihood=evidence.log_likelihood(found) if found else None,
         horizon=horizon,
-        warnings=tuple(warnings),
-        summary=tuple(summary),
-        brief=brief,
+        stress=law,
+        summary=(*brief, mean_life, *(_comparison(evidence) if found and model == "auto" else ())),
+        brief=tuple(brief),
+        unseen_tail=unseen_tail,
+        notices=tuple(notices),
         evidence=evidence,
-        taken_as_truth=model == "empirical" or not reading.sample.failures,
-        unseen_tail=reason,
         reading=reading,
-        asked_model=model,
     )
 
 
-def _choose(evidence: Evidence, model: str, insist: bool = True) -> Maximum | None:
-    """The fit to use, or None for the observed curve itself."""
-    if model in MODELS:
-        outcome = evidence.outcome(model)
-        if isinstance(outcome, Maximum):
-            return outcome
-        if insist:
-            raise InputError(f"no finite {model} fit exists: {outcome}; use the model 'auto'")
-        return None
-    if model == "empirical" or evidence.failure_times < _LEAST_FAILURE_TIMES:
-        return None
-    return next(iter(evidence.ranking()), None)
+def followed(fit: Fit, age: float = 0.0) -> Fit:
+    """The fit with no horizon but a stated one, good for units that serve up to `age` untested."""
+    evidence, horizon = fit.evidence, fit.stated_horizon
+    reach = horizon or REACH * (fit.longest + age)
+    if evidence.chosen:
+        prior = evidence.prior(evidence.chosen, reach)
+    else:
+        prior = evidence.curve.continued(fit.longest, reach)
+    # What the fit said of life past the data no longer holds.
+    stale = ("unseen-tail", "tail-not-counted")
+    notices = [n for n in fit.notices if not (isinstance(n, Notice) and n.code in stale)]
+    prior = Capped(prior, horizon) if horizon else prior
+    return replace(fit, prior=prior, horizon=horizon, notices=tuple(notices), reach=reach)
 
 
-def _warnings(
-    evidence: Evidence, model: str, found: Maximum | None, unit: str | None
-) -> Iterator[str]:
+def _warnings(evidence: Evidence, times: TimeWords) -> Iterator[str]:
+    found, asked = evidence.chosen, evidence.asked
     if not evidence.sample.failures:
-        yield say.NO_FAILURES
-    elif model == "empirical":
-        yield say.SAMPLE_AS_TRUTH
-    elif found is None and model in MODELS:
-        yield say.no_fit_for_group(model, str(evidence.outcome(model)))
+        yield "There are no failures, so nothing is fitted and nothing suggests testing."
+    elif asked == "empirical":
+        yield (
+            "The empirical model takes the sample as the truth, so a plan's gain includes the "
+            "sample's luck and is too high. The model 'auto' allows for that."
+        )
     elif found is None:
-        weibull = evidence.outcome("weibull")
-        why_not = weibull if isinstance(weibull, str) else None
-        yield say.empirical_instead(evidence.failure_times, why_not)
+        yield f"{_why_no_model(evidence)}. The empirical prior is used instead."
     if first_watched := float(evidence.sample.entry.min()):
-        yield say.unwatched_start(first_watched, unit, modelled=found is not None)
+        guess = (
+            "Earlier failures are the model's guess" if found else "None is taken to fail sooner"
+        )
+        yield f"No unit was watched before the age of {times.rough(first_watched)}. {guess}."
     if found and evidence.misfits(found):
-        yield say.misfit(found.model.name)
+        yield (
+            f"The {found.model.name} model strays from the observed survival by more than chance "
+            "explains. The data may pool several populations."
+        )
 
 
-def _unseen_tail(evidence: Evidence, found: Maximum | None) -> str | None:
+def _why_no_model(evidence: Evidence) -> str:
+    if evidence.asked in MODELS:
+        return f"No finite {evidence.asked} fit exists: {evidence.outcome(evidence.asked)}"
+    if isinstance(why := evidence.outcome("weibull"), str):
+        return f"No finite Weibull fit exists: {why}"
+    return f"Failures at {plural(evidence.failure_times, 'age')} cannot tell models apart"
+
+
+def _unseen_tail(evidence: Evidence) -> str | None:
     """Why the data do not show the tail, or None if they do."""
+    found = evidence.chosen
     if evidence.curve.final > (_UNSEEN_UNITS if found else 1e-9):
-        return say.units_past_the_data(evidence.curve.final)
+        return f"{evidence.curve.final:.1%} of units outlive the longest age seen"
     if found is None:
         return None
     if found.model.some_never_fail:
-        return say.SOME_NEVER_FAIL
+        return "the model has units that never fail"
     prior = evidence.prior(found)
     if prior.area(0, evidence.sample.longest) >= (1 - _UNSEEN_LIFE) * prior.mean:
         return None
-    return say.life_past_the_data(_UNSEEN_LIFE)
+    return f"over {_UNSEEN_LIFE:.0%} of the fitted mean life lies past the longest age seen"
 
 
-def _parameters(evidence: Evidence, found: Maximum) -> dict[str, Any]:
-    dead = {"dead_on_arrival": evidence.dead_share} if evidence.dead_share else {}
-    return found.model.parameters(found.theta, evidence.likelihood.centre) | dead
+def _on_the_horizon(
+    evidence: Evidence, horizon: float | None, unseen_tail: str | None, times: TimeWords
+) -> Iterator[Notice]:
+    longest = evidence.sample.longest
+    if unseen_tail:
+        sentence = (
+            "The data do not show the tail: {reason}. Life counts up to a horizon of {age} only; "
+            "set {--horizon} to change that."
+        )
+        yield Notice("unseen-tail", sentence, reason=unseen_tail, age=times.rough(longest))
+    elif horizon is not None and horizon > longest:
+        code, fate = "tail-not-counted", "not counted"
+        if evidence.chosen:
+            code, fate = "tail-guessed", "the model's guess"
+        sentence = (
+            "The horizon is past the longest age in the data, {age}. "
+            "Life beyond that age is {fate}."
+        )
+        yield Notice(code, sentence, age=times.rough(longest), fate=fate)
 
 
-def _comparison(evidence: Evidence) -> list[str]:
+def _numbers(table: Mapping[str, Any], unit: str | None) -> list[str]:
+    return [
+        f"{key.replace('_', ' ')} {TimeWords(unit if key == 'scale' else None).rough(value, 4)}"
+        for key, value in table.items()
+        if isinstance(value, float)
+    ]
+
+
+def _comparison(evidence: Evidence) -> Iterator[str]:
+    """How far each other model's score is behind the best, and why the rest have no fit."""
     best, *others = evidence.ranking()
+    yield "Chosen for the best log-likelihood after a penalty for complexity."
     behind = {each.model.name: evidence.score(best) - evidence.score(each) for each in others}
-    outcomes = {name: evidence.outcome(name) for name in evidence.models}
-    skipped = {name: why for name, why in outcomes.items() if isinstance(why, str)}
-    return say.model_comparison(behind, skipped)
+    if gaps := ", ".join(f"{name} {gap:,.1f}" for name, gap in behind.items()):
+        yield f"Behind it by: {gaps}."
+    for name in evidence.models:
+        if isinstance(why := evidence.outcome(name), str):
+            yield f"Skipped {name}: {why}."

@@ -4,36 +4,56 @@ from functools import cached_property
 from pkgutil import resolve_name
 
 import numpy as np
+from scipy import special
 
-from penpick.fitting.chains import posterior
+from penpick.fitting.draws import ModelDraws
 from penpick.fitting.likelihood import Likelihood
-from penpick.fitting.maximum import Maximum, NoFit, SearchSpace, maximise
+from penpick.fitting.maximum import Maximum, NoFit, maximise
 from penpick.fitting.models import Model
 from penpick.fitting.observed import Curve, observed_curve
 from penpick.fitting.registry import MODEL_CLASSES
 from penpick.lifedata.sample import Sample, WeibullFit
 from penpick.priors.base import Prior
-from penpick.priors.discrete import Discrete
-from penpick.priors.mixture import Mixture
 from penpick.support.arrays import Floats
-from penpick.wording.phrases import fits as say
 
 MODELS: dict[str, Model] = {name: resolve_name(path)(name) for name, path in MODEL_CLASSES.items()}
 
-_BINS = 300
-_BINS_FOR_CURVATURE = 3000
+_LEAST_FAILURE_TIMES = 3
 _MISFIT_ERRORS = 4.0
 _MOST_INTERVALS_CHECKED = 100
+_LEAST_WEIGHT = 1e-4
 
 
 class Evidence:
-    """Models describe the positive lives. Units dead on arrival are a separate share, at age 0."""
+    """Models describe the positive lives. Units dead on arrival are a separate share, at age 0.
+
+    `measured` is the sample as it was taken, and `asked` a model's name, "auto" or "empirical".
+    """
 
     models: tuple[str, ...] = tuple(MODELS)
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample = sample
+    def __init__(self, measured: Sample, asked: str = "auto") -> None:
+        self.measured = measured
+        self.asked = asked
         self._outcomes: dict[str, Maximum | str] = {}
+        self._draws: dict[str, ModelDraws] = {}
+
+    @cached_property
+    def chosen(self) -> Maximum | None:
+        """The fit to use, or None for the observed curve itself."""
+        if self.asked in MODELS:
+            outcome = self.outcome(self.asked)
+            return outcome if isinstance(outcome, Maximum) else None
+        # Across levels of stress there is no curve without a model.
+        is_too_few = self.failure_times < _LEAST_FAILURE_TIMES and not self.measured.stresses
+        return None if self.asked == "empirical" or is_too_few else next(iter(self.ranking()), None)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """In time in use, by the chosen model's coefficients. So are the curve and the horizon."""
+        if not self.measured.stresses or self.chosen is None:
+            return self.measured
+        return self.measured.stretched(np.exp(self.chosen.coefficients @ self.measured.covariates))
 
     @cached_property
     def curve(self) -> Curve:
@@ -41,29 +61,36 @@ class Evidence:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood.of(self.sample)
+        return Likelihood.of(self.measured)
 
     @property
     def failure_times(self) -> int:
         """How many distinct positive times or intervals hold failures."""
-        if self.sample.failures == self.sample.dead_on_arrival:
+        if self.measured.failures == self.measured.dead_on_arrival:
             return 0
         return len(self.likelihood.failures.count)
 
     @property
     def dead_share(self) -> float:
-        return self.sample.dead_on_arrival / max(self.sample.watched_from_new, 1)
+        return self.measured.dead_on_arrival / max(self.measured.watched_from_new, 1)
 
     def outcome(self, name: str) -> Maximum | str:
         """The model's fit, or the reason why it has none."""
         if not self.failure_times:
-            return say.NONE_FAILED_AFTER_ZERO if self.sample.failures else say.NONE_FAILED
+            return "no unit failed after age 0" if self.measured.failures else "no unit failed"
         if name not in self._outcomes:
             try:
-                self._outcomes[name] = maximise(MODELS[name], self.likelihood)
+                self._outcomes[name] = maximise(MODELS[name], self.likelihood, self._slopes(name))
             except NoFit as reason:
                 self._outcomes[name] = str(reason)
         return self._outcomes[name]
+
+    def _slopes(self, name: str) -> Floats | None:
+        """The Weibull's likelihood has one peak, so its slopes are where the others start."""
+        if name == "weibull" or not self.measured.stresses:
+            return None
+        pilot = self.outcome("weibull")
+        return pilot.slopes if isinstance(pilot, Maximum) else None
 
     def ranking(self) -> list[Maximum]:
         """Every model that has a fit, the best first."""
@@ -72,36 +99,35 @@ class Evidence:
 
     def support(self, found: Maximum) -> float:
         """The log-likelihood less a penalty for complexity."""
-        return self.log_likelihood(found) - penalty(len(found.theta), self.sample.failures)
+        return self.log_likelihood(found) - _penalty(len(found.theta), self.measured.failures)
 
     def score(self, found: Maximum) -> float:
         """What `auto` chooses by."""
         return self.support(found) + found.model.head_start
 
     def log_likelihood(self, found: Maximum) -> float:
-        dead, share = self.sample.dead_on_arrival, self.dead_share
-        alive = self.sample.watched_from_new - dead
+        dead, share = self.measured.dead_on_arrival, self.dead_share
+        alive = self.measured.watched_from_new - dead
         atom = (dead * np.log(share) if dead else 0) + (alive * np.log1p(-share) if alive else 0)
         return found.log_likelihood + float(atom)
 
     def prior(self, found: Maximum, horizon: float | None = None) -> Prior:
         """The fitted life, not yet capped at the horizon."""
-        positive = found.model.prior(found.theta, self.likelihood.centre, horizon)
-        return with_dead(positive, self.dead_share)
+        return ModelDraws.at(found, self.dead_share).prior(0, horizon)
 
-    def posterior(
-        self, found: Maximum, count: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """Draws of the model's parameters, and how far each moves the coefficient of stress."""
-        return posterior(found, self.likelihood.binned(_BINS), count, rng), np.zeros(count)
+    def draws(self, found: Maximum) -> ModelDraws:
+        """The posterior, if this model is right."""
+        name = found.model.name
+        if name not in self._draws:
+            self._draws[name] = ModelDraws.around(found, self.likelihood, self.measured)
+        return self._draws[name]
 
-    def estimates(self, found: Maximum) -> tuple[Floats, Floats]:
-        """The model's parameters and then the coefficient of stress, and their covariance."""
-        space = SearchSpace(found.model, self.likelihood)
-        data = self.likelihood.binned(_BINS_FOR_CURVATURE)
-        in_units = space.covariance(found.theta, data, widest=1e3)
-        covariance = in_units * np.outer(space.unit, space.unit)
-        return np.append(found.theta, 0.0), np.pad(covariance, (0, 1))
+    def weighed(self) -> list[tuple[float, ModelDraws]]:
+        """Each model's posterior, with a weight in proportion to its support."""
+        fits = self.ranking()
+        weights = special.softmax([self.support(found) for found in fits]).tolist()
+        pairs = zip(weights, fits, strict=True)
+        return [(weight, self.draws(found)) for weight, found in pairs if weight > _LEAST_WEIGHT]
 
     def misfits(self, found: Maximum) -> bool:
         """Whether the observed curve strays from the model by more than chance explains."""
@@ -114,7 +140,7 @@ class Evidence:
         return self.curve.departure(modelled) > _MISFIT_ERRORS
 
 
-def penalty(parameters: int, failures: int) -> float:
+def _penalty(parameters: int, failures: int) -> float:
     """Each parameter past the second costs ln(failures) / 2, as in the BIC.
 
     That is because a mixture finds clusters in noise. The second costs only ln(failures) / 3,
@@ -124,14 +150,10 @@ def penalty(parameters: int, failures: int) -> float:
     return float(cost * ((parameters > 1) / 3 + max(parameters - 2, 0) / 2))
 
 
-def with_dead(positive: Prior, share: float) -> Prior:
-    return Mixture([Discrete.of([0.0]), positive], [share, 1 - share]) if share else positive
-
-
 def best_weibull(sample: Sample) -> WeibullFit | None:
     evidence = Evidence(sample)
     found = evidence.outcome("weibull")
     if isinstance(found, str):
         return None
-    parameters = found.model.parameters(found.theta, evidence.likelihood.centre)
+    parameters = found.model.parameters(found.theta, found.centre)
     return WeibullFit(parameters["shape"], parameters["scale"], evidence.log_likelihood(found))

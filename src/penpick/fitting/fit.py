@@ -9,8 +9,8 @@ import numpy as np
 from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.support.arrays import Floats
+from penpick.support.notices import Notice
 from penpick.support.text import printable
-from penpick.wording.phrases import fits as say
 
 if TYPE_CHECKING:
     from penpick.fitting.evidence import Evidence
@@ -25,18 +25,6 @@ class FittedLaw(NamedTuple):
     high: float
     use: float
     common_shape_p: float | None
-
-
-class Pace(NamedTuple):
-    """A factor of acceleration, whose logarithm moves by `span` for each unit of a coefficient."""
-
-    factor: float
-    span: float = 0.0
-
-    def moved(self, change: float) -> "Pace":
-        """The pace if the coefficient is greater by `change`."""
-        ratio = float(np.exp(np.clip(change * self.span, -100, 100)))
-        return self._replace(factor=self.factor * ratio)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -62,24 +50,15 @@ class Fit:
         For a fit across levels of stress: the `law`, its `coefficient` with the 90% interval `low`
         to `high`, the level of `use`, and `common_shape_p`, the p-value of one shape at all levels.
         The prior, the parameters and every age are then those at the level of use.
-    warnings : tuple of str
-        Reasons to doubt the reading or the fit.
     summary : tuple of str
         The lines of `summary_lines`, with control characters left as they are.
     brief : tuple of str
         Those of them that say how the data were read, and which model they follow.
-    evidence : Evidence
-        The sample and every model's fit to it. It is for penpick's own use, and may change.
-    taken_as_truth : bool
-        Whether plans treat the prior as exact: "empirical" was asked for, or no unit failed.
     unseen_tail : str or None
         Why the data do not show the tail, if penpick therefore set the horizon itself.
-    reach : float or None
-        The age up to which a plan with a mission follows the model. It is for penpick's own use.
-    reading, asked_model
-        What it takes to fit the data again on another clock. They are for penpick's own use.
-    pace : Pace or None
-        The acceleration that a problem gives these pens. It is for penpick's own use.
+    notices, evidence, reading, reach
+        For penpick's own use, and they may change: the warnings as data, every model's fit to the
+        sample, the data as read, and the age up to which a plan with a mission follows the model.
     """
 
     prior: Prior
@@ -87,17 +66,29 @@ class Fit:
     parameters: Mapping[str, Any]
     log_likelihood: float | None
     horizon: float | None
-    warnings: tuple[str, ...]
+    stress: FittedLaw | None
     summary: tuple[str, ...]
     brief: tuple[str, ...]
+    unseen_tail: str | None
+    notices: tuple[Notice | str, ...]
     evidence: "Evidence"
-    taken_as_truth: bool
-    unseen_tail: str | None = None
-    reach: float | None = None
     reading: Reading
-    asked_model: str
-    stress: FittedLaw | None = None
-    pace: Pace | None = None
+    reach: float | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the reading or the fit."""
+        return (*(doubt.text for doubt in self.doubts), *map(str, self.notices))
+
+    @property
+    def taken_as_truth(self) -> bool:
+        """Whether plans treat the prior as exact: "empirical" was asked for, or no unit failed."""
+        return self.evidence.asked == "empirical" or not self.failures
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the prior is a fitted model, and not the observed curve."""
+        return self.evidence.chosen is not None
 
     @property
     def unit(self) -> str | None:
@@ -162,17 +153,12 @@ class Fit:
         }
 
     def __str__(self) -> str:
-        warnings = [printable(say.warning(warning)) for warning in self.warnings]
+        warnings = [printable(f"Warning: {warning}") for warning in self.warnings]
         first = len(self.doubts)
         return "\n".join(warnings[:first] + self.summary_lines() + warnings[first:])
 
     def __repr__(self) -> str:
         return f"<Fit: {self.model}, from {self.units:,} units with {self.failures:,} failures>"
-
-
-def open_evidence(fit: Fit | None) -> "Evidence | None":
-    """The evidence from which a plan works out the fit's uncertainty, or None if it has none."""
-    return None if fit is None or fit.taken_as_truth else fit.evidence
 
 
 def groups_to_dict(fits: Mapping[str, Fit]) -> dict[str, Any]:

@@ -1,11 +1,13 @@
-"""The log-likelihood of censored and truncated lives.
+"""The log-likelihood of censored and truncated lives, at any levels of stress.
 
-Everything here is in y = ln(time) - centre, so that no result depends on the unit of time.
+Everything here is in y = ln(time) - centre, so that no result depends on the unit of time. Stress
+speeds up a row's clock, and so adds `slopes . x` to its y, where x is its scaled covariates.
+A *point* is a model's own parameters `theta`, followed by the slopes.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,6 +21,7 @@ LEAST_EXPONENT = -700.0
 _BLOCK = 12_000
 # Below this, rounding in the chance of being listed would make false peaks in the likelihood.
 _LEAST_CHANCE_LISTED = 1e-10
+_TERMS = ("exact", "left", "between", "running", "entered", "listed", "listed_late")
 
 
 class LogLife(Protocol):
@@ -31,26 +34,56 @@ class LogLife(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Distinct points with their counts. `y` has one row, or two for the ends of intervals."""
+    """Distinct rows with their counts.
+
+    `y` has one line, or two for the ends of intervals, and `x` has one for each covariate.
+    """
 
     y: Floats
+    x: Floats
     count: Floats
 
     @classmethod
-    def merged(cls, y: Floats, count: Floats) -> "Points":
-        keys, cell = np.unique(y[0] if len(y) == 1 else y[0] + 1j * y[1], return_inverse=True)
-        ends = np.stack([keys.real, keys.imag][: len(y)])
-        return cls(ends, floats(np.bincount(cell, count, len(keys))))
+    def merged(cls, y: Floats, x: Floats, count: Floats) -> "Points":
+        rows, count = distinct_rows(np.vstack([y, x]), count)
+        return cls(rows[: len(y)], rows[len(y) :], count)
 
     def binned(self, bins: int) -> "Points":
         """Neighbours replaced by their mean, which errs only in the square of a bin's width."""
         if len(self.count) <= bins:
             return self
-        across = bins if len(self.y) == 1 else 3 * int(np.sqrt(bins))
-        place = np.floor((self.y - self.y.min()) / np.ptp(self.y) * (across - 0.5))
-        _, cell = np.unique(place[0] * across + place[-1], return_inverse=True)
+        root = int(np.sqrt(bins))
+        across = bins if len(self.y) == 1 else 3 * root
+        places = _places(self.y, across)
+        cell = places[0] * across + places[-1]
+        for covariate in self.x:
+            cell = np.unique(cell, return_inverse=True)[1] * root + _places(covariate, root)
+        cell = np.unique(cell, return_inverse=True)[1]
         count = floats(np.bincount(cell, self.count))
-        return Points(np.stack([np.bincount(cell, y * self.count) for y in self.y]) / count, count)
+        lines = np.vstack([self.y, self.x])
+        means = np.stack([np.bincount(cell, line * self.count) for line in lines]) / count
+        return Points(means[: len(self.y)], means[len(self.y) :], count)
+
+    def ends(self, slopes: Floats) -> list[Floats]:
+        """Each line of `y`, moved by each row of `slopes`."""
+        if not len(self.x):
+            return [line[None] for line in self.y]
+        shift = slopes @ self.x
+        return [line + shift for line in self.y]
+
+
+def distinct_rows(lines: Floats, count: Floats) -> tuple[Floats, Floats]:
+    """Equal rows as one, in rising order. Each of `lines` holds one value for every row."""
+    if not len(count):
+        return lines, count
+    order = np.argsort(lines[0]) if len(lines) == 1 else np.lexsort(lines[::-1])
+    lines = lines.take(order, axis=1)
+    first = np.flatnonzero(np.append(True, (lines[:, 1:] != lines[:, :-1]).any(axis=0)))
+    return lines.take(first, axis=1), np.add.reduceat(count[order], first)
+
+
+def _places(values: Floats, cells: int) -> Floats:
+    return floats(np.floor((values - values.min()) / (np.ptp(values) or 1) * (cells - 0.5)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +93,12 @@ class Likelihood:
     `exact` failed at a known age, `left` before one, and `between` within an interval. `running`
     had not failed, and `entered` holds the ages from which units were watched. `listed` holds
     the ages by which right-truncated units had to fail, and `listed_late` the entry and that age
-    for those not watched from new.
+    for those not watched from new. Each covariate is less its `middle`, and over its `width`.
     """
 
     centre: float
+    middle: Floats
+    width: Floats
     exact: Points
     left: Points
     between: Points
@@ -73,10 +108,14 @@ class Likelihood:
     listed_late: Points
 
     @classmethod
-    def of(cls, sample: Sample) -> "Likelihood":
-        """Needs a failure at a positive age."""
+    def of(cls, sample: Sample, covariates: Floats | None = None) -> "Likelihood":
+        """Needs a failure at a positive age. The covariates are by default the sample's own."""
         failed = sample.failed & (sample.upper > 0)
         centre = float(np.average(np.log(sample.upper[failed]), weights=sample.count[failed]))
+        covariates = sample.covariates if covariates is None else covariates
+        middle = covariates[:, failed] @ sample.count[failed] / sample.count[failed].sum()
+        width = np.ptp(covariates, axis=1) / 2
+        x = (covariates - middle[:, None]) / width[:, None]
         lower, upper = sample.lower, sample.upper
         terms = [
             (failed & (lower == upper), [upper]),
@@ -88,17 +127,40 @@ class Likelihood:
             (sample.right_truncated & (sample.entry > 0), [sample.entry, sample.cutoff]),
         ]
         points = (
-            Points.merged(np.log([end[rows] for end in ends]) - centre, sample.count[rows])
+            Points.merged(
+                np.log([end[rows] for end in ends]) - centre, x[:, rows], sample.count[rows]
+            )
             for rows, ends in terms
         )
-        return cls(centre, *points)
+        return cls(centre, middle, width, *points)
 
     def binned(self, bins: int) -> "Likelihood":
         """An approximation with about `bins` points a term, or `self` if none has more."""
-        terms = ("exact", "left", "between", "running", "entered", "listed", "listed_late")
-        if all(len(getattr(self, term).count) <= bins for term in terms):
+        if all(len(getattr(self, term).count) <= bins for term in _TERMS):
             return self
-        return replace(self, **{term: getattr(self, term).binned(bins) for term in terms})
+        return replace(self, **{term: getattr(self, term).binned(bins) for term in _TERMS})
+
+    def aligned(self, slopes: Floats) -> "Likelihood":
+        """As if every unit had been at the middle level of stress, given these slopes."""
+        if not len(slopes):
+            return self
+        terms: dict[str, Any] = {}
+        for term in _TERMS:
+            points = getattr(self, term)
+            # Rounded, so that failures that fall on one line of life against stress coincide.
+            y = np.round(points.y + slopes @ points.x, 9)
+            terms[term] = Points.merged(y, points.x[:0], points.count)
+        return replace(self, middle=slopes[:0], width=slopes[:0], **terms)
+
+    def parted(self, points: Floats) -> tuple[Floats, Floats]:
+        """The `theta` and the slopes of a point, or of each row of points."""
+        own = points.shape[-1] - len(self.width)
+        return points[..., :own], points[..., own:]
+
+    def in_use(self, slopes: Floats) -> tuple[Floats, Floats]:
+        """The centre at the level of use, and the coefficient of each law."""
+        coefficients = slopes / self.width
+        return floats(self.centre + coefficients @ self.middle), coefficients
 
     @cached_property
     def failures(self) -> Points:
@@ -106,7 +168,7 @@ class Likelihood:
         y = np.concatenate([self.exact.y[0], self.left.y[0] - 0.7, self.between.y.mean(axis=0)])
         count = np.concatenate([self.exact.count, self.left.count, self.between.count])
         order = np.argsort(y, kind="stable")  # Quick, as each term is in order already.
-        return Points(y[None, order], count[order])
+        return Points(y[None, order], np.empty((0, len(y))), count[order])
 
     @cached_property
     def spread(self) -> float:
@@ -115,42 +177,51 @@ class Likelihood:
         count = np.concatenate([self.failures.count, self.running.count])
         return float(np.sqrt(np.average(y**2, weights=count))) or 1.0
 
+    @property
+    def is_truncated(self) -> bool:
+        return any(len(term.count) for term in (self.entered, self.listed, self.listed_late))
+
     @cached_property
     def fits_one_age(self) -> bool:
         """Whether every unit could have the same life, so that a free shape grows without end."""
         after = np.concatenate([self.exact.y[0], self.between.y[0], self.running.y[0], [-np.inf]])
         before = np.concatenate([self.exact.y[0], self.between.y[1], self.left.y[0]])
-        return bool(after.max() <= before.min())
+        return not len(self.width) and bool(after.max() <= before.min())
 
     @cached_property
     def offset(self) -> float:
         """What turns the likelihood of y into that of time."""
         return -float((self.exact.y[0] + self.centre) @ self.exact.count)
 
-    def __call__(self, life: LogLife, thetas: Floats) -> Floats:
-        """The log-likelihood of y, for each row of `thetas`."""
+    def __call__(self, life: LogLife, points: Floats) -> Floats:
+        """The log-likelihood of y, for each row of `points`."""
         rows = max(_BLOCK // (len(self.failures.count) + len(self.running.count)), 16)
-        blocks = range(0, len(thetas), rows)
-        return np.concatenate([self._of_block(life, thetas[at : at + rows]) for at in blocks])
+        blocks = range(0, len(points), rows)
+        return np.concatenate([self._of_block(life, points[at : at + rows]) for at in blocks])
 
-    def _of_block(self, life: LogLife, thetas: Floats) -> Floats:
-        theta, total = thetas.T[:, :, None], np.zeros(len(thetas))
+    def _of_block(self, life: LogLife, points: Floats) -> Floats:
+        thetas, slopes = self.parted(points)
+        theta = thetas.T[:, :, None]
+        total = np.zeros(len(points))
+
+        def log_survivals(term: Points) -> list[Floats]:
+            return [life.log_survival(theta, y) for y in term.ends(slopes)]
+
         with np.errstate(all="ignore"):
             if len(self.exact.count):
-                total += life.log_density(theta, self.exact.y) @ self.exact.count
+                total += life.log_density(theta, *self.exact.ends(slopes)) @ self.exact.count
             if len(self.running.count):
-                total += life.log_survival(theta, self.running.y) @ self.running.count
+                total += log_survivals(self.running)[0] @ self.running.count
             if len(self.entered.count):
-                total -= life.log_survival(theta, self.entered.y) @ self.entered.count
+                total -= log_survivals(self.entered)[0] @ self.entered.count
             if len(self.left.count):
-                total += log_drop(0.0, life.log_survival(theta, self.left.y)) @ self.left.count
+                total += log_drop(0.0, *log_survivals(self.left)) @ self.left.count
             if len(self.between.count):
-                start, end = (life.log_survival(theta, y) for y in self.between.y)
-                total += log_drop(start, end) @ self.between.count
+                total += log_drop(*log_survivals(self.between)) @ self.between.count
             if len(self.listed.count):
-                total -= _log_listed(life.log_survival(theta, self.listed.y)) @ self.listed.count
+                total -= _log_listed(*log_survivals(self.listed)) @ self.listed.count
             if len(self.listed_late.count):
-                start, end = (life.log_survival(theta, y) for y in self.listed_late.y)
+                start, end = log_survivals(self.listed_late)
                 total -= _log_listed(end - start) @ self.listed_late.count
         return np.where(np.isfinite(total), np.maximum(total, IMPOSSIBLE), IMPOSSIBLE)
 

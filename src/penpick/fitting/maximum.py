@@ -13,13 +13,17 @@ from scipy.optimize import minimize
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.models import Model
 from penpick.support.arrays import Floats, floats
-from penpick.wording.phrases import fits as say
 
 _COARSE_BINS = 200
 _FINE_BINS = 16_384
 _STEP = 1e-6
 # With right truncation alone, the likelihood is all but flat in the scale below this share.
 _LEAST_SHARE_SHOWN = 1e-3
+# On a ridge that rises without end, the search stops where a slope's error is many times its size.
+_LARGEST_RELATIVE_ERROR = 30.0
+
+_RUNAWAY = "it degenerates, with a parameter that runs off without end"
+_UNBOUNDED = "the failures could be any small share of all units, so the scale has no bound"
 
 
 class NoFit(Exception):
@@ -28,13 +32,23 @@ class NoFit(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
+    """`theta` and `centre` give the life at the level of use."""
+
     model: Model
     theta: Floats
+    slopes: Floats
+    centre: float
+    coefficients: Floats
     log_likelihood: float
 
+    @property
+    def point(self) -> Floats:
+        return np.append(self.theta, self.slopes)
 
-def maximise(model: Model, data: Likelihood) -> Maximum:
-    """The highest maximum that is finite and not degenerate."""
+
+def maximise(model: Model, data: Likelihood, slopes: Floats | None = None) -> Maximum:
+    """The highest maximum that is finite and not degenerate. `slopes` are a first guess."""
+    slopes = np.zeros(len(data.width)) if slopes is None else slopes
     if reason := model.obstacle(data):
         raise NoFit(reason)
     fine = data.binned(_FINE_BINS)
@@ -42,40 +56,53 @@ def maximise(model: Model, data: Likelihood) -> Maximum:
     if model.obstacle(coarse):  # An outlier crowded the other rows into a few bins.
         coarse = fine
     space = SearchSpace(model, data)
-    found = floats([_climb(space, coarse, floats(start)) for start in model.starts(coarse)])
+    starts = model.starts(coarse.aligned(slopes))
+    found = floats([_climb(space, coarse, np.append(start, slopes)) for start in starts])
     reasons = []
-    for theta in found[np.argsort(-coarse(model, found))]:
-        if coarse is not fine and not space.flaw(theta, fine):
-            theta = _polish(space, coarse, fine, theta)
-        reasons.append(space.flaw(theta, fine))
+    for point in found[np.argsort(-coarse(model, found))]:
+        if coarse is not fine and not space.flaw(point, fine):
+            point = _polish(space, coarse, fine, point)
+        reasons.append(space.flaw(point, fine))
         if not reasons[-1]:
-            return Maximum(model, theta, float(data(model, theta[None])[0]) + data.offset)
+            theta, slopes = data.parted(point)
+            centre, coefficients = data.in_use(slopes)
+            height = float(data(model, point[None])[0]) + data.offset
+            return Maximum(model, theta, slopes, float(centre), coefficients, height)
     raise NoFit(reasons[0])
 
 
 class SearchSpace:
-    """Where a model's parameters are sought, and the natural `unit` of each."""
+    """Where a model's points are sought, and the natural `unit` of each parameter."""
 
     def __init__(self, model: Model, data: Likelihood) -> None:
         self.model = model
+        self.kinds = (*model.kinds, *["location"] * len(data.width))
         ranges = {
             "shape": np.log([1e-2 / max(data.spread, 1), model.largest_shape / data.spread]),
             "location": floats([-250, 250]),
             "share": floats([-30, 30]),
         }
-        self.low, self.high = floats([ranges[kind] for kind in model.kinds]).T
-        narrow = min(data.spread, 1) if "shape" in model.kinds else 1
-        self.unit = floats([narrow if kind == "location" else 1 for kind in model.kinds])
+        self.low, self.high = floats([ranges[kind] for kind in self.kinds]).T
+        narrow = min(data.spread, 1) if "shape" in self.kinds else 1
+        self.unit = floats([narrow if kind == "location" else 1 for kind in self.kinds])
 
-    def flaw(self, theta: Floats, data: Likelihood) -> str | None:
-        if np.any((theta < self.low + 0.01) | (theta > self.high - 0.01)):
-            return say.RUNAWAY_PARAMETER
+    def flaw(self, point: Floats, data: Likelihood) -> str | None:
+        if np.any((point < self.low + 0.01) | (point > self.high - 0.01)):
+            return _RUNAWAY
+        theta, slopes = data.parted(point)
+        if len(slopes):
+            errors = np.sqrt(np.diag(self.covariance(point, data, widest=1e6))) * self.unit
+            if (errors > _LARGEST_RELATIVE_ERROR * np.maximum(np.abs(point), 1)).any():
+                return _RUNAWAY
+            data = data.aligned(slopes)
+            if reason := self.model.obstacle(data):
+                return reason
         if not len(data.running.count) and data.share_shown(self.model, theta) < _LEAST_SHARE_SHOWN:
-            return say.SCALE_UNBOUNDED
+            return _UNBOUNDED
         return self.model.flaw(theta, data)
 
     def loss(self, data: Likelihood) -> Callable[[Floats], tuple[float, Floats]]:
-        """Minus the log-likelihood per failure, and its slope, as a function of theta / unit."""
+        """Minus the log-likelihood per failure, and its slope, as a function of point / unit."""
         size, failures = len(self.unit), data.failures.count.sum()
         offsets = _STEP * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
@@ -85,9 +112,9 @@ class SearchSpace:
 
         return value_and_slope
 
-    def covariance(self, theta: Floats, data: Likelihood, widest: float) -> Floats:
+    def covariance(self, point: Floats, data: Likelihood, widest: float) -> Floats:
         """The inverse curvature at a maximum, with no deviation above `widest` units."""
-        loss, point = self.loss(data), theta / self.unit
+        loss, point = self.loss(data), point / self.unit
         steps = 1e-4 * np.eye(len(point))
         rows = floats([loss(point + step)[1] - loss(point - step)[1] for step in steps])
         values, vectors = np.linalg.eigh((rows + rows.T) / 4e-4 * data.failures.count.sum())
@@ -107,12 +134,12 @@ def _climb(space: SearchSpace, data: Likelihood, start: Floats) -> Floats:
     return floats(result.x * space.unit)
 
 
-def _polish(space: SearchSpace, coarse: Likelihood, fine: Likelihood, theta: Floats) -> Floats:
+def _polish(space: SearchSpace, coarse: Likelihood, fine: Likelihood, point: Floats) -> Floats:
     """Quasi-Newton steps that begin with the coarse sample's curvature, so a few are enough."""
-    curvature = space.covariance(theta, coarse, widest=3) * coarse.failures.count.sum()
+    curvature = space.covariance(point, coarse, widest=3) * coarse.failures.count.sum()
     options = {"hess_inv0": curvature, "gtol": 1e-6, "maxiter": 60}
     with np.errstate(all="ignore"):
         result = minimize(
-            space.loss(fine), theta / space.unit, jac=True, method="BFGS", options=options
+            space.loss(fine), point / space.unit, jac=True, method="BFGS", options=options
         )
     return floats(result.x * space.unit)

@@ -1,5 +1,7 @@
 """Models of a lot that holds two kinds of unit."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -9,7 +11,6 @@ from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.mixture import Mixture
 from penpick.support.arrays import Floats, floats
-from penpick.wording.phrases import fits as say
 
 _WEIBULL = WeibullModel("weibull")
 _LEAST_FAILURES_A_PART = 2.5
@@ -28,7 +29,9 @@ def _guess(y: Floats, count: Floats, data: Likelihood) -> list[float]:
 
 
 def _too_few(data: Likelihood, needed: int) -> str | None:
-    return say.too_few_times(needed) if len(data.failures.count) < needed else None
+    if len(data.failures.count) < needed:
+        return f"it degenerates on fewer than {needed} distinct failure times"
+    return None
 
 
 class WeibullMixture(Model):
@@ -48,7 +51,7 @@ class WeibullMixture(Model):
         weights = special.expit([odds for _, odds in parts])
         return Mixture([_WEIBULL.prior(part, centre) for part, _ in parts], weights)
 
-    def parameters(self, theta: Floats, centre: float) -> dict[str, object]:
+    def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
         return {"parts": self.prior(theta, centre).to_dict()["parts"]}
 
     def starts(self, data: Likelihood) -> list[list[float]]:
@@ -78,7 +81,7 @@ class WeibullMixture(Model):
         first, second = (_WEIBULL.log_density(p, data.failures.y) for p in (theta[1:3], theta[3:]))
         in_first = special.expit(theta[0] + first - second)
         if min(in_first.sum(), (1 - in_first).sum()) < _LEAST_FAILURES_A_PART:
-            return say.THIN_PART
+            return "it degenerates, with one part resting on fewer than 3 failure times"
         return None
 
 
@@ -99,7 +102,7 @@ class LimitedFailure(Model):
         weights = special.expit([theta[0], -theta[0]])
         return Mixture([_WEIBULL.prior(theta[1:], centre), sound], weights)
 
-    def parameters(self, theta: Floats, centre: float) -> dict[str, object]:
+    def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
         fraction = float(special.expit(theta[0]))
         return {"fraction": fraction, **_WEIBULL.parameters(theta[1:], centre)}
 
@@ -110,11 +113,11 @@ class LimitedFailure(Model):
 
     def obstacle(self, data: Likelihood) -> str | None:
         if not len(data.running.count):
-            return say.ALL_FAILED
+            return "every unit failed"
         return super().obstacle(data) or _too_few(data, 2)
 
     def flaw(self, theta: Floats, data: Likelihood) -> str | None:
         as_weibull = np.array([theta, [50.0, *theta[1:]]])
         if np.diff(data(self, as_weibull))[0] > -1e-6:
-            return say.PLAIN_WEIBULL
+            return "its fraction runs to 1, where it is the plain Weibull"
         return None

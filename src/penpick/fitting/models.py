@@ -7,7 +7,7 @@ The search needs them here in logarithms, which stay finite where those formulas
 
 from abc import ABC, abstractmethod
 from dataclasses import asdict
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy import special
@@ -17,7 +17,6 @@ from penpick.priors.base import Prior
 from penpick.priors.families import FAMILIES
 from penpick.priors.family import Family
 from penpick.support.arrays import Floats, floats
-from penpick.wording.phrases import fits as say
 
 Kind = Literal["shape", "location", "share"]
 
@@ -27,6 +26,7 @@ class Model(ABC):
     largest_shape: ClassVar[float] = 1e6  # In units of 1 / spread.
     head_start: ClassVar[float] = 0.0  # Added to the score by which `auto` chooses.
     some_never_fail: ClassVar[bool] = False
+    is_log_concave: ClassVar[bool] = False  # Whether the density of y is, at any place and scale.
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -42,22 +42,30 @@ class Model(ABC):
         """The life that `theta` describes, at least up to the horizon."""
 
     @abstractmethod
-    def parameters(self, theta: Floats, centre: float) -> dict[str, object]: ...
+    def parameters(self, theta: Floats, centre: float) -> dict[str, Any]: ...
 
     def starts(self, data: Likelihood) -> list[list[float]]:
-        """Weibulls of three shapes, each at the scale that gives the failures seen."""
-        shapes = np.array([0.3, 1, 3]) / data.spread
+        """Weibulls of a few shapes, each at the scale that gives the failures seen."""
+        has_one_peak = self.is_log_concave and not data.is_truncated
+        shapes = floats([1] if has_one_peak else [0.3, 1, 3]) / data.spread
         return [[np.log(shape), _weibull_location(shape, data)] for shape in shapes]
 
     def obstacle(self, data: Likelihood) -> str | None:
         """Why there is no fit, where that shows before any search."""
         if data.fits_one_age:
-            return say.ONE_AGE
+            return "no shape can be estimated, as every failure could be at one and the last age"
         return None
 
     def flaw(self, theta: Floats, data: Likelihood) -> str | None:
         """Why a maximum of the likelihood is of no use."""
         return None
+
+    def steepness(self, theta: Floats) -> Floats:
+        """How fast the log of the share failed rises with y, if one figure can say.
+
+        Where few units fail, the data fix each location times this far better than the location.
+        """
+        return np.ones(theta.shape[1:])
 
 
 class _Family(Model):
@@ -71,8 +79,11 @@ class _Family(Model):
         logs = np.clip(self._log_parameters(theta, centre), -340, 340)  # As a problem file allows.
         return FAMILIES[self.name](*(float(np.exp(each)) for each in logs))
 
-    def parameters(self, theta: Floats, centre: float) -> dict[str, object]:
+    def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
         return asdict(self.prior(theta, centre))
+
+    def steepness(self, theta: Floats) -> Floats:
+        return floats(np.exp(theta[0])) if "shape" in self.kinds else super().steepness(theta)
 
 
 def _weibull_location(shape: float, data: Likelihood) -> float:
@@ -102,11 +113,13 @@ class ExponentialModel(_Family):
 
     def obstacle(self, data: Likelihood) -> str | None:
         if len(data.left.count) == len(data.failures.count) and not len(data.running.count):
-            return say.NONE_SEEN_ALIVE
+            return "no unit was seen alive"
         return None
 
 
 class WeibullModel(_Family):
+    is_log_concave = True
+
     def log_density(self, theta: Floats, y: Floats) -> Floats:
         score = _standardised(theta, y)
         return floats(theta[0] + score - _hazard(score))
@@ -124,6 +137,7 @@ def _hazard(score: Floats) -> Floats:
 class LognormalModel(_Family):
     # Missing a long tail forgoes more life than assuming a false one wastes.
     head_start = 1.0
+    is_log_concave = True
 
     def log_density(self, theta: Floats, y: Floats) -> Floats:
         return floats(theta[0] - (_standardised(theta, y) ** 2 + np.log(2 * np.pi)) / 2)
@@ -136,6 +150,8 @@ class LognormalModel(_Family):
 
 
 class LoglogisticModel(_Family):
+    is_log_concave = True
+
     def log_density(self, theta: Floats, y: Floats) -> Floats:
         return floats(theta[0] + _standardised(theta, y) + 2 * self.log_survival(theta, y))
 
@@ -155,6 +171,10 @@ class GammaModel(_Family):
         survival = special.gammaincc(shape, x)
         far = (shape - 1) * np.log(x) - x - special.gammaln(shape)
         return floats(np.where(survival > 1e-300, np.log(survival), far))
+
+    def steepness(self, theta: Floats) -> Floats:
+        """The shape where that is small, and its root where it is large."""
+        return floats(np.exp(2 * theta[0]) / np.hypot(1, np.exp(theta[0])))
 
     def _log_parameters(self, theta: Floats, centre: float) -> list[float]:
         return [2 * theta[0], theta[1] + centre - 2 * theta[0]]

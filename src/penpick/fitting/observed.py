@@ -10,7 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from penpick.lifedata.sample import Sample
+from penpick.priors.base import Prior
+from penpick.priors.delayed import Delayed
 from penpick.priors.discrete import Discrete
+from penpick.priors.families import Exponential
+from penpick.priors.mixture import Mixture
 from penpick.support.arrays import Floats, Ints, floats
 
 _MOST_ROUNDS = 5000
@@ -63,6 +67,21 @@ class Curve:
     def prior(self, longest: float) -> Discrete:
         """The curve as a prior, in which units that outlive every failure end at `longest`."""
         return Discrete.of(np.append(self.times, longest), -np.diff([1, *self.survival, 0]))
+
+    def continued(self, longest: float, reach: float, pace: float = 1.0) -> Prior:
+        """The curve, whose survivors go on failing at `pace` times its average hazard.
+
+        This is the tail of Brown, Hollander and Korwar. A constant hazard is no reason to test.
+        """
+        if self.final <= 1e-9:
+            return self.prior(longest)
+        at_start = float(self.survival[0]) if len(self.times) and self.times[0] == 0 else 1.0
+        hazard = pace * float(np.log(at_start / self.final))
+        if hazard <= 0:
+            return self.prior(reach)
+        failed = Discrete.of(self.times, -np.diff([1, *self.survival]))
+        survivors = Delayed(Exponential(longest / hazard), longest)
+        return Mixture([failed, survivors], [1 - self.final, self.final])
 
 
 def observed_curve(sample: Sample) -> Curve:

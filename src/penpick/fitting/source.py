@@ -90,4 +90,4 @@ def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None
         return fit
     factor = reading.sample.longest / longest
     horizon = fit.stated_horizon and as_shown(fit.stated_horizon * factor)
-    return fit_reading(reading, fit.asked_model, horizon)
+    return fit_reading(reading, fit.evidence.asked, horizon)

@@ -14,21 +14,21 @@ DOUBT = "doubt"
 
 
 def doubts_of(problem: Problem) -> list[Doubt]:
-    fits = (group.fit for group in problem.groups if group.fit)
-    return list(dict.fromkeys(doubt for fit in fits for doubt in fit.doubts))
+    return list(dict.fromkeys(doubt for fit in problem.fits for doubt in fit.doubts))
 
 
 def cautions(problem: Problem) -> list[Notice]:
-    stresses = [Notice("milder-than-use", "{text}", text=each) for each in problem.testing.warnings]
-    return [*_about_data(problem), *stresses, *_about_limits(problem)]
+    return [*_about_data(problem), *problem.testing.warnings, *_about_limits(problem)]
 
 
 def _about_data(problem: Problem) -> Iterator[Notice]:
-    fits = {group.fit: group.name for group in problem.groups if group.fit}
-    for fit, name in fits.items():
-        for number, text in enumerate(fit.warnings):
-            notice = Notice(DOUBT if number < len(fit.doubts) else "fit", "{text}", text=text)
-            yield notice.within(name) if len(fits) > 1 else notice
+    for fit, group in problem.fits.items():
+        doubts = [Notice(DOUBT, "{text}", text=doubt.text) for doubt in fit.doubts]
+        others = [
+            n if isinstance(n, Notice) else Notice("fit", "{text}", text=n) for n in fit.notices
+        ]
+        for notice in doubts + others:
+            yield notice.within(group.name) if len(problem.fits) > 1 else notice
 
 
 def _about_limits(problem: Problem) -> Iterator[Notice]:

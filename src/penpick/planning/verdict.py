@@ -14,8 +14,7 @@ from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import SURE_TO_FILL
-from penpick.evaluation.true_gain import past_the_horizon
-from penpick.fitting.fit import Fit, open_evidence
+from penpick.fitting.fit import Fit
 from penpick.ladders.times import HAIR
 from penpick.lifedata.reading import Doubt
 from penpick.planning.cautions import doubts_of
@@ -179,15 +178,15 @@ def _other_verdicts(
 
 def _by_gain(plan: Weighable) -> Decision:
     problem, planned = plan.problem, plan.planned_gain()
-    evidence = [open_evidence(group.fit) for group in problem.groups]
-    if not any(evidence):
+    if problem.is_certain:
         return _with_known_lives(plan, planned)
     if any(planned):
         decision = _testing(plan.true_gains(problem), planned)
     else:
         decision = _not_testing(plan.forgone_gains(problem))
-    failures = max(each.sample.failures if each else _LEAST_FAILURES for each in evidence)
-    if failures >= _LEAST_FAILURES:
+    failures = max(fit.failures for fit in problem.fits)
+    is_partly_stated = any(group.posterior.is_certain or not group.fit for group in problem.groups)
+    if failures >= _LEAST_FAILURES or is_partly_stated:
         return decision
     sentence = "A verdict needs more than {failures}."
     too_few = Notice("too-few-failures", sentence, failures=plural(failures, "failure"))
@@ -246,11 +245,11 @@ def _rounded(gain: float) -> float:
 def _tail_reading(plan: Weighable) -> Notice | None:
     """Both readings, if testing may gain much once life past an automatic horizon counts."""
     problem = plan.problem
-    fits = [group.fit for group in problem.groups if group.fit and open_evidence(group.fit)]
+    fits = [fit for fit in problem.fits if not fit.taken_as_truth]
     horizons = [fit.horizon for fit in fits if fit.unseen_tail and fit.horizon]
     if not horizons:
         return None
-    longer = past_the_horizon(problem)
+    longer = problem.past_the_horizon()
     # A plan that is a mistake up to the horizon is judged for itself; otherwise any plan counts.
     is_mistake = plan.planned_gain().value < -_WORTHWHILE
     gains = plan.true_gains(longer) if is_mistake else plan.forgone_gains(longer)
@@ -297,13 +296,13 @@ def _missions_past_data(plan: Weighable) -> Iterator[_Caveat]:
             longest=problem.time_words.rough(fit.longest),
             assumed=_assumed_past_the_data(fit),
         )
-        guessed = fit.model == "empirical" and fit.evidence.curve.final > 0
+        guessed = not fit.has_model and fit.evidence.curve.final > 0
         # A sample taken as the truth has no interval that could carry the doubt.
         yield _Caveat(notice, guessed and fit.taken_as_truth and fit.failures > 0)
 
 
 def _assumed_past_the_data(fit: Fit) -> str:
-    if fit.model != "empirical":
+    if fit.has_model:
         return f"From there on, the figures follow the fitted {fit.model} model."
     if fit.evidence.curve.final == 1:
         return "No unit failed, so none is taken to fail later."
@@ -338,10 +337,10 @@ def _fitted_kinds(plan: Weighable) -> Iterator[tuple[Group, Fit, float, list[flo
     """Each kind that came from data, its acceleration, and the rising times of its tests."""
     problem, policy = plan.problem, plan.chosen
     for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
-        if group.fit:
+        for fit in group.posterior.fits:
             pace = max(each.factor or 1 for each in problem.testing.strands(group.prior))
             tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
-            yield group, group.fit, pace, tests
+            yield group, fit, pace, tests
 
 
 def _burn_in_notes(screening: Screening) -> Iterator[Notice]:

@@ -35,6 +35,30 @@ class Law(NamedTuple):
         with np.errstate(over="ignore"):
             return float(np.exp(coefficient * (self.x(test) - self.x(use))))
 
+    def level_text(self, level: float) -> str:
+        return f"{level:g} {self.level_unit}".strip()
+
+
+class Pace(NamedTuple):
+    """A `factor` of acceleration. If it rests on a fitted `coefficient`, its logarithm moves by
+    `span` for each unit of that.
+    """
+
+    factor: float
+    span: float = 0.0
+    coefficient: float | None = None
+
+    @property
+    def is_stated(self) -> bool:
+        return self.coefficient is None
+
+    def under(self, coefficients: Floats) -> Floats:
+        """The factor, if the coefficient is the first along the last axis of `coefficients`."""
+        if self.coefficient is None:
+            return np.full(coefficients.shape[:-1], self.factor)
+        change = coefficients[..., 0] - self.coefficient
+        return floats(self.factor * np.exp(np.clip(change * self.span, -100, 100)))
+
 
 LAWS = {
     law.name: law

@@ -15,9 +15,9 @@ from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_a
 from penpick.problem.costs import NO_COSTS, Costs
 from penpick.problem.options import Limits
 from penpick.support.errors import error_at
-from penpick.support.notices import Key
+from penpick.support.notices import Key, Notice
 from penpick.support.options import options_of, read_table
-from penpick.wording.phrases import stress as say
+from penpick.support.text import amount_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,10 +55,18 @@ class Bench(Limits):
         return [each for each in self.acceleration if isinstance(each, Stress)]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """A test milder than use is as a rule two levels swapped."""
         return [
-            say.milder_than_use(each.test, each.use, LAWS[each.law].level_unit, each.factor)
+            Notice(
+                "milder-than-use",
+                "The level of test, {test}, is milder than the level of use, {use}: units age "
+                "{slower} times as slowly for it. Check the two levels, and the sign of the "
+                "coefficient.",
+                test=LAWS[each.law].level_text(each.test),
+                use=LAWS[each.law].level_text(each.use),
+                slower=amount_text(1 / max(each.factor, 1e-300), 4),
+            )
             for each in self.stresses
             if each.factor < 1
         ]

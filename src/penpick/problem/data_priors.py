@@ -3,19 +3,24 @@
 They are read before the rest, because they can give the problem its unit and its acceleration.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penpick.fitting.fit import Fit, FittedLaw, Pace
+from penpick.fitting.fit import Fit, FittedLaw
 from penpick.fitting.request import FitRequest, checked_request
 from penpick.fitting.source import fit_group, read_groups, refitted
+from penpick.fitting.stored import EvidenceTable, is_as_fitted
 from penpick.lifedata.reading import Doubt, Reading
-from penpick.priors.laws import LAWS
+from penpick.priors.laws import LAWS, Pace
+from penpick.problem.acceleration import Stress
 from penpick.problem.bench import Bench
+from penpick.support.arrays import floats
 from penpick.support.errors import InputError, located
-from penpick.wording.phrases import fits as say
+from penpick.support.notices import Key, Notice
+from penpick.support.schema import validate
 
 DEEPEST_NESTING = 8
 # The keys of a prior that say nothing of how its data are read.
@@ -52,7 +57,7 @@ class DataPriors:
         self.files = tuple(dict.fromkeys(file for each in readings for file in each.files))
         named = sorted({reading.unit for reading in readings if reading.unit})
         self.unit = unit or (named[0] if len(named) == 1 else None)
-        self._warnings = () if self.unit or not named else (say.mixed_units(named),)
+        self._warnings = () if self.unit or not named else (_mixed_units(named),)
         stressed = (s for s, reading in zip(sources, readings, strict=True) if reading.levels)
         first = next(stressed, None)
         self._law: FittedLaw | None = self.fit(*first).stress if first else None
@@ -77,14 +82,14 @@ class DataPriors:
                 with located(place):
                     fit = fit_group(request, group, reading, self.unit, stretch)
             if self._warnings:
-                fit = replace(fit, warnings=fit.warnings + self._warnings)
+                fit = replace(fit, notices=fit.notices + self._warnings)
             self._fits[key] = fit
         return self._fits[key]
 
     def pace(self, fit: Fit, bench: Bench) -> Pace | None:
         """The factor that the fit's own coefficient gives, if the bench took its law from data."""
         fitted = self.fitted_keys
-        taken = [s for s in bench.stresses if s.model_dump(exclude={"test"}) == fitted]
+        taken = [each for each in bench.stresses if self._law and _is_law(each, self._law)]
         if fit.stress is None or not taken:
             return None
         if (fit.stress.law, fit.stress.use) != (fitted["law"], fitted["use"]):
@@ -94,7 +99,9 @@ class DataPriors:
             )
         law = LAWS[fit.stress.law]
         span = sum(float(law.x(stress.test) - law.x(stress.use)) for stress in taken)
-        return Pace(bench.factor, span).moved(fit.stress.coefficient - fitted["coefficient"])
+        own = fit.stress.coefficient
+        factor = Pace(bench.factor, span, fitted["coefficient"]).under(floats([own]))
+        return Pace(float(factor), span, own)
 
     def _reading(self, source: DataSource, place: str) -> Reading:
         reading = source.reading if isinstance(source, Fit) else self._read(source, place).reading
@@ -104,7 +111,14 @@ class DataPriors:
 
     def _read(self, source: Mapping[str, Any], place: str) -> _Read:
         key = _key(source)
-        if key not in self._readings:
+        if key in self._readings:
+            return self._readings[key]
+        if "data" not in source:
+            stored = validate(EvidenceTable, source["evidence"], f"{place}.evidence")
+            request = FitRequest(None, model=stored.model, horizon=stored.horizon)
+            with located(Key(place, "evidence")):
+                self._readings[key] = _Read(request, "", stored.reading())
+        else:
             request = checked_request(_options(source), place)
             with located(place):
                 ((group, reading),) = read_groups(request, self._folder, single=True).items()
@@ -121,12 +135,31 @@ class Swap(NamedTuple):
 
 
 def as_data(source: object) -> DataSource | None:
-    """The prior as a fit or a table with `data`, or None if it does not come from data."""
+    """The prior as a fit, or a table with `data` or `evidence`; None if it has neither."""
     if hasattr(source, "columns"):  # A frame has a layout to be read, so it is data.
         return {"data": source}
     if isinstance(source, Fit) or (isinstance(source, Mapping) and "data" in source):
         return source
+    if isinstance(source, Mapping) and is_as_fitted(source):
+        evidence = source["evidence"]
+        return {"evidence": evidence} | {key: evidence[key] for key in PACE_KEYS if key in evidence}
     return None
+
+
+def _is_law(stress: Stress, fitted: FittedLaw) -> bool:
+    """A stored problem is fitted again when it is read, perhaps to other last digits."""
+    is_alike = (stress.law, stress.use) == (fitted.law, fitted.use)
+    return is_alike and math.isclose(stress.coefficient, fitted.coefficient, rel_tol=1e-6)
+
+
+def _mixed_units(units: list[str]) -> Notice:
+    return Notice(
+        "mixed-units",
+        "The data are in different units ({units}), and are compared as bare numbers. "
+        "To convert them, state one unit for the problem, as in {--unit=first}.",
+        units=", ".join(units),
+        first=units[0],
+    )
 
 
 def _sources(prior: object, place: str, depth: int = 0) -> Iterator[tuple[DataSource, str]]:

@@ -1,16 +1,19 @@
 """The problem: a lot of pens, a rule on what may be kept, and the limits of the bench."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from penpick.constraints.base import Constraint, ConstraintTable
 from penpick.constraints.registry import Rule, build_constraint, read_rule
 from penpick.fitting.fit import Fit
+from penpick.fitting.posterior import Posterior
 from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
@@ -57,14 +60,24 @@ class _ProblemTable(Table):
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Pens that are alike. `fit` says how their prior came from data, if it did."""
+    """Pens that are alike. `posterior` is what is known of their life when new.
+
+    `prior` is the best single guess at what is left of it at their age.
+    """
 
     name: str
     count: int
     age: float
-    prior_when_new: Prior
+    posterior: Posterior
     prior: Prior
-    fit: Fit | None = None
+
+    @property
+    def prior_when_new(self) -> Prior:
+        return self.posterior.prior
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.posterior.fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,19 +129,24 @@ class Problem:
         return problem
 
     def to_dict(self) -> dict[str, Any]:
-        """The problem as a file writes it, with priors from data replaced by what was fitted."""
+        """The problem as a file writes it.
+
+        A prior from data becomes what was fitted, with the rows under its key `evidence`.
+        """
+        return self._table(lambda known: known.to_dict())
+
+    def as_planned(self) -> dict[str, Any]:
+        """As `to_dict`, with no evidence. It is for penpick's own use."""
+        return self._table(lambda known: known.prior.to_dict())
+
+    def _table(self, written: Callable[[Posterior], dict[str, Any]]) -> dict[str, Any]:
         if not isinstance(self.rule, ConstraintTable):
             raise InputError("a constraint that is a Python function cannot be written to a file")
         extras = {"unit": self.testing.unit, "costs": self.testing.costs.to_dict()}
         return {
             "version": FORMAT_VERSION,
             "pens": [
-                {
-                    "name": g.name,
-                    "count": g.count,
-                    "age": g.age,
-                    "prior": g.prior_when_new.to_dict(),
-                }
+                {"name": g.name, "count": g.count, "age": g.age, "prior": written(g.posterior)}
                 for g in self.groups
             ],
             "constraint": self.rule.model_dump(exclude_none=True),
@@ -160,6 +178,39 @@ class Problem:
         """Whether the pens' prior is `unknown`."""
         return any(isinstance(group.prior, Unknown) for group in self.groups)
 
+    @cached_property
+    def fits(self) -> dict[Fit, Group]:
+        """Each fit that a prior rests on, with the first group that has it."""
+        fits: dict[Fit, Group] = {}
+        for group in self.kinds.values():
+            for fit in group.posterior.fits:
+                fits.setdefault(fit, group)
+        return fits
+
+    @cached_property
+    def is_certain(self) -> bool:
+        """Whether every prior is taken to be the truth."""
+        return all(group.posterior.is_certain for group in self.kinds.values())
+
+    def truths(self, count: int, rng: np.random.Generator) -> Iterator[list[Prior]]:
+        """Up to `count` draws from the posteriors, each a list of one prior for each kind."""
+        kinds = self.kinds.values()
+        unsure = dict.fromkeys(g.posterior for g in kinds if not g.posterior.is_certain)
+        drawn = {known: known.draws(count, rng) for known in unsure}
+        for at in range(count):
+            # A draw in which no pen lives to its age is disproved by the lot itself.
+            with suppress(InputError):
+                yield [
+                    drawn[g.posterior][at].aged(g.age) if g.posterior in drawn else g.prior
+                    for g in kinds
+                ]
+
+    def past_the_horizon(self) -> "Problem":
+        """The same kinds of pen, whose plausible lives go on past an automatic horizon."""
+        longer = {g.posterior: g.posterior.past_the_horizon() for g in self.kinds.values()}
+        groups = (replace(g, posterior=longer.get(g.posterior, g.posterior)) for g in self.groups)
+        return replace(self, groups=tuple(groups))
+
     @property
     def keeps_all(self) -> bool:
         """Whether there is a place for every pen."""
@@ -169,7 +220,7 @@ class Problem:
     def time_words(self) -> TimeWords:
         """How its times are put to a user. It is for penpick's own use."""
         bench = self.testing
-        levels = [f"{s.test:g} {LAWS[s.law].level_unit}".strip() for s in bench.stresses]
+        levels = [LAWS[s.law].level_text(s.test) for s in bench.stresses]
         factors = {each.factor for prior in self.kinds for each in bench.strands(prior)}
         return TimeWords(
             bench.unit, factors.pop() if len(factors) == 1 else None, " and ".join(levels)
@@ -203,12 +254,12 @@ def read_problem(
     reader = PriorReader(from_data, bench, mission_end)
     groups = []
     for number, (pens, age) in enumerate(zip(table.pens, ages, strict=True)):
-        prior, fit = reader.read(pens.prior, f"pens[{number}].prior")
+        known = reader.read(pens.prior, f"pens[{number}].prior")
         with located(f"pens[{number}].age"):
-            aged = reader.aged(prior, age)
-        groups.append(Group(pens.name, pens.count, age, prior, aged, fit))
+            aged = reader.aged(known.prior, age)
+        groups.append(Group(pens.name, pens.count, age, known, aged))
     _require_all_known_or_none(groups)
-    in_doubt = any(group.fit and group.fit.doubts for group in groups)
+    in_doubt = any(fit.doubts for group in groups for fit in group.posterior.fits)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
     problem = Problem(tuple(groups), rule, bench, objective, reread, from_data.files)
     vars(problem).update(ids=ids, constraint=constraint)  # Spares building them a second time.

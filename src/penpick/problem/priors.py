@@ -1,15 +1,16 @@
-"""Turns whatever a problem gives as a `prior` into a Prior."""
+"""Turns whatever a problem gives as a `prior` into a Posterior."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
-from functools import cache
+from dataclasses import fields
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, StrictBool, create_model
 
-from penpick.fitting.fit import Fit, Pace
+from penpick.fitting.fit import Fit
 from penpick.fitting.foreign import from_foreign, is_foreign
+from penpick.fitting.posterior import Mixed, Posterior
 from penpick.fitting.request import FitRequest
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
@@ -17,8 +18,8 @@ from penpick.priors.delayed import Delayed
 from penpick.priors.discrete import Discrete
 from penpick.priors.families import FAMILIES
 from penpick.priors.frozen import from_scipy, is_frozen
+from penpick.priors.laws import Pace
 from penpick.priors.marked import OwnPace, Seen
-from penpick.priors.mixture import Mixture
 from penpick.priors.stretched import Stretched
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench
@@ -96,7 +97,7 @@ def _family_table(family: str) -> type[_PriorTable]:
 
 
 class PriorReader:
-    """Reads equal descriptions as one Prior object, so that identical pens can be told by `is`.
+    """Reads equal descriptions as one object, so that identical pens can be told by `is`.
 
     `mission_end` is the greatest age at which an untested pen ends its mission, if there is one.
     """
@@ -107,10 +108,10 @@ class PriorReader:
         self._data = data
         self._bench = bench
         self._mission_end = mission_end
-        self._read: dict[object, tuple[Prior, Fit | None]] = {}
+        self._read: dict[object, Posterior] = {}
         self._aged: dict[tuple[Prior, float], Prior] = {}
 
-    def read(self, source: object, place: str) -> tuple[Prior, Fit | None]:
+    def read(self, source: object, place: str) -> Posterior:
         key = identity(source)
         if key not in self._read:
             self._read[key] = self._build(source, place, depth=0)
@@ -119,26 +120,29 @@ class PriorReader:
     def aged(self, prior: Prior, age: float) -> Prior:
         return self._aged.setdefault((prior, age), prior.aged(age))
 
-    def _build(self, source: object, place: str, depth: int) -> tuple[Prior, Fit | None]:
+    def _build(self, source: object, place: str, depth: int) -> Posterior:
         if (data := as_data(source)) is not None:
             return self._from_data(data, {}, place)
         if not isinstance(source, Mapping):
             with located(place):
-                return _from_object(source), None
+                return Posterior(_from_object(source))
         if keyword(source.get("family")) == "unknown":
-            return self._unknown(source, place, depth), None
+            return Posterior(self._unknown(source, place, depth))
+        # Evidence that is still here is that of a table which has since been edited.
+        source = {key: value for key, value in source.items() if key != "evidence"}
         source = with_times(source, _TIME_KEYS, self._bench.unit, place)
         if "prior" in source:
             return self._wrapped(validate(_ObjectTable, source, place), place, depth)
         with located(place):
             model = _model_for(source)
         table = validate(model, source, place)
-        prior = self._from_table(table, place, depth)
-        if not isinstance(table, _MixtureTable):  # A mixture hands these keys down to its parts.
-            prior = self._in_use(prior, table, place)
+        if isinstance(table, _MixtureTable):  # It hands its pace down to its parts.
+            known = self._mixture(table, place, depth)
+        else:
+            known = self._in_use(Posterior(_stated(table, place)), table, place)
         if table.longest_seen is not None:
-            prior = Seen(prior, table.longest_seen)
-        return (prior if table.horizon is None else Capped(prior, table.horizon)), None
+            known = known.changed(partial(Seen, longest=table.longest_seen))
+        return _up_to(known, table.horizon)
 
     def _unknown(self, source: Mapping[str, Any], place: str, depth: int) -> Prior:
         if depth:
@@ -146,11 +150,13 @@ class PriorReader:
         table = validate(_UnknownTable, with_times(source, _HINTS, self._bench.unit, place), place)
         return Unknown(tuple(table.sample), table.longest)
 
-    def _in_use(self, prior: Prior, table: _PriorTable | _ObjectTable, place: str) -> Prior:
+    def _in_use(self, known: Posterior, table: _PriorTable | _ObjectTable, place: str) -> Posterior:
         """The life in use, marked with its own acceleration if it has one."""
         if stretch := self._stretch(table, place):
-            prior = Stretched(prior, stretch)
-        return prior if table.acceleration is None else OwnPace(prior, table.acceleration)
+            known = known.changed(partial(Stretched, factor=stretch))
+        if table.acceleration:
+            known = known.changed(partial(OwnPace, factor=table.acceleration))
+        return known
 
     def _stretch(self, table: _PriorTable | _PaceTable, place: str) -> float | None:
         """What turns the lives into time in use, if they were measured under the test's stress."""
@@ -160,9 +166,11 @@ class PriorReader:
             raise error_at(Key(place, "at_test"), "lives under stress need an acceleration")
         return table.acceleration or self._bench.factor
 
-    def _from_data(
-        self, source: DataSource, handed_down: dict[str, Any], place: str
-    ) -> tuple[Prior, Fit]:
+    def _from_data(self, source: DataSource, handed_down: dict[str, Any], place: str) -> Posterior:
+        # Imported here, so that a problem with no data starts without them.
+        from penpick.fitting.choice import followed
+        from penpick.fitting.fitted import Fitted
+
         own = {} if isinstance(source, Fit) else {k: source[k] for k in PACE_KEYS if k in source}
         table = validate(_PaceTable, handed_down | own, place)
         fit = self._data.fit(source, place, self._stretch(table, place))
@@ -172,58 +180,32 @@ class PriorReader:
                 if table.acceleration
                 else self._data.pace(fit, self._bench)
             )
-        if pace != fit.pace:
-            fit = replace(fit, pace=pace)
         if self._mission_end is not None:
-            from penpick.fitting.beyond import followed  # A problem with no data starts without it.
-
             fit = followed(fit, self._mission_end)
-        prior = fit.prior
-        if pace and (table.acceleration or pace.factor != self._bench.factor):
-            prior = OwnPace(prior, pace.factor)
-        if fit.horizon is not None:
-            # A horizon already ends the tests. It stays outermost, where callers look for it.
-            return (prior if prior is fit.prior else Capped(prior, fit.horizon)), fit
-        if isinstance(fit.prior, Discrete):  # So does the last life of a table.
-            return prior, fit
-        return Seen(prior, fit.longest), fit
+        return Fitted(fit, pace, self._bench.factor)
 
-    def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> tuple[Prior, Fit | None]:
+    def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> Posterior:
         if depth >= DEEPEST_NESTING:
             raise InputError(f"{place}: priors nest at most {DEEPEST_NESTING} deep")
         if is_foreign(table.prior):
             with located(place):
-                prior, fit = from_foreign(table.prior, table.horizon), None
+                known = Posterior(from_foreign(table.prior, table.horizon))
         elif (data := as_data(table.prior)) is not None:
             pace = table.model_dump(include=set(PACE_KEYS), exclude_defaults=True)
-            prior, fit = self._from_data(data, pace, place)
+            known = self._from_data(data, pace, place)
         else:
-            prior, fit = self._build(table.prior, place, depth + 1)
-            if fit and (table.at_test or table.acceleration):
+            known = self._build(table.prior, place, depth + 1)
+            if known.fit and (table.at_test or table.acceleration):
                 raise InputError(f"{place}: give `at_test` and `acceleration` beside the data")
-        if fit is None:
-            prior = self._in_use(prior, table, place)
-        if table.horizon is None:
-            return prior, fit
-        if fit is not None:
+        if known.fit is None:
+            return _up_to(self._in_use(known, table, place), table.horizon)
+        if table.horizon is not None:
             raise InputError(
                 f"{place}.horizon: give the horizon with the data, when they are fitted"
             )
-        return Capped(prior, table.horizon), None
+        return known
 
-    def _from_table(self, table: _PriorTable, place: str, depth: int) -> Prior:
-        if isinstance(table, _MixtureTable):
-            return self._mixture(table, place, depth)
-        with located(place):
-            if isinstance(table, _DiscreteTable):
-                return Discrete.of(table.values, table.weights)
-            parameters = table.model_dump(exclude=set(_FamilyTable.model_fields))
-            family = FAMILIES[table.family](*parameters.values())
-        if isinstance(table, _FamilyTable) and table.delay:
-            return Delayed(family, table.delay)
-        return family
-
-    def _mixture(self, table: _MixtureTable, place: str, depth: int) -> Prior:
+    def _mixture(self, table: _MixtureTable, place: str, depth: int) -> Posterior:
         if depth >= DEEPEST_NESTING:
             raise InputError(f"{place}: mixtures nest at most {DEEPEST_NESTING} deep")
         parts, weights = [], []
@@ -235,14 +217,29 @@ class PriorReader:
                 with located(where):
                     raise InputError("weight is required in each part of a mixture")
             weights.append(validate(_Weight, {"weight": part["weight"]}, where).weight)
-            parts.append(self._build(rest, where, depth + 1)[0])
+            parts.append(self._build(rest, where, depth + 1))
         with located(place):
-            return Mixture(parts, weights)
+            return Mixed(parts, weights)
+
+
+def _stated(table: _PriorTable, place: str) -> Prior:
+    with located(place):
+        if isinstance(table, _DiscreteTable):
+            return Discrete.of(table.values, table.weights)
+        parameters = table.model_dump(exclude=set(_FamilyTable.model_fields))
+        family = FAMILIES[table.family](*parameters.values())
+    if isinstance(table, _FamilyTable) and table.delay:
+        return Delayed(family, table.delay)
+    return family
+
+
+def _up_to(known: Posterior, horizon: float | None) -> Posterior:
+    return known if horizon is None else known.changed(partial(Capped, horizon=horizon))
 
 
 def as_prior(source: object) -> Prior:
     """A prior from a problem file's table, a scipy.stats distribution or an array of lives."""
-    prior = PriorReader(DataPriors(Path(), {}, None)).read(source, "prior")[0]
+    prior = PriorReader(DataPriors(Path(), {}, None)).read(source, "prior").prior
     return prior.whole if isinstance(prior, Seen) else prior
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from penpick.api.plan import Plan
+from penpick.fitting.bands import Bands
 from penpick.fitting.fit import Fit
-from penpick.fitting.intervals import Intervals
 from penpick.fitting.ranks import curve_points
 from penpick.report import style
 from penpick.report.life import Life, draw_band
@@ -29,8 +29,8 @@ def plot_hazard(source: Plan | Fit, ax: Axes | None = None, group: str | None = 
         modelled = _draw_stated(ax, life, ages)
     elif life.fit.evidence.failure_times:
         observed = _draw_data(ax, life.fit)
-        if intervals := Intervals.of(life.fit):
-            band = intervals.hazard(ages)
+        if bands := Bands.of(life.fit):
+            band = bands.hazard(ages)
             draw_band(ax, ages, band, model_name(life.fit))
             modelled = band.value
     life.mark_mission(ax)

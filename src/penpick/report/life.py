@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from penpick.api.plan import Plan, require_plan
+from penpick.fitting.bands import Band
 from penpick.fitting.fit import Fit
-from penpick.fitting.intervals import Band
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS
@@ -15,7 +15,6 @@ from penpick.problem.model import Group
 from penpick.report.style import BLUE, GREY, plain
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, unknown
-from penpick.wording.phrases.stress import level_text
 
 _POINTS = 150
 
@@ -45,7 +44,7 @@ class Life(NamedTuple):
     @property
     def age_label(self) -> str:
         if self.fit and (law := self.fit.stress):
-            return self.label(f"Age in use at {level_text(law.use, LAWS[law.law].level_unit)}")
+            return self.label(f"Age in use at {LAWS[law.law].level_text(law.use)}")
         return self.label("Age in use" if self.accelerated else "Age")
 
     def ages(self) -> Floats:

@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from penpick.api.plan import Plan
+from penpick.fitting.bands import Bands
 from penpick.fitting.fit import Fit
-from penpick.fitting.intervals import Intervals
 from penpick.priors.laws import LAWS
 from penpick.report import style
 from penpick.report.life import Life, draw_band
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
-from penpick.support.options import option
+from penpick.support.notices import Notice
 
 _MOST_POINTS = 300
 
@@ -24,13 +24,15 @@ def plot_life_stress(source: Plan | Fit, ax: Axes | None = None, group: str | No
     """
     life = Life.of(source, group)
     fit = life.fit
-    if not (fit and (levels := fit.reading.levels) and (intervals := Intervals.of(fit))):
-        raise InputError(f"life against stress needs data fitted with {option('stress')}")
+    if not (fit and (levels := fit.reading.levels) and (bands := Bands.of(fit))):
+        raise InputError(
+            Notice("no-stress", "life against stress needs data fitted with {--stress}")
+        )
     ax, law, sample = style.axis_or_new(ax), LAWS[levels.law], fit.reading.sample
-    stress = law.x(levels.values) - law.x(levels.use)
+    stress = levels.x
     ends = min(stress.min(), 0), max(stress.max(), 0)
     line = np.linspace(*ends, 40)
-    median, tenth = intervals.life(0.5, line), intervals.life(0.1, line).value
+    median, tenth = bands.life(0.5, line), bands.life(0.1, line).value
     draw_band(ax, line, median, "Median life")
     ax.plot(line, tenth, color=style.BLUE, linestyle="--", linewidth=1, label="10% failed")
     ages = sample.last_seen

@@ -69,7 +69,7 @@ def render_report(
     options: Sequence[RoundLimit] = (),
 ) -> str:
     """A plan's whole page. It may be called from several threads."""
-    fits = [group.fit for group in plan.problem.groups if group.fit]
+    fits = list(plan.problem.fits)
     first_sheet = [
         *doubt_blocks(plan.doubts),
         Banner(summary.verdict_sentence(plan.analysis), plan.verdict),

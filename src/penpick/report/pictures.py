@@ -32,7 +32,7 @@ def life_plots(source: Plan | Fit, group: Group | None = None) -> Plots:
     """Of a fit, or of one group of a plan."""
     fit = source if isinstance(source, Fit) else group and group.fit
     shown = {"Weibull probability plot": plot_probability, "Hazard": plot_hazard}
-    if fit and fit.stress and fit.model != "empirical":
+    if fit and fit.stress:
         shown["Life against stress"] = plot_life_stress
     name = group.name if group else None
     return {caption: partial(plot, source, group=name) for caption, plot in shown.items()}

@@ -148,7 +148,7 @@ def _last_known(group: Group) -> float:
     """The age at which a curve must stop, since its drop there would be no failure."""
     prior, fit = group.prior_when_new, group.fit
     horizon = prior.horizon if isinstance(prior, Capped) else np.inf
-    if fit and fit.model == "empirical" and fit.evidence.curve.final and not fit.reach:
+    if fit and not fit.has_model and fit.evidence.curve.final and not fit.reach:
         return min(horizon, fit.longest)
     return horizon
 

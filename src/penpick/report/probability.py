@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from penpick.api.plan import Plan
+from penpick.fitting.bands import Band, Bands, observed_band
 from penpick.fitting.fit import Fit
-from penpick.fitting.intervals import Band, Intervals, observed_band
 from penpick.fitting.observed import observed_curve
 from penpick.fitting.ranks import can_be_ranked, curve_points, median_ranks
 from penpick.priors.laws import LAWS
@@ -13,7 +13,6 @@ from penpick.report import style
 from penpick.report.life import Life, draw_band
 from penpick.support.arrays import Floats, floats
 from penpick.wording.documents.report import model_name
-from penpick.wording.phrases.stress import level_text
 
 _MARKERS = "os^Dv"
 _LEAST_PERCENT, _MOST_PERCENT = 1e-10, 99.99
@@ -66,20 +65,20 @@ def _points(fit: Fit) -> dict[str, tuple[Floats, Floats]]:
     sample, levels = fit.evidence.sample, fit.reading.levels
     samples = {"Data": sample}
     if levels and len(failing := np.unique(levels.values[sample.failed])) <= len(_MARKERS):
-        unit = LAWS[levels.law].level_unit
+        law = LAWS[levels.law]
         samples = {
-            f"Tested at {level_text(level, unit)}": sample.rows(levels.values == level)
+            f"Tested at {law.level_text(level)}": sample.rows(levels.values == level)
             for level in failing
         }
-    intervals = Intervals.of(fit)
+    bands = Bands.of(fit)
     points = {}
     for label, rows in samples.items():
         if can_be_ranked(rows):
             points[label] = median_ranks(rows)
             continue
         ages, shares = curve_points(fit.evidence.curve if rows is sample else observed_curve(rows))
-        if intervals and rows.entry.min():  # Only the model can say how many failed unwatched.
-            unwatched = intervals.share_failed(rows.entry.min(keepdims=True)).value
+        if bands and rows.entry.min():  # Only the model can say how many failed unwatched.
+            unwatched = bands.share_failed(rows.entry.min(keepdims=True)).value
             shares = unwatched + (1 - unwatched) * shares
         points[label] = ages, shares
     return points
@@ -87,8 +86,8 @@ def _points(fit: Fit) -> dict[str, tuple[Floats, Floats]]:
 
 def _draw_fit(ax: Axes, fit: Fit, ages: Floats) -> Floats:
     """Returns the percentages that must be in view."""
-    if intervals := Intervals.of(fit):
-        band = intervals.share_failed(ages)
+    if bands := Bands.of(fit):
+        band = bands.share_failed(ages)
     elif fit.evidence.failure_times:
         curve = fit.evidence.curve
         ages = np.union1d(ages, curve_points(curve)[0])

@@ -32,14 +32,13 @@ def review(log: StoredLog) -> Review:
 def truths_to_store(problem: Problem, seed: int) -> dict[str, Any]:
     """Priors that the data leave plausible. A run file has no data, so it keeps these instead."""
     from penpick.evaluation.true_gain import truth_generator
-    from penpick.fitting.fit import open_evidence
-    from penpick.fitting.plausible import plausible_priors
 
     rng = truth_generator(seed)
-    fits = list(dict.fromkeys(g.fit for g in problem.groups if g.fit and open_evidence(g.fit)))
+    unsure = [group for group in problem.groups if not group.posterior.is_certain]
+    sources = list(dict.fromkeys(group.posterior for group in unsure))
     return {
-        "draws": [[each.to_dict() for each in plausible_priors(fit, _TRUTHS, rng)] for fit in fits],
-        "groups": {g.name: fits.index(g.fit) for g in problem.groups if g.fit in fits},
+        "draws": [[each.to_dict() for each in known.draws(_TRUTHS, rng)] for known in sources],
+        "groups": {group.name: sources.index(group.posterior) for group in unsure},
     }
 
 
@@ -120,7 +119,7 @@ class Watch:
             priors = []
             for table in [] if source is None else self._truths["draws"][source]:
                 try:
-                    priors.append(self._reader.read(table, "truths")[0].aged(group.age))
+                    priors.append(self._reader.read(table, "truths").prior.aged(group.age))
                 except InputError:  # In this draw no pen lives to its age.
                     continue
             self._lives[number] = list(map(self._problem.testing.lives, priors or [group.prior]))

@@ -82,7 +82,7 @@ class Steering:
             for ladder in self._ladders
         ]
         rounds = self._policy.lot.bench.max_rounds if self._policy else None
-        problem = self._problem.to_dict()
+        problem = self._problem.as_planned()
         return {"problem": problem, "ladders": ladders, "seed": self._seed, "rounds": rounds}
 
     def next_step(self, log: Log) -> Step:

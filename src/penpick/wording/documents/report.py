@@ -3,13 +3,12 @@
 import datetime
 from collections.abc import Iterable
 
+from penpick.fitting.bands import Bands, Parameter
 from penpick.fitting.fit import Fit
-from penpick.fitting.intervals import Intervals, Parameter
 from penpick.priors.laws import LAWS
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.text import amount_text, listed
-from penpick.wording.phrases.stress import level_text
 
 _MODELS = {
     "weibull": "Weibull",
@@ -40,7 +39,7 @@ def bench_stress(problem: Problem) -> str:
     pace = f"{amount_text(words.factor, 4)} times as fast" if words.factor else "faster"
     if not words.stress:
         return f"Units age {pace} as in use" if words.factor else "Units age faster than in use"
-    use = " and ".join(level_text(s.use, LAWS[s.law].level_unit) for s in problem.testing.stresses)
+    use = " and ".join(LAWS[s.law].level_text(s.use) for s in problem.testing.stresses)
     return f"{words.stress} on test, {use} in use; units age {pace}"
 
 
@@ -48,9 +47,9 @@ def data_stress(fits: Iterable[Fit]) -> str:
     texts = []
     for fit in fits:
         if levels := fit.reading.levels:
-            unit = LAWS[levels.law].level_unit
-            span = f"{levels.values.min():g} to {level_text(levels.values.max(), unit)}"
-            texts.append(f"{span} in the data, {level_text(levels.use, unit)} in use")
+            law = LAWS[levels.law]
+            span = f"{levels.values.min():g} to {law.level_text(levels.values.max())}"
+            texts.append(f"{span} in the data, {law.level_text(levels.use)} in use")
     return "; ".join(dict.fromkeys(texts))
 
 
@@ -59,9 +58,9 @@ def model_name(fit: Fit) -> str:
 
 
 def parameter_table(fit: Fit) -> list[Block]:
-    if (intervals := Intervals.of(fit)) is None:
+    if (bands := Bands.of(fit)) is None:
         return []
-    rows = [_parameter_row(each, fit.unit) for each in intervals.parameters()]
+    rows = [_parameter_row(each, fit.unit) for each in bands.parameters()]
     if fitted := fit.stress:
         unit = LAWS[fitted.law].coefficient_unit
         name = f"Activation energy ({unit})" if unit else f"Coefficient of the {fitted.law} law"
@@ -69,8 +68,8 @@ def parameter_table(fit: Fit) -> list[Block]:
     return [
         Grid((model_name(fit), "Estimate", "90% interval"), rows),
         Paragraph(
-            "Intervals and shaded bounds are two-sided, by the Fisher matrix. They take this "
-            "model to be right, and are rough when few units failed."
+            "Intervals and shaded bounds are two-sided, from the likelihood with no earlier "
+            "knowledge. They take this model to be right."
         ),
     ]
 

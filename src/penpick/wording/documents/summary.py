@@ -77,10 +77,9 @@ def method(analysis: Analysis) -> list[Block]:
 
 
 def provenance(analysis: Analysis, detail: bool = False) -> list[Block]:
-    fits = {group.fit: group.name for group in reversed(analysis.problem.groups) if group.fit}
     blocks: list[Block] = []
-    for fit, name in list(reversed(fits.items()))[:_MOST_FITS]:
-        title = "The data" if len(analysis.problem.groups) == 1 else f"The data for {name}"
+    for fit, group in list(analysis.problem.fits.items())[:_MOST_FITS]:
+        title = "The data" if len(analysis.problem.groups) == 1 else f"The data for {group.name}"
         blocks += [Heading(title), Items(fit.summary_lines() if detail else fit.brief)]
     return blocks
 

@@ -1,1 +1,0 @@
-"""Fits across levels of stress: one shape, and a scale that follows a law."""
