@@ -4,14 +4,14 @@
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from penpick.support import values
 from penpick.support.errors import error_at, located
-from penpick.support.notices import Flags, Key, Setting, speaking, voice
+from penpick.support.notices import Key, Setting
 from penpick.support.units import read_time
 
 T = TypeVar("T")
@@ -125,23 +125,3 @@ def read_table(table: type[T], data: object, place: str, unit: str | None = None
             with located(Key(place, key)):
                 given[key] = options[key].checked(given[key], unit)
     return table(**given)
-
-
-def speaking_of_flags() -> AbstractContextManager[None]:
-    return speaking(Flags())
-
-
-def for_user(*, command: str, python: str) -> str:
-    return command if isinstance(voice(), Flags) else python
-
-
-def option(key: str, value: object = None) -> str:
-    return str(Setting(key, value))
-
-
-def way_to_start() -> str:
-    return voice().way_to_start
-
-
-def way_to_detail() -> str:
-    return voice().way_to_detail
