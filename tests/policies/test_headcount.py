@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import penpick
-from penpick.policies.waves import Pace
+from penpick.policies.waves import Tempo
 
 COSTS = {"value": 100, "field_failure": 20, "test": 0.01}
 
@@ -24,9 +24,9 @@ def two_groups(count, k, rounds, **extra):
 @pytest.mark.parametrize(
     ("pace", "extra"),
     [
-        (Pace(spare=1.1, hold=0), {}),
-        (Pace(spare=0.8, hold=0.6), {}),
-        (Pace(), {"objective": {"kind": "profit", "mission": 20_000}, "costs": COSTS}),
+        (Tempo(spare=1.1, hold=0), {}),
+        (Tempo(spare=0.8, hold=0.6), {}),
+        (Tempo(), {"objective": {"kind": "profit", "mission": 20_000}, "costs": COSTS}),
     ],
 )
 def test_counts_agree_with_playing_each_pen(pace, extra):

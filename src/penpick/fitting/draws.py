@@ -23,7 +23,7 @@ _CURVES = 400
 _TAIL_DOUBT = 1.0
 
 
-class Draws(ABC):
+class LifeDraws(ABC):
     """Lives at the level of use. `coefficients` has a row for each, and a column for each law."""
 
     weights: Floats
@@ -35,7 +35,7 @@ class Draws(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class ModelDraws(Draws):
+class ModelDraws(LifeDraws):
     """`dead` is each draw's share of units that are dead on arrival."""
 
     model: Model
@@ -106,7 +106,7 @@ class ModelDraws(Draws):
         return floats(np.log(ages) - self.centres[:, None])
 
 
-class CurveDraws(Draws):
+class CurveDraws(LifeDraws):
     """Other curves that the same data could have come from: the Bayesian bootstrap.
 
     With no `tail`, the units that outlive the data end at the `longest` age seen.

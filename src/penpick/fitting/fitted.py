@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from penpick.fitting.choice import REACH, followed
-from penpick.fitting.draws import CurveDraws, Draws, evenly_chosen
+from penpick.fitting.draws import CurveDraws, LifeDraws, evenly_chosen
 from penpick.fitting.fit import Fit
 from penpick.fitting.posterior import Posterior
 from penpick.fitting.stored import with_evidence
@@ -45,7 +45,7 @@ class Fitted(Posterior):
         return Seen(prior, fit.longest)
 
     @cached_property
-    def _parts(self) -> list[tuple[float, Draws]]:
+    def _parts(self) -> list[tuple[float, LifeDraws]]:
         """Where even the best model is wrong, half of the weight goes to curves with no model."""
         evidence = self.fit.evidence
         found = evidence.chosen
@@ -65,7 +65,7 @@ class Fitted(Posterior):
         chosen = rng.permutation(evenly_chosen(weights, count, rng.random()))
         return [self._on_the_bench(*places[at]) for at in chosen]
 
-    def _on_the_bench(self, draws: Draws, at: int) -> Prior:
+    def _on_the_bench(self, draws: LifeDraws, at: int) -> Prior:
         """The draw with its horizon, and with the acceleration that its own coefficient gives."""
         fit, pace = self.fit, self._pace
         # With no horizon a draw may have no finite mean, so life counts up to a distant age.

@@ -43,7 +43,7 @@ from penpick.policies.rounds import IdenticalRounds
 from penpick.policies.top_up import TopUp
 from penpick.policies.top_up_table import TopUpTable
 from penpick.policies.virtual import Transformed
-from penpick.policies.waves import MOST_WAVES, Pace, PriceScale, Waves
+from penpick.policies.waves import MOST_WAVES, PriceScale, Tempo, Waves
 from penpick.priors.discrete import Discrete
 from penpick.priors.rounding import is_round
 from penpick.support import budget
@@ -210,7 +210,7 @@ def _waves(planner: Planner, allowed: int) -> Policy:
     lot = planner.lot(rungs.for_waves) if planner.fine.is_countable else planner.quick_lot()
     market = planner.market(lot)
     scale = PriceScale(lot, going_rates(market), market.rng)
-    pace = Pace(hold=0) if lot.is_countable else Pace()
+    pace = Tempo(hold=0) if lot.is_countable else Tempo()
     best = Waves(lot=lot, scale=scale, rounds=allowed, pace=pace)
     for setting, choices in _COUNTED_PACES if lot.is_countable else _PACES.items():
         if setting != "gentleness" or allowed > 1:

@@ -31,7 +31,7 @@ def _never(planner: Planner) -> bool:
     return False
 
 
-class Entry(NamedTuple):
+class CatalogEntry(NamedTuple):
     needs: tuple[needs.Need, ...]
     build: Callable[[Planner, str], Policy]
     # Why the problem is too large for it, where that depends on the ladders.
@@ -130,19 +130,19 @@ def _adapting_pays(planner: Planner) -> bool:
     return (adaptive.exact_value() or 0) > (fixed.exact_value() or 0) * (1 + 1e-9)
 
 
-def _from_mechanism(name: str, **changes: Any) -> Entry:
-    return Entry(MECHANISMS[name].needs, builders.mechanism)._replace(**changes)
+def _from_mechanism(name: str, **changes: Any) -> CatalogEntry:
+    return CatalogEntry(MECHANISMS[name].needs, builders.mechanism)._replace(**changes)
 
 
-POLICIES: dict[str, Entry] = {
-    "no-test": Entry((), builders.no_test, races=_always, lane=0, heeds_bench=True),
-    "single-threshold": Entry(
+POLICIES: dict[str, CatalogEntry] = {
+    "no-test": CatalogEntry((), builders.no_test, races=_always, lane=0, heeds_bench=True),
+    "single-threshold": CatalogEntry(
         (needs.MAY_PASS_OVER, needs.SMALL_TABLE),
         builders.common_time,
         races=lambda p: _limited(p) or p.meets(needs.OUR_ORDER),
         lane=1,
     ),
-    "top-up": Entry(
+    "top-up": CatalogEntry(
         (needs.OFFLINE,),
         builders.top_up,
         races=lambda p: not _is_plain(p),
@@ -166,13 +166,15 @@ POLICIES: dict[str, Entry] = {
     # A price on indices reaches rungs only, and the bound H_n + 1 needs the best of all times.
     "iid": _from_mechanism("iid", build=builders.common_time),
     "online-optimal": _from_mechanism("online-optimal", optimal=lambda p: not _adapting_pays(p)),
-    "adaptive-order": Entry(
+    "adaptive-order": CatalogEntry(
         (needs.OUR_ORDER, needs.SELECT, needs.FEW_TO_ORDER),
         builders.adaptive_order,
         optimal=_always,
     ),
-    "challenger": Entry((needs.OFFLINE,), builders.challenger, races=_rivals_the_clock, lane=4),
-    "exact": Entry(
+    "challenger": CatalogEntry(
+        (needs.OFFLINE,), builders.challenger, races=_rivals_the_clock, lane=4
+    ),
+    "exact": CatalogEntry(
         (needs.OFFLINE,),
         builders.exact,
         too_large=lambda planner: size_objection(builders.exact_lot(planner)),
@@ -181,17 +183,19 @@ POLICIES: dict[str, Entry] = {
         races=lambda p: (_limited(p) or p.fine.is_charged) and _exact_is_quick(p),
         lane=3,
     ),
-    "rounds": Entry((needs.OFFLINE, needs.ROUND_LIMIT), builders.rounds, races=_always, lane=2),
-    "tuned-prices": Entry(
+    "rounds": CatalogEntry(
+        (needs.OFFLINE, needs.ROUND_LIMIT), builders.rounds, races=_always, lane=2
+    ),
+    "tuned-prices": CatalogEntry(
         (*needs.ONLINE, needs.SMALL_TABLE), builders.tuned_prices, races=_always, lane=11
     ),
-    "tuned-prophet": Entry(
+    "tuned-prophet": CatalogEntry(
         (*needs.ONLINE, needs.FEW_PENS),
         builders.tuned_prophet,
         races=lambda p: not p.meets(needs.SELECT) and builders.prophet_is_quick(p),
         lane=13,
     ),
-    "average-pen": Entry(
+    "average-pen": CatalogEntry(
         (needs.UNKNOWN_ORDER, needs.SELECT, needs.SMALL_TABLE),
         builders.average_pen,
         races=_always,

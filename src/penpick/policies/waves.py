@@ -33,7 +33,7 @@ _PRICES_BY_KIND = 2048
 MOST_WAVES = 10
 
 
-class Pace(NamedTuple):
+class Tempo(NamedTuple):
     """How fast the waves thin the lot out."""
 
     # The load wanted after the last wave, as a share of the full load.
@@ -88,7 +88,7 @@ class Waves(FixedRounds):
     name: str = "rounds"
     method: Method | None = Method.WAVES
     scale: PriceScale
-    pace: Pace
+    pace: Tempo
 
     @property
     def work(self) -> float:

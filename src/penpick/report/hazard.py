@@ -8,7 +8,7 @@ from penpick.fitting.bands import Bands
 from penpick.fitting.fit import Fit
 from penpick.fitting.ranks import curve_points
 from penpick.report import style
-from penpick.report.life import Life, draw_band
+from penpick.report.life import PlottedLife, draw_band
 from penpick.support.arrays import Floats, floats
 from penpick.wording.documents.report import model_name
 
@@ -22,7 +22,7 @@ def plot_hazard(source: Plan | Fit, ax: Axes | None = None, group: str | None = 
 
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default a plan's first.
     """
-    life, ax = Life.of(source, group), style.axis_or_new(ax)
+    life, ax = PlottedLife.of(source, group), style.axis_or_new(ax)
     ages = life.ages()
     modelled = observed = np.empty(0)
     if life.fit is None:
@@ -46,7 +46,7 @@ def plot_hazard(source: Plan | Fit, ax: Axes | None = None, group: str | None = 
     return style.finished(ax, life.age_label, style.plain(f"Failure rate ({per})"))
 
 
-def _draw_stated(ax: Axes, life: Life, ages: Floats) -> Floats:
+def _draw_stated(ax: Axes, life: PlottedLife, ages: Floats) -> Floats:
     if (life.prior.atoms[life.prior.atoms > 0] < ages[-1]).sum() > 1:
         edges = np.geomspace(ages[0], ages[-1], _MOST_SPANS + 1)
         return _draw_spans(ax, edges, life.stated_survival(edges), style.BLUE, "Assumed")

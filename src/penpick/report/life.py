@@ -19,7 +19,7 @@ from penpick.support.errors import InputError, unknown
 _POINTS = 150
 
 
-class Life(NamedTuple):
+class PlottedLife(NamedTuple):
     """`served` is the age at the end of the mission, or 0 with none."""
 
     prior: Prior
@@ -29,7 +29,7 @@ class Life(NamedTuple):
     served: float = 0.0
 
     @classmethod
-    def of(cls, source: Plan | Fit, group: str | None) -> "Life":
+    def of(cls, source: Plan | Fit, group: str | None) -> "PlottedLife":
         if isinstance(source, Fit):
             return cls(source.prior, source, source.unit)
         chosen, problem = group_named(source, group), source.problem

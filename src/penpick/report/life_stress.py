@@ -8,7 +8,7 @@ from penpick.fitting.bands import Bands
 from penpick.fitting.fit import Fit
 from penpick.priors.laws import LAWS
 from penpick.report import style
-from penpick.report.life import Life, draw_band
+from penpick.report.life import PlottedLife, draw_band
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
@@ -22,7 +22,7 @@ def plot_life_stress(source: Plan | Fit, ax: Axes | None = None, group: str | No
     It needs a fit across levels of stress.
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default a plan's first.
     """
-    life = Life.of(source, group)
+    life = PlottedLife.of(source, group)
     fit = life.fit
     if not (fit and (levels := fit.reading.levels) and (bands := Bands.of(fit))):
         raise InputError(

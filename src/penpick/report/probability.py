@@ -10,7 +10,7 @@ from penpick.fitting.observed import observed_curve
 from penpick.fitting.ranks import can_be_ranked, curve_points, median_ranks
 from penpick.priors.laws import LAWS
 from penpick.report import style
-from penpick.report.life import Life, draw_band
+from penpick.report.life import PlottedLife, draw_band
 from penpick.support.arrays import Floats, floats
 from penpick.wording.documents.report import model_name
 
@@ -28,7 +28,7 @@ def plot_probability(source: Plan | Fit, ax: Axes | None = None, group: str | No
     Points are median ranks, or the observed curve for intervals and truncated data.
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default a plan's first.
     """
-    life, ax = Life.of(source, group), style.axis_or_new(ax)
+    life, ax = PlottedLife.of(source, group), style.axis_or_new(ax)
     ages = life.ages()
     if life.fit:
         shown = np.append(_draw_data(ax, life.fit), _draw_fit(ax, life.fit, ages))
