@@ -1,4 +1,4 @@
-"""UpperBounds on the omniscient ratio at finite n: the paper's, and those that need no prior.
+"""Bounds on the omniscient ratio at finite n: the paper's, and those that need no prior.
 
 The omniscient benchmark is the expected best sum of lives, for someone who sees every life with no
 test. The standard benchmark is the expected best sum of ironed virtual values, which no policy can
@@ -182,7 +182,7 @@ def hartline_roughgarden_bound(n: int, k: int) -> float:
 
 
 @dataclass(frozen=True)
-class UpperBounds:
+class Bounds:
     """Every bound on the omniscient ratio, for keeping `k` of `n` pens.
 
     Attributes
@@ -233,7 +233,7 @@ class UpperBounds:
         return asdict(self)
 
 
-def bounds(n: int, k: int = 1) -> UpperBounds:
+def bounds(n: int, k: int = 1) -> Bounds:
     """The paper's bounds on the omniscient ratio, with the earlier ones that it improves.
 
     The ratio says how many times more life could be kept by someone who saw every life with no
@@ -248,7 +248,7 @@ def bounds(n: int, k: int = 1) -> UpperBounds:
 
     Returns
     -------
-    UpperBounds
+    Bounds
 
     Examples
     --------
@@ -261,7 +261,7 @@ def bounds(n: int, k: int = 1) -> UpperBounds:
     general = general_bound(n)
     k_goods = k_goods_bound(n, k)
     log_sets = -math.log(n + 1) - float(special.betaln(k + 1, n - k + 1))  # ln C(n, k).
-    return UpperBounds(
+    return Bounds(
         n=n,
         k=k,
         general=general.value,

@@ -26,7 +26,7 @@ from penpick.support.values import (
     AT_LEAST_ONE,
     NOT_NEGATIVE,
     POSITIVE,
-    Bounds,
+    Range,
     keyword,
     must_be,
     whole_or_text,
@@ -63,7 +63,7 @@ class Goal:
         "A target: failures in the mission, in ppm.",
         "Failures within the mission.",
         metavar="PPM",
-        bounds=Bounds(above=0, below=1_000_000),
+        bounds=Range(above=0, below=1_000_000),
     )
     max_fit: float | None = declare(
         NUMBER,
@@ -79,7 +79,7 @@ class Goal:
         "From data: meet the target this surely, such as 0.9.",
         "Of meeting the target, such as 0.9.",
         metavar="SHARE",
-        bounds=Bounds(above=0, below=1),
+        bounds=Range(above=0, below=1),
     )
 
 
@@ -100,7 +100,7 @@ class Limits:
         "Time step",
         "Test times are multiples of this.",
         "Test times are multiples of this.",
-        bounds=Bounds(above=0, least=_FINEST_STEP),
+        bounds=Range(above=0, least=_FINEST_STEP),
         origins=ANY_ORIGIN,
     )
     max_time: float | None = declare(

@@ -61,7 +61,7 @@ class Option:
     key: str = ""
     metavar: str = ""
     choices: tuple[str, ...] = ()
-    bounds: values.Bounds = values.UNBOUNDED
+    bounds: values.Range = values.UNBOUNDED
     origins: tuple[Origin, ...] = ("data", "file", "known")
 
     @property

@@ -123,7 +123,7 @@ def known_keys(table: object, keys: Collection[str]) -> dict[str, Any]:
     return dict(table)
 
 
-class Bounds(NamedTuple):
+class Range(NamedTuple):
     above: float | None = None
     least: float | None = None
     below: float | None = None
@@ -138,7 +138,7 @@ class Bounds(NamedTuple):
             raise must_be(f"less than {self.below}", shown)
 
 
-UNBOUNDED = Bounds()
-POSITIVE = Bounds(above=0)
-NOT_NEGATIVE = Bounds(least=0)
-AT_LEAST_ONE = Bounds(least=1)
+UNBOUNDED = Range()
+POSITIVE = Range(above=0)
+NOT_NEGATIVE = Range(least=0)
+AT_LEAST_ONE = Range(least=1)
