@@ -17,7 +17,7 @@ from penpick.policies.challenger import Challenger
 from penpick.policies.committed import Committed, Goals
 from penpick.policies.lot import Lot, State
 from penpick.policies.virtual import Transformed
-from penpick.policies.waves import Pace, PriceScale, Waves
+from penpick.policies.waves import PriceScale, Tempo, Waves
 from penpick.problem.bench import Bench
 from penpick.problem.model import Problem
 from penpick.problem.options import Order
@@ -118,7 +118,7 @@ def _policy_for(lot: Lot, rounds_left: int | None, rng: np.random.Generator) -> 
         return Committed(lot=lot, goals=goals, goal=goal, cover=cover, rounds=rounds)
     if rounds_left is None:
         return Challenger(lot=lot, rates=rates)
-    return Waves(lot=lot, scale=PriceScale(lot, rates, rng), rounds=rounds_left, pace=Pace())
+    return Waves(lot=lot, scale=PriceScale(lot, rates, rng), rounds=rounds_left, pace=Tempo())
 
 
 def _after_passing(ladder: Ladder, now: Ladder, bench: Bench, obligatory: bool) -> Ladder:
