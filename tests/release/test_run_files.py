@@ -119,7 +119,7 @@ def test_a_kill_during_the_migration_leaves_format_1(penpick_command, moment):
     assert penpick_command.json("status", "run.db")["done"]
     assert Path("run.db").read_bytes() == source.read_bytes()
     assert not penpick_command.json("undo", "run.db")["done"]
-    assert rows("PRAGMA user_version") == [(2,)]
+    assert rows("PRAGMA user_version") == [(3,)]
 
 
 def test_a_file_of_format_2_opens_as_it_was_written_and_goes_on(penpick_command):

@@ -7,7 +7,9 @@ import pytest
 
 import penpick
 from penpick.runs.log import Log, Step, Test
-from penpick.runs.review import Watch, truths_to_store
+from penpick.runs.review import Watch
+from penpick.runs.tally import tally_of
+from penpick.runs.truths import truths_to_store
 
 QUARTER_FAIL = {"family": "exponential", "scale": -1 / math.log(0.75)}
 
@@ -28,7 +30,9 @@ def alarms_raised(watch, lives, times, every_result=False):
         for pen in pens:
             log.add_results({pen: bool(lives[pen] >= until)})
             if every_result or not log.open:
-                raised.update(alarm.split(":")[0] for alarm in watch.review(log).alarms)
+                raised.update(
+                    alarm.split(":")[0] for alarm in watch.surprises(tally_of(log, {"u"}))
+                )
     return raised & {"Too many failures", "Too few failures"}
 
 

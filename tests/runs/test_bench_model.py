@@ -119,10 +119,9 @@ class Bench:
 
     def runs_the_rest(self):
         if self.model.tests:
-            pen, _, end = self.pick()
-            left = end - self.model.age[pen]
+            pen, start, end = self.pick()
             self.model.age[pen] = self.model.tests.pop(pen)[1]
-            self.record(passed=pen, ran=left)
+            self.record(passed=pen, ran=end - start)
 
     def runs_long(self):
         if self.model.tests:

@@ -34,7 +34,8 @@ def test_a_large_run_is_summed_up_unless_it_is_asked_for_whole(penpick_command):
     )
     tests = penpick_command.json("status", "run.db")["tests"]
     assert len(tests) > 1000
-    assert len(penpick_command("status", "run.db").splitlines()) < 15
+    said, _, limits_and_more = penpick_command("status", "run.db").partition("Alarm limits")
+    assert len((said + limits_and_more.partition("\n\n")[2]).splitlines()) < 15
     assert penpick_command("status", "run.db", "--all").count("unit-") == len(tests)
     failed = ",".join(test["pen"] for test in tests[::11])
     done = penpick_command("record", "run.db", "--failed", failed, "--rest-passed")

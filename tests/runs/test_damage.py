@@ -28,13 +28,14 @@ def damaged_copies(sound, flips, cuts):
 
 def contents(path):
     log = live.status(path)
-    return log.meta, log.labels, log.rounds, list(log.mishaps), live.standing(log)
+    return log.meta, log.labels, log.rounds, list(log.mishaps), live.standing(log).to_dict()
 
 
 def test_no_change_to_a_file_goes_unnoticed(tmp_path, flips=300, cuts=30):
     source, path = DATA / "runs-v2/mishaps.db", tmp_path / "run.db"
     sound = contents(source)
-    pen = sound[-1].tests[0][0]
+    pen = sound[-1]["tests"][0]["pen"]
+    failed = live.glance(source).failed
     outcomes = Counter()
     for data in damaged_copies(source.read_bytes(), flips, cuts):
         path.write_bytes(data)
@@ -45,7 +46,7 @@ def test_no_change_to_a_file_goes_unnoticed(tmp_path, flips=300, cuts=30):
             outcomes["refused"] += 1
             continue
         assert len(data) == source.stat().st_size
-        assert live.standing(live.status(path)).failed == sound[-1].failed + 1
+        assert live.standing(live.status(path)).failed == failed + 1
         live.undo(path)
         assert contents(path) == sound
         outcomes["harmless"] += 1

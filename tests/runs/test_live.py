@@ -135,7 +135,7 @@ def test_a_file_that_is_no_run_or_is_newer(penpick_command, start):
     start()
     Path("empty.db").touch()
     Path("cut.db").write_bytes(Path("run.db").read_bytes()[:5000])
-    edit("PRAGMA user_version = 3")
+    edit("PRAGMA user_version = 4")
     messages = {
         "problem.json": "not a penpick run",
         "empty.db": "not a penpick run",

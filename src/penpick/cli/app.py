@@ -36,7 +36,7 @@ app = typer.Typer(
 _COMMANDS = (
     *(plan.plan, plan.fit, research.compare, plan.example, plan.serve),
     *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
-    *(live.export, live.report),
+    *(live.correct, live.history, live.release, live.export, live.report),
     *(research.auction, research.bounds, research.reproduce, research.conjecture),
 )
 for function in _COMMANDS:

@@ -2,17 +2,20 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from penpick.cli.command import Json, Seed, print_json
-from penpick.cli.flags import Policy, Source
+from penpick.cli.flags import LotName, Part, Policy, Source
 from penpick.support.errors import InputError
 from penpick.support.text import plural, printable
 
 if TYPE_CHECKING:
+    from penpick.runs.live import Recorded
+    from penpick.runs.standing import Glance
     from penpick.runs.store.log import StoredLog
 
 RunFile = Annotated[Path, typer.Argument(help="A run file made by `penpick start`.")]
@@ -32,6 +35,8 @@ def start(
     as_they_arrive: Annotated[
         bool, typer.Option("--as-they-arrive", help="Oblivious order: name each pen when it comes.")
     ] = False,
+    part: Part = None,
+    lot_name: LotName = None,
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
@@ -48,7 +53,7 @@ def start(
     named = [name.strip() for name in arrival.split(",")] if arrival else []
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None, seed)
     made = plan(problem, policy, seed)
-    log = start(run, made.analysis, seed, made.to_dict(), labels, arrivals)
+    log = start(run, made.analysis, seed, made.to_dict(), labels, arrivals, part, lot_name)
     doubts = [doubt.text for doubt in made.doubts]
     warnings = [f"Warning: {warning}" for warning in other_warnings(made.analysis)]
     _show(log, run, json, *doubts, verdict_sentence(made.analysis), *warnings)
@@ -86,7 +91,7 @@ def record(
     ] = None,
     ran: Annotated[
         str | None,
-        typer.Option(help="How long these passes really ran in this round.", metavar="TIME"),
+        typer.Option(help="All the time that these pens ran in this round.", metavar="TIME"),
     ] = None,
     rest_passed: Annotated[
         bool, typer.Option("--rest-passed", help="Every other open test passed.")
@@ -103,40 +108,67 @@ def record(
     """Record results, for part of a batch or all of it."""
     from penpick.runs import live
     from penpick.runs.entry import Entry, bench_time, split_times
-    from penpick.wording.documents import runs as say
 
     has_results = passed or failed or lost or failed_at
     if arrived is not None:
         if has_results or csv or rest_passed or ran:
             raise InputError("--arrived goes alone, before that pen's result")
         return _show(live.arrive(run, arrived), run, json)
-    log = live.status(run)
+    before = live.glance(run)
     sheet = []
     if csv:
         from penpick.runs.sheets.results import read_results
 
-        sheet = read_results(csv, log)
+        sheet = read_results(csv, live.status(run))
     if csv and not (sheet or has_results):
         raise InputError(f"{csv} holds no results; write pass or fail in the column 'result'")
-    if ran is not None and not (passed or rest_passed or sheet or failed_at):
-        raise InputError("--ran is for passes; name them with --passed or --rest-passed")
-    unit = log.times.unit
-    times = [
-        (pen, bench_time(t, unit, "failed_at")) for pen, t in split_times(failed_at or (), log)
-    ]
+    if ran is not None and not (passed or failed or rest_passed or sheet or failed_at):
+        raise InputError("--ran is for results; give --passed, --failed or --rest-passed")
+    unit = before.times.unit
+    typed = split_times(failed_at or (), partial(live.knows, run))
+    times = [(pen, bench_time(time, unit, "failed_at")) for pen, time in typed]
     really_ran = None if ran is None else bench_time(ran, unit, "ran")
     entry = Entry(
         passed or (), failed or (), sheet, rest_passed, round, lost or (), times, really_ran
     )
-    is_asked = _at_a_terminal() and live.repeats_last_command(log, entry)
-    question = f"This is the same command as the last. Record it for round {len(log.rounds)} too?"
-    if is_asked and not typer.confirm(question, err=True):
-        return _show(log, run, json, "Nothing is recorded.")
-    receipt = live.record(run, entry)
-    warnings = [say.repeated(receipt.round)] if receipt.repeats and not is_asked else []
-    return _show(
-        receipt.log, run, json, say.recorded(receipt.pens, receipt.round), warnings=warnings
-    )
+    doubt = None if really_ran is None else before.far_from_plan(really_ran, round)
+    questions = []
+    if _at_a_terminal():
+        if live.repeats_last_command(run, entry):
+            same = "This is the same command as the last."
+            questions.append(f"{same} Record it for round {before.round} too?")
+        if doubt:
+            questions.append(f"{doubt}. Is it right?")
+    if not all(typer.confirm(question, err=True) for question in questions):
+        return _show(live.Recorded(before), run, json, "Nothing is recorded.")
+    done = live.record(run, entry)
+    warnings = [done.repeat_warning] if done.repeats else []
+    if doubt and done.pens:
+        warnings.append(f"{doubt}. If it is a slip, undo it.")
+    note = done.text
+    if done.pens:
+        where = f" in round {done.round}" if done.round else ""
+        note = f"Recorded {done.pens:,} new{where}. {done.text}"
+    return _show(done, run, json, note, warnings=() if questions else warnings)
+
+
+def correct(
+    run: RunFile,
+    unit: Annotated[str, typer.Argument(help="The unit whose latest result is wrong.")],
+    result: Annotated[str, typer.Argument(help="passed, failed, lost, or open for none yet.")],
+    failed_at: Annotated[
+        str | None, typer.Option(help="It failed this long into its round.", metavar="TIME")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Change one unit's result, and leave the other entries as they are."""
+    from penpick.runs import live
+    from penpick.runs.entry import bench_time
+
+    times = live.glance(run).times
+    time = None if failed_at is None else bench_time(failed_at, times.unit, "failed_at")
+    done = live.correct(run, unit, result.lower(), time)
+    _show(done, run, json, f"Corrected: {done.text}" if done.number else done.text)
 
 
 def finish(run: RunFile, json: Json = False) -> None:
@@ -147,11 +179,22 @@ def finish(run: RunFile, json: Json = False) -> None:
 
 
 def undo(run: RunFile, json: Json = False) -> None:
-    """Take back the last record."""
+    """Take back the last entry. `status` says which that is."""
     from penpick.runs import live
-    from penpick.wording.documents import runs as say
 
-    _show(live.undo(run), run, json, say.UNDONE)
+    done = live.undo(run)
+    _show(done, run, json, "The last record is taken back.", done.text)
+
+
+def release(
+    run: RunFile,
+    reason: Annotated[str, typer.Option(help="Why it may ship, for the record.", metavar="TEXT")],
+    json: Json = False,
+) -> None:
+    """Ship a lot that an alarm holds, all the same."""
+    from penpick.runs import live
+
+    _show(live.release(run, reason), run, json)
 
 
 def status(
@@ -160,12 +203,28 @@ def status(
     json: Json = False,
 ) -> None:
     """Show how far a run has come."""
+    from penpick.cli.replies import next_undo
     from penpick.runs import live
 
     log = live.status(run)
-    now = live.standing(log)
-    so_far = f"Results so far: {now.recorded:,}, of which {now.failed:,} failed."
-    _show(log, run, json, f"The policy is {now.policy}. {so_far}", whole=whole)
+    now = live.glance_of(log)
+    plan = f"The plan's fingerprint is {now.fingerprint}. " if now.fingerprint else ""
+    so_far = f"{plan}Results so far: {now.recorded:,}, of which {now.failed:,} failed."
+    notes = [so_far, next_undo(now)] if now.undo and not whole else [so_far]
+    _show(log, run, json, *notes, whole=whole)
+
+
+def history(run: RunFile, json: Json = False) -> None:
+    """List every entry, with those that were corrected or taken back."""
+    from penpick.cli import replies
+    from penpick.runs import live
+    from penpick.support.document import Paragraph, to_text
+
+    now = live.glance_of(live.status(run))
+    events = live.history(run, -1)[::-1]
+    if json:
+        return print_json({"entries": [event.to_dict() for event in events]})
+    return print(to_text([*replies.history(events), Paragraph(replies.next_undo(now))]))
 
 
 def export(
@@ -174,12 +233,13 @@ def export(
     salvage: Annotated[
         bool, typer.Option("--salvage", help="From a damaged file, write the pens that are sound.")
     ] = False,
+    ship: Annotated[bool, typer.Option("--ship", help="List only the units to ship.")] = False,
     json: Json = False,
 ) -> None:
     """Write each pen's history, for `fit` and `plan` to read."""
     from penpick.runs.export import export
 
-    done = export(run, csv, salvage)
+    done = export(run, csv, salvage, ship)
     if json:
         print_json(done._asdict())
     else:
@@ -203,22 +263,27 @@ def report(
 
 
 def _show(
-    log: "StoredLog",
+    state: "StoredLog | Recorded",
     run: Path,
     json: bool,
     *notes: str,
     whole: bool = False,
     warnings: Sequence[str] = (),
 ) -> None:
+    from penpick.cli.replies import MOST_UNITS, reply
     from penpick.runs import live
     from penpick.support.document import to_text
-    from penpick.wording.documents import runs as say
 
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
+    if not isinstance(state, live.Recorded):
+        state = live.Recorded(live.glance_of(state), log=state)
     if json:
-        return print_json(live.standing(log).to_dict() | {"warnings": list(warnings)})
-    return print(to_text(say.reply(live.standing(log), run, notes, whole)))
+        return print_json(live.standing_after(run, state).to_dict() | {"warnings": list(warnings)})
+    # To name the open tests of a large run would take longer than the entry did.
+    is_brief = state.log is None and state.glance.open > MOST_UNITS
+    now: Glance = state.glance if is_brief else live.standing_after(run, state)
+    return print(to_text(reply(now, run, notes, whole)))
 
 
 def _at_a_terminal() -> bool:

@@ -4,24 +4,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from penpick.cli.live import RunFile
-from penpick.support.errors import InputError
+from penpick.support.errors import InputError, notice_of
 from penpick.support.text import printable
 
 if TYPE_CHECKING:
-    from penpick.runs.log import Log
-    from penpick.wording.documents.runs import Progress
+    from penpick.runs.standing import Standing
+    from penpick.runs.store.log import StoredLog
 
 
 def run(run: RunFile) -> None:
     """Go through a run at a prompt. Every answer is saved at once."""
+    from penpick.cli.replies import describe
     from penpick.runs import live
     from penpick.support.document import Paragraph, to_text
-    from penpick.wording.documents.runs import describe
 
     if not live.status(run).done:
         more = (
-            "Also: `lost ID` for a unit that is gone, and `finish` to stop now. If a test ran "
-            f"short or long, quit and use: penpick record {run} --round N --passed ID,ID --ran TIME"
+            "Also: `lost ID` for a unit that is gone, `oven TIME` for all the time that a round "
+            "ran if that was short or long, and `finish` to stop now. If only some units did, quit "
+            f"and use: penpick record {run} --round N --passed ID,ID --ran TIME"
         )
         print(to_text([Paragraph(more)]), end="\n\n")
     while True:
@@ -39,12 +40,12 @@ def run(run: RunFile) -> None:
             return
         try:
             _act(run, log, answer)
-        except InputError as error:
+        except (InputError, EOFError) as error:
             print(f"Not recorded: {printable(str(error))}")
         print()
 
 
-def _question(run: "Progress") -> str:
+def _question(run: "Standing") -> str:
     if run.awaiting_arrival:
         return "Which unit arrived? (ID, undo or quit) "
     if len(run.tests) > 1:
@@ -54,16 +55,18 @@ def _question(run: "Progress") -> str:
     return f"Did it pass{test}? (yes, no, undo or quit) "
 
 
-def _act(run: Path, log: "Log", answer: str) -> None:
+def _act(run: Path, log: "StoredLog", answer: str) -> None:
     from penpick.runs import live
     from penpick.runs.entry import Entry
     from penpick.runs.results import Reported
 
     word, _, rest = ("" if log.knows(answer) else answer).partition(" ")
     if (word.lower(), rest) == ("undo", ""):
-        live.undo(run)
+        print(printable(live.undo(run).text))
     elif (word.lower(), rest) == ("finish", ""):
         live.finish(run)
+    elif word.lower() == "oven":
+        _oven(run, log, rest.strip())
     elif word.lower() == "lost":
         if not rest.strip(", "):
             raise InputError("name the pens that are lost, as in: lost ID,ID")
@@ -79,7 +82,24 @@ def _act(run: Path, log: "Log", answer: str) -> None:
         live.record(run, Entry(sheet=rows, round=len(log.rounds)))
 
 
-def _failed(log: "Log", answer: str) -> list[str]:
+def _oven(run: Path, log: "StoredLog", typed: str) -> None:
+    from penpick.runs import live
+    from penpick.runs.entry import bench_time
+
+    question = f"How long has round {len(log.rounds)} been in the oven, in all? "
+    total = bench_time(typed or input(question).strip(), log.times.unit, "ran")
+    try:
+        done = live.oven_time(run, total, len(log.rounds))
+    except InputError as error:
+        if notice_of(error).code != "far-from-plan":
+            raise
+        if not input(f"{error}. Is it right? (yes or no) ").strip().lower().startswith("y"):
+            raise
+        done = live.oven_time(run, total, len(log.rounds), sure=True)
+    print(done.text)
+
+
+def _failed(log: "StoredLog", answer: str) -> list[str]:
     """The pens that an answer says have failed. A pen's name wins over the words none and all."""
     from penpick.runs.entry import split_names
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -16,7 +16,8 @@ from penpick.support.units import read_time
 class Entry(NamedTuple):
     """All that one `record` says. An entry of `passed`, `failed` or `lost` may list several names.
 
-    `ran` is for every pass that has no time of its own, and if it is long for the failures too.
+    `ran` is for every result that has no time of its own. If the entry is about all that is open,
+    it is also for the failures that were recorded earlier in the round.
     """
 
     passed: Sequence[str] = ()
@@ -44,22 +45,29 @@ class Entry(NamedTuple):
         if self.rest_passed and self.round in (None, len(log.rounds)):
             named = {log.id_of(result.name) for result in reported}
             reported += [Reported(log.labels[pen], True) for pen in log.open if pen not in named]
+        if self.ran is not None and self.round in (None, len(log.rounds)):
+            reported += _earlier_failures(log, reported, self.ran)
         return [self._completed(result, log) for result in reported]
+
+    def names(self) -> list[str]:
+        """All that may be the name of a pen."""
+        texts = [*self.passed, *self.failed, *self.lost]
+        parts = [part.strip() for text in texts for part in (text, *text.split(","))]
+        own = [name for name, _ in self.failed_at] + [result.name for result in self.sheet]
+        return list({*texts, *parts, *own})
 
     def _completed(self, result: Reported, log: Log) -> Reported:
         if None not in (self.round, result.round) and self.round != result.round:
             raise InputError(f"the sheet is of round {result.round}, not of round {self.round}")
-        ran = self.ran if self._gives_time_of(result, log) else result.ran
-        return result._replace(round=result.round or self.round, ran=ran)
-
-    def _gives_time_of(self, result: Reported, log: Log) -> bool:
-        if self.ran is None or result.ran is not None or result.lost:
-            return False
-        if result.passed or result.failed_at is not None:
-            return True
-        # A failure found after an overrun may have come later than the planned end.
-        latest = log.latest.get(log.id_of(result.name))
-        return latest is not None and self.ran > latest.test.duration
+        result = result._replace(round=result.round or self.round)
+        if result.ran is not None or result.lost:
+            return result
+        if self.ran is not None:
+            return result._replace(ran=self.ran)
+        is_latest = result.round in (None, len(log.rounds))
+        if log.oven and is_latest and (pen := log.id_of(result.name)) in log.open:
+            return result._replace(ran=log.overrun(log.latest[pen]))
+        return result
 
     @property
     def fingerprint(self) -> str:
@@ -70,17 +78,36 @@ class Entry(NamedTuple):
         return sha256(json.dumps(self).encode()).hexdigest()[:16]
 
 
+def _earlier_failures(log: Log, reported: Sequence[Reported], ran: float) -> list[Reported]:
+    """Those of the open round that must have come within `ran`, and have no time yet."""
+    named = {log.id_of(result.name) for result in reported}
+    if not log.open or not named.issuperset(log.open):
+        return []
+    tests = log.rounds[-1]
+    is_past = any(each.passed and (each.ran or each.test.duration) > ran for each in tests.values())
+    planned = max(each.test.duration for each in tests.values())
+    return [
+        Reported(log.labels[pen], False, each.round)
+        for pen, each in tests.items()
+        if each.failed and each.ran is None and pen not in named
+        if ran > each.test.duration == planned or (ran < each.test.duration and not is_past)
+        if ran > max(log.short_passes.get((each.round, pen), [0.0]))
+    ]
+
+
 def split_names(texts: Sequence[str], log: Log) -> list[str]:
     """Names separated by commas. A name that holds a comma is given on its own."""
     split = [[text] if log.knows(text) else text.split(",") for text in texts]
     return [name.strip() for names in split for name in names if name.strip()]
 
 
-def split_times(texts: Sequence[str], log: Log) -> list[tuple[str, str]]:
+def split_times(texts: Sequence[str], knows: Callable[[str], bool]) -> list[tuple[str, str]]:
     """From `ID=TIME`, or several of those with commas between."""
     pairs = []
     for text in texts:
-        for part in [text] if log.knows(text.rpartition("=")[0]) else text.split(","):
+        for part in (
+            [text] if "," not in text or knows(text.rpartition("=")[0]) else text.split(",")
+        ):
             name, _, time = part.rpartition("=")
             if not name.strip():
                 with located(Setting("failed_at")):

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from penpick.problem.model import Problem, read_problem
+from penpick.runs import live
 from penpick.runs.log import Log
 from penpick.runs.store.file import Unreadable, opened
-from penpick.runs.store.log import StoredLog
 from penpick.runs.store.salvage import remains_of
 from penpick.support.errors import InputError
+from penpick.support.notices import Notice
 from penpick.support.output import check_output, write_csv
 from penpick.support.text import plural
 from penpick.tables.run_export import BENCH_TIME, FAILED, ExportClock
@@ -35,12 +36,17 @@ class _Origin(NamedTuple):
         return float(f"{self.age + self.factor * time:.14g}")
 
 
-def export(run: Path, path: Path, salvage: bool = False) -> Exported:
+def export(run: Path, path: Path, salvage: bool = False, ship: bool = False) -> Exported:
     """With `salvage`, a damaged file gives its sound pens. A sound file gives all in any case."""
+    if ship and salvage:
+        sentence = "a damaged file gives no list to ship; leave out {--salvage} or {--ship}"
+        raise InputError(Notice("ship-or-salvage", sentence))
+    if ship:
+        return write_shipping_list(run, path)
     check_output(path, inputs=[run])
     try:
         with opened(run) as database:
-            log = StoredLog.read(database)
+            log = live.read(database)
             if (problem := _problem_in(log.meta)) is None:
                 raise Unreadable
     except InputError:
@@ -48,8 +54,30 @@ def export(run: Path, path: Path, salvage: bool = False) -> Exported:
             return _salvage(run, path)
         raise
     clock, origins = _origins(problem)
-    write_csv(path, clock.header(), _rows(log.name, log, origins))
-    return Exported(len(log.labels), 0, [BENCH_TIME] if clock.on_bench else [])
+    is_held = live.glance_of(log).held
+    write_csv(path, clock.header(), _rows(log.name, log, origins, "held" if is_held else "yes"))
+    warnings = [BENCH_TIME] if clock.on_bench else []
+    if is_held:
+        warnings.append("The lot is held by an alarm, so the column 'kept' says held, not yes.")
+    return Exported(len(log.labels), 0, warnings)
+
+
+def write_shipping_list(run: Path, path: Path) -> Exported:
+    """A row for each unit to ship, once the run is done and while its lot is not held."""
+    check_output(path, inputs=[run])
+    log = live.status(run)
+    found = live.glance_of(log)
+    if found.held:
+        sentence = "the lot is held by an alarm, so nothing may ship until it is released"
+        raise InputError(Notice("held", sentence))
+    if not found.done:
+        raise InputError(Notice("not-done", "the run is not done, so there is no list to ship yet"))
+    passed = log.survived()
+    header = ["unit", log.times.heading("passed"), "part", "lot", "run", "plan"]
+    same = found.part, found.lot, found.name, found.fingerprint or ""
+    rows = [[log.labels[pen], passed.get(pen, 0.0), *same] for pen in log.kept]
+    write_csv(path, header, rows)
+    return Exported(len(rows), 0, [])
 
 
 def _salvage(run: Path, path: Path) -> Exported:
@@ -62,7 +90,7 @@ def _salvage(run: Path, path: Path) -> Exported:
         origins = dict.fromkeys(logs, _Origin())
     name = meta.get("name", f"run-{run.stem}")
     sound = (log for pen, log in logs.items() if pen in origins)
-    rows = [row for log in sound for row in _rows(name, log, origins, fate="unknown")]
+    rows = [row for log in sound for row in _rows(name, log, origins, "unknown", "unknown")]
     if not rows:
         raise InputError(
             f"{run}: no pen could be read and found sound, so nothing is written. "
@@ -108,7 +136,7 @@ def _origins(problem: Problem) -> tuple[ExportClock, dict[str, _Origin]]:
 
 
 def _rows(
-    name: str, log: Log, origins: Mapping[str, _Origin], fate: str = ""
+    name: str, log: Log, origins: Mapping[str, _Origin], if_kept: str, if_not: str = ""
 ) -> Iterator[list[object]]:
     """A pen that failed did so after it last passed and by the last time, or at both if equal."""
     survived = log.survived()
@@ -129,6 +157,7 @@ def _rows(
             outcome = "under test"
         else:
             outcome = "passed" if passed else "untested"
-        own_fate = "yes" if pen in kept else "no" if log.done or pen in gone else "undecided"
+        is_decided = log.done or pen in gone
+        fate = if_kept if pen in kept else if_not or ("no" if is_decided else "undecided")
         ages = origin.age_after(0), origin.age_after(passed), failed_by
-        yield [name, pen, label, origin.group, outcome, fate or own_fate, *ages]
+        yield [name, pen, label, origin.group, outcome, fate, *ages]

@@ -1,123 +1,487 @@
-"""What can be done with a run file. Each change is one transaction, and gives the new log.
+"""What can be done with a run file. Each change is one transaction, and one entry in its history.
 
-A change may be given `seen`, the `stamp` or `round_stamp` of the log that its user last saw. It is
-then refused if the run has moved on.
+A change may be given `seen`, the `stamp` or `round_stamp` that its author last saw, and is then
+refused if the run has moved on. It may be given a `key`, which is stored: the same key sent again
+changes nothing, whatever has happened since.
+
+`glance`, `window`, `history`, and `record` for a few units take the same time in a run of any
+size, as they check only the rows that they use. All else checks the whole file first.
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from penpick.runs import corrections
 from penpick.runs.engine import Engine
 from penpick.runs.entry import Entry
 from penpick.runs.log import Log, Step
-from penpick.runs.results import ResendRule, news
-from penpick.runs.store.file import Unreadable, opened
-from penpick.runs.store.log import Review, StoredLog, last_round, take_back_last_record
+from penpick.runs.results import News, ResendRule, news
+from penpick.runs.standing import Glance, Standing
+from penpick.runs.store import history as entries
+from penpick.runs.store.checksums import Scope
+from penpick.runs.store.file import opened, opened_in_part, sensible, within
+from penpick.runs.store.history import Event
+from penpick.runs.store.log import (
+    PartialLog,
+    Review,
+    StoredLog,
+    last_record,
+    now,
+    pens_named,
+    stored_glance,
+    take_back_last_record,
+)
+from penpick.runs.store.views import Window, open_standing, window_of
 from penpick.support.errors import InputError
-from penpick.support.notices import Notice
-from penpick.wording.documents.runs import Progress
+from penpick.support.notices import Notice, Setting
+
+NOTHING_NEW = "Nothing new: already recorded."
+_MOST_NAMES_IN_PART = 100
+_MOST_REASON = 2000
 
 
 class Recorded(NamedTuple):
-    """`pens` counts those with news in `round`. `repeats` is true of the same command twice."""
+    """What came of a change. `number` is its entry's, or 0 if nothing was new.
+
+    `pens` counts those with news in `round`. `resent` is true if the key was known, and `repeats`
+    of the same command twice. `log` is there if the whole of it was read.
+    """
+
+    glance: Glance
+    number: int = 0
+    pens: int = 0
+    round: int = 0
+    text: str = NOTHING_NEW
+    resent: bool = False
+    repeats: bool = False
+    log: StoredLog | None = None
+
+    @property
+    def repeat_warning(self) -> str:
+        return (
+            f"This is the same command as the last, and it is now recorded for round {self.round} "
+            f"too. If that round was not run, undo it. With {Setting('round')}, a repeat is "
+            "harmless."
+        )
+
+
+class _Change(NamedTuple):
+    """What was done to `log`, before it is entered in the history."""
 
     log: StoredLog
-    pens: int
+    kind: str
+    text: str
     round: int
-    repeats: bool
+    units: Sequence[Sequence[str]] = ()
+    pens: int = 0
+    command: str = ""
+    released: str = ""
 
 
 def status(path: Path) -> StoredLog:
     with opened(path) as database:
-        return _reviewed(StoredLog.read(database))
+        return read(database)
 
 
-def repeats_last_command(log: StoredLog, entry: Entry) -> bool:
+def glance(path: Path) -> Glance:
+    with _glanced_at(path) as (_, found):
+        return found
+
+
+def window(path: Path, offset: int | None = None, limit: int = 25) -> Window:
+    """Some tests of the latest round. By default, the page that has the first open one."""
+    with _glanced_at(path) as (database, found), sensible():
+        return window_of(database, found, offset, limit)
+
+
+def history(path: Path, limit: int = 20, before: int | None = None) -> list[Event]:
+    """The newest entries first. A limit of -1 gives them all."""
+    with _glanced_at(path) as (database, _), sensible():
+        return entries.newest(database, limit, before)
+
+
+def knows(path: Path, name: str) -> bool:
+    with _glanced_at(path) as (database, _):
+        return bool(pens_named(database, [name]))
+
+
+def standing(log: StoredLog) -> Standing:
+    labels = log.labels
+    return Standing(
+        **vars(glance_of(log)),
+        tests=[(labels[pen], until, duration) for pen, until, duration in log.open.values()],
+        kept=[labels[pen] for pen in log.kept],
+        let_go=[labels[pen] for pen in log.let_go()],
+        lost=[label for pen, label in labels.items() if pen in log.lost],
+    )
+
+
+def standing_after(path: Path, recorded: Recorded) -> Standing:
+    """It reads no more than the change did, but for the lists themselves."""
+    if recorded.log is None:
+        with _glanced_at(path) as (database, found), sensible():
+            if found.open and found.by_counts:
+                return open_standing(database, found)
+    return standing(recorded.log or status(path))
+
+
+def to_ship(log: StoredLog) -> list[str]:
+    """Nothing, until the run is done and while its lot is held."""
+    return [log.labels[pen] for pen in log.kept] if log.done and not glance_of(log).held else []
+
+
+def repeats_last_command(path: Path, entry: Entry) -> bool:
     """Whether the last record was this very entry, which would now be news of another round."""
-    if not entry.fingerprint or entry.fingerprint != log.last_command:
+    with _glanced_at(path) as (database, _):
+        last = database.execute("SELECT command FROM reviews ORDER BY record DESC").fetchone()
+    if not entry.fingerprint or last != (entry.fingerprint,):
         return False
+    log = status(path)
     fixed = entry._replace(round=len(log.rounds) or None) if entry.rest_passed else entry
     return bool(news(log, fixed.by_pen(log), ResendRule.ANY_ROUND).pens)
 
 
-def record(path: Path, entry: Entry, seen: str | None = None) -> Recorded:
-    """Store results, and with the last of a round the next round."""
-    fingerprint = entry.fingerprint
+def record(
+    path: Path, entry: Entry, seen: str | None = None, *, key: str = "", sure: bool = True
+) -> Recorded:
+    """Store results, and with the last of a round the next round. That takes being `sure`."""
+    command = entry.fingerprint
     if entry.rest_passed and entry.round is None:
         # Fix the round before waiting to write, or two writers at once could pass two rounds.
-        with opened(path) as database:
-            entry = entry._replace(round=last_round(database))
-    with opened(path, write=True) as database:
-        log = _read_as_seen(database, seen)
+        entry = entry._replace(round=glance(path).round or None)
+    if (recorded := _record_in_part(path, entry, seen, key)) is not None:
+        return recorded
+
+    def act(log: StoredLog) -> _Change | None:
+        reported = entry.by_pen(log)
+        if not sure and log.order == "offline":
+            _refuse_closing(glance_of(log), news(log, reported, ResendRule.ANY_ROUND))
         number = entry.round or len(log.rounds)
-        repeats = bool(fingerprint) and fingerprint == log.last_command
-        if pens := _engine(log).record(entry.by_pen(log)):
-            log.end_record(_review(log), fingerprint)
-        return Recorded(_reviewed(log), pens, number, repeats and pens > 0)
+        pens = _engine(log).record(reported)
+        return _results(log, number, pens, command) if pens else None
+
+    return _change(path, seen, key, act)
 
 
-def arrive(path: Path, name: str, seen: str | None = None) -> StoredLog:
+def arrive(path: Path, name: str, seen: str | None = None, *, key: str = "") -> Recorded:
     """Store which pen has come, in a run that learns the order as it goes."""
-    with opened(path, write=True) as database:
-        log = _read_as_seen(database, seen)
-        if _engine(log).arrive(name):
-            log.end_record(_review(log))
-        return _reviewed(log)
+
+    def act(log: StoredLog) -> _Change | None:
+        if not _engine(log).arrive(name):
+            return None
+        return _Change(log, "arrival", f"{log.labels[log.id_of(name)]} arrived.", 0)
+
+    return _change(path, seen, key, act)
 
 
-def finish(path: Path, seen: str | None = None) -> StoredLog:
+def finish(path: Path, seen: str | None = None, *, key: str = "") -> Recorded:
     """Stop now, and keep the best of what lives."""
+
+    def act(log: StoredLog) -> _Change | None:
+        is_news = _engine(log).stop()
+        return _Change(log, "stop", entries.STOPPED_EARLY, len(log.rounds)) if is_news else None
+
+    return _change(path, seen, key, act)
+
+
+def correct(
+    path: Path,
+    unit: str,
+    result: str,
+    time: float | None = None,
+    *,
+    seen: str | None = None,
+    key: str = "",
+) -> Recorded:
+    """Change a unit's latest result to passed, failed (at `time`), lost, or open."""
+
+    def act(log: StoredLog) -> _Change | None:
+        if (done := corrections.correct(log, _engine, unit, result, time)) is None:
+            return None
+        log, number, text = done
+        return _Change(log, "correction", text, number, [[log.labels[log.id_of(unit)], result]], 1)
+
+    return _change(path, seen, key, act)
+
+
+def oven_time(
+    path: Path,
+    total: float,
+    round: int | None = None,
+    *,
+    rest_passed: bool = False,
+    sure: bool = False,
+    seen: str | None = None,
+    key: str = "",
+) -> Recorded:
+    """Store how long a round has run in all: by default the latest, else one that just closed."""
+
+    def act(log: StoredLog) -> _Change | None:
+        number = round or len(log.rounds)
+        if not 1 <= number <= len(log.rounds):
+            raise InputError(f"there is no round {number}; the latest is {len(log.rounds)}")
+        if not total > 0:
+            raise InputError("the oven's time must be more than 0")
+        if not sure and (doubt := glance_of(log).far_from_plan(total, number)):
+            raise InputError(doubt)
+        done = corrections.oven_time(log, _engine, number, total, rest_passed)
+        return None if done is None else _Change(done[0], "oven", done[1], number)
+
+    return _change(path, seen, key, act)
+
+
+def release(path: Path, reason: str, seen: str | None = None, *, key: str = "") -> Recorded:
+    """Ship a held lot all the same. It is held again if its alarms change."""
+    reason = " ".join(reason.split())
+    if not 0 < len(reason) <= _MOST_REASON:
+        sentence = "say why the lot may ship, in at most {most:,} characters"
+        raise InputError(Notice("no-reason", sentence, most=_MOST_REASON).within(Setting("reason")))
+
+    def act(log: StoredLog) -> _Change | None:
+        found = glance_of(log)
+        if found.released == reason:
+            return None
+        if not found.held:
+            why = "it is released already" if found.alarms else "no alarm stands"
+            raise InputError(Notice("not-held", "the lot is not held: {why}", why=why))
+        text = f"The lot was released. Reason: {reason}"
+        return _Change(log, "release", text, len(log.rounds), released=reason)
+
+    return _change(path, seen, key, act)
+
+
+def undo(
+    path: Path, number: int | None = None, *, seen: str | None = None, key: str = ""
+) -> Recorded:
+    """Take back the last entry that stands, and any tests that were asked because of it.
+
+    With `number`, it is refused unless that is the entry.
+    """
     with opened(path, write=True) as database:
-        log = _read_as_seen(database, seen)
-        if _engine(log).stop():
-            log.end_record(_review(log))
-        return _reviewed(log)
+        log = read(database)  # Damage must show before the change is sealed in.
+        if first := _first_time(database, glance_of(log), seen, key):
+            return first._replace(log=log)
+        if (last := entries.to_undo(database)) is None:
+            raise InputError("nothing has been recorded, so there is nothing to undo")
+        if number not in (None, last.number):
+            raise _moved_on()
+        take_back_last_record(database, last)
+        text = f"Took back entry {last.number}: {last.text}"
+        event = entries.add(database, Event(0, now(), last.round, "undo", text), None, key)
+        log = StoredLog.read(database)
+        log.keep_glance(found := _look_over(log, log.review))
+        return Recorded(found, event.number, 0, last.round, text, log=log)
 
 
-def undo(path: Path, seen: str | None = None) -> StoredLog:
-    """Take back the last record, and any tests that were asked because of it."""
+def begin(log: StoredLog, engine: Engine) -> None:
+    """Take the first step in a new file."""
+    engine.go_on()
+    _enter(_Change(log, "start", entries.STARTED, 0), "")
+
+
+def _change(
+    path: Path, seen: str | None, key: str, act: Callable[[StoredLog], _Change | None]
+) -> Recorded:
     with opened(path, write=True) as database:
-        _read_as_seen(database, seen)  # Damage must show before the change is sealed in.
-        take_back_last_record(database)
-        return _reviewed(StoredLog.read(database))
+        log = read(database)
+        before = glance_of(log)
+        if first := _first_time(database, before, seen, key):
+            return first._replace(log=log)
+        change = act(log)
+        return _enter(change, key) if change else Recorded(before, round=before.round, log=log)
 
 
-def standing(log: StoredLog) -> Progress:
-    results = log.results()
-    review = log.review or Review()
-    kept = list(log.kept)
-    return Progress(
-        policy=log.meta["plan"]["policy"],
-        round=len(log.rounds),
-        tests=[(log.labels[pen], until, duration) for pen, until, duration in log.open.values()],
-        recorded=len(results),
-        failed=sum(each.failed for each in results),
-        kept=[log.labels[pen] for pen in kept],
-        let_go=[log.labels[pen] for pen in log.let_go()],
-        awaiting_arrival=log.awaiting_arrival,
-        done=log.done,
-        pens=len(log.labels),
-        times=log.times,
-        lost=[label for pen, label in log.labels.items() if pen in log.lost],
-        stopped=log.stopped,
-        cut_short=sum(log.latest[pen].ran is not None for pen in log.open),
-        alarms=list(review.alarms),
-        short=review.short,
-        learned=_learned(log),
+def _enter(change: _Change, key: str) -> Recorded:
+    log = change.log
+    repeats = bool(change.command) and change.command == log.last_command
+    event = _add_event(change, key)
+    found = _look_over(log, None)
+    if change.released:
+        found = replace(found, released=change.released)
+    log.end_record(Review(found.alarms, found.short, found.released), change.command)
+    log.keep_glance(found)
+    return Recorded(
+        found, event.number, change.pens, change.round, change.text, False, repeats, log
     )
 
 
-def _read_as_seen(database: sqlite3.Connection, seen: str | None) -> StoredLog:
-    log = StoredLog.read(database)
-    if seen is not None and seen != log.round_stamp and seen != log.stamp:
-        sentence = (
-            "the run has changed since it was shown, so nothing was done. Check it, and try again"
+def _add_event(change: _Change, key: str) -> Event:
+    log = change.log
+    event = Event(0, now(), change.round, change.kind, change.text, change.units)
+    replaced = log.replaced if any(log.replaced.values()) else None
+    return entries.add(log.database, event, log.record, key, replaced)
+
+
+def _results(log: StoredLog, number: int, pens: int, command: str) -> _Change:
+    text, units = log.told()
+    return _Change(log, "results", text, number, units, pens, command)
+
+
+def _record_in_part(path: Path, entry: Entry, seen: str | None, key: str) -> Recorded | None:
+    """None if the entry needs the whole log: it is large, or it changes what the run asks."""
+    is_about_all = entry.rest_passed or entry.ran is not None
+    if is_about_all or len(names := entry.names()) > _MOST_NAMES_IN_PART:
+        return None
+    with opened_in_part(path, write=True) as database:
+        if database is None:
+            return None
+        pens = ["", *pens_named(database, names)]  # The oven's time is kept under no pen.
+        with sensible():
+            scope = Scope(pens, last_record(database), entries.last_number(database))
+        with within(database, scope):
+            before = stored_glance(database)
+            if before is None or not (before.by_counts and before.open):
+                return None
+            if first := _first_time(database, before, seen, key):
+                return first
+            log = PartialLog(database, pens, before)
+            found = news(log, entry.by_pen(log), ResendRule.ANY_ROUND)
+            if not found.pens:
+                return Recorded(before, round=entry.round or before.round)
+            is_plain = all(each.round and each.kind != "ran" for each in found.mishaps)
+            if not is_plain or len(found.results) >= before.open:
+                return None
+            return _enter_in_part(log, before, found, entry, key)
+
+
+def _enter_in_part(
+    log: PartialLog, before: Glance, found: News, entry: Entry, key: str
+) -> Recorded:
+    from penpick.runs.review import watch_of
+
+    others = before.tally - log.tally()
+    log.add_results(found.results)
+    log.add_mishaps(found.mishaps)
+    change = _results(log, entry.round or before.round, found.pens, entry.fingerprint)
+    event = _add_event(change, key)
+    after = replace(
+        before,
+        tally=others + log.tally(),
+        lost_count=before.lost_count + sum(each.kind == "lost" for each in found.mishaps),
+        last_entry=event.number,
+        undo=event,
+    )
+    with sensible():
+        watch = watch_of(log.meta)
+        after = _with_review(after, watch.review_counts(after), log.review)
+        if after.lost_count != before.lost_count:
+            after = replace(after, limits=watch.limits(after.tally))
+    log.end_record(Review(after.alarms, after.short, after.released), change.command)
+    log.keep_glance(after)
+    repeats = bool(change.command) and change.command == log.last_command
+    return Recorded(after, event.number, change.pens, change.round, change.text, False, repeats)
+
+
+def _first_time(
+    database: sqlite3.Connection, found: Glance, seen: str | None, key: str
+) -> Recorded | None:
+    """What came of the key before, if it is known. If not, the run must be as it was seen."""
+    if key and (event := entries.with_key(database, key)):
+        text = event.text + (" That has since been taken back." if event.taken_back else "")
+        return Recorded(found, event.number, 0, event.round, text, resent=True)
+    if seen not in (None, found.round_stamp, found.stamp):
+        raise _moved_on()
+    return None
+
+
+def _moved_on() -> InputError:
+    sentence = (
+        "the run has changed since it was shown, so nothing was done. Check it, and try again"
+    )
+    return InputError(Notice("moved-on", sentence))
+
+
+def _refuse_closing(before: Glance, found: News) -> None:
+    if not found.results or len(found.results) < before.open:
+        return
+    lost = sum(each.kind == "lost" and each.round > 0 for each in found.mishaps)
+    passed = sum(found.results.values())
+    raise InputError(
+        Notice(
+            "closes-round",
+            "this closes round {round}: {passed:,} passed, {failed:,} failed and {lost:,} lost",
+            round=before.round,
+            passed=before.round_passed + passed,
+            failed=before.round_failed + len(found.results) - passed - lost,
+            lost=before.round_lost + lost,
+            news=len(found.results),
         )
-        raise InputError(Notice("moved-on", sentence))
+    )
+
+
+@contextmanager
+def _glanced_at(path: Path) -> Iterator[tuple[sqlite3.Connection, Glance]]:
+    with opened_in_part(path) as database:
+        if database is not None:
+            with within(database, Scope((), 2**62, 2**62)):
+                if found := stored_glance(database):
+                    yield database, found
+                    return
+    with opened(path) as database:
+        yield database, glance_of(read(database))
+
+
+def read(database: sqlite3.Connection) -> StoredLog:
+    log = StoredLog.read(database)
+    if log.glance is None:
+        log.glance = _look_over(log, log.review or (None if log.results() else Review()), False)
     return log
+
+
+def glance_of(log: StoredLog) -> Glance:
+    assert log.glance is not None  # `read` and `_enter` see to it.
+    return log.glance
+
+
+def _look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -> Glance:
+    """A glance from the whole log. Reading a run with a stored `review` must not load NumPy."""
+    with sensible():
+        kept = [pen for pen in log.kept if pen not in log.lost]
+        stops = [log.latest[pen].ran or 0.0 for pen in log.open]
+        found = Glance(
+            name=log.name,
+            fingerprint=log.meta["plan"].get("fingerprint"),
+            part=log.meta.get("part", ""),
+            lot=log.meta.get("lot", ""),
+            policy=log.meta["plan"]["policy"],
+            times=log.times,
+            pens=len(log.labels),
+            round=len(log.rounds),
+            round_stamp=log.round_stamp,
+            last_entry=entries.last_number(log.database),
+            tally=log.tally(),
+            kept_count=len(kept),
+            lost_count=len(log.lost),
+            oven=max(log.oven.get(len(log.rounds), 0.0), min(stops, default=0.0)),
+            done=log.done,
+            stopped=log.stopped,
+            alarms=[],
+            limits=[],
+            short=0,
+            released="",
+            learned=_learned(log),
+            undo=entries.to_undo(log.database),
+            by_counts=False,
+        )
+        if review is None or with_limits:
+            from penpick.runs.review import watch_of
+
+            watch = watch_of(log.meta)
+            review = review or watch.review(log, found.tally)
+            limits = watch.limits(found.tally) if with_limits and log.open else []
+            found = replace(found, limits=limits, by_counts=watch.goes_by_counts)
+        return _with_review(found, review, log.review)
+
+
+def _with_review(found: Glance, review: Review, earlier: Review | None) -> Glance:
+    """A release lasts as long as the alarms that it was given for."""
+    alarms = list(review.alarms)
+    released = earlier.released if earlier and list(earlier.alarms) == alarms else ""
+    return replace(found, alarms=alarms, short=review.short, released=released)
 
 
 def _learned(log: StoredLog) -> str | None:
@@ -128,19 +492,6 @@ def _learned(log: StoredLog) -> str | None:
     from penpick.wording.documents.no_prior import learned
 
     return learned(Steering.from_meta(log.meta).history(log), log.times)
-
-
-def _reviewed(log: StoredLog) -> StoredLog:
-    if log.review is None:
-        log.review = _review(log) if log.results() else Review()
-    return log
-
-
-def _review(log: StoredLog) -> Review:
-    from penpick.runs.review import review  # Reading a run must not load NumPy.
-
-    with _read_from_file():
-        return review(log)
 
 
 def _engine(log: StoredLog) -> Engine:
@@ -155,15 +506,6 @@ class _StoredPlan(NamedTuple):
     def next_step(self, log: Log) -> Step:
         from penpick.runs.steering import Steering
 
-        with _read_from_file():
+        with sensible():
             steering = Steering.from_meta(self.meta)
         return steering.next_step(log)
-
-
-@contextmanager
-def _read_from_file() -> Iterator[None]:
-    """Format 1 has no checksums, so its damage may show only when the problem is read."""
-    try:
-        yield
-    except (LookupError, TypeError, ValueError):
-        raise Unreadable from None

@@ -8,6 +8,8 @@ from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.notices import Notice
 from penpick.support.text import as_shown
 
+_RESULTS = ("failed", "passed")
+
 
 class Test(NamedTuple):
     """One test that a run asks for. The pen passes if it is still working at the end.
@@ -59,14 +61,20 @@ class Observation(NamedTuple):
     def failed(self) -> bool:
         return self.passed is False and not self.lost
 
+    @property
+    def result(self) -> str:
+        """Empty while the test is open."""
+        return "lost" if self.lost else "" if self.passed is None else _RESULTS[self.passed]
+
 
 class Mishap(NamedTuple):
     """What did not go to plan. `time` counts from the start of the round.
 
     "ran" is a pass that ran short or long. `round` is 0 for a pen that was lost between tests.
+    "oven" is how long the whole round has run, and names no pen.
     """
 
-    kind: Literal["ran", "failed at", "failed by", "lost", "stopped"]
+    kind: Literal["ran", "failed at", "failed by", "lost", "stopped", "oven"]
     round: int
     pen: str = ""
     time: float | None = None
@@ -81,7 +89,7 @@ class Step(NamedTuple):
 
 
 class Log:
-    """A log in memory. Only the methods whose names begin with `add` change it.
+    """A log in memory. Only `go_back_to` and the methods that begin with `add` change it.
 
     `labels` gives each id the name that the user knows it by: a serial number, or the id.
     `arrivals` is, for the order `oblivious`, the order of the pens as far as it is known.
@@ -98,11 +106,13 @@ class Log:
         self.done = False
         self.mishaps: dict[Mishap, None] = {}  # A set that keeps its order.
         self.short_passes: dict[tuple[int, str], list[float]] = {}  # By round and pen.
+        self.oven: dict[int, float] = {}  # By round.
         self.lost: set[str] = set()
         self.stopped = False
         # The pens that come in an order that is not ours, and how many have had their turn.
         self._queue = list(labels) if order == "fixed" else self.arrivals
         self._turns_over = 0
+        self._longest: dict[int, float] = {}
 
     def add_results(self, results: Mapping[str, bool]) -> None:
         """Close these open tests."""
@@ -123,6 +133,9 @@ class Log:
             self.stopped = True
             self.open.clear()
             return
+        if kind == "oven":
+            self.oven[number] = time or 0.0
+            return
         if kind == "lost":
             self.lost.add(pen)
         if not number:
@@ -139,7 +152,7 @@ class Log:
         tests[pen] = seen
         if self.latest[pen].round == number:
             self.latest[pen] = seen
-        if seen.passed is None and time is not None:
+        if seen.passed is None and time is not None and not self.stopped:
             self.open[pen] = seen.test._replace(duration=as_shown(seen.test.duration - time))
 
     def survived(self) -> dict[str, float]:
@@ -149,6 +162,18 @@ class Log:
             if kind == "ran" and time:
                 ages[pen] = max(ages[pen], as_shown(self.rounds[number - 1][pen].start + time))
         return {pen: age for pen, age in ages.items() if age}
+
+    def overrun(self, seen: Observation) -> float | None:
+        """The oven's time, if that was longer than this test and no test of its round is longer."""
+        oven = self.oven.get(seen.round, 0.0)
+        duration = seen.test.duration
+        return oven if oven > duration and duration == self.longest_test(seen.round) else None
+
+    def longest_test(self, number: int) -> float:
+        if number not in self._longest:
+            tests = self.rounds[number - 1].values()
+            self._longest[number] = max(each.test.duration for each in tests)
+        return self._longest[number]
 
     def gone(self) -> set[str]:
         """The pens that failed or were lost."""
@@ -168,7 +193,7 @@ class Log:
         pen = observation.test.pen
         if observation.round > len(self.rounds):
             self.rounds.append({})
-        self.rounds[-1][pen] = observation
+        self.rounds[observation.round - 1][pen] = observation
         self.latest[pen] = observation
         if observation.passed is None:
             self.open[pen] = observation.test
@@ -180,6 +205,12 @@ class Log:
             self._turns_over = self._queue.index(next(iter(self.open)), self._turns_over)
         else:
             self._turns_over = len(self._queue)
+
+    def go_back_to(self, kept: Iterable[str]) -> None:
+        """To before the latest round closed, with the pens that were kept then."""
+        self.kept = kept
+        self.done = False
+        self._turns_over = self._queue.index(next(iter(self.rounds[-1]))) if self._queue else 0
 
     def results(self) -> list[Observation]:
         """The observations that have a result, oldest round first."""
@@ -205,6 +236,9 @@ class Log:
     def id_of(self, name: str) -> str:
         """The id of the pen with this label or id."""
         if name not in self._ids:
-            refusal = notice_of(unknown("pen", name, self._ids))
+            refusal = notice_of(unknown("pen", name, self._names_to_suggest()))
             raise InputError(Notice("unknown-unit", refusal.sentence, **refusal.values))
         return self._ids[name]
+
+    def _names_to_suggest(self) -> Iterable[str]:
+        return self._ids

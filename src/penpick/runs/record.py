@@ -7,6 +7,7 @@ from typing import Any
 
 from penpick.runs import live
 from penpick.runs.log import Observation
+from penpick.runs.standing import STOPPED, Standing
 from penpick.runs.store.file import Damaged, opened
 from penpick.runs.store.log import StoredLog
 from penpick.support.document import (
@@ -22,7 +23,6 @@ from penpick.support.document import (
 from penpick.support.html import to_page
 from penpick.support.output import check_output, replacing
 from penpick.support.text import amount_text, listed, plural
-from penpick.wording.documents.runs import STOPPED, Progress
 from penpick.wording.phrases.times import TimeWords
 
 _ANSWERED = """
@@ -45,8 +45,8 @@ def write_record(run: Path, path: Path) -> None:
         blocks = [
             Banner(_outcome(standing)),
             Paragraph(
-                f"From {run.name}. Started {_date(log.made_at[0])}, and last recorded "
-                f"{_date(log.made_at[-1])}. Dates are in UTC, and say when an entry was made."
+                f"From {run.name}. Started {_date(log.started)}, and last recorded "
+                f"{live.history(run, 1)[0].when}. Dates are in UTC, and say when an entry was made."
             ),
             *_section("Alarms", standing.alarms),
             *_plan(log),
@@ -70,7 +70,7 @@ def _date(stamp: str | None) -> str:
     return stamp[:16].replace("T", " ") if stamp else ""
 
 
-def _outcome(run: Progress) -> str:
+def _outcome(run: Standing) -> str:
     state = "Stopped early" if run.stopped else "Finished" if run.done else "Not finished"
     alarms = f", with {plural(len(run.alarms), 'alarm')}" if run.alarms else ""
     return (
@@ -186,7 +186,7 @@ def _deviations(log: StoredLog) -> Iterator[str]:
         yield f"{f'Round {number}' if number else 'Between tests'}, {what}: {', '.join(pens)}."
 
 
-def _kept(log: StoredLog, run: Progress) -> Iterator[Block]:
+def _kept(log: StoredLog, run: Standing) -> Iterator[Block]:
     yield Heading(f"Units kept{'' if run.done else ' so far'}: {len(run.kept):,}")
     by_time = defaultdict(list)
     passed = log.survived()

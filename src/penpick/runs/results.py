@@ -131,8 +131,8 @@ def _add_result(log: Log, pen: str, result: Reported, found: News) -> None:
 
 
 def _adds_nothing(mishap: Mishap, known: Observation) -> bool:
-    if known.timed and mishap.kind == "failed by":
-        return (known.ran or 0) <= (mishap.time or 0)
+    if known.ran is not None and mishap.kind == "failed by":
+        return known.ran <= (mishap.time or 0)
     return (mishap.time, mishap.kind == "failed at") == (known.ran, known.timed)
 
 
@@ -144,14 +144,9 @@ def _from_start_of_round(meant: Observation, result: Reported, time: float) -> f
 
 
 def _is_known_short_pass(log: Log, meant: Observation, result: Reported) -> bool:
-    """Or the rest of one, which completed the test."""
     if not result.passed or result.ran is None:
         return False
-    ran, planned = _from_start_of_round(meant, result, result.ran), meant.test.duration
-    known = _short_passes(log, meant)
-    if known and meant.passed and meant.ran is None and _is_close(known[-1] + ran, planned):
-        return True
-    return ran in known
+    return _from_start_of_round(meant, result, result.ran) in _short_passes(log, meant)
 
 
 def _short_passes(log: Log, meant: Observation) -> list[float]:
@@ -162,22 +157,26 @@ def _passing(meant: Observation, result: Reported) -> Mishap | None:
     if result.ran is None:
         return None
     ran, planned = _from_start_of_round(meant, result, result.ran), meant.test.duration
-    so_far = meant.ran or 0.0
-    is_the_rest = result.duration is None and _is_close(so_far + ran, planned)
-    if _is_close(ran, planned) or (meant.passed is None and is_the_rest):
+    if _is_close(ran, planned):
         return None
-    if meant.passed is None and ran < so_far:
-        raise InputError(
-            f"{result.name!r} has already run {time_text(so_far)} in round {meant.round}; "
-            "give all of the time that it has run in the round"
-        )
+    if meant.passed is None and ran < (meant.ran or 0.0):
+        raise _has_run_longer(result.name, meant)
     return Mishap("ran", meant.round, meant.test.pen, ran)
+
+
+def _has_run_longer(name: str, meant: Observation) -> InputError:
+    return InputError(
+        f"{name!r} has already run {time_text(meant.ran or 0.0)} in round {meant.round}; "
+        "give all of the time that it has run in the round"
+    )
 
 
 def _failing(meant: Observation, result: Reported) -> Mishap | None:
     pen, planned = meant.test.pen, meant.test.duration
     if result.failed_at is None:
         ran = planned if result.ran is None else _from_start_of_round(meant, result, result.ran)
+        if meant.passed is None and ran < (meant.ran or 0.0):
+            raise _has_run_longer(result.name, meant)
         return None if _is_close(ran, planned) else Mishap("failed by", meant.round, pen, ran)
     time = _from_start_of_round(meant, result, result.failed_at)
     longest = max(planned, result.ran or 0.0)
@@ -264,7 +263,7 @@ def _is_alike(asked: float, given: float) -> bool:
 def _contradiction(name: str, earlier: Observation) -> InputError:
     sentence = "{name!r} is recorded as {outcome} in round {round}, which this result contradicts"
     if isinstance(voice(), Flags):
-        sentence += "; `penpick undo` takes back a record"
+        sentence += "; `penpick correct` changes a result"
     elif type(voice()) is Voice:
         sentence = "{name!r} {outcome} its last test; this result contradicts that"
     outcome = _outcome(earlier)

@@ -1,138 +1,227 @@
 """Holds a run against its plan after each record: the alarms, and the places left empty."""
 
 import json
+import math
+from bisect import bisect_left
 from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from penpick.constraints.matroid import Matroid
-from penpick.priors.base import Prior
-from penpick.problem.data_priors import DataPriors
 from penpick.problem.model import Problem, read_problem
-from penpick.problem.priors import PriorReader
 from penpick.runs import surprise
 from penpick.runs.log import Log
-from penpick.runs.store.log import Review, StoredLog
-from penpick.support.arrays import Floats, floats
-from penpick.support.errors import InputError
-from penpick.support.text import as_shown
-from penpick.wording.phrases import alarms as say
-
-_TRUTHS = 100
-
-
-def review(log: StoredLog) -> Review:
-    watch = _stored_watch(json.dumps([log.meta["problem"], log.meta.get("truths", {})]))
-    return watch.review(log)
+from penpick.runs.shipped import Shipped, shipped
+from penpick.runs.standing import Glance
+from penpick.runs.store.log import Review
+from penpick.runs.tally import EARLY_LOOKS, Alike, Tally
+from penpick.runs.truths import Truths
+from penpick.support.arrays import floats
+from penpick.support.text import amount_text, as_shown, plural
 
 
-def truths_to_store(problem: Problem, seed: int) -> dict[str, Any]:
-    """Priors that the data leave plausible. A run file has no data, so it keeps these instead."""
-    from penpick.evaluation.true_gain import truth_generator
-
-    rng = truth_generator(seed)
-    unsure = [group for group in problem.groups if not group.posterior.is_certain]
-    sources = list(dict.fromkeys(group.posterior for group in unsure))
-    return {
-        "draws": [[each.to_dict() for each in known.draws(_TRUTHS, rng)] for known in sources],
-        "groups": {group.name: sources.index(group.posterior) for group in unsure},
-    }
-
-
-def _spares(log: Log) -> int:
-    if not log.done or log.order != "offline":
-        return 0
-    return len(log.labels) - len({*log.latest, *log.lost, *log.kept})
+def watch_of(meta: Mapping[str, Any]) -> "Watch":
+    """From a run file's `meta`."""
+    plan = {key: meta["plan"].get(key) for key in ("burn_in", "target_met")}
+    return _stored_watch(json.dumps([meta["problem"], meta.get("truths", {}), plan]))
 
 
 @lru_cache(maxsize=4)
 def _stored_watch(stored: str) -> "Watch":
-    problem, truths = json.loads(stored)
-    return Watch(read_problem(problem), truths)
+    problem, truths, plan = json.loads(stored)
+    return Watch(read_problem(problem), truths, plan)
 
 
 class Watch:
-    def __init__(self, problem: Problem, truths: dict[str, Any]) -> None:
-        self._problem = problem
-        self._truths = truths
-        self._width = _TRUTHS if truths.get("draws") else 1
-        self._reader = PriorReader(DataPriors(Path(), {}, None), problem.testing)
-        self._groups = {pen: problem.ids.group_of(at) for at, pen in enumerate(problem.ids)}
-        self._lives: dict[int, list[Prior]] = {}
-        self._survival: dict[tuple[int, float], Floats] = {}
+    """`truths` is from `truths_to_store`, and `plan` from `Plan.to_dict`."""
 
-    def review(self, log: Log) -> Review:
-        alarms = []
-        if log.rounds and not self._problem.has_no_prior:
-            planned, longest = self._cells(log)
-            failed = int(planned.failed.sum())
-            tests = int((planned.passed + planned.failed + planned.open).sum())
-            if tests and surprise.too_many(longest):
-                alarms.append(say.too_many(failed, tests, longest.expected_failures))
-            if tests and surprise.too_few(planned):
-                alarms.append(say.too_few(failed, tests, planned.expected_failures))
+    def __init__(
+        self, problem: Problem, truths: Mapping[str, Any], plan: Mapping[str, Any] | None = None
+    ) -> None:
+        self.problem = problem
+        self._truths = Truths(problem, truths)
+        self._plan = plan or {}
+
+    @property
+    def goes_by_counts(self) -> bool:
+        """Whether `review_counts` will do while a round is open."""
+        constraint = self.problem.constraint
+        needs_names = isinstance(constraint, Matroid) and constraint.places is None
+        return not needs_names and not self.problem.has_no_prior
+
+    def review(self, log: Log, tally: Tally) -> Review:
+        alarms = list(self.surprises(tally))
+        if log.done and log.mishaps and (lot := self.shipped(log)) and lot.alarm:
+            alarms.append(lot.alarm)
         if short := self._short(log):
-            alarms.append(say.places_empty(short, log.done, _spares(log)))
+            is_over = log.done and log.order == "offline"
+            spares = len(log.labels) - len({*log.latest, *log.lost, *log.kept}) if is_over else 0
+            alarms.append(_places_empty(short, log.done, spares))
         return Review(alarms, short)
 
-    def _cells(self, log: Log) -> tuple[surprise.Cells, surprise.Cells]:
-        """With the times as planned, and as long as any pen of the batch is known to have run."""
-        counts: dict[tuple[int, int, float, float], Counter[bool | None]] = defaultdict(Counter)
-        overrun: dict[tuple[int, float], float] = {}
-        for number, tests in enumerate(log.rounds):
-            alike = Counter(
-                (self._groups[pen], duration, until, passed, ran)
-                for _, (pen, until, duration), passed, ran, _, lost in tests.values()
-                if not lost
+    def review_counts(self, run: Glance) -> Review:
+        alarms = list(self.surprises(run.tally))
+        gone = run.failed + run.lost_count
+        if short := gone and self._short_of(run.pens - gone):
+            alarms.append(_places_empty(short, done=False, spares=0))
+        return Review(alarms, short)
+
+    def shipped(self, log: Log) -> Shipped | None:
+        return shipped(log, self.problem, self._truths, self._plan)
+
+    def surprises(self, tally: Tally) -> Iterator[str]:
+        """The alarms about the number of failures, and about their times."""
+        tally = Counter({alike: count for alike, count in tally.items() if alike.result != "lost"})
+        if not tally or self.problem.has_no_prior:
+            return
+        cells = self._cells(tally)
+        if surprise.too_many(cells):
+            yield (
+                f"Too many failures: {_against(cells)}. The plan's figures no longer hold for this "
+                "lot. Hold it, and check the bench for overstress. If the bench is right, export "
+                "the run and plan again from its results."
             )
-            for (group, duration, until, passed, ran), pens in alike.items():
-                counts[number, group, duration, until][passed] += pens
-                if ran is not None:
-                    batch = number, duration
-                    overrun[batch] = max(overrun.get(batch, 0.0), ran - duration)
-        planned, longest = [], []
-        for number, group, duration, until in counts:
-            start = self._survivals(group, as_shown(until - duration))
-            extra = overrun.get((number, duration), 0.0)
-            planned.append(surprise.hazards(start, self._survivals(group, until)))
-            longest.append(surprise.hazards(start, self._survivals(group, until + extra)))
-        results = [
-            floats([each[result] for each in counts.values()]) for result in (True, False, None)
+        elif alarm := self._too_early(tally):
+            yield alarm
+        if surprise.too_few(cells):
+            yield (
+                f"Too few failures: {_against(cells)}. Check that the oven and the power were on, "
+                "and that failures are detected. If not, weak units are still in the lot, and the "
+                "plan's figures do not hold for it."
+            )
+
+    def limits(self, tally: Tally) -> list[str]:
+        """How many failures in the latest round, run as planned, would raise an alarm."""
+        number = max((alike.round for alike in tally), default=0)
+        merged: Tally = Counter()
+        for alike, count in tally.items():
+            if alike.result != "lost" and alike.round == number:
+                merged[alike._replace(result="", ran=None)] += count
+            elif alike.result != "lost":
+                merged[alike._replace(round=0)] += count
+        batches = [alike for alike in merged if alike.round == number]
+        tests = sum(merged[alike] for alike in batches)
+        if tests < 2 or self.problem.has_no_prior:
+            return []
+        # With tests of several kinds, it matters a little which of them fail.
+        about = "about " if len(batches) > 1 else ""
+        cells = self._cells(merged)
+        rules = []
+        if 0 < (many := _least_failures(cells, surprise.too_many)) <= tests:
+            rules.append(f"{about}{many:,} or more fail")
+        enough = _least_failures(cells, lambda each: not surprise.too_few(each))
+        if 0 < enough <= tests:
+            rules.append("none fails" if enough == 1 else f"{about}{enough - 1:,} or fewer fail")
+        early = []
+        for look in EARLY_LOOKS:
+            least = _least_failures(self._early_cells(merged, look), surprise.too_early)
+            if 0 < least < many:
+                early.append(f"{least:,} within {self._early(batches, look)}")
+        if not rules:
+            return []
+        expected = amount_text(cells.expected_in_open, 2)
+        sooner = f" Early failures hold it too: {about}{', or '.join(early)}." if early else ""
+        return [
+            f"Alarm limits: about {expected} of these {tests:,} are expected to fail. "
+            f"The lot is held if {', or if '.join(rules)}.{sooner}"
         ]
-        rounds = np.array([key[0] for key in counts])
-        cells = surprise.Cells(rounds, results[0], results[1], results[2], floats(planned))
-        return cells, cells._replace(hazard=floats(longest))
 
-    def _survivals(self, group: int, time: float) -> Floats:
-        if (group, time) not in self._survival:
-            chances = [float(prior.survival(time)) for prior in self._bench_lives(group)]
-            self._survival[group, time] = np.resize(chances, self._width)
-        return self._survival[group, time]
+    def _too_early(self, tally: Tally) -> str:
+        for look in EARLY_LOOKS:
+            early = [alike for alike in tally if _failed_within(alike, look)]
+            if early and surprise.too_early(cells := self._early_cells(tally, look)):
+                return (
+                    f"Failures came too early: within {self._early(early, look)}, "
+                    f"{_against(cells)}. The plan's figures no longer hold for this lot. Hold it, "
+                    "and check the bench for overstress, and the units for damage."
+                )
+        return ""
 
-    def _bench_lives(self, number: int) -> list[Prior]:
-        if number not in self._lives:
-            group = self._problem.groups[number]
-            source = self._truths.get("groups", {}).get(group.name)
-            priors = []
-            for table in [] if source is None else self._truths["draws"][source]:
-                try:
-                    priors.append(self._reader.read(table, "truths").prior.aged(group.age))
-                except InputError:  # In this draw no pen lives to its age.
-                    continue
-            self._lives[number] = list(map(self._problem.testing.lives, priors or [group.prior]))
-        return self._lives[number]
+    def _early(self, batches: list[Alike], look: float) -> str:
+        durations = {alike.duration for alike in batches}
+        if len(durations) > 1:
+            return f"the first {look:.0%} of their tests"
+        return self.problem.time_words.exact(look * durations.pop())
+
+    def _cells(self, tally: Tally) -> surprise.Cells:
+        """A pass counts for the time that it ran. The others may have run as long as any did."""
+        longest: dict[tuple[int, float], float] = defaultdict(float)
+        for alike in tally:
+            batch = alike.round, alike.duration
+            longest[batch] = max(longest[batch], alike.duration, alike.ran or 0.0)
+        spans: Tally = Counter()
+        for alike, count in tally.items():
+            own = max(alike.duration, alike.ran or 0.0)
+            ran = own if alike.result == "passed" else longest[alike.round, alike.duration]
+            spans[alike._replace(ran=ran)] += count
+        return self._cells_of(spans)
+
+    def _early_cells(self, tally: Tally, look: float) -> surprise.Cells:
+        """As if each test had ended early. A failure with no time of its own came later."""
+        spans: Tally = Counter()
+        for alike, count in tally.items():
+            result = "failed" if _failed_within(alike, look) else alike.result and "passed"
+            spans[alike._replace(result=result, ran=look * alike.duration)] += count
+        return self._cells_of(spans)
+
+    def _cells_of(self, spans: Tally) -> surprise.Cells:
+        rows = sorted(spans)
+        starts = [(each.group, as_shown(each.until - each.duration)) for each in rows]
+        ends = [(each.group, each.until + ((each.ran or 0.0) - each.duration)) for each in rows]
+        survival = self._truths.bench_survival([*starts, *ends])
+        passed, failed, still_open = (
+            floats([spans[each] * (each.result == result) for each in rows])
+            for result in ("passed", "failed", "")
+        )
+        hazard = surprise.hazards(survival[: len(rows)], survival[len(rows) :])
+        rounds = np.array([each.round for each in rows])
+        return surprise.Cells(rounds, passed, failed, still_open, hazard)
 
     def _short(self, log: Log) -> int:
         """Only a matroid has a set number of places. A lot that is kept whole has none to fill."""
-        constraint, gone = self._problem.constraint, log.gone()
-        if self._problem.keeps_all or not gone or not isinstance(constraint, Matroid):
+        constraint, gone = self.problem.constraint, log.gone()
+        if self.problem.keeps_all or not gone or not isinstance(constraint, Matroid):
             return 0
+        kept = len(set(log.kept) - log.lost)
         if constraint.places is not None:
-            at_most = len(list(log.kept)) if log.done else len(log.labels) - len(gone)
-            return max(constraint.places - at_most, 0)
+            return self._short_of(kept if log.done else len(log.labels) - len(gone))
         alive = floats([-1.0 if pen in gone else 1.0 for pen in log.labels])
-        filled = len(list(log.kept)) if log.done else constraint.best(alive).sum()
+        filled = kept if log.done else constraint.best(alive).sum()
         return int(constraint.best(np.abs(alive)).sum() - filled)
+
+    def _short_of(self, at_most: int) -> int:
+        constraint = self.problem.constraint
+        if self.problem.keeps_all or not isinstance(constraint, Matroid):
+            return 0
+        return max((constraint.places or 0) - at_most, 0)
+
+
+def _failed_within(alike: Alike, look: float) -> bool:
+    ran = math.inf if alike.ran is None else alike.ran
+    return alike.result == "failed" and ran <= look * alike.duration
+
+
+def _least_failures(cells: surprise.Cells, holds: Callable[[surprise.Cells], bool]) -> int:
+    """Among the open tests, from which `holds` is true. One more than all, if it never is."""
+    counts = range(int(cells.open.sum()) + 1)
+    return bisect_left(counts, True, key=lambda failed: holds(cells.closed_with(failed)))
+
+
+def _against(cells: surprise.Cells) -> str:
+    tests = int((cells.passed + cells.failed + cells.open).sum())
+    about = amount_text(cells.expected_failures, 2)
+    failed = int(cells.failed.sum())
+    return f"{failed:,} of {plural(tests, 'test')} failed, where about {about} were expected"
+
+
+def _places_empty(short: int, done: bool, spares: int) -> str:
+    """`spares` counts the units that were neither tested nor kept."""
+    state = ("is" if short == 1 else "are") if done else "will be"
+    source = f"the {plural(spares, 'unit')} never tested" if spares else "another lot"
+    return (
+        f"{plural(short, 'place')} {state} left empty, as too few units are fit to keep. "
+        f"To fill {'it' if short == 1 else 'them'}, plan a new run with {source}."
+    )

@@ -10,13 +10,14 @@ from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.approach import Analysis
 from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
+from penpick.runs.live import begin
 from penpick.runs.log import Log
 from penpick.runs.results import ResendRule
-from penpick.runs.review import truths_to_store
 from penpick.runs.sheets.serials import SerialFile
 from penpick.runs.steering import Steering
 from penpick.runs.store.file import creating
-from penpick.runs.store.log import Review, StoredLog
+from penpick.runs.store.log import StoredLog
+from penpick.runs.truths import truths_to_store
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
@@ -77,6 +78,8 @@ def start(
     plan: dict[str, Any],
     labels: dict[str, str],
     arrivals: list[str],
+    part: str | None = None,
+    lot: str | None = None,
 ) -> StoredLog:
     """`plan` is what `Plan.to_dict` gives, which the file keeps as the record of the plan.
 
@@ -90,11 +93,12 @@ def start(
         "times": problem.time_words._asdict(),
         "plan_seed": analysis.planner.seed,
         "truths": truths_to_store(problem, seed),
+        "part": part or "",
+        "lot": lot or "",
         "name": f"run-{os.urandom(4).hex()}",
     }
     with creating(path) as database:
         log = StoredLog(database, meta, labels, arrivals)
         log.write_opening()
-        Engine(log, steering, ResendRule.ANY_ROUND).go_on()
-        log.end_record(Review())
+        begin(log, Engine(log, steering, ResendRule.ANY_ROUND))
         return log

@@ -12,10 +12,10 @@ from penpick.runs.log import Test
 from penpick.runs.record import write_record
 from penpick.runs.run import Run, checked_results
 from penpick.runs.sheets.results import read_results, write_sheet
+from penpick.runs.standing import Standing
 from penpick.support.errors import InputError
 from penpick.support.output import check_output
 from penpick.support.values import whole_number
-from penpick.wording.documents.runs import Progress, repeated
 
 Names = str | Iterable[str]
 PathLike = str | os.PathLike[str]
@@ -61,7 +61,8 @@ class StoredRun(Run):
         failed_at
             For pens that failed, how long into this round they did.
         ran
-            How long these passes really ran in this round. A short pass stays open for the rest.
+            All the time that these pens really ran in this round. A short pass stays open for the
+            rest, and a failure came within it.
         rest_passed
             Every other open test passed.
         round
@@ -69,15 +70,14 @@ class StoredRun(Run):
         csv
             A sheet of results, such as `sheet` writes.
         """
-        log = live.status(self.path)
-        unit = log.times.unit
+        unit = live.glance(self.path).times.unit
         if not isinstance(failed_at or {}, Mapping):
             raise InputError("failed_at maps each pen to its time")
         times = [(pen, bench_time(t, unit, "failed_at")) for pen, t in (failed_at or {}).items()]
         entry = Entry(
             passed=_names(passed),
             failed=_names(failed),
-            sheet=read_results(Path(csv), log) if csv else (),
+            sheet=read_results(Path(csv), live.status(self.path)) if csv else (),
             rest_passed=bool(rest_passed),
             round=None if round is None else whole_number(round, "round", least=1),
             lost=_names(lost),
@@ -86,7 +86,7 @@ class StoredRun(Run):
         )
         receipt = live.record(self.path, entry)
         if receipt.repeats:
-            warnings.warn(repeated(receipt.round), stacklevel=2)
+            warnings.warn(receipt.repeat_warning, stacklevel=2)
         return receipt.pens
 
     def arrive(self, pen: str) -> None:
@@ -94,8 +94,22 @@ class StoredRun(Run):
         live.arrive(self.path, pen)
 
     def undo(self) -> None:
-        """Take back the last record, or `finish`."""
+        """Take back the last entry that stands."""
         live.undo(self.path)
+
+    def correct(self, pen: str, result: str, *, failed_at: float | str | None = None) -> None:
+        """Change one pen's latest result to "passed", "failed", "lost" or "open"."""
+        unit = live.glance(self.path).times.unit
+        time = None if failed_at is None else bench_time(failed_at, unit, "failed_at")
+        live.correct(self.path, str(pen), result, time)
+
+    def release(self, reason: str) -> None:
+        """Ship a held lot all the same. The record shows the reason."""
+        live.release(self.path, str(reason))
+
+    def history(self) -> list[dict[str, Any]]:
+        """Every entry, oldest first, as `penpick history --json` gives them."""
+        return [event.to_dict() for event in reversed(live.history(self.path, -1))]
 
     def finish(self) -> None:
         """Stop now, and keep the best of what lives."""
@@ -106,14 +120,15 @@ class StoredRun(Run):
         check_output(Path(path), inputs=[self.path])
         write_sheet(Path(path), live.status(self.path))
 
-    def export(self, path: PathLike, *, salvage: bool = False) -> None:
+    def export(self, path: PathLike, *, salvage: bool = False, ship: bool = False) -> None:
         """Write each pen's history as a CSV file, which `fit` reads.
 
-        With `salvage`, a damaged run gives the pens that are sound, and a warning.
+        With `salvage`, a damaged run gives the pens that are sound, and a warning. With `ship`,
+        the file lists only the pens to ship.
         """
         from penpick.runs.export import export  # Reading a run must not load NumPy.
 
-        for warning in export(self.path, Path(path), salvage).warnings:
+        for warning in export(self.path, Path(path), salvage, ship).warnings:
             warnings.warn(warning, stacklevel=2)
 
     def report(self, path: PathLike) -> None:
@@ -140,11 +155,16 @@ class StoredRun(Run):
         return self._standing().alarms
 
     @property
+    def held(self) -> bool:
+        """Whether an alarm stands, and nobody has released the lot."""
+        return self._standing().held
+
+    @property
     def short(self) -> int:
         """How many places are left empty."""
         return self._standing().short
 
-    def _standing(self) -> Progress:
+    def _standing(self) -> Standing:
         return live.standing(live.status(self.path))
 
     def __repr__(self) -> str:

@@ -8,7 +8,6 @@ from penpick.runs.entry import Entry, bench_time
 from penpick.runs.sheets.results import read_results
 from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.text import plural, printable
-from penpick.wording.documents.runs import UNDONE, recorded
 
 Form = Mapping[str, str]
 RESULTS = ("passed", "failed", "lost")
@@ -53,7 +52,7 @@ def _timed(run: Path, form: Form) -> str:
     else:
         entry = Entry(passed=[unit], ran=time, round=_round(form))
     receipt = live.record(run, entry, form.get("round_stamp", ""))
-    result = _timed_result(has_failed, receipt.log.times.exact(time))
+    result = _timed_result(has_failed, receipt.glance.times.exact(time))
     return _recorded(unit, result, receipt.pens)
 
 
@@ -61,7 +60,7 @@ def _rest(run: Path, form: Form) -> str:
     ran = _time(run, form, "ran") if "ran" in form else None
     entry = Entry(rest_passed=True, ran=ran, round=_round(form))
     receipt = live.record(run, entry, form.get("stamp", ""))
-    result = "passed" if ran is None else _timed_result(False, receipt.log.times.exact(ran))
+    result = "passed" if ran is None else _timed_result(False, receipt.glance.times.exact(ran))
     return f"Recorded {plural(receipt.pens, 'unit')} as {result}."
 
 
@@ -71,7 +70,7 @@ def record_sheet(run: Path, form: Form, sheet: Path) -> str:
         raise InputError("The sheet holds no results. Write pass or fail in its column 'result'.")
     entry = Entry(sheet=results, round=_round(form))
     receipt = live.record(run, entry, form.get("round_stamp", ""))
-    return recorded(receipt.pens, receipt.round)
+    return receipt.text
 
 
 def _arrive(run: Path, form: Form) -> str:
@@ -81,8 +80,7 @@ def _arrive(run: Path, form: Form) -> str:
 
 
 def _undo(run: Path, form: Form) -> str:
-    live.undo(run, form.get("stamp", ""))
-    return UNDONE
+    return "The last record is taken back. " + live.undo(run, seen=form.get("stamp", "")).text
 
 
 def _finish(run: Path, form: Form) -> str:

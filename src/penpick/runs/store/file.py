@@ -7,13 +7,15 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from penpick.runs.store import checksums
+from penpick.runs.store import checksums, history
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"PENP")
 _WAIT_SECONDS = 120
+# A file this small is checked whole even for an entry that needs only a few of its rows.
+_SMALL_BYTES = 2**18
 
 # `record` 0 is the start. Undoing a record removes every row that it caused.
 _FORMAT_1 = f"""
@@ -39,6 +41,17 @@ _ADDED_BY_FORMAT_2 = (
         short INTEGER NOT NULL
     )""",
     "CREATE TABLE checksums (part TEXT PRIMARY KEY, digest TEXT NOT NULL)",
+)
+_ADDED_BY_FORMAT_3 = (
+    """CREATE TABLE entries (
+        number INTEGER PRIMARY KEY, made_at TEXT NOT NULL, round INTEGER NOT NULL,
+        kind TEXT NOT NULL, text TEXT NOT NULL, units TEXT NOT NULL, taken_back INTEGER NOT NULL,
+        record INTEGER, key TEXT UNIQUE, replaced TEXT NOT NULL
+    )""",
+    "ALTER TABLE reviews ADD COLUMN released TEXT NOT NULL DEFAULT ''",
+    "CREATE INDEX tests_by_pen ON tests (pen)",
+    "CREATE INDEX tests_by_result ON tests (round, passed)",
+    "CREATE INDEX mishaps_by_pen ON mishaps (pen)",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 
@@ -54,6 +67,15 @@ class Damaged(InputError):
             "save what is sound with: penpick export {path} --csv FILE --salvage"
         )
         super().__init__(Notice("damaged", sentence, path=path, how=how))
+
+
+@contextmanager
+def sensible() -> Iterator[None]:
+    """Format 1 has no checksums, so its damage may show only when a value is used."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError):
+        raise Unreadable from None
 
 
 def refuse_existing(path: Path) -> None:
@@ -74,7 +96,7 @@ def creating(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with _explained(path), closing(sqlite3.connect(draft.absolute())) as database:
             database.executescript(f"BEGIN; {_FORMAT_1}")
-            _migrate(database)
+            _migrate(database, 1)
             yield database
             checksums.seal(database)
             database.commit()
@@ -107,25 +129,60 @@ def _publish(draft: Path, path: Path) -> None:
 def opened(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
     """One transaction on a file that was found sound. A writer waits its turn before it reads.
 
-    A file of format 1 is migrated in the transaction of the first change, or else left alone.
+    An older file is migrated with its first change. Until then, a reader gets a migrated copy.
     """
-    with connected(path) as database:
-        database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-        sealed = _require_sound(database, path)
-        if write and not has_checksums(database):
-            _migrate(database)
-        unchanged = database.total_changes
-        yield database
-        if database.total_changes == unchanged:
-            database.execute("ROLLBACK")
-        else:
-            checksums.seal(database, sealed)
-            database.execute("COMMIT")
+    with _transaction(path, write) as database:
+        version = _version(database, path)
+        sealed = _require_sound(database, path, version)
+        if version < FORMAT_VERSION and not write:
+            with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
+                database.backup(copy)
+                copy.execute("PRAGMA trusted_schema = OFF")
+                _migrate(copy, version)
+                yield copy
+            return
+        _migrate(database, version)
+        with _committed(database, sealed):
+            yield database
 
 
 @contextmanager
-def connected(path: Path) -> Iterator[sqlite3.Connection]:
-    """With no check but that the file exists."""
+def opened_in_part(path: Path, *, write: bool = False) -> Iterator[sqlite3.Connection | None]:
+    """One transaction, in which `within` checks just what is used. None for an older format."""
+    with _transaction(path, write) as database:
+        version = _version(database, path)
+        if version == FORMAT_VERSION and path.stat().st_size <= _SMALL_BYTES:
+            _require_sound(database, path, version)
+        yield database if version == FORMAT_VERSION else None
+
+
+@contextmanager
+def within(database: sqlite3.Connection, scope: checksums.Scope) -> Iterator[None]:
+    """Checks the scope's rows, and commits any change to them. This ends the transaction."""
+    if (sealed := checksums.sealed_tables(database, scope)) is None:
+        raise Unreadable
+    with _committed(database, sealed, scope):
+        yield
+
+
+@contextmanager
+def _committed(
+    database: sqlite3.Connection,
+    sealed: checksums.Tables | None,
+    scope: checksums.Scope | None = None,
+) -> Iterator[None]:
+    unchanged = database.total_changes
+    yield
+    if database.total_changes == unchanged:
+        database.execute("ROLLBACK")
+    else:
+        with sensible():
+            checksums.seal(database, sealed, scope)
+        database.execute("COMMIT")
+
+
+@contextmanager
+def _transaction(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
     if not path.is_file():
         raise InputError(f"{path}: no such run file; `penpick start` makes one")
     # A plain path, since SQLite takes no address of the form file://server/share.
@@ -135,26 +192,31 @@ def connected(path: Path) -> Iterator[sqlite3.Connection]:
     ):
         database.execute("PRAGMA trusted_schema = OFF")
         database.execute("PRAGMA synchronous = EXTRA")
+        database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
         yield database
 
 
 def has_checksums(database: sqlite3.Connection) -> bool:
-    """True of format 2. Either sign will do, so that one flipped bit cannot hide the checksums."""
+    """False of format 1. Either sign will do, so that one flipped bit cannot hide them."""
     tables = database.execute("SELECT 1 FROM sqlite_master WHERE name = 'checksums'").fetchall()
     return bool(tables) or _pragma(database, "user_version") != 1
 
 
-def _migrate(database: sqlite3.Connection) -> None:
-    for statement in _ADDED_BY_FORMAT_2:
-        database.execute(statement)
+def _migrate(database: sqlite3.Connection, version: int) -> None:
+    for added in (_ADDED_BY_FORMAT_2, _ADDED_BY_FORMAT_3)[version - 1 :]:
+        for statement in added:
+            database.execute(statement)
+    if version < 3:
+        with sensible():
+            history.fill_in(database)
 
 
 def _pragma(database: sqlite3.Connection, name: str) -> Any:
     return database.execute(f"PRAGMA {name}").fetchone()[0]
 
 
-def _require_sound(database: sqlite3.Connection, path: Path) -> checksums.Tables | None:
-    """Returns what the checksums vouch for, in a file that has them."""
+def _version(database: sqlite3.Connection, path: Path) -> int:
+    """Refuses what can be told from the file's start and its size."""
     if _pragma(database, "application_id") != _APPLICATION_ID:
         raise InputError(f"{path} is not a penpick run file, or its start is damaged")
     version = _pragma(database, "user_version")
@@ -165,11 +227,18 @@ def _require_sound(database: sqlite3.Connection, path: Path) -> checksums.Tables
         )
     if path.stat().st_size < _pragma(database, "page_count") * _pragma(database, "page_size"):
         raise Damaged(path, "its end is cut off")
+    return max(int(version), 2) if has_checksums(database) else 1
+
+
+def _require_sound(
+    database: sqlite3.Connection, path: Path, version: int
+) -> checksums.Tables | None:
+    """Returns what the checksums vouch for, in a file of the present format."""
     if _pragma(database, "integrity_check") != "ok":
         raise Damaged(path, "its tables do not hold together")
-    if not has_checksums(database):
+    if version == 1 or (version == 2 and checksums.is_sealed_in_format_2(database)):
         return None
-    if (sealed := checksums.sealed_tables(database)) is None:
+    if version == 2 or (sealed := checksums.sealed_tables(database)) is None:
         raise Damaged(path, "a stored value has changed")
     return sealed
 

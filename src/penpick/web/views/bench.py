@@ -13,6 +13,7 @@ from penpick.runs.export import export
 from penpick.runs.log import Observation
 from penpick.runs.record import write_record
 from penpick.runs.sheets.results import write_sheet
+from penpick.runs.standing import STOPPED, Standing
 from penpick.runs.store.log import StoredLog
 from penpick.support.errors import InputError
 from penpick.web.fields import sentence
@@ -20,7 +21,6 @@ from penpick.web.folder import RUN_SUFFIX
 from penpick.web.recording import carry_out, record_sheet
 from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, site
 from penpick.web.work import Receipt
-from penpick.wording.documents.runs import STOPPED, Progress
 
 pages = Blueprint("bench", __name__)
 
@@ -64,7 +64,7 @@ def show() -> ResponseReturnValue:
         file=path.name,
         run=run,
         log=log,
-        stamps={"round": run.round, "round_stamp": log.round_stamp, "stamp": log.stamp},
+        stamps={"round": run.round, "round_stamp": log.round_stamp, "stamp": run.stamp},
         setting=_setting(run),
         stopped=STOPPED,
         rows=[_row(log, each) for each in tests[shown]],
@@ -80,7 +80,7 @@ def show() -> ResponseReturnValue:
     )
 
 
-def _setting(run: Progress) -> str:
+def _setting(run: Standing) -> str:
     """What to set the bench to."""
     durations = {duration for _, _, duration in run.tests}
     if len(durations) == 1:
