@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from penpick.burn_in.tally import Bill, BurnInFigures
+from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
@@ -20,7 +20,7 @@ from penpick.planning.planner import Planner
 from penpick.planning.trade_off import RoundLimit, trade_off
 from penpick.planning.verdict import Gain, Verdict
 from penpick.policies.virtual import VirtualPricing
-from penpick.problem.model import Problem
+from penpick.problem.model import Problem, with_limits
 from penpick.runs.run import Run, begin
 from penpick.runs.start import known_arrivals, label_pens, start
 from penpick.runs.store.file import refuse_existing
@@ -96,6 +96,11 @@ class Plan:
     def burn_in(self) -> BurnInFigures | None:
         """For one test time or none: `time`, `loaded`, `passing`, `ppm_before`, `ppm_after`..."""
         return self.analysis.burn_in
+
+    @property
+    def current(self) -> CurrentFigures | None:
+        """With `current`, today's burn-in: its `time`, `passing`, `ppm_after` and `cost`."""
+        return self.analysis.current
 
     @property
     def costs(self) -> Bill | None:
@@ -213,6 +218,7 @@ class Plan:
             "acceleration": self.problem.testing.factor,
             "target_met": self.target_met,
             "burn_in": self.burn_in and self.burn_in.to_dict(),
+            "current": self.current and self.current.to_dict(),
             "costs": self.costs and self.costs._asdict(),
             **self.analysis.details(),
         }
@@ -241,7 +247,14 @@ def require_plan(plan: object) -> None:
         raise InputError("expected a Plan; get one from penpick.plan")
 
 
-def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0) -> Plan:
+def plan(
+    problem: Problem,
+    policy: str | VirtualPricing = "best",
+    seed: int = 0,
+    *,
+    burn_in: float | str | None = None,
+    current: float | str | None = None,
+) -> Plan:
     """Say which pens to test, for how long, and which to keep.
 
     Parameters
@@ -253,6 +266,9 @@ def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0)
         the names that apply to a problem.
     seed
         Fixes whatever has to be simulated.
+    burn_in, current
+        Bench times, such as 24 or "1d": one to use with no search, and today's, to compare the
+        plan with. They take the place of the same keys under `testing`.
 
     Returns
     -------
@@ -269,6 +285,10 @@ def plan(problem: Problem, policy: str | VirtualPricing = "best", seed: int = 0)
     >>> made.verdict, round(made.expected.value, 2), made.benchmarks.no_test.value
     ('test', 92.94, 50.5)
     """
+    times = {"burn_in": burn_in, "current": current}
+    stated = {key: time for key, time in times.items() if time is not None}
+    if stated and isinstance(problem, Problem):
+        problem = with_limits(problem, stated)
     approach = approach_for(Planner(problem, seed))
     return Plan(approach.analyse(approach.choose(policy), by_name=policy != "best"))
 

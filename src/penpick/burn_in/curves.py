@@ -79,6 +79,10 @@ class BurnInCurves:
             self._plausible[key] = Outlook(*map(np.concatenate, zip(*parts, strict=True)))
         return self._plausible[key]
 
+    def quantile(self, drawn: Floats, share: float) -> Floats:
+        """What this share of the plausible truths stay within. The draws are the first axis."""
+        return floats(np.quantile(drawn, share, axis=0))
+
     def by_kind(self, times: Floats) -> Chances:
         """Arrays of kinds by times."""
         return self._chances(self.problem.kinds, times)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.curves import BurnInCurves, Outlook
 from penpick.burn_in.search import Search, landmarks
 from penpick.burn_in.tally import MILLION, Chances, Tally
 from penpick.evaluation.estimate import Estimate
@@ -15,7 +15,7 @@ from penpick.ladders.ladder import ladder_at
 from penpick.policies.burn_in import BurnIn
 from penpick.policies.lot import Lot
 from penpick.problem.bench import Bench
-from penpick.problem.objectives import PerPen
+from penpick.problem.objectives import FieldFailures, PerPen
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
@@ -39,6 +39,15 @@ class Sureness(NamedTuple):
     confident_time: float | None = None
 
 
+class WorstCase(NamedTuple):
+    """The least yield, and the most failures and cost, that hold with the `confidence`."""
+
+    confidence: float
+    passing: float
+    ppm: float
+    cost: float
+
+
 class Screening:
     """A `time` of 0 is no test. The *figure* is the objective's, of which less is better."""
 
@@ -57,6 +66,39 @@ class Screening:
     def figure(self) -> float:
         cost = self.tally.cost_each(self.problem.testing.costs)
         return float(self.objective.figure(floats(self.tally.ppm), floats(cost)))
+
+    @property
+    def outlook(self) -> Outlook:
+        """The tally's own figures, each with one entry."""
+        tally, costs = self.tally, self.problem.testing.costs
+        return Outlook(*floats([[tally.passing], [tally.ppm], [tally.cost_each(costs)]]))
+
+    @property
+    def drawn(self) -> Outlook:
+        """An entry for each plausible truth, and none if the lives are known."""
+        if not self.curves.is_unsure:
+            return Outlook(*np.empty((3, 0)))
+        at = floats([self.time])
+        passing, ppm, cost = (figure[:, 0] for figure in self.curves.plausible(at))
+        # The tally also pays for the spare pens that make it sure to fill the places.
+        return Outlook(passing, ppm, cost + self.outlook.cost - self.curves.planned(at).cost)
+
+    @cached_property
+    def bound(self) -> WorstCase | None:
+        """With the objective's confidence, or else the usual one. None if the lives are known."""
+        if not self.curves.is_unsure:
+            return None
+        confidence = self.objective.assurance or USUAL_CONFIDENCE
+        failures = FieldFailures(self.curves.mission, confidence=confidence)
+        ppm = Search(self.curves, failures, confidence).assured(floats([self.time]))
+        passing = self.curves.quantile(self.drawn.passing, 1 - confidence)
+        cost = self.curves.quantile(self.drawn.cost, confidence)
+        return WorstCase(
+            confidence,
+            passing=min(float(passing), self.tally.passing),
+            ppm=max(float(ppm[0]), self.tally.ppm),
+            cost=max(float(cost), float(self.outlook.cost[0])),
+        )
 
     @property
     def oven_time(self) -> float:
@@ -93,10 +135,11 @@ class Screening:
         return _saved(figures[:, 0], best).clip(min=0)
 
     def beside_other_times(self) -> dict[float, Tally]:
-        """This time, no test, and the landmarks that are not too near, in rising order."""
+        """This time, today's, no test, and the landmarks that are not too near, in rising order."""
         times = landmarks(self.curves).times
-        others = times[np.abs(times - self.time) > 0.1 * self.time]
-        return {t: self.curves.tally(t) for t in np.union1d(others, [0.0, self.time]).tolist()}
+        stated = floats([0.0, self.time, self.problem.testing.current or 0.0])
+        others = times[(np.abs(times[:, None] - stated) > 0.1 * stated).all(axis=1)]
+        return {t: self.curves.tally(t) for t in np.union1d(others, stated).tolist()}
 
     @cached_property
     def policy(self) -> BurnIn:

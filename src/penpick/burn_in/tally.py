@@ -115,6 +115,21 @@ class BurnInFigures(NamedTuple):
         return {("yield" if key == "passing" else key): v for key, v in self._asdict().items()}
 
 
+class CurrentFigures(NamedTuple):
+    """Of today's burn-in `time`: the share `passing`, `ppm_after` it, and the `cost` for each unit
+    kept, which is None with no costs.
+    """
+
+    time: float
+    passing: float
+    ppm_after: float
+    cost: float | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON gives it, where `passing` is `yield`."""
+        return {("yield" if key == "passing" else key): v for key, v in self._asdict().items()}
+
+
 def burn_in_figures(problem: Problem, time: float, tally: Tally, untested: Tally) -> BurnInFigures:
     has_mission = problem.objective.mission is not None
     places = None if problem.keeps_all else problem.constraint.places

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from penpick.burn_in.curves import BurnInCurves
-from penpick.burn_in.tally import Bill, BurnInFigures
+from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
@@ -133,6 +133,15 @@ class Analysis(ABC):
         lot = self.chosen.hull or self.chosen.lot
         kinds = zip(self.problem.ids.names, lot.group_kinds, strict=True)
         return {name: lot.ladders[kind] for name, kind in kinds}
+
+    @cached_property
+    def current(self) -> CurrentFigures | None:
+        time, costs = self.problem.testing.current, self.problem.testing.costs
+        if time is None or self.curves is None:
+            return None
+        tally = self.curves.tally(time)
+        cost = tally.cost_each(costs) if costs.to_dict() else None
+        return CurrentFigures(time, tally.passing, tally.ppm, cost)
 
     # An approach gives those of the following that have a meaning in it.
 

@@ -1,6 +1,7 @@
 """Which approach a problem takes."""
 
 from penpick.planning.approach import Approach
+from penpick.planning.cautions import require_telling_times
 from penpick.planning.no_prior import NoPrior
 from penpick.planning.one_time import OneTimeForAll
 from penpick.planning.planner import Planner
@@ -12,4 +13,5 @@ APPROACHES: tuple[type[Approach], ...] = (NoPrior, OneTimeForAll, WholeLot, ByLa
 
 
 def approach_for(planner: Planner) -> Approach:
+    require_telling_times(planner.problem)
     return next(each(planner) for each in APPROACHES if each.serves(planner.problem))

@@ -1,20 +1,45 @@
-"""Warnings about a problem, whatever the plan."""
+"""What is amiss with a problem, whatever the plan."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from penpick.lifedata.reading import Doubt
-from penpick.problem.model import Problem
-from penpick.support.notices import Notice
+from penpick.priors.capped import Capped
+from penpick.problem.model import Group, Problem
+from penpick.support.errors import InputError
+from penpick.support.notices import Notice, Setting
 from penpick.support.text import plural
 
 # The code of a warning that repeats one of the `doubts`.
 DOUBT = "doubt"
+_HOPELESS_YIELD = 1e-6
 
 
 def doubts_of(problem: Problem) -> list[Doubt]:
     return list(dict.fromkeys(doubt for fit in problem.fits for doubt in fit.doubts))
+
+
+def require_telling_times(problem: Problem) -> None:
+    """Refuses a stated burn-in, or today's, of which the priors can tell nothing."""
+    bench, mission = problem.testing, problem.objective.mission or 0
+    for name, time in (("burn_in", bench.burn_in), ("current", bench.current)):
+        if time is None:
+            continue
+        reason = ""
+        if problem.has_no_prior:
+            reason = "needs data or known lives, to tell what that time gives"
+        elif max(bench.lives(prior).survival(time) for prior in problem.kinds) < _HOPELESS_YIELD:
+            reason = "is longer than any unit lasts on the bench; it is in bench time"
+        elif any(time * bench.factor + mission > _life_counted(g) for g in problem.kinds.values()):
+            reason = "and the mission end past the horizon; raise {--horizon} or leave it out"
+        if reason:
+            raise InputError(Notice("untold-time", "{stated} " + reason, stated=Setting(name)))
+
+
+def _life_counted(group: Group) -> float:
+    prior = group.prior_when_new
+    return prior.horizon * (1 + 1e-9) - group.age if isinstance(prior, Capped) else np.inf
 
 
 def cautions(problem: Problem) -> list[Notice]:

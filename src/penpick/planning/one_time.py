@@ -14,6 +14,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
 from penpick.planning.planner import Planner
+from penpick.planning.today import AgainstToday, against_today
 from penpick.planning.verdict import Decision, Gain, decide_burn_in
 from penpick.policies.base import Policy
 from penpick.policies.burn_in import BurnIn
@@ -22,6 +23,7 @@ from penpick.problem.model import Problem
 from penpick.problem.objectives import PerPen
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError, unknown
+from penpick.support.notices import Notice
 
 
 class OneTimeForAll(Approach):
@@ -38,8 +40,11 @@ class OneTimeForAll(Approach):
         return ["no-test", "single-threshold"]
 
     def choose(self, policy: str | VirtualPricing) -> Policy:
+        stated = self.planner.bench.burn_in
         if policy == "no-test":
             return self.at(0.0).policy
+        if policy in ("best", "single-threshold") and stated is not None:
+            return self.at(stated).policy
         if policy in ("best", "single-threshold"):
             search = Search(self.curves, self.objective, self.objective.assurance)
             return self.at(search.best_time()).policy
@@ -64,7 +69,7 @@ class OneTimeForAll(Approach):
     def contend(
         self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
     ) -> tuple[list[Result], int]:
-        screenings = {policy.name: self.analyse(policy).screening for policy in policies}
+        screenings = {policy.name: self.at(cast(BurnIn, policy).time) for policy in policies}
         results = [
             Result(
                 name,
@@ -88,7 +93,12 @@ class BurnInAnalysis(Analysis):
     is_burn_in = True
 
     def __init__(self, approach: OneTimeForAll, chosen: BurnIn, by_name: bool) -> None:
-        super().__init__(approach, chosen, by_name)
+        stated, current = approach.planner.bench.burn_in, approach.planner.bench.current
+        if stated and not chosen.time:
+            sentence = "{--burn-in} and {--policy=name} contradict each other; give one of them"
+            raise InputError(Notice("burn-in-and-no-test", sentence, name=chosen.name))
+        super().__init__(approach, chosen, by_name or stated is not None)
+        self.today = None if current is None else approach.at(current)
         self.screening = approach.at(chosen.time)
         self.untested = approach.at(0.0)
 
@@ -122,6 +132,12 @@ class BurnInAnalysis(Analysis):
     @property
     def curves(self) -> BurnInCurves:
         return self.screening.curves
+
+    @cached_property
+    def against_today(self) -> AgainstToday | None:
+        if self.today is None:
+            return None
+        return against_today(self.today, self.screening, self.decision)
 
     def details(self) -> dict[str, Any]:
         sureness = self.screening.sureness

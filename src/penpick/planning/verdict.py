@@ -21,6 +21,7 @@ from penpick.planning.cautions import doubts_of
 from penpick.policies.base import Policy
 from penpick.priors.binomial import fewest_to_fill
 from penpick.problem.model import Group, Problem
+from penpick.problem.objectives import Cost
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
@@ -120,11 +121,16 @@ def decide(plan: Weighable) -> Decision:
 
 
 def decide_burn_in(plan: Weighable, screening: Screening) -> Decision:
-    limit = screening.objective.limit
-    target_met = None if limit is None else screening.assured_figure <= limit
+    target_met = meets_target(screening)
     decision = decide(plan).noting(*_burn_in_notes(screening))
     warnings = (*_burn_in_warnings(screening, target_met), *decision.warnings)
     return decision._replace(warnings=warnings, target_met=target_met)
+
+
+def meets_target(screening: Screening) -> bool | None:
+    """With any confidence asked. None with no target."""
+    limit = screening.objective.limit
+    return None if limit is None else screening.assured_figure <= limit
 
 
 def decide_with_no_aim(plan: Weighable, curves: BurnInCurves) -> Decision:
@@ -388,7 +394,7 @@ def _burn_in_warnings(screening: Screening, target_met: bool | None) -> Iterator
     if objective.assumes_hours(bench):
         sentence = "FIT is by the hour, so times are taken to be hours; if not, give {--unit}."
         yield Notice("fit-assumes-hours", sentence)
-    if objective.limit is None and not bench.costs.field_failure:
+    if isinstance(objective, Cost) and not bench.costs.field_failure:
         sentence = "A failure in the field costs nothing here, so no test can pay; give {cost}."
         yield Notice(
             "field-failures-are-free", sentence, cost=Setting("costs.field_failure", "AMOUNT")

@@ -42,4 +42,6 @@ class WholeLotAnalysis(TotalsAnalysis):
 
     @cached_property
     def by_time(self) -> dict[float, Tally]:
-        return {time: self.curves.tally(time) for time in landmarks(self.curves).times.tolist()}
+        """At the landmarks, and at today's time."""
+        times = {*landmarks(self.curves).times.tolist(), self.problem.testing.current or 0.0}
+        return {time: self.curves.tally(time) for time in sorted(times)}

@@ -14,10 +14,12 @@ from penpick.priors.stretched import Stretched
 from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_acceleration
 from penpick.problem.costs import NO_COSTS, Costs
 from penpick.problem.options import Limits
-from penpick.support.errors import error_at
+from penpick.support.errors import InputError, error_at
 from penpick.support.notices import Key, Notice
 from penpick.support.options import options_of, read_table
 from penpick.support.text import amount_text
+
+_NOISE = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +27,7 @@ class Bench(Limits):
     """A problem's [testing] table, with its `unit` of time and its `costs`.
 
     Test times are multiples of `step` and at most `max_time`, in at most `max_rounds` batches of at
-    most `chamber` pens.
+    most `chamber` pens. `burn_in` is a time that the user has chosen, and `current` today's.
     """
 
     acceleration: Acceleration = ()
@@ -115,4 +117,18 @@ def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str
         "unit": unit,
         "costs": costs,
     }
-    return Bench(**keys)
+    bench = Bench(**keys)
+    _require_settable_burn_in(bench)
+    return bench
+
+
+def _require_settable_burn_in(bench: Bench) -> None:
+    time, step = bench.burn_in, bench.step
+    if time is None:
+        return
+    if bench.max_time is not None and time > bench.max_time * (1 + _NOISE):
+        sentence = "{--burn-in} is longer than {--max-time} allows; change or drop one of them"
+        raise InputError(Notice("burn-in-too-long", sentence))
+    if step and abs(time / step - round(time / step, 0)) > _NOISE * time / step:
+        sentence = "{--burn-in} is not a multiple of {--step}; change or drop one of them"
+        raise InputError(Notice("burn-in-off-step", sentence))

@@ -22,12 +22,12 @@ from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import Costs
 from penpick.problem.data_priors import DataPriors, Swap
-from penpick.problem.objectives import LIFE, Objective, PerPen, read_objective
+from penpick.problem.objectives import LIFE, Objective, read_objective
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
-from penpick.support.errors import InputError, error_at, located
+from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.notices import Key, Notice
+from penpick.support.notices import Notice
 from penpick.support.options import read_table
 from penpick.support.schema import NonNegative, PositiveCount, Table, UnitName, validate
 from penpick.support.text import amount_text
@@ -246,9 +246,7 @@ def read_problem(
     from_data = DataPriors(folder, priors, table.unit, swap)
     unit = from_data.unit
     bench = read_bench(table.testing, unit, costs, from_data.fitted_keys)
-    objective = read_objective(table.objective, bench, keeps_all=constraint.places == len(ids))
-    if isinstance(objective, PerPen):
-        _require_one_test_for_all(objective, constraint, bench)
+    objective = read_objective(table.objective, bench, constraint)
     ages = [_age(pens, unit, f"pens[{number}]") for number, pens in enumerate(table.pens)]
     mission_end = None if objective.mission is None else max(ages) + objective.mission
     reader = PriorReader(from_data, bench, mission_end)
@@ -264,6 +262,19 @@ def read_problem(
     problem = Problem(tuple(groups), rule, bench, objective, reread, from_data.files)
     vars(problem).update(ids=ids, constraint=constraint)  # Spares building them a second time.
     return problem
+
+
+def with_limits(problem: Problem, limits: Mapping[str, Any]) -> Problem:
+    """The problem with these keys of [testing], other than its acceleration, checked afresh."""
+    old, reread = problem.testing, problem.reread
+    bench = read_bench(old.to_dict() | dict(limits), old.unit, old.costs, {})
+    objective = read_objective(problem.objective.to_dict(), bench, problem.constraint)
+    return replace(
+        problem,
+        testing=bench,
+        objective=objective,
+        reread=reread and (lambda doubt, rival: with_limits(reread(doubt, rival), limits)),
+    )
 
 
 def _reread(
@@ -288,20 +299,6 @@ def _require_all_known_or_none(groups: list[Group]) -> None:
                 f"{place}.sample: needs one earlier life for each of the {group.count:,} pens, "
                 f"and has {len(prior.earlier):,}"
             )
-
-
-def _require_one_test_for_all(objective: Objective, constraint: Constraint, bench: Bench) -> None:
-    kind, places = objective.kind, constraint.places
-    may_select = objective.limit is not None
-    if places != constraint.pens and not (may_select and places):
-        wanted = "'all' or 'select'" if may_select else "'all'"
-        raise error_at(
-            "objective",
-            f"{kind!r} needs the constraint {wanted}; "
-            "for another, use 'profit', with a `value` for each pen kept",
-        )
-    if bench.online:
-        raise error_at(Key("testing", "order"), f"the objective {kind!r} needs the order 'offline'")
 
 
 def _require_mission_within_horizons(problem: Problem) -> None:

@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from penpick.constraints.base import Constraint
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete
 from penpick.problem.bench import Bench
-from penpick.problem.costs import Costs
 from penpick.problem.options import Goal
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, error_at, located, unknown
@@ -174,22 +174,40 @@ class PerPen(Survival):
         return False
 
 
+@dataclass(frozen=True, kw_only=True)
+class FieldFailures(PerPen):
+    """What `survival` becomes for a stated burn-in time, which is judged and not searched for."""
+
+    total_label = "failures in ppm within a mission of {mission}"
+
+    confidence: float | None
+
+    @classmethod
+    def read(cls, table: Goal, bench: Bench) -> Self:
+        return cls(table.mission, confidence=table.confidence)
+
+    def figure(self, ppm: Floats, cost: Floats) -> Floats:
+        return ppm
+
+    @property
+    def assurance(self) -> float | None:
+        return self.confidence
+
+
 class Cost(PerPen):
     kind = "cost"
-    total_label = "cost for each pen kept"
+    total_label = "cost for each unit kept"
 
     def figure(self, ppm: Floats, cost: Floats) -> Floats:
         return cost
 
 
 @dataclass(frozen=True, kw_only=True)
-class Target(PerPen):
+class Target(FieldFailures):
     kind = "target"
-    total_label = "failures in ppm within a mission of {mission}"
 
     max_ppm: float | None
     max_fit: float | None
-    confidence: float | None
     mission_hours: float | None
 
     @classmethod
@@ -212,18 +230,11 @@ class Target(PerPen):
             mission_hours=hours and table.mission and hours * table.mission,
         )
 
-    def figure(self, ppm: Floats, cost: Floats) -> Floats:
-        return ppm
-
     @property
     def limit(self) -> float:
         if self.max_ppm is not None:
             return self.max_ppm
         return -1e6 * math.expm1(-(self.max_fit or 0) * (self.mission_hours or 0) / 1e9)
-
-    @property
-    def assurance(self) -> float | None:
-        return self.confidence
 
     def assumes_hours(self, bench: Bench) -> bool:
         return self.max_fit is not None and bench.unit is None
@@ -236,13 +247,14 @@ LIFE = Life()
 _TARGET_KEYS = ("max_ppm", "max_fit", "confidence")
 
 
-def read_objective(data: object, bench: Bench, keeps_all: bool) -> Objective:
+def read_objective(data: object, bench: Bench, constraint: Constraint) -> Objective:
     table = read_table(Goal, data, "objective", bench.unit)
-    kind = table.kind or _implied_kind(table, bench.costs, keeps_all)
+    _require_one_lot(table, bench, constraint)
+    kind = table.kind or _implied_kind(table, bench, constraint.places == constraint.pens)
     with located("objective"):
         if kind not in OBJECTIVES:
             raise unknown("kind", kind, OBJECTIVES)
-        objective = OBJECTIVES[kind].read(table, bench)
+        objective = _objective_for(kind, bench).read(table, bench)
         for key in _TARGET_KEYS:
             if getattr(table, key) is not None and not hasattr(objective, key):
                 sentence = "{key} is for the objective 'target', not {kind!r}"
@@ -253,12 +265,59 @@ def read_objective(data: object, bench: Bench, keeps_all: bool) -> Objective:
         )
     if bench.costs.value and not objective.earns_value:
         raise error_at(Key("costs", "value"), f"it is for the objective 'profit', not {kind!r}")
+    if isinstance(objective, PerPen):
+        _require_one_test_for_all(objective, constraint, bench)
     return objective
 
 
-def _implied_kind(table: Goal, costs: Costs, keeps_all: bool) -> str:
-    if any(getattr(table, key) is not None for key in _TARGET_KEYS):
+def _implied_kind(table: Goal, bench: Bench, keeps_all: bool) -> str:
+    is_stated = bench.burn_in is not None
+    if table.max_ppm or table.max_fit or (table.confidence and not is_stated):
         return "target"
-    if costs.to_dict():
-        return "cost" if keeps_all and not costs.value else "profit"
-    return "survival" if keeps_all and table.mission else "life"
+    if bench.costs.to_dict():
+        return "cost" if keeps_all and not bench.costs.value else "profit"
+    return "survival" if (keeps_all or is_stated) and table.mission else "life"
+
+
+def _objective_for(kind: str, bench: Bench) -> type[Objective]:
+    """A stated burn-in is judged by its field failures or its cost, for each pen kept."""
+    if bench.burn_in is None or issubclass(OBJECTIVES[kind], PerPen):
+        return OBJECTIVES[kind]
+    if kind == "survival":
+        return FieldFailures
+    if kind == "profit" and not bench.costs.value:
+        return Cost
+    sentence = "{--burn-in} goes with a target, costs or a mission alone, and not with {other}"
+    other = Setting("costs.value") if bench.costs.value else f"the objective {kind!r}"
+    raise InputError(Notice("burn-in-objective", sentence, other=other))
+
+
+def _require_one_lot(table: Goal, bench: Bench, constraint: Constraint) -> None:
+    """What a stated time needs, whether it is the plan's or today's."""
+    if bench.burn_in is None and bench.current is None:
+        return
+    stated = Setting("current" if bench.burn_in is None else "burn_in")
+    if table.mission is None:
+        sentence = (
+            "{stated} needs a mission, the time in use within which a failure counts; "
+            "give {--mission}"
+        )
+        raise InputError(Notice("needs", sentence, stated=stated, needs=[Setting("mission")]))
+    if bench.online or not constraint.places:
+        lack = "the order 'offline'" if bench.online else "all units kept, or a number of them"
+        sentence = "{stated} is one test time for a whole lot, so it needs {lack}"
+        raise InputError(Notice("not-one-lot", sentence, stated=stated, lack=lack))
+
+
+def _require_one_test_for_all(objective: Objective, constraint: Constraint, bench: Bench) -> None:
+    kind, places = objective.kind, constraint.places
+    may_select = objective.limit is not None or bench.burn_in is not None
+    if places != constraint.pens and not (may_select and places):
+        wanted = "'all' or 'select'" if may_select else "'all'"
+        raise error_at(
+            "objective",
+            f"{kind!r} needs the constraint {wanted}; "
+            "for another, use 'profit', with a `value` for each pen kept",
+        )
+    if bench.online:
+        raise error_at(Key("testing", "order"), f"the objective {kind!r} needs the order 'offline'")

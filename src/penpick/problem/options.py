@@ -121,6 +121,20 @@ class Limits:
         "The most units in one batch.",
         bounds=AT_LEAST_ONE,
     )
+    burn_in: float | None = declare(
+        TIME,
+        "Burn-in time",
+        "Use this time, and do not search. It needs a mission.",
+        "Blank finds the best time.",
+        bounds=NOT_NEGATIVE,
+    )
+    current: float | None = declare(
+        TIME,
+        "Today's burn-in",
+        "What the line does today, to compare the plan with.",
+        "To compare the plan with; 0 for none.",
+        bounds=NOT_NEGATIVE,
+    )
     # A factor, a stress or a list of them, which the options of `_STRESS` put together.
     acceleration: Any = None
 
