@@ -143,12 +143,12 @@ class Plan:
         return self.analysis.worst_order
 
     @overload
-    def start(self, seed: int = 0, arrival: Sequence[str] | None = None) -> Run: ...
+    def start(self, seed: int | None = None, arrival: Sequence[str] | None = None) -> Run: ...
 
     @overload
     def start(
         self,
-        seed: int = 0,
+        seed: int | None = None,
         arrival: Sequence[str] | None = None,
         *,
         path: str | os.PathLike[str],
@@ -157,7 +157,7 @@ class Plan:
 
     def start(
         self,
-        seed: int = 0,
+        seed: int | None = None,
         arrival: Sequence[str] | None = None,
         *,
         path: str | os.PathLike[str] | None = None,
@@ -168,7 +168,8 @@ class Plan:
         Parameters
         ----------
         seed
-            Fixes any lottery that the policy draws.
+            Fixes any lottery that the policy draws. By default it is the plan's own, which gives
+            the first round of the plan's instruction.
         arrival
             For the orders `oblivious` and `random`: every id, as the pens will come. By default
             they come as listed, or for `random` in an order that `seed` draws.
@@ -181,8 +182,13 @@ class Plan:
         Returns
         -------
         Run
+            An undecided plan, which is `unclear` and tests nothing, raises an `InputError` in place
+            of a stored run, or of any run that would ship a whole lot.
         """
+        seed = self.planner.seed if seed is None else seed
         if path is None:
+            if self.problem.constraint.obligatory and self.analysis.refusal:
+                raise InputError(self.analysis.refusal)
             if serials is not None:
                 raise InputError("serials are for a stored run; give a path too")
             return begin(self.chosen, self.problem, seed, arrival)

@@ -18,6 +18,7 @@ from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, floats
 
 DIGITS = 4
+_NOISE = 1e-12
 _SPACING = 0.02
 _LEAST_YIELD = 0.01
 _CELLS_AT_ONCE = 50_000
@@ -49,15 +50,17 @@ class BurnInCurves:
     @cached_property
     def times(self) -> Floats:
         """Rising times from 0, dense enough that no dip of a curve lies wholly between two."""
-        times = self._allowed_times
+        with self.problem.testing.rounding():
+            times = self._allowed_times()
         return times[self.planned(times).passing >= _LEAST_YIELD]
 
     def settable(self, times: Floats, digits: int = DIGITS) -> Floats:
         """The least multiples of the step, or else the least round times, not below `times`."""
         step = self.problem.testing.step
         if step is None:
-            return round_up(times, digits)
-        return multiples(np.ceil(times / step * (1 - 1e-12)), step)
+            with self.problem.testing.rounding():
+                return round_up(times, digits)
+        return multiples(np.ceil(times / step * (1 - _NOISE)), step)
 
     def planned(self, times: Floats) -> Outlook:
         """An entry for each time."""
@@ -121,7 +124,6 @@ class BurnInCurves:
     def _sizes(self) -> Ints:
         return np.bincount(self.group_kinds, self.problem.ids.counts).astype(np.int64)
 
-    @cached_property
     def _allowed_times(self) -> Floats:
         bench, priors = self.problem.testing, list(self.problem.kinds)
         stride = -(-len(priors) // budget.KINDS_FOR_TIMES)
@@ -131,7 +133,8 @@ class BurnInCurves:
         spread = self.settable(self.mission / bench.factor * np.geomspace(1e-7, 1e3, 120))
         times = np.unique(np.concatenate([*suggested, spread]))
         longest = min(bench.lives(prior).longest_seen for prior in priors)
-        return times[times <= min(longest, np.inf if bench.max_time is None else bench.max_time)]
+        longest = min(longest, np.inf if bench.max_time is None else bench.max_time)
+        return times[times <= longest * (1 + _NOISE)]
 
     @cached_property
     def _truths(self) -> list[list[Prior]]:

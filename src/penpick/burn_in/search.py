@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.burn_in.curves import DIGITS, BurnInCurves
-from penpick.priors.rounding import to_digits
+from penpick.priors.rounding import round_off
 from penpick.problem.objectives import PerPen
 from penpick.support.arrays import Floats, floats
 
@@ -91,7 +91,8 @@ class Search(NamedTuple):
         # Where the curve levels off, its least may lie far past the last time that gains anything.
         if (enough := self.shortest(as_good)) and enough < 0.7 * time:
             return enough
-        rounder = self.curves.settable(to_digits(floats([time]), DIGITS - 1))
+        with self.curves.problem.testing.rounding():
+            rounder = self.curves.settable(round_off(floats([time]), DIGITS - 1))
         is_as_good = rounder[0] <= longest and self.assured(rounder)[0] <= as_good
         return float(rounder[0]) if is_as_good else time
 

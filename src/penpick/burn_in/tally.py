@@ -76,10 +76,6 @@ class Tally(NamedTuple):
     def ppm(self) -> float:
         return MILLION * self.returned / self.kept if self.kept else 0.0
 
-    def cut_from(self, other: "Tally") -> float:
-        """How many times as rare its field failures are."""
-        return other.ppm / self.ppm if self.ppm else np.inf
-
     def bill(self, costs: Costs) -> Bill:
         bench = costs.of_bench(self.tests, self.test_time, self.rounds)
         lost = costs.bench_failure * self.failed

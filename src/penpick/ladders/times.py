@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from penpick.priors.base import Prior
-from penpick.priors.rounding import multiples, to_digits
+from penpick.priors.rounding import multiples, round_off, to_digits
 from penpick.problem.bench import Bench
 from penpick.support.arrays import Floats, floats
 
@@ -49,7 +49,7 @@ def candidate_times(prior: Prior, quantiles: Floats, bench: Bench, mission: floa
     if mission is not None and len(times):
         # U also bends where the end of the mission meets a feature of the prior.
         spans = [mission / pace for pace in sorted(paces)]
-        bends = [to_digits(np.maximum(times - span, 0), 4) for span in spans]
+        bends = [round_off(np.maximum(times - span, 0), 4) for span in spans]
         times = np.concatenate([times, *bends, *(atoms - span for span in spans)])
     longest = min(prior.longest_seen, np.inf if bench.max_time is None else bench.max_time)
     if np.isfinite(longest):

@@ -123,6 +123,18 @@ class Analysis(ABC):
         """Every warning."""
         return [*cautions(self.problem), *self.decision.warnings, *self.approach.notices]
 
+    @property
+    def refusal(self) -> Notice | None:
+        """Why no run may start: a run with no test would pass off an open question as settled."""
+        if self.by_name or not self.chosen.never_tests or self.decision.verdict != "unclear":
+            return None
+        sentence = (
+            "the verdict is unclear, and a run would keep every unit untested. Settle what the "
+            "plan says is open, state a time with {--burn-in}, or choose no test with "
+            "{--policy=name}"
+        )
+        return Notice("undecided", sentence, name="no-test")
+
     @cached_property
     def procedure(self) -> Procedure:
         """The work instruction as data."""
@@ -144,6 +156,11 @@ class Analysis(ABC):
         return CurrentFigures(time, tally.passing, tally.ppm, cost)
 
     # An approach gives those of the following that have a meaning in it.
+
+    @property
+    def about_costs(self) -> list[Notice]:
+        """What the costs did to the plan, where that is not what a user would expect."""
+        return []
 
     @property
     def expected(self) -> Estimate | None:

@@ -13,6 +13,8 @@ from penpick.support.text import plural
 
 # The code of a warning that repeats one of the `doubts`.
 DOUBT = "doubt"
+# That of inputs which cannot all hold. It stands above the verdict.
+CONTRADICTION = "contradiction"
 _HOPELESS_YIELD = 1e-6
 
 
@@ -76,9 +78,31 @@ def _about_limits(problem: Problem) -> Iterator[Notice]:
             pens=pens,
             loads=bench.loads(pens),
         )
+    if bench.chamber and bench.online:
+        yield Notice("no-effect", "Units come one at a time, so {--chamber} has no effect.")
+    if (wanted := getattr(problem.rule, "k", 0)) > pens:
+        sentence = (
+            "The lot has only {pens:,} units, so {wanted:,} cannot be kept. "
+            "The plan is for all that pass."
+        )
+        yield Notice(CONTRADICTION, sentence, pens=pens, wanted=wanted)
+    yield from _about_step(problem)
     never = np.flatnonzero(~problem.constraint.keepable)
     if len(never) == pens:
         yield Notice("none-keepable", "The constraint lets no unit be kept.")
     elif len(never):
         sentence = "The constraint never lets these be kept: {pens}."
         yield Notice("never-kept", sentence, pens=problem.ids.listed(never))
+
+
+def _about_step(problem: Problem) -> Iterator[Notice]:
+    """A step that leaves no time to test for."""
+    bench = problem.testing
+    if bench.step is None or problem.has_no_prior or bench.burn_in is not None:
+        return
+    shortest = bench.step * (1 - 1e-9)
+    if bench.max_time is not None and shortest > bench.max_time:
+        yield Notice(CONTRADICTION, "{--step} is longer than {--max-time}, so no test is allowed.")
+    elif all(shortest > bench.lives(prior).longest_seen for prior in problem.kinds):
+        sentence = "One {--step} on the bench goes past the end of the data, so no test was tried."
+        yield Notice(CONTRADICTION, sentence)

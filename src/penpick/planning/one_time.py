@@ -15,15 +15,17 @@ from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
 from penpick.planning.planner import Planner
 from penpick.planning.today import AgainstToday, against_today
-from penpick.planning.verdict import Decision, Gain, decide_burn_in
+from penpick.planning.verdict import Decision, Gain, decide_burn_in, meets_target
 from penpick.policies.base import Policy
 from penpick.policies.burn_in import BurnIn
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
-from penpick.problem.objectives import PerPen
+from penpick.problem.objectives import Cost, PerPen
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError, unknown
-from penpick.support.notices import Notice
+from penpick.support.notices import Notice, Setting
+
+_WORTH_SAVING = 0.01
 
 
 class OneTimeForAll(Approach):
@@ -98,6 +100,7 @@ class BurnInAnalysis(Analysis):
             sentence = "{--burn-in} and {--policy=name} contradict each other; give one of them"
             raise InputError(Notice("burn-in-and-no-test", sentence, name=chosen.name))
         super().__init__(approach, chosen, by_name or stated is not None)
+        self._at = approach.at
         self.today = None if current is None else approach.at(current)
         self.screening = approach.at(chosen.time)
         self.untested = approach.at(0.0)
@@ -138,6 +141,42 @@ class BurnInAnalysis(Analysis):
         if self.today is None:
             return None
         return against_today(self.today, self.screening, self.decision)
+
+    @property
+    def needed_time(self) -> float | None:
+        """Beside a stated time: the shortest that meets the target, if there is one."""
+        objective, limit = self.screening.objective, self.screening.objective.limit
+        if limit is None or self.planner.bench.burn_in is None:
+            return None
+        time = Search(self.curves, objective, objective.assurance).best_time()
+        return time if meets_target(self._at(time)) else None
+
+    @cached_property
+    def about_costs(self) -> list[Notice]:
+        """A target chooses the time, and costs beside it only price the plan."""
+        bench, words = self.planner.bench, self.problem.time_words
+        if not (self.decision.target_met and bench.costs.to_dict()) or self.by_name:
+            return []
+        sentence = "The target sets the time, and the costs only price it"
+        cheapest = self._at(Search(self.curves, Cost(self.curves.mission), None).best_time())
+        least, own = (each.tally.cost_each(bench.costs) for each in (cheapest, self.screening))
+        if bench.costs.tests_are_free or least >= (1 - _WORTH_SAVING) * own:
+            return [Notice("costs-only-price", f"{sentence}.")]
+        values = {"time": words.at_stress(cheapest.time), "saving": 1 - least / own}
+        if not meets_target(cheapest):
+            sentence += ". The cheapest, {time}, costs {saving:.0%} less but misses the target."
+            values["time"] = values["time"] if cheapest.time else "no test"
+            return [Notice("costs-only-price", sentence, **values)]
+        sentence += (
+            ". A test of {time} also meets the target, and costs {saving:.0%} less: {choose}."
+        )
+        choose = Setting("burn_in", words.typed(cheapest.time))
+        return [Notice("cheaper-time", sentence, choose=choose, **values)]
+
+    @property
+    def notices(self) -> list[Notice]:
+        cheaper = [each for each in self.about_costs if each.code == "cheaper-time"]
+        return [*super().notices, *cheaper]
 
     def details(self) -> dict[str, Any]:
         sureness = self.screening.sureness

@@ -45,7 +45,8 @@ class Planner:
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make` gave the first time that this key was asked for."""
         if key not in self._made:
-            self._made[key] = make()
+            with self.bench.rounding():
+                self._made[key] = make()
         return cast(T, self._made[key])
 
     @property

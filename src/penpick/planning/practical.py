@@ -9,6 +9,7 @@ import numpy as np
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.rehearsal import rehearse
 from penpick.mechanisms import needs
+from penpick.planning.approach import Analysis
 from penpick.planning.best import best
 from penpick.planning.planner import Planner
 from penpick.planning.simplest import HANDFUL
@@ -43,20 +44,21 @@ class Alternative(NamedTuple):
 
 
 class Advice(NamedTuple):
-    """`lead` is the simpler plan to offer first, and `steps` has it in full if that is quick.
+    """`lead` is the simpler plan to offer first.
 
     Where the lead still has a long test, `short` is the best that short tests can do.
     """
 
     burden: Burden
     lead: Alternative | None = None
-    steps: TotalsAnalysis | None = None
     short: Alternative | None = None
 
 
-def advice(analysis: TotalsAnalysis) -> Advice | None:
+def advice(analysis: Analysis) -> Advice | None:
     """None for a plan that a bench can run as it is, or a policy that was asked for by name."""
-    if analysis.by_name or analysis.chosen.never_tests or analysis.gain.value <= 0:
+    if not isinstance(analysis, TotalsAnalysis) or analysis.by_name:
+        return None
+    if analysis.chosen.never_tests or analysis.gain.value <= 0:
         return None
     return analysis.planner.once(("advice", analysis.chosen), lambda: _advise(analysis))
 
@@ -79,8 +81,8 @@ def _advise(analysis: TotalsAnalysis) -> Advice | None:
     if not analysis.planner.meets(needs.SELECT, needs.IDENTICAL):
         return Advice(burden, lead, short=short)
     planner = _limited(analysis.planner, lead.limits)
-    steps = ByLadders(planner).analyse(best(planner), by_name=False)
-    return Advice(burden, _alternative(analysis, lead.limits, steps.expected), steps, short)
+    expected = ByLadders(planner).analyse(best(planner)).expected
+    return Advice(burden, _alternative(analysis, lead.limits, expected), short)
 
 
 def _burden(analysis: TotalsAnalysis) -> Burden:

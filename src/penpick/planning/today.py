@@ -24,6 +24,7 @@ class Span(NamedTuple):
 class Practice(NamedTuple):
     """`returns` are for 10,000 units shipped, `oven_time` for the lot, and `cost` for each kept."""
 
+    time: float
     returns: Span
     passing: Span
     oven_time: float
@@ -46,34 +47,45 @@ class AgainstToday(NamedTuple):
     """`change` is the plan less today, truth by truth. `switch` is None if only aims can tell.
 
     `saving` is what the better of the two saves on a lot, and `oven_per_return` the oven time that
-    the longer spends for each return that it spares.
+    the longer spends for each return that it spares. If the one recommended meets the target on the
+    best estimate alone, `doubtful_chance` is the chance that it truly does.
     """
 
     today: Practice
     planned: Practice
     change: Practice
-    today_meets: bool | None
     switch: bool | None
     reason: Reason
     saving: float
     oven_per_return: float | None
+    doubtful_chance: float | None
 
 
 def against_today(today: Screening, planned: Screening, decision: Decision) -> AgainstToday:
     curves = planned.curves
     before, after = _figures(today), _figures(planned)
-    change = _practice(curves, after - before, planned.oven_time - today.oven_time)
-    today_meets = meets_target(today)
+    change = _practice(
+        curves, after - before, planned.time - today.time, planned.oven_time - today.oven_time
+    )
+    switch, reason = _recommend(planned, today.time, change, decision, meets_target(today))
     spared = abs(change.returns.value) / 1e4 * planned.tally.kept
     return AgainstToday(
-        _practice(curves, before, today.oven_time),
-        _practice(curves, after, planned.oven_time),
+        _practice(curves, before, today.time, today.oven_time),
+        _practice(curves, after, planned.time, planned.oven_time),
         change,
-        today_meets,
-        *_recommend(planned, today.time, change, decision, today_meets),
+        switch,
+        reason,
         saving=abs(change.cost.value) * planned.tally.kept,
         oven_per_return=abs(change.oven_time) / spared if spared else None,
+        doubtful_chance=_doubtful_chance(planned if switch else today),
     )
+
+
+def _doubtful_chance(screening: Screening) -> float | None:
+    sure = screening.sureness
+    if not meets_target(screening) or sure is None or sure.chance is None:
+        return None
+    return sure.chance if sure.chance < (sure.confidence or 0) else None
 
 
 def _figures(screening: Screening) -> Floats:
@@ -82,7 +94,7 @@ def _figures(screening: Screening) -> Floats:
     return np.array([ppm / _PPM_IN_ONE_PER_10_000, passing, cost])
 
 
-def _practice(curves: BurnInCurves, figures: Floats, oven_time: float) -> Practice:
+def _practice(curves: BurnInCurves, figures: Floats, time: float, oven_time: float) -> Practice:
     def span(row: Floats) -> Span:
         value, drawn = float(row[0]), row[1:]
         if not len(drawn):
@@ -91,7 +103,7 @@ def _practice(curves: BurnInCurves, figures: Floats, oven_time: float) -> Practi
         return Span(value, min(low, value), max(high, value))
 
     returns, passing, cost = map(span, figures)
-    return Practice(returns, passing, oven_time, cost)
+    return Practice(time, returns, passing, oven_time, cost)
 
 
 def _recommend(

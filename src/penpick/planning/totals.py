@@ -37,7 +37,8 @@ from penpick.priors.binomial import fewest_to_fill
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats
-from penpick.support.notices import Notice
+from penpick.support.errors import InputError
+from penpick.support.notices import Notice, Setting
 
 _LARGE_GAIN = 0.1
 
@@ -51,6 +52,7 @@ class ByLadders(Approach):
         return catalog.applicable(self.planner)
 
     def choose(self, policy: str | VirtualPricing) -> Policy:
+        _require_a_value(self.planner.problem)
         return best.choose(self.planner, policy)
 
     def analyse(self, policy: Policy, by_name: bool = True) -> "TotalsAnalysis":
@@ -68,6 +70,18 @@ class ByLadders(Approach):
     @property
     def notices(self) -> list[Notice]:
         return [Notice("loose-benchmark", "{text}", text=each) for each in self.benchmarks.warnings]
+
+
+def _require_a_value(problem: Problem) -> None:
+    """Where pens may be let go, a profit with no value is greatest if none is kept."""
+    if problem.objective.earns_value and not (problem.testing.costs.value or problem.keeps_all):
+        sentence = (
+            "with costs, keeping only some units is a question of profit, and no unit earns "
+            "anything. Give what a kept unit is worth ({value}), or a target ({--max-ppm}), or "
+            "keep all that pass"
+        )
+        value = Setting("costs.value", "AMOUNT")
+        raise InputError(Notice("needs", sentence, value=value, needs=[Setting("costs.value")]))
 
 
 class TotalsAnalysis(Analysis):
@@ -179,6 +193,27 @@ class TotalsAnalysis(Analysis):
     @cached_property
     def untested(self) -> Tally:
         return untested_tally(self.problem, self.chosen.lot)
+
+    @property
+    def keeps_nothing(self) -> bool:
+        """Whether every pen is a loss."""
+        is_for_profit = self.problem.objective.earns_value
+        return is_for_profit and self.chosen.never_tests and not self.untested.kept
+
+    @property
+    def about_costs(self) -> list[Notice]:
+        if not self.keeps_nothing or self.by_name:
+            return []
+        sentence = (
+            "A unit kept earns {amount:,g}, which does not cover its failures in the field, or a "
+            "test that weeds them out. Check {value}."
+        )
+        amount, value = self.problem.testing.costs.value, Setting("costs.value")
+        return [Notice("nothing-worth-keeping", sentence, amount=amount, value=value)]
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [*super().notices, *self.about_costs]
 
     @property
     def lot_yield(self) -> float:

@@ -145,7 +145,9 @@ def decide_with_no_aim(plan: Weighable, curves: BurnInCurves) -> Decision:
 
 
 def decide_with_no_prior() -> Decision:
-    sentence = "With no prior, no value can be promised, nor that testing will pay."
+    sentence = (
+        "With nothing known of the lives, no value can be promised, nor that testing will pay."
+    )
     return Decision("unclear", None).noting(Notice("no-promise", sentence))
 
 

@@ -37,7 +37,8 @@ class WholeLotAnalysis(TotalsAnalysis):
         mission = self.problem.objective.mission
         if mission is None:
             mean = max(prior.mean for prior in self.problem.kinds)
-            mission = float(round_down(floats([mean / 4 or 1]), 1)[0])
+            with self.problem.testing.rounding():
+                mission = float(round_down(floats([mean / 4 or 1]), 1)[0])
         return BurnInCurves(self.problem, mission)
 
     @cached_property
@@ -45,3 +46,9 @@ class WholeLotAnalysis(TotalsAnalysis):
         """At the landmarks, and at today's time."""
         times = {*landmarks(self.curves).times.tolist(), self.problem.testing.current or 0.0}
         return {time: self.curves.tally(time) for time in sorted(times)}
+
+    @property
+    def telling_time(self) -> float | None:
+        """A time that shows most of what a test can do, if it can do much."""
+        times, cuts_failures = landmarks(self.curves)
+        return float(times[max(len(times) - 2, 1)]) if cuts_failures else None

@@ -1,10 +1,37 @@
-"""Times as a person would set them."""
+"""Times as a person would set them.
 
+A round time is round in hours, whatever the unit of the clock, so that the unit changes no plan.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 
 import numpy as np
 
 from penpick.support.arrays import Floats, Mask
+
+_hours: ContextVar[float] = ContextVar("hours in one unit of time", default=1.0)
+
+
+@contextmanager
+def rounding_in_hours(hours: float) -> Iterator[None]:
+    """Inside, times are in a unit of so many `hours`."""
+    token = _hours.set(hours)
+    try:
+        yield
+    finally:
+        _hours.reset(token)
+
+
+def _as_hours(times: Floats) -> Floats:
+    """Without the last digits that a change of unit disturbs, as those would break ties."""
+    return times if _hours.get() == 1 else to_digits(times * _hours.get(), 12)
+
+
+def _in_hours(times: Floats, rounding: Callable[[Floats], Floats]) -> Floats:
+    return rounding(_as_hours(times)) / _hours.get()
 
 
 def _to_power(times: Floats, exponent: Floats) -> Floats:
@@ -19,13 +46,18 @@ def to_digits(times: Floats, digits: int) -> Floats:
     return _to_power(times, np.floor(np.log10(np.maximum(times, 1e-280))) - digits + 1)
 
 
+def round_off(times: Floats, digits: int) -> Floats:
+    """The nearest round times of `digits` significant digits."""
+    return _in_hours(times, lambda hours: to_digits(hours, digits))
+
+
 def round_up(times: Floats, digits: int) -> Floats:
     """The least times of `digits` significant digits that are not below `times`."""
-    return _beside(times, digits, 1)
+    return _in_hours(times, lambda hours: _beside(hours, digits, 1))
 
 
 def round_down(times: Floats, digits: int) -> Floats:
-    return _beside(times, digits, -1)
+    return _in_hours(times, lambda hours: _beside(hours, digits, -1))
 
 
 def _beside(times: Floats, digits: int, side: int) -> Floats:
@@ -37,7 +69,8 @@ def _beside(times: Floats, digits: int, side: int) -> Floats:
 
 def is_round(times: Floats) -> Mask:
     """Whether each time has at most two significant digits."""
-    return np.abs(to_digits(times, 2) - times) <= 1e-13 * times
+    hours = _as_hours(times)
+    return np.abs(to_digits(hours, 2) - hours) <= 1e-13 * hours
 
 
 def roundest(times: Floats) -> Floats:
@@ -51,6 +84,10 @@ def roundest_in_rows(times: Floats, leeway: float) -> Floats:
 
     With less than half a gap, no two meet.
     """
+    return _in_hours(times, lambda hours: _roundest_in_rows(hours, leeway))
+
+
+def _roundest_in_rows(times: Floats, leeway: float) -> Floats:
     gaps = np.diff(times)
     room = times.copy()
     np.minimum(room[..., 1:], gaps, out=room[..., 1:])

@@ -54,6 +54,8 @@ def expected_top_sum(priors: Sequence[Prior], counts: Ints, k: int) -> float:
     # Stacks take areas as differences, which has too few digits for the finer tolerance.
     parts: _Parts = [(list(range(len(priors))), Apart(priors))] if few else list(stacks(priors))
     edges = _first_edges(priors, parts, counts)
+    if len(edges) == 1:  # Hardly any draw is above 0.
+        return float(floats([prior.mean for prior in priors]) @ counts)
     # Two draws hardly ever both pass the last edge, so beyond it the cap of k does not bind.
     settled = sum(float(stack.beyond(edges[-1]) @ counts[numbers]) for numbers, stack in parts)
     low = edges[:-1]

@@ -4,12 +4,14 @@ Tests are in bench time, and priors in time in use. The bench alone turns the on
 """
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
 from penpick.priors.base import Prior, Strand
 from penpick.priors.laws import LAWS
 from penpick.priors.mixture import Mixture
+from penpick.priors.rounding import rounding_in_hours
 from penpick.priors.stretched import Stretched
 from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_acceleration
 from penpick.problem.costs import NO_COSTS, Costs
@@ -18,6 +20,7 @@ from penpick.support.errors import InputError, error_at
 from penpick.support.notices import Key, Notice
 from penpick.support.options import options_of, read_table
 from penpick.support.text import amount_text
+from penpick.support.units import ratio
 
 _NOISE = 1e-9
 
@@ -72,6 +75,10 @@ class Bench(Limits):
             for each in self.stresses
             if each.factor < 1
         ]
+
+    def rounding(self) -> AbstractContextManager[None]:
+        """Test times are chosen inside this."""
+        return rounding_in_hours(ratio(self.unit or "h", "h") or 1.0)
 
     def loads(self, pens: int) -> int:
         """How many batches it takes to test so many pens once."""

@@ -11,8 +11,6 @@ from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import MILLION, chances
 from penpick.ladders.ladder import ladder_at
-from penpick.planning.practical import advice
-from penpick.planning.totals import TotalsAnalysis
 from penpick.priors.base import Prior
 from penpick.problem.model import Problem
 from penpick.report import style
@@ -115,9 +113,7 @@ def has_cost_curve(plan: Plan) -> bool:
 
 def planned_time(plan: Plan) -> float | None:
     """The one test time of the instruction: 0 for no test, and None if it has several."""
-    simpler = advice(plan.analysis) if isinstance(plan.analysis, TotalsAnalysis) else None
-    followed = simpler.steps if simpler and simpler.lead and simpler.steps else plan
-    return followed.burn_in.time if followed.burn_in else None
+    return plan.burn_in.time if plan.burn_in else None
 
 
 def _curves(plan: Plan) -> BurnInCurves:

@@ -9,14 +9,16 @@ from penpick.planning.trade_off import RoundLimit, worth_showing
 from penpick.problem.model import Group
 from penpick.report.burn_in import planned_time
 from penpick.report.pictures import drawn, life_plots, plan_plots, working_plots
-from penpick.support.document import Banner, Block, Document, Heading, Items, Paragraph, Signatures
+from penpick.support.document import Block, Document, Heading, Items, Paragraph, Signatures
 from penpick.support.html import to_page
+from penpick.support.notices import speaking
 from penpick.support.output import check_output, replacing
 from penpick.support.text import listed, plural
 from penpick.wording.documents import report as say
 from penpick.wording.documents import summary
 from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.fits import doubt_blocks
+from penpick.wording.documents.story import Signed
 
 _MOST_FITS_DRAWN = 24
 _SIGNATURES = Signatures(("Prepared by", "Approved by"))
@@ -60,6 +62,7 @@ def write_report(
         file.write(page)
 
 
+@speaking(Signed())
 def render_report(
     plan: Plan,
     *,
@@ -72,8 +75,8 @@ def render_report(
     fits = list(plan.problem.fits)
     first_sheet = [
         *doubt_blocks(plan.doubts),
-        Banner(summary.verdict_sentence(plan.analysis), plan.verdict),
-        *summary.what_to_do(plan.analysis, detail),
+        *summary.verdict(plan.analysis),
+        *summary.what_to_do(plan.analysis, whole=True),
         *summary.warnings(plan.analysis),
         _SIGNATURES,
     ]
@@ -107,6 +110,7 @@ def _grounds(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterato
             yield Paragraph(
                 "The curves are for one test of one length. This plan is not, so it is not marked."
             )
+    yield from summary.choices(plan.analysis)
     yield from summary.figures(plan.analysis)
     yield from rounds_table(plan.analysis, options)
     yield from _lives(plan, groups, detail)

@@ -85,6 +85,8 @@ def start(
 
     The file also keeps `times`, so that showing a run need not read its problem.
     """
+    if analysis.refusal:
+        raise InputError(analysis.refusal)
     problem = analysis.problem
     steering = Steering.of(analysis.chosen, problem, seed)
     meta = {

@@ -22,6 +22,9 @@ _SPELLINGS = {
 _SYMBOLS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 _TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d_][^\d]*?)\s*")
 
+_TIMER_PART = re.compile(r"(\d+)\s*(h|min|s)\s*")
+_TIMER = re.compile(rf"\s*(?:{_TIMER_PART.pattern}){{2,3}}")
+
 
 def symbol(word: str) -> str:
     """The usual symbol of a unit of time. Any other word, such as "cycles", stays as it is."""
@@ -37,12 +40,18 @@ def ratio(unit: str, to: str) -> float | None:
 
 
 def read_time(value: object, unit: str | None) -> Any:
-    """A text such as "7d" as a number of `unit`. Anything else is left for its own check."""
+    """A text such as "7d" or "8 h 20 min" as a number of `unit`. Other values are left alone."""
     if isinstance(value, list):
         return [read_time(each, unit) for each in value] if str in map(type, value) else value
-    if not isinstance(value, str) or len(value) > 100 or not (parts := _TIME.fullmatch(value)):
+    if not isinstance(value, str) or len(value) > 100:
         return value
-    amount, own = float(parts[1]), parts[2]
+    if _TIMER.fullmatch(value) and not _TIME.fullmatch(value):
+        seconds = sum(int(count) * SECONDS[own] for count, own in _TIMER_PART.findall(value))
+        amount, own = float(seconds), "s"
+    elif parts := _TIME.fullmatch(value):
+        amount, own = float(parts[1]), parts[2]
+    else:
+        return value
     if unit is None:
         sentence = (
             "{value!r} has a unit, but the other times have none; state theirs, as in {--unit=h}"

@@ -38,7 +38,7 @@ pages = Blueprint("plan", __name__)
 
 class Planned(NamedTuple):
     plan: Plan
-    verdict: str
+    verdict: list[Block]
     instruction: list[Block]
     details: list[Block]
     captions: list[str]
@@ -48,12 +48,13 @@ def _planned(order: Order, block: bool = False) -> Planned:
     def work() -> Planned:
         made = plan(order.problem())
         blocks: list[Block] = [
+            *summary.choices(made.analysis),
             *summary.figures(made.analysis),
             *summary.warnings(made.analysis),
             *summary.provenance(made.analysis),
         ]
-        verdict = summary.verdict_sentence(made.analysis)
-        instruction = summary.what_to_do(made.analysis)
+        verdict = summary.verdict(made.analysis)
+        instruction = summary.what_to_do(made.analysis, whole=True)
         return Planned(made, verdict, instruction, blocks, list(plan_plots(made, brief=True)))
 
     return site().work.result("Planning", order.stamp, work, block)

@@ -1,6 +1,6 @@
 """A plan that tests one pen at a time, as a table: by arrival and places left, or by step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby, islice
 
@@ -14,18 +14,18 @@ from penpick.support.arrays import Floats
 from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.errors import InputError
 from penpick.support.ids import PenIds
-from penpick.support.notices import Flags, Setting, voice
+from penpick.support.notices import Setting
 from penpick.support.text import listed, time_text
+from penpick.wording.documents.round_steps import ROWS_IN_ALL, ROWS_ON_A_SCREEN, too_many_cases
 from penpick.wording.phrases.times import TimeWords
 
-_MOST_ROWS = 120
-_MOST_COLUMNS = 12
+_MOST_COLUMNS = 8
+
+# Writes a test time: with its unit for a reader, and bare for a CSV file.
+_Write = Callable[[float], str]
 
 
-def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
-    header, rows = _table(plan, problem)
-    header[1] = "Unit"  # The CSV file keeps its released header.
-    shown = list(islice(rows, _MOST_ROWS + 1))
+def arrival_instructions(plan: ArrivalTable, problem: Problem, whole: bool) -> list[Block]:
     order = {"sequential": "in this order", "fixed": "as listed"}.get(
         problem.testing.order, "as they arrive"
     )
@@ -39,93 +39,99 @@ def arrival_instructions(plan: ArrivalTable, problem: Problem) -> list[Block]:
         f"'keep' means keep it untested, and 'skip' means let it go. {rule}. "
         f"{problem.time_words.bench_note()}"
     ).strip()
-    width = 2 + _MOST_COLUMNS
-    blocks: list[Block] = [
-        Paragraph(lead),
-        Grid(header[:width], [row[:width] for row in shown[:_MOST_ROWS]], labels=2),
-    ]
-    if len(shown) > _MOST_ROWS or len(header) > width:
-        is_command = isinstance(voice(), Flags)
-        rest = "--table FILE.csv writes all" if is_command else "a run covers every case"
-        blocks.append(Paragraph(f"This is the start of the table; {rest}."))
+    columns = _columns(plan)
+    starts = range(0, len(columns), _MOST_COLUMNS)
+    room = (ROWS_IN_ALL if whole else ROWS_ON_A_SCREEN) // len(starts)
+    rows = list(islice(_rows(plan, problem, problem.time_words.exact), room + 1))
+    if len(rows) > room:
+        return [Paragraph(lead), too_many_cases("For the table of times", whole)]
+    blocks: list[Block] = [Paragraph(lead)]
+    for start in starts:
+        part = slice(start, start + _MOST_COLUMNS)
+        cells = [[*row[:2], *row[2:][part]] for row in rows]
+        blocks.append(Grid(["Arrival", "Unit", *columns[part]], cells, labels=2))
     return blocks
 
 
 def whole_table(analysis: Analysis) -> tuple[list[str], Iterator[list[str]]]:
     """A table of arrivals; or, where the order depends on the results, of numbered steps."""
+    problem, policy, words = analysis.problem, analysis.chosen, analysis.problem.time_words
     if isinstance(analysis.procedure, ArrivalTable):
-        return _table(analysis.procedure, analysis.problem)
-    policy = analysis.chosen
+        header = ["Arrival", "Pen", *map(words.heading, _columns(analysis.procedure))]
+        return header, _rows(analysis.procedure, problem, time_text)
     if policy.proof.optimal and policy.lot.bench.order == "sequential":
         tree = decision_tree(policy.lot, policy.batches, most_steps=2**policy.lot.pens)
         if tree:
-            problem = analysis.problem
-            return _tree_header(problem.time_words), iter(_tree_rows(tree.steps, problem.ids))
+            rows = _tree_rows(tree.steps, problem.ids, time_text)
+            return _tree_header(words.heading("Until")), iter(rows)
     raise InputError(f"{Setting('table')}: the policy {policy.name!r} is not a table of arrivals")
 
 
-def _table(plan: ArrivalTable, problem: Problem) -> tuple[list[str], Iterator[list[str]]]:
-    """A header and rows. Turns that read alike share a row."""
+def _columns(plan: ArrivalTable) -> list[str]:
     places = plan.table.prices.shape[1]
-    columns = ["Test time"] if places == 1 else [f"{left} left" for left in range(places, 0, -1)]
-    rows = _any_order if problem.testing.learns_order else _in_order
-    return ["Arrival", "Pen", *map(problem.time_words.heading, columns)], rows(plan, problem.ids)
+    return ["Test time"] if places == 1 else [f"{left} left" for left in range(places, 0, -1)]
 
 
-def _in_order(plan: ArrivalTable, ids: PenIds) -> Iterator[list[str]]:
-    turns = enumerate(plan.order.tolist())
-    for (_, cells), run in groupby(turns, key=lambda t: (ids.group_of(t[1]), _cells(plan, *t))):
-        turn, pens = zip(*run, strict=True)
-        yield [_span(turn[0] + 1, turn[-1] + 1), _span(ids[pens[0]], ids[pens[-1]]), *cells]
-
-
-def _any_order(plan: ArrivalTable, ids: PenIds) -> Iterator[list[str]]:
-    if not plan.table.by_position:
-        yield from (["any", *row[1:]] for row in _in_order(plan, ids))
+def _rows(plan: ArrivalTable, problem: Problem, write: _Write) -> Iterator[list[str]]:
+    """Turns that read alike share a row."""
+    ids, cells_of = problem.ids, partial(_cells, plan, write)
+    if problem.testing.learns_order and plan.table.by_position:
+        for name, pen in zip(ids.names, ids.starts, strict=False):
+            for cells, alike in groupby(range(len(ids)), key=partial(cells_of, pen=pen)):
+                turns = list(alike)
+                yield [_span(turns[0] + 1, turns[-1] + 1), name, *cells]
         return
-    for name, pen in zip(ids.names, ids.starts, strict=False):
-        for cells, run in groupby(range(len(ids)), key=partial(_cells, plan, pen=pen)):
-            turns = list(run)
-            yield [_span(turns[0] + 1, turns[-1] + 1), name, *cells]
+    in_order = enumerate(plan.order.tolist())
+    for (_, cells), run in groupby(in_order, key=lambda t: (ids.group_of(t[1]), cells_of(*t))):
+        turn, pens = zip(*run, strict=True)
+        when = "any" if problem.testing.learns_order else _span(turn[0] + 1, turn[-1] + 1)
+        is_range = list(pens) == list(range(pens[0], pens[-1] + 1))
+        who = _span(ids[pens[0]], ids[pens[-1]]) if is_range else ", ".join(ids[p] for p in pens)
+        yield [when, who, *cells]
 
 
 def _span(first: object, last: object) -> str:
     return str(first) if first == last else f"{first} to {last}"
 
 
-def _cells(plan: ArrivalTable, turn: int, pen: int) -> list[str]:
+def _cells(plan: ArrivalTable, write: _Write, turn: int, pen: int) -> list[str]:
     table = plan.table
-    cells = _actions(plan, pen, table.prices[turn if table.by_position else pen][::-1])
+    cells = _actions(plan, write, pen, table.prices[turn if table.by_position else pen][::-1])
     if table.lottery and (chance := table.lottery.chance[pen]):
-        (lucky,) = _actions(plan, pen, table.lottery.price[pen : pen + 1])
+        (lucky,) = _actions(plan, write, pen, table.lottery.price[pen : pen + 1])
         return [f"{lucky} with chance {chance:.3g}, else {cell}" for cell in cells]
     return cells
 
 
-def _actions(plan: ArrivalTable, pen: int, prices: Floats) -> list[str]:
+def _actions(plan: ArrivalTable, write: _Write, pen: int, prices: Floats) -> list[str]:
     flat = plan.values.flat
     own = slice(flat.first[pen], flat.end[pen])
-    actions = ["keep", *map(time_text, plan.until[own][1:]), "skip"]
-    return [actions[rung] for rung in np.searchsorted(flat.value[own], prices)]
+    until, rungs = plan.until[own], np.searchsorted(flat.value[own], prices).tolist()
+    actions = {0: "keep", len(until): "skip"}
+    actions |= {rung: write(until[rung]) for rung in set(rungs) - actions.keys()}
+    return [actions[rung] for rung in rungs]
 
 
 def tree_instructions(steps: list[Branching], ids: PenIds, times: TimeWords) -> list[Block]:
     lead = f"Times are totals from the start. Follow the steps from 1. {times.bench_note()}"
-    header = _tree_header(times)
-    return [Paragraph(lead.strip()), Grid(header, _tree_rows(steps, ids), labels=len(header))]
+    header = _tree_header("Until")
+    return [
+        Paragraph(lead.strip()),
+        Grid(header, _tree_rows(steps, ids, times.exact), labels=len(header)),
+    ]
 
 
-def _tree_header(times: TimeWords) -> list[str]:
-    return ["Step", "Test", times.heading("Until"), "If it passes", "If it fails"]
+def _tree_header(until: str) -> list[str]:
+    return ["Step", "Test", until, "If it passes", "If it fails"]
 
 
-def _tree_rows(steps: list[Branching], ids: PenIds) -> list[list[str]]:
+def _tree_rows(steps: list[Branching], ids: PenIds, write: _Write) -> list[list[str]]:
     def then(branch: int | list[int]) -> str:
         if isinstance(branch, int):
             return f"step {branch}"
-        return f"keep {listed([ids[pen] for pen in branch], 30) if branch else 'none'}"
+        return f"keep {listed([ids[pen] for pen in branch], len(branch))}"
 
     return [
-        [str(n), ids[step.pen], time_text(step.until), then(step.if_passed), then(step.if_failed)]
+        [str(n), ids[step.pen], write(step.until), then(step.if_passed), then(step.if_failed)]
         for n, step in enumerate(steps, 1)
     ]

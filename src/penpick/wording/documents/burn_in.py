@@ -1,16 +1,20 @@
 """A burn-in in the engineer's words: for a target, for least cost, or with no aim yet."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import Tally
 from penpick.planning.one_time import BurnInAnalysis
 from penpick.planning.whole_lot import WholeLotAnalysis
 from penpick.problem.model import Problem
+from penpick.problem.objectives import Cost, Target
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.notices import Setting
 from penpick.support.text import amount_text, plural
+from penpick.wording.documents.instructions import in_ranges
 from penpick.wording.documents.story import Story, money
+from penpick.wording.documents.today import TodayStory
 from penpick.wording.phrases.burn_in import ASK_FOR_AIM, ppm_text, yield_text
 
 
@@ -22,141 +26,214 @@ class BurnInStory(Story[BurnInAnalysis]):
         self.time = analysis.screening.time
         self.limit = analysis.screening.objective.limit
 
-    def verdict(self) -> str:
-        opening = super().verdict()
-        if self.decision.target_met is False and self.decision.verdict == "test":
-            opening = "Test, but the target is missed."
-        body = self._testing() if self.time else self._not_testing()
-        return " ".join(filter(None, [opening, self._miss(), body, self._confidence()]))
+    def headline(self) -> str:
+        sentences = [self._decision()]
+        if compared := self.analysis.against_today:
+            sentences.append(TodayStory(self.problem, compared).recommendation())
+        return " ".join(sentences)
 
-    def what_to_do(self, detail: bool) -> list[Block]:
+    def key_figures(self) -> list[Block]:
+        objective, bound = self.screening.objective, self.screening.bound
+        planned, untested = self.tally, self.analysis.untested.tally
+        costs = self.problem.testing.costs
+        failures = self.limit, planned.ppm, bound.ppm if bound else None, untested.ppm
+        passing = None, planned.passing, bound.passing if bound else None, 1.0
+        most_cost = bound.cost if bound else None
+        cost = None, planned.cost_each(costs), most_cost, untested.cost_each(costs)
+        rows = [_row(f"Field failures within {self._mission()}", failures, _ppm)]
+        if isinstance(objective, Target) and objective.max_fit is not None:
+            rates = [None if ppm is None else objective.as_fit(ppm) for ppm in failures]
+            rows.append(_row("The same as a rate", rates, lambda fit: f"{amount_text(fit, 3)} FIT"))
+        if self.time:
+            rows.append(_row("Yield", passing, yield_text))
+        if costs.to_dict():
+            rows.append(_row("Cost for each unit kept", cost, money))
+        sure = f"Bound ({100 * bound.confidence:g}%)" if bound else ""
+        header = ["", "Target", "Estimate", sure, "With no test"]
+        shown = [True, self.limit is not None, True, bool(bound), bool(self.time)]
+        return [Grid(list(compress(header, shown)), [list(compress(row, shown)) for row in rows])]
+
+    def remarks(self) -> list[str]:
+        tally, gain, remarks = self.tally, self.decision.gain, []
+        if self.time:
+            remarks.append(
+                f"Expect to lose about {amount_text(tally.failed, 2)} of {tally.tests:,}."
+            )
+        if self.time and gain and gain.value > 0 and isinstance(self.screening.objective, Cost):
+            spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
+            remarks.append(f"The test saves {gain.value:.1%} of the cost{spread}.")
+        if (needed := self.analysis.needed_time) is not None:
+            remarks.append(
+                f"The shortest test that meets the target is {self.words.at_stress(needed)}."
+                if needed
+                else "The target is met with no test at all."
+            )
+        return [*remarks, *self._confidence(), *map(str, self.analysis.about_costs)]
+
+    def against_today(self) -> list[Block]:
+        compared = self.analysis.against_today
+        return TodayStory(self.problem, compared).blocks() if compared else []
+
+    def steps(self, whole: bool) -> list[Block]:
         problem, tally = self.problem, self.tally
+        if self.analysis.refusal:
+            text = "Nothing is decided, so there is no instruction. Keep to today's practice."
+            return [Paragraph(text)]
         if not self.time:
-            kept = f"all {len(problem.ids):,}" if problem.keeps_all else self._chosen()
-            return [Heading("What to do"), Paragraph(f"Test nothing. Keep {kept}.")]
-        is_whole = tally.tests == len(problem.ids)
-        which = f"all {plural(len(problem.ids), 'unit')}" if is_whole else self._chosen()
+            kept = f"all {len(problem.ids):,}" if problem.keeps_all else self._chosen(whole)
+            verb = "Set aside" if self._reservation() else "Keep"
+            return [Paragraph(f"Test nothing. {verb} {kept}. {self._reservation()}".strip())]
+        is_whole = tally.tests == len(problem.ids) and (problem.keeps_all or self._are_alike)
+        which = f"all {plural(len(problem.ids), 'unit')}" if is_whole else self._chosen(whole)
         run = f"Run {which} for {self.words.test(self.time)}."
         if tally.rounds > 1:
             run += (
                 f" That is {tally.rounds:,} loads of at most {problem.testing.chamber:,}, and "
-                f"{self.words.rough(self.screening.oven_time)} on the bench in all."
+                f"{self.words.exact(self.screening.oven_time)} on the bench in all."
             )
-        finish = "Ship the rest."
-        if not problem.keeps_all:
-            order = ", in the order above" if len(problem.kinds) > 1 else ""
-            finish = (
-                f"Keep {problem.constraint.places:,} of those that pass{order}. The chance that "
-                f"enough pass is {yield_text(tally.filled)}. Keep no unit untested."
-            )
-        steps = [run, "Discard each unit that fails.", finish]
-        return [Heading("What to do"), Items(steps, numbered=True)]
+        steps = [run, "Discard each unit that fails.", self._finish()]
+        return [Items(steps, numbered=True)]
 
     def what_to_expect(self) -> list[Block]:
         table = _times_table(self.problem, self.screening.beside_other_times(), self.time)
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
 
-    def _chosen(self) -> str:
+    @property
+    def _are_alike(self) -> bool:
+        return len(self.problem.kinds) == 1
+
+    def _mission(self) -> str:
+        return self.words.rough(self.analysis.curves.mission)
+
+    def _chosen(self, whole: bool) -> str:
         ids, chosen = self.problem.ids, self.screening.policy.chosen
-        if len(self.problem.kinds) == 1:
+        if self._are_alike:
             return f"{len(chosen):,} of the {plural(len(ids), 'unit')}"
-        return f"{plural(len(chosen), 'unit')} ({ids.listed(chosen)})"
+        return f"{plural(len(chosen), 'unit')} ({in_ranges(ids, chosen, whole)})"
 
-    def _testing(self) -> str:
-        tally, untested, gain = self.tally, self.analysis.untested, self.decision.gain
-        which = "every unit" if tally.tests == len(self.problem.ids) else f"{tally.tests:,} units"
-        action = "Burn in"
-        if self.decision.target_met is False:
-            action = "The best that can be had: burn in"
-        elif self.decision.verdict == "unclear":
-            action = "On the best estimate, burn in"
-        text = (
-            f"{action} {which} for {self.words.test(self.time)}. Expect to lose about "
-            f"{amount_text(tally.failed, 2)} of {tally.tests:,} (yield "
-            f"{yield_text(tally.passing)}). {self._failures()} fall from "
-            f"{ppm_text(untested.tally.ppm)} to {ppm_text(tally.ppm)}{self._interval()}."
-        )
-        if self.limit is not None or gain is None:
-            return text
-        spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
+    def _finish(self) -> str:
+        problem, reservation = self.problem, self._reservation()
+        if problem.keeps_all:
+            return f"Set the rest aside. {reservation}" if reservation else "Ship the rest."
+        order = "" if self._are_alike else ", in the order above"
         return (
-            f"{text} The cost for each unit kept falls from {money(untested.figure)} to "
-            f"{money(self.screening.figure)}, which saves {gain.value:.1%}{spread}."
+            f"{'Set aside' if reservation else 'Keep'} {problem.constraint.places:,} of those that "
+            f"pass{order}. The chance that enough pass is {yield_text(self.tally.filled)}. "
+            f"Keep no unit untested. {reservation}"
+        ).strip()
+
+    def _reservation(self) -> str:
+        """Why the units that pass are not simply shipped."""
+        if self.decision.verdict == "unclear":
+            doubt = "the verdict is unclear"
+        elif self.decision.target_met is False:
+            doubt = "the target is missed"
+        else:
+            return ""
+        return (
+            f"This plan does not clear them for use, as {doubt}: that takes a decision of its own."
         )
 
-    def _not_testing(self) -> str:
-        state = f"{self._failures()} are {ppm_text(self.tally.ppm)} with no test{self._interval()}"
-        if self.decision.target_met:
-            return f"{state}, which meets the target of {ppm_text(self.limit or 0)}."
-        if self.limit is None:
-            state += f", and cost {money(self.screening.figure)} for each unit kept"
-        if self.analysis.by_name:
-            return f"{state}."
+    def _decision(self) -> str:
+        opening, verdict = super().headline(), self.decision.verdict
+        if self.decision.target_met is False:
+            return self._miss()
+        if not self.time:
+            return f"{opening} {self._why_no_test()}"
+        if verdict == "do-not-test":
+            is_cost = isinstance(self.screening.objective, Cost)
+            harm = "costs more than it saves" if is_cost else "does not cut field failures"
+            return f"{opening} A burn-in of {self.words.at_stress(self.time)} {harm}."
+        tests = self.tally.tests
+        which = "every unit" if tests == len(self.problem.ids) else plural(int(tests), "unit")
+        action = "On the best estimate, burn in" if verdict == "unclear" else "Burn in"
+        meets = f" That {self._meets()}." if self.decision.target_met and verdict == "test" else ""
+        return f"{opening} {action} {which} for {self.words.at_stress(self.time)}.{meets}"
+
+    def _why_no_test(self) -> str:
+        is_cost = isinstance(self.screening.objective, Cost)
         if self.decision.verdict == "unclear":
-            return f"{state}. On the best estimate no test pays, but that is not certain."
-        if self.limit is None and landmarks(self.analysis.curves).cuts_failures:
-            return f"{state}. A test would cut them, but costs more than it saves."
-        return f"{state}. No test that the bench allows makes them fewer."
+            return "On the best estimate no test pays, but that is not certain."
+        if self.decision.target_met:
+            return f"With no test, the lot {self._meets()}."
+        if self.analysis.by_name:
+            return "This plan tests nothing, as asked."
+        if is_cost and landmarks(self.analysis.curves).cuts_failures:
+            return "A test would cut field failures, but costs more than it saves."
+        return "No test that the bench allows makes field failures fewer."
 
-    def _failures(self) -> str:
-        return f"Field failures within {self.words.rough(self.analysis.curves.mission)}"
+    def _meets(self) -> str:
+        """With how much assurance."""
+        if self.screening.bound is None:
+            return "meets the target"
+        return f"meets the target{self._surely() or ' on the best estimate'}"
 
-    def _interval(self) -> str:
-        if (sure := self.screening.sureness) is None:
-            return ""
-        low, high = (amount_text(end, 2) for end in (sure.ppm_low, sure.ppm_high))
-        return f" (90% interval {low} to {high} ppm)"
+    def _surely(self) -> str:
+        confidence = self.screening.objective.assurance
+        return (
+            f" with {100 * confidence:g}% confidence" if confidence and self.screening.bound else ""
+        )
 
     def _miss(self) -> str:
-        if self.decision.target_met is not False:
-            return ""
-        target = f"the target of {ppm_text(self.limit or 0)}"
-        if (confidence := self.screening.objective.assurance) and self.screening.sureness:
-            target += f" with {100 * confidence:g}% confidence"
-        if self.analysis.by_name and not self.time:
-            return f"This plan misses {target}."
+        objective = self.screening.objective
+        amount = ppm_text(self.limit or 0)
+        if isinstance(objective, Target) and objective.max_fit is not None:
+            amount = f"{amount_text(objective.max_fit)} FIT"
+        target = f"the target of {amount}{self._surely()}"
+        tried = self.practice(self.time)
         longest = self.problem.testing.max_time
         within = "" if longest is None else f" up to {self.words.exact(longest)}"
-        return f"No test time{within} meets {target}."
+        if self.decision.verdict == "unclear":
+            subject = f"{tried}" if self.analysis.by_name else f"any test time{within}"
+            return f"Unclear. It is not shown that {subject} meets {target}."
+        if self.analysis.by_name:
+            return f"Target missed. With {tried}, the lot does not meet {target}."
+        best = f"The best that can be had is {tried}." if self.time else "Do not test."
+        return f"Target missed. No test time{within} meets {target}. {best}"
 
-    def _confidence(self) -> str:
+    def _confidence(self) -> list[str]:
         sure = self.screening.sureness
         if sure is None or sure.chance is None or sure.confidence is None:
-            return ""
-        chance = "over 99%" if sure.chance > 0.99 else f"{sure.chance:.0%}"
+            return []
+        chance = f"{sure.chance:.0%}"
+        if not 0.01 <= sure.chance <= 0.99:
+            chance = "over 99%" if sure.chance > 0.99 else "under 1%"
         opening = f"Given the data, the chance that the target truly holds is {chance}"
         level = f"{100 * sure.confidence:g}% confidence"
         if sure.chance >= sure.confidence or not self.decision.target_met:
-            return f"{opening}."
+            return [f"{opening}."]
         if sure.confident_time is None:
-            return f"{opening}. No test time gives {level}; that takes more data."
-        return (
-            f"{opening}; for {level}, burn in for {self.words.test(sure.confident_time)} "
-            f"({Setting('confidence', sure.confidence)})."
-        )
+            return [f"{opening}. No test time gives {level}; that takes more data."]
+        longer = self.words.at_stress(sure.confident_time)
+        if self.problem.testing.burn_in is not None:
+            return [f"{opening}; {level} takes {longer}."]
+        return [f"{opening}; {level} takes {longer} ({Setting('confidence', sure.confidence)})."]
 
 
 class NoAimStory(Story[WholeLotAnalysis]):
     """What a test could do, and a question. There is nothing to do until that is answered."""
 
-    def verdict(self) -> str:
-        curves, rows = self.analysis.curves, list(self.analysis.by_time.items())
-        failures = f"field failures within {self.words.rough(curves.mission)}"
-        untested = ppm_text(rows[0][1].ppm)
-        if not landmarks(curves).cuts_failures:
+    def headline(self) -> str:
+        analysis = self.analysis
+        failures = f"field failures within {self.words.rough(analysis.curves.mission)}"
+        untested = ppm_text(analysis.by_time[0].ppm)
+        if (time := analysis.telling_time) is None:
             return (
-                f"{super().verdict().removesuffix('.')}: no test time does much to lower "
-                f"{failures}, which are {untested} with no test. {ASK_FOR_AIM}"
+                f"{super().headline().removesuffix('.')}: no test time does much to lower "
+                f"{failures}, which are {untested} with no test."
             )
-        time, tally = rows[max(len(rows) - 2, 1)]
+        tally = analysis.by_time[time]
         return (
             "Unclear: it depends on what a failure costs you. A burn-in of "
-            f"{self.words.test(time)} cuts {failures} from {untested} to {ppm_text(tally.ppm)}, "
-            f"at a yield of {yield_text(tally.passing)}. {ASK_FOR_AIM}"
+            f"{self.words.at_stress(time)} cuts {failures} from {untested} to "
+            f"{ppm_text(tally.ppm)}, at a yield of {yield_text(tally.passing)}."
         )
 
-    def what_to_do(self, detail: bool) -> list[Block]:
-        return []
+    def remarks(self) -> list[str]:
+        return [*self.today_in_brief(), str(ASK_FOR_AIM)]
+
+    def steps(self, whole: bool) -> list[Block]:
+        return [] if self.analysis.refusal else super().steps(whole)
 
     def what_to_expect(self) -> list[Block]:
         table = _times_table(self.problem, self.analysis.by_time)
@@ -168,16 +245,26 @@ class NoAimStory(Story[WholeLotAnalysis]):
         return blocks
 
 
+def _row(label: str, figures: Sequence[float | None], write: Callable[[float], str]) -> list[str]:
+    return [label, *("" if figure is None else write(figure) for figure in figures)]
+
+
+def _ppm(ppm: float) -> str:
+    return ppm_text(ppm, as_percent=False)
+
+
 def _times_table(
     problem: Problem, tallies: Mapping[float, Tally], planned: float | None = None
 ) -> Grid:
     costs = problem.testing.costs
-    header = [problem.time_words.heading("Test time"), "Yield", "Field failures"]
+    header = ["Test time", "Yield", "Field failures"]
     if costs.to_dict():
         header.append("Cost for each unit kept")
     rows = [
         [
-            (f"{time:.12g}" if time else "no test") + (" (this plan)" if time == planned else ""),
+            (problem.time_words.exact(time) if time else "no test")
+            + " (this plan)" * (time == planned)
+            + " (today)" * (time == problem.testing.current),
             yield_text(tally.passing),
             ppm_text(tally.ppm),
             money(tally.cost_each(costs)),

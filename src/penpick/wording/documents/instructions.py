@@ -10,13 +10,13 @@ from penpick.support.arrays import Floats, Ints
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.ids import PenIds
 from penpick.support.notices import voice
-from penpick.support.text import amount_text, plural, time_text
+from penpick.support.text import amount_text, listed, plural, time_text
 from penpick.wording.documents.arrival_table import arrival_instructions, tree_instructions
 from penpick.wording.documents.round_steps import round_instructions, top_up_instructions
 
 _MOST_LADDERS = 4
 _MOST_TIMES = 8
-_MOST_ROWS = 14
+_MOST_RANGES = 6
 _FINISH = "Keep the allowed set of working units <best>."
 
 _RULES = {
@@ -43,9 +43,8 @@ _RULES = {
 }
 
 
-def instructions(analysis: Analysis, detail: bool) -> list[Block]:
-    steps = _steps(analysis, detail)
-    steps = steps if detail else _within_a_screen(steps)
+def instructions(analysis: Analysis, whole: bool) -> list[Block]:
+    steps = _steps(analysis, whole)
     if analysis.chosen.never_tests or not analysis.chosen.lot.is_crowded:
         return steps
     chamber = analysis.problem.testing.chamber
@@ -56,55 +55,67 @@ def instructions(analysis: Analysis, detail: bool) -> list[Block]:
     return [*steps, Paragraph(note)]
 
 
-def _within_a_screen(blocks: list[Block]) -> list[Block]:
-    """Without the tables that there is no room for, and the lines that introduce them."""
-    shown: list[Block] = []
-    room = _MOST_ROWS
-    for block in blocks:
-        if isinstance(block, Grid) and (room := room - len(block.rows)) < 0:
-            if isinstance(shown[-1], Paragraph) and shown[-1].text.endswith(":"):
-                shown.pop()
-        else:
-            shown.append(block)
-    if room >= 0:
-        return shown
-    more = voice().way_to_detail
-    return [
-        *shown,
-        Paragraph(
-            f"{voice().way_to_start} gives each step as it comes, and {more} has the tables."
-        ),
+def working(analysis: Analysis) -> list[Block]:
+    """For a plan whose cases are too many to list: the rule that it follows, and its ladders."""
+    steps = analysis.procedure
+    if not isinstance(steps, procedure.Adaptive):
+        return []
+    if steps.method is None:
+        return _ladders(analysis)
+    rules = Items(_rules(steps.method, analysis), numbered=True)
+    return [Paragraph("The rule:"), rules, *_ladders(analysis)]
+
+
+def in_ranges(ids: PenIds, pens: Ints, whole: bool) -> str:
+    """Such as "new-1 to new-30, used-2", in the order given."""
+    is_first = (np.diff(pens, prepend=-2) != 1) | np.isin(pens, ids.starts)
+    ends = zip(pens[is_first].tolist(), pens[np.roll(is_first, -1)].tolist(), strict=True)
+    ranges = [
+        ids[first] if first == last else f"{ids[first]} to {ids[last]}" for first, last in ends
     ]
+    return listed(ranges, len(ranges) if whole else _MOST_RANGES)
 
 
-def _steps(analysis: Analysis, detail: bool) -> list[Block]:
+def _steps(analysis: Analysis, whole: bool) -> list[Block]:
     problem = analysis.problem
     match analysis.procedure:
         case procedure.KeepUntested(kept):
-            pens = problem.ids.listed(kept) if len(kept) else "none, as no unit is worth keeping"
+            pens = "none, as no unit is worth keeping"
+            if len(kept):
+                pens = _pens(problem, kept, whole)
             return [Paragraph(f"Test nothing. Keep {pens}.")]
         case procedure.OneRound(pens, until):
-            steps = [f"Run {_batch(problem, pens, until)}.", _finish(problem)]
+            steps = [f"Run {_batch(problem, pens, until, whole)}.", _finish(problem)]
             return [Items(steps, numbered=True)]
         case procedure.RoundByRound() as rounds:
-            return round_instructions(rounds, problem.time_words, analysis.planner.seed)
+            return round_instructions(rounds, problem.time_words, whole)
         case procedure.LoadAndTopUp(loads):
-            return top_up_instructions(loads, problem)
+            return top_up_instructions(loads, problem.time_words, whole)
         case procedure.ArrivalTable() as table:
-            return arrival_instructions(table, problem)
+            return arrival_instructions(table, problem, whole)
         case procedure.DecisionTree(steps):
             return tree_instructions(steps, problem.ids, problem.time_words)
-        case procedure.Adaptive(first, method):
-            steps = [
-                f"Run {_batch(problem, *first)}.",
-                f"Go on as the results call for: {voice().way_to_start} gives each next test.",
-            ]
-            if not detail:
-                return [Items([*steps, _finish(problem)], numbered=True)]
-            rules: list[Block] = []
-            if method:
-                rules = [Paragraph("The rule:"), Items(_rules(method, analysis), numbered=True)]
-            return [Items(steps, numbered=True), *rules, *_ladders(analysis)]
+        case procedure.Adaptive(first):
+            return [Items(_adaptive_steps(analysis, first, whole), numbered=True)]
+
+
+def _adaptive_steps(analysis: Analysis, first: procedure.OneRound, whole: bool) -> list[str]:
+    problem, start = analysis.problem, voice().way_to_start
+    longest = problem.time_words.at_stress(analysis.chosen.test_times.max())
+    limits = f"No unit is tested for more than {longest} in all"
+    if rounds := problem.testing.max_rounds:
+        limits += f", and there are at most {plural(rounds, 'round')}"
+    opening = f"Run {_batch(problem, *first, whole)}."
+    if problem.testing.learns_order:
+        opening = "Take the units as they arrive."
+    elif analysis.chosen.randomized:
+        opening += " This was drawn by lottery, which the plan's seed fixes."
+    go_on = (
+        "Record the results. Each next test depends on them, in too many ways to list, so take it "
+        f"from {start}. {limits}."
+    )
+    finish = "Keep or let go each unit in its turn." if problem.testing.online else _finish(problem)
+    return [opening, go_on, finish]
 
 
 def _rules(method: Method, analysis: Analysis) -> list[str]:
@@ -142,18 +153,27 @@ def _in_terms_of(problem: Problem, text: str) -> str:
     return text.replace("<best>", best)
 
 
-def _batch(problem: Problem, pens: Ints, until: Floats) -> str:
-    ids, words = problem.ids, problem.time_words
+def _batch(problem: Problem, pens: Ints, until: Floats, whole: bool) -> str:
     times = np.unique(until).tolist()
-    parts = [f"{_pens(ids, pens[until == t])} for {words.test(t)}" for t in times[:_MOST_TIMES]]
-    more = f"; and {len(times) - _MOST_TIMES} more times" if len(times) > _MOST_TIMES else ""
-    return "; ".join(parts) + more
+    shown = times if whole else times[:_MOST_TIMES]
+    test = problem.time_words.test
+    parts = [f"{_pens(problem, pens[until == time], whole)} for {test(time)}" for time in shown]
+    if len(shown) < len(times):
+        parts.append(
+            f"and {len(times) - len(shown)} more times, which {voice().way_to_detail} lists"
+        )
+    return "; ".join(parts)
 
 
-def _pens(ids: PenIds, pens: Ints) -> str:
+def _pens(problem: Problem, pens: Ints, whole: bool) -> str:
+    ids = problem.ids
     if len(pens) == len(ids) > 1:
         return f"all {len(pens):,} units"
-    return ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} units ({ids.listed(pens, 4)})"
+    if len(problem.groups) == 1 and problem.constraint.places:
+        return f"{len(pens):,} of the {plural(len(ids), 'unit')}"
+    return (
+        ids[pens[0]] if len(pens) == 1 else f"{len(pens):,} units ({in_ranges(ids, pens, whole)})"
+    )
 
 
 def _ladders(analysis: Analysis) -> list[Block]:

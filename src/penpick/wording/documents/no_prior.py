@@ -13,7 +13,7 @@ from penpick.policies.blind.online import OneSample, Secretary, ToldLongest
 from penpick.policies.blind.scouts import Scouts
 from penpick.policies.history import History
 from penpick.support.arrays import Floats
-from penpick.support.document import Block, Heading, Items, Paragraph
+from penpick.support.document import Block, Items, Paragraph
 from penpick.support.notices import voice
 from penpick.support.text import plural
 from penpick.wording.documents.story import Story
@@ -23,18 +23,17 @@ _LAST_PEN = "If the last unit comes with none kept, keep it untested."
 
 
 class NoPriorStory(Story[BlindAnalysis]):
-    def verdict(self) -> str:
+    def headline(self) -> str:
         policy = self.analysis.chosen
         if policy.never_tests:
-            return "No prior, and no test."
-        return f"No prior. {_outline(policy, self.words)}"
+            return "No life data, and no test."
+        return f"No life data. {_outline(policy, self.words)}"
 
-    def what_to_do(self, detail: bool) -> list[Block]:
+    def steps(self, whole: bool) -> list[Block]:
         if self.analysis.chosen.never_tests:
-            return [Heading("What to do"), Paragraph(f"Keep {self.problem.constraint.describe()}.")]
+            return [Paragraph(f"Keep {self.problem.constraint.describe()}.")]
         begin = voice().way_to_start
         return [
-            Heading("What to do"),
             Items(_steps(self.analysis.chosen, self.words), numbered=True),
             Paragraph(f"Each round depends on the last, so {begin} gives the tests as it goes."),
         ]
@@ -42,7 +41,7 @@ class NoPriorStory(Story[BlindAnalysis]):
 
 @singledispatch
 def _outline(policy: Policy, times: TimeWords) -> str:
-    return f"The policy {policy.name} draws its tests by lottery, to guard against the worst lot."
+    return "The tests are drawn by lottery, to guard against the worst lot."
 
 
 @_outline.register

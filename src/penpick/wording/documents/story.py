@@ -4,14 +4,35 @@ from typing import Generic, TypeVar
 
 from penpick.burn_in.tally import Tally
 from penpick.planning.approach import Analysis
-from penpick.support.document import Block, Grid, Heading, Paragraph
+from penpick.problem.options import OPTIONS
+from penpick.support.document import Block, Grid, Paragraph
+from penpick.support.notices import Setting, Voice
 from penpick.support.text import amount_text
 from penpick.wording.documents.instructions import instructions
+from penpick.wording.phrases.burn_in import ppm_text, yield_text
 
 A = TypeVar("A", bound=Analysis)
 
 _OPENINGS = {"test": "Test.", "do-not-test": "Do not test.", "unclear": "Unclear."}
 _BILL_LINES = ("Running the tests", "Units lost on the bench", "Failures in the field", "Total")
+_PLAIN_LABELS = {"horizon": "Life counted up to", "cost": "Costs"}
+
+
+class Signed(Voice):
+    """How options are spelt on what an engineer signs: by their labels, and never as flags."""
+
+    way_to_start = "the run"
+    way_to_detail = "the report's working"
+    between_settings = " and "
+
+    def setting(self, setting: Setting) -> str:
+        name = setting.name.removeprefix("costs.")
+        label = OPTIONS[name].label if name in OPTIONS else name.replace("_", " ").capitalize()
+        quoted = f"“{_PLAIN_LABELS.get(name, label)}”"
+        is_placeholder = isinstance(setting.value, str) and setting.value.isupper()
+        if setting.value is None or is_placeholder:
+            return quoted
+        return f"{quoted} set to {setting.value}"
 
 
 class Story(Generic[A]):
@@ -23,11 +44,28 @@ class Story(Generic[A]):
         self.words = analysis.problem.time_words
         self.decision = analysis.decision
 
-    def verdict(self) -> str:
+    def headline(self) -> str:
+        """The decision, in a line or two."""
         return _OPENINGS[self.decision.verdict]
 
-    def what_to_do(self, detail: bool) -> list[Block]:
-        return [Heading("What to do"), *instructions(self.analysis, detail)]
+    def key_figures(self) -> list[Block]:
+        """The small table that the decision rests on."""
+        return []
+
+    def remarks(self) -> list[str]:
+        """Sentences that go with that table."""
+        return []
+
+    def against_today(self) -> list[Block]:
+        return []
+
+    def steps(self, whole: bool) -> list[Block]:
+        """The instruction. Unless it is `whole`, tables that overflow a screen are left out."""
+        return instructions(self.analysis, whole)
+
+    def choices(self) -> list[Block]:
+        """Other plans that the user may prefer. They are no part of this one."""
+        return []
 
     def what_to_expect(self) -> list[Block]:
         return []
@@ -43,6 +81,18 @@ class Story(Generic[A]):
         if bill.stderr:
             rows[-1][-1] += f" +/- {amount_text(bill.stderr, 2)}"
         return [Grid(("Cost of the lot", "No test", "This plan"), rows)]
+
+    def today_in_brief(self) -> list[str]:
+        if (today := self.analysis.current) is None:
+            return []
+        cost = "" if today.cost is None else f", at {money(today.cost)} for each unit kept"
+        return [
+            f"Today, with {self.practice(today.time)}, the yield is {yield_text(today.passing)} "
+            f"and field failures are {ppm_text(today.ppm_after)}{cost}."
+        ]
+
+    def practice(self, time: float) -> str:
+        return f"a burn-in of {self.words.at_stress(time)}" if time else "no burn-in"
 
 
 def money(amount: float) -> str:

@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from penpick.planning.approach import Analysis
-from penpick.planning.cautions import DOUBT, doubts_of
+from penpick.planning.cautions import CONTRADICTION, DOUBT, doubts_of
 from penpick.planning.no_prior import BlindAnalysis
 from penpick.planning.one_time import BurnInAnalysis
 from penpick.planning.totals import TotalsAnalysis
 from penpick.planning.trade_off import RoundLimit
 from penpick.planning.whole_lot import WholeLotAnalysis
 from penpick.problem.model import Problem
-from penpick.support.document import Block, Heading, Items, Paragraph
+from penpick.support.document import Banner, Block, Heading, Items, Paragraph
 from penpick.support.notices import Setting, voice
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents.benchmarks import rounds_table
@@ -26,6 +26,15 @@ from penpick.wording.documents.totals import TotalsStory
 
 MOST_GROUPS = 4
 _MOST_FITS = 5
+# Warnings that the verdict's own words give.
+_SAID = (
+    DOUBT,
+    CONTRADICTION,
+    "target-missed",
+    "needs-an-aim",
+    "cheaper-time",
+    "nothing-worth-keeping",
+)
 
 # An analysis that is not listed gets the plain story.
 STORIES: dict[type[Analysis], Callable[[Any], Story[Any]]] = {
@@ -44,8 +53,9 @@ def summary(
         closing = f"Times are in the unit of the input; {Setting('unit')} names it. {closing}"
     return [
         *doubt_blocks(doubts_of(analysis.problem)),
-        Paragraph(verdict_sentence(analysis)),
+        *verdict(analysis),
         *what_to_do(analysis, detail),
+        *choices(analysis),
         *figures(analysis),
         *(method(analysis) if detail else []),
         *rounds_table(analysis, options),
@@ -59,12 +69,38 @@ def story(analysis: Analysis) -> Story[Any]:
     return STORIES.get(type(analysis), Story)(analysis)
 
 
+def verdict(analysis: Analysis) -> list[Block]:
+    """The decision, the figures that it rests on, and how it compares with today."""
+    told, decision = story(analysis), analysis.decision
+    is_missed = decision.target_met is False and decision.verdict != "unclear"
+    paragraphs = " ".join(told.remarks()), " ".join(map(str, decision.notes))
+    return [
+        *(Banner(text, "unclear") for text in _contradictions(analysis)),
+        Banner(told.headline(), "bad" if is_missed else decision.verdict),
+        *told.key_figures(),
+        *(Paragraph(text) for text in paragraphs if text),
+        *told.against_today(),
+    ]
+
+
 def verdict_sentence(analysis: Analysis) -> str:
-    return " ".join([story(analysis).verdict(), *map(str, analysis.decision.notes)])
+    notes = map(str, analysis.decision.notes)
+    return " ".join([*_contradictions(analysis), story(analysis).headline(), *notes])
 
 
-def what_to_do(analysis: Analysis, detail: bool = False) -> list[Block]:
-    return story(analysis).what_to_do(detail)
+def _contradictions(analysis: Analysis) -> list[str]:
+    found = [each for each in analysis.notices if each.code == CONTRADICTION]
+    return [f"Check the inputs. {each}" for each in found]
+
+
+def what_to_do(analysis: Analysis, whole: bool = False) -> list[Block]:
+    """Unless it is to be `whole`, tables that overflow a screen are left out."""
+    steps = story(analysis).steps(whole)
+    return [Heading("What to do"), *steps] if steps else []
+
+
+def choices(analysis: Analysis) -> list[Block]:
+    return story(analysis).choices()
 
 
 def figures(analysis: Analysis) -> list[Block]:
@@ -87,7 +123,8 @@ def provenance(analysis: Analysis, detail: bool = False) -> list[Block]:
 def other_warnings(analysis: Analysis) -> list[str]:
     """Those that do not already stand above the verdict or beside it."""
     notes = analysis.decision.notes
-    return [str(each) for each in analysis.notices if each.code != DOUBT and each not in notes]
+    others = [each for each in analysis.notices if each.code not in _SAID and each not in notes]
+    return list(map(str, others))
 
 
 def warnings(analysis: Analysis) -> list[Block]:
@@ -99,7 +136,7 @@ def assumptions(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
     words = problem.time_words
     lines = [
-        "Lives are independent, and this lot is like the prior or the data.",
+        "Lives are independent, and this lot is like the data or the life assumed.",
         "A test wears a unit as service does, and shows only whether it is still working.",
     ]
     if words.factor != 1:

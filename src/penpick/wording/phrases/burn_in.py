@@ -5,15 +5,16 @@ from penpick.support.text import amount_text
 
 ASK_FOR_AIM = Notice(
     "ask-for-aim",
-    "For a plan, give a target ({--max-ppm}) or costs ({field}, {bench}), with {--mission}.",
+    "For a plan, give a target ({--max-ppm}), costs ({field}, {bench}) or a time "
+    "({--burn-in}), with {--mission}.",
     field=Setting("costs.field_failure", "AMOUNT"),
     bench=Setting("costs.test_time", "AMOUNT"),
 )
 
 
-def ppm_text(ppm: float) -> str:
+def ppm_text(ppm: float, as_percent: bool = True) -> str:
     """Parts per million, with the percentage too once that is the easier to picture."""
-    share = f" ({amount_text(ppm / 1e4, 3)}%)" if ppm >= 1e4 else ""
+    share = f" ({amount_text(ppm / 1e4, 3)}%)" if as_percent and ppm >= 1e4 else ""
     return f"{amount_text(ppm, 3 if ppm < 100 else 1)} ppm{share}"
 
 
