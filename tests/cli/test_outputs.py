@@ -10,7 +10,8 @@ import pytest
 import penpick
 from penpick.report import write_report
 from penpick.support.errors import InputError
-from penpick.support.output import check_output
+from penpick.support.output import check_output, write_csv
+from penpick.support.text import shell_word
 
 LOT = """constraint = { kind = "select", k = 1 }
 testing = { step = 2, max_time = 2 }
@@ -84,3 +85,33 @@ def test_an_example_that_does_not_fit_on_the_disk_leaves_nothing(tmp_path):
     )
     assert b"cannot write" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_link_is_followed_and_a_private_file_stays_private(tmp_path):
+    target, link = tmp_path / "kept.csv", tmp_path / "link.csv"
+    target.write_text("old")
+    target.chmod(0o600)
+    link.symlink_to(target)
+    write_csv(link, ["new"], [])
+    assert link.is_symlink()
+    assert target.read_text().strip() == "new"
+    assert target.stat().st_mode & 0o777 == 0o600
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("word", "for_cmd"),
+    [
+        ("lives.csv", "lives.csv"),
+        ("R&D.csv", '"R&D.csv"'),
+        ("a,b", '"a,b"'),
+        ("", '""'),
+        ("5% bad.csv", '"5% bad.csv"'),
+        ("%TEMP%.csv", '""^%"TEMP"^%".csv"'),
+        ('5" wafer', '"5"" wafer"'),
+        ("my lots\\", '"my lots\\\\"'),
+    ],
+)
+def test_a_word_is_quoted_for_the_terminal_of_windows(monkeypatch, word, for_cmd):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert shell_word(word) == for_cmd

@@ -1,6 +1,5 @@
 """Where a live run stands, as the terminal tells it."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from penpick.runs.standing import STOPPED, Glance, Standing
 from penpick.runs.store.history import Event
 from penpick.support.document import Block, Command, Grid, Items, Paragraph
-from penpick.support.text import listed, plural
+from penpick.support.text import listed, plural, shell_word
 
 # Longer lists and tables are summed up, unless the user asks for them whole.
 MOST_UNITS = 50
@@ -17,7 +16,7 @@ _MOST_TIMES = 20
 
 def reply(run: Glance, path: Path, notes: Sequence[str], whole: bool = False) -> list[Block]:
     """What a command prints: its own notes, where the run stands, and the command to give next."""
-    file = shlex.quote(str(path))
+    file = shell_word(str(path))
     blocks = [*map(Paragraph, notes), *describe(run, whole)]
     many_tests = run.open > MOST_UNITS
     let_go = len(run.let_go) if isinstance(run, Standing) else 0

@@ -4,13 +4,14 @@ A notice names an option as a `Setting`. The terminal spells that as a flag, Pyt
 and the page as one of its controls, so nobody has to find it in a sentence.
 """
 
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from copy import copy
 from string import Formatter
 from typing import Any, NamedTuple, Self
+
+from penpick.support.text import shell_word
 
 
 class Setting(NamedTuple):
@@ -63,7 +64,7 @@ class Flags(Voice):
             flag = "--cost " + setting.name.removeprefix("costs.")
             return flag if setting.value is None else f"{flag}={setting.value}"
         flag = "--" + setting.name.replace("_", "-")
-        return flag if setting.value is None else f"{flag} {shlex.quote(str(setting.value))}"
+        return flag if setting.value is None else f"{flag} {shell_word(str(setting.value))}"
 
 
 _PYTHON = Voice()

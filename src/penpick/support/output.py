@@ -2,9 +2,10 @@
 
 import csv
 import os
+import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -102,15 +103,22 @@ def write_new(path: Path, content: bytes) -> None:
 
 @contextmanager
 def replacing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
-    """A file that takes the place of `path` once it is complete."""
+    """A file that takes the place of `path` once it is complete.
+
+    As with a plain write, a link is followed, and a file that is there keeps its permissions.
+    """
     in_place = _is_device(path)  # A pipe or a device must not be replaced.
-    draft = path if in_place else path.with_name(f".{path.name}.{os.getpid()}.part")
+    target = Path(os.path.realpath(path))
+    draft = path if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
         with draft.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
+            if not in_place and target.exists():  # Before it holds anything private.
+                with suppress(OSError):  # Some disks have no permissions to set.
+                    shutil.copymode(target, draft)
             yield file
         if not in_place:
             _refuse_run_file(path)  # A run may have been started there since the first check.
-            draft.replace(path)
+            draft.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:

@@ -1,5 +1,8 @@
 """Numbers and users' names as text."""
 
+import re
+import shlex
+import sys
 from collections.abc import Sequence
 
 
@@ -40,3 +43,15 @@ def listed(names: Sequence[str], most: int = 12) -> str:
 def spreadsheet_safe(text: str) -> str:
     """`text` with an apostrophe in front if a spreadsheet would take it for a formula."""
     return f"'{text}" if text.lstrip().startswith(tuple("=+-@'")) or text[:1] in "\t\r" else text
+
+
+def shell_word(word: str) -> str:
+    """`word` as it must be typed in this system's terminal."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w./\\:=+-]+", word):
+        return word
+    # cmd expands %NAME% even within quotes. A backslash before a quote would escape it.
+    parts = (re.sub(r'(\\*)("|$)', r"\1\1\2\2", part) for part in word.split("%"))
+    percent = '"^%"' if word.count("%") > 1 else "%"
+    return f'"{percent.join(parts)}"'
