@@ -190,3 +190,17 @@ def test_help_lists_each_flag_once_under_a_heading(penpick_command):
     flags = {name: re.findall(r"^  (--[\w-]+)", text, re.M) for name, text in sections.items()}
     assert "--max-ppm" in flags["The goal"]
     assert [name for name, listed in flags.items() if "--law" in listed] == ["Testing under stress"]
+
+
+def test_help_lists_the_researchers_commands_apart(penpick_command):
+    sections = dict(re.findall(r"^(\S.*):\n((?:  .*\n)+)", penpick_command("--help"), re.M))
+    commands = {name: re.findall(r"^  (\w+)", text, re.M) for name, text in sections.items()}
+    assert commands["For researchers"] == [
+        "compare",
+        "auction",
+        "bounds",
+        "reproduce",
+        "conjecture",
+    ]
+    assert "plan" in commands["Planning"]
+    assert "record" in commands["At the bench"]

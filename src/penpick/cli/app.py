@@ -1,10 +1,12 @@
 """Lists the commands, and lays out their help."""
 
 import sys
+from collections.abc import Callable
+from itertools import chain
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from penpick.cli import live, plan, prompt, research
 from penpick.cli.command import command
@@ -25,7 +27,21 @@ class GroupedHelp(TyperCommand):
                 formatter.write_dl(lines)
 
 
+class GroupedCommands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = formatter.width - 6 - max(map(len, self.commands))
+        for heading, functions in _COMMANDS.items():
+            names = map(_name, functions)
+            with formatter.section(heading):
+                formatter.write_dl([(n, self.commands[n].get_short_help_str(width)) for n in names])
+
+
+def _name(function: Callable[..., None]) -> str:
+    return function.__name__.rstrip("_")
+
+
 app = typer.Typer(
+    cls=GroupedCommands,
     help="Plan burn-in, and other tests that wear units out: how long to test, and what to keep.",
     add_completion=False,
     no_args_is_help=True,
@@ -33,14 +49,19 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_COMMANDS = (
-    *(plan.plan, plan.fit, research.compare, plan.example, plan.serve),
-    *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
-    *(live.correct, live.history, live.release, live.export, live.report),
-    *(research.auction, research.bounds, research.reproduce, research.conjecture),
-)
-for function in _COMMANDS:
-    app.command(function.__name__.rstrip("_"), cls=GroupedHelp)(command(function))
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Planning": [plan.plan, plan.fit, plan.example, plan.serve],
+    "At the bench": [
+        *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
+        *(live.correct, live.history, live.release, live.export, live.report),
+    ],
+    "For researchers": [
+        *(research.compare, research.auction),
+        *(research.bounds, research.reproduce, research.conjecture),
+    ],
+}
+for function in chain(*_COMMANDS.values()):
+    app.command(_name(function), cls=GroupedHelp)(command(function))
 
 
 def _show_version(wanted: bool) -> None:

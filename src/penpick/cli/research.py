@@ -121,7 +121,7 @@ def conjecture(
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
-    """Search for the priors and order that are worst for online testing."""
+    """Search for the priors and order worst for online testing."""
     from penpick.support.document import to_text
     from penpick.theory.conjecture import SIZES, publish
     from penpick.wording.documents.theory import describe_conjecture
