@@ -59,3 +59,39 @@ def test_every_option_is_a_key_that_is_checked_in_its_place(option):
 def test_the_names_on_offer_are_those_of_the_registries():
     assert set(OPTIONS["objective"].choices) == set(OBJECTIVES)
     assert set(OPTIONS["law"].choices) == set(LAWS)
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "value"),
+    [
+        ("lot", "1,000", 1000),
+        ("keep", "12 500", 12500),
+        ("mission", "8,760 h", "8760 h"),
+        ("max_ppm", "1,250.5 ppm", 1250.5),
+        ("max_ppm", "0.07%", 700),
+        ("max_fit", "50 FIT", 50),
+        ("confidence", "90%", 0.9),
+        ("field_failure", "$1,500", 1500),
+        ("test_time", "0.04 €", 0.04),
+        ("coefficient", "0.7 eV", 0.7),
+        ("acceleration", "40x", 40),
+    ],
+)
+def test_a_value_is_read_as_people_write_it(name, typed, value):
+    assert OPTIONS[name].read(typed) == value
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [
+        *(("coefficient", typed) for typed in ("0,700", "1,5", "1,2345", "nan")),
+        ("lot", "1.5"),
+        ("lot", "1.000"),
+        ("lot", "90%"),
+        ("confidence", "90"),
+        ("test", "$-3"),
+    ],
+)
+def test_a_value_that_could_be_misread_is_refused(name, typed):
+    with pytest.raises(penpick.InputError):
+        OPTIONS[name].read(typed)

@@ -28,6 +28,7 @@ class FitRequest(ReadRequest):
         "Count life up to this age only, such as 500 or 7d.",
         "An age, such as 5y.",
         bounds=POSITIVE,
+        rare=True,
     )
 
     def horizon_in(self, unit: str | None) -> float | None:

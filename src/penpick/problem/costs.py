@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from penpick.support.options import NUMBER, declare
+from penpick.support.options import MONEY, declare
 from penpick.support.values import NOT_NEGATIVE
 
 
 def _cost(label: str, help_text: str, hint: str) -> Any:
-    return declare(NUMBER, label, help_text, hint, default=0.0, bounds=NOT_NEGATIVE)
+    return declare(MONEY, label, help_text, hint, default=0.0, bounds=NOT_NEGATIVE)
 
 
 @dataclass(frozen=True, kw_only=True)

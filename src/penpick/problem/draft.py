@@ -26,11 +26,15 @@ class Draft:
 
     `given` holds what `Option.read` gave, by name. Making a draft reads no data, so it is quick.
     Options take the place of a problem file's keys, and an error at such a key names the option.
+    If they are `whole`, they take the place of all that the file has `stated`, given or not.
     """
 
-    def __init__(self, files: Sequence[Path], given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, files: Sequence[Path], given: Mapping[str, Any], whole: bool = False
+    ) -> None:
         self._files = files
         self._given = given
+        self._is_whole = whole
         # What stands in an error for each place that the user did not write in a file.
         self._names: dict[Place, tuple[Place, ...]] = {}
         self.problem_file = self._find_problem_file()
@@ -107,10 +111,30 @@ class Draft:
                 f"{self._files[1]}: a problem file names its own data; "
                 'list several there, as in data = ["earlier.csv", "lot1.csv"]'
             )
-        if any("file" not in OPTIONS[name].origins for name in self._given):
+        data = read_problem_file(file)
+        if self._is_whole:
+            self._replace_stated(data)
+        elif any("file" not in OPTIONS[name].origins for name in self._given):
             sentence = "{--lot} and {--keep} are for a data file; a problem file states its own"
             raise InputError(Notice("not-for-a-file", sentence))
-        return read_problem_file(file)
+        return data
+
+    def _replace_stated(self, data: dict[str, Any]) -> None:
+        homes = _homes(data)
+        for option in OPTIONS.values():
+            if option.table in homes and _is_plain(homes[option.table].get(option.key, [])):
+                del homes[option.table][option.key]
+        if "stress" in homes:
+            del homes["testing"]["acceleration"]
+        if "pens" in homes:
+            self._put("pens[0]", homes["pens"], ["lot"])
+        if "constraint" in homes:
+            data["constraint"] = self._constraint()
+
+    def _constraint(self) -> dict[str, Any]:
+        keep = self._given.get("keep", "all")
+        self._names[Key("constraint", "k")] = (Setting("keep"),)
+        return {"kind": "all"} if keep == "all" else {"kind": "select", "k": keep}
 
     def _one_lot(self) -> dict[str, Any]:
         """The problem of one group of pens. The user wrote no table of pens, so none is named."""
@@ -120,12 +144,10 @@ class Draft:
             limits.require_within(self._given["lot"], limits.PENS, "pens")
         names = list(map(str, self._files))
         prior = {"data": names if len(names) > 1 else names[0]} if names else self._known_prior()
-        keep = self._given.get("keep", "all")
         self._names["pens[0].prior"] = () if names else (Setting("prior"),)
-        self._names[Key("constraint", "k")] = (Setting("keep"),)
         return {
             "pens": [{"name": "unit", "count": self._given["lot"], "prior": prior}],
-            "constraint": {"kind": "all"} if keep == "all" else {"kind": "select", "k": keep},
+            "constraint": self._constraint(),
         }
 
     def _no_lot(self) -> Notice:
@@ -149,11 +171,11 @@ class Draft:
         return {key: number_or_text(text) for key, text in typed.items()} | {"family": family}
 
     def _put_unit(self) -> None:
-        unit, stated = self._given.get("unit"), self.data.get("unit")
-        if unit and isinstance(stated, str) and ratio(stated, unit) != 1:
+        unit, of_file = self._given.get("unit"), self.data.get("unit")
+        if unit and isinstance(of_file, str) and ratio(of_file, unit) != 1:
             raise error_at(
                 Setting("unit", unit),
-                f"the problem file gives its times in {stated!r}; "
+                f"the problem file gives its times in {of_file!r}; "
                 "a time given here may carry a unit of its own, as in 7d",
             )
         self._put("", self.data, ["unit"])
@@ -202,8 +224,8 @@ class Draft:
         sets_target = "max_ppm" in self._given or "max_fit" in self._given
         wanted = self._given.get("objective") or ("target" if sets_target else None)
         if wanted is None:
-            stated = OBJECTIVES.get(keyword(str(objective.get("kind"))))
-            if sets_costs and stated and not stated.takes_costs:
+            of_file = OBJECTIVES.get(keyword(str(objective.get("kind"))))
+            if sets_costs and of_file and not of_file.takes_costs:
                 del objective["kind"]
             if not self._given.get("value"):
                 return
@@ -235,8 +257,8 @@ class Draft:
         if "acceleration" in self._given:
             sentence = "{--acceleration} and {other} both set the factor; give one of them"
             raise InputError(Notice("two-factors", sentence, other=last))
-        stated = self._table("testing").get("acceleration")
-        entries: list[Any] = list(stated) if isinstance(stated, list) else [stated]
+        of_file = self._table("testing").get("acceleration")
+        entries: list[Any] = list(of_file) if isinstance(of_file, list) else [of_file]
         fitting = [at for at, entry in enumerate(entries) if self._may_change(entry)]
         if len(given) == len(_STRESS) or not fitting:
             entries, fitting = [{}], [0]
@@ -250,8 +272,8 @@ class Draft:
         needed = ["test_at"] if is_fitted and "coefficient" not in entry else _STRESS
         if missing := [Setting(name) for name in needed if OPTIONS[name].key not in entry]:
             listed = ", ".join(map(str, missing))
-            sentence = "{first} also needs {listed}, as in {example}"
-            words = {"first": first, "listed": listed, "example": spelt(_STRESS)}
+            sentence = "{cause} also needs {listed}, as in {example}"
+            words = {"cause": first, "listed": listed, "example": spelt(_STRESS)}
             raise InputError(Notice("needs", sentence, needs=missing, **words))
         self._table("testing")["acceleration"] = entries
         typed = spelt({name: _shown(self._given[name]) for name in given})
@@ -273,6 +295,45 @@ class Draft:
                 )
                 levels = {"test": _shown(stress.test), "use": _shown(stress.use)}
                 raise InputError(Notice("mild-test", sentence, slower=1 / stress.factor, **levels))
+
+
+def stated(data: dict[str, Any]) -> dict[str, Any]:
+    """The options that a problem file's keys amount to, by name. Its unit and its lives stay in it.
+
+    `lot` and `keep` are there, though perhaps as None, just if options can stand for them.
+    """
+    homes = _homes(data)
+    found = {
+        option.name: homes[option.table].get(option.key)
+        for option in OPTIONS.values()
+        if option.table in homes and _is_plain(homes[option.table].get(option.key, []))
+    }
+    if "stress" in homes:
+        found |= {name: homes["stress"][name] for name in ("law", "use") if name in homes["stress"]}
+    # An objective that the other options imply would stand in the way of changing them.
+    costs = homes.get("costs", {})
+    has_target = "max_ppm" in found or "max_fit" in found
+    implied = "target" if has_target else "profit" if costs.get("value") else costs and "cost"
+    if found.get("objective") == implied:
+        del found["objective"]
+    editable = {"lot": "pens", "keep": "constraint"}
+    return {name: None for name, table in editable.items() if table in homes} | found
+
+
+def _homes(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The tables of a problem file that options can fill, under the options' names for them."""
+    homes = {name: data.get(name) for name in {option.table for option in OPTIONS.values()}}
+    pens, rule, testing = data.get("pens"), data.get("constraint"), data.get("testing")
+    homes["pens"] = pens[0] if isinstance(pens, list) and len(pens) == 1 else None
+    if not isinstance(rule, dict) or keyword(rule.get("kind")) not in ("all", "select"):
+        homes["constraint"] = None
+    stresses = testing.get("acceleration") if isinstance(testing, dict) else None
+    homes["stress"] = stresses[0] if isinstance(stresses, list) and len(stresses) == 1 else stresses
+    return {name: table for name, table in homes.items() if isinstance(table, dict)}
+
+
+def _is_plain(value: object) -> bool:
+    return isinstance(value, str | int | float)
 
 
 def _shown(value: float | str) -> str:

@@ -13,6 +13,8 @@ from penpick.support.options import (
     CHOICE,
     NAME,
     NUMBER,
+    PPM,
+    SHARE,
     SWITCH,
     TEXT,
     TIME,
@@ -20,6 +22,7 @@ from penpick.support.options import (
     Option,
     Parser,
     declare,
+    number_in,
     options_of,
 )
 from penpick.support.values import (
@@ -48,6 +51,7 @@ class Goal:
         "target, cost, profit, life, service or survival. A target or costs imply theirs.",
         "A target or costs imply theirs.",
         name="objective",
+        rare=True,
         choices=("target", "cost", "profit", "life", "service", "survival"),
     )
     mission: float | None = declare(
@@ -58,27 +62,24 @@ class Goal:
         bounds=POSITIVE,
     )
     max_ppm: float | None = declare(
-        NUMBER,
+        PPM,
         "Target in ppm",
         "A target: failures in the mission, in ppm.",
         "Failures within the mission.",
-        metavar="PPM",
         bounds=Range(above=0, below=1_000_000),
     )
     max_fit: float | None = declare(
-        NUMBER,
+        number_in("FIT", "fit"),
         "Target in FIT",
         "A target: failures in a billion hours.",
         "Or failures in a billion hours.",
-        metavar="FIT",
         bounds=POSITIVE,
     )
     confidence: float | None = declare(
-        NUMBER,
+        SHARE,
         "Confidence",
         "From data: meet the target this surely, such as 0.9.",
-        "Of meeting the target, such as 0.9.",
-        metavar="SHARE",
+        "Of meeting the target, such as 90%.",
         bounds=Range(above=0, below=1),
     )
 
@@ -94,6 +95,7 @@ class Limits:
         "Offline tests many units at once.",
         default="offline",
         choices=get_args(Order),
+        rare=True,
     )
     step: float | None = declare(
         TIME,
@@ -170,7 +172,7 @@ _LOT = (
     ),
     Option(
         TEXT,
-        "Known lives",
+        "Distribution of lives",
         f"Known lives, in place of SOURCE: {PRIOR_EXAMPLE}.",
         name="prior",
         table="pens",
@@ -182,26 +184,26 @@ _LOT = (
 FITTING = options_of(FitRequest)
 _STRESS = (
     Option(
-        NUMBER,
+        number_in("FACTOR", "x", "\N{MULTIPLICATION SIGN}"),
         "Acceleration factor",
         "How many times as fast a unit ages on the bench.",
         "Or give a law and its levels.",
         name="acceleration",
+        origins=ANY_ORIGIN,
         table="testing",
         key="acceleration",
-        metavar="FACTOR",
         bounds=POSITIVE,
     ),
     FITTING["law"],
     Option(
-        NUMBER,
+        number_in("C", "ev"),
         "Coefficient",
         "The law's coefficient; for arrhenius, in eV.",
         "For Arrhenius, in eV.",
         name="coefficient",
+        origins=ANY_ORIGIN,
         table="stress",
         key="coefficient",
-        metavar="C",
     ),
     FITTING["use"],
     Option(
@@ -210,6 +212,7 @@ _STRESS = (
         "The level on the bench. With --stress, the data give the coefficient.",
         "Such as 125.",
         name="test_at",
+        origins=ANY_ORIGIN,
         table="stress",
         key="test",
         metavar="LEVEL",

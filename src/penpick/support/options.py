@@ -30,6 +30,9 @@ class Parser(NamedTuple):
 
 
 NUMBER = Parser(values.number_or_text, values.number, "NUMBER")
+SHARE = Parser(values.marked({"%": 0.01}), values.share, "SHARE")
+PPM = Parser(values.marked({"ppm": 1, "%": 10_000}), values.number, "PPM")
+MONEY = Parser(values.marked(dict.fromkeys("$€£¥₹", 1)), values.number, "AMOUNT")
 WHOLE = Parser(values.whole_or_text, values.whole, "N")
 TIME = Parser(values.number_or_text, values.number, "TIME")
 # A time in data, which waits for the data to give their unit.
@@ -44,11 +47,17 @@ CHOICE = Parser(str, values.keyword, "NAME")
 NAME = Parser(str, values.word, "NAME")
 
 
+def number_in(metavar: str, *marks: str) -> Parser:
+    """A number that may be typed with its unit, as in "0.7 eV"."""
+    return Parser(values.marked(dict.fromkeys(marks, 1)), values.number, metavar)
+
+
 @dataclass(frozen=True)
 class Option:
     """`help` is for the terminal, and `label` and `hint` for the page.
 
-    In a problem it is `key` in `table`. It applies to problems of these `origins`.
+    In a problem it is `key` in `table`. It applies to problems of these `origins`. The page
+    folds away one that is `rare`.
     """
 
     parser: Parser
@@ -63,6 +72,7 @@ class Option:
     choices: tuple[str, ...] = ()
     bounds: values.Range = values.UNBOUNDED
     origins: tuple[Origin, ...] = ("data", "file", "known")
+    rare: bool = False
 
     @property
     def is_switch(self) -> bool:

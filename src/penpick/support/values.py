@@ -2,13 +2,16 @@
 
 import re
 import reprlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple, cast
 
 from penpick.support.errors import InputError, located, notice_of, unknown
 from penpick.support.notices import Setting
 from penpick.support.units import symbol
+
+# As in 1,000 or 10 000. Nobody writes 0,700 or 1,5 for thousands, so those are no numbers.
+_THOUSANDS = re.compile(r"^[1-9]\d{0,2}(?:[,'\s]\d{3})+(?![\d,])")
 
 
 def must_be(wanted: str, value: object) -> InputError:
@@ -20,18 +23,38 @@ def either(words: Sequence[str]) -> str:
 
 
 def number_or_text(typed: str) -> float | str:
-    """Text, such as the time `7d`, is left for a later check."""
+    """Thousands may be set apart. Text, such as the time `7d`, is left for a later check."""
+    plain = _without_separators(typed)
     try:
-        return float(typed)
+        return float(plain)
     except ValueError:
-        return typed.strip()
+        return plain
 
 
 def whole_or_text(typed: str) -> int | str:
+    """In some countries 1.000 is a thousand, so it is not taken for 1."""
     try:
-        return int(typed)
+        return int(_without_separators(typed))
     except ValueError:
         return typed.strip()
+
+
+def _without_separators(typed: str) -> str:
+    return _THOUSANDS.sub(lambda found: re.sub(r"\D", "", found[0]), typed.strip())
+
+
+def marked(factors: Mapping[str, float]) -> Callable[[str], float | str]:
+    """A parser of numbers that may have one of these marks before or after them, as "90%" has."""
+
+    def parse(typed: str) -> float | str:
+        lower = typed.strip().casefold()
+        for mark, factor in factors.items():
+            for bare in (lower.removesuffix(mark), lower.removeprefix(mark)):
+                if bare != lower and isinstance(value := number_or_text(bare), float):
+                    return float(f"{value * factor:.15g}")
+        return number_or_text(typed)
+
+    return parse
 
 
 def pairs(texts: Iterable[str], example: Setting) -> dict[str, str]:
@@ -76,6 +99,12 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
     if integer < least:
         raise InputError(f"{name} must be at least {least}, not {integer}")
     return integer
+
+
+def share(value: object) -> float:
+    if 1 < number(value) < 100:
+        raise InputError(f"must be less than 1, or a percentage such as {value:g}%")
+    return number(value)
 
 
 def age(value: object) -> float | str:
