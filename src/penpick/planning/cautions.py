@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from penpick.constraints.select import SelectTable
 from penpick.lifedata.reading import Doubt
 from penpick.priors.capped import Capped
 from penpick.problem.model import Group, Problem
@@ -80,7 +81,7 @@ def _about_limits(problem: Problem) -> Iterator[Notice]:
         )
     if bench.chamber and bench.online:
         yield Notice("no-effect", "Units come one at a time, so {--chamber} has no effect.")
-    if (wanted := getattr(problem.rule, "k", 0)) > pens:
+    if isinstance(problem.rule, SelectTable) and (wanted := problem.rule.k) > pens:
         sentence = (
             "The lot has only {pens:,} units, so {wanted:,} cannot be kept. "
             "The plan is for all that pass."

@@ -138,6 +138,8 @@ class Policy(ABC):
             predictable and len(first.pens) == 1 and self.work <= budget.RUN_FOR_DECISION_TREE
         )
         tree = decision_tree(self.lot, self.batches) if listable else None
+        if tree is None and self.lot.bench.max_rounds == 1 and predictable:
+            return first
         return tree or Adaptive(first, self.method)
 
     def play_many(
