@@ -29,7 +29,8 @@ def test_plan_from_a_file_of_lives(penpick_command):
     assert (printed["policy"], printed["verdict"]) == ("clock", "test")
     assert printed["gain"].keys() == {"value", "low", "high"}
     text = penpick_command(*job)
-    assert text.startswith("Test. The expected life left in the units kept is 55.333")
+    assert text.startswith("Test. ")
+    assert "Expected life left in the units kept 55.333" in " ".join(text.split())
     assert not {"pen", "pens", "rung", "policy", "benchmark"} & set(text.lower().split())
     detailed = penpick_command(*job, "--detail")
     assert all(each in detailed for each in ("Rounds on the bench", "The policy is", "Proved:"))

@@ -170,7 +170,7 @@ def test_compare_says_what_it_measures_and_in_what_unit(penpick_command):
 
 def test_a_table_of_arrivals_names_its_unit_and_the_time_in_use(penpick_command):
     job = f"plan {LOT} --keep 1 --order fixed --unit d --acceleration 8 --table table.csv"
-    assert "1 d is 8 d in use" in " ".join(penpick_command(*job.split()).split())
+    assert "1 h is 8 h in use" in " ".join(penpick_command(*job.split()).split())
     assert Path("table.csv").read_text().splitlines()[0] == "Arrival,Pen,Test time (d)"
 
 

@@ -48,7 +48,7 @@ def test_a_stored_run_follows_a_plan_for_fewer_rounds_than_allowed(penpick_comma
     assert penpick_command.json("record", "lot.db", "--failed", failed)["done"]
 
 
-def test_the_text_leads_with_a_plan_that_its_flags_select(penpick_command):
+def test_the_text_offers_a_plan_that_its_flags_select(penpick_command):
     text = " ".join(
         penpick_command("plan", FILES / "ssd.toml", "--detail", "--no-trade-off").split()
     )
@@ -58,12 +58,12 @@ def test_the_text_leads_with_a_plan_that_its_flags_select(penpick_command):
     assert (flags, int(share) >= 90) == ("--max-rounds 1", True)
     selected = penpick_command.json("plan", FILES / "ssd.toml", *flags.split())
     assert f"{selected['expected']['value']:,.0f}" == expected
-    assert text.index("Run all 2,000") < text.index("The best plan in full")
+    assert text.index("What to do") < text.index("Other plans") < text.index("select it with")
 
 
 def test_a_long_test_is_pointed_out(penpick_command):
     text = " ".join(penpick_command("plan", FILES / "laser.toml", "--no-trade-off").split())
-    assert "longer than a tenth of the mean life" in text.split("What to do")[0]
+    assert "longer than a tenth of the mean life" in text.split("Other plans")[1]
     assert "--max-time 61000" in text
 
 
@@ -74,4 +74,4 @@ def test_a_test_longer_than_the_mission_is_pointed_out():
 
 
 def test_a_plan_that_asks_little_has_no_such_remark():
-    assert "The best plan" not in str(plan(identical(two_lives(1, 1000, 0.5), 6, 1, step=1)))
+    assert "Other plans" not in str(plan(identical(two_lives(1, 1000, 0.5), 6, 1, step=1)))

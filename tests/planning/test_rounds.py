@@ -92,7 +92,7 @@ def test_the_trade_off_rises_and_the_instruction_names_round_times():
     values = [option.expected.value for option in options]
     assert values == sorted(set(values))
     first = made.start().ask()[0]
-    assert f"Round 1: run all 40 units for {first.until:g}." in str(made)
+    assert f"Round 1: run all 40 units for {first.until:g} time units." in str(made)
     assert float(f"{first.until:.2g}") == first.until
 
 

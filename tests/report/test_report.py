@@ -67,7 +67,7 @@ def test_the_plots_mark_the_rungs_on_a_given_axis(made):
 
 def test_a_notebook_shows_names_as_text():
     data = identical(WEIBULL, 5, 1)
-    data["pens"][0]["name"] = NAME
+    data["pens"] += [{"name": NAME, "prior": WEIBULL | {"scale": 9000}}]
     shown = plan(data, "no-test")._repr_html_()
     assert "<script>" not in shown
     assert html.escape(NAME) in shown

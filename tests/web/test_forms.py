@@ -115,9 +115,9 @@ def test_the_report_names_the_part_and_the_lot(visitor):
 
 def test_a_changed_file_is_read_afresh(visitor, folder):
     file = folder / "boards.toml"
-    assert "of 600 " in visitor.get("plan", file=file.name).text
+    assert "all 600 " in visitor.get("plan", file=file.name).text
     file.write_text(file.read_text().replace("600", "1200"))
-    assert "of 1,200 " in visitor.get("plan", file=file.name).text
+    assert "all 1,200 " in visitor.get("plan", file=file.name).text
 
 
 def test_long_work_shows_its_progress_and_is_done_once(visitor, monkeypatch):

@@ -41,6 +41,7 @@ from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
 
 _LARGE_GAIN = 0.1
+_FEW_PLACES = 0.5
 
 
 class ByLadders(Approach):
@@ -202,14 +203,22 @@ class TotalsAnalysis(Analysis):
 
     @property
     def about_costs(self) -> list[Notice]:
-        if not self.keeps_nothing or self.by_name:
+        """A value so low that most places are better left empty is as a rule a slip."""
+        problem = self.problem
+        if not problem.objective.earns_value or problem.keeps_all or self.by_name:
+            return []
+        if self.keeps_nothing:
+            outcome = "a test that weeds them out"
+        elif not self.untested.kept and self.tally.kept < _FEW_PLACES * (problem.constraint.places or 0):
+            outcome = "enough testing to fill most of the places"
+        else:
             return []
         sentence = (
-            "A unit kept earns {amount:,g}, which does not cover its failures in the field, or a "
-            "test that weeds them out. Check {value}."
+            "A unit kept earns {amount:,g}, which does not cover its failures in the field, nor "
+            "{outcome}. Check {value}, and the limits of the bench."
         )
-        amount, value = self.problem.testing.costs.value, Setting("costs.value")
-        return [Notice("nothing-worth-keeping", sentence, amount=amount, value=value)]
+        values = {"amount": problem.testing.costs.value, "value": Setting("costs.value")}
+        return [Notice("low-value", sentence, outcome=outcome, **values)]
 
     @property
     def notices(self) -> list[Notice]:

@@ -114,6 +114,8 @@ def _adaptive_steps(analysis: Analysis, first: procedure.OneRound, whole: bool) 
         "Record the results. Each next test depends on them, in too many ways to list, so take it "
         f"from {start}. {limits}."
     )
+    if len(analysis.chosen.test_times) == 1 and not problem.testing.online:
+        go_on = f"Record the results. If more units are to be tested, {start} names them. {limits}."
     finish = "Keep or let go each unit in its turn." if problem.testing.online else _finish(problem)
     return [opening, go_on, finish]
 

@@ -33,7 +33,7 @@ _SAID = (
     "target-missed",
     "needs-an-aim",
     "cheaper-time",
-    "nothing-worth-keeping",
+    "low-value",
 )
 
 # An analysis that is not listed gets the plain story.

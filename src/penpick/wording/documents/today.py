@@ -18,14 +18,15 @@ class TodayStory:
         self._words = problem.time_words
         self._compared = compared
         self._today = self._time(compared.today)
+        self._todays = f"today's {self._today}" if compared.today.time else self._today
         self._planned = self._time(compared.planned)
 
     def recommendation(self) -> str:
         """In a few words."""
         if self._compared.switch is None:
-            return f"Whether to change from today's {self._today} is a trade; see below."
+            return f"Whether to change from {self._todays} is a trade; see below."
         if self._compared.switch:
-            return f"Recommended: change from today's {self._today} to {self._planned}."
+            return f"Recommended: change from {self._todays} to {self._planned}."
         if not self._compared.today.time:
             return "Recommended: go on with no burn-in, as today."
         return f"Recommended: keep to today's {self._today}."
