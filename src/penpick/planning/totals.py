@@ -209,7 +209,9 @@ class TotalsAnalysis(Analysis):
             return []
         if self.keeps_nothing:
             outcome = "a test that weeds them out"
-        elif not self.untested.kept and self.tally.kept < _FEW_PLACES * (problem.constraint.places or 0):
+        elif not self.untested.kept and self.tally.kept < _FEW_PLACES * (
+            problem.constraint.places or 0
+        ):
             outcome = "enough testing to fill most of the places"
         else:
             return []
