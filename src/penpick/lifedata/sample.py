@@ -27,6 +27,27 @@ class Levels:
         return law.x(self.values) - law.x(self.use)
 
 
+class LotColumn(NamedTuple):
+    """Row i of a sample is of the lot `names[codes[i]]`. The names are in the data's order."""
+
+    codes: Ints
+    names: tuple[str, ...]
+
+    @classmethod
+    def stacked(cls, columns: Sequence["LotColumn"]) -> "LotColumn":
+        """Lots of one name are one lot."""
+        numbers: dict[str, int] = {}
+        codes = []
+        for column in columns:
+            renumbered = [numbers.setdefault(name, len(numbers)) for name in column.names]
+            codes.append(np.array(renumbered, dtype=np.int64)[column.codes])
+        return cls(np.concatenate(codes), tuple(numbers))
+
+    def rows(self, chosen: Mask | Ints) -> "LotColumn":
+        left, codes = np.unique(self.codes[chosen], return_inverse=True)
+        return LotColumn(codes, tuple(self.names[code] for code in left))
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Row i stands for `count[i]` units, watched from the age `entry[i]`.
@@ -38,6 +59,7 @@ class Sample:
     for a row that would be listed in any case, and `seen_by` may be None if all would.
 
     `stresses` are the covariates. A row's ages are those at its own levels of them.
+    `lots` is given if the lots may differ, and are to be told apart.
     """
 
     lower: Floats
@@ -46,10 +68,11 @@ class Sample:
     count: Floats
     seen_by: Floats | None = None
     stresses: tuple[Levels, ...] = ()
+    lots: LotColumn | None = None
 
     @classmethod
     def stacked(cls, samples: Sequence["Sample"]) -> "Sample":
-        """All their rows. A stress is kept only if every sample has it."""
+        """All their rows. A stress, or the lots, are kept only if every sample has them."""
         lower, upper, entry, count, cutoff = (
             np.concatenate([getattr(each, name) for each in samples])
             for name in ("lower", "upper", "entry", "count", "cutoff")
@@ -59,14 +82,17 @@ class Sample:
             for alike in zip(*(each.stresses for each in samples), strict=False)
         )
         seen_by = cutoff if np.isfinite(cutoff).any() else None
-        return cls(lower, upper, entry, count, seen_by, stresses)
+        named = [each.lots for each in samples if each.lots]
+        lots = LotColumn.stacked(named) if len(named) == len(samples) else None
+        return cls(lower, upper, entry, count, seen_by, stresses, lots)
 
     def rows(self, chosen: Mask | Ints) -> "Sample":
         seen_by = None if self.seen_by is None else self.seen_by[chosen]
         stresses = tuple(replace(each, values=each.values[chosen]) for each in self.stresses)
         columns = self.lower, self.upper, self.entry, self.count
         lower, upper, entry, count = (column[chosen] for column in columns)
-        return Sample(lower, upper, entry, count, seen_by, stresses)
+        lots = self.lots and self.lots.rows(chosen)
+        return Sample(lower, upper, entry, count, seen_by, stresses, lots)
 
     def stretched(self, factor: Floats | float) -> "Sample":
         """Every time multiplied, and rounded as `priors.stretched` rounds the time of a test."""
