@@ -17,5 +17,5 @@ def fit_blocks(fits: Mapping[str, Fit]) -> Iterator[Block]:
 
 
 def doubt_blocks(doubts: Iterable[Doubt]) -> list[Block]:
-    texts = list(dict.fromkeys(doubt.text for doubt in doubts))
+    texts = list(dict.fromkeys(str(doubt.notice) for doubt in doubts))
     return [Heading("Check how the data were read"), Items(texts)] if texts else []
