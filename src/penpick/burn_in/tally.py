@@ -11,7 +11,6 @@ from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
 from penpick.priors.binomial import fewest_to_fill, places_taken
-from penpick.priors.stretched import Stretched
 from penpick.problem.bench import Bench
 from penpick.problem.costs import Costs
 from penpick.problem.model import Problem
@@ -33,8 +32,7 @@ class Chances(NamedTuple):
 def chances(bench: Bench, prior: Prior, times: Floats, mission: float) -> Chances:
     """At each of some bench times."""
     passing, lasting, total = np.zeros(len(times)), np.zeros(len(times)), 0.0
-    for weight, part, factor in bench.strands(prior):
-        used = times if factor == 1 else Stretched(part, 1 / (factor or 1)).unstretched(times)
+    for weight, part, used in bench.tested(prior, times):
         passing += weight * part.survival(used)
         lasting += weight * Survival(mission).worth(part, used)
         total += weight

@@ -21,7 +21,6 @@ from penpick.ladders.times import (
 )
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
-from penpick.priors.stretched import Stretched
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.objectives import LIFE, Objective
 from penpick.support.arrays import Floats, Ints, Mask, floats
@@ -103,8 +102,7 @@ def ladder_at(
 ) -> Ladder:
     """The points of the curve at given bench times, not ironed."""
     survival, worth, total = np.zeros(len(times)), np.zeros(len(times)), 0.0
-    for weight, part, factor in bench.strands(prior):
-        used = times if factor == 1 else Stretched(part, 1 / (factor or 1)).unstretched(times)
+    for weight, part, used in bench.tested(prior, times):
         survival += weight * part.survival(used)
         worth += weight * objective.worth(part, used)
         total += weight

@@ -43,7 +43,7 @@ def tidy(times: Floats, atoms: Floats) -> Floats:
 
 def candidate_times(prior: Prior, quantiles: Floats, bench: Bench, mission: float | None) -> Floats:
     """Rising times from 0 that the bench and the data allow, dense enough to trace the curve U."""
-    paces = {each.factor or 1 for each in bench.strands(prior)}
+    paces = bench.factors(prior)
     prior = bench.lives(prior)
     atoms, times = prior.atoms, prior.grid(quantiles)
     if mission is not None and len(times):

@@ -346,7 +346,7 @@ def _fitted_kinds(plan: Weighable) -> Iterator[tuple[Group, Fit, float, list[flo
     problem, policy = plan.problem, plan.chosen
     for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
         for fit in group.posterior.fits:
-            pace = max(each.factor or 1 for each in problem.testing.strands(group.prior))
+            pace = max(problem.testing.factors(group.prior))
             tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
             yield group, fit, pace, tests
 

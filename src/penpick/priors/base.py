@@ -5,6 +5,7 @@ with a closed form.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,11 +23,28 @@ LEAST_SURVIVAL = 1e-280
 
 
 class Strand(NamedTuple):
-    """A share of the pens, their lives, and their own `factor` of acceleration if they have one."""
+    """A share of the pens, their lives, and their own `factor` of acceleration if they have one.
+
+    `rivals` are further causes of failure in the same pens, each with a life and a factor.
+    """
 
     weight: float
     prior: "Prior"
     factor: float | None = None
+    rivals: tuple["Strand", ...] = ()
+
+    @property
+    def causes(self) -> list["Strand"]:
+        return [self._replace(rivals=()), *self.rivals]
+
+    def changed(self, change: Callable[["Prior"], "Prior"]) -> "Strand":
+        rivals = tuple(each.changed(change) for each in self.rivals)
+        return self._replace(prior=change(self.prior), rivals=rivals)
+
+    def paced(self, factor: float) -> "Strand":
+        """With this factor for each cause that has none."""
+        rivals = tuple(each.paced(factor) for each in self.rivals)
+        return self._replace(factor=self.factor or factor, rivals=rivals)
 
 
 class Prior(ABC):
@@ -116,7 +134,7 @@ class Prior(ABC):
     @cached_property
     def has_own_pace(self) -> bool:
         """Whether some of the pens have a factor of acceleration apart from the lot's."""
-        return any(each.factor for each in self.strands())
+        return any(cause.factor for each in self.strands() for cause in each.causes)
 
     def grid(self, quantiles: Floats) -> Floats:
         """Candidate test times: a round number near the life at each of the falling `quantiles`.

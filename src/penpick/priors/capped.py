@@ -1,5 +1,6 @@
 """A life that counts up to a horizon only."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class Capped(Prior):
 
     def strands(self) -> list[Strand]:
         return [
-            each._replace(prior=Capped(each.prior, self.horizon)) for each in self.whole.strands()
+            each.changed(partial(Capped, horizon=self.horizon)) for each in self.whole.strands()
         ]
 
     def grid(self, quantiles: Floats) -> Floats:

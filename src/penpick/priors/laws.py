@@ -40,24 +40,24 @@ class Law(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """A `factor` of acceleration. If it rests on a fitted `coefficient`, its logarithm moves by
-    `span` for each unit of that.
+    """A `factor` of acceleration. If it rests on fitted `coefficients`, its logarithm moves by
+    one of `spans` for each unit of each.
     """
 
     factor: float
-    span: float = 0.0
-    coefficient: float | None = None
+    spans: tuple[float, ...] = ()
+    coefficients: tuple[float, ...] = ()
 
     @property
     def is_stated(self) -> bool:
-        return self.coefficient is None
+        return not self.coefficients
 
     def under(self, coefficients: Floats) -> Floats:
-        """The factor, if the coefficient is the first along the last axis of `coefficients`."""
-        if self.coefficient is None:
+        """The factor, under other coefficients, which lie along the last axis."""
+        if self.is_stated:
             return np.full(coefficients.shape[:-1], self.factor)
-        change = coefficients[..., 0] - self.coefficient
-        return floats(self.factor * np.exp(np.clip(change * self.span, -100, 100)))
+        change = (coefficients - floats(self.coefficients)) @ floats(self.spans)
+        return floats(self.factor * np.exp(np.clip(change, -100, 100)))
 
 
 LAWS = {

@@ -1,6 +1,7 @@
 """Priors that leave a life as it is, and add a fact about testing it."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,9 +53,7 @@ class Seen(_Marked):
         return min(self.longest, self.whole.longest_seen)
 
     def strands(self) -> list[Strand]:
-        return [
-            each._replace(prior=Seen(each.prior, self.longest)) for each in self.whole.strands()
-        ]
+        return [each.changed(partial(Seen, longest=self.longest)) for each in self.whole.strands()]
 
     def _aged(self, age: float) -> Prior:
         return Seen(self.whole.aged(age), max(self.longest - age, 0.0))
@@ -70,7 +69,7 @@ class OwnPace(_Marked):
     factor: float
 
     def strands(self) -> list[Strand]:
-        return [each._replace(factor=each.factor or self.factor) for each in self.whole.strands()]
+        return [each.paced(self.factor) for each in self.whole.strands()]
 
     def _aged(self, age: float) -> Prior:
         return OwnPace(self.whole.aged(age), self.factor)

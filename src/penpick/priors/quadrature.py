@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from penpick.support.arrays import Floats, floats
 
@@ -20,19 +21,23 @@ _QUANTILES = np.concatenate(
 class AreaTable:
     """Areas under a survival function, summed once so that any later one is quick.
 
-    Time is cut into cells at knots, which lie at fixed quantiles. Each cell is integrated by
-    Gauss-Legendre. Past the last knot, survival is taken to fall as a power of time.
+    Time is cut into cells at knots, which lie at fixed quantiles and at the atoms. Each cell is
+    integrated by Gauss-Legendre. Past the last knot, survival is taken to fall as a power of time.
     """
 
     def __init__(
-        self, survival: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats]
+        self,
+        survival: Callable[[Floats], Floats],
+        inverse: Callable[[Floats], Floats],
+        atoms: ArrayLike = (),
     ) -> None:
         self._survival = survival
         with np.errstate(all="ignore"):
             knots = inverse(_QUANTILES)
             # Many survival functions are 1 - cdf, which is noise in the far tail.
             sound = (_QUANTILES > 1e-3) | (np.abs(survival(knots) / _QUANTILES - 1) < 1e-6)
-        knots = np.unique(knots[sound & (knots > 0) & (knots < 1e290)])
+        knots = np.union1d(knots[sound], floats(atoms))
+        knots = knots[(knots > 0) & (knots < 1e290)]
         end = knots[-1]
         self._power = np.inf
         self._last = float(survival(floats(end)))

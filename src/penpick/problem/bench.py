@@ -3,12 +3,15 @@
 Tests are in bench time, and priors in time in use. The bench alone turns the one into the other.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from penpick.priors.base import Prior, Strand
+from penpick.priors.competing import Competing, Worn
 from penpick.priors.laws import LAWS
 from penpick.priors.mixture import Mixture
 from penpick.priors.rounding import rounding_in_hours
@@ -16,6 +19,7 @@ from penpick.priors.stretched import Stretched
 from penpick.problem.acceleration import Acceleration, Stress, factor_of, read_acceleration
 from penpick.problem.costs import NO_COSTS, Costs
 from penpick.problem.options import Limits
+from penpick.support.arrays import Floats
 from penpick.support.errors import InputError, error_at
 from penpick.support.notices import Key, Notice
 from penpick.support.options import options_of, read_table
@@ -88,13 +92,30 @@ class Bench(Limits):
         """The parts of a prior, each with the factor that applies to it."""
         if not prior.has_own_pace:
             return [Strand(1.0, prior, self.factor)]
-        return [each._replace(factor=each.factor or self.factor) for each in prior.strands()]
+        return [each.paced(self.factor) for each in prior.strands()]
+
+    def factors(self, prior: Prior) -> set[float]:
+        """Every pace at which some part of these pens ages on the bench."""
+        return {cause.factor or 1.0 for each in self.strands(prior) for cause in each.causes}
+
+    def tested(self, prior: Prior, times: Floats) -> Iterator[tuple[float, Prior, Floats]]:
+        """For each strand: its weight, its life, and the ages in that life that the tests reach."""
+        for strand in self.strands(prior):
+            parts = [cause.prior for cause in strand.causes]
+            ages = [_reached(cause, times) for cause in strand.causes]
+            if strand.rivals:
+                yield strand.weight, Worn(parts, ages), np.zeros(len(times))
+            else:
+                yield strand.weight, parts[0], ages[0]
 
     def lives(self, prior: Prior) -> Prior:
         """The prior of how long a pen would last on the bench."""
-        weights, priors, factors = zip(*self.strands(prior), strict=True)
-        parts = [p if f == 1 else Stretched(p, 1 / f) for p, f in zip(priors, factors, strict=True)]
-        return parts[0] if len(parts) == 1 else Mixture(parts, weights)
+        strands = self.strands(prior)
+        parts = [
+            Competing([*map(_on_the_bench, each.causes)]) if each.rivals else _on_the_bench(each)
+            for each in strands
+        ]
+        return parts[0] if len(parts) == 1 else Mixture(parts, [each.weight for each in strands])
 
     def to_dict(self) -> dict[str, Any]:
         """The [testing] table alone."""
@@ -107,6 +128,16 @@ class Bench(Limits):
 
 
 FREE_BENCH = Bench()
+
+
+def _on_the_bench(cause: Strand) -> Prior:
+    return cause.prior if cause.factor == 1 else Stretched(cause.prior, 1 / (cause.factor or 1))
+
+
+def _reached(cause: Strand, times: Floats) -> Floats:
+    if cause.factor == 1:
+        return times
+    return Stretched(cause.prior, 1 / (cause.factor or 1)).unstretched(times)
 
 
 def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str, Any]) -> Bench:

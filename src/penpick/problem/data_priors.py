@@ -100,8 +100,8 @@ class DataPriors:
         law = LAWS[fit.stress.law]
         span = sum(float(law.x(stress.test) - law.x(stress.use)) for stress in taken)
         own = fit.stress.coefficient
-        factor = Pace(bench.factor, span, fitted["coefficient"]).under(floats([own]))
-        return Pace(float(factor), span, own)
+        factor = Pace(bench.factor, (span,), (fitted["coefficient"],)).under(floats([own]))
+        return Pace(float(factor), (span,), (own,))
 
     def _reading(self, source: DataSource, place: str) -> Reading:
         reading = source.reading if isinstance(source, Fit) else self._read(source, place).reading

@@ -221,7 +221,7 @@ class Problem:
         """How its times are put to a user. It is for penpick's own use."""
         bench = self.testing
         levels = [LAWS[s.law].level_text(s.test) for s in bench.stresses]
-        factors = {each.factor for prior in self.kinds for each in bench.strands(prior)}
+        factors = {factor for prior in self.kinds for factor in bench.factors(prior)}
         return TimeWords(
             bench.unit, factors.pop() if len(factors) == 1 else None, " and ".join(levels)
         )

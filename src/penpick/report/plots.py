@@ -157,7 +157,7 @@ def longest_test(plan: Plan, group: Group) -> float:
     """The longest bench time that the data allow, and whose mission ends within the horizon."""
     spare = _last_known(group) - group.age - (plan.problem.objective.mission or 0)
     bench = plan.problem.testing
-    fastest = max(strand.factor or 1 for strand in bench.strands(group.prior))
+    fastest = max(bench.factors(group.prior))
     return max(min(bench.lives(group.prior).longest_seen, spare / fastest), 0)
 
 

@@ -125,7 +125,7 @@ def _problem_in(meta: Mapping[str, Any]) -> Problem | None:
 
 def _origins(problem: Problem) -> tuple[ExportClock, dict[str, _Origin]]:
     bench = problem.testing
-    factors = [{each.factor or 1.0 for each in bench.strands(g.prior)} for g in problem.groups]
+    factors = [bench.factors(group.prior) for group in problem.groups]
     on_bench = any(len(each) > 1 for each in factors)
     origins = [
         _Origin(group.name) if on_bench else _Origin(group.name, group.age, *own)

@@ -56,7 +56,7 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
     def of_prior(prior: Prior, times: Floats) -> Floats:
         if mission is not None:
             return MILLION * chances(bench, prior, times, mission).failing
-        strands = [(w, part, times * (f or 1)) for w, part, f in bench.strands(prior)]
+        strands = list(bench.tested(prior, times))
         left = sum(weight * part.excess(used) for weight, part, used in strands)
         alive = sum(weight * part.survival(used) for weight, part, used in strands)
         return floats(np.divide(left, alive, out=np.zeros(len(times)), where=floats(alive) > 0))
