@@ -1,7 +1,7 @@
 """Causes of failure that compete: each has a life of its own, and the first to end ends the pen."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from penpick.priors.base import Prior, Strand
 from penpick.priors.quadrature import AreaTable
+from penpick.priors.stretched import Stretched
 from penpick.support.arrays import Floats, floats
 from penpick.support.limits import require_within
 
@@ -97,7 +98,31 @@ class Competing(Prior):
         return AreaTable(self.survival, self.inverse_demand, self.atoms)
 
 
-class Worn(Prior):
+def paced_strands(prior: Prior, factor: float) -> list[Strand]:
+    """The parts of a prior, with this factor of acceleration for those that have none."""
+    if not prior.has_own_pace:
+        return [Strand(1.0, prior, factor)]
+    return [each.paced(factor) for each in prior.strands()]
+
+
+def tested(prior: Prior, times: Floats, factor: float) -> Iterator[tuple[float, Prior, Floats]]:
+    """For each strand: its weight, its life, and the ages in it that these bench times reach."""
+    for strand in paced_strands(prior, factor):
+        parts = [cause.prior for cause in strand.causes]
+        ages = [_reached(cause, times) for cause in strand.causes]
+        if strand.rivals:
+            yield strand.weight, _Worn(parts, ages), np.zeros(len(times))
+        else:
+            yield strand.weight, parts[0], ages[0]
+
+
+def _reached(cause: Strand, times: Floats) -> Floats:
+    if cause.factor == 1:
+        return times
+    return Stretched(cause.prior, 1 / (cause.factor or 1)).unstretched(times)
+
+
+class _Worn(Prior):
     """Pens after tests that have aged each cause by its own amount, with an entry for each test.
 
     `survival(time)` is the chance of passing the test and then lasting for `time` in use. So it is
@@ -130,7 +155,7 @@ class Worn(Prior):
         edges = np.sort(np.hstack([logs, even]), axis=1)
         half = np.diff(edges, axis=1)[..., None] / 2
         times = offset[..., None] * np.expm1(edges[:, :-1, None] + half * (1 + _NODES))
-        alive = Worn(self._parts, list(ages[..., None, None])).survival(times)
+        alive = _Worn(self._parts, list(ages[..., None, None])).survival(times)
         return floats((alive * (times + offset[..., None]) * half @ _WEIGHTS).sum(axis=1))
 
 

@@ -8,10 +8,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from penpick.priors.base import Prior, Strand
-from penpick.priors.competing import Competing, Worn
+from penpick.priors.competing import Competing, paced_strands, tested
 from penpick.priors.laws import LAWS
 from penpick.priors.mixture import Mixture
 from penpick.priors.rounding import rounding_in_hours
@@ -90,9 +88,7 @@ class Bench(Limits):
 
     def strands(self, prior: Prior) -> list[Strand]:
         """The parts of a prior, each with the factor that applies to it."""
-        if not prior.has_own_pace:
-            return [Strand(1.0, prior, self.factor)]
-        return [each.paced(self.factor) for each in prior.strands()]
+        return paced_strands(prior, self.factor)
 
     def factors(self, prior: Prior) -> set[float]:
         """Every pace at which some part of these pens ages on the bench."""
@@ -100,13 +96,7 @@ class Bench(Limits):
 
     def tested(self, prior: Prior, times: Floats) -> Iterator[tuple[float, Prior, Floats]]:
         """For each strand: its weight, its life, and the ages in that life that the tests reach."""
-        for strand in self.strands(prior):
-            parts = [cause.prior for cause in strand.causes]
-            ages = [_reached(cause, times) for cause in strand.causes]
-            if strand.rivals:
-                yield strand.weight, Worn(parts, ages), np.zeros(len(times))
-            else:
-                yield strand.weight, parts[0], ages[0]
+        return tested(prior, times, self.factor)
 
     def lives(self, prior: Prior) -> Prior:
         """The prior of how long a pen would last on the bench."""
@@ -132,12 +122,6 @@ FREE_BENCH = Bench()
 
 def _on_the_bench(cause: Strand) -> Prior:
     return cause.prior if cause.factor == 1 else Stretched(cause.prior, 1 / (cause.factor or 1))
-
-
-def _reached(cause: Strand, times: Floats) -> Floats:
-    if cause.factor == 1:
-        return times
-    return Stretched(cause.prior, 1 / (cause.factor or 1)).unstretched(times)
 
 
 def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str, Any]) -> Bench:
