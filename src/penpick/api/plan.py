@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
@@ -13,6 +14,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
 from penpick.ladders.ladder import Ladder
 from penpick.lifedata.reading import Doubt
+from penpick.planning import identity
 from penpick.planning.approach import Analysis, Baseline
 from penpick.planning.approaches import approach_for
 from penpick.planning.cautions import doubts_of
@@ -21,6 +23,7 @@ from penpick.planning.trade_off import RoundLimit, trade_off
 from penpick.planning.verdict import Gain, Verdict
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem, with_limits
+from penpick.problem.origin import SavedPlan
 from penpick.runs.run import Run, begin
 from penpick.runs.start import known_arrivals, label_pens, start
 from penpick.runs.store.file import refuse_existing
@@ -45,7 +48,8 @@ class Plan:
     and `chosen` are for penpick's own use, and may change.
     """
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, asked: str | VirtualPricing = "best") -> None:
+        self._asked = asked
         self.analysis = analysis
         self.planner = analysis.planner
         self.chosen = analysis.chosen
@@ -59,6 +63,11 @@ class Plan:
     def policy(self) -> str:
         """The name of the policy in use. For `best`, that of the one chosen."""
         return self.chosen.name
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A short digest of the inputs, the data and the instruction. Its run carries it too."""
+        return identity.fingerprint(self.analysis)
 
     @property
     def expected(self) -> Estimate | None:
@@ -153,6 +162,8 @@ class Plan:
         *,
         path: str | os.PathLike[str],
         serials: Serials | None = None,
+        part: str | None = None,
+        lot: str | None = None,
     ) -> "StoredRun": ...
 
     def start(
@@ -162,6 +173,8 @@ class Plan:
         *,
         path: str | os.PathLike[str] | None = None,
         serials: Serials | None = None,
+        part: str | None = None,
+        lot: str | None = None,
     ) -> Run:
         """Begin a run, which asks for tests and is told their results.
 
@@ -178,6 +191,8 @@ class Plan:
             A new file in which to store the run; see `open_run`.
         serials
             For a stored run: a serial number for each pen as listed, or a mapping from ids to them.
+        part, lot
+            For a stored run: names for its record.
 
         Returns
         -------
@@ -198,8 +213,15 @@ class Plan:
         labels = label_pens(self.problem.ids, serials)
         seed = whole_number(seed, "seed")
         arrivals = known_arrivals(self.problem, labels, arrival, seed)
-        start(Path(path), self.analysis, seed, self.to_dict(), labels, arrivals)
+        start(Path(path), self.analysis, seed, self.to_dict(), labels, arrivals, part, lot)
         return open_run(path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a problem file, .toml or .json, that gives this same plan.
+
+        It names its data files by relative path and checksum, and warns when they have changed.
+        """
+        identity.save(self.analysis, self._asked, Path(path))
 
     def trade_off(self) -> list[RoundLimit]:
         """What no test, 1, 2, 3 and 5 rounds, and unlimited rounds each give and cost."""
@@ -209,6 +231,7 @@ class Plan:
         """The plan as JSON gives it: the policy, its figures, the ladders and the warnings."""
         result = {
             "policy": self.policy,
+            "fingerprint": self.fingerprint,
             "expected": self.expected and self.expected.to_dict(),
             "benchmarks": self.benchmarks.to_dict(),
             "share": self.share and self.share.to_dict(),
@@ -255,8 +278,8 @@ def require_plan(plan: object) -> None:
 
 def plan(
     problem: Problem,
-    policy: str | VirtualPricing = "best",
-    seed: int = 0,
+    policy: str | VirtualPricing | None = None,
+    seed: int | None = None,
     *,
     burn_in: float | str | None = None,
     current: float | str | None = None,
@@ -269,9 +292,9 @@ def plan(
         From `load` or `Problem.from_dict`.
     policy
         `best`, the name of one policy, or a mechanism wrapped by `virtual_pricing`. `compare` shows
-        the names that apply to a problem.
+        the names that apply to a problem. By default it is `best`, or a saved plan's own.
     seed
-        Fixes whatever has to be simulated.
+        Fixes whatever has to be simulated. By default it is 0, or a saved plan's own.
     burn_in, current
         Bench times, such as 24 or "1d": one to use with no search, and today's, to compare the
         plan with. They take the place of the same keys under `testing`.
@@ -295,8 +318,10 @@ def plan(
     stated = {key: time for key, time in times.items() if time is not None}
     if stated and isinstance(problem, Problem):
         problem = with_limits(problem, stated)
-    approach = approach_for(Planner(problem, seed))
-    return Plan(approach.analyse(approach.choose(policy), by_name=policy != "best"))
+    saved = problem.origin.saved if isinstance(problem, Problem) else SavedPlan()
+    policy = saved.policy if policy is None else policy
+    approach = approach_for(Planner(problem, saved.seed if seed is None else seed))
+    return Plan(approach.analyse(approach.choose(policy), by_name=policy != "best"), policy)
 
 
 def simulate(

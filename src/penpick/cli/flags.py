@@ -18,13 +18,17 @@ if TYPE_CHECKING:
     from penpick.problem.model import Problem
 
 Part = Annotated[
-    str | None, typer.Option(help="The part, for the report's header.", metavar="NAME")
+    str | None, typer.Option(help="The part, for the header of what is signed.", metavar="NAME")
 ]
 LotName = Annotated[
-    str | None, typer.Option(help="The lot, for the report's header.", metavar="NAME")
+    str | None, typer.Option(help="The lot, for the header of what is signed.", metavar="NAME")
+]
+PlanSeed = Annotated[
+    int | None,
+    typer.Option(help="Fixes whatever is simulated: 0, or a saved plan's own.", min=0, metavar="N"),
 ]
 Policy = Annotated[
-    str,
+    str | None,
     typer.Option(help="A policy's name; `penpick compare` lists those that apply.", metavar="NAME"),
 ]
 Given = dict[str, Any]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from penpick.cli.command import Json, Seed, print_json
-from penpick.cli.flags import LotName, Part, Policy, Source
+from penpick.cli.command import Json, print_json
+from penpick.cli.flags import LotName, Part, PlanSeed, Policy, Source
 from penpick.support.errors import InputError
 from penpick.support.text import plural, printable
 
@@ -25,7 +25,7 @@ Names = list[str] | None
 def start(
     source: Source,
     run: Annotated[Path, typer.Option(help="The run file to make.")],
-    policy: Policy = "best",
+    policy: Policy = None,
     serials: Annotated[
         Path | None, typer.Option(help="A table of the pens' serial numbers.")
     ] = None,
@@ -37,7 +37,7 @@ def start(
     ] = False,
     part: Part = None,
     lot_name: LotName = None,
-    seed: Seed = 0,
+    seed: PlanSeed = None,
     json: Json = False,
 ) -> None:
     """Plan, and begin a live run that is stored in one file."""
@@ -45,18 +45,21 @@ def start(
     from penpick.runs.sheets.serials import read_serials
     from penpick.runs.start import known_arrivals, label_pens, start
     from penpick.runs.store.file import refuse_existing
-    from penpick.wording.documents.summary import other_warnings, verdict_sentence
+    from penpick.wording.documents.summary import identity, other_warnings, verdict_sentence
 
     refuse_existing(run)
     problem = source.load()
+    seed = problem.origin.saved.seed if seed is None else seed
     labels = label_pens(problem.ids, read_serials(serials) if serials else None)
     named = [name.strip() for name in arrival.split(",")] if arrival else []
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None, seed)
     made = plan(problem, policy, seed)
     log = start(run, made.analysis, seed, made.to_dict(), labels, arrivals, part, lot_name)
-    doubts = [doubt.text for doubt in made.doubts]
+    doubts = [*map(str, problem.origin.notices), *(doubt.text for doubt in made.doubts)]
     warnings = [f"Warning: {warning}" for warning in other_warnings(made.analysis)]
-    _show(log, run, json, *doubts, verdict_sentence(made.analysis), *warnings)
+    _show(
+        log, run, json, *doubts, verdict_sentence(made.analysis), *warnings, identity(made.analysis)
+    )
 
 
 def next_(
@@ -168,7 +171,8 @@ def correct(
     times = live.glance(run).times
     time = None if failed_at is None else bench_time(failed_at, times.unit, "failed_at")
     done = live.correct(run, unit, result.lower(), time)
-    _show(done, run, json, f"Corrected: {done.text}" if done.number else done.text)
+    where = f" in round {done.round}" if done.round else ""
+    _show(done, run, json, f"Corrected{where}: {done.text}" if done.number else done.text)
 
 
 def finish(run: RunFile, json: Json = False) -> None:
@@ -250,12 +254,14 @@ def export(
 def report(
     run: RunFile,
     out: Annotated[Path, typer.Option(help="The HTML page to write.")],
+    part: Part = None,
+    lot_name: LotName = None,
     json: Json = False,
 ) -> None:
     """Write the record of a run, to print and sign."""
     from penpick.runs.record import write_record
 
-    write_record(run, out)
+    write_record(run, out, part, lot_name)
     if json:
         print_json({"out": str(out)})
     else:

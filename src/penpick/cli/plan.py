@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from penpick.cli.command import Json, Seed, print_json
-from penpick.cli.flags import Declared, Given, LotName, Part, Policy, Source
+from penpick.cli.command import Json, print_json
+from penpick.cli.flags import Declared, Given, LotName, Part, PlanSeed, Policy, Source
 from penpick.problem.options import FITTING
 from penpick.support.errors import InputError, unknown
 from penpick.support.text import printable
@@ -14,8 +14,11 @@ from penpick.support.text import printable
 
 def plan(
     source: Source,
-    policy: Policy = "best",
+    policy: Policy = None,
     report: Annotated[Path | None, typer.Option(help="Also write this HTML page.")] = None,
+    save: Annotated[
+        Path | None, typer.Option(help="Also write a problem file that gives this same plan.")
+    ] = None,
     part: Part = None,
     lot_name: LotName = None,
     table: Annotated[
@@ -28,23 +31,28 @@ def plan(
     detail: Annotated[
         bool, typer.Option("--detail", help="Add the policy, ladders, benchmarks and proofs.")
     ] = False,
-    seed: Seed = 0,
+    seed: PlanSeed = None,
     json: Json = False,
 ) -> None:
     """Say whether to test, what to do, and what to expect."""
     from penpick.api.plan import plan
+    from penpick.planning.identity import require_savable
     from penpick.planning.trade_off import worth_showing
     from penpick.support.document import to_text
     from penpick.support.output import check_outputs, write_csv
     from penpick.wording.documents.arrival_table import whole_table
     from penpick.wording.documents.summary import summary
 
+    if save:
+        require_savable(save)
     problem = source.load()
-    check_outputs((report, table), inputs=[*source.files, *problem.files])
+    check_outputs((report, table, save), inputs=[*source.files, *problem.files])
     made = plan(problem, policy, seed)
     if trade_off is None:
         trade_off = (report is not None if json else detail) and worth_showing(made.analysis)
     options = made.trade_off() if trade_off else []
+    if save:
+        made.save(save)
     if table:
         write_csv(table, *whole_table(made.analysis))
     if report:

@@ -46,7 +46,12 @@ def _life_counted(group: Group) -> float:
 
 
 def cautions(problem: Problem) -> list[Notice]:
-    return [*_about_data(problem), *problem.testing.warnings, *_about_limits(problem)]
+    return [
+        *problem.origin.notices,
+        *_about_data(problem),
+        *problem.testing.warnings,
+        *_about_limits(problem),
+    ]
 
 
 def _about_data(problem: Problem) -> Iterator[Notice]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import Costs
 from penpick.problem.data_priors import DataPriors, Swap
 from penpick.problem.objectives import LIFE, Objective, read_objective
+from penpick.problem.origin import Origin, SavedPlan
 from penpick.problem.priors import PriorReader
 from penpick.support import limits
 from penpick.support.errors import InputError, located
@@ -56,6 +57,7 @@ class _ProblemTable(Table):
     testing: Any = Field(default_factory=dict)
     objective: Any = Field(default_factory=dict)
     costs: Any = Field(default_factory=dict)
+    plan: SavedPlan = Field(default_factory=SavedPlan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,8 @@ class Problem:
     Build one with `Problem.from_dict` or `penpick.load`. The fields `groups`, `rule`, `testing` and
     `objective` hold the tables of a problem file in checked form; read them through `to_dict`.
     `reread`, for penpick's own use, gives the problem under another reading of its data.
-    `files` are those that it was read from, which no output may replace.
+    `files` are those that it was read from, which no output may replace. `origin`, for
+    penpick's own use, has their checksums and any plan that was saved with it.
     """
 
     groups: tuple[Group, ...]
@@ -96,6 +99,7 @@ class Problem:
     objective: Objective = LIFE
     reread: Callable[[Doubt, Reading], "Problem"] | None = None
     files: tuple[Path, ...] = ()
+    origin: Origin = field(default_factory=Origin)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], *, folder: str | Path = ".") -> "Problem":
@@ -133,20 +137,24 @@ class Problem:
 
         A prior from data becomes what was fitted, with the rows under its key `evidence`.
         """
-        return self._table(lambda known: known.to_dict())
+        return self._table(lambda group: group.posterior.to_dict())
 
     def as_planned(self) -> dict[str, Any]:
         """As `to_dict`, with no evidence. It is for penpick's own use."""
-        return self._table(lambda known: known.prior.to_dict())
+        return self._table(lambda group: group.posterior.prior.to_dict())
 
-    def _table(self, written: Callable[[Posterior], dict[str, Any]]) -> dict[str, Any]:
+    def as_saved(self, priors: Mapping[str, Any]) -> dict[str, Any]:
+        """As `to_dict`, with these tables for some groups. It is for penpick's own use."""
+        return self._table(lambda group: priors.get(group.name) or group.posterior.to_dict())
+
+    def _table(self, written: Callable[[Group], dict[str, Any]]) -> dict[str, Any]:
         if not isinstance(self.rule, ConstraintTable):
             raise InputError("a constraint that is a Python function cannot be written to a file")
         extras = {"unit": self.testing.unit, "costs": self.testing.costs.to_dict()}
         return {
             "version": FORMAT_VERSION,
             "pens": [
-                {"name": g.name, "count": g.count, "age": g.age, "prior": written(g.posterior)}
+                {"name": g.name, "count": g.count, "age": g.age, "prior": written(g)}
                 for g in self.groups
             ],
             "constraint": self.rule.model_dump(exclude_none=True),
@@ -259,7 +267,9 @@ def read_problem(
     _require_all_known_or_none(groups)
     in_doubt = any(fit.doubts for group in groups for fit in group.posterior.fits)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
-    problem = Problem(tuple(groups), rule, bench, objective, reread, from_data.files)
+    given = {pens.name: pens.prior for pens in table.pens}
+    origin = Origin.of(given, table.testing, from_data.files, folder, table.plan)
+    problem = Problem(tuple(groups), rule, bench, objective, reread, from_data.files, origin)
     vars(problem).update(ids=ids, constraint=constraint)  # Spares building them a second time.
     return problem
 

@@ -9,6 +9,7 @@ from penpick.planning.trade_off import RoundLimit, worth_showing
 from penpick.problem.model import Group
 from penpick.report.burn_in import planned_time
 from penpick.report.pictures import drawn, life_plots, plan_plots, working_plots
+from penpick.runs.start import first_limits
 from penpick.support.document import Block, Document, Heading, Items, Paragraph, Signatures
 from penpick.support.html import to_page
 from penpick.support.notices import speaking
@@ -18,6 +19,7 @@ from penpick.wording.documents import report as say
 from penpick.wording.documents import summary
 from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.fits import doubt_blocks
+from penpick.wording.documents.inputs import data_files, input_blocks, inputs, made_by
 from penpick.wording.documents.story import Signed
 
 _MOST_FITS_DRAWN = 24
@@ -77,13 +79,16 @@ def render_report(
         *doubt_blocks(plan.doubts),
         *summary.verdict(plan.analysis),
         *summary.what_to_do(plan.analysis, whole=True),
+        *map(Paragraph, first_limits(plan.analysis)),
         *summary.warnings(plan.analysis),
         _SIGNATURES,
     ]
     facts = say.header(part, lot, say.bench_stress(plan.problem), fits)
+    facts["Fingerprint"] = plan.fingerprint
     return to_page(Document("Test plan", facts, list(_grounds(plan, options, detail)), first_sheet))
 
 
+@speaking(Signed())
 def render_fits(fits: Mapping[str, Fit], *, part: str | None = None, lot: str | None = None) -> str:
     """The page of each group's fit. Data with no groups are one group, named ''."""
     blocks = doubt_blocks(doubt for fit in fits.values() for doubt in fit.doubts)
@@ -96,7 +101,8 @@ def render_fits(fits: Mapping[str, Fit], *, part: str | None = None, lot: str | 
         ]
         if warnings := fit.warnings[len(fit.doubts) :]:
             blocks += [Heading("Warnings"), Items(warnings)]
-    blocks += [*_not_drawn(len(fits) - _MOST_FITS_DRAWN), _SIGNATURES]
+    blocks += _not_drawn(len(fits) - _MOST_FITS_DRAWN)
+    blocks += [*input_blocks([*data_files(fits.values()), made_by()]), _SIGNATURES]
     facts = say.header(part, lot, say.data_stress(fits.values()), fits.values())
     return to_page(Document("Life data analysis", facts, blocks))
 
@@ -118,6 +124,7 @@ def _grounds(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterato
         yield Heading("The working")
         yield drawn(working_plots(plan, groups[: summary.MOST_GROUPS]), fitted_margins=True)
         yield from summary.method(plan.analysis)
+    yield from input_blocks(inputs(plan.problem, plan.planner.seed, plan.fingerprint))
     yield from summary.assumptions(plan.analysis)
 
 

@@ -58,10 +58,11 @@ def correct(
 
 def oven_time(
     log: StoredLog, engine_of: EngineOf, number: int, total: float, rest_passed: bool
-) -> tuple[StoredLog, str] | None:
+) -> tuple[StoredLog, str, list[list[str]]] | None:
     """Say how long a round has run in all. It holds for each unit that has no time of its own.
 
-    Units with shorter tests than the round's longest are taken to have come out on time.
+    Units with shorter tests than the round's longest are taken to have come out on time. Gives
+    the new log, what was done, and the units whose earlier results it changed.
     """
     times = log.times
     tests = list(log.rounds[number - 1].values())
@@ -116,7 +117,8 @@ def oven_time(
         )
     if rest_passed and through:
         text += f" The other {len(through):,} passed."
-    return log, text
+    changed = [[log.labels[pen], log.rounds[number - 1][pen].result] for pen in failed + reopened]
+    return log, text, changed
 
 
 def _corrected_mishaps(

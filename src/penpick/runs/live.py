@@ -229,7 +229,7 @@ def oven_time(
         if not sure and (doubt := glance_of(log).far_from_plan(total, number)):
             raise InputError(doubt)
         done = corrections.oven_time(log, _engine, number, total, rest_passed)
-        return None if done is None else _Change(done[0], "oven", done[1], number)
+        return None if done is None else _Change(done[0], "oven", done[1], number, done[2])
 
     return _change(path, seen, key, act)
 
@@ -273,7 +273,7 @@ def undo(
         text = f"Took back entry {last.number}: {last.text}"
         event = entries.add(database, Event(0, now(), last.round, "undo", text), None, key)
         log = StoredLog.read(database)
-        log.keep_glance(found := _look_over(log, log.review))
+        log.keep_glance(found := look_over(log, log.review))
         return Recorded(found, event.number, 0, last.round, text, log=log)
 
 
@@ -299,7 +299,7 @@ def _enter(change: _Change, key: str) -> Recorded:
     log = change.log
     repeats = bool(change.command) and change.command == log.last_command
     event = _add_event(change, key)
-    found = _look_over(log, None)
+    found = look_over(log, None)
     if change.released:
         found = replace(found, released=change.released)
     log.end_record(Review(found.alarms, found.short, found.released), change.command)
@@ -428,7 +428,7 @@ def _glanced_at(path: Path) -> Iterator[tuple[sqlite3.Connection, Glance]]:
 def read(database: sqlite3.Connection) -> StoredLog:
     log = StoredLog.read(database)
     if log.glance is None:
-        log.glance = _look_over(log, log.review or (None if log.results() else Review()), False)
+        log.glance = look_over(log, log.review or (None if log.results() else Review()), False)
     return log
 
 
@@ -437,7 +437,7 @@ def glance_of(log: StoredLog) -> Glance:
     return log.glance
 
 
-def _look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -> Glance:
+def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -> Glance:
     """A glance from the whole log. Reading a run with a stored `review` must not load NumPy."""
     with sensible():
         kept = [pen for pen in log.kept if pen not in log.lost]

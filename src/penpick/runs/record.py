@@ -1,14 +1,19 @@
-"""The record of a run, to print and sign: its plan, results, deviations, alarms and units kept."""
+"""The record of a run, to print and sign: what became of this lot, and all that led to it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from penpick.problem.model import Problem
+from penpick.problem.objectives import Target
 from penpick.runs import live
-from penpick.runs.log import Observation
+from penpick.runs.review import watch_of
+from penpick.runs.shipped import Shipped
 from penpick.runs.standing import STOPPED, Standing
-from penpick.runs.store.file import Damaged, opened
+from penpick.runs.store import history
+from penpick.runs.store.file import opened, sensible
+from penpick.runs.store.history import Event
 from penpick.runs.store.log import StoredLog
 from penpick.support.document import (
     Banner,
@@ -23,78 +28,200 @@ from penpick.support.document import (
 from penpick.support.html import to_page
 from penpick.support.output import check_output, replacing
 from penpick.support.text import amount_text, listed, plural
+from penpick.wording.documents.inputs import input_blocks, stated_inputs
+from penpick.wording.documents.report import bench_stress
 from penpick.wording.phrases.times import TimeWords
 
-_ANSWERED = """
-SELECT round, max(made_at) FROM tests JOIN records ON record = answered_in GROUP BY round
-"""
-_ASKED = "SELECT round, min(made_at) FROM tests JOIN records ON record = asked_after GROUP BY round"
-_RESULTS = ("Passed", "Failed", "Lost", "No result")
+_DATES = "SELECT round, {}(made_at) FROM tests JOIN records ON record = {} GROUP BY round"
+_MOST_NAMED = 12
+_RESULTS = {"passed": "Passed", "failed": "Failed", "lost": "Lost", "": "No result"}
+_VERDICTS = {"test": "to test", "do-not-test": "not to test", "unclear": "unclear"}
 _LIFE_OBJECTIVES = {"life": "remaining life", "service": "service within the mission"}
 _OTHER_OBJECTIVES = {"survival": "number that survive the mission", "profit": "profit"}
 
 
-def write_record(run: Path, path: Path) -> None:
+def write_record(run: Path, path: Path, part: str | None = None, lot: str | None = None) -> None:
+    """`part` and `lot` take the place of those that the run was started with."""
     check_output(path, inputs=[run])
-    log = live.status(run)
-    with opened(run) as database:
-        asked = dict(database.execute(_ASKED))
-        answered = dict(database.execute(_ANSWERED))
-    try:
-        standing = live.standing(log)
-        blocks = [
-            Banner(_outcome(standing)),
-            Paragraph(
-                f"From {run.name}. Started {_date(log.started)}, and last recorded "
-                f"{live.history(run, 1)[0].when}. Dates are in UTC, and say when an entry was made."
-            ),
-            *_section("Alarms", standing.alarms),
-            *_plan(log),
-            *_results(log, asked, answered),
-            *_section("Deviations", list(_deviations(log))),
-            *_kept(log, standing),
-            Heading("Signatures"),
-            Signatures(("Run by", "Approved by")),
-        ]
-    except (LookupError, TypeError, ValueError):  # Format 1 has no checksums to catch this.
-        raise Damaged(run, "its plan makes no sense") from None
+    with opened(run) as database, sensible():
+        document = _record(live.read(database), run.name)
+    named = {name: str(text) for name, text in (("Part", part), ("Lot", lot)) if text}
+    document = document._replace(facts={**document.facts, **named})
     with replacing(path) as file:
-        file.write(to_page(Document(f"Test record: {log.name}", {}, blocks)))
+        file.write(to_page(document))
+
+
+def _record(log: StoredLog, file: str) -> Document:
+    run = live.standing(log)
+    events = history.newest(log.database)[::-1]
+    watch = watch_of(log.meta)
+    problem = watch.problem
+    lot = watch.shipped(log) if run.done else None
+    is_unlike_plan = any(watch.surprises(run.tally))
+    facts = {
+        "Part": run.part,
+        "Lot": run.lot,
+        "Plan's fingerprint": run.fingerprint or "None stored",
+        "Stress": bench_stress(problem),
+        "Run file": file,
+        "Started (UTC)": events[0].when,
+        "Last entry (UTC)": events[-1].when,
+    }
+    blocks = [
+        _outcome(run, lot, is_unlike_plan),
+        *_alarms(run, events),
+        *_this_lot(problem, lot, is_unlike_plan),
+        *_results(log),
+        *_section("Deviations", list(_deviations(log))),
+        *_section("Corrections", list(_corrections(events))),
+        *_plan(log),
+        *input_blocks(log.meta.get("inputs") or stated_inputs(problem)),
+        *_kept(log, run),
+        Heading("Signatures"),
+        Signatures(("Run by", "Approved by")),
+    ]
+    return Document(f"Test record: {log.name}", facts, blocks)
 
 
 def _section(heading: str, lines: Sequence[str]) -> list[Block]:
     return [Heading(heading), Items(lines) if lines else Paragraph("None.")]
 
 
-def _date(stamp: str | None) -> str:
-    return stamp[:16].replace("T", " ") if stamp else ""
-
-
-def _outcome(run: Standing) -> str:
+def _outcome(run: Standing, lot: Shipped | None, is_unlike_plan: bool) -> Banner:
     state = "Stopped early" if run.stopped else "Finished" if run.done else "Not finished"
-    alarms = f", with {plural(len(run.alarms), 'alarm')}" if run.alarms else ""
-    return (
-        f"{state}{alarms}. Of {plural(run.pens, 'unit')}: {run.failed:,} failed, "
-        f"{len(run.lost):,} lost, {len(run.kept):,} kept{'' if run.done else ' so far'}."
+    if run.alarms:
+        released = ", and released" if run.released else ""
+        state += f", with {plural(len(run.alarms), 'alarm')}{released}"
+    counts = (
+        f"Of {plural(run.pens, 'unit')}: {run.failed:,} failed, {len(run.lost):,} lost, "
+        f"{len(run.kept):,} {'held' if run.held else 'kept'}{'' if run.done else ' so far'}."
     )
+    meets = lot.meets if lot else None
+    judged = ""
+    if meets is False:
+        judged = " The lot misses its target."
+    elif meets and is_unlike_plan:
+        judged = " The target is not shown for this lot."
+    elif meets:
+        judged = " The lot meets its target."
+    text = f"{state}. {counts}{judged}"
+    if run.held:
+        return Banner(f"Held: do not ship. {text}", "bad")
+    is_clean = run.done and not (run.alarms or run.stopped) and meets is not False
+    return Banner(text, "test" if is_clean else "unclear")
+
+
+def _alarms(run: Standing, events: Sequence[Event]) -> Iterator[Block]:
+    yield from _section("Alarms", run.alarms)
+    for event in events:
+        if event.kind == "release" and not event.taken_back:
+            yield Paragraph(f"{event.when}: {event.text}")
+    if run.held and any(each.kind == "release" and not each.taken_back for each in events):
+        yield Paragraph("The alarms have changed since, so the lot is held again.")
+
+
+def _this_lot(problem: Problem, lot: Shipped | None, is_unlike_plan: bool) -> Iterator[Block]:
+    if lot is None:
+        return
+    goal, times = problem.objective, problem.time_words
+    yield Heading("This lot, at the ages really reached")
+    if goal.mission is None:
+        figures = (times.rough(each.value, 4) for each in (lot.planned, lot.reached))
+        yield Grid(("", "As planned", "As run"), [("Mean life left in a unit", *figures)])
+    else:
+        columns = {"Target": goal.limit, "As planned": lot.planned.value}
+        columns["As run"] = lot.reached.value
+        if lot.reached != lot.planned and lot.reached.bound is not None:
+            columns[f"Bound ({100 * lot.confidence:g}%)"] = float(f"{lot.reached.bound:.3g}")
+        shown = {name: ppm for name, ppm in columns.items() if ppm is not None}
+        within = f"Field failures within {times.rough(goal.mission)}"
+        rows = [[within, *(f"{amount_text(ppm, 4)} ppm" for ppm in shown.values())]]
+        if isinstance(goal, Target) and goal.max_fit is not None:
+            rates = (f"{amount_text(goal.as_fit(ppm), 3)} FIT" for ppm in shown.values())
+            rows.append(["The same as a rate", *rates])
+        yield Grid(("", *shown), rows)
+    yield Paragraph(
+        "The failures on the bench contradict the life that these figures rest on, so they do not "
+        "hold for this lot."
+        if is_unlike_plan
+        else "These figures rest on the life that the plan assumed."
+    )
+
+
+def _results(log: StoredLog) -> Iterator[Block]:
+    exact = log.times.exact
+    yield Heading("Results by round")
+    if not log.rounds:
+        yield Paragraph("No test was asked for.")
+        return
+    asked = dict(log.database.execute(_DATES.format("min", "asked_after")))
+    answered = dict(log.database.execute(_DATES.format("max", "answered_in")))
+    rows = []
+    for number, tests in enumerate(log.rounds, 1):
+        durations = {each.test.duration for each in tests.values()}
+        planned = " to ".join(map(exact, sorted({min(durations), max(durations)})))
+        results = Counter(each.result for each in tests.values())
+        dates = (history.to_the_minute(each.get(number, "")) for each in (asked, answered))
+        rows.append((str(number), *dates, planned, *(f"{results[each]:,}" for each in _RESULTS)))
+    yield Grid(("Round", "Asked", "Last result", "Planned time", *_RESULTS.values()), rows, 4)
+    failed = defaultdict(list)
+    for each in log.results():
+        if each.failed:
+            when = "at" if each.timed else "by"
+            failed[each.round, each.end, when].append(log.labels[each.test.pen])
+    if failed:
+        yield Items(
+            [
+                f"Round {number}, failed {when} a total of {exact(time)}: {', '.join(pens)}."
+                for (number, time, when), pens in sorted(failed.items())
+            ]
+        )
+
+
+def _deviations(log: StoredLog) -> Iterator[str]:
+    alike = defaultdict(list)
+    for kind, number, pen, time in log.mishaps:
+        alike[kind, number, time].append(log.labels.get(pen, ""))
+    for (kind, number, time), pens in alike.items():
+        where = f"Round {number}" if number else "Between tests"
+        when = log.times.exact(time or 0)
+        if kind == "stopped":
+            yield STOPPED
+        elif kind == "oven":
+            yield f"{where}, the oven had run {when} in all."
+        elif kind == "lost":
+            yield f"{where}, lost: {', '.join(pens)}."
+        elif kind == "ran":
+            is_all = len(pens) > _MOST_NAMED and _covers_the_living(log, number, pens)
+            units = f"all {len(pens):,} that had not failed" if is_all else ", ".join(pens)
+            yield f"{where}, still working after {when} of the round: {units}."
+        else:
+            yield f"{where}, {kind} {when} of the round: {', '.join(pens)}."
+
+
+def _covers_the_living(log: StoredLog, number: int, labels: Sequence[str]) -> bool:
+    living = (pen for pen, each in log.rounds[number - 1].items() if each.passed is not False)
+    return set(labels).issuperset(log.labels[pen] for pen in living)
+
+
+def _corrections(events: Sequence[Event]) -> Iterator[str]:
+    for event in events:
+        if event.kind in ("correction", "undo") or (event.kind == "oven" and event.units):
+            where = f", round {event.round}" if event.round else ""
+            yield f"Entry {event.number}, {event.when}{where}: {event.text}"
 
 
 def _plan(log: StoredLog) -> Iterator[Block]:
-    plan, times = log.meta["plan"], log.times
-    lot = listed(
-        [f"{group['count']:,} of {group['name']}" for group in log.meta["problem"]["pens"]]
-    )
-    lines = [f"Verdict: {plan['verdict']}. Policy: {plan['policy']}.", f"The lot: {lot}."]
-    if mission := log.meta["problem"].get("objective", {}).get("mission"):
-        lines.append(f"Mission: {times.rough(mission)} in use.")
-    lines += _test_times(plan, times)
-    if plan.get("target_met") is not None:
-        lines.append(f"The plan {'meets' if plan['target_met'] else 'misses'} its target.")
-    yield from _section("The plan", lines)
+    plan = log.meta["plan"]
+    lines = [f"The verdict was {_VERDICTS[plan['verdict']]}.", *_test_times(plan, log.times)]
+    if plan.get("target_met") is False:
+        lines.append("The plan itself did not reach its target.")
+    yield from _section("The plan, before the run", lines)
     if rows := list(_expected(log)):
         yield Grid(("Expected before the run", ""), rows)
     doubts = [doubt["text"] for doubt in plan.get("doubts", ())]
-    if warnings := list(dict.fromkeys([*doubts, *plan.get("warnings", ())])):
+    older = dict.fromkeys([*doubts, *plan.get("warnings", ())])
+    if warnings := log.meta.get("warnings", older):
         yield Items([f"Warning: {warning}" for warning in warnings])
 
 
@@ -102,9 +229,11 @@ def _test_times(plan: Mapping[str, Any], times: TimeWords) -> Iterator[str]:
     if figures := plan.get("burn_in"):
         yield f"Test time: {times.test(figures['time']) if figures['time'] else 'none'}."
         return
-    for group in plan.get("groups", ()):
+    groups = plan.get("groups", ())
+    for group in groups:
         if stops := [times.exact(rung["until"]) for rung in group["ladder"] if rung["until"]]:
-            yield f"The ladder of total test times for {group['name']}: {listed(stops)}."
+            whose = f" for {group['name']}" if groups[1:] else ""
+            yield f"The total test times that it could ask{whose}: {listed(stops)}."
     if note := times.bench_note():
         yield note
 
@@ -135,63 +264,14 @@ def _figure(value: float, stderr: float | None) -> str:
     return amount_text(value) + (f" (standard error {amount_text(stderr, 2)})" if stderr else "")
 
 
-def _results(
-    log: StoredLog, asked: Mapping[int, str], answered: Mapping[int, str]
-) -> Iterator[Block]:
-    exact = log.times.exact
-    yield Heading("Results by round")
-    if not log.rounds:
-        yield Paragraph("No test was asked for.")
-        return
-    rows = []
-    for number, tests in enumerate(log.rounds, 1):
-        durations = {each.test.duration for each in tests.values()}
-        planned = " to ".join(map(exact, sorted({min(durations), max(durations)})))
-        results = Counter(map(_result, tests.values()))
-        dates = _date(asked.get(number)), _date(answered.get(number))
-        rows.append((str(number), *dates, planned, *(f"{results[each]:,}" for each in _RESULTS)))
-    yield Grid(("Round", "Asked", "Last result", "Planned time", *_RESULTS), rows, 4)
-    failed = defaultdict(list)
-    for each in log.results():
-        if each.failed:
-            when = "at" if each.timed else "by"
-            failed[each.round, each.end, when].append(log.labels[each.test.pen])
-    if failed:
-        yield Items(
-            [
-                f"Round {number}, failed {when} a total of {exact(time)}: {', '.join(pens)}."
-                for (number, time, when), pens in sorted(failed.items())
-            ]
-        )
-
-
-def _result(seen: Observation) -> str:
-    if seen.lost:
-        return "Lost"
-    return {True: "Passed", False: "Failed", None: "No result"}[seen.passed]
-
-
-def _deviations(log: StoredLog) -> Iterator[str]:
-    alike = defaultdict(list)
-    for kind, number, pen, time in log.mishaps:
-        alike[kind, number, time].append(log.labels.get(pen, ""))
-    for (kind, number, time), pens in alike.items():
-        if kind == "stopped":
-            yield STOPPED
-            continue
-        what: str = kind
-        if time is not None:
-            verb = "still working after" if kind == "ran" else kind
-            what = f"{verb} {log.times.exact(time)} of the round"
-        yield f"{f'Round {number}' if number else 'Between tests'}, {what}: {', '.join(pens)}."
-
-
 def _kept(log: StoredLog, run: Standing) -> Iterator[Block]:
-    yield Heading(f"Units kept{'' if run.done else ' so far'}: {len(run.kept):,}")
+    yield Heading(
+        f"Units {'held' if run.held else 'kept'}{'' if run.done else ' so far'}: {len(run.kept):,}"
+    )
     by_time = defaultdict(list)
     passed = log.survived()
     for pen in log.kept:
         by_time[passed.get(pen, 0.0)].append(log.labels[pen])
     for time, pens in sorted(by_time.items(), reverse=True):
-        history = f"Passed {run.times.test(time)}" if time else "Untested"
-        yield Paragraph(f"{history}, {plural(len(pens), 'unit')}: {', '.join(pens)}.")
+        tested = f"Passed {run.times.test(time)}" if time else "Untested"
+        yield Paragraph(f"{tested}, {plural(len(pens), 'unit')}: {', '.join(pens)}.")

@@ -160,17 +160,24 @@ class Watch:
         return self._cells_of(spans)
 
     def _early_cells(self, tally: Tally, look: float) -> surprise.Cells:
-        """As if each test had ended early. A failure with no time of its own came later."""
+        """As if each test had ended early. A failure with no time of its own came later.
+
+        A table of lives may rule out an early failure, so at least an even rate is allowed for.
+        """
         spans: Tally = Counter()
         for alike, count in tally.items():
             result = "failed" if _failed_within(alike, look) else alike.result and "passed"
-            spans[alike._replace(result=result, ran=look * alike.duration)] += count
-        return self._cells_of(spans)
+            spans[alike._replace(result=result, ran=alike.duration)] += count
+        whole = self._cells_of(spans)
+        early = self._cells_of(spans, look)
+        return early._replace(hazard=np.maximum(early.hazard, look * whole.hazard))
 
-    def _cells_of(self, spans: Tally) -> surprise.Cells:
+    def _cells_of(self, spans: Tally, share: float = 1.0) -> surprise.Cells:
         rows = sorted(spans)
         starts = [(each.group, as_shown(each.until - each.duration)) for each in rows]
-        ends = [(each.group, each.until + ((each.ran or 0.0) - each.duration)) for each in rows]
+        ends = [
+            (each.group, each.until + (share * (each.ran or 0.0) - each.duration)) for each in rows
+        ]
         survival = self._truths.bench_survival([*starts, *ends])
         passed, failed, still_open = (
             floats([spans[each] * (each.result == result) for each in rows])

@@ -6,22 +6,30 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.approach import Analysis
+from penpick.planning.cautions import DOUBT, doubts_of
+from penpick.policies.lot import State
 from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
 from penpick.runs.live import begin
 from penpick.runs.log import Log
 from penpick.runs.results import ResendRule
+from penpick.runs.review import Watch
 from penpick.runs.sheets.serials import SerialFile
 from penpick.runs.steering import Steering
 from penpick.runs.store.file import creating
 from penpick.runs.store.log import StoredLog
+from penpick.runs.tally import Alike, Tally
 from penpick.runs.truths import truths_to_store
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
-from penpick.support.notices import Setting
+from penpick.support.notices import Setting, speaking
+from penpick.wording.documents.inputs import inputs
+from penpick.wording.documents.story import Signed
 
 
 def label_pens(
@@ -83,20 +91,26 @@ def start(
 ) -> StoredLog:
     """`plan` is what `Plan.to_dict` gives, which the file keeps as the record of the plan.
 
-    The file also keeps `times`, so that showing a run need not read its problem.
+    The file also keeps `times`, so that showing a run need not read its problem, and its
+    `inputs` and `warnings` in the words of the record.
     """
     if analysis.refusal:
         raise InputError(analysis.refusal)
     problem = analysis.problem
     steering = Steering.of(analysis.chosen, problem, seed)
+    with speaking(Signed()):
+        doubts = [doubt.text for doubt in doubts_of(problem)]
+        others = [str(notice) for notice in analysis.notices if notice.code != DOUBT]
     meta = {
         **steering.to_meta(),
         "plan": plan,
         "times": problem.time_words._asdict(),
         "plan_seed": analysis.planner.seed,
         "truths": truths_to_store(problem, seed),
-        "part": part or "",
-        "lot": lot or "",
+        "inputs": inputs(problem, analysis.planner.seed, plan["fingerprint"]),
+        "warnings": [*doubts, *others],
+        "part": str(part or ""),
+        "lot": str(lot or ""),
         "name": f"run-{os.urandom(4).hex()}",
     }
     with creating(path) as database:
@@ -104,3 +118,24 @@ def start(
         log.write_opening()
         begin(log, Engine(log, steering, ResendRule.ANY_ROUND))
         return log
+
+
+def first_limits(analysis: Analysis) -> list[str]:
+    """The limits of the alarms in a run's first round, for a plan to state before it starts."""
+    problem, policy, seed = analysis.problem, analysis.chosen, analysis.planner.seed
+    if problem.has_no_prior or problem.testing.online or policy.never_tests:
+        return []
+    batch = next(policy.batches(State.fresh(policy.lot, generator(seed, Stream.RUN))), None)
+    if batch is None:
+        return []
+    pens, targets = batch
+    groups = np.searchsorted(problem.ids.starts, pens, side="right") - 1
+    positions = len(policy.lot.until)
+    tally: Tally = Counter()
+    for key, count in zip(
+        *np.unique(groups * positions + targets, return_counts=True), strict=True
+    ):
+        group, target = divmod(int(key), positions)
+        until = float(policy.lot.until[target])
+        tally[Alike(1, problem.ids.names[group], until, until, "", None)] = int(count)
+    return Watch(problem, truths_to_store(problem, seed)).limits(tally)

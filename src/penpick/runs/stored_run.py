@@ -9,7 +9,6 @@ from typing import Any
 from penpick.runs import live
 from penpick.runs.entry import Entry, bench_time
 from penpick.runs.log import Test
-from penpick.runs.record import write_record
 from penpick.runs.run import Run, checked_results
 from penpick.runs.sheets.results import read_results, write_sheet
 from penpick.runs.standing import Standing
@@ -131,9 +130,11 @@ class StoredRun(Run):
         for warning in export(self.path, Path(path), salvage, ship).warnings:
             warnings.warn(warning, stacklevel=2)
 
-    def report(self, path: PathLike) -> None:
+    def report(self, path: PathLike, *, part: str | None = None, lot: str | None = None) -> None:
         """Write the record of the run as one HTML page, to print and sign."""
-        write_record(self.path, Path(path))
+        from penpick.runs.record import write_record
+
+        write_record(self.path, Path(path), part, lot)
 
     def status(self) -> dict[str, Any]:
         """Where the run stands, as `penpick status --json` gives it."""

@@ -21,7 +21,7 @@ _COLUMNS = "number, made_at, round, kind, text, units, taken_back"
 class Event(NamedTuple):
     """`kind` is start, results, arrival, stop, oven, correction, release or undo.
 
-    `units` has the label and the result of the first hundred that it is about.
+    `units` has the label and the result of the first hundred whose result it gave or changed.
     """
 
     number: int
@@ -34,11 +34,14 @@ class Event(NamedTuple):
 
     @property
     def when(self) -> str:
-        """To the minute, in UTC."""
-        return self.made_at[:16].replace("T", " ")
+        return to_the_minute(self.made_at)
 
     def to_dict(self) -> dict[str, object]:
         return {key: value for key, value in self._asdict().items() if key != "units"}
+
+
+def to_the_minute(stamp: str) -> str:
+    return stamp[:16].replace("T", " ")
 
 
 def add(

@@ -8,12 +8,14 @@ from typing import Any
 
 from penpick.planning.approach import Analysis
 from penpick.planning.cautions import CONTRADICTION, DOUBT, doubts_of
+from penpick.planning.identity import fingerprint
 from penpick.planning.no_prior import BlindAnalysis
 from penpick.planning.one_time import BurnInAnalysis
 from penpick.planning.totals import TotalsAnalysis
 from penpick.planning.trade_off import RoundLimit
 from penpick.planning.whole_lot import WholeLotAnalysis
 from penpick.problem.model import Problem
+from penpick.problem.origin import DATA_CHANGED
 from penpick.support.document import Banner, Block, Heading, Items, Paragraph
 from penpick.support.notices import Setting, voice
 from penpick.support.text import amount_text, plural
@@ -28,6 +30,7 @@ MOST_GROUPS = 4
 _MOST_FITS = 5
 # Warnings that the verdict's own words give.
 _SAID = (
+    DATA_CHANGED,
     DOUBT,
     CONTRADICTION,
     "target-missed",
@@ -61,8 +64,18 @@ def summary(
         *rounds_table(analysis, options),
         *provenance(analysis, detail),
         *warnings(analysis),
-        *(assumptions(analysis) if detail else [Paragraph(closing)]),
+        *(assumptions(analysis) if detail else []),
+        Paragraph(f"{identity(analysis)} {'' if detail else closing}".strip()),
     ]
+
+
+def identity(analysis: Analysis) -> str:
+    own, saved = fingerprint(analysis), analysis.problem.origin.saved.fingerprint
+    if not saved:
+        return f"Fingerprint {own}."
+    return f"Fingerprint {own}" + (
+        ", as saved." if own == saved else f". The saved plan was {saved}."
+    )
 
 
 def story(analysis: Analysis) -> Story[Any]:
@@ -75,6 +88,7 @@ def verdict(analysis: Analysis) -> list[Block]:
     is_missed = decision.target_met is False and decision.verdict != "unclear"
     paragraphs = " ".join(told.remarks()), " ".join(map(str, decision.notes))
     return [
+        *(Banner(str(notice), "bad") for notice in analysis.problem.origin.notices),
         *(Banner(text, "unclear") for text in _contradictions(analysis)),
         Banner(told.headline(), "bad" if is_missed else decision.verdict),
         *told.key_figures(),
