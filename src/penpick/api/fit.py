@@ -46,7 +46,7 @@ def fit(data: object, **options: Any) -> Fit:
         model past it.
     layout : str, optional
         What a row is, where that is in doubt: "lives", "intervals", "spans", "readouts",
-        "cumulative", "life-table", "one-shot" or "nevada".
+        "cumulative", "life-table", "one-shot", "nevada" or "wide".
     time : str or pair of str, optional
         The column of lives, or the start and end columns of intervals or dates.
     status : str, optional
@@ -65,6 +65,12 @@ def fit(data: object, **options: Any) -> Fit:
         The column that names each unit, where a unit has several rows, or "none".
     group : str, optional
         Fit only the rows with one value in a column, as in "vendor=V1", or pool them with "none".
+    ignore : str or list of str, optional
+        Columns that have no bearing, and so raise no doubt.
+    reading : str, optional
+        The column of a quantity that was measured on each unit over time. It needs `limit`.
+    limit : float, optional
+        The reading at which a unit has failed.
     until : str, date or float, optional
         The end of observation: a date for a log of dates, and otherwise an age.
     dates : {"dmy", "mdy"}, optional
@@ -73,6 +79,10 @@ def fit(data: object, **options: Any) -> Fit:
         The decimal mark, where it is in doubt.
     sheet : str, optional
         The sheet of a workbook.
+    header_row : int, optional
+        The row of the headers, from 1, or 0 if there are none.
+    last_row : int, optional
+        The last row of the data, above any footer.
     encoding : str, optional
         The text's encoding, such as "cp932", where it is in doubt.
     strict : bool, default False
@@ -84,9 +94,9 @@ def fit(data: object, **options: Any) -> Fit:
         The column of levels of stress. All levels are fitted together, with one shape, by
         any model but the empirical. It needs `law` and `use`.
     law : {"arrhenius", "power", "exponential"}, optional
-        How stress speeds up ageing. Under "arrhenius", levels are in Celsius.
-    use : float, optional
-        The level of stress in use. The fit is the life at this level.
+        How stress speeds up ageing. Under "arrhenius", levels are temperatures.
+    use : float or str, optional
+        The level of stress in use, such as 55 or "328K". The fit is the life at this level.
 
     Returns
     -------

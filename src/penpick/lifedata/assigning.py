@@ -1,140 +1,102 @@
-"""Gives each column its role: from the options, and then from names and contents together."""
+"""Gives each column its role: from the options, then from a dialect, and last by a guess."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.counted_columns import find_counted
+from penpick.lifedata.counted_columns import find_counted, require_time
+from penpick.lifedata.dialects import Match, best_match
+from penpick.lifedata.histories import assign_readings, refuse_readings
 from penpick.lifedata.nevada import find_chart
 from penpick.lifedata.request import ReadRequest
-from penpick.lifedata.roles import ROLES, Roles, Unassigned, role
-from penpick.lifedata.status import holds_states, is_flag
+from penpick.lifedata.roles import COUNTED, ROLES, Roles, Unassigned, role
+from penpick.lifedata.status import is_flag
+from penpick.lifedata.status_column import assign_status
 from penpick.lifedata.time_columns import choose_times, given_times
-from penpick.support.errors import InputError
-from penpick.support.notices import Notice, Setting
+from penpick.support.errors import InputError, error_at
+from penpick.support.notices import Setting
 from penpick.tables import spelling
-from penpick.tables.table import Column, DataTable
+from penpick.tables.table import Column
 
 # Survivors are counted in one row, which dwarfs the rows of failures by this much.
 _DWARFS = 5
 
 
-def assign_roles(contents: Contents, options: ReadRequest, group: Column | None) -> Roles:
+def assign_roles(contents: Contents, options: ReadRequest, groups: Sequence[Column]) -> Roles:
     table = contents.table
     given = {
-        key: table.find(str(name))
+        key: table.find(table.with_value(str(name))[0] if key == "stress" else str(name))
         for key in ROLES.keys() - {"group"}
         if (name := getattr(options, key, None)) not in (None, "none")
     }
-    times = () if options.time is None else _find_all(table, str(options.time))
-    taken = [*given.values(), *times, *filter(None, [group])]
+    times = () if options.time is None else table.find_all(str(options.time))
+    ignored = () if options.ignore is None else table.find_all(str(options.ignore))
+    taken = [*given.values(), *times, *groups, *set(ignored)]
     if len(set(taken)) < len(taken):
         raise InputError("one column cannot have two roles")
-    roles = Roles(times=times, group=group)
+    if len(times) > 2:
+        raise error_at(Setting("time"), "names one column, or a start and an end")
+    roles = Roles(times=times, group=next(iter(groups), None))
     vars(roles).update(given)
     free = Unassigned([column for column in table.columns if column not in taken], contents)
-    if not find_chart(free, roles, options) and not find_counted(free, roles, options):
-        _assign_lives(free, roles, options)
+    match = best_match(free, roles, options)
+    if roles.reading:
+        assign_readings(free, roles)
+    elif match and match.dialect.layout in (None, *COUNTED):
+        match.assign(free, roles)
+        if match.dialect.layout is None:
+            find_counted(free, roles, options, is_known=True)
+    elif (match and match.covers(free)) or not _has_other_rows(free, roles, options):
+        _assign_lives(match, free, roles, options)
     roles.unused = tuple(free.columns)
+    chosen = roles.by_column().keys() - set(taken)
+    roles.is_guessed = bool(chosen)
+    if match and {*chosen, *roles.times} <= {*match.columns.values()}:
+        roles.dialect = match.dialect.name
     return roles
 
 
-def _assign_lives(free: Unassigned, roles: Roles, options: ReadRequest) -> None:
-    truncations = free.take(*[c for c in free.named("entry") if c.holds_numbers])
-    is_entered = bool(roles.entry or truncations)
-    roles.layout, roles.times = (
-        given_times(roles.times, free.contents, options.layout)
-        if roles.times
-        else choose_times(free, is_entered, options.layout)
-    )
-    _assign_truncations(list(truncations), free, roles, options)
-    if roles.layout == "dates":
-        roles.cutoff = free.one("until", free.named("cutoff"))
-    if options.status is None and roles.layout != "side by side":
-        roles.status = _status(free, roles, options)
-    if options.count is None and roles.id is None:
-        roles.count = _choose_count(free, roles)
-    if roles.layout == "intervals" and not options.time and not options.layout:
-        _settle_start_and_end(roles)
+def _has_other_rows(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
+    """Whether the rows are something other than lives. If so, this fills in `roles`, or refuses."""
+    if find_chart(free, roles, options):
+        return True
+    refuse_readings(free, roles, options)
+    return find_counted(free, roles, options, is_known=require_time(free, roles, options))
 
 
-def _assign_truncations(
-    columns: list[Column], free: Unassigned, roles: Roles, options: ReadRequest
+def _assign_lives(
+    match: Match | None, free: Unassigned, roles: Roles, options: ReadRequest
 ) -> None:
+    if match:
+        match.assign(free, roles)
+    elif roles.times:
+        roles.layout, roles.times = given_times(roles.times, free.contents, options.layout)
+    else:
+        is_entered = bool(roles.entry or free.numeric("entry"))
+        roles.layout, roles.times = choose_times(free, is_entered, options.layout)
+    _assign_truncations(free, roles, options)
+    if roles.layout == "dates" and len(cutoffs := free.named("cutoff")) == 1:
+        (roles.cutoff,) = free.take(*cutoffs)
+    assign_status(free, roles, options)
+    if options.count is None and not roles.count and not roles.id:
+        roles.count = _choose_count(free, roles)
+
+
+def _assign_truncations(free: Unassigned, roles: Roles, options: ReadRequest) -> None:
     """An age past every life cannot be an entry. It is where the list was cut off."""
-    contents = free.contents
+    contents, columns = free.contents, free.numeric("entry")
     right = [
         column
         for column in columns
         if spelling.plain(column.name).startswith("tr")
         and contents.precedes(roles.times[-1], column)
     ]
-    if options.truncated is None:
+    if options.truncated is None and not roles.truncated:
         roles.truncated = free.one("truncated", right)
-    if options.entry is None:
+    if options.entry is None and not roles.entry:
         roles.entry = free.one("entry", [column for column in columns if column not in right])
-
-
-def _find_all(table: DataTable, wanted: str) -> tuple[Column, ...]:
-    if wanted.count(",") != 1 or any(column.name == wanted for column in table.columns):
-        return (table.find(wanted),)
-    return tuple(table.find(name.strip()) for name in wanted.split(","))
-
-
-def _status(free: Unassigned, roles: Roles, options: ReadRequest) -> Column | None:
-    named = [c for c in free.named("status", "failed", "censor") if not free.contents.is_dated(c)]
-    # A yes/no column is preferred to one of failure modes.
-    clear = [column for column in named if is_flag(column) or holds_states(column)]
-    by_contents = [column for column in free.named(None, "id") if holds_states(column)]
-    flags = [column for column in free.named(None, "start", "end") if is_flag(column)]
-    telling = [column for column in flags if names.says_running(column.name)]
-    if status := free.one("status", clear or by_contents or telling or _varied(named, roles)):
-        return status
-    label = options.running if options.failed is None else options.failed
-    if label is not None:
-        wanted = spelling.word(str(label))
-        holding = [c for c in free.columns if wanted in map(spelling.word, c.preview)]
-        if status := free.one("status", flags or holding):
-            return status
-        key = "running" if options.failed is None else "failed"
-        sentence = "{option} needs a column of statuses; name it with {--status}"
-        raise InputError(Notice("no-status", sentence, option=Setting(key)))
-    flags = [column for column in flags if len(set(column.preview)) > 1]
-    if flags and roles.layout == "lives":
-        sentence = (
-            "{column} may say which units failed; use {--status} with {--failed} if it does, "
-            "or {--status=none} if every unit failed"
-        )
-        raise InputError(Notice("maybe-status", sentence, column=str(flags[0]), none="none"))
-    return None
-
-
-def _varied(named: list[Column], roles: Roles) -> list[Column]:
-    """Where a blank end already marks the units still running, a column of causes adds nothing."""
-    has_open_ends = roles.layout in ("dates", "intervals") and roles.times[1].blank.any()
-    return [
-        column
-        for column in named
-        if not (has_open_ends and np.array_equal(column.blank, roles.times[1].blank))
-    ]
-
-
-def _settle_start_and_end(roles: Roles) -> None:
-    """Beside a 0/1 status, R's and lifelines' start and stop are an entry age and a life."""
-    start, end = roles.times
-    status = roles.status
-    if not status or not is_flag(status) or roles.entry or spelling.plain(status.name) == "c":
-        return
-    if "stop" in spelling.plain(end.name):
-        roles.layout, roles.entry, roles.times = "lives", start, (end,)
-    elif "start" in spelling.plain(start.name) and role(start) == "start":
-        sentence = (
-            "{column} is the start of an interval or of observation; use {--time=both} for the "
-            "one, {--entry=start} for the other, or {--layout=spans} if the life is the end less "
-            "the start"
-        )
-        values = {"both": f"{start.name},{end.name}", "start": start.name, "spans": "spans"}
-        raise InputError(Notice("which-start", sentence, column=str(start), **values))
 
 
 def _choose_count(free: Unassigned, roles: Roles) -> Column | None:
@@ -144,7 +106,7 @@ def _choose_count(free: Unassigned, roles: Roles) -> Column | None:
     if not named and is_grouped(roles, free.columns, contents):
         unnamed = [column for column in free.named(None, "id") if could_count(column, contents)]
         named = [column for column in unnamed if counts_survivors(column, contents)]
-    return free.one("count", plain or named)
+    return free.one("count", plain or named, {"count": "none"})
 
 
 def _suits_its_name(column: Column, free: Unassigned) -> bool:
@@ -167,7 +129,7 @@ def could_count(column: Column, contents: Contents) -> bool:
     is_other = names.measures_something_else(name) or names.says_stress(name)
     if is_other or names.says_other_span(name) or role(column) in ("life", "time", "start", "end"):
         return False
-    if not contents.is_whole(column) or column.blank.any() or is_flag(column):
+    if not contents.is_whole(column) or is_flag(column):
         return False
     return not contents.is_row_number(column) and not contents.holds_years(column)
 
@@ -175,7 +137,7 @@ def could_count(column: Column, contents: Contents) -> bool:
 def counts_survivors(column: Column, contents: Contents) -> bool:
     """Whether the failures come in ones and twos, and the survivors in a crowd."""
     counts, running = contents.values(column), contents.running
-    if running.all() or not running.any() or counts.min() < 1:
+    if running.all() or not running.any() or not counts.min() >= 1:
         return False
     failing = counts[~running]
     is_few = failing.min() <= 3 and len(set(failing.tolist())) < len(failing) + (len(failing) < 5)
@@ -185,8 +147,8 @@ def counts_survivors(column: Column, contents: Contents) -> bool:
 def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
     """Whether rows could stand for several units: none repeats another, or names one unit."""
     labelling = [c for c in others if not c.holds_numbers or names.says_stress(c.name)]
-    keys = [*roles.times, *filter(None, [roles.status, roles.stress]), *labelling]
-    codes = np.column_stack([contents.labels(column)[1] for column in keys])
+    keys = [*roles.times, *filter(None, [roles.status, roles.stress, roles.group]), *labelling]
+    codes = np.column_stack([contents.label_codes(column) for column in keys])
     is_distinct = len(np.unique(codes, axis=0)) == len(codes)
     return is_distinct and not names_each_unit(others, contents)
 

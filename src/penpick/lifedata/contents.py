@@ -9,6 +9,8 @@ from penpick.lifedata.names import role_of, says_date, says_year
 from penpick.lifedata.status import UnitState, holds_states, is_flag, read_status
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
+from penpick.support.notices import Notice
+from penpick.support.text import listed
 from penpick.tables import spelling
 from penpick.tables.numbers import NumberReader, Numbers
 from penpick.tables.table import Column, DataTable
@@ -18,6 +20,15 @@ _YEARS = (1900, 2100)
 # From 1995 to 2036, in seconds and in milliseconds.
 _EPOCH_TIMES = ((8e8, 2.1e9), (8e11, 2.1e12))
 _AGE_UNITS = spelling.UNITS - {"s", "sec", "seconds", "ms", "d", "y", "yr", "year", "day", "month"}
+
+
+def labels_of(column: Column, notes: list[Notice | str]) -> Column:
+    """The column, with any blanks that stand for the label above filled, and named in `notes`."""
+    filled = column.filled_down()
+    if filled is not column:
+        rows = listed([str(row) for row in column.rows[column.blank]], 6)
+        notes.append(f"In {column}, a blank is read as the cell above it: row {rows}.")
+    return filled
 
 
 def ends_together(ages: Floats, running: Mask) -> bool:
@@ -101,6 +112,13 @@ class Contents:
         leads = column is self.table.columns[0]
         return in_ones and (leads or (role_of(column.name) in (None, "id") and values[0] <= 1))
 
+    def label_codes(self, column: Column) -> Ints:
+        """A number for each row's label, whatever its case, and -1 for a blank."""
+        labels, codes = column.filled_down().take(self.rows).labels
+        words = [spelling.word(label) if not spelling.is_missing(label) else "" for label in labels]
+        distinct, merged = np.unique(words, return_inverse=True)
+        return merged[codes] - int(distinct[0] == "")
+
     def precedes(self, start: Column, end: Column) -> bool:
         """Whether `start` is at most `end` wherever both are given, and somewhere less."""
         first, last = self.values(start), self.values(end)
@@ -113,7 +131,7 @@ class Contents:
             named = role_of(column.name) in ("status", "failed", "censor")
             if holds_states(column) or (named and is_flag(column)):
                 with suppress(InputError):
-                    found = read_status(column.take(self.rows), np.ones(len(self.rows)))
+                    found = read_status(column.take(self.rows))
                     return np.asarray(found.states == UnitState.RUNNING)
         return np.zeros(len(self.rows), bool)
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from penpick.lifedata.roles import Roles
 from penpick.support.arrays import Floats, Ints, Mask, floats
+from penpick.support.errors import InputError
+from penpick.tables.table import Column
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,12 +74,27 @@ def counted_lives(
     last_seen = np.where(np.isfinite(end), end, start)
     running = running + np.where(np.isfinite(end), 0, failed)
     failed = np.where(np.isfinite(end), failed, 0)
-    return RowLives(
+    lives = RowLives(
         np.append(start, last_seen),
         np.append(end, np.full(size, np.inf)),
         np.append(failed, running),
         np.tile(np.arange(size), 2),
         entry,
+    )
+    return _with_entries(lives, roles.entered, end, numbers["entered"]) if roles.entered else lives
+
+
+def _with_entries(lives: RowLives, column: Column, ages: Floats, entered: Floats) -> RowLives:
+    """Those who entered first leave first. Any other pairing has the same likelihood."""
+    order = np.argsort(lives.lower, kind="stable")
+    left, came = np.cumsum(lives.count[order]), np.cumsum(entered)
+    if left[-1] != came[-1]:
+        raise InputError(f"{column} counts {came[-1]:,.0f} units, but {left[-1]:,.0f} leave")
+    cuts = np.union1d(left, came)
+    at = order[np.searchsorted(left, cuts)]
+    entry = ages[np.searchsorted(came, cuts)]
+    return RowLives(
+        lives.lower[at], lives.upper[at], np.diff(cuts, prepend=0), lives.rows[at], entry
     )
 
 

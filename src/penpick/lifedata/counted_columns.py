@@ -12,6 +12,7 @@ import numpy as np
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted import adds_up, continues, new_each_row
+from penpick.lifedata.reading import undecided
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, role
 from penpick.lifedata.status import holds_states, is_flag
@@ -19,12 +20,12 @@ from penpick.lifedata.time_columns import MEASURE, UNLIKELY, claim
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
-from penpick.tables.table import Column
+from penpick.tables.table import TEXT, Column
 
 _MOST_COLUMNS_TRIED = 7
 _MOST_ROWS_TRIED = 5000
 # With fewer on test, a 0/1 status beside a count of units may add up by chance.
-_LEAST_ON_TEST = 5
+LEAST_ON_TEST = 5
 
 
 class Counts(NamedTuple):
@@ -35,10 +36,11 @@ class Counts(NamedTuple):
     passed: Column | None = None
 
 
-def find_counted(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
+def find_counted(free: Unassigned, roles: Roles, options: ReadRequest, is_known: bool) -> bool:
     """If this is such a table, fill in `roles`. `count` and `status` may name its numbers."""
-    is_asked = options.layout in COUNTED
+    is_asked = options.layout in COUNTED or is_known
     has_statuses = options.failed is not None or options.running is not None
+    has_statuses |= "none" in (options.status, options.count)
     if not is_asked and (options.layout or has_statuses or roles.id or _has_states(free, roles)):
         return False
     contents = free.contents
@@ -61,22 +63,45 @@ def find_counted(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
     return False
 
 
+def require_time(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
+    """Counts of units and of failures need a time. True if the option `until` supplied it."""
+    contents, numeric = free.contents, free.numeric()
+    failures = [c for c in free.numeric("failed") if contents.is_whole(c) and not c.blank.any()]
+    sizes = [c for c in numeric if role(c) == "count" or names.says_on_test(c.name)]
+    sizes = [
+        c for c in sizes if failures and (contents.values(c) >= contents.values(failures[0])).all()
+    ]
+    timed = [c for c in numeric if c not in sizes and claim(c, contents).by_name > UNLIKELY]
+    if roles.times or timed or not sizes or sum(map(contents.is_dated, free.columns)) > 1:
+        return False
+    if options.until is None:
+        sentence = (
+            "{column} counts failures, but no column holds a time, so these are no lives; "
+            "add one, or if all the units ran as long, give that time with {--until}"
+        )
+        raise undecided(Notice("no-time", sentence, column=str(failures[0])), [{"until": ...}])
+    cells = np.full(len(contents.table.rows), str(options.until), TEXT)
+    roles.times = (Column("time on test", cells, contents.table.rows),)
+    roles.count, roles.status = free.take(sizes[0], failures[0])
+    return True
+
+
 def _has_states(free: Unassigned, roles: Roles) -> bool:
     return any(map(holds_states, [*free.columns, *filter(None, [roles.status])]))
 
 
 def _could_count(column: Column, contents: Contents) -> bool:
     is_other = names.says_stress(column.name) or names.measures_something_else(column.name)
+    is_other = is_other or (role(column) == "id" and not names.says_on_test(column.name))
     return contents.is_whole(column) and not is_other and not contents.is_row_number(column)
 
 
 def _possible_times(free: Unassigned) -> Iterator[tuple[Column, ...]]:
     contents = free.contents
-    numeric = [c for c in free.columns if c.holds_numbers and not contents.is_dated(c)]
-    starts, ends = ([c for c in free.named(each) if c in numeric] for each in ("start", "end"))
+    starts, ends = free.numeric("start"), free.numeric("end")
     for start in starts:
         yield from ((start, end) for end in ends if contents.precedes(start, end))
-    claims = [claim(column, contents) for column in numeric]
+    claims = [claim(column, contents) for column in free.numeric()]
     timed = [each.column for each in claims if each.by_name >= MEASURE]
     others = [each.column for each in claims if each.by_name > UNLIKELY] + ends
     yield from ((column,) for column in (timed or others)[:_MOST_COLUMNS_TRIED])
@@ -137,7 +162,7 @@ class _Search:
         drops = int((np.diff(present)[self.goes_on[:-1]] < 0).sum())
         if not gone.any() or drops < (1 if failed in self.named_failed else 2):
             return False
-        return present.max() >= _LEAST_ON_TEST + is_flag(failed) * drops or names.says_risk(
+        return present.max() >= LEAST_ON_TEST + is_flag(failed) * drops or names.says_risk(
             on_test.name
         )
 
@@ -180,11 +205,13 @@ class _Search:
         for on_test in named or (larger if self.is_asked or not is_flag(failed) else []):
             present = self.numbers(on_test)
             change = np.diff(present)[self.goes_on[:-1]]
-            is_steady = not change.any() and present.min() >= _LEAST_ON_TEST
+            is_steady = not change.any() and present.min() >= LEAST_ON_TEST
             is_falling = (change <= -gone[:-1][self.goes_on[:-1]]).all()
             is_sample = names.says_on_test(on_test.name) and role(on_test) != "count"
-            if self.is_series and (
-                is_steady or (is_falling and (is_sample or not is_flag(failed)))
+            if (
+                self.is_series
+                and not are_apart(self.contents, self.goes_on)
+                and (is_steady or (is_falling and (is_sample or not is_flag(failed))))
             ):
                 return self._counts(on_test, failed, withdrawn)
             if self.is_asked or (named and not is_flag(failed)):
@@ -210,19 +237,32 @@ class _Search:
         return None
 
     def _is_telling_drop(self, present: Floats, good: Floats) -> bool:
-        return bool((good < present).any() and good.min() >= _LEAST_ON_TEST and len(good) > 2)
+        return bool((good < present).any() and good.min() >= LEAST_ON_TEST and len(good) > 2)
 
     def _survivors_alone(self) -> Counts | None:
         if len(self.on_test) != 1 or self.named_failed or len(self.ages) < 3:
             return None
         (column,) = self.on_test
         present = self.numbers(column)
-        if is_flag(column) or (np.diff(present)[self.goes_on[:-1]] > 0).any():
+        changes = np.diff(present)[self.goes_on[:-1]]
+        if is_flag(column) or (changes > 0).any():
             return None
         is_named = names.says_running(column.name) or names.says_risk(column.name)
-        starts_new = self.ages[0] == 0 and role(column) != "count"
+        starts_new = self.ages[0] == 0 and role(column) != "count" and changes.any()
         is_known = self.is_asked or is_named or starts_new
         return Counts("readouts", column, None, None) if is_known else None
+
+
+def are_apart(contents: Contents, goes_on: Mask) -> bool:
+    """Whether a lot or a level of stress shows that a later time is that of other units."""
+    labels = [
+        c
+        for c in contents.table.columns
+        if names.says_grouping(c.name) or names.says_stress(c.name)
+    ]
+    labels = [c for c in labels if role(c) in (None, "id") and not names.says_on_test(c.name)]
+    changes = [np.diff(contents.label_codes(column))[goes_on[:-1]] != 0 for column in labels]
+    return any(each.sum() > len(each) / 2 for each in changes)
 
 
 def _names_failures(column: Column) -> bool:

@@ -52,6 +52,11 @@ class Calendar:
                 raise InputError(f"{text!r} is not a clear date; write it as in 2024-01-31")
         return moments[0]
 
+    def text(self, moment: float) -> str:
+        """The first whole day, or year, that is not before the moment."""
+        whole = np.ceil(moment)
+        return f"{whole:.0f}" if self.unit == "y" else f"{_SERIAL_ZERO + timedelta(whole):%Y-%m-%d}"
+
     def _moment(self, label: str, order: str | None) -> float:
         if self.unit == "d":
             return _days(label, order)

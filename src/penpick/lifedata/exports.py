@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from penpick.lifedata.reading import Reading, counts_of
+from penpick.lifedata.reading import Reading, counts_of, first_rows
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import ROLES
 from penpick.lifedata.sample import Sample
@@ -18,7 +18,7 @@ from penpick.tables.run_export import BENCH_TIME, FAILED, ExportClock, clock_of
 from penpick.tables.table import Column, DataTable
 
 _COLUMN_OPTIONS = (
-    *("layout", "time", "failed", "running", "until", "dates"),
+    *("layout", "time", "failed", "running", "until", "dates", "ignore", "limit"),
     *(name for name in ROLES if name != "group"),
 )
 
@@ -66,11 +66,15 @@ class Export:
                 "The run's groups are fitted as one: {names}. To fit them apart, use {--group=by}."
             )
             summary.append(Notice("groups-pooled", sentence, names=listed(names, 6), by="group"))
+        unit = clock.unit and symbol(clock.unit)
+        words = first_rows(sample, np.arange(len(sample.count)), unit)
         return Reading(
             sample,
-            [*summary, counts_of(sample)],
+            [*summary, *[f"The first rows: {words}."] * bool(words), counts_of(sample)],
             [BENCH_TIME] if clock.on_bench else [],
-            clock.unit and symbol(clock.unit),
+            unit,
+            dialect="a run's export",
+            in_words=words,
             already_in_use=np.full(len(sample.count), not clock.on_bench),
         ).in_unit(self._options.unit)
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from penpick.lifedata.contents import ends_together
+from penpick.lifedata.contents import ends_together, labels_of
 from penpick.lifedata.counted import RowLives, counted_lives
 from penpick.lifedata.dates import Calendar
-from penpick.lifedata.histories import unit_lives
+from penpick.lifedata.histories import are_distinct, crossings, unit_lives
 from penpick.lifedata.names import unit_of, unit_of_periods
 from penpick.lifedata.nevada import chart_lives
 from penpick.lifedata.request import ReadRequest
@@ -19,9 +19,9 @@ from penpick.priors.rounding import to_digits
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
+from penpick.support.text import listed, plural
 from penpick.support.units import ratio, read_time
 from penpick.tables.numbers import NumberReader, Numbers
-from penpick.tables.spelling import plain
 from penpick.tables.table import Column
 
 _MOST_UNITS = 1e15
@@ -47,9 +47,11 @@ class SampleBuilder:
         self.status: Status | None = None
 
     def build(self) -> tuple[Sample, Ints]:
-        lives = self._stopped(self._lives())
-        if self._roles.id:
-            lives = self._by_unit(self._roles.id, lives)
+        if self._roles.reading:
+            lives = self._stopped(self._by_reading(self._roles.reading))
+        else:
+            lives = self._stopped(self._lives())
+            lives = self._by_unit(self._roles.id, lives) if self._roles.id else lives
         entry = self._entries(lives)
         seen_by = self._truncations(lives)
         sample = Sample(np.maximum(lives.lower, entry), lives.upper, entry, lives.count, seen_by)
@@ -97,14 +99,14 @@ class SampleBuilder:
         running, left = numbers.over, numbers.under
         is_range = ~np.isnan(numbers.start)
         column.refuse(numbers.start > times, "ends before it starts")
-        if (states := self._states(count, times)) is not None:
+        if (states := self._states(times)) is not None:
             column.refuse(
                 running & (states != UnitState.RUNNING), "is still running but marked failed"
             )
             lacks_start = (states == UnitState.INTERVAL) & ~is_range
             column.refuse(
                 lacks_start,
-                Notice("no-pair", "needs both ends; use {--time=pair}", pair="START,END"),
+                Notice("no-pair", "needs both ends; name the two columns with {--time}"),
             )
             running, left = states == UnitState.RUNNING, left | (states == UnitState.LEFT)
         lower = np.where(left, 0, np.where(is_range & ~running, numbers.start, times))
@@ -117,8 +119,16 @@ class SampleBuilder:
         first.refuse(np.isnan(start) & endless, "leaves the row with no time")
         lower = _ages(first, np.where(np.isnan(start) | (start == -np.inf), 0, start))
         upper = np.where(endless, np.inf, _ages(last, np.where(endless, 0, end)))
+        states = self._states()
+        if self._roles.codes and UnitState.INTERVAL in self._roles.codes.meaning.values():
+            # R and SurPyval give the one age of any other row first. R then pads the second with 1.
+            upper = np.where(
+                (states != UnitState.INTERVAL) & (lower > 0) & ((upper == 1) | (upper < lower)),
+                lower,
+                upper,
+            )
         last.refuse(upper < lower, "is before the start of its interval")
-        if (states := self._states(count)) is None:
+        if states is None:
             return RowLives(lower, upper, count, self._rows)
         running, left = states == UnitState.RUNNING, states == UnitState.LEFT
         last.refuse(endless & (states == UnitState.INTERVAL), "leaves the interval with no end")
@@ -137,7 +147,7 @@ class SampleBuilder:
             np.isnan(end), Notice("no-until", "gives no reading; give the last one with {--until}")
         )
         last.refuse(end < start, "is before the unit was installed")
-        if (states := self._states(count)) is not None:
+        if (states := self._states()) is not None:
             running = running | (states == UnitState.RUNNING)
         ages = _ages(last, to_digits(end - start, 12))
         return RowLives(ages, np.where(running, np.inf, ages), count, self._rows)
@@ -153,11 +163,15 @@ class SampleBuilder:
             until[:] = calendar.moment(str(self._options.until))
         first.refuse(np.isnan(start), "is not a date")
         last.refuse(end < start, "is before the unit was installed")
-        sentence = "marks a unit still running; give the end of observation, as in {--until=day}"
-        last.refuse(np.isnan(end) & np.isnan(until), Notice("no-until", sentence, day="2024-01-31"))
+        sentence = (
+            "marks a unit still running; give the end of observation, as in {--until=day}, "
+            "the last date here"
+        )
+        day = calendar.text(np.nanmax([start, end]))
+        last.refuse(np.isnan(end) & np.isnan(until), Notice("no-until", sentence, day=day))
         first.refuse(start > until, "is after the end of observation")
         running: Mask = np.isnan(end) | (end > until)
-        if (states := self._states(count)) is not None:
+        if (states := self._states()) is not None:
             last.refuse(
                 np.isnan(end) & (states != UnitState.RUNNING), "leaves a failure with no date"
             )
@@ -180,7 +194,7 @@ class SampleBuilder:
     def _counted(self) -> RowLives:
         roles = self._roles
         numbers = {}
-        for key in ("on_test", "failures", "withdrawn", "passed"):
+        for key in ("on_test", "failures", "withdrawn", "passed", "entered"):
             if column := getattr(roles, key):
                 numbers[key] = self._counts(column, blank=np.nan if key == "on_test" else 0)
         ones = np.ones(self._size)
@@ -202,17 +216,15 @@ class SampleBuilder:
             age = float(read_time(text, self.unit) if text[-1:].isalpha() else text)
             if 0 < age < _LONGEST:
                 return age
-        sentence = (
-            "{text!r} is no age. A date needs two columns of dates; name them with {--time=pair}"
-        )
-        notice = Notice("no-age", sentence, text=text, pair="START,END")
+        sentence = "{text!r} is no age. A date needs two columns of dates; name them with {--time}"
+        notice = Notice("no-age", sentence, text=text)
         raise InputError(notice.within(Setting("until")))
 
     def _by_unit(self, column: Column, lives: RowLives) -> RowLives:
         is_one_age = np.isinf(lives.upper) | (lives.lower == lives.upper)
         if self._roles.layout in (*COUNTED, "nevada") or (lives.count != 1).any():
             raise InputError(Notice("id-of-many", "{--id} needs rows of one unit each"))
-        column = column.take(lives.rows)
+        column = labels_of(column, self._numbers.notes).take(lives.rows)
         column.refuse(column.blank, "names no unit")
         column.refuse(
             ~is_one_age, Notice("id-of-interval", "has an interval, and {--id} needs one age a row")
@@ -220,31 +232,56 @@ class SampleBuilder:
         merged = unit_lives(column.labels[1], lives.lower, np.isfinite(lives.upper))
         return replace(merged, rows=lives.rows[merged.rows])
 
-    def _states(self, count: Floats, ages: Floats | None = None) -> Ints | None:
-        column = self._roles.status
+    def _by_reading(self, column: Column) -> RowLives:
+        (time,), limit, notes = self._roles.times, self._options.limit, self._numbers.notes
+        assert self._roles.id is not None and limit is not None
+        readings = self._numbers.values(column)
+        rows = np.flatnonzero(~np.isnan(readings))
+        if skipped := [str(row) for row in np.delete(column.rows, rows)]:
+            notes.append(f"Skipped, with no reading in {column}: row {listed(skipped)}.")
+        if not len(rows):
+            raise InputError(f"{column} holds no readings")
+        ids = labels_of(self._roles.id, notes).take(rows)
+        ids.refuse(ids.blank, "names no unit")
+        ages = _ages(time.take(rows), self._bare(time)[rows])
+        units = ids.labels[1]
+        if not are_distinct(units, ages):  # Units may be numbered afresh in each group.
+            for label in filter(None, [self._roles.stress, self._roles.group]):
+                units = units * len(self._rows) + label.filled_down().labels[1][rows]
+        if not are_distinct(units, ages):
+            raise InputError(f"{ids} has a unit with two readings at one time in {time}")
+        lives, past = crossings(units, ages, readings[rows] - limit)
+        if past:
+            notes.append(
+                f"Past the limit at the first reading, and so failed: {plural(past, 'unit')}."
+            )
+        return replace(lives, rows=rows[lives.rows])
+
+    def _states(self, ages: Floats | None = None) -> Ints | None:
+        column, codes = self._roles.status, self._roles.codes
         if column is None:
             return None
-        surpyval = plain(column.name) == "c" and plain(self._roles.times[0].name) in ("x", "xl")
         given = (self._options.failed, self._options.running)
         failed, running = (None if label is None else str(label) for label in given)
         if None not in given:
             raise InputError(Notice("both-labels", "give {--failed} or {--running}, not both"))
-        self.status = read_status(column, count, failed, running, surpyval)
-        as_failed = self.status.states == UnitState.FAILED
+        self.status = read_status(column, failed, running, codes)
+        is_guess = self.status.basis == "guessed flag" and not codes
         if (
-            self.status.basis == "guessed flag"
+            is_guess
             and ages is not None
-            and ends_together(ages, as_failed)
+            and ends_together(ages, self.status.states == UnitState.FAILED)
         ):
-            opposite = read_status(column, count, running=self.status.failure_labels[0])
+            opposite = read_status(column, running=self.status.failure_labels[0])
             self.status = opposite._replace(basis="guessed flag")
         return self.status.states
 
     def _counts(self, column: Column, blank: float = np.nan) -> Floats:
         count = np.where(column.blank, blank, self._numbers.values(column))
         whole = (count >= 0) & (count == np.floor(count))
-        sentence = "is not a count of units; if these are no counts, use {--count=none}"
-        column.refuse(~whole, Notice("no-count", sentence, none="none"))
+        is_guess = column is self._roles.count and self._roles.layout != "nevada"
+        hint = "; if these are no counts, use {--count=none}" * is_guess
+        column.refuse(~whole, Notice("no-count", "is not a count of units" + hint, none="none"))
         if count.sum() > _MOST_UNITS:
             raise InputError(f"{column} counts more units than the limit of {_MOST_UNITS:,.0f}")
         return count

@@ -1,25 +1,35 @@
-"""Reads the column of levels of stress."""
+"""Reads the column of levels of stress. Temperatures are turned into Celsius."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from penpick.lifedata import names
+from penpick.lifedata.reading import undecided
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Levels
 from penpick.priors.laws import LAWS, law_named
-from penpick.support.errors import InputError, located
+from penpick.support.arrays import Floats
+from penpick.support.errors import InputError, located, unknown
 from penpick.support.notices import Notice, Setting
+from penpick.support.temperature import (
+    HOT,
+    SCALES,
+    converted,
+    is_round_only_in,
+    scale_named,
+    split_level,
+)
 from penpick.tables import spelling
 from penpick.tables.numbers import NumberReader
 from penpick.tables.table import TEXT, Column
 
-_SUFFIX = re.compile(r"(?<=\d)\s*[°º%a-zA-Z℃][°º%a-zA-Z ]*$")
-_NOT_CELSIUS = frozenset(["k", "kelvin", "f", "degf", "fahrenheit"])
+_SUFFIX = re.compile(r"(?<=\d)\s*[°º%a-zA-Z℃℉][°º%a-zA-Z ]*$")
 
 
-def require_whole_law(options: ReadRequest) -> None:
-    """`stress`, `law` and `use` come together or not at all."""
+def require_partners(options: ReadRequest) -> None:
+    """`stress`, `law` and `use` come together or not at all, and so do `reading` and `limit`."""
     if options.stress is None:
         for key in ("law", "use"):
             if getattr(options, key) is not None:
@@ -30,31 +40,94 @@ def require_whole_law(options: ReadRequest) -> None:
     elif options.use is None:
         raise InputError(Notice("no-use", "{--stress} needs {--use}, the level of stress in use"))
     else:
-        law = law_named(options.law)
-        with located(Setting("use")):
-            law.x(options.use)
+        law_named(options.law)
+    if (options.reading is None) != (options.limit is None):
+        sentence = "{--reading} and {--limit}, the reading at which a unit has failed, go together"
+        raise InputError(Notice("no-limit", sentence))
 
 
-def read_levels(column: Column, options: ReadRequest, numbers: NumberReader) -> Levels:
+def read_levels(
+    column: Column, stated: str | None, options: ReadRequest, numbers: NumberReader
+) -> tuple[Levels, list[str]]:
+    """The levels. If their scale is a guess, that scale and then the others that they could be in.
+
+    `stated` is the scale that the user gave, as in `temp=K`.
+    """
     assert options.law is not None and options.use is not None
     law = LAWS[options.law]
-    column, suffix = _without_suffix(column)
-    unit = spelling.name_words(suffix or f"{column.name} {column.subtitle}")[-1:]
-    if law.level_unit == "C" and _NOT_CELSIUS.intersection(unit):
-        raise InputError(f"{column} is not in Celsius, which the law {law.name!r} needs")
+    column, suffixes = without_suffixes(column)
     values = numbers.values(column)
     column.refuse(~(np.abs(values) < 1e150), "is not a level of stress")
+    use, use_scale = split_level(options.use)
+    if stated and not scale_named(stated):
+        raise unknown("scale", stated, SCALES)
+    words = spelling.name_words(f"{column.name} {column.subtitle}")
+    hints = [stated or "", *set(suffixes), *words[-1:], *(each for each in words if len(each) > 1)]
+    scale = next(filter(None, map(scale_named, hints)), None)
+    guesses: list[str] = []
+    if law.level_unit == "C":
+        if not scale:
+            _require_temperature(column, has_unit=any(suffixes))
+            guesses = _likely_scales(np.unique(values), use, use_scale)
+        scale = scale or guesses[0]
+        use_scale = use_scale or _scale_of_use(use, scale, values)
+        if {scale, use_scale} != {"C"}:
+            numbers.notes.append(
+                f"The levels in {column} are read as {SCALES[scale]}, and the level of use as "
+                f"{SCALES[use_scale]}. All are shown in Celsius."
+            )
+    if scale:
+        to = law.level_unit or scale
+        use = float(converted(use, use_scale or to, to))
+        owns = np.array([scale_named(suffix) or scale for suffix in suffixes])
+        values = np.select(
+            [owns == each for each in SCALES], [converted(values, each, to) for each in SCALES]
+        )
+    with located(Setting("use")):
+        law.x(use)
     column.refuse(values <= law.floor, law.too_low)
-    return Levels(values, law.name, options.use)
+    return Levels(values, law.name, use), guesses
 
 
-def _without_suffix(column: Column) -> tuple[Column, str]:
-    """`125 C` as 125, if every cell that has a unit has the same one."""
+def _require_temperature(column: Column, has_unit: bool) -> None:
+    name = column.name.casefold().replace("stress", "")
+    is_other = has_unit or names.says_stress(name) or names.measures_something_else(name)
+    if is_other and not names.says_temperature(name):
+        sentence = "{column} holds no temperatures, which the law 'arrhenius' needs; change {--law}"
+        claim = Notice("no-temperature", sentence, column=str(column))
+        raise undecided(claim, [{"law": "power"}, {"law": "exponential"}])
+
+
+def _likely_scales(levels: Floats, use: float, use_scale: str | None) -> list[str]:
+    """The likeliest first. Tests are run at round levels, and seldom as hot as `HOT` Celsius."""
+    if levels.min() >= HOT and (use_scale == "K" or is_round_only_in(levels, "K")):
+        return ["K"]
+    if use_scale == "F":
+        return ["F"] if is_round_only_in(levels, "F") else ["F", "C"]
+    if levels.min() >= HOT and not (use_scale == "C" and use >= HOT):
+        return ["K", "C"] if use_scale is None and HOT <= use < 400 else ["C", "K"]
+    return ["C", "F"] if len(levels) > 1 and is_round_only_in(levels, "F") else ["C"]
+
+
+def _scale_of_use(use: float, scale: str, levels: Floats) -> str:
+    """Of a bare number. It is Celsius unless the levels show otherwise."""
+    if scale == "F" or (scale == "C" and use >= HOT > levels.max()):
+        sentence = "{--use=use} could be Celsius or {other}; give its scale"
+        other = "F" if scale == "F" else "K"
+        claim = Notice("which-scale", sentence, use=f"{use:g}", other=SCALES[other])
+        raise undecided(claim, ({"use": f"{use:g}{each}"} for each in (other, "C")))
+    return "K" if scale == "K" and use >= HOT else "C"
+
+
+def without_suffixes(column: Column) -> tuple[Column, list[str]]:
+    """`125 C` as 125, and each cell's suffix. Only those of temperature may differ."""
     if column.holds_floats:
-        return column, ""
+        return column, [""]
     labels, codes = column.labels
-    suffixes = {match[0].strip() for match in map(_SUFFIX.search, labels) if match}
-    if len(suffixes) != 1:
-        return column, ""
+    suffixes = [found[0].strip() if (found := _SUFFIX.search(each)) else "" for each in labels]
+    kinds = {"temperature" if scale_named(each) else each for each in suffixes if each}
+    if len(kinds) != 1:
+        return column, [""]
     bare = np.array([_SUFFIX.sub("", label) for label in labels], TEXT)
-    return replace(column, cells=bare[codes]), suffixes.pop()
+    by_row = suffixes[:1] if len(set(suffixes)) == 1 else [suffixes[code] for code in codes]
+    return replace(column, cells=bare[codes]), by_row

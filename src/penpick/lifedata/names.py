@@ -52,18 +52,21 @@ _OF_SERVICE = _set(
 _OTHER_SPAN = _set(
     """repair downtime down outage mttr ttr wait waiting lead delay discharge charge charging dwell
     ramp pulse labor labour setup warmup response turnaround reparatur reparaturzeit stillstand
-    stillstandszeit"""
+    stillstandszeit price cost costs amount preis kosten"""
 )
-_STRESS = _set(
-    """stress temp temperature temperatur celsius degc kelvin volt volts voltage kv current load
-    humidity rh pressure strain amplitude torque ksi mpa spannung"""
+_TEMPERATURE = _set("temp temperature temperatur celsius degc kelvin fahrenheit degf")
+_STRESS = _TEMPERATURE | _set(
+    """stress stresses volt volts voltage kv current load humidity rh pressure strain amplitude
+    torque ksi mpa spannung"""
 )
 _GROUPING = _set(
     """vendor supplier manufacturer maker brand lot batch wafer charge operator technician tester
     site plant location region line shift model group subset material design version firmware rack
     oven chamber rig bench board slot position channel socket customer product part family fleet"""
 )
-_ON_TEST = _set("risk size sample ss tested population entering remaining start exposed units")
+_ON_TEST = _set(
+    "risk size sample ss tested population entering remaining start exposed units inspected"
+)
 _WORKING = _set("ok pass passed working service operating operational active good intact healthy")
 _NEGATION = _set("not no non un never nicht kein sans")
 _CLOCK = _set("install installed installation fitted removed removal replaced meter odometer")
@@ -139,10 +142,9 @@ says_year = _says(_set("year yr jahr baujahr annee ano"))
 says_bound = _says(_set("lower upper left right l r u lo hi low high xl xr inspected interval"))
 says_inspection = _says(_set("inspected inspection readout check checked last previous"))
 says_cumulative = _says(_set("cum cumul cumulative cumulated accumulated kumuliert"))
-says_mode = _says(_FAILED | _set("mode mechanism"))
+says_mode = _says(_FAILED | _set("mode mechanism cause"))
 says_usage = _says(_set("cycles cycle kilocycles zyklen revolutions km miles hours hrs h"))
-says_money = _says(_set("price cost costs amount usd eur preis kosten"))
-says_count_for_sure = _says(_COUNT - _set("freq frequency") | _set("units state group n"))
+says_temperature = _says(_TEMPERATURE)
 says_risk = _says(_set("risk"))
 
 

@@ -1,6 +1,6 @@
 """A sample as it was read, with the doubts about it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from penpick.lifedata.sample import Levels, Sample
-from penpick.support.arrays import Floats, Mask
+from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting, spelt
 from penpick.support.text import amount_text, plural
 from penpick.support.units import ratio
+
+# Changes to a request. A column stands for its name, and `...` for a value that the user must give.
+Options = dict[str, Any]
+_ROWS_IN_WORDS = 3
 
 
 class Answer(NamedTuple):
@@ -63,6 +67,12 @@ class Doubt:
         return {"column": self.column, "text": self.text}
 
 
+def undecided(claim: Notice, choices: Iterable[Options]) -> InputError:
+    """A refusal. Its choices are tried before it is shown, and only those that work are offered."""
+    claim.values["choices"] = list(choices)
+    return InputError(claim)
+
+
 def answers_of(notice: Notice) -> tuple[Answer, ...]:
     """The ways to settle a doubt or a refusal."""
     return tuple(notice.values.get("answers", ()))
@@ -74,6 +84,7 @@ class Reading:
 
     `already_in_use` marks the rows from a run's export, which no acceleration may stretch again.
     `roles` gives each column that is used its role, by its position from 0, for a single table.
+    `dialect` names the table's layout if that is a known one, and `in_words` says its first rows.
     """
 
     sample: Sample
@@ -84,6 +95,8 @@ class Reading:
     files: tuple[Path, ...] = ()
     already_in_use: Mask | None = None
     roles: Mapping[int, str] = field(default_factory=dict)
+    dialect: str | None = None
+    in_words: str = ""
 
     @property
     def levels(self) -> Levels | None:
@@ -142,3 +155,27 @@ def counts_of(sample: Sample) -> str:
         f"{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
         f"{f' ({detail})' if detail else ''}, {sample.units - sample.failures:,} still running."
     )
+
+
+def first_rows(sample: Sample, rows: Ints, unit: str | None) -> str:
+    """The table's first rows in words, with one of survivors. `rows` places the sample's in it."""
+    order = np.argsort(rows, kind="stable")
+    shown = order[:_ROWS_IN_WORDS].tolist()
+    if sample.failed[shown].all():
+        shown += order[~sample.failed[order]][:1].tolist()
+    unit = f" {unit}" if unit else ""
+    said: list[str] = []
+    for at in shown:
+        count = int(sample.count[at])
+        lower, upper, entry = (
+            amount_text(a[at]) for a in (sample.lower, sample.upper, sample.entry)
+        )
+        if not sample.failed[at]:
+            fate = f"{'was' if count == 1 else 'were'} still working at {lower}"
+        elif sample.lower[at] == sample.upper[at]:
+            fate = f"failed at {upper}"
+        else:
+            fate = f"failed between {lower} and {upper}"
+        watched = f", watched from {entry}{unit}" if sample.entry[at] else ""
+        said.append(f"{f'{count:,}' if said else plural(count, 'unit')} {fate}{unit}{watched}")
+    return "; ".join(said)

@@ -12,16 +12,27 @@ from penpick.support.options import (
     ANY_ORIGIN,
     CHOICE,
     COLUMN,
+    LEVEL,
     NAME,
     NUMBER,
     SWITCH,
     TEXT,
     UNIT,
+    WHOLE,
     declare,
 )
+from penpick.support.values import AT_LEAST_ONE, NOT_NEGATIVE
 
 Layout = Literal[
-    "lives", "intervals", "spans", "readouts", "cumulative", "life-table", "one-shot", "nevada"
+    "lives",
+    "intervals",
+    "spans",
+    "readouts",
+    "cumulative",
+    "life-table",
+    "one-shot",
+    "nevada",
+    "wide",
 ]
 
 
@@ -70,7 +81,19 @@ class ReadRequest:
         COLUMN, "Unit's id", "The column that names each unit, if it has several rows, or none."
     )
     group: str | None = declare(
-        COLUMN, "Group", "Fit each value of this column apart; COL=VALUE for one, or none."
+        COLUMN, "Group", "Fit each value of these columns apart; COL=VALUE for one, or none."
+    )
+    ignore: str | Sequence[str] | None = declare(
+        TEXT,
+        "Columns to ignore",
+        "Columns that have no bearing, with commas between.",
+        metavar="COL",
+    )
+    reading: str | None = declare(
+        COLUMN, "Reading", "The column of a quantity that was measured on each unit over time."
+    )
+    limit: float | None = declare(
+        NUMBER, "Limit of the reading", "The reading at which a unit has failed.", metavar="X"
     )
     until: str | date | None = declare(
         TEXT,
@@ -94,6 +117,15 @@ class ReadRequest:
         choices=(".", ","),
     )
     sheet: str | None = declare(TEXT, "Sheet", "The sheet of a workbook.", metavar="NAME")
+    header_row: int | None = declare(
+        WHOLE, "Row of the headers", "The row of the headers, from 1; or 0.", bounds=NOT_NEGATIVE
+    )
+    last_row: int | None = declare(
+        WHOLE,
+        "Last row of data",
+        "The last row of the data, above any footer.",
+        bounds=AT_LEAST_ONE,
+    )
     encoding: str | None = declare(
         TEXT,
         "Text encoding",
@@ -125,6 +157,6 @@ class ReadRequest:
         "Arrhenius takes levels in °C.",
         choices=("arrhenius", "power", "exponential"),
     )
-    use: float | None = declare(
-        NUMBER, "Level in use", "The level of stress in use.", "Such as 55.", metavar="LEVEL"
+    use: float | str | None = declare(
+        LEVEL, "Level in use", "The level of stress in use, such as 55 or 328K.", "Such as 55."
     )

@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 from penpick.lifedata.contents import Contents
 from penpick.lifedata.names import Role, role_of
+from penpick.lifedata.reading import Options, undecided
 from penpick.lifedata.request import Layout, ReadRequest
-from penpick.support.errors import InputError
+from penpick.lifedata.status import Codes
 from penpick.support.notices import Notice, Setting
 from penpick.support.options import options_of
 from penpick.tables.table import Column
@@ -40,22 +41,30 @@ class Roles:
     `times` depends on the layout. "lives" has one column of times. "intervals", "spans" and "dates"
     have a start and an end. "side by side" has failure times and times still running. "nevada" has
     a column for each period. The counted layouts have a time or an interval, and some of the
-    numbers `on_test`, `failures`, `withdrawn` and `passed`.
+    numbers `on_test`, `failures`, `withdrawn`, `passed` and `entered`.
+
+    `codes` say what each status means, where a dialect or an unused `witness` shows that.
     """
 
     layout: Shape = "lives"
     times: tuple[Column, ...] = ()
     unused: tuple[Column, ...] = ()
+    dialect: str | None = None
+    is_guessed: bool = False
+    codes: Codes | None = None
+    witness: Column | None = None
     on_test: Column | None = _role("units on test from {}", "Units on test")
     failures: Column | None = _role("units failed from {}", "Failures")
     withdrawn: Column | None = _role("units still running from {}", "Withdrawn")
     passed: Column | None = _role("units passed from {}", "Passed")
+    entered: Column | None = _role("units that entered late from {}", "Entered")
     status: Column | None = _role("status from {} (failed: {failed})")
     count: Column | None = _role("counts from {}")
     id: Column | None = _role("each unit's rows by {}")
+    reading: Column | None = _role("readings from {}")
     entry: Column | None = _role("entry ages from {}")
     truncated: Column | None = _role("right truncation from {}")
-    cutoff: Column | None = _role("", "End of observation")
+    cutoff: Column | None = _role("the end of observation from {}", "End of observation")
     stress: Column | None = _role("levels of stress from {}")
     group: Column | None = _role("")
 
@@ -99,6 +108,7 @@ ROLE_LABELS: dict[str, str] = {
     "failure times": "Failure times",
     "running times": "Times still running",
     "period": "Returns in a period",
+    "wide": "One readout or level",
     **{
         name: about["label"] or options_of(ReadRequest)[name].label for name, about in ROLES.items()
     },
@@ -115,20 +125,22 @@ class Unassigned:
     def named(self, *roles: Role | None) -> list[Column]:
         return [column for column in self.columns if role(column) in roles]
 
+    def numeric(self, *roles: Role | None) -> list[Column]:
+        """Those that hold numbers and no dates; with `roles`, only those so named."""
+        columns = self.named(*roles) if roles else self.columns
+        return [c for c in columns if c.holds_numbers and not self.contents.is_dated(c)]
+
     def take(self, *columns: Column | None) -> tuple[Column, ...]:
         self.columns = [column for column in self.columns if column not in columns]
         return tuple(filter(None, columns))
 
-    def one(self, key: str, candidates: list[Column]) -> Column | None:
-        """Takes the only candidate, if there is one. The option `key` settles a choice."""
+    def one(self, key: str, candidates: list[Column], *others: Options) -> Column | None:
+        """Takes the only candidate, if any. The option `key`, or `others`, settle a choice."""
         if len(candidates) > 1:
             listed = ", ".join(map(str, candidates[:8]))
             sentence = "cannot choose among {listed}; name one with {option}"
-            if not candidates[0].named:
-                sentence += ", or use {--decimal=comma} if these are decimal commas"
-            raise InputError(
-                Notice("which-column", sentence, listed=listed, option=Setting(key), comma=",")
-            )
+            claim = Notice("which-column", sentence, listed=listed, option=Setting(key))
+            raise undecided(claim, [*({key: column} for column in candidates), *others])
         return self.take(*candidates)[0] if candidates else None
 
 

@@ -1,39 +1,60 @@
 """Reads a table into one sample a group, and says how it was read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import reduce
 
 import numpy as np
 
 from penpick.lifedata.assigning import assign_roles
-from penpick.lifedata.contents import Contents
+from penpick.lifedata.contents import Contents, labels_of
 from penpick.lifedata.layouts import SampleBuilder
 from penpick.lifedata.levels import read_levels
-from penpick.lifedata.questions.inquiry import BestWeibull, Options, Suspicion, weigh
+from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Readings, Suspicion, Trials
 from penpick.lifedata.questions.pooling import Pooling
 from penpick.lifedata.questions.times import LayoutInquiry, TimeInquiry
 from penpick.lifedata.questions.units import StatusInquiry, UnitInquiry
-from penpick.lifedata.reading import Reading, counts_of
+from penpick.lifedata.reading import Options, Reading, counts_of, first_rows, undecided
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Sample
+from penpick.lifedata.wide import lengthened
 from penpick.support.arrays import Mask
-from penpick.support.errors import InputError, unknown
+from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.limits import require_within
 from penpick.support.notices import Notice
+from penpick.support.temperature import SCALES
 from penpick.support.text import listed
-from penpick.tables.numbers import NumberReader
+from penpick.tables.footers import FOOTER
+from penpick.tables.numbers import Notes, NumberReader
 from penpick.tables.spelling import word
-from penpick.tables.table import Column, DataTable
+from penpick.tables.table import TEXT, Column, DataTable, UnsureRows
 
 MOST_GROUPS = 200
+_MOST_FOOTER_ROWS = 10
+
+Opener = Callable[[ReadRequest], DataTable]
 
 
-def table_readings(table: DataTable, options: ReadRequest, fit: BestWeibull) -> dict[str, Reading]:
+def table_readings(
+    table: DataTable, options: ReadRequest, reopen: Opener, fit: BestWeibull
+) -> Readings:
+    """`reopen` gives the table again, where other options would find other rows in the file."""
     contents = Contents(table, options.decimal)
+
+    def parse(changes: Options) -> _Parsed:
+        changed = replace(options, **changes)
+        if changes.keys() & {"header_row", "last_row", "decimal"}:
+            return _Parsed(Contents(reopen(changed), changed.decimal), changed)
+        return _Parsed(contents, changed)
+
     with np.errstate(invalid="ignore"):  # Columns are compared whole, with their infinite ends.
-        parsed = _Parsed(contents, options, fit)
-        readings = {name: parsed.questioned(name, each) for name, each in parsed.readings.items()}
+        long = lengthened(contents, options)
+        trials = Trials(long, options, lambda changes: parse(changes).readings, fit)
+        try:
+            parsed = _Parsed(contents, options, long)
+        except InputError as error:
+            raise InputError(trials.refusal(_with_row_choices(notice_of(error), table))) from None
+        readings = parsed.questioned(trials, fit)
     doubts = [doubt.text for reading in readings.values() for doubt in reading.doubts]
     if doubts and options.strict:
         sentence = "{--strict} refuses data that are in doubt:\n{doubts}"
@@ -41,85 +62,135 @@ def table_readings(table: DataTable, options: ReadRequest, fit: BestWeibull) -> 
     return readings
 
 
+def _with_row_choices(notice: Notice, table: DataTable) -> Notice:
+    """A bad cell at either end of a sheet may lie in a header or a footer that was not found."""
+    if notice.code != "bad-cell" or table.columns[0].place is None:
+        return notice
+    row = notice.values["row"]
+    above, below = np.sum(table.rows < row), np.sum(table.rows >= row)
+    choices = [{"header_row": row}] if above < below and not table.has_header else []
+    if below <= min(_MOST_FOOTER_ROWS, above / 5):
+        choices.append({"last_row": row - 1})
+    return notice_of(undecided(notice, choices))
+
+
 class _Parsed:
     """A table under one set of options."""
 
-    def __init__(self, contents: Contents, options: ReadRequest, fit: BestWeibull) -> None:
-        self.fit = fit
-        self.contents = contents
-        self.options = options
-        name, wanted = group_option(contents.table, options.group)
-        self.group = None if name is None else contents.table.find(name)
-        self.roles = assign_roles(contents, options, self.group)
-        numbers = NumberReader(contents.table, options.decimal)
-        self.builder = SampleBuilder(self.roles, options, numbers)
+    def __init__(
+        self, given: Contents, options: ReadRequest, long: DataTable | None = None
+    ) -> None:
+        table = long or lengthened(given, options)
+        self.given = given.table
+        self.contents = given if table is given.table else Contents(table, options.decimal)
+        self.options = options = (
+            replace(options, layout=None) if options.layout == "wide" else options
+        )
+        self.groups, wanted = group_option(table, options.group)
+        self.roles = roles = assign_roles(self.contents, options, self.groups)
+        numbers = NumberReader(table, options.decimal)
+        roles.group = joined([labels_of(column, numbers.notes) for column in self.groups])
+        self.builder = SampleBuilder(roles, options, numbers)
         self.whole, self.rows = self.builder.build()
-        self.readings = dict(self._readings(numbers, wanted))
-        self._rivals: dict[str, dict[str, Reading]] = {}
-
-    def _readings(self, numbers: NumberReader, wanted: str | None) -> Iterator[tuple[str, Reading]]:
-        roles, builder, group = self.roles, self.builder, self.group
+        self.scales: list[str] = []
         if roles.stress:
-            levels = read_levels(roles.stress.take(self.rows), self.options, numbers)
+            column = labels_of(roles.stress, numbers.notes).take(self.rows)
+            stated = table.with_value(str(options.stress))[1]
+            levels, self.scales = read_levels(column, stated, options, numbers)
             self.whole = replace(self.whole, stresses=(levels,))
-        failure_labels = builder.status.failure_labels if builder.status else []
-        lines = [roles.in_words(failure_labels), *self.contents.table.notes]
-        if roles.unused:
-            lines.insert(1, f"Not used: {listed([repr(c.name[:40]) for c in roles.unused])}.")
-        used = roles.by_column()
-        columns = enumerate(self.contents.table.columns)
-        by_position = {at: used[column] for at, column in columns if column in used}
+        self.readings = dict(self._readings(numbers.notes, wanted))
+
+    def _readings(self, warnings: Notes, wanted: str | None) -> Iterator[tuple[str, Reading]]:
+        group, unit, lines = self.roles.group, self.builder.unit, self._account()
         for label, chosen in groups_in(group, wanted) if group else [("", None)]:
-            sample = self.whole if chosen is None else self.whole.rows(chosen[self.rows])
+            sample, rows = self.whole, self.rows
+            if chosen is not None:
+                sample, rows = sample.rows(chosen[rows]), rows[chosen[rows]]
             counts = _counts(sample, f"{group.name} {label}: " if group else "")
-            reading = Reading(sample, [*lines, counts], [*numbers.notes], builder.unit)
-            yield label, replace(reading, roles=by_position).in_unit(self.options.unit)
+            words = first_rows(sample, rows, unit)
+            summary = [*lines, f"The first rows: {words}.", counts]
+            reading = Reading(sample, summary, [*warnings], unit, roles=self._roles_by_position())
+            reading = replace(reading, dialect=self.roles.dialect, in_words=words)
+            yield label, reading.in_unit(self.options.unit)
 
-    def questioned(self, name: str, reading: Reading) -> Reading:
-        """The reading of one group, with its doubts."""
+    def _account(self) -> Notes:
+        """What was made of each column, and of each row that is no data."""
+        roles, status, table = self.roles, self.builder.status, self.contents.table
+        lines: Notes = [roles.in_words(status.failure_labels if status else [])]
+        if roles.dialect:
+            lines.append(f"The layout is that of {roles.dialect}.")
+        elif roles.is_guessed:
+            lines.append("The layout is a guess, from the columns' names and cells.")
+        if roles.witness:
+            lines.append(f"The {roles.witness} agrees on which units failed.")
+        used = {*roles.by_column(), *self.groups}
+        if unused := [repr(column.name[:40]) for column in table.columns if column not in used]:
+            lines.append(f"Not used: {listed(unused)}.")
+        return [*lines, *table.notes]
 
-        def reread(changes: Options) -> dict[str, Reading]:
-            key = repr(changes)
-            if key not in self._rivals:
-                self._rivals[key] = _Parsed(
-                    self.contents, replace(self.options, **changes), self.fit
-                ).readings
-            rivals = self._rivals[key]
-            return {"": rivals[name]} if name and name in rivals else rivals
+    def _roles_by_position(self) -> dict[int, str]:
+        used = self.roles.by_column() | dict.fromkeys(self.groups, "group")
+        if self.contents.table is self.given:
+            return {at: used[c] for at, c in enumerate(self.given.columns) if c in used}
+        kept = {column.name: used.get(column) for column in self.contents.table.columns}
+        found = enumerate(kept.get(column.name, "wide") for column in self.given.columns)
+        return {at: role for at, role in found if role}
 
-        doubts = tuple(weigh(self._suspicions, reading, reread, self.fit))
-        warnings = reading.warnings
-        if self._pooling and not doubts and (columns := self._pooling.few_valued()):
-            sentence = (
-                "Not used: {columns}, with a few repeated values. The data show no clear "
-                "difference among them. To fit each vendor or level apart, use {--group=first}."
+    def questioned(self, trials: Trials, fit: BestWeibull) -> Readings:
+        """The readings, with their doubts."""
+        suspicions = list(self._suspicions())
+        notes = []
+        if self.roles.unused and self.options.group != "none" and self.roles.layout != "nevada":
+            inquiry = Inquiry(self.contents, self.roles, self.options)
+            pooling = Pooling(inquiry, self.whole, self.rows, self.groups, fit)
+            suspicions += pooling.suspicions(is_stacked=self.contents.table is not self.given)
+            if not self.groups and not self.roles.stress and (columns := pooling.few_valued()):
+                sentence = (
+                    "Not used: {columns}, with a few repeated values. The data show no clear "
+                    "difference among them. To fit each vendor or level apart, use {--group=first}."
+                )
+                shown, first = (
+                    listed([*map(str, columns)], 6),
+                    self.contents.table.handle(columns[0]),
+                )
+                notes.append(Notice("maybe-pooled", sentence, columns=shown, first=first))
+        readings = {}
+        for name, reading in self.readings.items():
+            doubts = tuple(trials.doubts(suspicions, self.roles.unused, name, reading))
+            warnings = reading.warnings if doubts else [*reading.warnings, *notes]
+            readings[name] = replace(reading, doubts=doubts, warnings=warnings)
+        return readings
+
+    def _suspicions(self) -> Iterator[Suspicion]:
+        yield from map(self._of_rows, self.given.unsure)
+        if len(self.scales) > 1 and (stress := self.roles.stress):
+            name = self.contents.table.handle(stress)
+            same, *others = ({"stress": f"{name}={scale}"} for scale in self.scales)
+            taken, other = (SCALES[scale] for scale in self.scales)
+            yield Suspicion(
+                "scale", stress, f"is read as {taken}, but could be {other}", same, others
             )
-            shown = listed([*map(str, columns)], 6)
-            note = Notice("maybe-pooled", sentence, columns=shown, first=columns[0].name)
-            warnings = [*warnings, note]
-        return replace(reading, doubts=doubts, warnings=warnings)
-
-    @cached_property
-    def _pooling(self) -> Pooling | None:
-        is_settled = self.options.group is not None or self.options.stress is not None
-        if is_settled or not self.roles.unused or self.roles.layout == "nevada":
-            return None
-        return Pooling(self.contents, self.roles, self.whole, self.rows, self.fit)
-
-    @cached_property
-    def _suspicions(self) -> list[Suspicion]:
         reading = (self.contents, self.roles, self.options)
-        found = list(LayoutInquiry(*reading).suspicions())
-        weighed = self.contents.rows
+        yield from LayoutInquiry(*reading).suspicions()
         if self.roles.has_a_life_a_row:
             # A row that counts no units is not in the sample, so its neighbour stands in.
-            at = np.minimum(np.searchsorted(self.rows, weighed), len(self.rows) - 1)
+            at = np.minimum(np.searchsorted(self.rows, self.contents.rows), len(self.rows) - 1)
             sample = self.whole.rows(at)
-            ages = sample.last_seen
-            found += UnitInquiry(*reading).suspicions(ages, sample.failed)
-            found += TimeInquiry(*reading).suspicions(ages, sample.failed)
-            found += StatusInquiry(*reading).suspicions(ages, sample.failed, self.builder.status)
-        return [*found, *(self._pooling.suspicions() if self._pooling else [])]
+            ages, failed = sample.last_seen, sample.failed
+            yield from UnitInquiry(*reading).suspicions(ages, failed)
+            yield from TimeInquiry(*reading).suspicions(ages, failed, self.builder.unit)
+            yield from StatusInquiry(*reading).suspicions(ages, failed, self.builder.status)
+
+    def _of_rows(self, unsure: UnsureRows) -> Suspicion:
+        taken_for, rows, label = unsure
+        subject = f"row {listed([str(row) for row in rows], 6)} ({label!r})"
+        reason = f"is taken for {taken_for}, but could be data"
+        if taken_for == FOOTER:
+            same, other = ({"last_row": int(row)} for row in (self.given.rows[-1], rows[-1]))
+            return Suspicion("footer", subject, reason, same, [other])
+        others = [{"header_row": 0}] if taken_for == "the header" else []
+        same = {"header_row": self.given.header_row or 0}
+        return Suspicion("title", subject, reason, same, others, stands=True)
 
 
 def _counts(sample: Sample, label: str) -> str:
@@ -130,25 +201,30 @@ def _counts(sample: Sample, label: str) -> str:
     return label + counts_of(sample)
 
 
-def group_option(table: DataTable, group: str | None) -> tuple[str | None, str | None]:
-    """`vendor=V1` as the column and the value."""
-    is_column = any(column.name == group for column in table.columns)
-    if group == "none" and not is_column:
-        return None, None
-    if group is None or "=" not in group or is_column:
-        return group, None
-    name, _, value = group.partition("=")
-    return name, value
+def group_option(table: DataTable, group: str | None) -> tuple[tuple[Column, ...], str | None]:
+    """`vendor=V1` as the column and the value. Several of each have commas between."""
+    if group is None or (group == "none" and all(c.name != group for c in table.columns)):
+        return (), None
+    names, wanted = table.with_value(group)
+    return table.find_all(names), wanted
+
+
+def joined(columns: Sequence[Column]) -> Column | None:
+    """One column, whose labels are those of all."""
+    if len(columns) < 2:
+        return next(iter(columns), None)
+    texts = [np.array(column.labels[0], TEXT)[column.labels[1]] for column in columns]
+    cells = reduce(lambda left, right: left + "," + right, texts)
+    return Column(",".join(column.name for column in columns), cells, columns[0].rows)
 
 
 def groups_in(column: Column, wanted: str | None) -> Iterator[tuple[str, Mask]]:
     """Labels that differ only in case or spacing are one group, named as it first appears."""
-    labels, codes = column.labels
+    labels, codes = [label or "(blank)" for label in column.labels[0]], column.labels[1]
     members: dict[str, list[int]] = {}
     for code, label in enumerate(labels):
         members.setdefault(word(label), []).append(code)
     if wanted is None:
-        column.refuse(column.blank, "names no group")
         require_within(len(members), MOST_GROUPS, "groups")
     elif word(wanted) not in members:
         raise unknown(f"value of {column}", wanted, labels)

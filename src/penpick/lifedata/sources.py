@@ -4,23 +4,24 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 from penpick.lifedata.exports import Export
-from penpick.lifedata.levels import require_whole_law
+from penpick.lifedata.levels import require_partners
 from penpick.lifedata.names import has_role
 from penpick.lifedata.questions.inquiry import BestWeibull
 from penpick.lifedata.reading import Doubt, Reading, counts_of
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Sample
-from penpick.lifedata.samples import group_option, groups_in, table_readings
+from penpick.lifedata.samples import group_option, groups_in, joined, table_readings
 from penpick.support.errors import InputError, located
 from penpick.support.limits import require_within
 from penpick.support.notices import Notice
-from penpick.tables.files import read_table
+from penpick.tables.files import read_table, refuse_rows
 from penpick.tables.frames import read_object
 from penpick.tables.spelling import word
 from penpick.tables.table import DataTable
@@ -38,9 +39,10 @@ def place_of(data: object) -> AbstractContextManager[None]:
 
 def read_data(options: ReadRequest, folder: Path) -> DataTable:
     if not isinstance(options.data, str | os.PathLike):
+        refuse_rows(options.header_row, options.last_row)
         return read_object(options.data)
-    path = folder / options.data
-    return read_table(path, has_role, options.sheet, options.decimal, options.encoding)
+    opening = options.sheet, options.decimal, options.encoding, options.header_row, options.last_row
+    return read_table(folder / options.data, has_role, *opening)
 
 
 def read_samples(
@@ -50,18 +52,18 @@ def read_samples(
 
     `files` are given if the data are a list of them. `fit` weighs one reading against another.
     """
-    require_whole_law(options)
+    require_partners(options)
     if files:
         return _read_together(files, options, folder, fit)
     table = read_data(options, folder)
     if export := Export.found_in(table, options):
         return _export_readings(export, options)
-    return table_readings(table, options, fit)
+    return table_readings(table, options, partial(read_data, folder=folder), fit)
 
 
 def _export_readings(export: Export, options: ReadRequest) -> dict[str, Reading]:
-    name, wanted = group_option(export.table, options.group)
-    groups = [("", None)] if name is None else groups_in(export.table.find(name), wanted)
+    columns, wanted = group_option(export.table, options.group)
+    groups = groups_in(group, wanted) if (group := joined(columns)) else [("", None)]
     readings = {label: export.reading(chosen) for label, chosen in groups}
     return {
         label: replace(each, warnings=[*each.warnings, *export.unused_options()])
@@ -81,11 +83,14 @@ def _read_together(
     readings: dict[str, dict[str, Reading]] = {}
     for file in files:
         with located(str(file)):
-            table = read_data(replace(options, data=file), folder)
+            own = replace(options, data=file)
+            table = read_data(own, folder)
             if export := Export.found_in(table, options):
                 exports[str(file)] = export
             else:
-                readings[str(file)] = table_readings(table, options, fit)
+                readings[str(file)] = table_readings(
+                    table, own, partial(read_data, folder=folder), fit
+                )
     _refuse_repeated_pens(exports)
     names = {word(name): name for groups in readings.values() for name in groups}
     for file, export in exports.items():

@@ -1,6 +1,7 @@
 """Reads the column that says which units failed."""
 
 import re
+from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import IntEnum
 from typing import Literal, NamedTuple
@@ -8,8 +9,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from penpick.lifedata import names
-from penpick.support.arrays import Floats, Ints
-from penpick.support.errors import InputError, unknown
+from penpick.lifedata.reading import Options, undecided
+from penpick.support.arrays import Ints
+from penpick.support.errors import unknown
 from penpick.support.notices import Notice
 from penpick.tables.spelling import MISSING, name_words, plain, word
 from penpick.tables.table import Column
@@ -45,12 +47,6 @@ _WORDS = (
 )
 _YES = frozenset({"true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "si"})
 _NO = frozenset({"false", "f", "no", "n", "falsch", "nein", "faux", "non"})
-_SURPYVAL = {
-    "0": UnitState.FAILED,
-    "1": UnitState.RUNNING,
-    "-1": UnitState.LEFT,
-    "2": UnitState.INTERVAL,
-}
 # A unit may or may not have failed when it was taken out of service.
 _UNCLEAR = MISSING | {"removed", "retired", "replaced", "withdrawn", "unknown", "lost", "scrapped"}
 _PLANNED = _all(
@@ -70,6 +66,13 @@ _MOST_SPELLINGS = 20
 Meaning = dict[str, UnitState]
 # How the meaning is known: it is plain, or it follows a custom, or it is a guess.
 Basis = Literal["plain", "custom", "guessed flag", "guessed words"]
+
+
+class Codes(NamedTuple):
+    """A meaning that something beyond the column itself gives to its words."""
+
+    meaning: Meaning
+    basis: Basis
 
 
 class Status(NamedTuple):
@@ -96,8 +99,8 @@ def holds_states(column: Column) -> bool:
     return any(len(each) > 2 and each not in ("left", "right") for each in known)
 
 
-def is_known(label: str) -> bool:
-    return word(label) in _WORDS
+def known_state(label: str) -> UnitState | None:
+    return _WORDS.get(word(label))
 
 
 def hints_at_running(label: str) -> bool:
@@ -108,16 +111,15 @@ def hints_at_running(label: str) -> bool:
 
 def read_status(
     column: Column,
-    count: Floats,
     failed: str | None = None,
     running: str | None = None,
-    surpyval: bool = False,
+    codes: Codes | None = None,
 ) -> Status:
     """`failed` and `running` are the user's own labels, if any."""
-    labels, codes = column.labels
+    labels, at = column.labels
     if len(labels) > _MOST_LABELS:
         sentence = "{column} has too many values to be a status; name one with {--status}"
-        raise InputError(Notice("not-a-status", sentence, column=str(column)))
+        raise undecided(Notice("not-a-status", sentence, column=str(column)), [{"status": "none"}])
     words = [word(label) for label in labels]
     basis: Basis = "plain"
     if failed is not None:
@@ -125,18 +127,20 @@ def read_status(
     elif running is not None:
         others = set(words) - _chosen(column, set(words), running)
         meaning = _from_option(set(words), others)
-    elif surpyval and set(words) <= _SURPYVAL.keys():
-        meaning = _SURPYVAL
+    elif codes and set(words) <= codes.meaning.keys():
+        meaning, basis = codes
     else:
-        missing = np.isin(words, list(MISSING))[codes]
-        column.refuse(missing, Notice("blank-status", "is no status; fill it or use {--failed}"))
-        units = dict.fromkeys(words, 0)
-        for each, number in zip(words, np.bincount(codes, count), strict=True):
-            units[each] += int(number)
-        meaning, basis = _infer(column, units)
+        if missing := [label for label in labels if word(label) in MISSING]:
+            row = column.rows[np.argmax(at == labels.index(missing[0]))]
+            sentence = (
+                "row {row}, {column} has no status; fill it, or say which failed with {--failed}"
+            )
+            claim = Notice("blank-status", sentence, row=row, column=str(column))
+            raise undecided(claim, _choices([each for each in labels if each not in missing]))
+        meaning, basis = _infer(column, set(words))
     shown = dict(zip(words, labels, strict=True))
     meant = sorted(shown[each] for each in shown if meaning[each] != UnitState.RUNNING)
-    return Status(np.array([meaning[each] for each in words])[codes], meant, basis)
+    return Status(np.array([meaning[each] for each in words])[at], meant, basis)
 
 
 def _chosen(column: Column, words: set[str], given: str) -> set[str]:
@@ -159,8 +163,7 @@ def _from_option(words: set[str], chosen: set[str]) -> Meaning:
     }
 
 
-def _infer(column: Column, units: dict[str, int]) -> tuple[Meaning, Basis]:
-    words = set(units)
+def _infer(column: Column, words: set[str]) -> tuple[Meaning, Basis]:
     if meaning := _from_legend(column, words):
         return meaning, "plain"
     if words <= {"0", "1"} or (words <= _YES | _NO and words != {"f"}):
@@ -174,18 +177,19 @@ def _infer(column: Column, units: dict[str, int]) -> tuple[Meaning, Basis]:
         return {each: _WORDS[each] for each in words}, "plain"
     elif _are_modes(words):
         return {each: _WORDS.get(each, UnitState.FAILED) for each in words}, "guessed words"
-    total = sum(units.values())
-    sentence = "{--failed=label} gives {failed:,} failed and {running:,} still running"
-    readings = {
-        f"reading{at}": Notice("", sentence, label=each, failed=number, running=total - number)
-        for at, (each, number) in enumerate(sorted(units.items())[:6])
-    }
     sentence = (
-        "{column} does not show which of its values mean failed: "
-        + "; ".join(f"{{{name}}}" for name in readings)
-        + ". Separate several values with commas"
+        "{column} does not show which of its values mean failed; give them with {--failed}, "
+        "with commas between"
     )
-    raise InputError(Notice("which-failed", sentence, column=str(column), **readings))
+    raise undecided(Notice("which-failed", sentence, column=str(column)), _choices(words))
+
+
+def _choices(labels: Iterable[str]) -> list[Options]:
+    """Each label as the failed one, but for those known to mean still running."""
+    words = sorted(set(map(word, labels)))
+    possible = [each for each in words if _WORDS.get(each) != UnitState.RUNNING]
+    together = [",".join(possible)] if 1 < len(possible) < len(words) else []
+    return [{"failed": each} for each in [*together, *possible]]
 
 
 def _from_legend(column: Column, words: set[str]) -> Meaning | None:

@@ -1,12 +1,15 @@
 """Chooses the column of lives, or the two columns between which a life lies."""
 
 import re
+from collections.abc import Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents, ends_together
+from penpick.lifedata.reading import Options, undecided
 from penpick.lifedata.request import Layout
 from penpick.lifedata.roles import Shape, Unassigned, role
 from penpick.lifedata.status import is_flag
@@ -44,15 +47,13 @@ def _by_name(column: Column, contents: Contents) -> float:
     if named_as in ("life", "time") or contents.numbers(column).unit:
         if names.says_other_span(name) and not names.says_life(name):
             return UNLIKELY
-        if _holds_times_of_day(column) and len(spelling.name_words(name)) == 1:
+        if holds_times_of_day(column) and len(spelling.name_words(name)) == 1:
             return UNNAMED + UNLIKELY
         if named_as != "life":
             return MEASURE
         return PLAIN_TIME if names.is_plain_time(name) or len(name) == 1 else QUALIFIED_TIME
-    if is_flag(column) and column.named:
-        return NO_CLAIM if named_as else UNLIKELY / 2
-    if contents.is_row_number(column):
-        return UNLIKELY / 2 if named_as is None else NO_CLAIM
+    if (is_flag(column) and column.named) or contents.is_row_number(column):
+        return NO_CLAIM
     if named_as == "failed":
         return UNLIKELY
     if named_as == "end":
@@ -60,11 +61,10 @@ def _by_name(column: Column, contents: Contents) -> float:
     if named_as is not None:
         return NO_CLAIM
     is_other = names.says_stress(name) or names.says_grouping(name) or names.says_other_span(name)
-    is_other = is_other or names.says_money(name)
     return UNLIKELY if is_other or names.measures_something_else(name) else UNNAMED
 
 
-def _holds_times_of_day(column: Column) -> bool:
+def holds_times_of_day(column: Column) -> bool:
     return all(re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}", cell) for cell in column.preview)
 
 
@@ -82,8 +82,10 @@ def _by_contents(column: Column, contents: Contents) -> float:
 def given_times(times: tuple[Column, ...], contents: Contents, layout: Layout | None) -> Times:
     if len(times) == 1:
         if layout in ("intervals", "spans") and not contents.holds_ranges(times[0]):
-            sentence = "the layout {layout!r} needs {--time=pair}"
-            raise InputError(Notice("no-pair", sentence, layout=layout, pair="START,END"))
+            sentence = (
+                "the layout {layout!r} needs a start and an end, with a comma between, in {--time}"
+            )
+            raise InputError(Notice("no-pair", sentence, layout=layout))
         return "lives", times
     if layout == "intervals":
         return layout, times
@@ -98,11 +100,11 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
     """`is_entered` says that some column holds entry ages, so that an `end` is a life."""
     contents = free.contents
     dated = [column for column in free.columns if contents.is_dated(column)]
-    numeric = [c for c in free.columns if c not in dated and c.holds_numbers]
+    numeric = free.numeric()
     claims = sorted((claim(c, contents) for c in numeric), key=lambda each: -each.strength)
     claims = [each for each in claims if each.by_name > NO_CLAIM]
     lives = [each.column for each in claims if each.by_name >= MEASURE]
-    if layout != "lives" and (pair := _named_pair(free, numeric, claims)):
+    if layout != "lives" and (pair := _named_pair(free, claims)):
         return _read_pair(free.take(*pair), contents, layout)
     if pair := _side_by_side(free, numeric, lives):
         return "side by side", free.take(*pair)
@@ -118,16 +120,24 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
     if len(plain := [c for c in best if c in lives and names.is_plain_time(c.name)]) == 1:
         best = plain
     alone = free.columns if len(contents.table.columns) == 1 else []
-    if time := free.one("time", best or alone):
+    others: list[Options] = [
+        {"time": pair, "layout": each}
+        for pair in permutations(best[:3], 2)
+        if contents.precedes(*pair)
+        for each in ("intervals", "spans")
+    ]
+    others.append({"layout": "wide"} if all(c.named for c in best) else {"decimal": ","})
+    if time := free.one("time", best or alone, *others):
         return given_times((time,), contents, layout)
-    listed = ", ".join(column.name[:40] for column in contents.table.columns[:12])
-    sentence = "no column holds lives; name one of {listed} with {--time}"
-    raise InputError(Notice("no-time", sentence, listed=listed))
+    if not numeric:
+        raise InputError("no column holds numbers, or two of them dates, so there are no lives")
+    sentence = "no column holds a time, as far as its name shows; name one with {--time}"
+    raise undecided(Notice("no-time", sentence), ({"time": column} for column in numeric))
 
 
-def _named_pair(free: Unassigned, numeric: list[Column], claims: list[Claim]) -> list[Column]:
+def _named_pair(free: Unassigned, claims: list[Claim]) -> list[Column]:
     """A start and an end. A column of lives outranks them, unless its name is a mere letter."""
-    starts, ends = ([c for c in free.named(each) if c in numeric] for each in ("start", "end"))
+    starts, ends = free.numeric("start"), free.numeric("end")
     lives = [each.column for each in claims if each.by_name > MEASURE]
     if len(starts) != 1:
         return []
@@ -135,20 +145,22 @@ def _named_pair(free: Unassigned, numeric: list[Column], claims: list[Claim]) ->
         return starts + ends
     (start,) = starts
     timed = lives or [each.column for each in claims if each.by_name == MEASURE]
+    timed = timed or free.numeric("failed")
     if ends or len(timed) != 1 or not free.contents.precedes(start, timed[0]):
         return []
-    # Weibull++ has `Last inspected` beside the time of failure, and a log has `Installed at`.
+    # A log has `Last inspected`, or `Installed at`, beside the time of failure.
     is_reading = names.says_clock(start.name) and names.says_failure(timed[0].name)
     return [start, timed[0]] if names.says_inspection(start.name) or is_reading else []
 
 
 def _unnamed_pair(two: list[Column], contents: Contents, layout: Layout | None) -> list[Column]:
     """Two like columns, of which one never passes the other, such as `Hours on` and `Hours off`."""
-    first, second = (set(spelling.name_words(column.name)) for column in two)
-    is_alike = first & second and not (first < second or second < first)
-    if not (layout or is_alike or _is_calendar(tuple(two), contents)):
-        return []
-    return next((pair for pair in (two, two[::-1]) if contents.precedes(*pair)), [])
+    first, second = ({word.rstrip("12") for word in spelling.name_words(c.name)} for c in two)
+    pair = next((pair for pair in (two, two[::-1]) if contents.precedes(*pair)), [])
+    is_alike = first & second and not (
+        first < second or second < first or "total" in first ^ second
+    )
+    return pair if layout or is_alike or _is_calendar(tuple(two), contents) else []
 
 
 def _read_pair(pair: tuple[Column, ...], contents: Contents, layout: Layout | None) -> Times:
@@ -164,7 +176,7 @@ def _read_pair(pair: tuple[Column, ...], contents: Contents, layout: Layout | No
     return "spans" if is_clock or is_unnamed else "intervals", pair
 
 
-def shows_inspections(pair: tuple[Column, ...], contents: Contents) -> bool:
+def shows_inspections(pair: Sequence[Column], contents: Contents) -> bool:
     """Whether the cells are those of intervals: open ends, exact ages, or ends that are starts."""
     start, end = map(contents.values, pair)
     is_open = ~np.isfinite(start) | ~np.isfinite(end) | (end < 0)
@@ -199,5 +211,6 @@ def date_pair(dated: list[Column], contents: Contents) -> list[Column]:
     if len(dated) == 2:
         is_swapped = starts == dated[1:] or ends == dated[:1] or contents.precedes(*dated[::-1])
         return dated[::-1] if is_swapped else dated
-    sentence = "cannot choose among the columns of dates; use {--time=pair}"
-    raise InputError(Notice("which-dates", sentence, pair="INSTALLED,FAILED"))
+    sentence = "cannot choose among the columns of dates; name a start and an end with {--time}"
+    pairs = permutations(starts + [c for c in dated if c not in starts][:4], 2)
+    raise undecided(Notice("which-dates", sentence), ({"time": pair} for pair in pairs))

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from penpick.support import values
+from penpick.support import temperature, values
 from penpick.support.errors import error_at, located
 from penpick.support.notices import Key, Setting
 from penpick.support.units import read_time
@@ -37,6 +37,7 @@ WHOLE = Parser(values.whole_or_text, values.whole, "N")
 TIME = Parser(values.number_or_text, values.number, "TIME")
 # A time in data, which waits for the data to give their unit.
 AGE = Parser(values.number_or_text, values.age, "AGE")
+LEVEL = Parser(values.number_or_text, temperature.level, "LEVEL")
 TEXT = Parser(str, values.text, "TEXT")
 COLUMN = Parser(str, values.text, "COL")
 UNIT = Parser(str, values.unit_name, "UNIT")

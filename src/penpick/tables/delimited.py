@@ -129,8 +129,11 @@ def _separator(lines: list[str], decimal: str | None) -> str | None:
     """None if each line seems to be one cell."""
     body = [line for line in lines if re.search(r"\d", line)] or lines
     body = body[(len(body) - 1) // 2 :] if len(body) > 2 else body[-1:]  # Well below any title.
+    commas = {_usual_width([line], ",") for line in lines}
     for separator in "\t;|":
-        if _usual_width(body, separator) > 1:
+        # Where every line has as many commas, a mark that the first line lacks is part of a cell.
+        is_text = len(commas) == 1 and max(commas) > 1 and separator not in lines[0]
+        if not is_text and _usual_width(body, separator) > 1:
             return separator
     if _has_commas_in_numbers(lines, decimal):
         return _ONE_COLUMN

@@ -3,20 +3,22 @@
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from penpick.support.errors import InputError
-from penpick.support.notices import Notice
+from penpick.support.errors import InputError, error_at
+from penpick.support.notices import Notice, Setting
 from penpick.tables import records
 from penpick.tables.decoding import decode, read_bytes, unpacked
 from penpick.tables.delimited import numbered_rows, read_delimited, require_short_lines
 from penpick.tables.frames import PARQUET_MARK, read_parquet
 from penpick.tables.header import NameTest, find_table
-from penpick.tables.table import MOST_BYTES, TEXT, Column, DataTable, gather
+from penpick.tables.table import MOST_BYTES, TEXT, Cells, Column, DataTable, gather
 from penpick.tables.workbook import (
     XLS_MARK,
     ZIP_MARK,
+    look_at_sheets,
     read_workbook,
     visible_sheets,
     without_uncalculated,
@@ -24,8 +26,17 @@ from penpick.tables.workbook import (
 
 _MOST_LIST_BYTES = 64 * 2**20
 _MOST_TITLE_ROWS = 20
+_ROWS_AT_A_GLANCE = 40
 
 _Rows = list[tuple[int, list[str]]]  # Each with its number.
+
+
+class Glance(NamedTuple):
+    """A workbook's sheets, the one shown, and the first rows as they stand in the file."""
+
+    sheets: list[str]
+    sheet: str | None
+    rows: list[list[str]]
 
 
 def read_table(
@@ -34,18 +45,44 @@ def read_table(
     sheet: str | None,
     decimal: str | None,
     encoding: str | None = None,
+    header_row: int | None = None,
+    last_row: int | None = None,
 ) -> DataTable:
     """A table of measurements, whose numbers and dates show where the data start."""
     raw = unpacked(read_bytes(path, MOST_BYTES), MOST_BYTES)
     if raw.startswith((ZIP_MARK, XLS_MARK)):
-        return without_uncalculated(find_table(read_workbook(raw, sheet), is_name), is_name)
+        table = find_table(read_workbook(raw, sheet), is_name, header_row, last_row)
+        return without_uncalculated(table, is_name)
     if sheet is not None:
         raise InputError(Notice("no-workbook", "is not a workbook, so it has no {--sheet}"))
-    if raw.startswith(PARQUET_MARK) and b"\0" in raw[:4096]:
-        return read_parquet(raw)
-    if records.is_json(raw, path.suffixes):
-        return records.read_json(raw, encoding)
-    return find_table(read_delimited(raw, decimal, encoding), is_name)
+    if not _has_named_columns(raw, path):
+        return find_table(read_delimited(raw, decimal, encoding), is_name, header_row, last_row)
+    refuse_rows(header_row, last_row)
+    return read_parquet(raw) if raw.startswith(PARQUET_MARK) else records.read_json(raw, encoding)
+
+
+def refuse_rows(header_row: int | None, last_row: int | None) -> None:
+    if header_row is not None or last_row is not None:
+        option = Setting("last_row" if header_row is None else "header_row")
+        raise error_at(option, "these data name their own columns, and have no title or footer")
+
+
+def _has_named_columns(raw: bytes, path: Path) -> bool:
+    is_parquet = raw.startswith(PARQUET_MARK) and b"\0" in raw[:4096]
+    return is_parquet or records.is_json(raw, path.suffixes)
+
+
+def glance(path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> Glance:
+    """With no search for a table, so that one who sees it can say where the table is."""
+    raw = unpacked(read_bytes(path, MOST_BYTES), MOST_BYTES)
+    names: list[str] = []
+    cells: list[Cells] = []
+    if raw.startswith((ZIP_MARK, XLS_MARK)):
+        names, sheet, cells = look_at_sheets(raw, sheet)
+    elif not _has_named_columns(raw, path):
+        cells = read_delimited(raw, decimal, encoding).cells
+    rows = zip(*(column[:_ROWS_AT_A_GLANCE].tolist() for column in cells), strict=True)
+    return Glance(names, sheet if names else None, list(map(list, rows)))
 
 
 def read_list(path: Path, names: Collection[str], separators: str = "\t;|") -> DataTable:

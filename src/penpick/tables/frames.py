@@ -1,12 +1,14 @@
 """Reads arrays, dicts of columns, Parquet, and pandas or Polars frames without importing those."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
+from penpick.tables.numbers import UNIT_SECONDS, header_unit
 from penpick.tables.records import column_of
 from penpick.tables.spelling import clock_text
 from penpick.tables.table import MOST_BYTES, TEXT, Cells, Column, DataTable, require_size
@@ -37,7 +39,9 @@ def read_object(data: Any) -> DataTable:
     require_size(len(arrays[0]), len(arrays))
     rows = np.arange(len(arrays[0]))
     columns = (
-        Column(name or str(at + 1), _cells(array), rows, named=bool(name))
+        _durations(Column(name or str(at + 1), array, rows, bool(name)))
+        if array.dtype.kind == "m"
+        else Column(name or str(at + 1), _cells(array), rows, bool(name))
         for at, ((name, _), array) in enumerate(zip(named, arrays, strict=True))
     )
     return DataTable(tuple(columns))
@@ -45,7 +49,7 @@ def read_object(data: Any) -> DataTable:
 
 def _array(values: Any) -> Cells:
     try:
-        array = np.asarray(values)
+        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     except (TypeError, ValueError):
         raise InputError(f"data {_NOT_DATA}") from None
     if not array.ndim:
@@ -53,11 +57,22 @@ def _array(values: Any) -> Cells:
     return array
 
 
+def _durations(column: Column) -> Column:
+    """In the unit that the header names, or else in days."""
+    unit = header_unit(column)
+    seconds = np.ma.filled(column.cells / np.timedelta64(1, "s"), np.nan)
+    cells = floats(seconds / UNIT_SECONDS[unit or "d"])
+    return replace(column, cells=cells, subtitle="" if unit else "(days)")
+
+
 def _cells(array: Cells) -> Cells:
+    """A masked cell is a blank."""
+    if isinstance(array, np.ma.MaskedArray):
+        cells = _cells(array.data).copy()
+        cells[np.ma.getmaskarray(array)] = np.nan if cells.dtype.kind == "f" else ""
+        return cells
     if array.dtype.kind in "iuf":
         return floats(array)
-    if array.dtype.kind == "m":
-        return floats(array / np.timedelta64(1, "D"))
     if array.dtype.kind == "M":
         array = np.datetime_as_string(array, "s")
     texts = ("" if cell is None else str(cell).strip() for cell in array.tolist())
@@ -86,7 +101,9 @@ def read_parquet(raw: bytes) -> DataTable:
             for name, values in zip(table.column_names, table.columns, strict=True)
             if not name.startswith("__index_level_")  # The row numbers of a pandas frame.
         )
-    except (pyarrow.ArrowException, OSError, OverflowError) as error:
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, OverflowError, ValueError) as error:
         raise InputError(f"is not a readable Parquet file: {error}") from None
     if not columns or not about.num_rows:
         raise InputError("holds no data")
@@ -98,7 +115,17 @@ def _arrow_column(name: str, values: Any) -> Column:
 
     if types.is_integer(values.type) or types.is_floating(values.type):
         return Column(name, values.to_numpy().astype(np.float64), np.arange(1, len(values) + 1))
+    if getattr(values.type, "unit", None) == "ns":  # Python's own times have no nanoseconds.
+        values = values.cast(_in_microseconds(values.type), safe=False)
     cells = values.to_pylist()
     if types.is_duration(values.type):
         cells = [None if cell is None else clock_text(cell) for cell in cells]
     return column_of(name, cells)
+
+
+def _in_microseconds(kind: Any) -> Any:
+    import pyarrow
+
+    if pyarrow.types.is_timestamp(kind):
+        return pyarrow.timestamp("us", kind.tz)
+    return pyarrow.duration("us") if pyarrow.types.is_duration(kind) else pyarrow.time64("us")

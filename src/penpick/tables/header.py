@@ -1,86 +1,114 @@
-"""Finds the table among a sheet's rows: below any title, and above any totals."""
+"""Finds the table among a sheet's rows: below any title, and above any footer."""
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from penpick.support.arrays import Ints
-from penpick.support.errors import InputError
-from penpick.support.text import plural
-from penpick.tables import spelling, summaries
+from penpick.support.errors import InputError, error_at
+from penpick.support.notices import Setting
+from penpick.tables import footers, spelling
+from penpick.tables.footers import FOOTER
 from penpick.tables.run_export import clock_of
-from penpick.tables.table import Cells, Column, DataTable, RawSheet
+from penpick.tables.table import TEXT, Cells, Column, DataTable, RawSheet
 
 _LONGEST_PREAMBLE = 60
-_MOST_DETAILS = 20
+_MOST_DETAILS = 30
 _NO_NUMBER = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
 
 Row = list[str]
 NameTest = Callable[[str], bool]
 
 
-def find_table(sheet: RawSheet, is_name: NameTest) -> DataTable:
-    """`is_name` says whether a cell is a name that the caller knows for a column."""
-    separator = sheet.separator
-    notes = sheet.notes
+def find_table(
+    sheet: RawSheet, is_name: NameTest, header_row: int | None = None, last_row: int | None = None
+) -> DataTable:
+    """`is_name` says whether a cell is a name that the caller knows for a column.
+
+    The user may give the row of the header, or 0 if there is none, and the last row of the data.
+    """
     filled = [column != "" for column in sheet.cells]
-    cells = [column for column, used in zip(sheet.cells, filled, strict=True) if used.any()]
+    places = [at for at, used in enumerate(filled) if used.any()]
+    cells = [sheet.cells[at] for at in places]
     if not cells:
         raise InputError("holds no data")
     used = np.flatnonzero(np.logical_or.reduce(filled) & ~np.strings.startswith(cells[0], "```"))
-    top = [[str(column[row]) for column in cells] for row in used[:_LONGEST_PREAMBLE]]
+    notes = [*sheet.notes]
+    if last_row is not None and used[-1] >= last_row:
+        notes.append(f"The table ends on row {last_row}; what is below it is skipped.")
+        used = used[used < last_row]
+    if header_row and header_row - 1 not in used:
+        raise error_at(Setting("header_row", header_row), "that row is empty, or past the last")
+    start = int(np.searchsorted(used, (header_row or 1) - 1))
+    top = [footers.cells_of(cells, row) for row in used[start : start + _LONGEST_PREAMBLE]]
     if len(used) == 1 and len(cells) > 1 and all(map(spelling.is_number, top[0])):
-        lives = np.concatenate([column[used] for column in cells])
-        return DataTable(
-            (Column("1", lives, used.repeat(len(lives)) + 1, False),), separator, notes
+        lives = Column("1", np.array(top[0], TEXT), used.repeat(len(cells)) + 1, False)
+        return DataTable((lives,), sheet.separator, tuple(notes))
+    if header_row is None:
+        header, first = _header_and_start(top, used, is_name)
+    elif header_row:
+        header, first = 0, 1 + (len(top) > 1 and _is_units(top[1], is_name))
+    else:
+        header, first = None, 0
+    title = used[: start + (first if header is None else header)]
+    if len(title):
+        notes.append(
+            f"The table starts on row {used[len(title)] + 1}; what is above it is skipped."
         )
-    header, first = _header_and_start(top, used, is_name)
-    if skipped := first if header is None else header:
-        notes += (f"The table starts on row {used[skipped] + 1}; what is above it is skipped.",)
-    # In a run's export every row is a pen, even one whose serial number reads like a total.
-    is_export = header is not None and clock_of(top[header]) is not None
-    body, footer = (used[first:], ()) if is_export else _without_remarks(cells, used[first:])
-    if not len(body):
-        raise InputError("holds no data below its header")
     names = [""] * len(cells) if header is None else top[header]
-    if header is not None and separator is not None:
+    remarks = footers.Remarks(cells, used[start + first :])
+    # In a run's export every row is a pen, even one whose serial number reads like a total.
+    if len(remarks.body) and clock_of(names) is None:
+        remarks.leave_out(names, finds_footer=last_row is None)
+    if not len(remarks.body):
+        raise InputError("holds no data below its header")
+    body = remarks.body
+    header_at = None if header is None else int(used[len(title)])
+    if header_row is None:
+        remarks.question("a title", title)
+        if header_at is not None and not any(map(is_name, names)):
+            remarks.question("the header", np.array([header_at]), cells_unlike=1)
+    has_units = header is not None and header + 1 < first
+    subtitles = top[first - 1] if has_units else [""] * len(cells)
+    while not names[len(cells) - 1] and (cells[-1][body] == "").all():
+        cells = cells[:-1]  # Only the title or the footer reaches this far.
+    names = names[: len(cells)]
+    if header is not None and sheet.separator is not None:
         names = _aligned(names, cells, body)
-    rows = body + 1
-    subtitles = [""] * len(cells)
-    if header is not None and header + 1 < first and names == top[header]:
-        subtitles = top[header + 1]
     has_gaps = body[-1] - body[0] >= len(body)
     chosen = body if has_gaps else slice(body[0], body[-1] + 1)  # A slice copies no text.
-    columns = (
-        Column(
-            name.lstrip("# ") or name or str(at + 1),
-            column[chosen],
-            rows,
-            bool(name),
-            subtitles[at],
-        )
-        for at, (name, column) in enumerate(zip(names, cells, strict=True))
+    rows = body + 1
+    shown = [name.lstrip("# ") or name or str(at + 1) for at, name in enumerate(names)]
+    columns = tuple(
+        Column(shown[at], column[chosen], rows, bool(names[at]), subtitles[at], places[at])
+        for at, column in enumerate(cells)
     )
-    return DataTable(tuple(columns), separator, notes + footer)
+    unsure = tuple(
+        each for each in remarks.unsure if header_row is None or each.taken_for == FOOTER
+    )
+    header_row = None if header_at is None else header_at + 1
+    return DataTable(columns, sheet.separator, (*notes, *remarks.notes), header_row, unsure)
 
 
 def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple[int | None, int]:
     """Which of these rows is the header, if any is, and which is the first of the data."""
-    for at, row in enumerate(top[:_MOST_DETAILS]):
-        if _names_periods(row, top[at + 1 :]):
-            return at, at + 1
-        if _width(row) > 2 and _width(row) == len(row):
-            break
     after_gap = [False, *(np.diff(numbers[: len(top)]) > 1)]
     first = _first_values(top, after_gap, is_name)
+    for at, row in enumerate(top[:_MOST_DETAILS]):
+        is_below_names = at > 0 and _width(top[at - 1]) == len(row) > 2 and not after_gap[at]
+        if not is_below_names and _names_periods(row, top[at + 1 :], is_name):
+            return at, at + 1
     while first and all(map(_is_missing, top[first - 1])):
         if _is_units(top[first - 1], is_name):
             break
         first -= 1  # A row of n/a is a faulty row of data, not a header.
     if not first:
         return None, 0
-    start = max((at for at in range(first) if after_gap[at]), default=0)
+    start = max(
+        (at for at in range(1, first) if after_gap[at] or _has_values(top[at - 1])), default=0
+    )
     named = [
         at
         for at in range(start, first)
@@ -95,8 +123,8 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
     return header, next((at for at in named if at > header), first)
 
 
-def _names_periods(row: Row, below: list[Row]) -> bool:
-    """Whether this is a header such as `Month, Shipped, 1, 2, 3`, with numbers or dates in it."""
+def _names_periods(row: Row, below: list[Row], is_name: NameTest) -> bool:
+    """Whether this is a header such as `Lot, Units, 24 h, 48 h`, with numbers or dates in it."""
     periods = [at for at, cell in enumerate(row) if spelling.is_value(cell)]
     if len(periods) < 2 or len(below) < 2 or periods != [*range(periods[0], periods[-1] + 1)]:
         return False
@@ -107,24 +135,46 @@ def _names_periods(row: Row, below: list[Row]) -> bool:
 
     if all(spelling.is_date(row[at]) for at in periods):
         return periods[0] > 0 and heads_numbers(periods[0]) and heads_numbers(periods[-1])
-    numbers = [int(row[at]) for at in periods if row[at].isdecimal()]
-    rising = len(numbers) == len(periods) and numbers == sorted(set(numbers))
-    return rising and any(heads_numbers(at) for at in range(periods[0]) if not _is_missing(row[at]))
+    parts = [spelling.number_parts(row[at]) for at in periods]
+    numbers = [int(each.digits) for each in parts if each and each.digits.isdecimal()]
+    has_units = all(each and each.unit for each in parts) and not any(
+        row[periods[0]][-1] == other[periods[0]][-1:] for other in below
+    )
+    if has_units or len(numbers) < len(periods) or numbers != sorted(set(numbers)):
+        return has_units
+    labels = [at for at in range(periods[0]) if not _is_missing(row[at])]
+    is_named = len(periods) > 2 and any(
+        is_name(row[at]) and not any(is_name(other[at]) for other in below) for at in labels
+    )
+    return is_named or any(map(heads_numbers, labels))
 
 
 def _first_values(top: list[Row], after_gap: list[bool], is_name: NameTest) -> int:
-    """The first row with a number or date in it, past lines such as `Exported, 2024-01-31`."""
-    wordy = [not any(map(spelling.is_value, row)) for row in top]
-    first = wordy.index(False) if False in wordy else len(top)
-    if any(sum(map(is_name, row)) > 1 for row in top[:first]):
-        return first
-    for at in range(first, min(len(top) - 1, first + _MOST_DETAILS)):
-        if not wordy[at] and not _is_detail(top[at]):
-            break
-        marked = after_gap[at] or any(map(is_name, top[at]))
-        if wordy[at] and marked and _is_header(top[at], top[at + 1]):
-            return next((below for below in range(at, len(top)) if not wordy[below]), len(top))
-    return first
+    """Where the data start. A title block may hold values too, but in fewer rows than they do."""
+    valued = [at for at, row in enumerate(top) if _has_values(row)]
+    starts = valued[:1]
+    for at in valued[1:]:
+        above = range(valued[valued.index(at) - 1] + 1, at)
+        if at <= _MOST_DETAILS and any(
+            _is_header(top[each], top[at:])
+            and (after_gap[each] or any(map(is_name, top[each])) or _is_detail(top[above[0] - 1]))
+            and top[each] not in top[:each]
+            for each in above
+        ):
+            starts.append(at)
+    lengths = {a: sum(a <= at < b for at in valued) for a, b in pairwise([*starts, len(top)])}
+    has_names = any(sum(map(is_name, row)) > 1 for row in top[: min(starts, default=0)])
+    if (
+        len(starts) > 1
+        and not has_names
+        and all(_is_detail(top[at]) for at in valued if at < starts[1])
+    ):
+        del lengths[starts[0]]  # Labels with their values are a title, however many they are.
+    return max(lengths, key=lengths.__getitem__, default=len(top))
+
+
+def _has_values(row: Row) -> bool:
+    return any(map(spelling.is_value, row))
 
 
 def _header_score(row: Row, is_name: NameTest) -> int:
@@ -138,11 +188,15 @@ def _width(row: Row) -> int:
 
 
 def _is_missing(cell: str) -> bool:
-    return spelling.plain(cell) in spelling.MISSING or bool(_NO_NUMBER.fullmatch(cell))
+    return spelling.is_missing(cell) or bool(_NO_NUMBER.fullmatch(cell))
 
 
-def _is_header(row: Row, following: Row) -> bool:
-    return _width(row) >= _width(following) - 1 and not any(_is_missing(c) for c in row if c)
+def _is_header(row: Row, below: list[Row]) -> bool:
+    """Whether the row is about as wide as those below, and shares no cell with them."""
+    others = [other for other in below if other != row]
+    is_new = not any(cell and cell == other[at] for other in others for at, cell in enumerate(row))
+    is_wide = _width(row) >= max(_width(below[0]) - 1, min(_width(below[0]), 2))
+    return is_wide and is_new and not any(_is_missing(cell) for cell in row if cell)
 
 
 def _is_detail(row: Row) -> bool:
@@ -158,20 +212,6 @@ def _is_units(row: Row, is_name: NameTest) -> bool:
         known or (len(cell) <= 4 and not is_name(cell))
         for known, cell in zip(unit, cells, strict=True)
     )
-
-
-def _without_remarks(cells: list[Cells], body: Ints) -> tuple[Ints, tuple[str, ...]]:
-    """Leaves out `# comments`, and rows of totals at the end."""
-    body = body[~np.strings.startswith(cells[0], "# ")[body]]
-    end = len(body) - summaries.summary_count(cells, body)
-    notes = [
-        f"Row {row + 1} ({summaries.label(cells, row)[:40]!r}) is skipped as a summary."
-        for row in body[end:]
-    ]
-    body = body[:end]
-    if len(body) and (gaps := int(body[-1] - body[0]) + 1 - len(body)):
-        notes.append(f"Skipped {plural(gaps, 'row')} among the data as blank or a comment.")
-    return body, tuple(notes)
 
 
 def _aligned(names: Row, cells: list[Cells], body: Ints) -> Row:

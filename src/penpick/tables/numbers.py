@@ -13,7 +13,6 @@ from penpick.tables import spelling
 from penpick.tables.table import Column, DataTable
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_ENDLESS = frozenset({"inf", "+inf", "infinity", "∞"})
 _MICROSECONDS_AN_HOUR = 3.6e9
 _WHICH_DECIMAL = Notice(
     "which-decimal",
@@ -24,7 +23,7 @@ _WHICH_DECIMAL = Notice(
 Parts: TypeAlias = list[spelling.NumberParts | None]  # One for each of a column's labels.
 Notes: TypeAlias = list[Notice | str]
 
-_SECONDS = {"ms": 1e-3, **SECONDS}
+UNIT_SECONDS = {"ms": 1e-3, **SECONDS}
 _TWO_PART_CLOCK = re.compile(r"[> ]*\d+:\d\d(?![:\d])")
 
 
@@ -140,7 +139,7 @@ def _parse(
         side = {">": 1, "<": -1, "": 0}[parts.side]
         return value, start, side, parts.repeats, start >= value
     text = spelling.plain(label)
-    if text in _ENDLESS:
+    if text in spelling.ENDLESS:
         return np.inf, np.nan, 0, 1, False
     return np.nan, np.nan, 0, 1, text not in spelling.MISSING
 
@@ -170,7 +169,7 @@ def _s_means_suspended(column: Column, parts: Parts) -> bool:
     if units != {"", "s"}:
         return False
     has_failed_mark = any(t.mark in spelling.FAILED_MARKS for t in parts if t)
-    return has_failed_mark or _header_unit(column) != "s"
+    return has_failed_mark or header_unit(column) != "s"
 
 
 def _common_unit(column: Column, parts: Parts, notes: Notes) -> tuple[str | None, Floats]:
@@ -180,20 +179,20 @@ def _common_unit(column: Column, parts: Parts, notes: Notes) -> tuple[str | None
     factors = _clock_factors(column, parts, notes)
     if not any(symbols.values()):
         return None, factors
-    in_header = _header_unit(column)
+    in_header = header_unit(column)
     units = [symbols[t.unit] or in_header if t else "" for t in parts]
     named = list(dict.fromkeys(filter(None, units)))
     first = named[0]
     if len(named) == 1:
         return first, factors
-    fitting = {"", *_SECONDS} if first in _SECONDS else {"", first}
+    fitting = {"", *UNIT_SECONDS} if first in UNIT_SECONDS else {"", first}
     unfit = np.array([unit not in fitting for unit in units])
     column.refuse(unfit[codes], f"is not in {first!r}, as the cells before it are")
     bare = np.array([bool(t and not unit) for t, unit in zip(parts, units, strict=True)])
     column.refuse(bare[codes], f"has no unit, among cells in {' and '.join(named)}")
-    to = in_header or ("h" if "h" in named else min(named, key=_SECONDS.__getitem__))
+    to = in_header or ("h" if "h" in named else min(named, key=UNIT_SECONDS.__getitem__))
     notes.append(f"The times in {column} are in {', '.join(named)}; all are converted to {to}.")
-    return to, factors * [_SECONDS[unit or to] / _SECONDS[to] for unit in units]
+    return to, factors * [UNIT_SECONDS[unit or to] / UNIT_SECONDS[to] for unit in units]
 
 
 def _clock_factors(column: Column, parts: Parts, notes: Notes) -> Floats:
@@ -204,7 +203,7 @@ def _clock_factors(column: Column, parts: Parts, notes: Notes) -> Floats:
     if clocks := [at for at in durations if _TWO_PART_CLOCK.match(labels[at])]:
         header = spelling.plain(f"{column.name} {column.subtitle}")
         minutes_first = bool(re.search(r"(?<![:\w])(mm?|min):s", header)) or (
-            _header_unit(column) == "min" and ":" not in header
+            header_unit(column) == "min" and ":" not in header
         )
         factors[clocks] = 1 / 60 if minutes_first else 1
         meant = "minutes and seconds" if minutes_first else "hours and minutes"
@@ -212,10 +211,10 @@ def _clock_factors(column: Column, parts: Parts, notes: Notes) -> Floats:
     return factors
 
 
-def _header_unit(column: Column) -> str:
+def header_unit(column: Column) -> str:
     """The unit of time that the header names, if it names just one."""
     header = f"{column.name} {column.subtitle}".replace("(s)", "" if _is_plural(column) else " s")
-    units = set(map(spelling.unit_symbol, spelling.name_words(header))) & _SECONDS.keys()
+    units = set(map(spelling.unit_symbol, spelling.name_words(header))) & UNIT_SECONDS.keys()
     return units.pop() if len(units) == 1 else ""
 
 

@@ -21,6 +21,10 @@ _FORMULA_ALONE = re.compile(
     rb"<(%b)c\b([^<>]*)(?<!/)>\s*<\1f\b[^<>]*?(?:/>|>([^<]*)</\1f>)" % _TAG
     + rb"\s*(<\1v ?/>|<\1v></\1v>)?\s*</\1c>"
 )
+_FAR_BELOW_ZERO = re.compile(
+    rb"""(<%bc [^<>]*?)\bs=["']\d+["']([^<>]*>(?:<%bf\b[^<>]*>[^<]*</%bf>)?""" % ((_TAG,) * 3)
+    + rb"<%bv>-(?:\d{8}|[\d.]+[eE]\+?\d))" % _TAG
+)
 _PLACE = re.compile(rb"""\br=["']([A-Z]+)\d+["']""")
 _ODS_TAG = re.compile(rb"<\w+:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>")
 _REPEATS = re.compile(rb"""-repeated=["'](\d{1,18})""")
@@ -35,9 +39,12 @@ def mended_xlsx(sheet: bytes) -> tuple[bytes, list[str]]:
     """The sheet, and the names of the stray cells taken out of it.
 
     Calamine reads an error such as #N/A, and a formula with no stored value, as an empty cell.
+    It panics at a date or a duration far below zero, so such a number loses its format.
     """
     sheet, strays = _without_strays(sheet)
     sheet = _ERROR_TYPE.sub(rb"\1str\2", sheet)
+    if b"v>-" in sheet:
+        sheet = _FAR_BELOW_ZERO.sub(rb"\1\2", sheet)
     if re.search(rb"[<:]f[ >]", sheet):
         sheet = _FORMULA_ALONE.sub(_marked, sheet)
     return sheet, strays

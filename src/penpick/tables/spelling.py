@@ -15,6 +15,7 @@ UNITS = frozenset(_UNITS.split())
 MISSING = frozenset(
     {"", "*", "-", "--", ".", "?", "na", "n/a", "nan", "nat", "null", "none", "#n/a"}
 )
+ENDLESS = frozenset({"inf", "+inf", "infinity", "∞"})
 
 _OTHER_SPELLINGS = {
     **dict.fromkeys(["std", "stunden", "heures", "horas", "ore"], "h"),

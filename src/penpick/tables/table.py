@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count, islice, zip_longest
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,8 @@ MOST_BYTES = 512 * 2**20
 TEXT = np.dtypes.StringDType()
 _CHUNK = 10_000
 _FEW_LABELS = 4
+_HEADINGS = 0.75
+_LEAST_RUN = 4
 
 Cells: TypeAlias = NDArray[Any]
 Chunk: TypeAlias = tuple[int, Sequence[Sequence[str]]]  # A number of rows, and their columns.
@@ -32,7 +34,8 @@ Chunk: TypeAlias = tuple[int, Sequence[Sequence[str]]]  # A number of rows, and 
 class Column:
     """Trimmed text, or floats with NaN for a blank. `rows` numbers the cells as the user would.
 
-    `subtitle` is the column's cell in a row of units below the header.
+    `subtitle` is the column's cell in a row of units below the header. `place` is its position
+    in a sheet's rows, from 0.
     """
 
     name: str
@@ -40,6 +43,7 @@ class Column:
     rows: Ints
     named: bool = True
     subtitle: str = ""
+    place: int | None = None
 
     @property
     def holds_floats(self) -> bool:
@@ -88,6 +92,27 @@ class Column:
     def take(self, chosen: Mask | Ints | slice) -> "Column":
         return replace(self, cells=self.cells[chosen], rows=self.rows[chosen])
 
+    def filled_down(self) -> "Column":
+        """For a column of labels. Blanks take the label above where the column shows that they may.
+
+        It does if each label heads a run of blanks, as a merged cell does; and in a sorted column,
+        for blanks between two equal labels. Otherwise this is the column itself.
+        """
+        filled = np.flatnonzero(~self.blank)
+        if len(filled) in (0, len(self.cells)) or filled[0]:
+            return self
+        codes = self.labels[1]
+        above = filled[np.cumsum(~self.blank) - 1]
+        changes = np.count_nonzero(np.diff(codes[filled]))
+        if not changes:
+            return self
+        if np.mean(np.diff(filled, append=len(codes)) > 1) < _HEADINGS:
+            below = filled[np.minimum(np.cumsum(~self.blank) - ~self.blank, len(filled) - 1)]
+            is_sorted = changes < len(filled) / _LEAST_RUN
+            if not is_sorted or (codes[above] != codes[below]).any():
+                return self
+        return replace(self, cells=self.cells[above])
+
     def refuse(self, bad: Mask, fault: Notice | str) -> None:
         """Raise for the first cell that is `bad`, if there is one."""
         if bad.any():
@@ -95,7 +120,9 @@ class Column:
             cell = _text(self.cells[at : at + 1].tolist()[0])
             more = f" ({others:,} more like it)" if others else ""
             shown = repr(cell[:40]) if cell else "the empty cell"
-            notice = Notice("bad-cell", "{cell} {fault}{more}", cell=shown, fault=fault, more=more)
+            code = fault.code if isinstance(fault, Notice) else "bad-cell"
+            values = {"cell": shown, "fault": fault, "more": more, "row": int(self.rows[at])}
+            notice = Notice(code, "{cell} {fault}{more}", **values)
             raise InputError(notice.within(f"row {self.rows[at]}, {self}"))
 
     def __str__(self) -> str:
@@ -111,17 +138,34 @@ class RawSheet:
     notes: tuple[Notice | str, ...]
 
 
+class UnsureRows(NamedTuple):
+    """Rows that were taken for a title, the header, a comment or a footer. `label` is a cell."""
+
+    taken_for: str
+    numbers: list[int]
+    label: str
+
+
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """Columns of one length. `separator` is None unless they came from delimited text."""
+    """Columns of one length. `separator` is None unless they came from delimited text.
+
+    `header_row` counts from 1. `unsure` are the rows that were left out but could be data.
+    """
 
     columns: tuple[Column, ...]
     separator: str | None = None
     notes: tuple[Notice | str, ...] = ()
+    header_row: int | None = None
+    unsure: tuple[UnsureRows, ...] = ()
 
     @property
     def rows(self) -> Ints:
         return self.columns[0].rows
+
+    @property
+    def positions(self) -> list[int]:
+        return [at if each.place is None else each.place for at, each in enumerate(self.columns)]
 
     @property
     def has_header(self) -> bool:
@@ -150,6 +194,26 @@ class DataTable:
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.columns):
             return self.columns[int(name) - 1]
         raise unknown("column", name, (column.name for column in self.columns))
+
+    def find_all(self, wanted: str) -> tuple[Column, ...]:
+        """One column, or several with commas between."""
+        is_one = any(column.name == wanted for column in self.columns)
+        return tuple(
+            self.find(name.strip()) for name in ([wanted] if is_one else wanted.split(","))
+        )
+
+    def with_value(self, option: str) -> tuple[str, str | None]:
+        """`vendor=V1` as the column's name and the value."""
+        if "=" not in option or any(column.name == option for column in self.columns):
+            return option, None
+        name, _, value = option.partition("=")
+        return name, value
+
+    def handle(self, column: Column) -> str:
+        """What an option calls the column: its name, or its position if that would be unclear."""
+        is_only = [each.name.casefold() for each in self.columns].count(column.name.casefold()) == 1
+        is_plain = column.name != "none" and not {",", "="} & set(column.name)
+        return column.name if is_only and is_plain else str(self.columns.index(column) + 1)
 
 
 def _few_labels(cells: Cells) -> tuple[list[str], Ints] | None:

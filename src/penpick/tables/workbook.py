@@ -20,6 +20,7 @@ from penpick.tables.table import MOST_BYTES, Cells, DataTable, RawSheet, gather
 
 ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -49,18 +50,40 @@ class _Prepared:
 
 def read_workbook(raw: bytes, sheet: str | None) -> RawSheet:
     with _opened(raw) as (book, prepared):
-        if sheet is not None and sheet not in book.sheet_names:
-            raise unknown("sheet", sheet, book.sheet_names)
-        return _chosen_sheet(book, prepared, sheet)
+        return _chosen_sheet(book, prepared, _sheet_named(book, sheet))
+
+
+def look_at_sheets(raw: bytes, wanted: str | None) -> tuple[list[str], str | None, list[Cells]]:
+    """The sheets to choose from; and the wanted one, or the first with data, with its columns."""
+    with _opened(raw) as (book, prepared):
+        wanted = _sheet_named(book, wanted)
+        names = [name for name in book.sheet_names if name in _visible(book) or name == wanted]
+        for name in names if wanted is None else [wanted]:
+            if _holds_data(cells := prepared.cells(book, name)) or wanted:
+                return names, name, cells
+        return names, None, []
+
+
+def _sheet_named(book: Any, wanted: str | None) -> str | None:
+    """A space at the end of a name cannot be seen, so it need not be typed."""
+    if wanted is None or wanted in book.sheet_names:
+        return wanted
+    alike = [name for name in book.sheet_names if spelling.plain(name) == spelling.plain(wanted)]
+    if len(alike) != 1:
+        raise unknown("sheet", wanted, book.sheet_names)
+    return str(alike[0])
+
+
+def _visible(book: Any) -> list[str]:
+    from python_calamine import SheetVisibleEnum
+
+    return [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
 
 
 def visible_sheets(raw: bytes) -> dict[str, list[Cells]]:
     """The columns of each, by its name."""
-    from python_calamine import SheetVisibleEnum
-
     with _opened(raw) as (book, prepared):
-        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        return {name: prepared.cells(book, name) for name in names}
+        return {name: prepared.cells(book, name) for name in _visible(book)}
 
 
 @contextmanager
@@ -68,11 +91,17 @@ def _opened(raw: bytes) -> Iterator[tuple[Any, _Prepared]]:
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
     try:
+        if raw.startswith(XLS_MARK) and _ENCRYPTED in raw:
+            raise PasswordError
         prepared = _prepared(raw)
         yield CalamineWorkbook.from_filelike(prepared.content), prepared
     except PasswordError:
         raise InputError("is a password-protected workbook; save it with no password") from None
-    except (CalamineError, *_DAMAGE) as error:
+    except BaseException as error:
+        # A panic in calamine is a BaseException, of a class that cannot be imported.
+        is_panic = type(error).__name__ == "PanicException"
+        if not is_panic and not isinstance(error, (CalamineError, *_DAMAGE)):
+            raise
         raise InputError(
             f"is not a readable workbook ({error}); save it as plain xlsx or CSV"
         ) from None
@@ -80,10 +109,8 @@ def _opened(raw: bytes) -> Iterator[tuple[Any, _Prepared]]:
 
 def _chosen_sheet(book: Any, prepared: _Prepared, wanted: str | None) -> RawSheet:
     """The one sheet with numbers. Hidden sheets count only if no visible one has any."""
-    from python_calamine import SheetVisibleEnum
-
-    hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
-    visible = [name for name in book.sheet_names if name not in hidden]
+    visible = _visible(book)
+    hidden = [name for name in book.sheet_names if name not in visible]
     sheets: dict[str, list[Cells]] = {}
     for names in (visible, hidden) if wanted is None else ([wanted],):
         sheets |= {name: prepared.cells(book, name) for name in names}

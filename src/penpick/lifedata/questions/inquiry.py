@@ -1,41 +1,47 @@
-"""A suspicion is tried as a second reading. One that changes the data is a doubt."""
+"""Tries other readings. One that changes the data is a doubt, and one that fails is not offered."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.reading import Answer, Doubt, Reading
+from penpick.lifedata.reading import Answer, Doubt, Options, Reading
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import Roles
 from penpick.lifedata.sample import Sample, WeibullFit
-from penpick.support.arrays import Floats
-from penpick.support.errors import InputError
+from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Notice
+from penpick.support.options import options_of
 from penpick.support.text import amount_text, listed, plural
-from penpick.tables.table import Column
+from penpick.tables.table import Column, DataTable
 
-Options = dict[str, Any]
-_MOST_TRIED_A_CAUSE = 3
-_MOST_GROUPS_WEIGHED = 4
+_MOST_ANSWERS = 6
+_MOST_RIVALS = 4
+# With these in place of what only the user knows, a reading shows whether it can work.
+_STAND_INS = {"law": "exponential", "use": 0.0, "limit": 1e150, "until": "1"}
 
-Reread = Callable[[Options], dict[str, Reading]]
 BestWeibull = Callable[[Sample], WeibullFit | None]
+Readings = dict[str, Reading]
 
 
 class Suspicion(NamedTuple):
-    """`other` holds the options of a second reading, and `same` those that confirm the first.
+    """`same` holds the options that confirm the reading, and `others` those of other readings.
 
-    `other` is empty if no options could give it. Suspicions with one `cause` are told as one.
+    One that `stands` is a doubt even if no other reading works. Those with one `code` and one
+    `topic` are told as one.
     """
 
-    cause: str
-    column: Column
+    code: str
+    subject: Column | str
     reason: str
-    other: Options
     same: Options
-    third: Answer | None = None
+    others: Sequence[Options] = ()
+    stands: bool = False
+    topic: object = None
 
 
 class Inquiry:
@@ -46,89 +52,180 @@ class Inquiry:
         self.roles = roles
         self.options = options
         self.unused = list(roles.unused)
-        self.time = ",".join(column.name for column in roles.times)
 
 
-def weigh(
-    suspicions: Iterable[Suspicion], reading: Reading, reread: Reread, fit: BestWeibull
-) -> Iterator[Doubt]:
-    """At most one doubt for each cause, and for each column."""
-    suspicions = list(suspicions)
-    doubted = set()
-    for cause in dict.fromkeys(each.cause for each in suspicions):
-        fresh = [each for each in suspicions if each.cause == cause and each.column not in doubted]
-        for at, first in enumerate(fresh[:_MOST_TRIED_A_CAUSE]):
-            alike = [each for each in fresh[at:] if each.column is not first.column]
-            columns = {each.column for each in fresh[at:]}
-            # The options that keep this reading must answer all that is asked of these columns.
-            same = {
-                k: v for each in suspicions if each.column in columns for k, v in each.same.items()
-            }
-            if doubt := _tried(first._replace(same=first.same | same), alike, reading, reread, fit):
-                doubted |= columns
+class _Trial(NamedTuple):
+    """An answer, with what it reads or why it cannot. It has neither if it leaves a question."""
+
+    answer: Answer
+    readings: Readings
+    error: Notice | None = None
+
+
+@dataclass
+class Trials:
+    """Reads a table under changed options."""
+
+    table: DataTable
+    options: ReadRequest
+    reread: Callable[[Options], Readings]
+    fit: BestWeibull
+    _tried: dict[str, _Trial] = field(default_factory=dict)
+
+    def refusal(self, claim: Notice) -> Notice:
+        """The claim, with those of its choices that work."""
+        trials = map(self._trial, claim.values.get("choices", [])[: 2 * _MOST_ANSWERS])
+        working = islice((trial for trial in trials if not trial.error), _MOST_ANSWERS)
+        answers = [t.answer._replace(gives=_fates(t.readings.values())) for t in working]
+        if not answers:
+            return claim
+        told = [f"{each} gives {each.gives}" if each.gives else str(each) for each in answers]
+        sentence = "{question}. Choose from: {told}" if answers[0].options else "{question}"
+        values = {"question": claim.at(()), "told": "; ".join(told), "answers": answers}
+        return Notice(claim.code, sentence, **values).at(claim.place)
+
+    def doubts(
+        self, suspicions: Sequence[Suspicion], unused: Sequence[Column], name: str, reading: Reading
+    ) -> Iterator[Doubt]:
+        """About the reading of the group `name`. An unused column is in one doubt at most."""
+        told: set[Column | str] = set()
+        for key in dict.fromkeys((each.code, each.topic) for each in suspicions):
+            own = [s for s in suspicions if (s.code, s.topic) == key and s.subject not in told]
+            columns = tuple(dict.fromkeys(s.subject for s in own if s.subject in unused))
+            rest = [each for each in suspicions if each not in own]
+            also = [each for each in rest if each.subject in columns]
+            same = own[0].same if own else {}
+            # The options that keep this reading must answer this doubt whole, and no other.
+            if columns and (not same or also or any(each.same == same for each in rest)):
+                same = {"ignore": columns}
+            if doubt := self._doubt(
+                own + [s for s in also if s.code != "pooling"], same, name, reading
+            ):
+                told.update(columns)
                 yield doubt
-                break
 
-
-def _tried(
-    suspicion: Suspicion, alike: list[Suspicion], reading: Reading, reread: Reread, fit: BestWeibull
-) -> Doubt | None:
-    try:
-        rivals = reread(suspicion.other) if suspicion.other else {}
-    except InputError:
-        # A layout, or a status, is no surer for the lack of a second reading.
-        if suspicion.cause not in ("layout", "status", "pooling"):
+    def _doubt(
+        self, suspicions: list[Suspicion], same: Options, name: str, reading: Reading
+    ) -> Doubt | None:
+        live: list[Suspicion] = []
+        working: list[_Trial] = []
+        errors: list[Notice] = []
+        for each in suspicions:
+            others = each.others[: _MOST_ANSWERS - len(working) - len(errors)]
+            trials = [_of_group(self._trial(other), name) for other in others]
+            changing = [trial for trial in trials if not _is_same(reading, trial.readings)]
+            working += [trial for trial in changing if not trial.error]
+            errors += [trial.error for trial in changing if trial.error]
+            is_idle = bool(trials) and not changing
+            if any(not trial.error for trial in changing) or (
+                (each.stands or live) and not is_idle
+            ):
+                live.append(each)
+        if not live:
             return None
-        rivals = {}
-    if len(rivals) == 1 and _is_same(reading, *rivals.values()):
-        return None
-    largest = sorted(rivals.items(), key=lambda pair: -pair[1].sample.failures)
-    weighed = dict(largest[:_MOST_GROUPS_WEIGHED])
-    gives = "; ".join(
-        f"{name}{': ' * bool(name)}{_figures(rival.sample, fit)}"
-        for name, rival in weighed.items()
-        if not rival.levels
-    )
-    notice = _notice(suspicion, alike, _figures(reading.sample, fit), gives)
-    return Doubt(suspicion.column.name, notice, tuple(weighed.values()))
+        rivals = [_largest(trial.readings) for trial in working]
+        answers = [
+            Answer("Keep this reading", self._answer(same).options, self._figures({"": reading}))
+        ]
+        for trial, readings in zip(working, rivals, strict=True):
+            answers.append(trial.answer._replace(gives=self._figures(readings)))
+        if len(answers) == 2 and not {"group", "stress"} & answers[1].options.keys():
+            answers[1] = answers[1]._replace(title="Take the other reading")
+        notice = _notice(live, answers, errors)
+        every = [rival for readings in rivals for rival in readings.values()]
+        return Doubt(notice.values["column"], notice, tuple(every[:_MOST_RIVALS]))
+
+    def _answer(self, changes: Options) -> Answer:
+        options = {key: self._named(value) for key, value in changes.items() if value is not ...}
+        needs = tuple(key for key, value in changes.items() if value is ...)
+        if "ignore" in options and self.options.ignore:
+            options["ignore"] = f"{self.options.ignore},{options['ignore']}"
+        labels = {key: option.label for key, option in options_of(ReadRequest).items()}
+        title = "; ".join(f"{labels[k]}: {'a blank' if v == '' else v}" for k, v in options.items())
+        if "group" in options or "law" in needs:
+            title = "Fit them as levels of stress" if needs else "Fit each value apart"
+        return Answer(title or "; ".join(labels[key] for key in needs), options, needs=needs)
+
+    def _named(self, value: object) -> object:
+        if isinstance(value, tuple):
+            return ",".join(str(self._named(each)) for each in value)
+        return self.table.handle(value) if isinstance(value, Column) else value
+
+    def _trial(self, changes: Options) -> _Trial:
+        answer = self._answer(changes)
+        if (key := repr(answer)) not in self._tried:
+            stand_ins = {name: _STAND_INS[name] for name in answer.needs}
+            try:
+                readings = self.reread({**answer.options, **stand_ins})
+                self._tried[key] = _Trial(answer, {} if stand_ins else readings)
+            except InputError as error:
+                notice = notice_of(error)
+                asks = "choices" in notice.values or notice.code == "no-until"
+                self._tried[key] = _Trial(answer, {}, None if asks else notice)
+        return self._tried[key]
+
+    def _figures(self, readings: Readings) -> str:
+        said = []
+        for name, reading in readings.items():
+            sample = reading.sample
+            text = f"{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
+            if not sample.stresses and (found := self.fit(sample)):
+                scale = amount_text(float(f"{found.scale:.3g}"))
+                text += f", Weibull shape {found.shape:.3g} and scale {scale}"
+            said.append(f"{name}: {text}" if name else text)
+        return "; ".join(said)
 
 
-def _notice(suspicion: Suspicion, alike: list[Suspicion], present: str, gives: str) -> Notice:
-    title = "Fit each value apart" if "group" in suspicion.other else "Take the other reading"
-    same = Answer("Keep this reading", suspicion.same, present)
-    other = Answer(title, suspicion.other, gives)
-    sentence = "{claim}"
-    if suspicion.third:
-        sentence += " (levels of stress can be fitted together, with {--stress=column})"
-    sentence += ". The same holds for {alike}." if alike else "."
-    if gives:
-        sentence += " The other reading gives {other.gives}. This one gives {same.gives}."
-    sentence += " Use {other} for the other reading, or" if other.options else " Use"
-    claim = f"C{str(suspicion.column)[1:]} {suspicion.reason}"
+def _notice(suspicions: list[Suspicion], answers: list[Answer], errors: list[Notice]) -> Notice:
+    """`answers` open with the one that keeps the reading."""
+    code, subject, reason, *_ = suspicions[0]
+    alike = [str(s.subject) for s in suspicions if s.code == code and s.subject is not subject]
+    sentences = ["{claim}.", *["The same holds for {alike}."] * bool(alike)]
+    if len(answers) == 1:
+        sentences += ["Read so, the table fails: {errors[0]}."] * bool(errors)
+        sentences.append("Use {answers[0]} to keep this one.")
+    else:
+        gives = "The other reading gives {answers[1].gives}. This one gives {answers[0].gives}."
+        sentences += [gives] * bool(answers[1].gives and answers[1].gives != answers[0].gives)
+        sentences.append(
+            "Use {answers[1]} for the other reading, or {answers[0]} to keep this one."
+        )
+    for at, answer in enumerate(answers[2:], 2):
+        gives = f", which gives {{answers[{at}].gives}}" if answer.gives else ""
+        sentences.append(f"Or use {{answers[{at}]}}{gives}.")
+    claim = f"{str(subject)[0].upper()}{str(subject)[1:]} {reason}"
     return Notice(
-        suspicion.cause,
-        sentence + " {same} to keep this one.",
-        column=suspicion.column.name,
+        code,
+        " ".join(sentences),
+        column=subject.name if isinstance(subject, Column) else subject,
         claim=claim,
         question=f"{claim}. Which reading is right?",
-        alike=listed([str(each.column) for each in alike], 6),
-        same=same,
-        other=other,
-        answers=[each for each in (same, other, suspicion.third) if each and each.options],
+        alike=listed(list(dict.fromkeys(alike)), 6),
+        errors=errors,
+        answers=answers,
     )
 
 
-def _is_same(reading: Reading, rival: Reading) -> bool:
-    def parts(sample: Sample) -> list[Floats]:
-        return [sample.lower, sample.upper, sample.entry, sample.count, sample.cutoff]
+def _of_group(trial: _Trial, name: str) -> _Trial:
+    """Keeps the readings of this group, or of its parts."""
+    own = {n: each for n, each in trial.readings.items() if n == name or n.startswith(f"{name},")}
+    if not name or not own:
+        return trial
+    return trial._replace(readings={"": own[name]} if name in own else own)
 
-    has_same_levels = (reading.levels is None) == (rival.levels is None)
-    return has_same_levels and all(map(np.array_equal, parts(reading.sample), parts(rival.sample)))
+
+def _largest(readings: Readings) -> Readings:
+    ranked = sorted(readings.items(), key=lambda pair: -pair[1].sample.failures)
+    return dict(ranked[:_MOST_RIVALS])
 
 
-def _figures(sample: Sample, fit: BestWeibull) -> str:
-    counts = f"{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
-    if (found := fit(sample)) is None:
-        return counts
-    scale = amount_text(float(f"{found.scale:.3g}"))
-    return f"{counts}, Weibull shape {found.shape:.3g} and scale {scale}"
+def _fates(readings: Collection[Reading]) -> str:
+    units = sum(each.sample.units for each in readings)
+    failures = sum(each.sample.failures for each in readings)
+    return f"{failures:,} failed and {units - failures:,} still running" if readings else ""
+
+
+def _is_same(reading: Reading, rivals: Readings) -> bool:
+    parts = attrgetter("lower", "upper", "entry", "count", "cutoff", "covariates")
+    own = parts(reading.sample)
+    return [all(map(np.array_equal, own, parts(each.sample))) for each in rivals.values()] == [True]

@@ -1,21 +1,26 @@
 """Finds unused columns on which the lives depend. Pooling unlike units fakes early failures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
 
 from penpick.lifedata import names
-from penpick.lifedata.contents import Contents
-from penpick.lifedata.questions.inquiry import BestWeibull, Suspicion
-from penpick.lifedata.reading import Answer
-from penpick.lifedata.roles import Roles, role
+from penpick.lifedata.levels import without_suffixes
+from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Suspicion
+from penpick.lifedata.reading import Options
+from penpick.lifedata.roles import role
 from penpick.lifedata.sample import Sample
-from penpick.support.arrays import Floats, Ints, floats
-from penpick.tables.spelling import word
+from penpick.lifedata.wide import LEVEL
+from penpick.support.arrays import Floats, Ints, Mask, floats
+from penpick.support.errors import InputError
+from penpick.tables.numbers import NumberReader
 from penpick.tables.table import Column
 
 _MOST_LEVELS = 20
+_MOST_LOTS = 200
+_MOST_DOUBTS = 4
 _MOST_FITS = 4
 _LEAST_FAILURES = 10
 _BY_CHANCE = 0.01
@@ -23,102 +28,152 @@ _BY_CHANCE = 0.01
 _BY_CHANCE_IF_NAMED = 0.1
 # Long tables show differences too small to matter.
 _LEAST_EXCESS = 0.1
-_POOLED = "is not used, but the lives differ among its values. Pooling them can fake early failures"
-_TOGETHER = "Fit them as levels of stress"
-_TREND = "is not used, but the lives depend on it, as on a stress. Pooling can fake early failures"
 
 
-class Pooling:
-    """A log-rank test of each column. `rows` gives the table's row for each of the sample's."""
+class Pooling(Inquiry):
+    """A log-rank test of each column, within the groups and levels that are already apart."""
 
     def __init__(
         self,
-        contents: Contents,
-        roles: Roles,
+        inquiry: Inquiry,
         sample: Sample,
         rows: Ints,
-        best_weibull: BestWeibull,
+        groups: Sequence[Column],
+        fit: BestWeibull,
     ) -> None:
-        self.best_weibull = best_weibull
-        self.contents = contents
-        self.roles = roles
-        weighed = np.isin(rows, contents.rows)
+        """`rows` gives the table's row for each of the sample's."""
+        super().__init__(inquiry.contents, inquiry.roles, inquiry.options)
+        self.groups = groups
+        self.best_weibull = fit
+        weighed = np.isin(rows, self.contents.rows)
         self.sample = sample.rows(weighed)
-        self.at = np.searchsorted(contents.rows, rows[weighed])
+        self.at = np.searchsorted(self.contents.rows, rows[weighed])
         self.observed = self.sample.count * self.sample.failed
 
     def few_valued(self) -> list[Column]:
         """The columns that could be a vendor or a level of stress."""
-        return [column for column in self.roles.unused if self._levels(column) is not None]
+        found = [(column, self._levels(column)) for column in self.unused]
+        return [c for c, levels in found if levels is not None and levels.max() < _MOST_LEVELS]
 
-    def suspicions(self) -> Iterator[Suspicion]:
-        if not self.roles.unused or not self.observed.any():
-            return
-        expected = _expected_failures(self.sample)
+    def suspicions(self, is_stacked: bool) -> Iterator[Suspicion]:
+        """Columns that part the rows alike have one topic."""
         found = []
-        for column in self.roles.unused:
-            levels = self._levels(column)
-            values = self._measurements(column)
-            by_levels = 1.0 if levels is None else self._chance_of_levels(levels, expected)
-            by_trend = 1.0 if values is None else self._chance_of_trend(values, expected)
-            limit = _BY_CHANCE_IF_NAMED if names.says_stress(column.name) else _BY_CHANCE
-            if (chance := min(by_levels, by_trend)) < limit:
-                is_named = names.says_stress(column.name) or names.says_grouping(column.name)
-                rank = (not is_named, chance)
-                found.append((rank, self._suspicion(column, levels is not None, values)))
-        yield from (each for _, each in sorted(found, key=lambda pair: pair[0]))
+        for column in self.unused if self.observed.any() else []:
+            levels, values = self._levels(column), self._measurements(column)
+            by_levels = 1.0 if levels is None else self._chance_of_levels(levels)
+            chance = min(by_levels, 1.0 if values is None else self._chance_of_trend(values))
+            is_stress = names.says_stress(column.name)
+            reason = "is not used, but the lives differ with it. Pooling can fake early failures"
+            if chance >= (_BY_CHANCE_IF_NAMED if is_stress else _BY_CHANCE):
+                is_level = is_stacked and column.name == LEVEL
+                if not (is_level or (is_stress and self._is_second_stress(column))):
+                    continue
+                reason = "is not used, but it varies, and the lives may depend on it as on a stress"
+            others: list[Options] = [] if levels is None else [{"group": (*self.groups, column)}]
+            if not self.roles.stress and self._could_be_fitted(column, values):
+                others.append({"stress": column, "law": ..., "use": ...})
+            same = {} if self.groups else {"group": "none"}
+            topic = column if levels is None else _partition(levels)
+            rank = (not (is_stress or names.says_grouping(column.name)), chance)
+            found.append((rank, Suspicion("pooling", column, reason, same, others, True, topic)))
+        ranked = [each for _, each in sorted(found, key=lambda pair: pair[0])]
+        topics = list(dict.fromkeys(each.topic for each in ranked))[:_MOST_DOUBTS]
+        for at, each in enumerate(ranked):
+            is_first = each.topic in topics and all(s.topic != each.topic for s in ranked[:at])
+            shared = each.topic if each.topic in topics else topics[-1]
+            yield each if is_first else each._replace(others=(), topic=shared)
 
-    def _suspicion(self, column: Column, has_levels: bool, values: Floats | None) -> Suspicion:
-        same = {"group": "none"}
-        if has_levels or values is None:
-            gives = "One fit for all, which gives the life in use. You name the law."
-            together = Answer(_TOGETHER, {"stress": column.name}, gives, ("law", "use"))
-            third = None if values is None else together
-            return Suspicion("pooling", column, _POOLED, {"group": column.name}, same, third)
-        use = float(f"{np.median(values):.4g}")
-        other = {"stress": column.name, "law": "exponential", "use": use}
-        return Suspicion("pooling", column, _TREND, other, same)
+    def _is_second_stress(self, column: Column) -> bool:
+        """One that goes with the first biases its coefficient, though no test can show that."""
+        first = self.roles.stress
+        if first is None or len(self.contents.labels(column)[0]) < 2:
+            return False
+        return not (names.says_temperature(first.name) and names.says_temperature(column.name))
+
+    def _could_be_fitted(self, column: Column, values: Floats | None) -> bool:
+        if values is None or self.sample.right_truncated.any():
+            return False
+        return len(np.unique(values[self.sample.failed & np.isfinite(values)])) > 1
 
     def _levels(self, column: Column) -> Ints | None:
-        labels, codes = self.contents.labels(column)
-        if len(labels) > 3 * _MOST_LEVELS or column.blank.any():
+        """Each row's level, or -1 for a blank. Beside one label, a blank is the other level."""
+        most = _MOST_LEVELS
+        if names.says_grouping(column.name):
+            most = int(np.clip(self.observed.sum() / 3, _MOST_LEVELS, _MOST_LOTS))
+        if len(set(column.preview)) > 3 * most or column is self.roles.witness:
             return None
-        _, merged = np.unique([word(label) for label in labels], return_inverse=True)
-        count = merged.max() + 1
-        if not 2 <= count <= min(_MOST_LEVELS, len(codes) / 2):
+        codes = self.contents.label_codes(column)
+        if codes.max() == 0 and np.sum(codes == 0) > 2:
+            codes = codes + 1 - (codes.min() == 0)
+        if (
+            not 2
+            <= codes.max() + 1
+            <= min(most, np.sum(codes >= 0) / 2 if self.roles.has_a_life_a_row else len(codes))
+        ):
             return None
-        levels = merged[codes][self.at]
-        return None if self._restates_the_outcome(levels) else levels
+        levels = codes[self.at]
+        return None if self._restates_the_outcome(levels, column) else levels
 
-    def _restates_the_outcome(self, levels: Ints) -> bool:
+    def _restates_the_outcome(self, levels: Ints, column: Column) -> bool:
         """Whether each label belongs to failures only or to survivors only, as a cause does."""
+        if self.sample.failed.all() or names.says_stress(column.name):
+            return False
+        as_typed = np.where(column.blank[self.contents.rows][self.at], -1, levels)
         failed = self.sample.failed
-        return not failed.all() and not np.isin(levels[failed], levels[~failed]).any()
+        return not np.isin(as_typed[failed & (as_typed >= 0)], as_typed[~failed]).any()
 
     def _measurements(self, column: Column) -> Floats | None:
         """Numbers that could be a stress: not ids, other times, or results of the test."""
         contents, name = self.contents, column.name
-        if not column.holds_numbers or contents.is_dated(column):
+        bare, suffixes = without_suffixes(column.filled_down().take(contents.rows))
+        is_timed = column.holds_numbers and any(suffixes)
+        if (
+            not bare.holds_numbers
+            or contents.is_dated(column)
+            or (is_timed > names.says_stress(name) and name != LEVEL)
+        ):
             return None
-        values = contents.values(column)
-        if not np.isfinite(values).all() or not np.ptp(values):
+        try:
+            values = NumberReader(contents.table, self.options.decimal).values(bare)
+        except InputError:
             return None
-        if not names.says_stress(name):
+        known = np.isfinite(values)
+        if known.mean() < 0.5 or not np.ptp(values[known]):
+            return None
+        if not names.says_stress(name) and name != LEVEL:
             is_serial = contents.is_whole(column) and (np.diff(values) > 0).all()
-            is_result = (
-                not values[self.at][~self.sample.failed].any() and not self.sample.failed.all()
-            )
+            running = ~self.sample.failed
+            is_result = running.any() and not np.nan_to_num(values[self.at][running]).any()
             is_label = names.says_grouping(name) or names.says_other_span(name)
             if role(column) or is_serial or is_result or is_label:
                 return None
         return values[self.at]
 
-    def _chance_of_levels(self, levels: Ints, due: Floats) -> float:
-        seen = np.bincount(levels, self.observed)
-        due = floats(np.bincount(levels, due))
+    @cached_property
+    def _strata(self) -> Ints:
+        keys = [self.contents.label_codes(column)[self.at] for column in self.groups]
+        for stress in self.sample.stresses:
+            levels, ranks = np.unique(stress.values, return_inverse=True)
+            keys.append(ranks * min(len(levels), _MOST_LEVELS) // len(levels))
+        return np.unique([np.zeros(len(self.at), int), *keys], axis=1, return_inverse=True)[
+            1
+        ].ravel()
+
+    def _excess(self, known: Mask) -> tuple[Floats, Floats]:
+        """Each row's failures and its due, if all of a stratum shared one hazard."""
+        due = np.zeros(len(known))
+        for stratum in np.unique(self._strata[known]):
+            rows = known & (self._strata == stratum)
+            due[rows] = _expected_failures(self.sample.rows(rows))
+        return self.observed[known], due[known]
+
+    def _chance_of_levels(self, levels: Ints) -> float:
+        known = levels >= 0
+        seen, due = (floats(np.bincount(levels[known], each)) for each in self._excess(known))
         seen, due = seen[due > 0], due[due > 0]
         by_rates = self._chance(float(np.sum((seen - due) ** 2 / due)), len(due) - 1)
-        return min(by_rates, self._chance_of_shapes(levels))
+        is_whole = known.all() and not self._strata.any()
+        return min(by_rates, self._chance_of_shapes(levels)) if is_whole else by_rates
 
     def _chance_of_shapes(self, levels: Ints) -> float:
         """Hazards that cross cancel in the log-rank test, so Weibull fits are compared too."""
@@ -134,12 +189,21 @@ class Pooling:
         is_large = freedom > 0 and score > _LEAST_EXCESS**2 * self.observed.sum()
         return float(chdtrc(freedom, score)) if is_large else 1.0
 
-    def _chance_of_trend(self, values: Floats, due: Floats) -> float:
-        ranks = np.unique(values, return_inverse=True)[1]
+    def _chance_of_trend(self, values: Floats) -> float:
+        known = np.isfinite(values)
+        observed, due = self._excess(known)
+        if not due.any():
+            return 1.0
+        ranks = np.unique(values[known], return_inverse=True)[1]
         centred = ranks - np.average(ranks, weights=due)
         spread = float(due @ centred**2)
-        score = float((self.observed - due) @ centred) ** 2 / spread if spread else 0.0
-        return self._chance(score, 1)
+        return self._chance(float((observed - due) @ centred) ** 2 / spread if spread else 0.0, 1)
+
+
+def _partition(levels: Ints) -> bytes:
+    """The same for any two columns that part the rows alike."""
+    _, firsts, codes = np.unique(levels, return_index=True, return_inverse=True)
+    return firsts[codes].tobytes()
 
 
 def _expected_failures(sample: Sample) -> Floats:

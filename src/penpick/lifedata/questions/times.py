@@ -5,108 +5,177 @@ from contextlib import suppress
 
 import numpy as np
 
-from penpick.lifedata import names, time_columns
+from penpick.lifedata import names
+from penpick.lifedata.counted import adds_up, continues, new_each_row
+from penpick.lifedata.counted_columns import are_apart
+from penpick.lifedata.dates import Calendar
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
+from penpick.lifedata.reading import Options
 from penpick.lifedata.roles import COUNTED, role
-from penpick.lifedata.time_columns import MEASURE, UNNAMED, claim
+from penpick.lifedata.time_columns import MEASURE, UNNAMED, claim, date_pair, shows_inspections
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
+from penpick.support.units import ratio
 from penpick.tables.table import Column
 
 _TWO_MEASURES_OF_ONE_LIFE = 0.02
-_CALENDAR = "is read as ages, but looks like years or clock times, which need a column of starts"
-_METER = "is read as the start of an interval, but could be a meter's reading, or an entry age"
-_INTERVAL = "is read as a meter's reading at installation, but could start an interval"
-_NOT_YEARS = "is read as years of the calendar, but could be the start of an interval"
-_READOUTS = "is read as exact ages of failure, but could be the times of readouts"
-_TOTALS = "is read as new failures at each readout, but could be the total so far"
-_ONE_SHOT = "is read as failures in a separate sample at each age, since the units do not add up"
-_FAILURES = "is read as units withdrawn, but could count the failures"
-_ENTRY = "could be the age from which each unit was watched"
-_TRUNCATION = "could be the age by which a unit had to fail to be listed"
 
 
 class LayoutInquiry(Inquiry):
     def suspicions(self) -> Iterator[Suspicion]:
-        if self.options.layout is not None:
-            return
-        if self.roles.layout in COUNTED:
-            yield from self._of_counted()
-        elif len(self.roles.times) == 2 and self.options.time is None:
+        roles, options = self.roles, self.options
+        if roles.layout in COUNTED and roles.failures:
+            yield from self._of_counts(roles.failures)
+            if options.layout is None:
+                yield from self._of_series(roles.failures)
+        elif len(roles.times) == 2 and options.layout is None and options.time is None:
             yield from self._of_pair()
+        if len(roles.times) == 1 and options.time is None and not roles.dialect:
+            yield from self._of_time(roles.times[0])
 
-    def _of_counted(self) -> Iterator[Suspicion]:
-        roles = self.roles
-        if roles.failures is None:
+    def _of_time(self, time: Column) -> Iterator[Suspicion]:
+        contents = self.contents
+        strength = claim(time, contents).by_name
+        is_calendar = contents.holds_years(time) or contents.holds_epoch_times(time)
+        if is_calendar and not names.says_usage(time.name) and len(contents.rows) > 2:
+            reason = "is read as ages, but looks like years or clock times, which need a start"
+        elif len(contents.table.columns) > 1 and (
+            strength < UNNAMED or (strength == UNNAMED and self.roles.layout == "one-shot")
+        ):
+            reason = "is read as the time, but its name does not say that it is one"
+        else:
             return
-        is_named = role(roles.failures) in ("failed", "status") or self.options.status is not None
-        if roles.withdrawn and not is_named and role(roles.withdrawn) is None:
-            other, same = {"status": roles.withdrawn.name}, {"status": roles.failures.name}
-            yield Suspicion("status", roles.withdrawn, _FAILURES, other, same)
-        failed = np.nan_to_num(self.contents.values(roles.failures))
-        rises = len(failed) > 2 and bool((np.diff(failed) >= 0).all()) and failed[-1] > 1
-        is_steady = roles.on_test is not None and self.contents.is_constant(roles.on_test)
+        yield Suspicion("time", time, reason, {"time": time}, stands=True)
+
+    def _of_series(self, failures: Column) -> Iterator[Suspicion]:
+        roles, contents = self.roles, self.contents
+        failed = np.nan_to_num(contents.values(failures))
+        goes_on = continues(contents.values(roles.times[-1]))
         same = {"layout": roles.layout}
-        if roles.layout == "one-shot":
-            yield Suspicion("layout", roles.failures, _ONE_SHOT, {"layout": "readouts"}, same)
-        elif roles.layout == "readouts" and is_steady and rises:
-            yield Suspicion("layout", roles.failures, _TOTALS, {"layout": "cumulative"}, same)
+        is_plain = goes_on.mean() < 0.5 or (
+            roles.on_test and "inspected" in roles.on_test.name.lower()
+        )
+        if roles.layout == "one-shot" and not (is_plain or are_apart(contents, goes_on)):
+            reason = "is read as failures in a separate sample at each age: the units do not add up"
+            yield Suspicion("layout", failures, reason, same, [{"layout": "readouts"}], stands=True)
+        elif roles.layout == "readouts" and roles.on_test and goes_on.any():
+            if np.diff(contents.values(roles.on_test))[goes_on[:-1]].any() or not failed.any():
+                return
+            rises = goes_on.sum() > 1 and (new_each_row(failed, goes_on) >= 0).all()
+            if rises and failed.max() > 1:
+                reason = "is read as new failures at each readout, but could be the total so far"
+                yield Suspicion("layout", failures, reason, same, [{"layout": "cumulative"}])
+            if any(not c.holds_numbers and len(c.labels[0]) == len(failed) for c in self.unused):
+                reason = "is read as one sample that is seen again, but each row could be another"
+                yield Suspicion("layout", roles.on_test, reason, same, [{"layout": "one-shot"}])
         elif roles.layout == "life-table" and (failed.mean() > 1.2 or not roles.on_test):
-            withdrawn = self.contents.values(roles.withdrawn or roles.failures)
-            if failed.max() > 1 or (failed + np.nan_to_num(withdrawn) == 0).any():
-                other = {"layout": "readouts"}
-                yield Suspicion("layout", roles.times[0], _READOUTS, other, same)
+            withdrawn = np.nan_to_num(contents.values(roles.withdrawn or failures))
+            if not roles.dialect and (failed.max() > 1 or (failed + withdrawn == 0).any()):
+                reason = "is read as exact ages of failure, but could be the times of readouts"
+                others = [{"layout": "readouts"}]
+                yield Suspicion("layout", roles.times[0], reason, same, others, stands=True)
+
+    def _of_counts(self, failures: Column) -> Iterator[Suspicion]:
+        """Every column of whole numbers must follow from those that are used."""
+        roles, contents = self.roles, self.contents
+        is_named = role(failures) in ("failed", "status") or self.options.status or roles.dialect
+        if roles.withdrawn and not is_named and role(roles.withdrawn) is None:
+            reason = "is read as units withdrawn, but could count the failures"
+            others = [{"status": roles.withdrawn}]
+            yield Suspicion("status", roles.withdrawn, reason, {"status": failures}, others)
+        goes_on = continues(contents.values(roles.times[-1]))
+        failed, present, left = (
+            np.nan_to_num(contents.values(column or failures)) * bool(column)
+            for column in (failures, roles.on_test, roles.withdrawn)
+        )
+        new = new_each_row(failed, goes_on) if roles.layout == "cumulative" else failed
+        is_off = np.diff(present)[goes_on[:-1]].any() and not adds_up(present, new + left, goes_on)
+        if roles.withdrawn and is_off:
+            reason = f"contradicts {roles.on_test}, which is read in its place"
+            others = [{"ignore": roles.on_test or failures}]
+            yield Suspicion(
+                "sums", roles.withdrawn, reason, {"ignore": roles.withdrawn}, others, True
+            )
+        for column in filter(contents.is_whole, self.unused):
+            values = np.nan_to_num(contents.values(column))
+            rest, steps = present - values, new_each_row(values, goes_on)
+            follows = [values, rest, steps, new_each_row(rest, goes_on), rest - left, values - left]
+            if any(np.array_equal(each, new) for each in follows) or np.array_equal(rest, failed):
+                continue
+            if role(column) == "failed" and not (values <= failed).all():
+                reason = f"could count failures too, but only {failures} is read"
+                yield Suspicion("status", column, reason, {}, [{"status": column}], stands=True)
+            elif (
+                role(column) == "count"
+                or names.says_running(column.name)
+                or (not roles.on_test and (values >= failed).all())
+            ):
+                reason = "could count units, but does not add up with the columns that are read"
+                yield Suspicion(
+                    "count", column, reason, {}, [{"count": column}], bool(roles.on_test)
+                )
 
     def _of_pair(self) -> Iterator[Suspicion]:
         layout, pair = self.roles.layout, self.roles.times
-        start = pair[0]
-        is_clock = any(names.says_clock(column.name) for column in pair)
-        if layout == "intervals" and not names.says_bound(start.name):
-            if not time_columns.shows_inspections(pair, self.contents):
-                yield self._other_layout(_METER, "spans", "intervals")
-        elif layout == "spans" and not is_clock:
-            yield self._other_layout(_INTERVAL, "intervals", "spans")
-        elif layout == "dates" and self.contents.holds_years(start):
-            is_named = self.contents.is_dated(start) or role(start) == "start"
-            if not is_named:
-                yield self._other_layout(_NOT_YEARS, "intervals", "spans")
-
-    def _other_layout(self, reason: str, other: str, same: str) -> Suspicion:
-        other_options = {"time": self.time, "layout": other}
-        return Suspicion("layout", self.roles.times[0], reason, other_options, {"layout": same})
+        start, end = pair
+        alone: list[Options] = [{"time": end}, {"time": start}, {"time": end, "entry": start}]
+        is_plain = self.roles.dialect or names.says_bound(start.name)
+        if layout == "intervals" and not is_plain and not shows_inspections(pair, self.contents):
+            reason = "is read as the start of an interval, but could be a meter's reading"
+        elif layout == "spans" and not any(names.says_clock(column.name) for column in pair):
+            reason = "is read as a meter's reading at installation, but could start an interval"
+        elif layout == "dates" and not (self.contents.is_dated(start) or role(start) == "start"):
+            reason = "is read as the calendar's time, but could be the start of an interval"
+            alone = []
+        else:
+            return
+        if layout == "dates" and not self.contents.holds_years(start):
+            return
+        same, other = ("intervals", "spans") if layout == "intervals" else ("spans", "intervals")
+        others = [{"time": pair, "layout": other}, *alone]
+        yield Suspicion("layout", start, reason, {"layout": same}, others, stands=True)
 
 
 class TimeInquiry(Inquiry):
-    def suspicions(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
+    def suspicions(self, ages: Floats, failed: Mask, unit: str | None) -> Iterator[Suspicion]:
         if self.options.time is None:
+            yield from self._of_dates(ages, unit)
             yield from self._of_life(ages)
         yield from self._of_truncation(ages, failed)
 
-    def _of_life(self, ages: Floats) -> Iterator[Suspicion]:
-        contents, same = self.contents, {"time": self.time}
-        chosen = claim(self.roles.times[-1], contents)
-        is_single = self.roles.layout == "lives"
-        is_plain = not is_single or (
-            chosen.by_name >= MEASURE and names.is_plain_time(chosen.column.name)
-        )
-        is_calendar = contents.holds_years(chosen.column) or contents.holds_epoch_times(
-            chosen.column
-        )
-        if is_single and is_calendar and not names.says_usage(chosen.column.name) and len(ages) > 2:
-            yield Suspicion("calendar", chosen.column, _CALENDAR, {}, same)
+    def _is_plain(self) -> bool:
+        """Whether the name of the life leaves no room for another."""
+        time = self.roles.times[-1]
+        is_named = claim(time, self.contents).by_name >= MEASURE and names.is_plain_time(time.name)
+        return is_named or self.roles.layout != "lives"
+
+    def _of_dates(self, ages: Floats, unit: str | None) -> Iterator[Suspicion]:
+        contents, time = self.contents, self.roles.times[-1]
         dated = [column for column in self.unused if contents.is_dated(column)]
-        if is_single and not is_plain and not chosen.by_contents > 0 and len(dated) > 1:
-            with suppress(InputError):
-                start, end = time_columns.date_pair(dated, contents)
-                other = {"time": f"{start.name},{end.name}"}
-                yield Suspicion(
-                    "life", end, "could be the date on which the life ends", other, same
-                )
+        if self.roles.layout != "lives" or len(dated) < 2:
+            return
+        with suppress(InputError):
+            start, end = pair = tuple(date_pair(dated, contents))
+            if not self._is_plain() and not claim(time, contents).by_contents > 0:
+                reason = "could be the date on which the life ends"
+                yield Suspicion("life", end, reason, {"time": time}, [{"time": pair}])
+            calendar = Calendar(pair, self.options.dates)
+            first, last = (calendar.read(c.take(contents.rows), c is end) for c in pair)
+            too_old = ages * (ratio(unit or "", calendar.unit) or 0) > last - first + 1
+            if too_old.any() and role(start) == "start":
+                row = end.rows[contents.rows[too_old.argmax()]]
+                reason = f"contradicts {time}: in row {row} the life is longer than the dates allow"
+                yield Suspicion("life", end, reason, {"time": time}, [{"time": pair}], stands=True)
+
+    def _of_life(self, ages: Floats) -> Iterator[Suspicion]:
+        contents, times = self.contents, self.roles.times
+        chosen = claim(times[-1], contents)
+        is_single = self.roles.layout == "lives"
         for column in self.unused:
-            if column in dated or not column.holds_numbers:
+            if not column.holds_numbers or contents.is_dated(column):
                 continue
             rival = claim(column, contents)
-            if rival.by_contents < 0 or rival.by_contents < chosen.by_contents:
+            if rival.by_contents < 0 or _is_proportional(contents.values(column), ages):
                 continue
             if rival.by_name >= MEASURE:
                 is_outranked = names.says_life(chosen.column.name) > names.says_life(column.name)
@@ -114,10 +183,21 @@ class TimeInquiry(Inquiry):
                 is_possible = not (is_single and is_outranked) and not is_entry
             else:
                 is_favoured = rival.by_contents > chosen.by_contents
-                is_possible = rival.by_name == UNNAMED and (is_favoured or not is_plain)
+                is_possible = rival.by_name == UNNAMED and (is_favoured or not self._is_plain())
                 is_possible = is_possible and _spreads_like_a_life(contents.filled(column))
-            if is_possible and not _is_proportional(contents.values(column), ages):
-                yield Suspicion("life", column, "could be the life", {"time": column.name}, same)
+            if is_possible and rival.by_contents >= chosen.by_contents:
+                yield Suspicion(
+                    "life", column, "could be the life", {"time": times}, [{"time": column}]
+                )
+            for pair in [(column, *times), (*times, column)] * (
+                is_single and rival.by_name >= UNNAMED
+            ):
+                start, end = map(contents.values, pair)
+                is_tiled = np.isin(start[start > 0], end).sum() > max(np.sum(start > 0) / 2, 2)
+                if is_tiled and contents.precedes(*pair) and np.mean(start < end) > 0.5:
+                    reason = "could be one end of an interval in which the unit failed"
+                    others = [{"time": pair, "layout": "intervals"}]
+                    yield Suspicion("life", column, reason, {"time": times}, others)
 
     def _precedes(self, column: Column, ages: Floats, needs_zeros: bool) -> bool:
         values = np.nan_to_num(self.contents.values(column))
@@ -139,10 +219,12 @@ class TimeInquiry(Inquiry):
             if _is_proportional(values, ages):
                 continue
             if could_enter and options.entry is None and not self.roles.entry:
-                yield Suspicion("entry", column, _ENTRY, {"entry": column.name}, {"entry": "none"})
+                reason = "could be the age from which each unit was watched"
+                yield Suspicion("entry", column, reason, {"entry": "none"}, [{"entry": column}])
             elif could_end and options.truncated is None:
-                other = {"truncated": column.name}
-                yield Suspicion("truncation", column, _TRUNCATION, other, {"truncated": "none"})
+                reason = "could be the age by which a unit had to fail to be listed"
+                others = [{"truncated": column}]
+                yield Suspicion("truncation", column, reason, {"truncated": "none"}, others)
 
 
 def _is_proportional(values: Floats, ages: Floats) -> bool:

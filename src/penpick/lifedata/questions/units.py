@@ -12,105 +12,119 @@ from penpick.lifedata.assigning import (
     names_each_unit,
 )
 from penpick.lifedata.contents import ends_together
+from penpick.lifedata.counted_columns import LEAST_ON_TEST
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
+from penpick.lifedata.reading import Options
 from penpick.lifedata.roles import role
-from penpick.lifedata.status import Status, hints_at_running, holds_states, is_flag, is_known
+from penpick.lifedata.status import (
+    Status,
+    hints_at_running,
+    holds_states,
+    is_flag,
+    known_state,
+)
+from penpick.lifedata.status_column import testimony
 from penpick.support.arrays import Floats, Mask
 from penpick.support.text import listed
+from penpick.tables.spelling import name_words
 from penpick.tables.table import Column
 
 _MOST_ROWS_A_UNIT = 20
 _MOST_STATUS_WORDS = 8
-_NO_COUNT = "is read as the number of units in each row, but could measure something else"
-_IDS = "has ids that repeat. Each row is read as a unit, but several could be one unit's history"
 
 
 class UnitInquiry(Inquiry):
     def suspicions(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
         if self.options.id is None:
             yield from self._of_ids(ages)
-        if self.options.count is None:
-            yield from self._of_count(failed)
+        if self.options.count is None and not self.roles.count:
+            yield from self._of_unused_counts(failed)
+        elif self.options.count is None and self.roles.count and not self.roles.dialect:
+            yield from self._of_count(self.roles.count)
 
-    def _of_count(self, failed: Mask) -> Iterator[Suspicion]:
-        contents, count = self.contents, self.roles.count
-        grouped = is_grouped(self.roles, self.unused, contents)
-        if count is not None:
-            counts = contents.filled(count)
-            least = counts.min() if len(counts) else 1
-            # A weight, a number or a frequency that is never small may well be a measurement.
-            is_vague = least > 3 and not names.says_count_for_sure(count.name)
-            is_odd = is_vague or not names.is_plain_count(count.name) or (least > 1 and not grouped)
-            has_serials = least > 1 and names_each_unit(self.unused, contents)
-            if (is_odd or has_serials) and not counts_survivors(count, contents):
-                yield Suspicion("count", count, _NO_COUNT, {"count": "none"}, {"count": count.name})
-            return
+    def _of_count(self, count: Column) -> Iterator[Suspicion]:
+        contents = self.contents
+        least = contents.filled(count).min(initial=np.inf)
+        # A weight, a number or a frequency that is never small may well be a measurement.
+        is_vague = least > 3 and name_words(count.name)[0].startswith(("weight", "freq", "number"))
+        is_vague = is_vague and len(name_words(count.name)) == 1
+        is_odd = is_vague or not names.is_plain_count(count.name)
+        is_odd = is_odd or (least > 1 and not is_grouped(self.roles, self.unused, contents))
+        status = self.roles.status
+        is_counted = status and is_flag(status) and role(status) == "failed"
+        if is_counted and least >= LEAST_ON_TEST and self.options.layout is None:
+            reason = (
+                f"is read as units that all failed or all ran on, but {status} could count failures"
+            )
+            others = [{"layout": "one-shot", "count": count, "status": status}]
+            yield Suspicion("layout", count, reason, {"layout": "lives"}, others)
+        if is_odd and not counts_survivors(count, contents):
+            reason = "is read as the number of units in each row, but could measure something else"
+            yield Suspicion("count", count, reason, {"count": count}, [{"count": "none"}])
+
+    def _of_unused_counts(self, failed: Mask) -> Iterator[Suspicion]:
+        contents = self.contents
         for column in self.unused:
-            if not could_count(column, contents) or contents.is_constant(column):
-                continue
-            counts = contents.values(column)
             is_label = names.says_grouping(column.name) or role(column) == "id"
-            has_crowds = not failed.all() and counts[~failed].max() >= 3 * np.median(counts[failed])
-            is_tallied = len(set(counts.tolist())) < len(counts) and counts.min() <= 3
-            is_tallied = is_tallied and (failed.all() or np.mean(counts == 1) >= 0.5)
-            if (
-                grouped
-                and counts.min() > 0
-                and failed.any()
-                and not is_label
-                and (has_crowds or is_tallied)
-            ):
-                yield Suspicion(
-                    "count",
-                    column,
-                    "could be the number of units in each row",
-                    {"count": column.name},
-                    {"count": "none"},
-                )
-            elif grouped and failed.all() and (np.diff(counts) <= 0).all() and not is_label:
-                other = {"layout": "readouts", "count": column.name}
-                yield Suspicion(
-                    "count",
-                    column,
-                    "could be the number of units still working",
-                    other,
-                    {"count": "none"},
-                )
+            if is_label or not could_count(column, contents) or contents.is_constant(column):
+                continue
+            counts = np.nan_to_num(contents.values(column), nan=1)
+            has_crowds = 0 < failed.mean() < 1 and counts[~failed].max() >= 3 * np.median(
+                counts[failed]
+            )
+            others: list[Options] = [{"count": column}]
+            if failed.all() and (np.diff(counts) <= 0).all():
+                others.insert(int(counts.min() <= 3), {"layout": "readouts", "count": column})
+            if is_grouped(self.roles, self.unused, contents):
+                is_possible = has_crowds or counts.min() <= 3 or len(others) > 1
+            else:
+                is_possible = np.mean(counts == 1) > 0.5 and counts.max() > 2
+                is_possible = is_possible and not names_each_unit(self.unused, contents)
+            if is_possible and (counts.min() > 0 or len(others) > 1):
+                reason = "could be the number of units in each row"
+                yield Suspicion("count", column, reason, {"count": "none"}, others, stands=True)
 
     def _of_ids(self, ages: Floats) -> Iterator[Suspicion]:
         for column in self.unused:
-            labels, codes = self.contents.labels(column)
             is_label = self.contents.is_whole(column) or not column.holds_numbers
-            if not is_label or not 1 < len(labels) < len(codes) or column.blank.any():
+            is_other = names.says_grouping(column.name) or names.says_stress(column.name)
+            if not is_label or is_other or is_flag(column):
                 continue
-            if (
-                names.says_grouping(column.name)
-                or names.says_stress(column.name)
-                or is_flag(column)
-            ):
+            codes = self.contents.label_codes(column)
+            order = np.argsort(codes, kind="stable")[np.sum(codes < 0) :]
+            if not 0 < codes.max() < len(order) - 1:
                 continue
-            order = np.argsort(codes, kind="stable")
             steps = np.diff(ages[order])[np.diff(codes[order]) == 0]
             # In a file sorted by age, every label's ages rise.
             is_sorted = (np.diff(ages) >= 0).all()
             is_history = (steps > 0).all() and len(steps) >= 4 and not is_sorted
-            is_history = is_history and len(labels) >= 3 and not self.contents.is_dated(column)
-            is_few = len(codes) <= _MOST_ROWS_A_UNIT * len(labels)
+            is_history = (
+                is_history
+                and codes.max() >= 2
+                and codes.min() >= 0
+                and not self.contents.is_dated(column)
+            )
+            is_few = len(codes) <= _MOST_ROWS_A_UNIT * (codes.max() + 1)
             if is_history or (role(column) == "id" and (is_few or (steps >= 0).all())):
-                yield Suspicion("id", column, _IDS, {"id": column.name}, {"id": "none"})
+                reason = (
+                    "has ids that repeat. "
+                    "Each row is read as a unit, but several could be one unit's history"
+                )
+                yield Suspicion(
+                    "id", column, reason, {"id": "none"}, [{"id": column}], codes.min() < 0
+                )
 
 
 class StatusInquiry(Inquiry):
     def suspicions(self, ages: Floats, failed: Mask, status: Status | None) -> Iterator[Suspicion]:
-        if self.options.failed is not None or self.options.running is not None:
-            return
-        if status is not None:
+        if status is not None and self.options.failed is None and self.options.running is None:
             yield from self._of_status(ages, status)
         if self.options.status is None:
             yield from self._of_unused_status(ages, failed)
+            yield from self._of_ends(failed)
 
     def _of_status(self, ages: Floats, status: Status) -> Iterator[Suspicion]:
-        column = self.roles.status
+        column, witness = self.roles.status, self.roles.witness
         assert column is not None
         if status.basis == "plain":
             return
@@ -119,22 +133,34 @@ class StatusInquiry(Inquiry):
         running = [label for label in labels if label not in failing]
         same = {"running": ",".join(running)} if running else {"failed": ",".join(failing)}
         if status.basis == "guessed words":
-            unknown = [label for label in failing if not is_known(label)]
+            unknown = [label for label in failing if known_state(label) is None]
             odd = self._running_labels(column, ages, among=unknown)
             if odd or not names.says_mode(column.name):
                 odd = odd or [min(unknown, key=lambda label: np.sum(codes == labels.index(label)))]
-                other = {"running": ",".join(running + odd)}
                 reason = (
                     f"has words that are not known, and are read as failures: {_quoted(unknown)}. "
                     f"Some, such as {_quoted(odd)}, could mean that the unit had not failed"
                 )
-                yield Suspicion("status", column, reason, other, same)
+                others = [{"running": ",".join(running + odd)}]
+                yield Suspicion("words", column, reason, same, others, stands=True)
         elif running and failing:
             failed = np.isin(labels, failing)[codes]
             if status.basis == "guessed flag" or (failed.sum() > 1 and ends_together(ages, failed)):
-                other, same = {"failed": running[0]}, {"failed": failing[0]}
-                reason = f"is read with {failing[0]} as failed, but could mean the opposite"
-                yield Suspicion("status", column, reason, other, same)
+                shown = f", as {witness} shows" * bool(witness)
+                reason = f"is read with {failing[0]} as failed{shown}, but could mean the opposite"
+                other: Options = {"status": column} if witness else {}
+                others = [other | {"failed": running[0]}]
+                yield Suspicion("sense", column, reason, {"failed": failing[0]}, others, True)
+
+    def _of_ends(self, failed: Mask) -> Iterator[Suspicion]:
+        """Where open ends mark the survivors, a closed interval is a failure."""
+        if (status := self.roles.status) and self.roles.layout == "intervals":
+            start, end = map(self.contents.values, self.roles.times)
+            if (~failed & (start < end) & np.isfinite(end)).any() and not np.isfinite(end).all():
+                reason = (
+                    f"says that units were still running, where {self.roles.times[1]} has an end"
+                )
+                yield Suspicion("ends", status, reason, {"status": status}, [{"status": "none"}])
 
     def _running_labels(self, column: Column, ages: Floats, among: list[str]) -> list[str]:
         """Labels that sound as if the unit had not failed, or that mark the longest age."""
@@ -149,35 +175,43 @@ class StatusInquiry(Inquiry):
 
     def _of_unused_status(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
         status = self.roles.status
-        same = {"status": status.name if status else "none"}
+        same = {"status": status or "none"}
         is_unmarked = status is None and bool(failed.all())
-        is_explained = False
+        key = "failed" if self.options.failed is not None else "running"
+        found = []
         for column in self.unused:
-            if holds_states(column) and status:
-                yield Suspicion(
-                    "status",
-                    column,
-                    "could also say which units failed",
-                    {"status": column.name},
-                    same,
-                )
-            elif is_unmarked and (running := self._as_status(column, ages)):
-                other = {"status": column.name, "running": ",".join(running)}
-                is_explained = True
-                reason = (
-                    f"could say which units failed, with {_quoted(running)} for one still running"
-                )
-                yield Suspicion("status", column, reason, other, same)
+            told = testimony(column, self.contents)
+            running = self._as_status(column, ages) if is_unmarked else []
+            reason = f"could say which units failed, with {_quoted(running)} for one still running"
+            if running:
+                others = [{"status": column, "running": ",".join(running)}]
+                found.append(Suspicion("status", column, reason, same, others, stands=True))
+            elif told is not None and column is not self.roles.witness:
+                # A failure may have no mode written down, but a unit still running has none at all.
+                odd = told & ~failed if column.blank.any() else told != failed
+                if odd.any():
+                    rows = listed([str(row) for row in column.rows[self.contents.rows[odd]]], 4)
+                    reason = (
+                        f"contradicts {status or 'the times'} on which units failed, in row {rows}"
+                    )
+                    labels, codes = self.contents.labels(column)
+                    meant = sorted({labels[at] for at in codes[told == (key == "failed")]})
+                    others = [{"status": column, key: ",".join(meant)}]
+                    found.append(Suspicion("status", column, reason, same, others, stands=True))
+            elif status and holds_states(column) and told is None:
+                reason = "could also say which units failed"
+                found.append(Suspicion("status", column, reason, same, [{"status": column}], True))
+        yield from found
         distinct, ties = np.unique(ages, return_counts=True)
         is_piled = len(ties) > 2 and ties[-1] >= max(3, 2 * ties[:-1].max(), len(ages) / 20)
         is_ages = self.roles.layout == "lives" and self.options.until is None
-        if is_unmarked and is_piled and is_ages and not is_explained:
-            other = {"until": f"{distinct[-1]:.15g}"}
+        if is_unmarked and is_piled and is_ages and not found:
             reason = (
                 f"has {ties[-1]:,} rows at its longest age. "
                 "They are read as failed, but could be survivors"
             )
-            yield Suspicion("status", self.roles.times[0], reason, other, same)
+            others = [{"until": f"{distinct[-1]:.15g}"}]
+            yield Suspicion("survivors", self.roles.times[0], reason, same, others, stands=True)
 
     def _as_status(self, column: Column, ages: Floats) -> list[str]:
         """The labels that could mean still running, in a table that has no status."""
