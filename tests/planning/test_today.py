@@ -95,6 +95,8 @@ def test_today_changes_no_plan():
         ({"max_ppm": 30_000}, 48, 24, "change from today's 24 h to 48 h. Neither meets"),
         ({"costs": COSTS}, 100, 0, "change from no burn-in to 100 h. That saves"),
         ({}, 400, 900, "change from today's 900 h to 400 h. With 400 h there are no more"),
+        ({"prior": {"family": "exponential", "scale": 9e4}}, 0, 24, "24 h to no burn-in"),
+        ({"prior": {"family": "exponential", "scale": 9e4}, "max_ppm": 9}, 0, 24, "as few returns"),
         ({}, 24, 24, "what the line does already"),
         ({}, 12, 24, "is a trade"),
     ],
@@ -188,6 +190,7 @@ def test_a_contradiction_is_refused(flags, said, penpick_command):
     [
         ("--keep 600 --mission 1y --max-ppm 1400", "only 500 units, so 600 cannot be kept"),
         ("--mission 1y --max-ppm 1400 --step 9 --max-time 8", "so no test is allowed"),
+        ("--mission 1y --burn-in 9 --acceleration 0.1", "age more slowly on the bench"),
         ("--keep 1 --order fixed --chamber 9 --step 1e10", "--chamber has no effect"),
         ("--keep 5 --mission 1e7 --cost field_failure=4e5 --cost value=1", "does not cover"),
     ],

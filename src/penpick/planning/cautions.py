@@ -84,6 +84,12 @@ def _about_limits(problem: Problem) -> Iterator[Notice]:
             pens=pens,
             loads=bench.loads(pens),
         )
+    if bench.factor < 1 and not bench.stresses:
+        sentence = (
+            "With {--acceleration} below 1, units age more slowly on the bench than in use. The "
+            "factor is the time in use that one unit of bench time stands for."
+        )
+        yield Notice("milder-than-use", sentence)
     if bench.chamber and bench.online:
         yield Notice("no-effect", "Units come one at a time, so {--chamber} has no effect.")
     if isinstance(problem.rule, SelectTable) and (wanted := problem.rule.k) > pens:

@@ -153,25 +153,29 @@ class BurnInAnalysis(Analysis):
 
     @cached_property
     def about_costs(self) -> list[Notice]:
-        """A target chooses the time, and costs beside it only price the plan."""
+        """A target or a stated time leaves the costs only to price the plan."""
         bench, words = self.planner.bench, self.problem.time_words
-        if not (self.decision.target_met and bench.costs.to_dict()) or self.by_name:
+        is_stated = bench.burn_in is not None
+        is_for_target = self.decision.target_met and not self.by_name
+        if not (bench.costs.to_dict() and (is_stated or is_for_target)):
             return []
         sentence = "The target sets the time, and the costs only price it"
+        if is_stated:
+            sentence = "The time is stated, and the costs only price it"
         cheapest = self._at(Search(self.curves, Cost(self.curves.mission), None).best_time())
         least, own = (each.tally.cost_each(bench.costs) for each in (cheapest, self.screening))
-        if bench.costs.tests_are_free or least >= (1 - _WORTH_SAVING) * own:
+        is_priced = bench.costs.field_failure and not bench.costs.tests_are_free
+        if not is_priced or least >= (1 - _WORTH_SAVING) * own:
             return [Notice("costs-only-price", f"{sentence}.")]
-        values = {"time": words.at_stress(cheapest.time), "saving": 1 - least / own}
-        if not meets_target(cheapest):
+        time = words.at_stress(cheapest.time) if cheapest.time else "no test"
+        values = {"time": time, "saving": 1 - least / own}
+        if (meets := meets_target(cheapest)) is False:
             sentence += ". The cheapest, {time}, costs {saving:.0%} less but misses the target."
-            values["time"] = values["time"] if cheapest.time else "no test"
             return [Notice("costs-only-price", sentence, **values)]
-        sentence += (
-            ". A test of {time} also meets the target, and costs {saving:.0%} less: {choose}."
-        )
+        sentence += ". The cheapest, {time}, costs {saving:.0%} less{also}: plan with {choose}."
+        also = " and meets the target" if meets else ""
         choose = Setting("burn_in", words.typed(cheapest.time))
-        return [Notice("cheaper-time", sentence, choose=choose, **values)]
+        return [Notice("cheaper-time", sentence, also=also, choose=choose, **values)]
 
     @property
     def notices(self) -> list[Notice]:

@@ -64,8 +64,10 @@ class AgainstToday(NamedTuple):
 def against_today(today: Screening, planned: Screening, decision: Decision) -> AgainstToday:
     curves = planned.curves
     before, after = _figures(today), _figures(planned)
+    # A constant hazard gives the same returns after any test, but for rounding.
+    steps = np.where(np.isclose(after, before, rtol=1e-7, atol=0), 0.0, after - before)
     change = _practice(
-        curves, after - before, planned.time - today.time, planned.oven_time - today.oven_time
+        curves, steps, planned.time - today.time, planned.oven_time - today.oven_time
     )
     switch, reason = _recommend(planned, today.time, change, decision, meets_target(today))
     spared = abs(change.returns.value) / 1e4 * planned.tally.kept
@@ -116,14 +118,15 @@ def _recommend(
         return False, Reason.VERDICT_UNCLEAR
     if decision.target_met != today_meets:
         return decision.target_met, Reason.ONLY_ONE_MEETS
+    is_shorter = planned.time < today
     if decision.target_met is False:
-        return change.returns.high < 0, Reason.NEITHER_MEETS
+        is_better = change.returns.high <= 0 if is_shorter else change.returns.high < 0
+        return is_better, Reason.NEITHER_MEETS
     # Costs settle it only if they put a price on both the test and the failures.
     costs = planned.problem.testing.costs
     if costs.field_failure and not costs.tests_are_free:
         is_clear = change.cost.high < 0 or change.cost.low > 0
         return change.cost.high < 0, Reason.CHEAPER if is_clear else Reason.COSTS_ALIKE
-    is_shorter = planned.time < today
     if decision.target_met:
         return is_shorter, Reason.SHORTER_MEETS
     shorter_is_no_worse = change.returns.high <= 0 if is_shorter else change.returns.low >= 0

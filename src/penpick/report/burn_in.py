@@ -146,7 +146,7 @@ def _spread(plan: Plan) -> Floats:
         usual = max(float(problem.testing.lives(g.prior).inverse_demand(0.3)) for g in groups)
         allowed = min(longest_test(plan, group) for group in groups)
         allowed = min(allowed, problem.testing.max_time or np.inf)
-    end = max(min(3 * planned or usual, allowed), planned) or 1.0
+    end = max(min(3 * planned or usual, allowed), planned, problem.testing.current or 0) or 1.0
     early = np.geomspace(end / 1e5, end, _POINTS)
     return np.unique(np.concatenate([np.linspace(0, end, _POINTS), early, [planned]]))
 
@@ -161,6 +161,9 @@ def _draw(plan: Plan, ax: Axes | None, times: Floats, curves: _Curves) -> Axes:
         marks = [values[times.searchsorted(planned)] for values in curves.values()]
         label = f"This plan: {plan.problem.time_words.exact(planned)}" if planned else "No test"
         ax.plot([planned] * len(marks), marks, "o", color=style.ORANGE, label=style.plain(label))
+    if (today := plan.problem.testing.current) is not None:
+        label = f"Today: {plan.problem.time_words.exact(today)}" if today else "Today: no test"
+        ax.axvline(today, color=style.GREY, linestyle=":", label=style.plain(label))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda value, _: style.number(value)))
     ax.locator_params(nbins=6, steps=[1, 2, 5, 10])

@@ -6,6 +6,7 @@ from itertools import compress
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import Tally
 from penpick.planning.one_time import BurnInAnalysis
+from penpick.planning.today import Reason
 from penpick.planning.whole_lot import WholeLotAnalysis
 from penpick.problem.model import Problem
 from penpick.problem.objectives import Cost, Target
@@ -13,7 +14,7 @@ from penpick.support.document import Block, Grid, Heading, Items, Paragraph
 from penpick.support.notices import Setting
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents.instructions import in_ranges
-from penpick.wording.documents.story import Story, money
+from penpick.wording.documents.story import FOR_REFERENCE, Story, money
 from penpick.wording.documents.today import TodayStory
 from penpick.wording.phrases.burn_in import ASK_FOR_AIM, ppm_text, yield_text
 
@@ -27,10 +28,16 @@ class BurnInStory(Story[BurnInAnalysis]):
         self.limit = analysis.screening.objective.limit
 
     def headline(self) -> str:
-        sentences = [self._decision()]
-        if compared := self.analysis.against_today:
-            sentences.append(TodayStory(self.problem, compared).recommendation())
-        return " ".join(sentences)
+        """Where today's time is the better, the plan's is described and not ordered."""
+        compared = self.analysis.against_today
+        if compared is None:
+            return self._decision()
+        advice = TodayStory(self.problem, compared).recommendation()
+        is_ordered = self.decision.verdict == "test" and self.decision.target_met is not False
+        if compared.switch or compared.reason is Reason.SAME_TIME or not is_ordered:
+            return f"{self._decision()} {advice}"
+        meets = f", which {self._meets()}" if self.decision.target_met else ""
+        return f"Test. {advice} This plan is {self.practice(self.time)}{meets}."
 
     def key_figures(self) -> list[Block]:
         objective, bound = self.screening.objective, self.screening.bound
@@ -76,9 +83,6 @@ class BurnInStory(Story[BurnInAnalysis]):
 
     def steps(self, whole: bool) -> list[Block]:
         problem, tally = self.problem, self.tally
-        if self.analysis.refusal:
-            text = "Nothing is decided, so there is no instruction. Keep to today's practice."
-            return [Paragraph(text)]
         if not self.time:
             kept = f"all {len(problem.ids):,}" if problem.keeps_all else self._chosen(whole)
             verb = "Set aside" if self._reservation() else "Keep"
@@ -92,7 +96,8 @@ class BurnInStory(Story[BurnInAnalysis]):
                 f"{self.words.exact(self.screening.oven_time)} on the bench in all."
             )
         steps = [run, "Discard each unit that fails.", self._finish()]
-        return [Items(steps, numbered=True)]
+        lead = [Paragraph(FOR_REFERENCE)] if self.decision.verdict == "do-not-test" else []
+        return [*lead, Items(steps, numbered=True)]
 
     def what_to_expect(self) -> list[Block]:
         table = _times_table(self.problem, self.screening.beside_other_times(), self.time)
@@ -138,6 +143,12 @@ class BurnInStory(Story[BurnInAnalysis]):
         opening, verdict = super().headline(), self.decision.verdict
         if self.decision.target_met is False:
             return self._miss()
+        if not self.time and self.analysis.by_name and not self.decision.target_met:
+            return (
+                "Unclear. This plan tests nothing, as asked."
+                if verdict == "unclear"
+                else "No test, as asked."
+            )
         if not self.time:
             return f"{opening} {self._why_no_test()}"
         if verdict == "do-not-test":
@@ -156,8 +167,6 @@ class BurnInStory(Story[BurnInAnalysis]):
             return "On the best estimate no test pays, but that is not certain."
         if self.decision.target_met:
             return f"With no test, the lot {self._meets()}."
-        if self.analysis.by_name:
-            return "This plan tests nothing, as asked."
         if is_cost and landmarks(self.analysis.curves).cuts_failures:
             return "A test would cut field failures, but costs more than it saves."
         return "No test that the bench allows makes field failures fewer."
@@ -231,9 +240,6 @@ class NoAimStory(Story[WholeLotAnalysis]):
 
     def remarks(self) -> list[str]:
         return [*self.today_in_brief(), str(ASK_FOR_AIM)]
-
-    def steps(self, whole: bool) -> list[Block]:
-        return [] if self.analysis.refusal else super().steps(whole)
 
     def what_to_expect(self) -> list[Block]:
         table = _times_table(self.problem, self.analysis.by_time)

@@ -13,6 +13,7 @@ from penpick.wording.phrases.burn_in import ppm_text, yield_text
 
 A = TypeVar("A", bound=Analysis)
 
+FOR_REFERENCE = "These steps are shown for reference, as they are not expected to pay."
 _OPENINGS = {"test": "Test.", "do-not-test": "Do not test.", "unclear": "Unclear."}
 _BILL_LINES = ("Running the tests", "Units lost on the bench", "Failures in the field", "Total")
 _PLAIN_LABELS = {"horizon": "Life counted up to", "cost": "Costs"}

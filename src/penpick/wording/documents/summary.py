@@ -109,8 +109,10 @@ def _contradictions(analysis: Analysis) -> list[str]:
 
 def what_to_do(analysis: Analysis, whole: bool = False) -> list[Block]:
     """Unless it is to be `whole`, tables that overflow a screen are left out."""
-    steps = story(analysis).steps(whole)
-    return [Heading("What to do"), *steps] if steps else []
+    if analysis.refusal:
+        text = "Nothing is decided, so there is no instruction. Keep to today's practice for now."
+        return [Heading("What to do"), Paragraph(text)]
+    return [Heading("What to do"), *story(analysis).steps(whole)]
 
 
 def choices(analysis: Analysis) -> list[Block]:

@@ -75,11 +75,12 @@ class TodayStory:
             case Reason.ONLY_ONE_MEETS:
                 return f"The target is met with {better}, and not with {worse}."
             case Reason.NEITHER_MEETS if compared.switch:
-                return "Neither meets the target, but the plan has fewer returns."
+                how = "fewer returns" if compared.change.returns.high else "as few returns, sooner"
+                return f"Neither meets the target, but the plan has {how}."
             case Reason.NEITHER_MEETS:
                 return "Neither meets the target, and the plan is not shown to have fewer returns."
             case Reason.CHEAPER:
-                return f"That saves about {money(compared.saving)} a lot over {worse}."
+                return f"That saves about {amount_text(compared.saving, 3)} a lot over {worse}."
             case Reason.COSTS_ALIKE:
                 return "The data do not show which of the two costs less."
             case Reason.SHORTER_MEETS:
@@ -116,7 +117,7 @@ class TodayStory:
         if self._compared.switch is not False or self._compared.reason is Reason.SAME_TIME:
             return ""
         today = Setting("burn_in", self._words.typed(self._compared.today.time))
-        return f"What follows is the plan's; for today's practice, plan with {today}."
+        return f"The steps below are the plan's. For today's, plan with {today}."
 
 
 def _rows(
@@ -147,4 +148,4 @@ def _returns(count: float) -> str:
 
 
 def _points(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.005 else f"{share:.3%}"
+    return f"{share:.2%}" if share >= 1e-4 else f"{share:.4%}"

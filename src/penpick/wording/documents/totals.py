@@ -10,7 +10,7 @@ from penpick.support.notices import Setting, spelt
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents.benchmarks import against_benchmarks
 from penpick.wording.documents.instructions import working
-from penpick.wording.documents.story import Story, money
+from penpick.wording.documents.story import FOR_REFERENCE, Story, money
 from penpick.wording.phrases.burn_in import ppm_text, yield_text
 
 
@@ -69,7 +69,7 @@ class TotalsStory(Story[TotalsAnalysis]):
         if self.decision.verdict == "unclear":
             lead.append("The verdict is unclear, so this is only the best estimate of what to do.")
         elif self.decision.verdict == "do-not-test" and not analysis.chosen.never_tests:
-            lead.append("These steps are shown for reference, as they are not expected to pay.")
+            lead.append(FOR_REFERENCE)
         return [*([Paragraph(" ".join(lead))] if lead else []), *super().steps(whole)]
 
     def choices(self) -> list[Block]:
