@@ -1,9 +1,7 @@
 """The rows of speed.py that time a call in this process."""
 
 import contextlib
-import html
 import io
-import re
 import sys
 import tempfile
 import warnings
@@ -21,6 +19,7 @@ from penpick.evaluation.best_set import BestSetTrials
 from penpick.evaluation.montecarlo import Stream, run_trials
 from penpick.ladders.ladder import build_ladder
 from penpick.priors.discrete import Discrete
+from penpick.runs import live
 from penpick.web.app import create_app
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -138,18 +137,16 @@ def tap():
         run = penpick.plan(penpick.Problem.from_dict(lot)).start(path=Path(folder) / "run.db")
         run.record(passed=[f"u-{number}" for number in range(1, 1001)])
         client = Client(create_app(Path(folder), "key"))
-        pages = [client.get("/key/run?file=run.db").text]
+        seen, taps = live.glance(run.path).round_stamp, []
 
         def pass_next():
-            (form,) = re.findall('<form class="taps".*?</form>', pages[-1], re.S)
-            fields = re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', form)
-            data = {name: html.unescape(value) for name, value in fields}
-            data["passed"] = f"u-{1000 + len(pages)}"
-            action = html.unescape(re.search('action="([^"]*)"', form)[1])
-            pages.append(client.post(action, data=data, follow_redirects=True).text)
+            taps.append(f"u-{1001 + len(taps)}")
+            entry = {"action": "result", "unit": taps[-1], "result": "passed", "key": taps[-1]}
+            client.post("/key/run/entry?file=run.db", data=entry | {"round": 1, "seen": seen})
+            client.get("/key/run/state?file=run.db")
 
         ours = seconds(pass_next, 20)
-        if run.status()["recorded"] != 1000 + len(pages) - 1:
+        if run.status()["recorded"] != 1000 + len(taps):
             sys.exit("A tap was not recorded")
     yield Row("A tap on the bench page, in a run of 2,000 units", ours, *importing("scipy.stats"))
 

@@ -28,11 +28,12 @@ def test_every_option_is_a_field(tmp_path):
     (tmp_path / "lives.csv").write_bytes((files("penpick") / "examples/lifetimes.csv").read_bytes())
     client = Client(create_app(tmp_path, "key"))
     data = "data?file=lives.csv&model=exponential"
-    while (page := client.get(f"/key/{data}")).status_code == 202:
-        pass
-    pages = [page, client.get("/key/goal?file=lives.csv"), client.get("/key/goal?prior=gamma")]
-    html = "".join(page.text for page in pages)
-    fields = re.findall(r'<(?:input|select)[^>]* id="\w+" name="(\w+)"', html)
+    html = ""
+    for view in (data, f"{data}&sheet=1&reading=1", "goal?file=lives.csv", "goal?prior=gamma"):
+        while (page := client.get(f"/key/{view}")).status_code == 202:
+            pass
+        html += page.text
+    fields = re.findall(r'<(?:button|(?:input|select)[^>]* id="\w+") name="(\w+)"', html)
     roles = re.findall(r'<option value="(\w+)"', html)
     assert not OPTIONS.keys() - {*fields, *roles}
 

@@ -1,16 +1,21 @@
 import html
+import io
 import re
 import shlex
 import threading
 
+import openpyxl
 import pytest
 
+import penpick
 from penpick.support.progress import tracked
-from penpick.web import work
+from penpick.web import order, work
 from penpick.web.preview import corrected
-from penpick.web.views import plan as view
 
 TARGET = {"file": "lives.csv", "model": "weibull", "lot": 20, "mission": "30d", "max_ppm": 200000}
+KNOWN = {"prior": "weibull", "prior_shape": 0.4, "prior_scale": "5,000 y", "unit": "h"}
+KNOWN |= {"lot": "1,000", "mission": "1y"}
+LAW = {"law": "arrhenius", "coefficient": "0.7 eV"}
 
 
 def roles(page):
@@ -27,7 +32,8 @@ def error_beside(page, field):
     [
         TARGET | {"law": "arrhenius", "coefficient": 0.7, "use": -5, "test_at": 40, "step": 1},
         {"file": "boards.toml", "field_failure": 2000, "acceleration": 4, "at_test": "on"},
-        {"prior": "unknown", "lot": 12, "keep": 2, "step": 5},
+        {"prior": "unknown", "lot": 12, "keep": 2, "step": 5, "acceleration": 8, "seed": 3},
+        KNOWN | {"field_failure": "$1,500", "test_time": "0.5", "use": 55, "test_at": 125} | LAW,
     ],
 )
 def test_the_command_and_the_problem_file_repeat_the_plan(
@@ -51,12 +57,12 @@ def test_the_command_and_the_problem_file_repeat_the_plan(
         ({"lot": 10**11}, "lot", "past the limit"),
         ({"lot": 0}, "lot", "greater than or equal to 1"),
         ({"keep": "some"}, "keep", "whole number"),
-        ({"mission": ""}, "mission", "needs a mission"),
+        ({"mission": ""}, "mission", "“Target in ppm” needs this"),
         ({"mission": "soon"}, "mission", "soon"),
         ({"max_ppm": -1}, "max_ppm", "greater than"),
         ({"test_time": -1}, "test_time", "greater than"),
         ({"step": 0}, "step", "greater than"),
-        ({"test_at": 125}, "law", "also needs"),
+        ({"test_at": 125}, "law", "“Level on the bench” needs this"),
     ],
 )
 def test_bad_input_is_shown_beside_its_field(visitor, change, field, reason):
@@ -74,8 +80,8 @@ def test_a_refused_file_is_corrected_on_the_page(visitor, folder):
     page = visitor.submit(page, "Read again", role=roles(page), failed="0")
     assert roles(page) == ["time", "status"]
     assert "7 units, 5 failures" in page.text
-    page = visitor.submit(page, "Read again", role=["time", ""], failed="0")
-    assert roles(page) == ["time", ""]
+    page = visitor.submit(page, "Read again", role=["time", "ignore"], failed="0")
+    assert roles(page) == ["time", "ignore"]
     assert "7 units, 7 failures" in page.text
 
 
@@ -93,15 +99,118 @@ def test_either_answer_settles_a_doubt(visitor, folder):
 @pytest.mark.parametrize(
     ("after", "options"),
     [
-        (["time", "", "count"], {}),
+        (["time", "ignore", "count"], {}),
         (["time", "time", "count"], {"time": "b"}),
         (["start", "end", "count"], {"time": "a,b"}),
-        (["", "", "time"], {"time": "c", "count": "none"}),
+        (["ignore", "ignore", "time"], {"time": "c", "count": "none", "ignore": "a"}),
         (["time", "count", "count"], {"count": "b"}),
     ],
 )
 def test_a_moved_role_becomes_an_option(after, options):
-    assert corrected({}, "abc", ["time", "", "count"], after) == options
+    assert corrected({}, "abc", ["time", "ignore", "count"], after) == options
+
+
+def test_a_column_that_is_not_used_stays_so(visitor, folder):
+    (folder / "t.csv").write_text("hours,other\n10,200\n25,700\n31,410\n")
+    page = visitor.get("data", file="t.csv", model="exponential")
+    assert roles(page) == ["time", "ignore"]
+    page = visitor.submit(page, "Read again", role=["ignore", "ignore"])
+    assert roles(page)[0] == "ignore"
+
+
+def test_the_sheet_is_picked_and_its_header_row_is_clicked(visitor, folder):
+    book = openpyxl.Workbook()
+    for name, lives in (("Line 1", [5, 9]), ("Line 2 ", [12, 30, 45])):
+        sheet = book.create_sheet(name)
+        for row in [["Pump", "Site"], ["hours", "state"], *([life, "failed"] for life in lives)]:
+            sheet.append([None, *row])
+    book.save(folder / "b.xlsx")
+    page = visitor.get("data", file="b.xlsx", model="exponential")
+    assert '<option value="Line 2 ">' in page.text
+    page = visitor.submit(page, "Read again", sheet="Line 2 ", role=roles(page))
+    assert "Units 3 Failed 3 Still working 0" in visitor.words(page)
+    assert "Pump Site" in visitor.words(page)
+    page = visitor.submit(page, "Read again", sheet="Line 2 ", role=roles(page), header_row=3)
+    assert re.findall(r'value="(\d+)"[^>]*aria-pressed="true"', page.text) == ["3"]
+
+
+def test_every_fault_of_a_form_shows_at_once(visitor):
+    typed = {"prior_scale": "", "lot": "", "mission": "soon", "max_ppm": "few", "test_at": 125}
+    page = visitor.get("plan", **KNOWN | typed | {"confidence": 90, "step": "3 cycles"})
+    beside = set(re.findall(r'class="error" id="(\w+)-note"', page.text))
+    assert beside == {*typed, "confidence", "step", "law", "coefficient", "use"} - {"test_at"}
+    assert "such as 90%" in error_beside(page, "confidence")
+    assert "--" not in visitor.words(page)
+
+
+def test_a_problem_file_opens_with_its_values_and_a_blank_takes_one_away(visitor, folder):
+    form = visitor.form(visitor.get("goal", file="boards.toml"))
+    assert form.items() >= {"lot": "600", "mission": "2y", "chamber": "200", "test": "1.5"}.items()
+    before = (folder / "boards.toml").read_bytes()
+    visitor.get("plan", **form | {"lot": "50", "chamber": "", "round": ""})
+    saved = penpick.load(folder / "boards-plan.toml").to_dict()
+    expected = penpick.load(folder / "boards.toml").to_dict()
+    expected["pens"][0]["count"] = 50
+    del expected["testing"]["chamber"], expected["costs"]["round"]
+    assert saved == expected
+    assert (folder / "boards.toml").read_bytes() == before
+
+
+def test_a_plan_is_kept_once_and_listed_with_its_report_and_run(visitor, folder):
+    goal = KNOWN | {"lot": 20, "max_ppm": "30,000"}
+    page = [visitor.get("plan", **goal) for _ in range(2)][-1]
+    report = visitor.get("report", **goal, part="X9")
+    visitor.submit(page, "Start the run", name="monday")
+    visitor.submit(page, "Rename", plan_name="pumps")
+    assert [path.name for path in folder.glob("*.toml") if path.name != "boards.toml"] == [
+        "pumps.toml"
+    ]
+
+    restarted = type(visitor)(folder)
+    start = restarted.get("")
+    (listed,) = re.findall('<ul class="plans">.*?</ul>', start.text, re.S)
+    assert "monday.db" in listed
+    assert restarted.follow(start, "lot-plan-report.html").text == report.text
+    assert restarted.form(restarted.follow(start, "Change")) == {k: str(v) for k, v in goal.items()}
+    reopened = restarted.follow(start, "pumps.toml")
+    assert re.search(r"Fingerprint \w+", page.text)[0] in reopened.text
+    assert "pumps.toml" not in restarted.submit(reopened, "Delete pumps.toml").text
+
+
+def test_a_damaged_notebook_stops_nothing(visitor, folder):
+    for text in ("{", "[]", '{"forms": {"lives.csv": 3}, "plans": {"boards.toml": {"a": 1}}}'):
+        (folder / ".penpick-page.json").write_text(text)
+        assert "lives.csv" in visitor.get("").text
+
+
+def test_the_practical_plan_is_the_one_that_is_shown_saved_and_run(visitor, folder):
+    goal = {"prior": "weibull", "prior_shape": 0.5, "prior_scale": 1000, "lot": 40, "keep": 5}
+    page = visitor.get("plan", **goal)
+    rounds = int(re.search(r"“Most batches” = (\d+)", page.text)[1])
+    assert penpick.load(folder / "lot-plan.toml").testing.max_rounds == rounds
+    assert f"--max-rounds {rounds}" in page.text
+    bench = visitor.submit(page, "Start the run", name="a")
+    assert "file=lot-plan.toml" in bench.text
+    visitor.follow(page, "Take the best plan")
+    assert penpick.load(folder / "lot-plan-2.toml").testing.max_rounds is None
+    assert "This is the practical plan" not in visitor.get("plan", file="lot-plan-2.toml").text
+
+
+def test_every_dropped_file_is_kept_and_they_are_fitted_together(visitor):
+    files = [(io.BytesIO(b"hours\n1\n5\n9\n"), "a.csv"), (io.BytesIO(b"hours\n2\n7\n"), "b.csv")]
+    assert "Units 5 Failed 5" in visitor.words(visitor.post("upload", {"upload": files}))
+
+
+def test_lock_files_and_unreadable_ones_are_not_offered(visitor, folder):
+    for name in ("~$lives.xlsx", "broken.xlsx", "broken.toml", "other.db"):
+        (folder / name).write_bytes(b"PK\x03\x04 nothing")
+    page = visitor.get("")
+    assert set(re.findall(r'/(?:data|run)\?file=([^"]*)', page.text)) == {
+        "lives.csv",
+        "boards.toml",
+    }
+    assert "3 files cannot be read" in page.text
+    assert "~$" not in page.text
 
 
 def test_the_report_names_the_part_and_the_lot(visitor):
@@ -123,14 +232,14 @@ def test_a_changed_file_is_read_afresh(visitor, folder):
 def test_long_work_shows_its_progress_and_is_done_once(visitor, monkeypatch):
     begun, may_end, calls = threading.Event(), threading.Event(), []
 
-    def slow(problem, plan=view.plan):
+    def slow(problem, plan=order.plan):
         calls.append(problem)
         for _ in tracked([1], "simulating", 4):
             begun.set()
             may_end.wait(60)
         return plan(problem)
 
-    monkeypatch.setattr(view, "plan", slow)
+    monkeypatch.setattr(order, "plan", slow)
     monkeypatch.setattr(work, "PATIENCE_SECONDS", 0)
     visitor.get("plan", file="boards.toml")
     assert begun.wait(60)

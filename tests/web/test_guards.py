@@ -1,5 +1,6 @@
 import io
 import json
+import mimetypes
 import socket
 
 import pytest
@@ -108,20 +109,42 @@ def test_an_upload_is_limited_and_replaces_nothing(visitor, folder):
     assert "no spreadsheet" in upload(visitor, "numpy.py").text
     large = upload(visitor, "large.csv", bytes(MOST_UPLOAD_BYTES))
     assert (large.status_code, "up to 50 MB" in large.text) == (413, True)
-    assert {path.name for path in folder.iterdir()} == {"boards.toml", "lives-2.csv", "lives.csv"}
+    assert {path.name for path in folder.glob("[!.]*")} == {
+        "boards.toml",
+        "lives-2.csv",
+        "lives.csv",
+    }
     assert (folder / "lives.csv").read_bytes() == before
 
 
 def test_users_text_stays_text(visitor):
     plan = upload(visitor, "lot.json", problem(WEIBULL, MARKUP))
     bench = visitor.submit(plan, "Start the run", name="run")
+    visitor.enter(bench, "result", unit=f"{MARKUP}-1", result="lost", sure=1)
     for page in (
         upload(visitor, "odd.csv", f"hours,{MARKUP}\n1,{MARKUP}\n5,b\n9,c\n".encode()),
         visitor.get("plan", file="lives.csv", lot=f'">{MARKUP}'),
         visitor.get("data", file=MARKUP),
         bench,
-        visitor.submit(bench, "A scanned unit", serial=MARKUP * 2, result="failed"),
+        visitor.get("run/history", file="run.db"),
+        visitor.get("run/round", file="run.db"),
     ):
         assert MARKUP not in page.text
         assert "&lt;img src=x&gt;" in page.text
     assert MARKUP not in plan.text
+
+
+def test_a_registry_that_calls_scripts_text_does_not_block_them(visitor, folder):
+    mimetypes.add_type("text/plain", ".js")
+    with type(visitor)(folder).get("static/bench.js") as script:
+        assert script.mimetype == "text/javascript"
+
+
+def test_on_windows_the_port_is_asked_for_alone(folder, monkeypatch):
+    asked = []
+    monkeypatch.setattr(socket, "SO_EXCLUSIVEADDRUSE", -5, raising=False)
+    monkeypatch.setattr(socket.socket, "setsockopt", lambda _, level, name, on: asked.append(name))
+    bind = socket.socket.bind
+    monkeypatch.setattr(socket.socket, "bind", lambda *given: (asked.append("bind"), bind(*given)))
+    Server(folder, 0)._server.close()
+    assert asked[:2] == [-5, "bind"]

@@ -49,6 +49,7 @@ class ReadRequest:
         "What a row is",
         f"What a row is: {', '.join(get_args(Layout))}.",
         choices=get_args(Layout),
+        rare=True,
     )
     time: str | Sequence[str] | None = declare(
         COLUMN, "Life", "The column of lives, or START,END for intervals or dates."
@@ -101,6 +102,7 @@ class ReadRequest:
         "The end of observation. Units that reached it are still running.",
         "A date or an age.",
         metavar="DATE|AGE",
+        rare=True,
     )
     dates: Literal["dmy", "mdy"] | None = declare(
         CHOICE,
@@ -108,6 +110,7 @@ class ReadRequest:
         "Whether the day or the month comes first.",
         metavar="dmy|mdy",
         choices=("dmy", "mdy"),
+        rare=True,
     )
     decimal: Literal[".", ","] | None = declare(
         CHOICE,
@@ -115,6 +118,7 @@ class ReadRequest:
         "The decimal mark, where it is in doubt.",
         metavar=".|,",
         choices=(".", ","),
+        rare=True,
     )
     sheet: str | None = declare(TEXT, "Sheet", "The sheet of a workbook.", metavar="NAME")
     header_row: int | None = declare(
@@ -125,6 +129,7 @@ class ReadRequest:
         "Last row of data",
         "The last row of the data, above any footer.",
         bounds=AT_LEAST_ONE,
+        rare=True,
     )
     encoding: str | None = declare(
         TEXT,
@@ -132,12 +137,14 @@ class ReadRequest:
         "The text's encoding, such as cp932, where it is in doubt.",
         "Such as cp932.",
         metavar="NAME",
+        rare=True,
     )
     strict: bool = declare(
         SWITCH,
         "Refuse data that are in doubt",
         "Refuse data that could be read in another way.",
         default=False,
+        rare=True,
     )
     unit: str | None = declare(
         UNIT,
@@ -155,8 +162,13 @@ class ReadRequest:
         "Stress law",
         "How stress speeds up ageing: arrhenius (levels in C), power or exponential.",
         "Arrhenius takes levels in °C.",
+        origins=ANY_ORIGIN,
         choices=("arrhenius", "power", "exponential"),
     )
     use: float | str | None = declare(
-        LEVEL, "Level in use", "The level of stress in use, such as 55 or 328K.", "Such as 55."
+        LEVEL,
+        "Level in use",
+        "The level of stress in use, such as 55 or 328K.",
+        "Such as 55 C.",
+        origins=ANY_ORIGIN,
     )

@@ -1,5 +1,6 @@
 """Assembles the page: its views, its guard, and what it shows when something is wrong."""
 
+import mimetypes
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,16 +11,16 @@ from flask import Flask, Response, render_template, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from penpick.problem.options import OPTIONS
 from penpick.support.errors import InputError
 from penpick.support.html import environment, shared_styles
 from penpick.support.notices import speaking
-from penpick.support.text import listed, plural
-from penpick.web.fields import Controls, sentence
+from penpick.support.text import plural
+from penpick.web.fields import FIELDS, Controls, sentence
 from penpick.web.folder import MOST_UPLOAD_BYTES, Folder
 from penpick.web.guard import Guard, with_headers
+from penpick.web.notebook import Notebook
 from penpick.web.site import BAD_INPUT, Site, address, site
-from penpick.web.views import bench, data, home, plan
+from penpick.web.views import bench, data, goal, home, plan
 from penpick.web.work import Unfinished
 
 _BROKEN = "Something went wrong in penpick. The terminal that runs it has the details."
@@ -35,22 +36,26 @@ class _Page(Flask):
 
 
 def create_app(folder: Path, key: str) -> Guard:
+    # The registry of Windows may call these plain text, which a browser then refuses to use.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app = _Page("penpick.web")
     app.config.update(
         MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES,
         MAX_FORM_MEMORY_SIZE=MOST_UPLOAD_BYTES,
-        SEND_FILE_MAX_AGE_DEFAULT=3600,
     )
-    app.extensions["penpick"] = Site(Folder(folder))
+    served = Folder(folder)
+    app.extensions["penpick"] = Site(served, Notebook(served))
     app.jinja_env.globals.update(
-        OPTIONS=OPTIONS,
+        FIELDS=FIELDS,
+        folder_identity=served.identity,
         address=address,
-        listed=listed,
+        sentence=sentence,
         plural=plural,
         ticket=secrets.token_hex,
         url_for=url_for,
     )
-    for view in (home, data, plan, bench):
+    for view in (home, data, goal, plan, bench):
         app.register_blueprint(view.pages)
     app.add_url_rule("/base.css", "styles", _styles)
     app.after_request(with_headers)
@@ -61,7 +66,7 @@ def create_app(folder: Path, key: str) -> Guard:
 
 
 def _styles() -> Response:
-    return Response(shared_styles(), headers={"Cache-Control": "max-age=3600"}, mimetype="text/css")
+    return Response(shared_styles(), mimetype="text/css")
 
 
 def _progress(work: Unfinished) -> ResponseReturnValue:

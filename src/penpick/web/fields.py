@@ -1,34 +1,93 @@
 """The fields of the forms, which are the declared options, and the page's way to name them."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from dataclasses import fields
+from typing import Any
 
+from penpick.priors.families import FAMILIES
 from penpick.problem.options import OPTIONS
+from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Key, Notice, Setting, Voice
+from penpick.support.options import NAME, NUMBER, SWITCH, TIME, WHOLE, Option
+from penpick.support.units import read_time
+from penpick.support.values import NOT_NEGATIVE
 
 Values = dict[str, str]
+# What is wrong, by the field beside which it belongs; under '' if it is about none that is shown.
+Faults = dict[str, str]
+
+# An empty field gives no option, so an option's empty value is written thus.
+BLANK = "(blank)"
+
+# The keys of each family of known lives. The option `prior` is the family's field.
+FAMILY_KEYS = {
+    name: [*(each.metadata.get("key", each.name) for each in fields(family)), "delay"]
+    for name, family in FAMILIES.items()
+} | {"unknown": ["longest"]}
+_KEY_WORDS = {
+    "shape": (NUMBER, "Shape", "Below 1, failures come early."),
+    "scale": (TIME, "Scale", "A time. For a lognormal, the median."),
+    "sigma": (NUMBER, "Sigma", "Of the logarithm of life."),
+    "sd": (TIME, "Standard deviation", ""),
+    "delay": (TIME, "No failure before", "Optional. An age."),
+    "longest": (TIME, "Longest life expected", "Optional."),
+}
+
+
+def _parameter(key: str) -> Option:
+    parser, label, hint = _KEY_WORDS.get(key, (TIME, key.capitalize(), ""))
+    return Option(parser, label, "", hint, name=f"prior_{key}", key=key)
+
+
+PARAMETERS = {f"prior_{key}": _parameter(key) for keys in FAMILY_KEYS.values() for key in keys}
+_FULL = Option(
+    SWITCH,
+    "The best plan, however many rounds it takes",
+    "",
+    "Otherwise a plan in fewer rounds is taken, if it is nearly as good.",
+    name="full",
+    rare=True,
+)
+# The arguments of `penpick.plan`, which are no part of a problem.
+PLANNING = {
+    "policy": Option(NAME, "Policy", "", "By default the best.", name="policy", rare=True),
+    "seed": Option(
+        WHOLE,
+        "Seed",
+        "",
+        "Fixes whatever is simulated.",
+        name="seed",
+        bounds=NOT_NEGATIVE,
+        rare=True,
+    ),
+}
+FIELDS = OPTIONS | PARAMETERS | PLANNING | {"full": _FULL}
+# `more` names further spreadsheets, with slashes between. `whole` says that the fields hold all
+# that a problem file states, so that one left blank takes its key away.
+_SOURCES = ("file", "more", "whole")
 
 # A value such as N or COL only stands for what the user is to give.
-_PLACEHOLDERS = {"AMOUNT", "K"}.union(
-    *((option.metavar or option.parser.metavar).split("|") for option in OPTIONS.values())
-) - {"dmy", "mdy", ".", ",", "all", ""}
+_PLACEHOLDERS = {"AMOUNT", "K", "X"}.union(
+    word
+    for option in OPTIONS.values()
+    for word in (option.metavar or option.parser.metavar).split("|")
+    if word.isupper()
+)
+_OTHER_LABELS = {"cost": "Costs", "serials": "Serial numbers", "arrival": "Order of arrival"}
 
 
 class Controls(Voice):
     """How options are spelt for a user of the page."""
 
     way_to_start = "“Start the run”"
-    way_to_detail = "the command's --detail"
+    way_to_detail = "“The working”"
 
     def setting(self, setting: Setting) -> str:
         name = field_of(setting)
-        label = OPTIONS[name].label if name in OPTIONS else _OTHER_LABELS.get(name, name)
-        if setting.value is None or str(setting.value) in _PLACEHOLDERS:
+        label = FIELDS[name].label if name in FIELDS else _OTHER_LABELS.get(name, name)
+        if setting.value in (None, True) or str(setting.value) in _PLACEHOLDERS:
             return f"“{label}”"
-        return f"“{label}” = {setting.value}"
-
-
-_OTHER_LABELS = {"cost": "Costs", "serials": "Serial numbers"}
+        return f"“{label}” = {as_text(setting.value)}"
 
 
 def field_of(place: Setting | Key) -> str:
@@ -36,34 +95,69 @@ def field_of(place: Setting | Key) -> str:
 
 
 def given(query: Mapping[str, str]) -> Values:
-    """The file, and the fields that are filled in."""
-    values = {name: query.get(name, "").strip() for name in OPTIONS}
-    return {name: text for name, text in ({"file": query.get("file", "")} | values).items() if text}
+    """The files, and the fields that are filled in. A name keeps the spaces at its ends."""
+    exact = (*_SOURCES, "sheet")
+    values = {name: query.get(name, "") for name in (*_SOURCES, *FIELDS)}
+    return {n: text if n in exact else text.strip() for n, text in values.items() if text.strip()}
+
+
+def files_of(values: Values) -> list[str]:
+    return list(filter(None, [values.get("file"), *values.get("more", "").split("/")]))
+
+
+def as_text(value: object) -> str:
+    """An option's value as its field shows it."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(as_text, value))
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "on" if value is True else str(value) or BLANK
 
 
 def typed(values: Values) -> dict[str, Any]:
-    """Each field's value as its flag would take it."""
-    return {name: OPTIONS[name].read(text) for name, text in values.items() if name in OPTIONS}
+    """Each option's value as its flag would take it."""
+    read = {name: _read(name, text) for name, text in values.items() if name in FIELDS}
+    options = {name: value for name, value in read.items() if name in OPTIONS}
+    if "prior" in options:
+        pairs = [f"{o.key}={as_text(read[name])}" for name, o in PARAMETERS.items() if name in read]
+        options["prior"] = ",".join([options["prior"], *pairs])
+    return options
 
 
-class Fault(NamedTuple):
-    """An error, and the field beside which it belongs; '' if it is about none that is shown."""
+def _read(name: str, text: str) -> Any:
+    return FIELDS[name].read("" if text == BLANK else text)
 
-    field: str
-    text: str
 
-    @classmethod
-    def of(cls, notice: Notice, shown: Collection[str], values: Values) -> "Fault":
-        """It is about the field at its place, one that it needs or names, or an unknown name."""
-        for at, place in enumerate(notice.place):
-            # A key outside any table is an option of a fit.
-            is_option = isinstance(place, Setting) or (isinstance(place, Key) and not place.table)
-            if is_option and not isinstance(place, str) and field_of(place) in shown:
-                return cls(field_of(place), sentence(str(notice.at(notice.place[at + 1 :]))))
-        fields = [field_of(each) for each in (*notice.values.get("needs", ()), *notice.settings)]
-        if notice.code == "unknown":
-            fields += [name for name, text in values.items() if text == notice.values["name"]]
-        return cls(next((name for name in fields if name in shown), ""), sentence(str(notice)))
+def field_faults(values: Values, unit: str | None = None, has_times: bool = False) -> Faults:
+    """What is wrong with each field by itself. With `has_times`, times are read in `unit`."""
+    faults = {}
+    for name in values.keys() & FIELDS.keys():
+        option = FIELDS[name]
+        try:
+            value = _read(name, values[name])
+            if option.parser is TIME and has_times:
+                option.checked(read_time(value, unit))
+        except InputError as error:
+            faults[name] = sentence(notice_of(error).reason)
+    return faults
+
+
+def faults_of(notice: Notice, shown: Collection[str], values: Values) -> Faults:
+    """It is about the field at its place, those that it needs, one that it names or a bad name."""
+    for at, place in reversed(list(enumerate(notice.place))):
+        # A key outside any table is an option of a fit, or a parameter of known lives.
+        if isinstance(place, Setting) or (isinstance(place, Key) and not place.table):
+            for name in (f"prior_{place.name}", field_of(place)):
+                if name in shown:
+                    return {name: sentence(str(notice.at(notice.place[at + 1 :])))}
+    if needed := [field_of(each) for each in notice.values.get("needs", ())]:
+        text = sentence(f"{notice.values['cause']} needs this too")
+        if any(name in shown for name in needed):
+            return {name: text for name in needed if name in shown}
+    named = [field_of(each) for each in notice.settings]
+    if notice.code == "unknown":
+        named += [name for name, text in values.items() if text == notice.values["name"]]
+    return {next((name for name in named if name in shown), ""): sentence(str(notice))}
 
 
 def sentence(message: str) -> str:

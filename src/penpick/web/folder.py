@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from hashlib import sha256
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +18,8 @@ INPUT_SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls", ".ods"),
     *(".parquet", ".json", ".jsonl", ".gz", ".zip", ".toml"),
 )
+REPORT_SUFFIX = ".html"
+_HIDDEN = (".", "~$")  # Excel's lock files have the second.
 _NOT_IN_A_NAME = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
@@ -27,6 +30,7 @@ class Folder:
         if not path.is_dir():
             raise InputError(f"{path}: no such folder")
         self.path = path.resolve()
+        self.identity = sha256(os.fsencode(self.path)).hexdigest()[:12]
 
     def within(self, name: str) -> Path:
         """The path of `name`, unless it or a link on the way leads out of the folder."""
@@ -42,7 +46,7 @@ class Folder:
         """A file that `listing` would show."""
         path = self.within(name)
         is_listed = name == path.name and name.lower().endswith(suffixes)
-        if not is_listed or name.startswith(".") or not os.path.isfile(path):
+        if not is_listed or name.startswith(_HIDDEN) or not os.path.isfile(path):
             raise InputError(f"the served folder has no such file: {name[:200]!r}")
         return path
 
@@ -58,7 +62,7 @@ class Folder:
 
     def new(self, name: str) -> Path:
         """The path for a file to be made, under a name that every system takes."""
-        if _NOT_IN_A_NAME.search(name) or name.startswith(".") or _WINDOWS_DEVICE.match(name):
+        if _NOT_IN_A_NAME.search(name) or name.startswith(_HIDDEN) or _WINDOWS_DEVICE.match(name):
             raise InputError(f"{name[:200]!r} cannot name a file; use letters, digits and dashes")
         if len(name.encode()) > _LONGEST_NAME_BYTES:
             raise InputError("the name is too long for a file")
@@ -67,10 +71,10 @@ class Folder:
     def free_name(self, name: str) -> str:
         return next(each for each in _numbered(name) if not os.path.lexists(self.path / each))
 
-    def save(self, name: str, content: bytes) -> str:
+    def save(self, name: str, content: bytes, suffixes: tuple[str, ...] = INPUT_SUFFIXES) -> str:
         """Replaces nothing, and returns the name used. The same file sent twice is kept once."""
         name = _NOT_IN_A_NAME.sub("_", re.split(r"[/\\]", name)[-1]).lstrip(". ")
-        if not name.lower().endswith(INPUT_SUFFIXES):
+        if not name.lower().endswith(suffixes):
             raise InputError(
                 f"{name[:200]!r} is no spreadsheet or problem file; "
                 f"the name must end in one of {', '.join(INPUT_SUFFIXES)}"

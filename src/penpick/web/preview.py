@@ -1,4 +1,4 @@
-"""A spreadsheet's first rows and how it was read; and corrected roles, as options."""
+"""A spreadsheet as it stands and as it was read; and corrected roles, as options."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -13,92 +13,113 @@ from penpick.problem.options import FITTING
 from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Notice
 from penpick.support.options import COLUMN
-from penpick.tables.table import Column, DataTable
-from penpick.web.fields import Values, typed
+from penpick.tables.files import Glance, glance
+from penpick.tables.table import DataTable
+from penpick.web.fields import Values, field_faults, files_of, typed
 from penpick.web.folder import Folder
 
-COLUMN_FIELDS = {name: option for name, option in FITTING.items() if option.parser is COLUMN}
+UNUSED = "ignore"
+COLUMN_FIELDS = [name for name, option in FITTING.items() if option.parser is COLUMN]
 ROLES = {
+    UNUSED: "Not used",
     "time": "Life",
     "start": "Start of interval",
     "end": "End of interval",
-    **{name: field.label for name, field in COLUMN_FIELDS.items()},
+    **{name: FITTING[name].label for name in COLUMN_FIELDS if name != UNUSED},
 }
 # These follow from the layout, and no option names their columns.
 FOUND_ROLES = {name: label for name, label in ROLE_LABELS.items() if name not in ROLES}
-_FIRST_ROWS = 8
+# The options that go when a role has no column.
+_DEPENDANTS = {
+    "stress": ("stress", "law", "use"),
+    "status": ("failed", "running"),
+    "reading": ("reading", "limit"),
+}
+_FIRST_ROWS = 40
+_OPENING = ("sheet", "decimal", "encoding")
 
 
-class Shown(NamedTuple):
-    """`handle` is what an option calls the column: its name, or its position if that is unclear."""
+class Head(NamedTuple):
+    """`handle` is what an option calls the column: its name, or its position if that is unclear.
+
+    `role` is '' while it is not known.
+    """
 
     name: str
     handle: str
     role: str
-    cells: list[str]
 
 
 class Preview(NamedTuple):
-    """A file that is refused has an `error`, and its columns if it is a table at all."""
+    """A file that is refused has an `error`, and as much of the rest as could be had.
 
-    columns: Sequence[Shown] = ()
-    rows: int = 0
+    `headings` go by their place in the rows of `sheet`. `used` are the numbers of the rows read.
+    JSON and Parquet have no sheet to show, but names and the first rows below them: `named`.
+    """
+
+    sheet: Glance | None = None
+    headings: Mapping[int, Head] = {}
+    named: Sequence[Sequence[str]] = ()
+    header_row: int | None = None
+    used: Sequence[int] = ()
     readings: Mapping[str, Reading] = {}
     fit: Fit | None = None
     error: Notice | None = None
 
-    @property
-    def has_roles(self) -> bool:
-        """False of a refused file, and of a run's export, which has a layout of its own."""
-        return any(reading.roles for reading in self.readings.values())
-
 
 def preview(values: Values, folder: Folder) -> Preview:
-    table = None
-    readings: dict[str, Reading] = {}
-    fit = None
-    error = None
+    """Fields that are at fault by themselves are left out, so that the rest can still be shown."""
+    file, *more = files_of(values)
+    sound = FITTING.keys() - field_faults(values).keys()
+    options = typed({name: text for name, text in values.items() if name in sound})
+    if "stress" not in options:  # The law is then the bench's alone.
+        options = {k: v for k, v in options.items() if k not in ("law", "use")}
+    seen, table, roles = Preview(), None, None
     try:
-        opening = {k: v for k, v in values.items() if k in ("sheet", "decimal", "encoding")}
-        table = read_data(checked_request({"data": values["file"], **opening}), folder.path)
-        options = typed({name: values[name] for name in FITTING if name in values})
-        if "stress" not in options:  # The law is then the bench's alone.
-            options = {k: v for k, v in options.items() if k not in ("law", "use")}
-        request = checked_request({"data": values["file"], **options})
+        seen = seen._replace(sheet=glance(folder.path / file, *map(options.get, _OPENING)))
+        request = checked_request({"data": file, **options})
+        table = read_data(request, folder.path)
+        seen = seen._replace(header_row=table.header_row, used=table.rows.tolist())
         readings = read_groups(request, folder.path)
+        roles = next(iter(readings.values())).roles
+        if more:
+            request = checked_request({"data": [file, *more], **options})
+            readings = read_groups(request, folder.path)
+        seen = seen._replace(readings=readings)
         if len(readings) == 1:
-            fit = fit_group(request, *next(iter(readings.items())))
+            seen = seen._replace(fit=fit_group(request, *next(iter(readings.items()))))
     except InputError as refusal:
         notice = notice_of(refusal)
-        error = notice.at(place for place in notice.place if place != values["file"])
+        seen = seen._replace(error=notice.at(place for place in notice.place if place != file))
     if table is None:
-        return Preview(error=error)
-    roles = next(iter(readings.values())).roles if readings else _given_roles(table, values)
-    columns = [
-        Shown(column.name, _handle(table, at), roles.get(at, ""), _first_cells(column))
-        for at, column in enumerate(table.columns)
-    ]
-    return Preview(columns, len(table.rows), readings, fit, error)
+        return seen
+    if seen.sheet and not seen.sheet.rows:
+        seen = seen._replace(named=_first_rows(table))
+    return seen._replace(headings=_headings(table, roles, values))
 
 
-def _first_cells(column: Column) -> list[str]:
-    labels, codes = column.take(slice(_FIRST_ROWS)).labels
-    return [labels[code][:60] for code in codes]
+def _first_rows(table: DataTable) -> list[list[str]]:
+    firsts = (column.take(slice(_FIRST_ROWS)).labels for column in table.columns)
+    cells = [[labels[code] for code in codes] for labels, codes in firsts]
+    return [[column.name for column in table.columns], *map(list, zip(*cells, strict=True))]
 
 
-def _handle(table: DataTable, at: int) -> str:
-    name = table.columns[at].name
-    is_only = [column.name for column in table.columns].count(name) == 1
-    is_plain = name not in ("", "none") and not {",", "="} & set(name)
-    return name if is_only and is_plain and table.columns[at].named else str(at + 1)
+def _headings(table: DataTable, roles: Mapping[int, str] | None, values: Values) -> dict[int, Head]:
+    """A refused file has no `roles`, and nor has a run's export, which has a layout of its own."""
+    named = _given_roles(values)
+    headings = {}
+    for at, (place, column) in enumerate(zip(table.positions, table.columns, strict=True)):
+        handle = table.handle(column)
+        role = roles.get(at, UNUSED) if roles else named.get(handle, "")
+        headings[place] = Head(column.name, handle, role)
+    return headings
 
 
-def _given_roles(table: DataTable, values: Values) -> dict[int, str]:
+def _given_roles(values: Values) -> dict[str, str]:
     named = {values[role].partition("=")[0]: role for role in COLUMN_FIELDS if role in values}
     if "," in values.get("time", ""):
         named |= dict(zip(values["time"].split(","), ("start", "end"), strict=False))
-    handles = (_handle(table, at) for at in range(len(table.columns)))
-    return {at: named[handle] for at, handle in enumerate(handles) if handle in named}
+    return named | dict.fromkeys(values.get(UNUSED, "").split(","), UNUSED)
 
 
 def corrected(
@@ -106,7 +127,8 @@ def corrected(
 ) -> Values:
     """`values` with an option for each role that moved. A newly chosen column takes the role."""
     rows = list(zip(handles, before, after, strict=False))
-    chosen = {new: handle for handle, old, new in rows if new != old}
+    changed = {handle: new for handle, old, new in rows if new != old}
+    chosen = {new: handle for handle, new in changed.items()}
     holders = {new: handle for handle, _, new in rows} | chosen
     moved = {role for _, old, new in rows if new != old for role in (old, new)}
     options = {role: holders.get(role, "none") for role in COLUMN_FIELDS if role in moved}
@@ -114,8 +136,20 @@ def corrected(
         is_pair = "time" not in chosen and holders.keys() & {"start", "end"}
         times = ("start", "end") if is_pair else ("time",)
         options["time"] = ",".join(holders[role] for role in times if role in holders)
-    if options.get("stress") == "none":
-        options |= {"stress": "", "law": "", "use": ""}
-    if options.get("status") == "none":
-        options |= {"failed": "", "running": ""}
+    unused = dict.fromkeys(values.get(UNUSED, "").split(","), UNUSED) | changed
+    options[UNUSED] = ",".join(name for name, role in unused.items() if name and role == UNUSED)
+    for role, dependants in _DEPENDANTS.items():
+        if options.get(role) == "none":
+            options |= dict.fromkeys(dependants, "")
     return {name: text for name, text in (values | options).items() if text}
+
+
+def moved_table(values: Values, shown: Values) -> Values:
+    """With another sheet or header row, what was said of the old table no longer holds."""
+    stale = {*COLUMN_FIELDS, UNUSED, "failed", "running"}
+    stale.update(name for role in values.keys() & _DEPENDANTS for name in _DEPENDANTS[role])
+    if values.get("sheet") != shown.get("sheet"):
+        stale |= {"header_row", "last_row"}
+    elif values.get("header_row") == shown.get("header_row"):
+        return values
+    return {name: text for name, text in values.items() if name not in stale}

@@ -1,128 +1,156 @@
-"""Carries out a post from the bench, provided that the run is as its page showed it."""
+"""Carries out an entry from the bench's queue, provided that the run is as its author saw it."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from penpick.runs import live
 from penpick.runs.entry import Entry, bench_time
 from penpick.runs.sheets.results import read_results
 from penpick.support.errors import InputError, notice_of, unknown
+from penpick.support.notices import Notice, Setting
 from penpick.support.text import plural, printable
+from penpick.support.values import number_or_text
+from penpick.web.fields import sentence
 
-Form = Mapping[str, str]
 RESULTS = ("passed", "failed", "lost")
 
 
-def carry_out(run: Path, form: Form) -> str:
-    """Returns what was done, in words."""
-    action = form.get("action", "")
-    if action not in _ACTIONS:
-        raise unknown("action", action, _ACTIONS)
-    return _ACTIONS[action](run, form)
+class Outcome(NamedTuple):
+    """What came of an entry: it was "recorded" or "refused", or its author is "asked" first.
+
+    The answer `yes` sends a question's entry again, as sure, for the run in the state `stamp`.
+    A refusal may offer a unit `to_correct`.
+    """
+
+    kind: str
+    text: str
+    yes: str = ""
+    stamp: str = ""
+    to_correct: str = ""
 
 
-def _tap(run: Path, form: Form) -> str:
-    """The button's name is the result, and its value the unit."""
-    result = next((each for each in RESULTS if each in form), "")
-    return _record(run, form, form.get(result, ""), result)
+class Posted:
+    """One entry. `key` makes it safe to send again, and `seen` names the state that was shown."""
 
+    def __init__(self, run: Path, form: Mapping[str, str], sheet: Path | None = None) -> None:
+        self._run = run
+        self._form = form
+        self._sheet = sheet
+        self._as_seen: dict[str, Any] = {"seen": form.get("seen", ""), "key": form.get("key", "")}
+        self._sure = bool(form.get("sure"))
+        # Read first, so that a question's stamp is never newer than its counts.
+        self._before = live.glance(run)
 
-def _scan(run: Path, form: Form) -> str:
-    return _record(run, form, _unit(form, "serial"), form.get("result", ""))
+    def carry_out(self) -> Outcome:
+        actions: dict[str, Callable[[], live.Recorded]] = {
+            "result": self._result,
+            "timed": self._timed,
+            "rest": lambda: self._record(Entry(rest_passed=True)),
+            "sheet": self._filled_sheet,
+            "oven": self._oven,
+            "arrive": lambda: live.arrive(self._run, self._unit(), **self._as_seen),
+            "correct": self._correct,
+            "undo": lambda: live.undo(self._run, self._number("number"), **self._as_seen),
+            "finish": self._finish,
+            "release": lambda: live.release(self._run, self._text("reason"), **self._as_seen),
+        }
+        try:
+            if (action := self._text("action")) not in actions:
+                raise unknown("action", action, actions)
+            recorded = actions[action]()
+        except InputError as error:
+            return self._question(notice_of(error)) or self._refusal(notice_of(error))
+        is_repeat = not recorded.number and self._text("unit")
+        unit = f"{printable(self._text('unit'))}. " if is_repeat else ""
+        return Outcome("recorded", unit + recorded.text)
 
+    def _result(self) -> live.Recorded:
+        if (result := self._text("result")) not in RESULTS:
+            raise unknown("result", result, RESULTS)
+        passed, failed, lost = ([self._unit()] if result == each else [] for each in RESULTS)
+        return self._record(Entry(passed, failed, lost=lost))
 
-def _lose(run: Path, form: Form) -> str:
-    return _record(run, form, _unit(form, "lost_unit"), "lost")
+    def _timed(self) -> live.Recorded:
+        if self._text("result") == "failed":
+            return self._record(Entry(failed_at=[(self._unit(), self._time())]))
+        return self._record(Entry(passed=[self._unit()], ran=self._time()))
 
+    def _filled_sheet(self) -> live.Recorded:
+        if self._sheet is None:
+            raise InputError("choose the filled sheet again")
+        if not (results := read_results(self._sheet, live.status(self._run))):
+            raise InputError(
+                "the sheet holds no results; write pass or fail in its column 'result'"
+            )
+        return self._record(Entry(sheet=results))
 
-def _record(run: Path, form: Form, unit: str, result: str) -> str:
-    if result not in RESULTS:
-        raise unknown("result", result, RESULTS)
-    passed, failed, lost = ([unit] if result == each else [] for each in RESULTS)
-    entry = Entry(passed, failed, lost=lost, round=_round(form))
-    return _recorded(unit, result, live.record(run, entry, form.get("round_stamp", "")).pens)
+    def _record(self, entry: Entry) -> live.Recorded:
+        entry = entry._replace(round=self._number("round"))
+        return live.record(self._run, entry, sure=self._sure, **self._as_seen)
 
+    def _oven(self) -> live.Recorded:
+        number = self._number("round")
+        return live.oven_time(self._run, self._time(), number, sure=self._sure, **self._as_seen)
 
-def _timed(run: Path, form: Form) -> str:
-    unit = _unit(form, "timed_unit")
-    time = _time(run, form, "time")
-    has_failed = form.get("mishap") == "failed_at"
-    if has_failed:
-        entry = Entry(failed_at=[(unit, time)], round=_round(form))
-    else:
-        entry = Entry(passed=[unit], ran=time, round=_round(form))
-    receipt = live.record(run, entry, form.get("round_stamp", ""))
-    result = _timed_result(has_failed, receipt.glance.times.exact(time))
-    return _recorded(unit, result, receipt.pens)
+    def _correct(self) -> live.Recorded:
+        time = self._time() if self._text("time") else None
+        return live.correct(self._run, self._unit(), self._text("result"), time, **self._as_seen)
 
+    def _finish(self) -> live.Recorded:
+        if not self._sure:
+            sentence = "stop the run now, with {tests} open? The plan's figures will not hold"
+            raise InputError(Notice("stops-run", sentence, tests=plural(self._before.open, "test")))
+        return live.finish(self._run, **self._as_seen)
 
-def _rest(run: Path, form: Form) -> str:
-    ran = _time(run, form, "ran") if "ran" in form else None
-    entry = Entry(rest_passed=True, ran=ran, round=_round(form))
-    receipt = live.record(run, entry, form.get("stamp", ""))
-    result = "passed" if ran is None else _timed_result(False, receipt.glance.times.exact(ran))
-    return f"Recorded {plural(receipt.pens, 'unit')} as {result}."
+    def _question(self, notice: Notice) -> Outcome | None:
+        if notice.code == "closes-round":
+            text, yes = self._closing(notice.values), f"Close round {notice.values['round']}"
+        elif notice.code == "far-from-plan":
+            text, yes = f"{sentence(notice.reason)} Is it right?", "Yes, that is the time"
+        elif notice.code == "stops-run":
+            text, yes = sentence(notice.reason), "Stop the run"
+        else:
+            return None
+        return Outcome("asked", text, yes, self._before.stamp)
 
+    def _closing(self, counts: Mapping[str, int]) -> str:
+        tally = ", ".join(f"{counts[result]:,} {result}" for result in RESULTS)
+        text = f"Close round {counts['round']} with {tally}?"
+        if self._text("action") != "rest":
+            return text
+        run = self._before
+        oven = max(run.oven, run.planned)
+        time = run.times.exact(oven) if len(run.durations) == 1 else "their full time"
+        return f"{text} This says that {plural(counts['news'], 'more unit')} worked after {time}."
 
-def record_sheet(run: Path, form: Form, sheet: Path) -> str:
-    results = read_results(sheet, live.status(run))
-    if not results:
-        raise InputError("The sheet holds no results. Write pass or fail in its column 'result'.")
-    entry = Entry(sheet=results, round=_round(form))
-    receipt = live.record(run, entry, form.get("round_stamp", ""))
-    return receipt.text
+    def _refusal(self, notice: Notice) -> Outcome:
+        if notice.code == "unknown-unit":
+            # A near name is no help to one who has scanned the wrong label.
+            return Outcome("refused", f"This run has no unit {printable(notice.values['name'])}.")
+        if notice.code == "moved-on":
+            return Outcome("refused", self._moved_on())
+        told = notice.at(place for place in notice.place if not isinstance(place, Setting))
+        to_correct = self._text("unit") if notice.code == "contradiction" else ""
+        return Outcome("refused", sentence(str(told)), to_correct=to_correct)
 
+    def _moved_on(self) -> str:
+        meant = self._number("round")
+        if meant and (meant < self._before.round or (self._before.done and self._text("unit"))):
+            return f"It was meant for round {meant}, which is closed."
+        return "The run changed before this arrived. Look at it, and enter this again if it holds."
 
-def _arrive(run: Path, form: Form) -> str:
-    unit = _unit(form, "serial")
-    live.arrive(run, unit, form.get("stamp", ""))
-    return f"{printable(unit)} has arrived."
+    def _text(self, name: str) -> str:
+        return self._form.get(name, "").strip()
 
+    def _unit(self) -> str:
+        if not self._text("unit"):
+            raise InputError("scan or type a unit's serial number")
+        return self._text("unit")
 
-def _undo(run: Path, form: Form) -> str:
-    return "The last record is taken back. " + live.undo(run, seen=form.get("stamp", "")).text
+    def _number(self, name: str) -> int | None:
+        text = self._text(name)
+        return (int(text[:9]) or None) if text.isdecimal() else None
 
-
-def _finish(run: Path, form: Form) -> str:
-    live.finish(run, form.get("stamp", ""))
-    return "The run is stopped."
-
-
-def _recorded(unit: str, result: str, news: int) -> str:
-    if not news:
-        return "Nothing new: that was already recorded."
-    return f"Recorded {printable(unit)}: {result}."
-
-
-def _timed_result(has_failed: bool, time: str) -> str:
-    return f"failed at {time}" if has_failed else f"still working after {time}"
-
-
-def _unit(form: Form, field: str) -> str:
-    if unit := form.get(field, "").strip():
-        return unit
-    raise InputError("Scan or type a unit's serial number.")
-
-
-def _round(form: Form) -> int | None:
-    text = form.get("round", "")
-    return (int(text[:9]) or None) if text.isdecimal() else None
-
-
-def _time(run: Path, form: Form, field: str) -> float:
-    try:
-        return bench_time(form.get(field, ""), live.status(run).times.unit, field)
-    except InputError as error:
-        raise InputError(notice_of(error).reason) from None
-
-
-_ACTIONS: dict[str, Callable[[Path, Form], str]] = {
-    "tap": _tap,
-    "scan": _scan,
-    "lose": _lose,
-    "timed": _timed,
-    "rest": _rest,
-    "arrive": _arrive,
-    "undo": _undo,
-    "finish": _finish,
-}
+    def _time(self) -> float:
+        return bench_time(number_or_text(self._text("time")), self._before.times.unit, "time")

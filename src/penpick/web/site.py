@@ -1,29 +1,68 @@
 """What the views share: the folder, work in hand, receipts, and ways to answer."""
 
 import io
-from collections.abc import Collection, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, cast
 
 from flask import Response, abort, current_app, request, send_file, url_for
 
+from penpick.problem.files import read_problem_file
 from penpick.report.pictures import Plots, svg
-from penpick.support.notices import Notice
-from penpick.web.fields import Fault, Values
-from penpick.web.folder import Folder
+from penpick.runs import live
+from penpick.runs.standing import Glance
+from penpick.support.errors import InputError, located, notice_of
+from penpick.tables.files import glance
+from penpick.web.fields import Faults, sentence
+from penpick.web.folder import RUN_SUFFIX, Folder
 from penpick.web.guard import DOCUMENT_POLICY
-from penpick.web.work import Receipts, Work
+from penpick.web.notebook import Notebook
+from penpick.web.order import is_problem_file, version
+from penpick.web.work import Starts, Work
 
 BAD_INPUT = 422
 SEE_OTHER = 303
+_MOST_BYTES_TRIED = 2**20
 
 
 @dataclass(frozen=True)
 class Site:
     folder: Folder
+    notebook: Notebook
     work: Work = field(default_factory=Work)
-    starts: Receipts = field(default_factory=Receipts)
-    records: Receipts = field(default_factory=Receipts)
+    starts: Starts = field(default_factory=Starts)
+
+    def runs(self) -> tuple[dict[str, Glance], dict[str, str]]:
+        """The folder's runs, and what is wrong with each that cannot be read."""
+        runs, faults = {}, {}
+        for path in self.folder.listing((RUN_SUFFIX,)):
+            try:
+                runs[path.name] = live.glance(path)
+            except InputError as error:
+                faults[path.name] = sentence(self.folder.shortened(str(error)))
+        return runs, faults
+
+    def fault_in(self, path: Path) -> str:
+        """Why no option could make this file readable, or ''. A large one is not opened to see."""
+        return self.folder.shortened(_fault_in(path, version(path)))
+
+    def is_spreadsheet(self, path: Path) -> bool:
+        return not self.fault_in(path) and not is_problem_file(path)
+
+
+@lru_cache(maxsize=2000)
+def _fault_in(path: Path, as_of: Hashable) -> str:
+    try:
+        if is_problem_file(path):
+            read_problem_file(path)
+        elif path.stat().st_size < _MOST_BYTES_TRIED:
+            with located(path.name):
+                glance(path, None, None, None)
+    except InputError as error:
+        return "" if notice_of(error).settings else sentence(str(error))
+    return ""
 
 
 def site() -> Site:
@@ -53,6 +92,5 @@ def image(plots: Plots) -> Response:
     return Response(svg(plots[caption]), headers=headers, mimetype="image/svg+xml")
 
 
-def fault_of(notice: Notice, shown: Collection[str], values: Values) -> Fault:
-    field, text = Fault.of(notice, shown, values)
-    return Fault(field, site().folder.shortened(text))
+def shortened(faults: Faults) -> Faults:
+    return {name: site().folder.shortened(text) for name, text in faults.items()}

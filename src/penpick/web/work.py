@@ -1,9 +1,9 @@
 """Work that is done once: long work, apart from any request, and what a post asks for."""
 
 import threading
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from penpick.support.notices import speaking
 from penpick.support.progress import listening
@@ -13,7 +13,6 @@ T = TypeVar("T")
 
 PATIENCE_SECONDS = 2.0
 _MOST_KEPT = 12
-_MOST_RECEIPTS = 5000
 
 
 class Unfinished(Exception):
@@ -69,29 +68,16 @@ class Work:
         return cast(T, job.outcome.result())
 
 
-class Receipt(NamedTuple):
-    """`typed` is what the form held, to show again if it was refused."""
-
-    text: str
-    is_refusal: bool = False
-    typed: Mapping[str, str] = {}
-
-
-class Receipts:
-    """Remembers what came of each post, so that one sent twice is carried out once."""
+class Starts:
+    """Remembers the run that each showing of a plan began, so that a second post begins none."""
 
     def __init__(self) -> None:
-        self._receipts: dict[str, Receipt] = {}
+        self._runs: dict[str, str] = {}
         self._lock = threading.Lock()
 
-    def once(self, ticket: str, action: Callable[[], Receipt]) -> Receipt:
-        """An action that raises leaves no receipt, and may be tried again."""
+    def once(self, ticket: str, start: Callable[[], str]) -> str:
+        """A start that raises is not remembered, and may be tried again."""
         with self._lock:
-            if ticket not in self._receipts:
-                self._receipts[ticket] = action()
-            if len(self._receipts) > _MOST_RECEIPTS:
-                del self._receipts[next(iter(self._receipts))]
-            return self._receipts[ticket]
-
-    def get(self, ticket: str) -> Receipt | None:
-        return self._receipts.get(ticket)
+            if ticket not in self._runs:
+                self._runs[ticket] = start()
+            return self._runs[ticket]

@@ -1,62 +1,53 @@
-// Comforts only: every page works without this script.
+// What every screen shares. It runs before the page is drawn.
 document.documentElement.classList.add("scripted");
 
-// The next page can load between the two clicks of a double click, or while Enter is held down.
-addEventListener("click", (event) => {
-  if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
+// The browser's own store, which outlasts a reload and the server. It may be full, or forbidden.
+const attempt = (action, otherwise) => {
+  try {
+    return action();
+  } catch {
+    return otherwise;
+  }
+};
+const stored = {
+  names: () => attempt(() => Object.keys(localStorage), []),
+  get: (name) => attempt(() => JSON.parse(localStorage.getItem(name)), null),
+  set: (name, value) => attempt(() => localStorage.setItem(name, JSON.stringify(value))),
+  remove: (name) => attempt(() => localStorage.removeItem(name)),
+};
+
+// The server has a new key at each start. A tab that is opened with it tells those with an old one.
+const site = { keys: `keys:${document.currentScript.dataset.folder}` };
+site.key = () => location.pathname.split("/")[1];
+site.root = () => `/${site.key()}/`;
+if (!stored.get(site.keys)?.includes(site.key())) {
+  stored.set(site.keys, [...(stored.get(site.keys) ?? []).slice(-20), site.key()]);
+}
+addEventListener("storage", ({ key }) => {
+  const [old, fresh] = [site.root(), `/${stored.get(site.keys)?.at(-1) ?? site.key()}/`];
+  if (key !== site.keys || old === fresh) return;
+  history.replaceState(null, "", location.href.replace(old, fresh));
+  for (const name of ["href", "action", "formaction"]) {
+    for (const element of document.querySelectorAll(`[${name}^="${old}"]`)) {
+      element.setAttribute(name, element.getAttribute(name).replace(old, fresh));
+    }
+  }
 });
+
+// The second half of a double tap lands on whatever has taken the first one's place, even on the
+// next page. Touch screens do not count clicks, so it is told by its time and place.
+const DOUBLE_TAP = { ms: 600, pixels: 24 };
+addEventListener("click", (event) => {
+  const isKeyboard = !event.detail;
+  if (isKeyboard || !event.target.closest("button, a")) return;
+  const tap = { at: Date.now(), x: event.clientX, y: event.clientY };
+  const last = stored.get("tap");
+  const isNear = last && Math.hypot(tap.x - last.x, tap.y - last.y) < DOUBLE_TAP.pixels;
+  if (isNear && tap.at - last.at < DOUBLE_TAP.ms) event.preventDefault();
+  else stored.set("tap", tap);
+}, true);
 addEventListener("keydown", (event) => {
   if (event.repeat && event.key === "Enter" && !event.target.matches("textarea")) {
     event.preventDefault();
   }
 });
-
-// A scanner types. Wherever the focus is, its digits and its Enter must reach the serial number.
-const serial = document.querySelector("#serial");
-if (serial) {
-  if (serial.ariaInvalid) serial.select();
-  addEventListener("keydown", (event) => {
-    const isCharacter = /^\S$/u.test(event.key) && !event.ctrlKey && !event.metaKey;
-    if (isCharacter && !event.target.matches("input:not([type]), select")) serial.focus();
-  });
-  serial.form.addEventListener("change", () => {
-    for (const copy of document.querySelectorAll("[type=hidden][name=result]")) {
-      copy.value = serial.form.elements.result.value;
-    }
-  });
-}
-
-// After a tap, the list stays where it was.
-const taps = document.querySelector(".taps");
-const place = JSON.parse(sessionStorage.getItem("place"));
-sessionStorage.removeItem("place");
-if (taps) {
-  if (!document.querySelector("[aria-invalid]")) taps.querySelector("[data-next]")?.focus();
-  const list = taps.elements.round.value + taps.querySelector("tbody th").textContent;
-  if (place?.list === list) scrollBy(0, taps.getBoundingClientRect().top - place.top);
-  taps.addEventListener("submit", () => {
-    const top = taps.getBoundingClientRect().top;
-    sessionStorage.setItem("place", JSON.stringify({ list, top }));
-  });
-}
-
-const upload = document.querySelector("#upload");
-if (upload) {
-  const send = () => {
-    if (!upload.files.length) return;
-    if (upload.files[0].size <= Number(upload.dataset.mostBytes)) upload.form.submit();
-    else document.querySelector("#upload-error").textContent = upload.dataset.tooLarge;
-  };
-  upload.addEventListener("change", send);
-  addEventListener("dragover", (event) => {
-    event.preventDefault();
-    upload.form.classList.add("over");
-  });
-  addEventListener("dragleave", () => upload.form.classList.remove("over"));
-  addEventListener("drop", (event) => {
-    event.preventDefault();
-    upload.form.classList.remove("over");
-    upload.files = event.dataTransfer.files;
-    send();
-  });
-}

@@ -1,134 +1,148 @@
-"""A run at the bench: the units of the present round, their results, and the run's files."""
+"""A run at the bench: its present state, the entries that change it, and its papers."""
 
-from hashlib import sha256
-from math import ceil
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 from flask import Blueprint, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from penpick.runs import live
-from penpick.runs.export import export
-from penpick.runs.log import Observation
+from penpick.runs.export import export, write_shipping_list
 from penpick.runs.record import write_record
 from penpick.runs.sheets.results import write_sheet
-from penpick.runs.standing import STOPPED, Standing
-from penpick.runs.store.log import StoredLog
+from penpick.runs.standing import Glance
 from penpick.support.errors import InputError
 from penpick.web.fields import sentence
 from penpick.web.folder import RUN_SUFFIX
-from penpick.web.recording import carry_out, record_sheet
+from penpick.web.order import with_export
+from penpick.web.recording import Outcome, Posted
 from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, site
-from penpick.web.work import Receipt
 
 pages = Blueprint("bench", __name__)
 
 _ROWS_A_PAGE = 25
-_KEPT_A_PAGE = 100
-
-
-class OpenTest(NamedTuple):
-    """`result` is '' while the test is open."""
-
-    unit: str
-    duration: str
-    until: str
-    result: str
+_LATEST_ENTRIES = 6
+_ENTRIES_A_PAGE = 500
+_UNCHANGED = 204
 
 
 def _run_file() -> Path:
     return site().folder.file(request.args.get("file", ""), (RUN_SUFFIX,))
 
 
+def _state(path: Path, run: Glance) -> dict[str, Any]:
+    """What the screen shows. Its cost grows with the lot only once the run is done."""
+    window = live.window(path, request.args.get("offset", None, int), _ROWS_A_PAGE)
+    return {
+        "file": path.name,
+        "run": run,
+        "window": window,
+        "rows_a_page": _ROWS_A_PAGE,
+        "history": live.history(path, _LATEST_ENTRIES),
+        "lists": _lists(path) if run.done else {},
+        "plan": site().notebook.plan_with(run.fingerprint),
+    }
+
+
+def _lists(path: Path) -> dict[str, list[str]]:
+    """Every unit of a finished run, under what becomes of it."""
+    log = live.status(path)
+    run = live.standing(log)
+    failed = [log.labels[pen] for pen, each in log.latest.items() if each.failed]
+    shipped = live.to_ship(log)
+    placed = {*run.kept, *failed, *run.lost}
+    lists = {
+        "Units to ship" if shipped else "Units on hold, not to be shipped": run.kept,
+        "Failed, to discard": failed,
+        "Lost": run.lost,
+        "Not selected": [unit for unit in log.labels.values() if unit not in placed],
+    }
+    return {title: units for title, units in lists.items() if units}
+
+
 @pages.get("/run")
 def show() -> ResponseReturnValue:
     path = _run_file()
     try:
-        log = live.status(path)
+        live.status(path)  # The whole file is checked once a visit, and before each paper.
+        return render_template("bench.html", **_state(path, live.glance(path)))
     except InputError as error:
         text = site().folder.shortened(str(error))
         return render_template("trouble.html", text=text, damaged_run=path.name), BAD_INPUT
-    run = live.standing(log)
-    # A unit keeps its row once it has a result, so that no other slides under the finger.
-    tests = list(log.rounds[-1].values()) if log.open else []
-    size = _KEPT_A_PAGE if run.done else _ROWS_A_PAGE
-    last_page = max(ceil(len(run.kept if run.done else tests) / size), 1)
-    first_open = next((at for at, each in enumerate(tests) if each.passed is None), 0)
-    page = request.args.get("page", first_open // size + 1, int)
-    page = min(max(page, 1), last_page)
-    shown = slice((page - 1) * size, page * size)
-    receipt = site().records.get(request.args.get("receipt", ""))
-    return render_template(
-        "bench.html",
-        file=path.name,
-        run=run,
-        log=log,
-        stamps={"round": run.round, "round_stamp": log.round_stamp, "stamp": run.stamp},
-        setting=_setting(run),
-        stopped=STOPPED,
-        rows=[_row(log, each) for each in tests[shown]],
-        in_round=len(tests),
-        kept=run.kept[shown],
-        failed=[log.labels[pen] for pen, each in log.latest.items() if each.failed]
-        if run.done
-        else [],
-        page=page,
-        last_page=last_page,
-        receipt=receipt,
-        last=receipt.typed if receipt else {},
-    )
 
 
-def _setting(run: Standing) -> str:
-    """What to set the bench to."""
-    durations = {duration for _, _, duration in run.tests}
-    if len(durations) == 1:
-        return f"Run {'it' if len(run.tests) == 1 else 'each'} for {run.times.test(*durations)}."
-    return f"Run each for the time in its row. {run.times.bench_note()}".strip()
-
-
-def _row(log: StoredLog, seen: Observation) -> OpenTest:
-    pen, until, duration = log.open.get(seen.test.pen, seen.test)
-    result = "lost" if seen.lost else {None: "", True: "passed", False: "failed"}[seen.passed]
-    return OpenTest(log.labels[pen], log.times.exact(duration), log.times.exact(until), result)
-
-
-@pages.post("/run")
-def change() -> ResponseReturnValue:
+@pages.get("/run/state")
+def state() -> ResponseReturnValue:
+    """The parts of the screen that change, unless the run is still as `stamp` says."""
     path = _run_file()
+    run = live.glance(path)
+    if request.args.get("stamp") == run.stamp:
+        return "", _UNCHANGED
+    return render_template("bench_state.html", **_state(path, run))
+
+
+@pages.post("/run/entry")
+def enter() -> ResponseReturnValue:
     folder = site().folder
-    form = request.form.to_dict()
-    sheet = request.files["sheet"].read() if "sheet" in request.files else None
-
-    def act() -> Receipt:
-        kept = {name: text[:200] for name, text in form.items()}
-        try:
-            if sheet is None:
-                return Receipt(carry_out(path, form), typed=kept)
+    try:
+        if "sheet" in request.files:
             with folder.scratch("sheet") as file:
-                file.write_bytes(sheet)
-                return Receipt(record_sheet(path, form, file), typed=kept)
-        except InputError as error:
-            return Receipt(sentence(folder.shortened(str(error))), True, kept)
+                request.files["sheet"].save(file)
+                outcome = Posted(_run_file(), request.form, file).carry_out()
+        else:
+            outcome = Posted(_run_file(), request.form).carry_out()
+    except (InputError, OSError) as error:
+        outcome = Outcome("refused", sentence(str(error)))
+    return outcome._replace(text=folder.shortened(outcome.text))._asdict()
 
-    ticket = sha256(ascii([path.name, form]).encode() + (sheet or b"")).hexdigest()[:24]
-    site().records.once(ticket, act)
-    page = request.args.get("page", "")
-    return redirect(address("bench.show", file=path.name, page=page, receipt=ticket), SEE_OTHER)
+
+@pages.get("/run/round")
+def whole_round() -> ResponseReturnValue:
+    """Every test of the round, to print."""
+    path = _run_file()
+    live.status(path)
+    run = live.glance(path)
+    rows = live.window(path, 0, run.in_round).rows
+    return render_template("round.html", file=path.name, run=run, rows=rows)
+
+
+@pages.get("/run/history")
+def history() -> ResponseReturnValue:
+    path = _run_file()
+    events = live.history(path, _ENTRIES_A_PAGE + 1, request.args.get("before", None, int))
+    shown, has_more = events[:_ENTRIES_A_PAGE], len(events) > _ENTRIES_A_PAGE
+    return render_template("history.html", file=path.name, events=shown, has_more=has_more)
 
 
 @pages.get("/run/<kind>")
 def paper(kind: str) -> ResponseReturnValue:
     path = _run_file()
+    if kind == "record":
+        return document(_written(path, kind).decode())
+    return download(_written(path, kind), f"{path.stem}-{kind}.csv", "text/csv")
+
+
+@pages.post("/run/next-plan")
+def next_plan() -> ResponseReturnValue:
+    """Keeps the run's export in the folder, and fits it with the data of the run's own plan."""
+    path, folder = _run_file(), site().folder
+    exported = folder.save(f"{path.stem}-export.csv", _written(path, "export"))
+    notebook = site().notebook
+    plan = notebook.plan_with(live.glance(path).fingerprint)
+    values = with_export(notebook.values_of(plan), exported, folder) if plan else {"file": exported}
+    return redirect(address("data.show", values), SEE_OTHER)
+
+
+def _written(path: Path, kind: str) -> bytes:
     with site().folder.scratch("paper") as file:
         if kind == "record":
             write_record(path, file)
-            return document(file.read_text("utf-8"))
-        if kind == "sheet":
+        elif kind == "sheet":
             write_sheet(file, live.status(path))
+        elif kind == "ship":
+            write_shipping_list(path, file)
         elif kind in ("export", "salvage"):
             export(path, file, salvage=kind == "salvage")
         else:
             abort(404)
-        return download(file.read_bytes(), f"{path.stem}-{kind}.csv", "text/csv")
+        return file.read_bytes()

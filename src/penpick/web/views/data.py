@@ -1,64 +1,102 @@
-"""The spreadsheet: its first rows, the role of each column, and the doubts about them."""
+"""The spreadsheet: the sheet itself, the role of each column, and the doubts about them."""
 
 from flask import Blueprint, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
+from penpick.lifedata.reading import Answer, answers_of
 from penpick.problem.options import FITTING
 from penpick.report.pictures import life_plots
-from penpick.web.fields import Values, given
+from penpick.web.fields import Values, as_text, faults_of, field_faults, files_of, given
 from penpick.web.folder import INPUT_SUFFIXES
-from penpick.web.order import is_problem_file, version
-from penpick.web.preview import COLUMN_FIELDS, FOUND_ROLES, ROLES, Preview, corrected, preview
-from penpick.web.site import BAD_INPUT, SEE_OTHER, address, fault_of, image, site
+from penpick.web.order import origin_of, version
+from penpick.web.preview import (
+    COLUMN_FIELDS,
+    FOUND_ROLES,
+    ROLES,
+    UNUSED,
+    Preview,
+    corrected,
+    moved_table,
+    preview,
+)
+from penpick.web.site import BAD_INPUT, SEE_OTHER, address, image, shortened, site
 
 pages = Blueprint("data", __name__)
+
+# The sheet has controls of its own for these.
+_ON_THE_SHEET = (*COLUMN_FIELDS, UNUSED, "sheet", "header_row")
+# These are asked for only once a column has the role that needs them.
+_OF_A_ROLE = {"law": "stress", "use": "stress", "limit": "reading"}
 
 
 @pages.get("/data")
 def show() -> ResponseReturnValue:
-    values = given(request.args)
-    folder = site().folder
-    if is_problem_file(folder.file(values.get("file", ""), INPUT_SUFFIXES)):
+    values, folder = given(request.args), site().folder
+    if origin_of({"file": "", **values}, folder) == "file":
         return redirect(address("plan.show", values), SEE_OTHER)
-    seen = _previewed(values)
-    readings = seen.readings.values()
-    if "go_on" in request.args and seen.fit and not seen.fit.doubts:
-        return redirect(address("plan.goal", values), SEE_OTHER)
+    seen = previewed(values)
+    site().notebook.keep_form(values)
+    names = [n for n in FITTING if n not in _ON_THE_SHEET and _OF_A_ROLE.get(n, "file") in values]
+    faults = faults_of(seen.error, names, values) if seen.error else {}
+    faults |= {name: text for name, text in field_faults(values).items() if name in names}
+    for name in request.args.get("needs", "").split(","):
+        if name in names and name not in values:
+            faults[name] = "Your answer needs this. Give it, and read again."
+    if "go_on" in request.args and seen.fit and not seen.fit.doubts and not faults:
+        return redirect(address("goal.show", values), SEE_OTHER)
+    questions = {d.question: d.answers for each in seen.readings.values() for d in each.doubts}
+    if seen.error and answers_of(seen.error):
+        questions = {seen.error.values["question"]: answers_of(seen.error)}
+        faults = {name: text for name, text in faults.items() if name}
+    others = [path for path in folder.listing(INPUT_SUFFIXES) if path.name != values["file"]]
     page = render_template(
         "data.html",
         values=values,
+        origin="data",
         seen=seen,
-        doubts={doubt.question: doubt for each in readings for doubt in each.doubts}.values(),
-        fault=fault_of(seen.error, FITTING, values) if seen.error else None,
+        questions=questions,
+        answered=lambda answer: _answered(values, answer),
+        names=names,
+        faults=shortened(faults),
+        others=[path.name for path in others if site().is_spreadsheet(path)],
+        more=files_of(values)[1:],
+        renamed=request.args.get("renamed", ""),
         captions=list(life_plots(seen.fit)) if seen.fit else [],
-        other_options=[name for name in FITTING if name not in COLUMN_FIELDS],
         roles=ROLES,
         found_roles=FOUND_ROLES,
     )
-    return page, BAD_INPUT if seen.error else 200
+    return page, BAD_INPUT if seen.error or faults else 200
+
+
+def _answered(values: Values, answer: Answer) -> str:
+    options = {name: as_text(value) for name, value in answer.options.items()}
+    return address("data.show", values, options, needs=",".join(answer.needs))
 
 
 @pages.get("/data/plot")
 def plot() -> ResponseReturnValue:
-    fit = _previewed(given(request.args), block=True).fit
+    fit = previewed(given(request.args), block=True).fit
     return image(life_plots(fit) if fit else {})
 
 
-def _previewed(values: Values, block: bool = False) -> Preview:
+def previewed(values: Values, block: bool = False) -> Preview:
     folder = site().folder
-    path = folder.file(values.get("file", ""), INPUT_SUFFIXES)
-    options = {name: text for name, text in values.items() if name in ("file", *FITTING)}
-    key = frozenset(options.items()), version(path)
+    paths = [folder.file(name, INPUT_SUFFIXES) for name in files_of(values) or [""]]
+    options = {name: text for name, text in values.items() if name in ("file", "more", *FITTING)}
+    key = frozenset(options.items()), *map(version, paths)
     return site().work.result("Reading the data", key, lambda: preview(options, folder), block)
 
 
 @pages.post("/data")
 def correct() -> ResponseReturnValue:
     """A new reading leads on to the goal only if it raises no doubt."""
-    form = request.form
-    values = corrected(given(form), *map(form.getlist, ("column", "was", "role")))
+    form, shown = request.form, given(request.args)
+    picked = {"header_row": ["", *form.getlist("header_row")][-1]}  # A row's button comes last.
+    values = given(form.to_dict() | picked | {"more": "/".join(form.getlist("together"))})
+    values = moved_table(corrected(values, *map(form.getlist, ("column", "was", "role"))), shown)
     if "go_on" not in form:
         return redirect(address("data.show", values), SEE_OTHER)
-    is_as_shown = values == given(request.args)
-    onward = address("plan.goal", values) if is_as_shown else address("data.show", values, go_on=1)
+    onward = (
+        address("goal.show", values) if values == shown else address("data.show", values, go_on=1)
+    )
     return redirect(onward, SEE_OTHER)

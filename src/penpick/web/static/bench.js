@@ -1,0 +1,305 @@
+// The bench. It never reloads: entries go through the queue, and the parts that change are fetched.
+import { Queue } from "./queue.js";
+
+const POLL_MS = 1000;
+// A button that has just appeared must not take the second half of a double tap.
+const ARMED_AFTER_MS = 700;
+const MOST_SHOWN = 200;
+const $ = (selector) => document.querySelector(selector);
+
+const state = () => $("#state").dataset;
+const address = (view, query = {}) =>
+  `${site.root()}run/${view}?${new URLSearchParams({ file: state().file, ...query })}`;
+
+// The round that the user has begun. Entries name it, even once the run has gone on to another.
+let mine = { ...state() };
+let gateSince = 0;
+let offset = state().offset;
+let stateTrouble = "";
+const isGated = () => state().phase === "open" && state().round !== mine.round;
+const queue = new Queue(state().run, () => address("entry"), changed);
+
+// ---- Entries
+
+const LABELS = {
+  result: ({ unit, result }) => `${unit} ${result}`,
+  timed: ({ unit, result, time }) => `${unit} ${result === "failed" ? "failed at" : "working after"} ${time}`,
+  rest: () => "All the rest passed",
+  sheet: ({ sheet }) => `The sheet ${sheet.name}`,
+  oven: ({ time }) => `Oven time ${time}`,
+  arrive: ({ unit }) => `${unit} arrived`,
+  correct: ({ unit, result }) => `Correct ${unit} to ${result}`,
+  undo: ({ what }) => `Undo (${what})`,
+  finish: () => "Stop the run",
+  release: () => "Release the lot",
+};
+// These mean the same whatever else has been recorded in their round. The others do not.
+const OF_A_ROUND = ["result", "timed", "rest", "sheet", "oven"];
+
+function enter(fields, refusal = "") {
+  const { action } = fields;
+  // Only a scan can be a late repeat. The other forms are about the round that is on the screen.
+  const shown = fields.scanned ? mine : state();
+  const seen = OF_A_ROUND.includes(action) ? shown.roundStamp : shown.stamp;
+  // A correction or an undo names its own object, so the user's earlier entries do not outdate it.
+  const own = ["correct", "undo"].includes(action) ? { seen: state().roundStamp } : {};
+  queue.add({ round: shown.round, seen, ...own, ...fields }, LABELS[action](fields), refusal);
+}
+
+function scan(unit, mayBeCut) {
+  if (!unit.trim()) return;
+  const action = mine.phase === "arrival" ? "arrive" : "result";
+  const fields = { action, unit: unit.trim(), result: $("#scan").elements.result.value, scanned: 1 };
+  enter(fields, mayBeCut ? "The page was loading, and may have missed part of it. Scan it again." : "");
+}
+
+function changed(entry) {
+  if (entry?.state === "asked") settleQuestions(entry);
+  if (entry?.state === "refused") beep();
+  if (entry?.state === "recorded") {
+    // An open question is put again, since its counts have changed.
+    for (const asked of queue.those("asked")) queue.set(asked, "waiting");
+    for (const old of queue.those("recorded").slice(0, -MOST_SHOWN)) queue.drop(old);
+  }
+  if (entry && entry.state !== "waiting") {
+    $("#latest").textContent = line(entry);
+    refresh();
+  }
+  draw();
+}
+
+// One question stands at a time.
+function settleQuestions(asked) {
+  asked.since = Date.now();
+  setTimeout(draw, ARMED_AFTER_MS);
+  for (const other of queue.those("asked").filter((each) => each !== asked)) {
+    if (other.label === asked.label) queue.drop(other);
+    else decline(other);
+  }
+}
+
+function decline(asked) {
+  if (asked.fields.unit) return queue.set(asked, "refused", { text: "The round was left open." });
+  $("#latest").textContent = `Not done: ${asked.label}.`;
+  queue.drop(asked);
+}
+
+function beep() {
+  if (!navigator.userActivation?.hasBeenActive) return;
+  beep.sound ??= new AudioContext();
+  const tone = new OscillatorNode(beep.sound, { type: "square", frequency: 220 });
+  tone.connect(new GainNode(beep.sound, { gain: 0.1 })).connect(beep.sound.destination);
+  tone.start();
+  tone.stop(beep.sound.currentTime + 0.3);
+}
+
+// ---- What is shown
+
+function line({ state, label, text }) {
+  if (state === "recorded") return `✓ ${text}`;
+  if (state === "refused") return `Not recorded: ${label}. ${text}`;
+  return `Not recorded yet: ${label} (${state === "asked" ? "answer the question" : "waiting"})`;
+}
+
+const TROUBLES = {
+  silent: "penpick does not answer. Keep this tab open, and start penpick serve again.",
+  restarted: "penpick was restarted. Open its new address in another tab, and this one carries on.",
+};
+
+function draw() {
+  const [waiting, refused, [asked]] = ["waiting", "refused", "asked"].map((s) => queue.those(s));
+  const trouble = TROUBLES[queue.trouble] ?? stateTrouble;
+  $("#summary").textContent = [
+    refused.length && `${refused.length} not recorded.`,
+    waiting.length && `${waiting.length} waiting, not recorded yet.`,
+    trouble,
+  ].filter(Boolean).join(" ");
+  const tone = refused.length || trouble ? "bad" : waiting.length || asked ? "unclear" : "test";
+  $("#desk").className = `banner desk ${queue.entries.length || trouble ? tone : ""}`;
+  const order = ["refused", "asked", "waiting", "recorded"];
+  update($("#feed"), order.flatMap((each) => queue.those(each).reverse()).map(feedItem));
+
+  $("#question").hidden = !asked;
+  if (asked) {
+    $("#question-text").textContent = asked.text;
+    $("#question-entry").textContent = asked.fields.unit ? `This records: ${asked.label}.` : "";
+    const missed = refused.filter((each) => each.fields.unit).map((each) => each.label);
+    $("#question-warning").textContent = missed.length ? `Not recorded: ${missed.join("; ")}.` : "";
+    $("#yes").textContent = asked.yes;
+    $("#yes").disabled = waiting.length > 0 || Date.now() - asked.since < ARMED_AFTER_MS;
+  }
+  drawRound(new Set([...waiting, ...queue.those("asked")].map((each) => each.fields.unit)));
+}
+
+function drawRound(pending) {
+  const { phase, round } = state();
+  $("#gate").hidden = !isGated();
+  $("#gate-text").textContent =
+    mine.phase === "arrival" ? "The unit has arrived."
+    : Number(round) > Number(mine.round) ? `Round ${mine.round} is closed.`
+    : `Round ${round} is open again.`;
+  $("#begin").textContent = `Begin round ${round}`;
+  $("#begin").disabled = Date.now() - gateSince < ARMED_AFTER_MS;
+  $("#mode").hidden = mine.phase === "arrival";
+  for (const button of document.querySelectorAll("[data-of-round]")) button.disabled = isGated();
+  for (const row of document.querySelectorAll("tr[data-unit]")) {
+    row.classList.toggle("pending", pending.has(row.dataset.unit));
+  }
+  const holds = { open: phase === "open", running: phase !== "done", tested: round !== "0" };
+  for (const part of document.querySelectorAll("[data-when]")) part.hidden = !holds[part.dataset.when];
+}
+
+function feedItem(entry) {
+  const make = (tag, textContent, className) =>
+    Object.assign(document.createElement(tag), { textContent, className });
+  const item = make("li", "", entry.state);
+  item.append(make("span", line(entry), ""));
+  if (entry.state !== "refused") return item;
+  for (const word of entry.to_correct ? ["Correct", "Dismiss"] : ["Dismiss"]) {
+    const button = item.appendChild(make("button", word, "quiet"));
+    button.dataset.dismiss = entry.fields.key;
+    if (word === "Correct") button.dataset.correct = entry.to_correct;
+  }
+  return item;
+}
+
+// Changes only what differs, so that the focus, typed text and a finger on its way down all stay.
+function update(parent, wanted) {
+  const present = [...parent.childNodes];
+  wanted.forEach((node, at) => {
+    const old = present[at];
+    if (!old) parent.append(node);
+    else if (old.isEqualNode(node)) return;
+    // A button never changes its meaning under a finger: it is replaced.
+    else if (old.nodeName !== node.nodeName || !node.tagName || node.matches("button, ul")) old.replaceWith(node);
+    else become(old, node);
+  });
+  for (const old of present.slice(wanted.length)) old.remove();
+}
+
+function become(old, fresh) {
+  for (const { name } of [...old.attributes]) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes) old.setAttribute(name, value);
+  update(old, [...fresh.childNodes]);
+}
+
+const parsed = (html) => new DOMParser().parseFromString(html, "text/html");
+
+async function refresh(force = false) {
+  refresh.again = refresh.again || force ? "forced" : "";
+  refresh.wanted = true;
+  if (refresh.busy) return;
+  refresh.busy = true;
+  while (refresh.wanted) {
+    const stamp = refresh.again ? "" : state().stamp;
+    Object.assign(refresh, { wanted: false, again: "" });
+    const answer = await queue.ask(address("state", { stamp, offset }));
+    const fresh = parsed((await answer?.text().catch(() => "")) ?? "");
+    stateTrouble = fresh.querySelector("#trouble")?.textContent ?? "";
+    if (fresh.querySelector("#state")) show(fresh);
+    draw();
+  }
+  refresh.busy = false;
+}
+
+function show(fresh) {
+  const { round, run } = fresh.querySelector("#state").dataset;
+  if (run !== state().run) return void (stateTrouble = "Another run has taken this one's name. Reload.");
+  const isNewRound = round !== state().round;
+  const top = $("#units").getBoundingClientRect().top;
+  for (const part of [...fresh.body.children]) become(document.getElementById(part.id), part);
+  offset = state().offset;
+  if (isNewRound) {
+    gateSince = Date.now();
+    setTimeout(draw, ARMED_AFTER_MS);
+    offset = "";
+    refresh(true);
+  } else if (scrollY > 0 && state().phase === "open") {
+    scrollBy(0, $("#units").getBoundingClientRect().top - top); // No row slides under the finger.
+  }
+  if (!isGated()) mine = { ...state() };
+  document.title = `${$("h1").textContent} · ${state().file}`;
+}
+
+// ---- What the user does
+
+addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.id !== "scan" && !form.dataset.action) return;
+  event.preventDefault();
+  if (form.id === "scan") {
+    scan(scanner.field.value, scanner.mayBeCut);
+    scanner.field.value = "";
+    scanner.mayBeCut = false;
+    return;
+  }
+  enter({ action: form.dataset.action, ...Object.fromEntries(new FormData(form, event.submitter)) });
+  form.reset();
+  document.activeElement.blur(); // The next scan is a scan again.
+});
+
+$("#correcting").addEventListener("reset", () => ($("#correcting").hidden = true));
+$("#mode").addEventListener("change", (event) => stored.set(`mode:${state().run}`, event.target.value));
+
+addEventListener("click", (event) => {
+  const target = event.target.closest("button, a");
+  if (!target || event.defaultPrevented) return;
+  const { action, correct, dismiss, paper, ...more } = target.dataset;
+  const [asked] = queue.those("asked");
+  if (action) {
+    enter({ action, ...more });
+    // Tab and Enter go on to the next unit. After a tap, a stray Enter must press nothing.
+    const next = event.detail ? null : target.closest("tr")?.nextElementSibling?.querySelector("[data-action]");
+    next ? next.focus() : target.blur();
+  }
+  if (dismiss) queue.drop(queue.entries.find((entry) => entry.fields.key === dismiss));
+  if (correct !== undefined) {
+    $("#correcting").hidden = false;
+    $("#corrected").value = correct;
+    if (!correct) $("#corrected").focus();
+  }
+  if (more.offset !== undefined) {
+    offset = more.offset;
+    target.blur();
+    refresh(true);
+  }
+  if (paper !== undefined && (asked || queue.those("waiting").length)) {
+    event.preventDefault();
+    $("#latest").textContent = "Some entries are not recorded yet, so that paper would lack them.";
+  }
+  if (target.id === "yes") {
+    Object.assign(asked.fields, { sure: 1, seen: asked.stamp });
+    queue.set(asked, "waiting");
+  }
+  if (target.id === "no") decline(asked);
+  if (target.id === "begin") {
+    mine = { ...state() };
+    draw();
+  }
+});
+
+addEventListener("beforeunload", (event) => {
+  if (queue.those("waiting").length || queue.those("asked").length) event.preventDefault();
+});
+addEventListener("pagehide", () => scan(scanner.field.value, true));
+
+// The screen holds one page of a round, and paper holds it all. Printing cannot wait for a fetch.
+addEventListener("beforeprint", () => {
+  if (!$("#units.paged")) return $("#whole").replaceChildren();
+  $("#whole").textContent = "The list could not be fetched, so it is not printed.";
+  const request = new XMLHttpRequest();
+  request.open("GET", address("round"), false);
+  request.send();
+  const round = parsed(request.responseText).querySelector("#round");
+  if (round) $("#whole").replaceChildren(round);
+});
+
+$("#scan").elements.result.value = stored.get(`mode:${state().run}`) ?? "failed";
+scanner.field = $("#serial");
+scanner.field.value = scanner.typed;
+if (scanner.typed || matchMedia("(pointer: fine)").matches) scanner.field.focus({ preventScroll: true });
+for (const { unit, mayBeCut } of scanner.early) scan(unit, mayBeCut);
+queue.send();
+draw();
+setInterval(() => document.hidden || refresh(), POLL_MS);
+addEventListener("visibilitychange", () => refresh());
