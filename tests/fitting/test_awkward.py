@@ -81,7 +81,7 @@ def test_a_curve_that_stays_up_sets_the_horizon():
     found = fit("2, 5, 10+ x3", model="empirical")
     assert (found.prior.survival(10), found.prior.mean) == pytest.approx((0.6, 7.4))
     assert found.horizon == 10
-    assert "horizon of 10" in found.warnings[-1]
+    assert "Life counts up to 10 only" in found.warnings[-1]
 
 
 def test_an_aged_weibull():

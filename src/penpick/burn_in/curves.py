@@ -1,27 +1,30 @@
 """The burn-in curves: yield, field failures and cost over test time."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from penpick.burn_in.tally import MILLION, SURE_TO_FILL, Chances, Tally, chances, exact_tally
-from penpick.evaluation.true_gain import truth_generator
+from penpick.burn_in.tally import MILLION, SURE_TO_FILL, Tally, chances, exact_tally
+from penpick.fitting.bounds import Bound
+from penpick.fitting.posterior import Chances, Duty, Posterior
 from penpick.ladders.times import candidate_times, quantile_grid
-from penpick.priors.base import Prior
 from penpick.priors.binomial import places_taken
 from penpick.priors.rounding import multiples, round_up
 from penpick.problem.model import Problem
 from penpick.support import budget
-from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.arrays import Floats, Ints, Mask, floats
 
 DIGITS = 4
 _NOISE = 1e-12
 _SPACING = 0.02
 _LEAST_YIELD = 0.01
-_CELLS_AT_ONCE = 50_000
+_CELLS_AT_ONCE = 500_000
+# A test that leaves less than this share of the units wanted is ruinous.
+_LEAST_FILL = 0.5
+_COVERED = 4
 
 
 class Outlook(NamedTuple):
@@ -40,12 +43,12 @@ class BurnInCurves:
     whole the two agree.
     """
 
-    def __init__(self, problem: Problem, mission: float, seed: int = 0) -> None:
+    def __init__(self, problem: Problem, mission: float) -> None:
         self.problem = problem
         self.mission = mission
-        self._seed = seed
         self._planned: dict[bytes, Outlook] = {}
         self._plausible: dict[bytes, Outlook] = {}
+        self._bounds: dict[bytes, Bound] = {}
 
     @cached_property
     def times(self) -> Floats:
@@ -53,6 +56,15 @@ class BurnInCurves:
         with self.problem.testing.rounding():
             times = self._allowed_times()
         return times[self.planned(times).passing >= _LEAST_YIELD]
+
+    @cached_property
+    def harmless_times(self) -> Floats:
+        return self.times[self.is_harmless(self.times)]
+
+    def is_harmless(self, times: Floats) -> Mask:
+        """Whether the yield is not ruinous."""
+        wanted = (self.problem.constraint.places or 0) / len(self.problem.ids)
+        return self.planned(times).passing >= _LEAST_FILL * wanted
 
     def settable(self, times: Floats, digits: int = DIGITS) -> Floats:
         """The least multiples of the step, or else the least round times, not below `times`."""
@@ -69,18 +81,50 @@ class BurnInCurves:
             self._planned[key] = self._outlook(times, each, _best_first(each))
         return self._planned[key]
 
-    @cached_property
+    @property
     def is_unsure(self) -> bool:
         """Whether the lives rest on data, so that other truths are plausible."""
-        return bool(self._truths)
+        return not self.problem.is_certain
+
+    @cached_property
+    def is_thin(self) -> bool:
+        """Whether some data have too few failures for an estimate, so that only a bound counts."""
+        return any(group.posterior.is_thin for group in self.problem.kinds.values())
+
+    @property
+    def gives_only_bounds(self) -> bool:
+        """Whether some data are so thin that an estimate of field failures would be invented."""
+        return bool(self.problem.shapeless_fits) or (
+            self.is_thin and not any(fit.failures for fit in self.problem.fits)
+        )
+
+    def covered_times(self) -> Floats:
+        """A few bench times at which data that show no shape found failures, or ended."""
+        fit = self.problem.shapeless_fits[0]
+        group, ages = self.problem.fits[fit], fit.evidence.table.ages[1:]
+        some = ages[np.linspace(0, len(ages) - 1, _COVERED).astype(int)] - group.age
+        pace = max(self.problem.testing.factors(group.prior))
+        return self.settable(some[some > 0] / pace * (1 - 1e-9)).clip(max=self.times[-1])
 
     def plausible(self, times: Floats) -> Outlook:
         """Arrays of draws by times, if unsure. Kinds keep the ranking that was planned."""
         if (key := times.tobytes()) not in self._plausible:
-            ranking = _best_first(self.by_kind(times))
-            parts = [self._outlook(times, each, ranking) for each in self._drawn_chances(times)]
-            self._plausible[key] = Outlook(*map(np.concatenate, zip(*parts, strict=True)))
+            kinds = len(self._sizes)
+            count = budget.BURN_IN_TRUTHS.count(budget.DRAWN_CURVE.of(kinds))
+            batches = np.array_split(times, -(-len(times) * kinds * count // _CELLS_AT_ONCE))
+            parts = [self._drawn(some, count) for some in batches if len(some)]
+            self._plausible[key] = Outlook(*map(np.hstack, zip(*parts, strict=True)))
         return self._plausible[key]
+
+    def bound(self, times: Floats, confidence: Floats | float) -> Floats:
+        """The ppm that holds with this confidence, which may be one for each time."""
+        if (key := times.tobytes()) not in self._bounds:
+            self._bounds[key] = self._of_lot(times, lambda known, duty: known.bound(duty))
+        return self._bounds[key](confidence)
+
+    def floor(self, times: Floats, confidence: Floats | float) -> Floats:
+        """The least ppm that so many units can show with this confidence, whatever a model says."""
+        return self._of_lot(times, lambda known, duty: known.floor(duty))(confidence)
 
     def quantile(self, drawn: Floats, share: float) -> Floats:
         """What this share of the plausible truths stay within. The draws are the first axis."""
@@ -88,7 +132,9 @@ class BurnInCurves:
 
     def by_kind(self, times: Floats) -> Chances:
         """Arrays of kinds by times."""
-        return self._chances(self.problem.kinds, times)
+        bench = self.problem.testing
+        rows = floats([chances(bench, prior, times, self.mission) for prior in self.problem.kinds])
+        return Chances(rows[:, 0], rows[:, 1])
 
     def load(self, time: float) -> tuple[Ints, Ints]:
         """The kinds, most reliable first, and how many of each to load so as to fill the places."""
@@ -136,24 +182,30 @@ class BurnInCurves:
         longest = min(longest, np.inf if bench.max_time is None else bench.max_time)
         return times[times <= longest * (1 + _NOISE)]
 
-    @cached_property
-    def _truths(self) -> list[list[Prior]]:
-        if self.problem.is_certain:
-            return []
-        count = budget.BURN_IN_TRUTHS.count(budget.DRAWN_CURVE.of(len(self.problem.kinds)))
-        return list(self.problem.truths(count, truth_generator(self._seed)))
+    def _duties(self, times: Floats) -> list[tuple[Posterior, Duty]]:
+        bench, mission = self.problem.testing, self.mission
+        of_prior = partial(chances, bench, times=times, mission=mission)
+        return [
+            (group.posterior, Duty(group.age, times, bench.factor, mission, of_prior))
+            for group in self.problem.kinds.values()
+        ]
 
-    def _drawn_chances(self, times: Floats) -> Iterator[Chances]:
-        """Arrays of draws by kinds by times, with as many draws in each as memory allows."""
-        together = max(_CELLS_AT_ONCE // (len(self._sizes) * len(times)), 1)
-        for start in range(0, len(self._truths), together):
-            truths = self._truths[start : start + together]
-            drawn = floats([self._chances(truth, times) for truth in truths])
-            yield Chances(drawn[:, 0], drawn[:, 1])
+    def _drawn(self, times: Floats, count: int) -> Outlook:
+        drawn = np.stack(
+            [known.chances(duty, count) for known, duty in self._duties(times)], axis=2
+        )
+        return self._outlook(times, Chances(*drawn), _best_first(self.by_kind(times)))
 
-    def _chances(self, priors: Iterable[Prior], times: Floats) -> Chances:
-        rows = floats([chances(self.problem.testing, p, times, self.mission) for p in priors])
-        return Chances(rows[:, 0], rows[:, 1])
+    def _of_lot(self, times: Floats, bound_of: Callable[[Posterior, Duty], Bound]) -> Bound:
+        """Every kind at its own bound at once, which errs on the safe side."""
+        planned = self.by_kind(times)
+        bounds = [bound_of(known, duty) for known, duty in self._duties(times)]
+
+        def bound(confidence: Floats | float) -> Floats:
+            failing = floats([each(confidence) for each in bounds])
+            return self._outlook(times, planned._replace(failing=failing), _best_first(planned)).ppm
+
+        return bound
 
     def _outlook(self, times: Floats, each: Chances, ranking: Ints) -> Outlook:
         """The last two axes of `each` are for kinds and times."""

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.burn_in.curves import BurnInCurves, Outlook
-from penpick.burn_in.search import Search, landmarks
-from penpick.burn_in.tally import MILLION, Chances, Tally
+from penpick.burn_in.search import THIN_CONFIDENCE, Search, landmarks, most_confidence
+from penpick.burn_in.tally import MILLION, Tally
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Figures, Stream, Task, run_trials
+from penpick.fitting.posterior import Chances
 from penpick.ladders.ladder import ladder_at
 from penpick.policies.burn_in import BurnIn
 from penpick.policies.lot import Lot
 from penpick.problem.bench import Bench
-from penpick.problem.objectives import FieldFailures, PerPen
+from penpick.problem.objectives import PerPen
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
@@ -88,15 +89,18 @@ class Screening:
         """With the objective's confidence, or else the usual one. None if the lives are known."""
         if not self.curves.is_unsure:
             return None
-        confidence = self.objective.assurance or USUAL_CONFIDENCE
-        failures = FieldFailures(self.curves.mission, confidence=confidence)
-        ppm = Search(self.curves, failures, confidence).assured(floats([self.time]))
+        usual = THIN_CONFIDENCE if self.curves.is_thin else USUAL_CONFIDENCE
+        confidence = self.objective.assurance or usual
+        ppm = max(float(self._shown(confidence)[0]), self.tally.ppm)
         passing = self.curves.quantile(self.drawn.passing, 1 - confidence)
+        # The bound on failures allows for more than the draws do, and so must that on their cost.
+        unseen = max(ppm - float(self.curves.quantile(self.drawn.ppm, confidence)), 0) / MILLION
         cost = self.curves.quantile(self.drawn.cost, confidence)
+        cost += unseen * self.problem.testing.costs.field_failure
         return WorstCase(
             confidence,
             passing=min(float(passing), self.tally.passing),
-            ppm=max(float(ppm[0]), self.tally.ppm),
+            ppm=ppm,
             cost=max(float(cost), float(self.outlook.cost[0])),
         )
 
@@ -106,22 +110,35 @@ class Screening:
         return self.tally.rounds * self.time
 
     @property
-    def assured_figure(self) -> float:
-        """That which holds with the objective's confidence."""
-        return max(self.figure, float(self._search.assured(floats([self.time]))[0]))
+    def level(self) -> float | None:
+        """The confidence to which the figure is held."""
+        return self._search.level
+
+    @cached_property
+    def shown_figure(self) -> float:
+        """The least that may be claimed."""
+        if self.level is None:
+            return self.figure
+        return max(self.figure, float(self._shown(self.level)[0]))
+
+    def _shown(self, confidence: Floats | float) -> Floats:
+        at = floats([self.time])
+        return np.maximum(self.curves.bound(at, confidence), self.curves.floor(at, confidence))
 
     @cached_property
     def sureness(self) -> Sureness | None:
         if not self.curves.is_unsure:
             return None
-        after = self.curves.plausible(floats([self.time])).ppm[:, 0]
-        low, high = np.quantile(after, [0.05, 0.95]).tolist()
+        low, high = float(self.curves.quantile(self.drawn.ppm, 0.05)), float(self._shown(0.95)[0])
         interval = min(low, self.tally.ppm), max(high, self.tally.ppm)
         if (limit := self.objective.limit) is None:
             return Sureness(*interval)
         confidence = self.objective.assurance or USUAL_CONFIDENCE
         time = self._search._replace(confidence=confidence).shortest(limit)
-        return Sureness(*interval, float(np.mean(after <= limit)), confidence, time)
+        if time is not None and self.curves.floor(floats([time]), confidence)[0] > limit:
+            time = None
+        chance = round(float(most_confidence(self._shown, limit)[0]), 3)
+        return Sureness(*interval, chance, confidence, time)
 
     def true_savings(self) -> Floats:
         """The share of the figure that this test saves, under each plausible truth."""
@@ -130,16 +147,19 @@ class Screening:
 
     def best_savings(self) -> Floats:
         """The most that any time saves under each. Nothing is saved by passing a target."""
-        figures = self._search.plausible(self.curves.times)
+        figures = self._search.plausible(self.curves.harmless_times)
         best = figures.min(axis=1).clip(min=self.objective.limit or 0)
         return _saved(figures[:, 0], best).clip(min=0)
 
-    def beside_other_times(self) -> dict[float, Tally]:
+    def beside_other_times(self) -> dict[float, "Screening"]:
         """This time, today's, no test, and the landmarks that are not too near, in rising order."""
         times = landmarks(self.curves).times
         stated = floats([0.0, self.time, self.problem.testing.current or 0.0])
         others = times[(np.abs(times[:, None] - stated) > 0.1 * stated).all(axis=1)]
-        return {t: self.curves.tally(t) for t in np.union1d(others, stated).tolist()}
+        return {
+            t: Screening(self.curves, self.objective, t)
+            for t in np.union1d(others, stated).tolist()
+        }
 
     @cached_property
     def policy(self) -> BurnIn:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from penpick.evaluation.montecarlo import Figures, Stream, Task, run_trials
+from penpick.fitting.posterior import Chances
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
@@ -20,13 +21,6 @@ from penpick.support.arrays import Floats, Ints, floats
 
 MILLION = 1e6
 SURE_TO_FILL = 0.95
-
-
-class Chances(NamedTuple):
-    """That a pen passes a test, and that one which has passed then fails within the mission."""
-
-    passing: Floats
-    failing: Floats
 
 
 def chances(bench: Bench, prior: Prior, times: Floats, mission: float) -> Chances:

@@ -6,9 +6,11 @@ from typing import Any
 
 from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.fit import Fit
+from penpick.fitting.known_shape import ShapedEvidence
 from penpick.fitting.stress import fitted_law, law_lines, law_warnings
 from penpick.fitting.truncated import TruncatedEvidence
 from penpick.lifedata.reading import Reading
+from penpick.lifedata.sample import Sample
 from penpick.priors.capped import Capped
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
@@ -22,22 +24,27 @@ _UNSEEN_UNITS = 0.1
 _UNSEEN_LIFE = 0.2
 
 
-def fit_reading(reading: Reading, model: str, horizon: float | None, insist: bool = True) -> Fit:
+def fit_reading(
+    reading: Reading,
+    model: str,
+    horizon: float | None,
+    insist: bool = True,
+    shape: float | None = None,
+) -> Fit:
     """A named model that has no fit is an error, or without `insist` gives the observed curve."""
     times = TimeWords(reading.unit)
     brief, notices = list(map(str, reading.summary)), [*reading.warnings]
-    evidence, law = Evidence(reading.sample, model), None
-    if reading.sample.right_truncated.any():
-        evidence = TruncatedEvidence(reading.sample, model)
+    evidence, law = _evidence(reading.sample, model, shape), None
+    if isinstance(evidence, TruncatedEvidence):
         notices.append(evidence.warning(reading.unit))
     elif reading.sample.stresses:
         law = fitted_law(evidence)
         brief += law_lines(law, evidence.sample, reading.unit)
         notices += law_warnings(law)
     found, longest = evidence.chosen, evidence.sample.longest
-    if found is None and model in MODELS and insist:
-        why = evidence.outcome(model)
-        raise InputError(f"no finite {model} fit exists: {why}; use the model 'auto'")
+    if found is None and evidence.asked in MODELS and insist:
+        why = evidence.outcome(evidence.asked)
+        raise InputError(f"no finite {evidence.asked} fit exists: {why}; use the model 'auto'")
     unseen_tail = _unseen_tail(evidence) if horizon is None else None
     horizon = longest if unseen_tail else horizon
     notices += [
@@ -52,7 +59,9 @@ def fit_reading(reading: Reading, model: str, horizon: float | None, insist: boo
     brief.append(f"Model: {', '.join([name, *_numbers(parameters, reading.unit)])}.")
     parts: Any = parameters.get("parts", ())
     brief += [f"Weibull part: {', '.join(_numbers(part, reading.unit))}" for part in parts]
-    up_to = "" if horizon is None else f" up to the horizon of {times.rough(horizon)}"
+    if shape is not None:
+        brief.append("The shape is stated, not fitted, and every figure rests on it.")
+    up_to = "" if horizon is None else f" up to {times.rough(horizon)}"
     mean_life = f"Mean life{up_to}: {times.rough(prior.mean)}."
     return Fit(
         prior=prior,
@@ -61,7 +70,11 @@ def fit_reading(reading: Reading, model: str, horizon: float | None, insist: boo
         log_likelihood=evidence.log_likelihood(found) if found else None,
         horizon=horizon,
         stress=law,
-        summary=(*brief, mean_life, *(_comparison(evidence) if found and model == "auto" else ())),
+        summary=(
+            *brief,
+            mean_life,
+            *(_comparison(evidence) if found and evidence.asked == "auto" else ()),
+        ),
         brief=tuple(brief),
         unseen_tail=unseen_tail,
         notices=tuple(notices),
@@ -70,32 +83,55 @@ def fit_reading(reading: Reading, model: str, horizon: float | None, insist: boo
     )
 
 
+def _evidence(sample: Sample, model: str, shape: float | None) -> Evidence:
+    is_truncated = sample.right_truncated.any()
+    if shape is None:
+        return TruncatedEvidence(sample, model) if is_truncated else Evidence(sample, model)
+    if model not in ("auto", "weibull"):
+        sentence = "{--shape} is that of a Weibull, so it cannot go with {--model=model}"
+        raise InputError(Notice("shape-and-model", sentence, model=model))
+    if is_truncated:
+        sentence = "{--shape} needs the units still running, which right-truncated data leave out"
+        raise InputError(Notice("shape-and-truncation", sentence))
+    return ShapedEvidence(sample, shape)
+
+
 def followed(fit: Fit, age: float = 0.0) -> Fit:
     """The fit with no horizon but a stated one, good for units that serve up to `age` untested."""
     evidence, horizon = fit.evidence, fit.stated_horizon
     reach = horizon or REACH * (fit.longest + age)
-    if evidence.chosen:
-        prior = evidence.prior(evidence.chosen, reach)
-    else:
-        prior = evidence.curve.continued(fit.longest, reach)
     # What the fit said of life past the data no longer holds.
-    stale = ("unseen-tail", "tail-not-counted")
+    stale = ["unseen-tail", "tail-not-counted", "no-failures"]
+    if evidence.asked == "empirical" and fit.failures:
+        prior = evidence.curve.continued(fit.longest, reach)
+    elif evidence.followed_model:
+        prior = evidence.prior(evidence.followed_model, reach)
+    else:
+        prior = evidence.table.prior()
+        stale.append("no-model")
     notices = [n for n in fit.notices if not (isinstance(n, Notice) and n.code in stale)]
     prior = Capped(prior, horizon) if horizon else prior
     return replace(fit, prior=prior, horizon=horizon, notices=tuple(notices), reach=reach)
 
 
-def _warnings(evidence: Evidence, times: TimeWords) -> Iterator[str]:
+def _warnings(evidence: Evidence, times: TimeWords) -> Iterator[Notice | str]:
     found, asked = evidence.chosen, evidence.asked
-    if not evidence.sample.failures:
-        yield "There are no failures, so nothing is fitted and nothing suggests testing."
+    if found and not evidence.failure_times:
+        yield "No unit failed, so the scale is only a lower bound, at 50% confidence."
+    elif not evidence.sample.failures:
+        sentence = (
+            "There are no failures, so nothing is fitted and nothing suggests testing. For a bound "
+            "on the failure rate, plan with a target, or state the {--shape}."
+        )
+        yield Notice("no-failures", sentence)
     elif asked == "empirical":
         yield (
             "The empirical model takes the sample as the truth, so a plan's gain includes the "
             "sample's luck and is too high. The model 'auto' allows for that."
         )
     elif found is None:
-        yield f"{_why_no_model(evidence)}. The empirical prior is used instead."
+        sentence = "{why}. The observed curve is used instead."
+        yield Notice("no-model", sentence, why=_why_no_model(evidence))
     if first_watched := float(evidence.sample.entry.min()):
         guess = (
             "Earlier failures are the model's guess" if found else "None is taken to fail sooner"
@@ -137,7 +173,7 @@ def _on_the_horizon(
     longest = evidence.sample.longest
     if unseen_tail:
         sentence = (
-            "The data do not show the tail: {reason}. Life counts up to a horizon of {age} only; "
+            "The data do not show the tail: {reason}. Life counts up to {age} only; "
             "set {--horizon} to change that."
         )
         yield Notice("unseen-tail", sentence, reason=unseen_tail, age=times.rough(longest))
@@ -146,7 +182,7 @@ def _on_the_horizon(
         if evidence.chosen:
             code, fate = "tail-guessed", "the model's guess"
         sentence = (
-            "The horizon is past the longest age in the data, {age}. "
+            "Life is counted past the longest age in the data, {age}. "
             "Life beyond that age is {fate}."
         )
         yield Notice(code, sentence, age=times.rough(longest), fate=fate)

@@ -1,8 +1,9 @@
-"""Weighted lives that could be the truth: of one model, or of no model at all."""
+"""Weighted lives that could be the truth, and those of one model."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -10,17 +11,12 @@ from scipy import special
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.maximum import Maximum
 from penpick.fitting.models import Model
-from penpick.fitting.observed import Curve
 from penpick.fitting.sampling import quasi_random, sampled
 from penpick.lifedata.sample import Sample
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.mixture import Mixture
 from penpick.support.arrays import Floats, Ints, floats
-
-_CURVES = 400
-# With no model, the hazard past the data is in doubt by this deviation in its logarithm.
-_TAIL_DOUBT = 1.0
 
 
 class LifeDraws(ABC):
@@ -32,6 +28,18 @@ class LifeDraws(ABC):
     @abstractmethod
     def prior(self, draw: int, reach: float) -> Prior:
         """One of the lives, good up to the age `reach`."""
+
+    @abstractmethod
+    def log_survival(self, ages: Floats) -> Floats:
+        """A row for each draw, just after each of the `ages`, which may have such rows too."""
+
+    @abstractmethod
+    def chosen(self, at: Ints) -> Self:
+        """These of the draws, of equal weight."""
+
+    def evened(self, count: int) -> Self:
+        """So many draws of equal weight, which stand for all."""
+        return self.chosen(evenly_chosen(self.weights, count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,28 +65,19 @@ class ModelDraws(LifeDraws):
         points, weights = sampled(found, likelihood)
         matters = weights > 1e-8
         thetas, slopes = likelihood.parted(points[matters])
-        dead = np.zeros(len(thetas))
-        if sample.dead_on_arrival:
-            alive = sample.watched_from_new - sample.dead_on_arrival
-            evenly = quasi_random(len(dead), 1)[:, 0]
-            dead = special.betaincinv(sample.dead_on_arrival + 0.5, alive + 0.5, evenly)
+        dead = dead_shares(sample, len(thetas))
         weights = weights[matters] / weights[matters].sum()
         return cls(found.model, thetas, *likelihood.in_use(slopes), dead, weights)
 
-    def evened(self, count: int) -> "ModelDraws":
-        """So many of the draws, of equal weight."""
-        at = evenly_chosen(self.weights, count)
+    def chosen(self, at: Ints) -> "ModelDraws":
         parts = self.thetas[at], self.centres[at], self.coefficients[at], self.dead[at]
-        return ModelDraws(self.model, *parts, np.full(count, 1 / count))
+        return ModelDraws(self.model, *parts, np.full(len(at), 1 / len(at)))
 
     def prior(self, draw: int, reach: float | None) -> Prior:
         positive = self.model.prior(self.thetas[draw], self.centres[draw], reach)
-        if dead := self.dead[draw]:
-            return Mixture([Discrete.of([0.0]), positive], [dead, 1 - dead])
-        return positive
+        return with_dead(positive, self.dead[draw])
 
     def log_survival(self, ages: Floats) -> Floats:
-        """A row for each draw. `ages` are positive, and may also have a row for each."""
         with np.errstate(all="ignore"):
             positive = self.model.log_survival(self._theta, self._y(ages))
             return floats(positive + np.log1p(-self.dead)[:, None])
@@ -106,25 +105,17 @@ class ModelDraws(LifeDraws):
         return floats(np.log(ages) - self.centres[:, None])
 
 
-class CurveDraws(LifeDraws):
-    """Other curves that the same data could have come from: the Bayesian bootstrap.
+def with_dead(positive: Prior, share: float) -> Prior:
+    return Mixture([Discrete.of([0.0]), positive], [share, 1 - share]) if share else positive
 
-    With no `tail`, the units that outlive the data end at the `longest` age seen.
-    """
 
-    def __init__(self, curve: Curve, longest: float, tail: bool, coefficients: Floats) -> None:
-        self._curve = curve.thinned(300)
-        self._longest = longest
-        self._tail = tail
-        self.weights = np.full(_CURVES, 1 / _CURVES)
-        self.coefficients = np.tile(coefficients, (_CURVES, 1))
-
-    def prior(self, draw: int, reach: float) -> Prior:
-        rng = np.random.default_rng(draw)
-        drawn = self._curve.redrawn(rng)
-        if not self._tail:
-            return drawn.prior(self._longest)
-        return drawn.continued(self._longest, reach, rng.lognormal(0, _TAIL_DOUBT))
+def dead_shares(sample: Sample, count: int) -> Floats:
+    """Draws of the share that is dead on arrival."""
+    if not sample.dead_on_arrival:
+        return np.zeros(count)
+    alive = sample.watched_from_new - sample.dead_on_arrival
+    evenly = quasi_random(count, 1)[:, 0]
+    return floats(special.betaincinv(sample.dead_on_arrival + 0.5, alive + 0.5, evenly))
 
 
 def evenly_chosen(weights: Floats, count: int, offset: float = 0.5) -> Ints:

@@ -1,12 +1,15 @@
 """What a sample says for each model. Each is fitted once, when it is first asked for."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from pkgutil import resolve_name
 
 import numpy as np
 from scipy import special
 
+from penpick.fitting.bounds import LEAST_FAILURES, Bound, with_no_shape
 from penpick.fitting.draws import ModelDraws
+from penpick.fitting.life_table import LifeTable
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.maximum import Maximum, NoFit, maximise
 from penpick.fitting.models import Model
@@ -30,7 +33,8 @@ class Evidence:
     `measured` is the sample as it was taken, and `asked` a model's name, "auto" or "empirical".
     """
 
-    models: tuple[str, ...] = tuple(MODELS)
+    models: Mapping[str, Model] = MODELS
+    shape: float | None = None  # The Weibull's, if it is stated.
 
     def __init__(self, measured: Sample, asked: str = "auto") -> None:
         self.measured = measured
@@ -47,6 +51,28 @@ class Evidence:
         # Across levels of stress there is no curve without a model.
         is_too_few = self.failure_times < _LEAST_FAILURE_TIMES and not self.measured.stresses
         return None if self.asked == "empirical" or is_too_few else next(iter(self.ranking()), None)
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether the failures are too few, or at too few ages, to show how they vary with age."""
+        positive = self.measured.failures - self.measured.dead_on_arrival
+        is_too_few = positive < LEAST_FAILURES or self.failure_times < 2
+        return self.chosen is None or (is_too_few and not self.measured.stresses)
+
+    @cached_property
+    def followed_model(self) -> Maximum | None:
+        """The model that a mission's figures follow: one that is named, or borne out."""
+        if self.chosen is None or self.asked != "auto":
+            return self.chosen
+        return None if self.is_thin or self.misfits(self.chosen) else self.chosen
+
+    @cached_property
+    def table(self) -> LifeTable:
+        return LifeTable.of(self.sample, self.curve)
+
+    def own_bound(self, starts: Floats, ends: Floats) -> Bound | None:
+        """On the share that fails between these ages, where that needs no draws."""
+        return with_no_shape(self.sample, starts, ends) if self.is_thin else None
 
     @cached_property
     def sample(self) -> Sample:
@@ -80,7 +106,9 @@ class Evidence:
             return "no unit failed after age 0" if self.measured.failures else "no unit failed"
         if name not in self._outcomes:
             try:
-                self._outcomes[name] = maximise(MODELS[name], self.likelihood, self._slopes(name))
+                self._outcomes[name] = maximise(
+                    self.models[name], self.likelihood, self._slopes(name)
+                )
             except NoFit as reason:
                 self._outcomes[name] = str(reason)
         return self._outcomes[name]

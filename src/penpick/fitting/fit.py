@@ -82,13 +82,19 @@ class Fit:
 
     @property
     def taken_as_truth(self) -> bool:
-        """Whether plans treat the prior as exact: "empirical" was asked for, or no unit failed."""
-        return self.evidence.asked == "empirical" or not self.failures
+        """Whether plans treat the prior as exact.
+
+        They do if "empirical" was asked for; or if no unit failed, and there is neither a mission
+        nor a shape with which to bound the failures.
+        """
+        if self.failures:
+            return self.evidence.asked == "empirical"
+        return self.reach is None and self.evidence.shape is None
 
     @property
     def has_model(self) -> bool:
         """Whether the prior is a fitted model, and not the observed curve."""
-        return self.evidence.chosen is not None
+        return (self.evidence.followed_model if self.reach else self.evidence.chosen) is not None
 
     @property
     def unit(self) -> str | None:

@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from penpick.fitting.bounds import LEAST_FAILURES, Bound, from_draws, with_no_failure
 from penpick.fitting.choice import REACH, followed
-from penpick.fitting.draws import CurveDraws, LifeDraws, evenly_chosen
+from penpick.fitting.draws import LifeDraws, evenly_chosen
 from penpick.fitting.fit import Fit
-from penpick.fitting.posterior import Posterior
+from penpick.fitting.posterior import Chances, Duty, Posterior
 from penpick.fitting.stored import with_evidence
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete
 from penpick.priors.laws import Pace
 from penpick.priors.marked import OwnPace, Seen
+from penpick.support.arrays import Floats, floats
+
+# A bound rests on about this many draws.
+_DRAWS_A_BOUND = 2500
+# With a stated shape and fewer failures than this, it is usual to quote the bound.
+_LEAST_WITH_A_SHAPE = 20
 
 
 class Fitted(Posterior):
@@ -30,6 +37,8 @@ class Fitted(Posterior):
         self._pace = pace
         self._factor = factor
         self.is_certain = fit.taken_as_truth
+        least = LEAST_FAILURES if fit.evidence.shape is None else _LEAST_WITH_A_SHAPE
+        self.is_thin = not self.is_certain and (fit.evidence.is_thin or fit.failures < least)
         super().__init__(self._best_guess())
 
     def _best_guess(self) -> Prior:
@@ -46,16 +55,79 @@ class Fitted(Posterior):
 
     @cached_property
     def _parts(self) -> list[tuple[float, LifeDraws]]:
-        """Where even the best model is wrong, half of the weight goes to curves with no model."""
+        """Where even the best model is wrong, half of the weight goes to lives with no model."""
         evidence = self.fit.evidence
         found = evidence.chosen
-        coefficients = np.empty(0) if found is None else found.coefficients
-        curves = CurveDraws(evidence.curve, self.fit.longest, bool(self.fit.reach), coefficients)
-        if found is None:
-            return [(1.0, curves)]
-        if evidence.misfits(evidence.ranking()[0]):
-            return [*((weight / 2, draws) for weight, draws in evidence.weighed()), (0.5, curves)]
+        if found is None or (evidence.is_thin and self.fit.reach):
+            return [(1.0, evidence.table.draws(np.empty(0)))]
+        if evidence.shape is None and evidence.misfits(evidence.ranking()[0]):
+            halves = [(weight / 2, draws) for weight, draws in evidence.weighed()]
+            return [*halves, (0.5, evidence.table.draws(found.coefficients))]
         return [*evidence.weighed()]
+
+    def chances(self, duty: Duty, count: int) -> Chances:
+        if self.is_certain:
+            return super().chances(duty, count)
+        weights = floats([weight for weight, _ in self._parts])
+        counts = np.bincount(evenly_chosen(weights, count), minlength=len(weights))
+        drawn = [draws.evened(n) for n, (_, draws) in zip(counts, self._parts, strict=True) if n]
+        new, passed, served = np.concatenate([self._logs(each, duty) for each in drawn], axis=1)
+        # In random order, so that the draws of two kinds of unit are independent.
+        order = np.random.default_rng(self.fit.units + self.fit.failures).permutation(count)
+        return Chances(1 - _lost(new, passed)[order], _lost(passed, served)[order])
+
+    def bound(self, duty: Duty) -> Bound:
+        if self.is_certain:
+            return super().bound(duty)
+        starts = duty.age + self._factor_of(None) * duty.times
+        if own := self.fit.evidence.own_bound(starts, starts + duty.mission):
+            return own
+        sample = self.fit.evidence.sample
+        if sample.starts_with_readout:  # No data show what a test gains before the first readout.
+            is_unseen = starts < sample.first_failure * (1 - 1e-9)
+            duty = duty._replace(times=np.where(is_unseen, 0.0, duty.times))
+        failing, weights = [], []
+        for weight, draws in self._for_bounds:
+            _, passed, served = self._logs(draws, duty)
+            failing.append(_lost(passed, served))
+            # One more failure, in as much of the mission as the data cover, or else near their end.
+            late, last = np.hsplit(draws.log_survival(floats([0.9, 1]) * sample.longest), 2)
+            one_more = _lost(np.maximum(passed, late), np.maximum(served, last))
+            weights.append(weight * draws.weights[:, None] * one_more)
+        return from_draws(np.vstack(failing), np.vstack(weights))
+
+    def floor(self, duty: Duty) -> Bound:
+        """Failures at a rate below it would go unseen. Whoever names a model vouches for none."""
+        if self.fit.evidence.asked != "auto" or self.fit.evidence.is_thin:
+            return super().floor(duty)
+        starts = duty.age + self._factor_of(None) * duty.times
+        return with_no_failure(self.fit.evidence.sample, starts, starts + duty.mission)
+
+    @cached_property
+    def _for_bounds(self) -> list[tuple[float, LifeDraws]]:
+        """A model of little weight may hold the worst cases, so it keeps more than its share."""
+        shares = np.sqrt([weight for weight, _ in self._parts])
+        counts = np.ceil(_DRAWS_A_BOUND * shares / shares.sum()).astype(int)
+        return [
+            (weight, draws if len(draws.weights) <= count else draws.evened(count))
+            for count, (weight, draws) in zip(counts, self._parts, strict=True)
+        ]
+
+    def _factor_of(self, draws: LifeDraws | None) -> Floats | float:
+        """The acceleration of each draw, as a column; or that of the best guess."""
+        if self._pace is None:
+            return self._factor
+        return self._pace.under(draws.coefficients)[:, None] if draws else self._pace.factor
+
+    def _logs(self, draws: LifeDraws, duty: Duty) -> Floats:
+        """The log of survival at the units' age, after each test, and after the mission too."""
+        starts = duty.age + self._factor_of(draws) * duty.times
+        ends = starts + duty.mission
+        ages = floats([duty.age])
+        logs = [np.where(each > 0, draws.log_survival(each), 0.0) for each in (ages, starts, ends)]
+        if horizon := self.fit.stated_horizon:
+            logs[2] = np.where(ends * (1 - 1e-14) <= horizon, logs[2], -np.inf)
+        return floats(np.broadcast_arrays(*logs))
 
     def draws(self, count: int, rng: np.random.Generator) -> list[Prior]:
         if self.is_certain:
@@ -88,3 +160,9 @@ class Fitted(Posterior):
             return table
         pace = self._pace
         return with_evidence(table, self.fit, pace.factor if pace and pace.is_stated else None)
+
+
+def _lost(before: Floats, after: Floats) -> Floats:
+    """The share of those alive that fail, from the logs of survival. It is 1 if none is alive."""
+    with np.errstate(invalid="ignore"):
+        return floats(np.nan_to_num(-np.expm1(after - before), nan=1.0).clip(0, 1))

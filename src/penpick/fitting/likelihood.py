@@ -109,11 +109,12 @@ class Likelihood:
 
     @classmethod
     def of(cls, sample: Sample, covariates: Floats | None = None) -> "Likelihood":
-        """Needs a failure at a positive age. The covariates are by default the sample's own."""
+        """The covariates are by default the sample's own."""
         failed = sample.failed & (sample.upper > 0)
-        centre = float(np.average(np.log(sample.upper[failed]), weights=sample.count[failed]))
+        central = failed if failed.any() else sample.last_seen > 0
+        centre = float(np.average(np.log(sample.last_seen[central]), weights=sample.count[central]))
         covariates = sample.covariates if covariates is None else covariates
-        middle = covariates[:, failed] @ sample.count[failed] / sample.count[failed].sum()
+        middle = covariates[:, central] @ sample.count[central] / sample.count[central].sum()
         width = np.ptp(covariates, axis=1) / 2
         x = (covariates - middle[:, None]) / width[:, None]
         lower, upper = sample.lower, sample.upper
@@ -176,6 +177,14 @@ class Likelihood:
         y = np.concatenate([self.failures.y[0], np.maximum(self.running.y[0], 0)])
         count = np.concatenate([self.failures.count, self.running.count])
         return float(np.sqrt(np.average(y**2, weights=count))) or 1.0
+
+    def weibull_location(self, shape: float, failures: float | None = None) -> float:
+        """Where a Weibull of this shape gives so many failures: by default, those seen."""
+        y = np.concatenate([self.failures.y[0], self.running.y[0], self.entered.y[0]])
+        count = np.concatenate([self.failures.count, self.running.count, -self.entered.count])
+        top = shape * y.max()
+        exposure = max(float(np.exp(shape * y - top) @ count), 1e-12)
+        return float((top + np.log(exposure / (failures or self.failures.count.sum()))) / shape)
 
     @property
     def is_truncated(self) -> bool:

@@ -48,7 +48,7 @@ class Model(ABC):
         """Weibulls of a few shapes, each at the scale that gives the failures seen."""
         has_one_peak = self.is_log_concave and not data.is_truncated
         shapes = floats([1] if has_one_peak else [0.3, 1, 3]) / data.spread
-        return [[np.log(shape), _weibull_location(shape, data)] for shape in shapes]
+        return [[np.log(shape), data.weibull_location(shape)] for shape in shapes]
 
     def obstacle(self, data: Likelihood) -> str | None:
         """Why there is no fit, where that shows before any search."""
@@ -86,12 +86,6 @@ class _Family(Model):
         return floats(np.exp(theta[0])) if "shape" in self.kinds else super().steepness(theta)
 
 
-def _weibull_location(shape: float, data: Likelihood) -> float:
-    y = np.append(data.failures.y, data.running.y)
-    exposure = special.logsumexp(shape * y, b=np.append(data.failures.count, data.running.count))
-    return float((exposure - np.log(data.failures.count.sum())) / shape)
-
-
 def _standardised(theta: Floats, y: Floats) -> Floats:
     return floats(np.exp(theta[0]) * (y - theta[1]))
 
@@ -109,7 +103,7 @@ class ExponentialModel(_Family):
         return [theta[0] + centre]
 
     def starts(self, data: Likelihood) -> list[list[float]]:
-        return [[_weibull_location(1.0, data)]]
+        return [[data.weibull_location(1.0)]]
 
     def obstacle(self, data: Likelihood) -> str | None:
         if len(data.left.count) == len(data.failures.count) and not len(data.running.count):

@@ -34,13 +34,6 @@ class Curve:
         """The share of units that outlive the last failure."""
         return float(self.survival[-1]) if len(self.times) else 1.0
 
-    def redrawn(self, rng: np.random.Generator) -> "Curve":
-        """Another curve that the same data could have come from: the Bayesian bootstrap."""
-        hazard = self._hazard
-        dying, living = rng.gamma(self.at_risk * np.stack([hazard, 1 - hazard]))
-        survival = np.cumprod(1 - dying / np.maximum(dying + living, 1e-300))
-        return Curve(self.times, survival, self.at_risk)
-
     def thinned(self, steps: int) -> "Curve":
         """At most 2 * `steps` of the times, closer together in the tail."""
         size = len(self.times)
@@ -68,15 +61,15 @@ class Curve:
         """The curve as a prior, in which units that outlive every failure end at `longest`."""
         return Discrete.of(np.append(self.times, longest), -np.diff([1, *self.survival, 0]))
 
-    def continued(self, longest: float, reach: float, pace: float = 1.0) -> Prior:
-        """The curve, whose survivors go on failing at `pace` times its average hazard.
+    def continued(self, longest: float, reach: float) -> Prior:
+        """The curve, whose survivors go on failing at its average hazard.
 
         This is the tail of Brown, Hollander and Korwar. A constant hazard is no reason to test.
         """
         if self.final <= 1e-9:
             return self.prior(longest)
         at_start = float(self.survival[0]) if len(self.times) and self.times[0] == 0 else 1.0
-        hazard = pace * float(np.log(at_start / self.final))
+        hazard = float(np.log(at_start / self.final))
         if hazard <= 0:
             return self.prior(reach)
         failed = Discrete.of(self.times, -np.diff([1, *self.survival]))

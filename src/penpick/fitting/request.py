@@ -8,9 +8,11 @@ from penpick.fitting.registry import MODEL_NAMES
 from penpick.lifedata.request import ReadRequest
 from penpick.support.errors import located
 from penpick.support.notices import Key
-from penpick.support.options import AGE, NAME, declare, read_table
+from penpick.support.options import AGE, NAME, NUMBER, declare, read_table
 from penpick.support.units import read_time
-from penpick.support.values import POSITIVE, number
+from penpick.support.values import POSITIVE, Range, number
+
+SHAPES = Range(least=0.05, below=50)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,14 @@ class FitRequest(ReadRequest):
         f"auto (the default), {', '.join(MODEL_NAMES[1:-1])} or {MODEL_NAMES[-1]}.",
         default="auto",
         choices=MODEL_NAMES[1:],
+    )
+    shape: float | None = declare(
+        NUMBER,
+        "Known Weibull shape",
+        "The Weibull shape is known, and only the scale is fitted. It works with no failure.",
+        "From experience with like parts, such as 0.5. Then no failure is needed.",
+        metavar="B",
+        bounds=SHAPES,
     )
     horizon: float | str | None = declare(
         AGE,

@@ -77,7 +77,8 @@ def fit_group(
 
     with place_of(request.data), located(f"group {name}") if name else nullcontext():
         reading = reading.in_unit(unit).in_use(stretch)
-        return fit_reading(reading, request.model, request.horizon_in(reading.unit), insist)
+        horizon = request.horizon_in(reading.unit)
+        return fit_reading(reading, request.model, horizon, insist, request.shape)
 
 
 def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None) -> Fit:
@@ -90,4 +91,4 @@ def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None
         return fit
     factor = reading.sample.longest / longest
     horizon = fit.stated_horizon and as_shown(fit.stated_horizon * factor)
-    return fit_reading(reading, fit.evidence.asked, horizon)
+    return fit_reading(reading, fit.evidence.asked, horizon, shape=fit.evidence.shape)

@@ -37,6 +37,7 @@ class EvidenceTable(Table):
 
     digest: str
     model: str
+    shape: Positive | None = None
     horizon: Positive | None = None
     acceleration: Positive | None = None
     lower: _Ages = Field(min_length=1)
@@ -86,6 +87,7 @@ def with_evidence(table: dict[str, Any], fit: Fit, acceleration: float | None) -
     evidence = {
         "digest": _digest(table),
         "model": fit.evidence.asked,
+        "shape": fit.evidence.shape,
         "horizon": fit.stated_horizon,
         "acceleration": acceleration,
         "lower": sample.lower.tolist(),

@@ -20,7 +20,7 @@ _REMEDY = "list the units still running too, in place of the truncation"
 
 
 class TruncatedEvidence(Evidence):
-    models = tuple(name for name, model in MODELS.items() if not model.some_never_fail)
+    models = {name: model for name, model in MODELS.items() if not model.some_never_fail}  # noqa: RUF012 (never changed)
     chosen: Maximum
 
     def __init__(self, sample: Sample, asked: str) -> None:
@@ -39,6 +39,11 @@ class TruncatedEvidence(Evidence):
                 f"no finite {which} exists for these right-truncated data: {outcome}; {_REMEDY}"
             )
         self.chosen = self.ranking()[0] if asked == "auto" else outcome
+
+    @property
+    def is_thin(self) -> bool:
+        """Without a model these data say nothing at all."""
+        return False
 
     @cached_property
     def curve(self) -> Curve:

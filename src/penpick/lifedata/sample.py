@@ -9,7 +9,7 @@ import numpy as np
 
 from penpick.priors.laws import LAWS
 from penpick.priors.rounding import to_digits
-from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.arrays import Floats, Ints, Mask, floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +150,18 @@ class Sample:
     def longest(self) -> float:
         """The longest age that the data show."""
         return float(self.last_seen.max())
+
+    def exposure(self, ages: Floats) -> Floats:
+        """The time for which units were watched before each age, in all."""
+
+        def spent(stops: Floats) -> Floats:
+            order = np.argsort(stops)
+            done = np.searchsorted(stops[order], ages)
+            count = np.append(0.0, self.count[order].cumsum())
+            time = np.append(0.0, (self.count * stops)[order].cumsum())
+            return floats(time[done] + (count[-1] - count[done]) * ages)
+
+        return spent(self.last_seen) - spent(self.entry)
 
     @cached_property
     def first_failure(self) -> float:

@@ -14,6 +14,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
 from penpick.planning.planner import Planner
+from penpick.planning.settling import units_needed
 from penpick.planning.today import AgainstToday, against_today
 from penpick.planning.verdict import Decision, Gain, decide_burn_in, meets_target
 from penpick.policies.base import Policy
@@ -32,7 +33,7 @@ class OneTimeForAll(Approach):
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
         self.objective = cast(PerPen, planner.problem.objective)
-        self.curves = BurnInCurves(planner.problem, self.objective.mission, planner.seed)
+        self.curves = BurnInCurves(planner.problem, self.objective.mission)
 
     @staticmethod
     def serves(problem: Problem) -> bool:
@@ -106,7 +107,7 @@ class BurnInAnalysis(Analysis):
         self.untested = approach.at(0.0)
 
     def decide(self) -> Decision:
-        return decide_burn_in(self, self.screening)
+        return decide_burn_in(self, self.screening, self.by_name)
 
     def simulate(
         self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
@@ -184,7 +185,8 @@ class BurnInAnalysis(Analysis):
 
     def details(self) -> dict[str, Any]:
         sureness = self.screening.sureness
-        return {"sureness": sureness and sureness._asdict()}
+        needed = units_needed(self.screening) if self.decision.verdict == "unclear" else None
+        return {"sureness": sureness and sureness._asdict(), "units_needed": needed}
 
     def planned_gain(self) -> Gain:
         before, after = self.untested.figure, self.screening.figure

@@ -14,10 +14,17 @@ from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import SURE_TO_FILL
+from penpick.fitting.bounds import LEAST_FAILURES
 from penpick.fitting.fit import Fit
 from penpick.ladders.times import HAIR
 from penpick.lifedata.reading import Doubt
 from penpick.planning.cautions import doubts_of
+from penpick.planning.settling import (
+    assumed_of_thin_data,
+    is_target_open,
+    what_would_settle,
+    why_not_offered,
+)
 from penpick.policies.base import Policy
 from penpick.priors.binomial import fewest_to_fill
 from penpick.problem.model import Group, Problem
@@ -32,7 +39,6 @@ Verdict = Literal["test", "do-not-test", "unclear"]
 
 _NINETY_PERCENT = 1.645
 _ROUNDING = 1e-9
-_LEAST_FAILURES = 5
 # A plan with no test is in doubt if there is a one in ten chance that testing gains this much.
 _WORTHWHILE = 0.05
 # Past the data, models differ widely. It takes this chance of this gain to put a verdict in doubt.
@@ -40,6 +46,11 @@ _TAIL_CHANCE = 0.25
 _TAIL_GAIN = 0.2
 _LOW_YIELD = 0.5
 _MOST_GROUPS_NAMED = 3
+_MISSION_IN_DOUBT = Notice(
+    "mission-in-doubt",
+    "Testing may pay if early failures outweigh later ones, and not if units go on failing as fast "
+    "or wear out. More units, run to the end of the mission, would settle it.",
+)
 
 
 class Gain(NamedTuple):
@@ -101,6 +112,19 @@ class Weighable(Protocol):
 def decide(plan: Weighable) -> Decision:
     """The interval allows for simulation, and for whatever the data leave unknown of the priors."""
     decision = _by_gain(plan)
+    problem = plan.problem
+    is_all_from_data = all(g.fit and not g.posterior.is_certain for g in problem.kinds.values())
+    if is_all_from_data and (most := max(fit.failures for fit in problem.fits)) < LEAST_FAILURES:
+        sentence = "A verdict needs more than {failures}."
+        too_few = Notice("too-few-failures", sentence, failures=plural(most, "failure"))
+        decision = decision.doubted()._replace(warnings=(too_few,))
+    decision = _with_caveats(decision, plan)
+    if decision.verdict == "unclear" and any(_missions_past_data(plan)):
+        return decision.noting(_MISSION_IN_DOUBT)
+    return decision
+
+
+def _with_caveats(decision: Decision, plan: Weighable) -> Decision:
     # A longer tail only adds to what a test gains, so it cannot overturn `test`.
     if decision.verdict != "test" and (note := _tail_reading(plan)):
         decision = decision.doubted().noting(note)
@@ -110,27 +134,42 @@ def decide(plan: Weighable) -> Decision:
     tests_unseen_ages = decision.verdict == "test" and any(each.decisive for each in unresolved)
     if rests_on_unseen_tail or tests_unseen_ages:
         decision = decision.doubted()
-    decision = decision.noting(*(each.notice for each in [*past_data, *unresolved]))
-    if past_data and decision.verdict == "unclear":
-        sentence = (
-            "Testing may pay if early failures outweigh later ones, and not if units go on failing "
-            "as fast or wear out. More units, run to the end of the mission, would settle it."
-        )
-        decision = decision.noting(Notice("mission-in-doubt", sentence))
-    return decision
+    return decision.noting(*(each.notice for each in [*past_data, *unresolved]))
 
 
-def decide_burn_in(plan: Weighable, screening: Screening) -> Decision:
+def decide_burn_in(plan: Weighable, screening: Screening, is_stated: bool) -> Decision:
+    """A target is judged by its bound. `is_stated` says that the time was given, not sought."""
     target_met = meets_target(screening)
-    decision = decide(plan).noting(*_burn_in_notes(screening))
+    decision = _by_gain(plan)
+    if target_met and decision.verdict == "unclear" and _settles_it(screening):
+        decision = Decision("test" if screening.time else "do-not-test", decision.gain)
+    is_open = target_met is False and is_target_open(screening, is_stated)
+    if is_open:
+        decision = Decision("unclear", decision.gain)
+    elif target_met is False and not is_stated:
+        if not screening.time:  # The miss is plain, and no test is known to do any good.
+            decision = decision._replace(verdict="do-not-test")
+        decision = decision.noting(*why_not_offered(screening))
+    if decision.verdict == "unclear":
+        decision = decision.noting(*what_would_settle(screening, is_open))
+    decision = _with_caveats(decision, plan)
+    is_explained = any(note.code != "mission-past-data" for note in decision.notes)
+    if decision.verdict == "unclear" and decision.notes and not is_explained:
+        decision = decision.noting(_MISSION_IN_DOUBT)
+    decision = decision.noting(*_burn_in_notes(screening))
     warnings = (*_burn_in_warnings(screening, target_met), *decision.warnings)
     return decision._replace(warnings=warnings, target_met=target_met)
+
+
+def _settles_it(screening: Screening) -> bool:
+    """Whether a target that is met is so by a bound, which leaves no need to weigh other tests."""
+    return screening.objective.assurance is not None or screening.curves.is_thin
 
 
 def meets_target(screening: Screening) -> bool | None:
     """With any confidence asked. None with no target."""
     limit = screening.objective.limit
-    return None if limit is None else screening.assured_figure <= limit
+    return None if limit is None else screening.shown_figure <= limit
 
 
 def decide_with_no_aim(plan: Weighable, curves: BurnInCurves) -> Decision:
@@ -189,16 +228,8 @@ def _by_gain(plan: Weighable) -> Decision:
     if problem.is_certain:
         return _with_known_lives(plan, planned)
     if any(planned):
-        decision = _testing(plan.true_gains(problem), planned)
-    else:
-        decision = _not_testing(plan.forgone_gains(problem))
-    failures = max(fit.failures for fit in problem.fits)
-    is_partly_stated = any(group.posterior.is_certain or not group.fit for group in problem.groups)
-    if failures >= _LEAST_FAILURES or is_partly_stated:
-        return decision
-    sentence = "A verdict needs more than {failures}."
-    too_few = Notice("too-few-failures", sentence, failures=plural(failures, "failure"))
-    return decision.doubted()._replace(warnings=(too_few,))
+        return _testing(plan.true_gains(problem), planned)
+    return _not_testing(plan.forgone_gains(problem))
 
 
 def _by_interval(gain: Gain) -> Decision:
@@ -310,10 +341,12 @@ def _missions_past_data(plan: Weighable) -> Iterator[_Caveat]:
 
 
 def _assumed_past_the_data(fit: Fit) -> str:
+    if fit.evidence.is_thin and not fit.taken_as_truth:
+        return assumed_of_thin_data(fit)
     if fit.has_model:
         return f"From there on, the figures follow the fitted {fit.model} model."
-    if fit.evidence.curve.final == 1:
-        return "No unit failed, so none is taken to fail later."
+    if not fit.taken_as_truth:
+        return "From there on, units are taken to fail at the last rate seen."
     if fit.evidence.curve.final == 0:
         return "No unit outlived the data, so none is taken to."
     return "From there on, units are taken to fail at the average rate seen."
@@ -324,7 +357,9 @@ def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
     words = plan.problem.time_words
     for group, fit, pace, tests in _fitted_kinds(plan):
         sample = fit.evidence.sample
-        short = [test for test in tests if group.age + pace * test < sample.first_failure]
+        short = [
+            test for test in tests if group.age + pace * test < sample.first_failure * (1 - HAIR)
+        ]
         if not short or sample.dead_on_arrival:
             continue
         # Among exact lives, a short first step towards longer tests risks nothing.

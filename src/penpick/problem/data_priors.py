@@ -115,7 +115,9 @@ class DataPriors:
             return self._readings[key]
         if "data" not in source:
             stored = validate(EvidenceTable, source["evidence"], f"{place}.evidence")
-            request = FitRequest(None, model=stored.model, horizon=stored.horizon)
+            request = FitRequest(
+                None, model=stored.model, shape=stored.shape, horizon=stored.horizon
+            )
             with located(Key(place, "evidence")):
                 self._readings[key] = _Read(request, "", stored.reading())
         else:

@@ -196,6 +196,11 @@ class Problem:
         return fits
 
     @cached_property
+    def shapeless_fits(self) -> list[Fit]:
+        """Those whose data are too thin to say when failures come."""
+        return [fit for fit in self.fits if fit.evidence.is_thin and not fit.taken_as_truth]
+
+    @cached_property
     def is_certain(self) -> bool:
         """Whether every prior is taken to be the truth."""
         return all(group.posterior.is_certain for group in self.kinds.values())

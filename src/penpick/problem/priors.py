@@ -20,6 +20,7 @@ from penpick.priors.families import FAMILIES
 from penpick.priors.frozen import from_scipy, is_frozen
 from penpick.priors.laws import Pace
 from penpick.priors.marked import OwnPace, Seen
+from penpick.priors.piecewise import Piecewise
 from penpick.priors.stretched import Stretched
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench
@@ -61,6 +62,11 @@ class _FamilyTable(_PriorTable):
 class _DiscreteTable(_PriorTable):
     values: Any
     weights: Any = None
+
+
+class _PiecewiseTable(_PriorTable):
+    ages: list[NonNegative] = Field(min_length=1)
+    rates: list[NonNegative]
 
 
 class _MixtureTable(_PriorTable):
@@ -226,6 +232,8 @@ def _stated(table: _PriorTable, place: str) -> Prior:
     with located(place):
         if isinstance(table, _DiscreteTable):
             return Discrete.of(table.values, table.weights)
+        if isinstance(table, _PiecewiseTable):
+            return Piecewise(table.ages, table.rates)
         parameters = table.model_dump(exclude=set(_FamilyTable.model_fields))
         family = FAMILIES[table.family](*parameters.values())
     if isinstance(table, _FamilyTable) and table.delay:
@@ -244,7 +252,11 @@ def as_prior(source: object) -> Prior:
 
 
 def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
-    special: dict[str, type[_PriorTable]] = {"discrete": _DiscreteTable, "mixture": _MixtureTable}
+    special: dict[str, type[_PriorTable]] = {
+        "discrete": _DiscreteTable,
+        "piecewise": _PiecewiseTable,
+        "mixture": _MixtureTable,
+    }
     if "family" not in source:
         tables = [*special.values(), *map(_family_table, FAMILIES)]
         keys = {key for table in tables for key in table.model_fields}

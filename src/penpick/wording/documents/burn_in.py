@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from itertools import compress
 
+from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import Tally
 from penpick.planning.one_time import BurnInAnalysis
@@ -57,7 +58,14 @@ class BurnInStory(Story[BurnInAnalysis]):
             rows.append(_row("Cost for each unit kept", cost, money))
         sure = f"Bound ({100 * bound.confidence:g}%)" if bound else ""
         header = ["", "Target", "Estimate", sure, "With no test"]
-        shown = [True, self.limit is not None, True, bool(bound), bool(self.time)]
+        has_estimate = not self.analysis.curves.gives_only_bounds
+        shown = [
+            True,
+            self.limit is not None,
+            has_estimate,
+            bool(bound),
+            bool(self.time) and has_estimate,
+        ]
         return [Grid(list(compress(header, shown)), [list(compress(row, shown)) for row in rows])]
 
     def remarks(self) -> list[str]:
@@ -100,7 +108,10 @@ class BurnInStory(Story[BurnInAnalysis]):
         return [*lead, Items(steps, numbered=True)]
 
     def what_to_expect(self) -> list[Block]:
-        table = _times_table(self.problem, self.screening.beside_other_times(), self.time)
+        others = self.screening.beside_other_times()
+        if self.analysis.curves.gives_only_bounds:
+            return [Heading("What the data show"), _bounds_table(self.problem, others, self.time)]
+        table = _times_table(self.problem, {t: each.tally for t, each in others.items()}, self.time)
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
 
     @property
@@ -259,6 +270,27 @@ def _ppm(ppm: float) -> str:
     return ppm_text(ppm, as_percent=False)
 
 
+def _time_label(problem: Problem, time: float, planned: float | None) -> str:
+    marks = " (this plan)" * (time == planned) + " (today)" * (time == problem.testing.current)
+    return (problem.time_words.exact(time) if time else "no test") + marks
+
+
+def _bounds_table(problem: Problem, screenings: Mapping[float, Screening], planned: float) -> Grid:
+    has_costs = bool(problem.testing.costs.to_dict())
+    header = ["Test time", "Yield", "Field failures, at most", "Cost for each unit kept, at most"]
+    rows = [
+        [
+            _time_label(problem, time, planned or None),
+            yield_text(each.tally.passing),
+            ppm_text(bound.ppm),
+            money(bound.cost),
+        ]
+        for time, each in screenings.items()
+        if (bound := each.bound)
+    ]
+    return Grid(header[: 3 + has_costs], [row[: 3 + has_costs] for row in rows])
+
+
 def _times_table(
     problem: Problem, tallies: Mapping[float, Tally], planned: float | None = None
 ) -> Grid:
@@ -268,9 +300,7 @@ def _times_table(
         header.append("Cost for each unit kept")
     rows = [
         [
-            (problem.time_words.exact(time) if time else "no test")
-            + " (this plan)" * (time == planned)
-            + " (today)" * (time == problem.testing.current),
+            _time_label(problem, time, planned),
             yield_text(tally.passing),
             ppm_text(tally.ppm),
             money(tally.cost_each(costs)),

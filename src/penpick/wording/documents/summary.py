@@ -86,7 +86,7 @@ def verdict(analysis: Analysis) -> list[Block]:
     """The decision, the figures that it rests on, and how it compares with today."""
     told, decision = story(analysis), analysis.decision
     is_missed = decision.target_met is False and decision.verdict != "unclear"
-    paragraphs = " ".join(told.remarks()), " ".join(map(str, decision.notes))
+    paragraphs = " ".join(told.remarks()), *map(str, decision.notes)
     return [
         *(Banner(str(notice), "bad") for notice in analysis.problem.origin.notices),
         *(Banner(text, "unclear") for text in _contradictions(analysis)),
