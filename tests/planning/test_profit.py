@@ -189,7 +189,7 @@ def test_one_round_loads_just_enough(pens, k, round_cost, expected, time, loaded
     assert (len(tests), tests[0].until) == (loaded, time)
     assert made.expected.value == pytest.approx(expected, rel=1e-6)
     assert made.benchmarks.standard.value == pytest.approx(standard, rel=1e-6)
-    assert f"Load {loaded} units for {time}, and hold {pens - loaded} back" in str(made)
+    assert f"Load {loaded} units for {time} time units, and hold {pens - loaded} back" in str(made)
 
 
 @pytest.mark.parametrize("costs", [LINE, LINE | {"test": 0.1, "test_time": 0.4}])

@@ -6,7 +6,8 @@ A technician who has only the report's words follows them, beside a run read bac
 import html
 import re
 from collections import Counter
-from itertools import product
+from importlib.resources import files
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ HOT = {"law": "arrhenius", "coefficient": 0.7, "use": 55, "test": 85}
 TIME = r"((?:[\d.]+ (?:h|min|s)\b ?)+)"
 JARGON = r"(?i)\b(pens?|priors?|horizon|polic(y|ies)|rungs?|single-threshold|no-test)\b|--[a-z]|`"
 SURVIVAL = {"kind": "survival", "mission": 1000}
+HOURLY = {"field_failure": 900, "value": 300, "test_time": 0.05}
 PROFIT = {"field_failure": 400, "value": 500, "test": 1, "round": 5}
 
 pytestmark = pytest.mark.usefixtures("few_trials")
@@ -40,6 +42,7 @@ def two_groups(data):
     return data
 
 
+LIVES = files("penpick") / "examples/lifetimes.csv"
 TARGET = {"mission": "1000h", "max_ppm": 40_000}
 IN_DAYS = {"family": "weibull", "shape": 0.5, "scale": "1000h"}
 CASES = {
@@ -53,10 +56,12 @@ CASES = {
     "service": lot(WEIBULL, 12, 3, {"kind": "service", "mission": 4000}, max_rounds=2),
     "profit": lot(BATHTUB, 40, 15, {"mission": 1000}, PROFIT),
     "profit with top-ups": lot(BATHTUB, 30, 6, {"mission": 1000}, PROFIT | {"test": 9, "round": 1}),
+    "profit with stops": lot(BATHTUB, 60, 20, {"mission": 1000}, HOURLY, chamber=16),
     "target": lot(BATHTUB, 30, None, TARGET, acceleration=HOT, chamber=12),
     "target for some": two_groups(lot(BATHTUB, 20, 8, TARGET)),
     "cost": lot(BATHTUB, 30, None, {"mission": 1000}, {"field_failure": 400, "test_time": 0.1}),
     "a stated time": lot(IN_DAYS, 30, None, {"mission": 1}, unit="y", burn_in="11h", current="1d"),
+    "from data": lot({"data": str(LIVES), "model": "weibull"}, 9, 2, max_rounds=2, max_time=900),
     "no test": lot({"family": "weibull", "shape": 3, "scale": 9}, 9, 4),
     "unlike in 1 round": two_groups(lot(WEIBULL, 8, 4, max_rounds=1)),
     "online": lot(WEIBULL, 16, 10, order="fixed", step=10),
@@ -118,21 +123,33 @@ class Technician:
 
     def batch(self):
         found = re.findall(
-            rf"(?:(\d+) (?:of the \d+ )?units?(?: \(.*?\))?|p\d) for {TIME}", self.text
+            rf"(?:(\d+) (?:of the \d+ )?units?(?: \(.*?\))?|p\d|[a-z]+-\d+) for {TIME}", self.text
         )
         return Counter({hours(time): int(count or 1) for count, time in found})
 
     def nothing(self):
         count = re.search(r"Keep (?:all )?(\d+)", self.text)
-        assert len(self.run.selection) == (int(count[1]) if count else 1)
+        assert len(self.run.selection) == (int(count[1]) if count else "none" not in self.text)
+
+    def in_loads(self, left):
+        """As `carry_out`, for a batch that the chamber may split."""
+        chamber = re.search(r"(?:chamber holds|loads of at most) (\d+)", self.text)
+        passed = 0
+        while left:
+            load = self.asked()
+            assert load.total() == min(left.total(), int(chamber[1]) if chamber else np.inf)
+            assert not load - left, self.text
+            left, passed = left - load, passed + self.carry_out(load)
+        return passed
+
+    def with_stops(self, count, time, stops):
+        ends = [0, *map(hours, re.findall(TIME, stops)), time]
+        for start, end in pairwise(ends):
+            count = self.in_loads(+Counter({round(end - start, 7): count}))
+        return count
 
     def one_batch(self):
-        left = self.batch()
-        while left:
-            assert self.asked()
-            assert not self.asked() - left, self.text
-            left -= self.asked()
-            self.carry_out(self.asked())
+        self.in_loads(self.batch())
 
     def first_round(self):
         longest = hours(re.search(f"more than {TIME}", self.text)[1])
@@ -156,9 +173,12 @@ class Technician:
                 return
 
     def top_ups(self):
-        first = self.batch()
-        places = int(re.search(r"the first (\d+)", self.text)[1]) - self.carry_out(first)
-        untested = len(self.lives) - first.total()
+        ((time, size),) = list(self.batch().items())[:1]
+        stops = re.search("Stop at (.*?) to take|$", self.text)[1] or ""
+        places = int(re.search(r"the first (\d+)", self.text)[1]) - self.with_stops(
+            size, time, stops
+        )
+        untested = len(self.lives) - size
         for table in self.tables:
             if places <= 0 or not untested:
                 return
@@ -167,7 +187,8 @@ class Technician:
             if load == "none":
                 return
             size = places if load == "one for each place" else int(load)
-            places, untested = places - self.carry_out({hours(time): size}), untested - size
+            time, _, stops = time.partition(", with stops")
+            places, untested = places - self.with_stops(size, hours(time), stops), untested - size
 
     def tree(self):
         steps = {f"step {row[0]}": row[1:] for row in self.tables[0][2:]}
