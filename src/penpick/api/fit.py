@@ -65,6 +65,8 @@ def fit(data: object, **options: Any) -> Fit:
         The column that names each unit, where a unit has several rows, or "none".
     group : str, optional
         Fit only the rows with one value in a column, as in "vendor=V1", or pool them with "none".
+    by_lot : str, optional
+        The column that names each row's lot, where lots may differ, or "none".
     ignore : str or list of str, optional
         Columns that have no bearing, and so raise no doubt.
     reading : str, optional

@@ -40,6 +40,8 @@ def assign_roles(contents: Contents, options: ReadRequest, groups: Sequence[Colu
         raise error_at(Setting("time"), "names one column, or a start and an end")
     roles = Roles(times=times, group=next(iter(groups), None))
     vars(roles).update(given)
+    lots = [column for column in table.columns if names.names_lots(column.name)]
+    roles.series = roles.by_lot or next(iter([*lots, *groups]), None)
     free = Unassigned([column for column in table.columns if column not in taken], contents)
     match = best_match(free, roles, options)
     if roles.reading:
@@ -147,7 +149,7 @@ def counts_survivors(column: Column, contents: Contents) -> bool:
 def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
     """Whether rows could stand for several units: none repeats another, or names one unit."""
     labelling = [c for c in others if not c.holds_numbers or names.says_stress(c.name)]
-    keys = [*roles.times, *filter(None, [roles.status, roles.stress, roles.group]), *labelling]
+    keys = [*roles.times, *filter(None, [roles.status, roles.stress, roles.series]), *labelling]
     codes = np.column_stack([contents.label_codes(column) for column in keys])
     is_distinct = len(np.unique(codes, axis=0)) == len(codes)
     return is_distinct and not names_each_unit(others, contents)

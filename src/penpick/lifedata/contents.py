@@ -6,16 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from penpick.lifedata.names import role_of, says_date, says_year
+from penpick.lifedata.sample import LotColumn
 from penpick.lifedata.status import UnitState, holds_states, is_flag, read_status
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
+from penpick.support.limits import require_within
 from penpick.support.notices import Notice
 from penpick.support.text import listed
 from penpick.tables import spelling
 from penpick.tables.numbers import NumberReader, Numbers
 from penpick.tables.table import Column, DataTable
 
+MOST_LOTS = 10_000
 _MOST_ROWS_WEIGHED = 20_000
+_RUN = 100  # A long table is weighed in runs of rows, in which a series of readouts shows.
 _YEARS = (1900, 2100)
 # From 1995 to 2036, in seconds and in milliseconds.
 _EPOCH_TIMES = ((8e8, 2.1e9), (8e11, 2.1e12))
@@ -29,6 +33,21 @@ def labels_of(column: Column, notes: list[Notice | str]) -> Column:
         rows = listed([str(row) for row in column.rows[column.blank]], 6)
         notes.append(f"In {column}, a blank is read as the cell above it: row {rows}.")
     return filled
+
+
+def lots_in(column: Column) -> LotColumn:
+    column.refuse(column.blank, "names no lot")
+    names, codes = column.merged_labels
+    require_within(len(names), MOST_LOTS, "lots")
+    return LotColumn(codes, tuple(names))
+
+
+def continues(ages: Floats, lots: Column | None) -> Mask:
+    """Whether the next row follows the same units: its time is later, and its lot the same."""
+    goes_on = np.nan_to_num(ages[1:], nan=np.inf, posinf=np.inf) > ages[:-1]
+    if lots is not None:
+        goes_on &= np.diff(lots.filled_down().merged_labels[1]) == 0
+    return np.append(goes_on, False)
 
 
 def ends_together(ages: Floats, running: Mask) -> bool:
@@ -46,9 +65,10 @@ class Contents:
         size = len(table.rows)
         self.rows: Ints = np.arange(size)
         if size > _MOST_ROWS_WEIGHED:
-            drawn = np.random.default_rng(0).choice(size, _MOST_ROWS_WEIGHED, replace=False)
-            self.rows = np.sort(drawn)
+            starts = np.linspace(0, size - _RUN, _MOST_ROWS_WEIGHED // _RUN).astype(np.intp)
+            self.rows = np.unique(starts[:, None] + np.arange(_RUN))
         self._reader = NumberReader(table, decimal)
+        self._codes: dict[Column, Ints] = {}
         self._numbers: dict[Column, Numbers] = {}
 
     def numbers(self, column: Column) -> Numbers:
@@ -114,10 +134,15 @@ class Contents:
 
     def label_codes(self, column: Column) -> Ints:
         """A number for each row's label, whatever its case, and -1 for a blank."""
-        labels, codes = column.filled_down().take(self.rows).labels
-        words = [spelling.word(label) if not spelling.is_missing(label) else "" for label in labels]
-        distinct, merged = np.unique(words, return_inverse=True)
-        return merged[codes] - int(distinct[0] == "")
+        if column not in self._codes:
+            labels, codes = column.filled_down().take(self.rows).merged_labels
+            is_blank = np.array([spelling.is_missing(label) for label in labels])
+            self._codes[column] = np.where(is_blank, -1, np.cumsum(~is_blank) - 1)[codes]
+        return self._codes[column]
+
+    def goes_on(self, time: Column, lots: Column | None) -> Mask:
+        is_next = np.diff(self.rows, append=0) == 1
+        return continues(self.values(time), lots and lots.filled_down().take(self.rows)) & is_next
 
     def precedes(self, start: Column, end: Column) -> bool:
         """Whether `start` is at most `end` wherever both are given, and somewhere less."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from penpick.lifedata.contents import continues
 from penpick.lifedata.roles import Roles
 from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.errors import InputError
@@ -19,12 +20,6 @@ class RowLives:
     count: Floats
     rows: Ints
     entry: Floats | None = None
-
-
-def continues(ages: Floats) -> Mask:
-    """Whether the next row follows the same units. Where the time starts again, a new lot does."""
-    later = np.nan_to_num(ages[1:], nan=np.inf, posinf=np.inf)
-    return np.append(later > ages[:-1], False)
 
 
 def previous(values: Floats, goes_on: Mask) -> Floats:
@@ -54,7 +49,7 @@ def counted_lives(
 ) -> RowLives:
     """`numbers` holds the counts by role. `start` is None unless the table gives intervals."""
     size = len(end)
-    goes_on = continues(end)
+    goes_on = continues(end, roles.series)
     failed = numbers.get("failures", np.zeros(size))
     entry = None
     if roles.layout == "cumulative":

@@ -11,7 +11,7 @@ import numpy as np
 
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.counted import adds_up, continues, new_each_row
+from penpick.lifedata.counted import adds_up, new_each_row
 from penpick.lifedata.reading import undecided
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, role
@@ -23,7 +23,6 @@ from penpick.support.notices import Notice
 from penpick.tables.table import TEXT, Column
 
 _MOST_COLUMNS_TRIED = 7
-_MOST_ROWS_TRIED = 5000
 # With fewer on test, a 0/1 status beside a count of units may add up by chance.
 LEAST_ON_TEST = 5
 
@@ -127,8 +126,8 @@ class _Search:
         self.whole = whole
         self.named_failed = [c for c in self.failed if c is roles.status or _names_failures(c)]
         self.ages = contents.values(times[-1])
-        self.goes_on: Mask = continues(self.ages)
-        self.is_series = 1 < len(self.ages) <= _MOST_ROWS_TRIED and self.goes_on.mean() >= 0.5
+        self.goes_on: Mask = contents.goes_on(times[-1], roles.series)
+        self.is_series = len(self.ages) > 1 and self.goes_on.mean() >= 0.5
 
     def find(self) -> Counts | None:
         if self.is_series and (found := self._by_arithmetic()):

@@ -1,9 +1,11 @@
 """Reads what `penpick export` wrote. Its columns are known, so nothing is guessed or doubted."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from penpick.lifedata.contents import lots_in
 from penpick.lifedata.reading import Reading, counts_of, first_rows
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import ROLES
@@ -19,7 +21,7 @@ from penpick.tables.table import Column, DataTable
 
 _COLUMN_OPTIONS = (
     *("layout", "time", "failed", "running", "until", "dates", "ignore", "limit"),
-    *(name for name in ROLES if name != "group"),
+    *(name for name in ROLES if name not in ("group", "by_lot")),
 )
 
 
@@ -38,6 +40,8 @@ class Export:
         is_pen, factors = _below_headers(table, clock)
         self.table = DataTable(tuple(c.take(is_pen) for c in table.columns), table.separator)
         self._sample = self._read_times().stretched(factors[is_pen])
+        if options.by_lot not in (None, "none"):  # It names a column of the other files.
+            self._sample = replace(self._sample, lots=lots_in(self.table.find("run")))
         self.pens = self._distinct_pens()
 
     @classmethod

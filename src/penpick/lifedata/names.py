@@ -135,6 +135,7 @@ says_negation = _says(_NEGATION)
 says_other_span = _says(_OTHER_SPAN)
 says_stress = _says(_STRESS)
 says_grouping = _says(_GROUPING)
+_says_lot = _says(_set("lot lots batch wafer reel datecode"))
 says_on_test = _says(_ON_TEST)
 says_clock = _says(_CLOCK)
 says_date = _says(_set("date datum fecha installed install commissioned"))
@@ -146,6 +147,11 @@ says_mode = _says(_FAILED | _set("mode mechanism cause"))
 says_usage = _says(_set("cycles cycle kilocycles zyklen revolutions km miles hours hrs h"))
 says_temperature = _says(_TEMPERATURE)
 says_risk = _says(_set("risk"))
+
+
+def names_lots(name: str) -> bool:
+    is_named = _says_lot(name) or name_words(name) == ("date", "code")
+    return is_named and role_of(name) in (None, "id") and not says_on_test(name)
 
 
 def is_plain_time(name: str) -> bool:

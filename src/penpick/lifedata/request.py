@@ -84,6 +84,7 @@ class ReadRequest:
     group: str | None = declare(
         COLUMN, "Group", "Fit each value of these columns apart; COL=VALUE for one, or none."
     )
+    by_lot: str | None = declare(COLUMN, "Lot", "The column that names each row's lot, or none.")
     ignore: str | Sequence[str] | None = declare(
         TEXT,
         "Columns to ignore",

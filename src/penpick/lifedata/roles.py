@@ -44,6 +44,7 @@ class Roles:
     numbers `on_test`, `failures`, `withdrawn`, `passed` and `entered`.
 
     `codes` say what each status means, where a dialect or an unused `witness` shows that.
+    Where the label in `series` changes, the counted rows are those of other units.
     """
 
     layout: Shape = "lives"
@@ -53,6 +54,7 @@ class Roles:
     is_guessed: bool = False
     codes: Codes | None = None
     witness: Column | None = None
+    series: Column | None = None
     on_test: Column | None = _role("units on test from {}", "Units on test")
     failures: Column | None = _role("units failed from {}", "Failures")
     withdrawn: Column | None = _role("units still running from {}", "Withdrawn")
@@ -66,6 +68,7 @@ class Roles:
     truncated: Column | None = _role("right truncation from {}")
     cutoff: Column | None = _role("the end of observation from {}", "End of observation")
     stress: Column | None = _role("levels of stress from {}")
+    by_lot: Column | None = _role("lots from {}")
     group: Column | None = _role("")
 
     @property

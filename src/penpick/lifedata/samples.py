@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from penpick.lifedata.assigning import assign_roles
-from penpick.lifedata.contents import Contents, labels_of
+from penpick.lifedata.contents import Contents, labels_of, lots_in
 from penpick.lifedata.layouts import SampleBuilder
 from penpick.lifedata.levels import read_levels
 from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Readings, Suspicion, Trials
@@ -98,6 +98,9 @@ class _Parsed:
             stated = table.with_value(str(options.stress))[1]
             levels, self.scales = read_levels(column, stated, options, numbers)
             self.whole = replace(self.whole, stresses=(levels,))
+        if roles.by_lot:
+            lots = lots_in(labels_of(roles.by_lot, numbers.notes)).rows(self.rows)
+            self.whole = replace(self.whole, lots=lots)
         self.readings = dict(self._readings(numbers.notes, wanted))
 
     def _readings(self, warnings: Notes, wanted: str | None) -> Iterator[tuple[str, Reading]]:
@@ -220,13 +223,14 @@ def joined(columns: Sequence[Column]) -> Column | None:
 
 def groups_in(column: Column, wanted: str | None) -> Iterator[tuple[str, Mask]]:
     """Labels that differ only in case or spacing are one group, named as it first appears."""
-    labels, codes = [label or "(blank)" for label in column.labels[0]], column.labels[1]
-    members: dict[str, list[int]] = {}
-    for code, label in enumerate(labels):
-        members.setdefault(word(label), []).append(code)
-    if wanted is None:
-        require_within(len(members), MOST_GROUPS, "groups")
-    elif word(wanted) not in members:
+    labels, codes = column.merged_labels
+    labels = [label or "(blank)" for label in labels]
+    chosen = [
+        at for at, label in enumerate(labels) if wanted is None or word(label) == word(wanted)
+    ]
+    if not chosen:
         raise unknown(f"value of {column}", wanted, labels)
-    for key in members if wanted is None else [word(wanted)]:
-        yield labels[members[key][0]], np.isin(codes, members[key])
+    require_within(len(chosen), MOST_GROUPS, "groups")
+    if column.holds_floats:
+        chosen.sort(key=lambda at: float(column.cells[np.argmax(codes == at)]))
+    return ((labels[at], codes == at) for at in chosen)

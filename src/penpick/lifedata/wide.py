@@ -52,7 +52,23 @@ def lengthened(contents: Contents, options: ReadRequest) -> DataTable:
         is_chart = split is _by_number and options.layout != "wide" and _counts_in_ones(blocks)
         if is_whole and not (is_named or is_chart or (key == "status" and len(wide) == 2)):
             return _stacked(contents, key, blocks, wide)
-    return table
+    return _lot_by_lot(table, options)
+
+
+def _lot_by_lot(table: DataTable, options: ReadRequest) -> DataTable:
+    """Counts that are listed readout by readout, with each lot's rows brought together."""
+    given = {
+        str(each).partition("=")[0] for each in (options.by_lot, options.group, options.stress)
+    }
+    labels = [c for c in table.columns if names.names_lots(c.name) or c.name in given]
+    has_sizes = any(role(c) == "count" or names.says_on_test(c.name) for c in table.columns)
+    if not (labels and has_sizes and any(role(c) == "failed" for c in table.columns)):
+        return table
+    keys = [column.filled_down().merged_labels[1] for column in labels]
+    if (np.diff(order := np.lexsort(keys[::-1])) > 0).all():
+        return table
+    filled = [column.filled_down() if column in labels else column for column in table.columns]
+    return replace(table, columns=tuple(column.take(order) for column in filled))
 
 
 def _around(column: Column, match: re.Match[str]) -> str:

@@ -89,6 +89,20 @@ class Column:
         codes = np.fromiter(numbered, np.intp, len(self.cells))
         return list(seen), codes
 
+    @cached_property
+    def merged_labels(self) -> tuple[list[str], Ints]:
+        """As `labels`, in the order of the rows. Those that differ in case or spacing are one."""
+        labels, codes = self.labels
+        firsts = np.full(len(labels), len(codes))
+        np.minimum.at(firsts, codes, np.arange(len(codes)))
+        numbers: dict[str, tuple[int, str]] = {}
+        merged = np.zeros(len(labels), np.intp)
+        for at in np.argsort(firsts).tolist():
+            merged[at] = numbers.setdefault(spelling.word(labels[at]), (len(numbers), labels[at]))[
+                0
+            ]
+        return [label for _, label in numbers.values()], merged[codes]
+
     def take(self, chosen: Mask | Ints | slice) -> "Column":
         return replace(self, cells=self.cells[chosen], rows=self.rows[chosen])
 

@@ -129,7 +129,7 @@ class Trials:
         ]
         for trial, readings in zip(working, rivals, strict=True):
             answers.append(trial.answer._replace(gives=self._figures(readings)))
-        if len(answers) == 2 and not {"group", "stress"} & answers[1].options.keys():
+        if len(answers) == 2 and not {"group", "stress", "by_lot"} & answers[1].options.keys():
             answers[1] = answers[1]._replace(title="Take the other reading")
         notice = _notice(live, answers, errors)
         every = [rival for readings in rivals for rival in readings.values()]
@@ -142,7 +142,9 @@ class Trials:
             options["ignore"] = f"{self.options.ignore},{options['ignore']}"
         labels = {key: option.label for key, option in options_of(ReadRequest).items()}
         title = "; ".join(f"{labels[k]}: {'a blank' if v == '' else v}" for k, v in options.items())
-        if "group" in options or "law" in needs:
+        if options.get("by_lot", "none") != "none":
+            title = "Allow for lots that differ"
+        elif "group" in options or "law" in needs:
             title = "Fit them as levels of stress" if needs else "Fit each value apart"
         return Answer(title or "; ".join(labels[key] for key in needs), options, needs=needs)
 
@@ -228,4 +230,9 @@ def _fates(readings: Collection[Reading]) -> str:
 def _is_same(reading: Reading, rivals: Readings) -> bool:
     parts = attrgetter("lower", "upper", "entry", "count", "cutoff", "covariates")
     own = parts(reading.sample)
-    return [all(map(np.array_equal, own, parts(each.sample))) for each in rivals.values()] == [True]
+    alike = [
+        all(map(np.array_equal, own, parts(rival.sample)))
+        and (rival.sample.lots is None) == (reading.sample.lots is None)
+        for rival in rivals.values()
+    ]
+    return alike == [True]

@@ -44,6 +44,8 @@ class Pooling(Inquiry):
         """`rows` gives the table's row for each of the sample's."""
         super().__init__(inquiry.contents, inquiry.roles, inquiry.options)
         self.groups = groups
+        if self.options.by_lot == "none":
+            self.unused = [column for column in self.unused if not names.names_lots(column.name)]
         self.best_weibull = fit
         weighed = np.isin(rows, self.contents.rows)
         self.sample = sample.rows(weighed)
@@ -73,6 +75,8 @@ class Pooling(Inquiry):
             if not self.roles.stress and self._could_be_fitted(column, values):
                 others.append({"stress": column, "law": ..., "use": ...})
             same = {} if self.groups else {"group": "none"}
+            if names.names_lots(column.name) and not self.roles.by_lot:
+                same, others = {"by_lot": "none"}, [{"by_lot": column}, *others]
             topic = column if levels is None else _partition(levels)
             rank = (not (is_stress or names.says_grouping(column.name)), chance)
             found.append((rank, Suspicion("pooling", column, reason, same, others, True, topic)))
@@ -151,7 +155,8 @@ class Pooling(Inquiry):
 
     @cached_property
     def _strata(self) -> Ints:
-        keys = [self.contents.label_codes(column)[self.at] for column in self.groups]
+        apart = [*self.groups, *filter(None, [self.roles.by_lot])]
+        keys = [self.contents.label_codes(column)[self.at] for column in apart]
         for stress in self.sample.stresses:
             levels, ranks = np.unique(stress.values, return_inverse=True)
             keys.append(ranks * min(len(levels), _MOST_LEVELS) // len(levels))

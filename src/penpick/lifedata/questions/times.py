@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from penpick.lifedata import names
-from penpick.lifedata.counted import adds_up, continues, new_each_row
+from penpick.lifedata.counted import adds_up, new_each_row
 from penpick.lifedata.counted_columns import are_apart
 from penpick.lifedata.dates import Calendar
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
@@ -50,7 +50,7 @@ class LayoutInquiry(Inquiry):
     def _of_series(self, failures: Column) -> Iterator[Suspicion]:
         roles, contents = self.roles, self.contents
         failed = np.nan_to_num(contents.values(failures))
-        goes_on = continues(contents.values(roles.times[-1]))
+        goes_on = contents.goes_on(roles.times[-1], roles.series)
         same = {"layout": roles.layout}
         is_plain = goes_on.mean() < 0.5 or (
             roles.on_test and "inspected" in roles.on_test.name.lower()
@@ -83,7 +83,7 @@ class LayoutInquiry(Inquiry):
             reason = "is read as units withdrawn, but could count the failures"
             others = [{"status": roles.withdrawn}]
             yield Suspicion("status", roles.withdrawn, reason, {"status": failures}, others)
-        goes_on = continues(contents.values(roles.times[-1]))
+        goes_on = contents.goes_on(roles.times[-1], roles.series)
         failed, present, left = (
             np.nan_to_num(contents.values(column or failures)) * bool(column)
             for column in (failures, roles.on_test, roles.withdrawn)
