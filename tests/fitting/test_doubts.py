@@ -15,27 +15,27 @@ from penpick.support.notices import Flags, speaking
 DATA = Path(__file__).parents[1] / "data"
 CASES = {
     folder / case["file"]: case
-    for folder in (DATA / "troubles", DATA / "trades")
+    for folder in (DATA / "troubles", DATA / "trades", DATA / "accounts")
     for case in json.loads((folder / "cases.json").read_text(encoding="utf-8"))
 }
 
 
 def keywords(flags):
     pairs = zip(flags[::2], flags[1::2], strict=True)
-    return {flag[2:]: float(value) if flag == "--use" else value for flag, value in pairs}
+    return {flag[2:].replace("-", "_"): value for flag, value in pairs}
 
 
 def weibull(data, flags=(), **options):
     with speaking(Flags()):
-        return penpick.fit(data, model="weibull", **(keywords(flags) | options))
+        return penpick.fit(data, **({"model": "weibull"} | keywords(flags) | options))
 
 
 def figures(found):
-    return found.units, found.failures, found.parameters["shape"]
+    return found.units, found.failures, found.parameters.get("shape")
 
 
 def is_right(found, case):
-    shape = pytest.approx(case.get("shape") or figures(found)[2], rel=2e-3)
+    shape = pytest.approx(case["shape"], rel=2e-3) if case.get("shape") else figures(found)[2]
     return figures(found) == (case["units"], case["failures"], shape)
 
 

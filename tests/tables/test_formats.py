@@ -3,10 +3,12 @@
 import gzip
 import json
 import random
+import subprocess
 import sys
 import zipfile
 from datetime import timedelta
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ import pytest
 import penpick
 from penpick import InputError
 from penpick.problem.draft import Draft
-from penpick.tables import delimited, files, table
+from penpick.tables import delimited, files, table, workbook
 from penpick.tables.files import read_list, read_table
 
 CSV = "Hours,Status\n12,F\n40.5,F\n1000,S\n"
@@ -286,3 +288,67 @@ def test_text_with_no_quotes_is_split_as_quoted_text_is(save, monkeypatch, endin
     slow = opened(save(ending.join(['"Hours",Status', *lines])))
     assert cells(fast) == cells(slow)
     assert fast.rows.tolist() == [at for at, line in enumerate(lines, 2) if line]
+
+
+@pytest.mark.parametrize("serial", ["a;b", "a\tb"])
+def test_a_mark_in_one_cell_is_no_separator(save, serial):
+    read = opened(save(f"label,Hours\nS1,12\n{serial},40\nS3,95\n"))
+    assert cells(read)["label"] == ["S1", serial, "S3"]
+
+
+def test_an_encrypted_workbook_is_called_so(save):
+    raw = b"\xd0\xcf\x11\xe0" + bytes(600) + "EncryptedPackage".encode("utf-16-le")
+    with pytest.raises(InputError, match="password-protected"):
+        opened(save(raw))
+
+
+def test_a_panic_in_calamine_is_a_refusal(book, reopen, monkeypatch):
+    monkeypatch.setattr(workbook, "mended_xlsx", lambda sheet: (sheet, []))
+    book.active["C2"] = -1e15
+    book.active["C2"].number_format = "[h]:mm:ss"
+    with pytest.raises(InputError, match="not a readable workbook"):
+        reopen()
+
+
+def test_parquet_with_nanoseconds_needs_no_pandas(tmp_path):
+    stamps = pd.to_datetime(["2024-01-01 10:00:00.123456789"] * 3)
+    FRAME.assign(Seen=stamps, Run=stamps - stamps.normalize()).to_parquet(tmp_path / "ns.parquet")
+    code = (
+        "import sys, pathlib; from penpick.tables.files import read_table\n"
+        "class Absent:\n"
+        "    def find_spec(name, *_):\n"
+        "        if name == 'pandas': raise ImportError\n"
+        "sys.meta_path.insert(0, Absent)\n"
+        "print(read_table(pathlib.Path(sys.argv[1]), bool, None, None).columns[3].cells[0])"
+    )
+    run = [sys.executable, "-c", code, tmp_path / "ns.parquet"]
+    assert subprocess.check_output(run, text=True).strip() == "10:00:00.123456"
+
+
+@pytest.mark.parametrize(("name", "unit", "longest"), [("hours", "h", 1032), ("life", "d", 43)])
+def test_durations_follow_their_header(name, unit, longest):
+    found = penpick.fit(
+        pd.DataFrame({name: pd.to_timedelta([24, 300, 1032], "h")}), model="weibull"
+    )
+    assert (found.unit, found.longest) == (unit, longest)
+
+
+def test_a_masked_cell_is_a_blank():
+    ends = np.ma.array([5.0, 9.0, 1.0], mask=[False, False, True])
+    found = penpick.fit({"lower": [1, 5, 9], "upper": ends}, model="exponential")
+    assert (found.units, found.failures) == (3, 2)
+    with pytest.raises(InputError, match=r"row 2.*empty cell"):
+        penpick.fit(ends)
+
+
+def test_a_glance_shows_a_sheet_as_it_stands(book, tmp_path):
+    book.active.insert_cols(1)
+    book.copy_worksheet(book.active).title = "Lot B "
+    book.save(path := tmp_path / "lives.xlsx")
+    seen = files.glance(path, "lot b", None, None)
+    assert (seen.sheets, seen.sheet, seen.rows[1]) == (
+        ["Sheet", "Lot B "],
+        "Lot B ",
+        ["", "12", "F"],
+    )
+    assert (opened(path, "Lot B").positions, opened(path, "Lot B").header_row) == ([1, 2], 1)

@@ -141,7 +141,7 @@ class Contents:
         return self._codes[column]
 
     def goes_on(self, time: Column, lots: Column | None) -> Mask:
-        is_next = np.diff(self.rows, append=0) == 1
+        is_next: Mask = np.diff(self.rows, append=0) == 1
         return continues(self.values(time), lots and lots.filled_down().take(self.rows)) & is_next
 
     def precedes(self, start: Column, end: Column) -> bool:

@@ -52,13 +52,12 @@ def counted_lives(
     goes_on = continues(end, roles.series)
     failed = numbers.get("failures", np.zeros(size))
     entry = None
-    if roles.layout == "cumulative":
-        assert roles.failures is not None
-        failed = new_each_row(failed, goes_on)
-        roles.failures.refuse(failed < 0, "is less than the total before it")
     if roles.passed is not None:
         failed = numbers["on_test"] - numbers["passed"]
-    elif roles.failures is None:
+    if roles.layout == "cumulative" and (totals := roles.failures or roles.passed):
+        failed = new_each_row(failed, goes_on)
+        totals.refuse(failed < 0, "leaves fewer failures than the total before it")
+    elif roles.failures is None and roles.passed is None:
         present = numbers["on_test"]
         is_first = ~np.append(False, goes_on[:-1])
         failed = np.where(is_first, 0, -new_each_row(present, goes_on))

@@ -14,7 +14,7 @@ from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted import adds_up, new_each_row
 from penpick.lifedata.reading import undecided
 from penpick.lifedata.request import ReadRequest
-from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, role
+from penpick.lifedata.roles import COUNTED, Roles, Shape, Unassigned, counts_units, role
 from penpick.lifedata.status import holds_states, is_flag
 from penpick.lifedata.time_columns import MEASURE, UNLIKELY, claim
 from penpick.support.arrays import Floats, Mask
@@ -66,7 +66,7 @@ def require_time(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
     """Counts of units and of failures need a time. True if the option `until` supplied it."""
     contents, numeric = free.contents, free.numeric()
     failures = [c for c in free.numeric("failed") if contents.is_whole(c) and not c.blank.any()]
-    sizes = [c for c in numeric if role(c) == "count" or names.says_on_test(c.name)]
+    sizes = list(filter(counts_units, numeric))
     sizes = [
         c for c in sizes if failures and (contents.values(c) >= contents.values(failures[0])).all()
     ]
@@ -134,7 +134,7 @@ class _Search:
             return found
         if found := self._by_names():
             return found
-        return (self._passes() or self._survivors_alone()) if self.is_series else None
+        return self._passes() or (self._survivors_alone() if self.is_series else None)
 
     def numbers(self, column: Column | None) -> Floats:
         if column is None:
@@ -201,10 +201,15 @@ class _Search:
             if column not in (failed, withdrawn) and (self.numbers(column) >= gone).all()
         ]
         named = [c for c in larger if role(c) == "count" or names.says_on_test(c.name)]
-        for on_test in named or (larger if self.is_asked or not is_flag(failed) else []):
+        # One row that lists more units than failures cannot be one unit's life.
+        is_known = self.is_asked or (
+            len(gone) == len(larger) == 1 and self.numbers(larger[0])[0] > 1
+        )
+        for on_test in named or (larger if is_known or not is_flag(failed) else []):
             present = self.numbers(on_test)
             change = np.diff(present)[self.goes_on[:-1]]
-            is_steady = not change.any() and present.min() >= LEAST_ON_TEST
+            is_readout = self.is_asked and names.says_inspection(self.times[0].name)
+            is_steady = not change.any() and (is_readout or present.min() >= LEAST_ON_TEST)
             is_falling = (change <= -gone[:-1][self.goes_on[:-1]]).all()
             is_sample = names.says_on_test(on_test.name) and role(on_test) != "count"
             if (
@@ -213,7 +218,7 @@ class _Search:
                 and (is_steady or (is_falling and (is_sample or not is_flag(failed))))
             ):
                 return self._counts(on_test, failed, withdrawn)
-            if self.is_asked or (named and not is_flag(failed)):
+            if is_known or (named and not is_flag(failed)):
                 return Counts("one-shot", on_test, failed, None)
         if withdrawn is None:
             is_tally = gone.max() > 2 and (
@@ -226,17 +231,21 @@ class _Search:
         return self._counts(None, failed, withdrawn)
 
     def _passes(self) -> Counts | None:
-        """The number tested and the number that passed, which is the next row's number tested."""
+        """The numbers tested and passed. The second may be the next row's number tested."""
         for on_test, passed in product(self.on_test, self.whole):
             present, good = self.numbers(on_test), self.numbers(passed)
-            if (good > present).any() or not self._is_telling_drop(present, good):
+            if passed is on_test or (good > present).any() or good.min() < LEAST_ON_TEST:
                 continue
-            if adds_up(present, present - good, self.goes_on):
+            is_named = counts_units(on_test) and names.says_running(passed.name)
+            is_telling = is_named or ((good < present).any() and len(good) > 2)
+            if self.is_series and is_telling and adds_up(present, present - good, self.goes_on):
                 return Counts("readouts", on_test, None, None, passed)
+            if is_named:
+                is_steady = self.is_series and not np.diff(present)[self.goes_on[:-1]].any()
+                return Counts(
+                    "cumulative" if is_steady else "one-shot", on_test, None, None, passed
+                )
         return None
-
-    def _is_telling_drop(self, present: Floats, good: Floats) -> bool:
-        return bool((good < present).any() and good.min() >= LEAST_ON_TEST and len(good) > 2)
 
     def _survivors_alone(self) -> Counts | None:
         if len(self.on_test) != 1 or self.named_failed or len(self.ages) < 3:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted_columns import LEAST_ON_TEST
+from penpick.lifedata.names import names_lots, says_inspection
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import COUNTED, ROLES, Roles, Shape, Unassigned
 from penpick.lifedata.status import Codes, Meaning, UnitState, is_flag, known_state
@@ -68,7 +69,9 @@ def best_match(free: Unassigned, roles: Roles, options: ReadRequest) -> Match | 
 def _match(dialect: Dialect, headers: Mapping[Column, str]) -> Match | None:
     columns = {}
     for role, pattern in {**dialect.headers, **dialect.extras}.items():
-        matching = [column for column, header in headers.items() if re.fullmatch(pattern, header)]
+        matching = [
+            column for column, header in headers.items() if header and re.fullmatch(pattern, header)
+        ]
         if len(matching) == 1:
             columns[role] = matching[0]
         elif matching or role in dialect.headers:
@@ -100,13 +103,14 @@ def _suits_cells(match: Match, contents: Contents) -> bool:
     if status and dialect.layout is None:
         sizes, failures = map(contents.values, (match.columns["count"], status))
         # A flag beside `Units` may say what became of so many like units.
+        has_lots = any(names_lots(column.name) for column in contents.table.columns)
         is_flagged = is_flag(status) and len(sizes) > 1
         is_flagged = is_flagged and (
-            "failed" in name_words(status.name) or sizes.min() < LEAST_ON_TEST
+            ("failed" in name_words(status.name) and not has_lots) or sizes.min() < LEAST_ON_TEST
         )
         is_sample = re.search("size|test|inspected|^s ?s$", _header(match.columns["count"]))
         are_counts = contents.is_whole(status) and not (sizes < failures).any()
-        return are_counts and bool(is_sample or not is_flagged)
+        return are_counts and bool(is_sample or says_inspection(times[0].name) or not is_flagged)
     if status and not dialect.asks:
         state_of = dialect.codes.get if dialect.codes else known_state
         return all(state_of(word(label)) is not None for label in status.labels[0])
@@ -197,8 +201,8 @@ DIALECTS = (
         "a qualification report",
         None,
         {
-            "time": f"(test )?({_UNIT}|time|duration|read ?(out|point))( {_UNIT})?",
-            "count": f"sample size|s ?s|{_NUMBER_OF}(units|devices|parts|samples|qty)?"
+            "time": f"(test )?({_UNIT}|time|duration|read ?(out|point))( time| {_UNIT})?",
+            "count": f"sample size|s ?s|{_NUMBER_OF}(units|devices|parts|samples|duts|qty)?"
             "( ?(on test|tested|inspected))?",
             "status": f"{_NUMBER_OF}(failures|fails|rejects|(units )?failed)",
         },

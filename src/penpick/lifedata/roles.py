@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.names import Role, role_of
+from penpick.lifedata.names import Role, role_of, says_on_test
 from penpick.lifedata.reading import Options, undecided
 from penpick.lifedata.request import Layout, ReadRequest
 from penpick.lifedata.status import Codes
@@ -149,3 +149,8 @@ class Unassigned:
 
 def role(column: Column) -> Role | None:
     return role_of(column.name) if column.named else None
+
+
+def counts_units(column: Column) -> bool:
+    """Whether it is named as a number of units."""
+    return role(column) == "count" or (role(column) != "id" and says_on_test(column.name))

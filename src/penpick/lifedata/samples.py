@@ -16,8 +16,8 @@ from penpick.lifedata.questions.times import LayoutInquiry, TimeInquiry
 from penpick.lifedata.questions.units import StatusInquiry, UnitInquiry
 from penpick.lifedata.reading import Options, Reading, counts_of, first_rows, undecided
 from penpick.lifedata.request import ReadRequest
+from penpick.lifedata.reshaping import reshaped
 from penpick.lifedata.sample import Sample
-from penpick.lifedata.wide import lengthened
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.limits import require_within
@@ -27,7 +27,7 @@ from penpick.support.text import listed
 from penpick.tables.footers import FOOTER
 from penpick.tables.numbers import Notes, NumberReader
 from penpick.tables.spelling import word
-from penpick.tables.table import TEXT, Column, DataTable, UnsureRows
+from penpick.tables.table import Column, DataTable, UnsureRows
 
 MOST_GROUPS = 200
 _MOST_FOOTER_ROWS = 10
@@ -48,10 +48,10 @@ def table_readings(
         return _Parsed(contents, changed)
 
     with np.errstate(invalid="ignore"):  # Columns are compared whole, with their infinite ends.
-        long = lengthened(contents, options)
+        long, _ = reshaped(contents, options)
         trials = Trials(long, options, lambda changes: parse(changes).readings, fit)
         try:
-            parsed = _Parsed(contents, options, long)
+            parsed = _Parsed(contents, options)
         except InputError as error:
             raise InputError(trials.refusal(_with_row_choices(notice_of(error), table))) from None
         readings = parsed.questioned(trials, fit)
@@ -77,15 +77,11 @@ def _with_row_choices(notice: Notice, table: DataTable) -> Notice:
 class _Parsed:
     """A table under one set of options."""
 
-    def __init__(
-        self, given: Contents, options: ReadRequest, long: DataTable | None = None
-    ) -> None:
-        table = long or lengthened(given, options)
+    def __init__(self, given: Contents, options: ReadRequest) -> None:
+        table, options = reshaped(given, options)
         self.given = given.table
         self.contents = given if table is given.table else Contents(table, options.decimal)
-        self.options = options = (
-            replace(options, layout=None) if options.layout == "wide" else options
-        )
+        self.options = options
         self.groups, wanted = group_option(table, options.group)
         self.roles = roles = assign_roles(self.contents, options, self.groups)
         numbers = NumberReader(table, options.decimal)
@@ -216,7 +212,7 @@ def joined(columns: Sequence[Column]) -> Column | None:
     """One column, whose labels are those of all."""
     if len(columns) < 2:
         return next(iter(columns), None)
-    texts = [np.array(column.labels[0], TEXT)[column.labels[1]] for column in columns]
+    texts = [column.texts for column in columns]
     cells = reduce(lambda left, right: left + "," + right, texts)
     return Column(",".join(column.name for column in columns), cells, columns[0].rows)
 

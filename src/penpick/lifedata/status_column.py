@@ -151,5 +151,5 @@ def _settle_flag(flag: Column, free: Unassigned, roles: Roles, options: ReadRequ
     elif "start" in plain(start.name) or (roles.codes and not are_bounds):
         sentence = "{column} is the start of an interval or of observation, or a meter's reading"
         both: Options = {"time": roles.times}
-        choices = [both, {"time": end, "entry": start}, both | {"layout": "spans"}]
+        choices = [{"time": end, "entry": start}, both, both | {"layout": "spans"}]
         raise undecided(Notice("which-start", sentence, column=str(start)), choices)

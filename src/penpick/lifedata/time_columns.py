@@ -58,7 +58,7 @@ def _by_name(column: Column, contents: Contents) -> float:
         return UNLIKELY
     if named_as == "end":
         return UNNAMED
-    if named_as is not None:
+    if named_as is not None or names.names_lots(name) or names.says_temperature(name):
         return NO_CLAIM
     is_other = names.says_stress(name) or names.says_grouping(name) or names.says_other_span(name)
     return UNLIKELY if is_other or names.measures_something_else(name) else UNNAMED
@@ -126,13 +126,15 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
         if contents.precedes(*pair)
         for each in ("intervals", "spans")
     ]
-    others.append({"layout": "wide"} if all(c.named for c in best) else {"decimal": ","})
+    others.append({"layout": "wide"} if all(c.named for c in best) else {"header_row": 1})
+    others += [{"decimal": ","}] * (not contents.table.has_header)
     if time := free.one("time", best or alone, *others):
         return given_times((time,), contents, layout)
     if not numeric:
         raise InputError("no column holds numbers, or two of them dates, so there are no lives")
-    sentence = "no column holds a time, as far as its name shows; name one with {--time}"
-    raise undecided(Notice("no-time", sentence), ({"time": column} for column in numeric))
+    sentence = "{column} is not named as a time, and no other is; if it is one, give {--time}"
+    refusal = Notice("no-time", sentence, column=str(numeric[0]))
+    raise undecided(refusal, ({"time": column} for column in numeric))
 
 
 def _named_pair(free: Unassigned, claims: list[Claim]) -> list[Column]:

@@ -16,6 +16,7 @@ from penpick.tables.table import TEXT, Cells, Column, DataTable, RawSheet
 
 _LONGEST_PREAMBLE = 60
 _MOST_DETAILS = 30
+_MOST_LINES_OF_TITLE = 10
 _NO_NUMBER = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
 
 Row = list[str]
@@ -68,7 +69,7 @@ def find_table(
     header_at = None if header is None else int(used[len(title)])
     if header_row is None:
         remarks.question("a title", title)
-        if header_at is not None and not any(map(is_name, names)):
+        if header_at is not None and not any(map(is_name, names)) and not _has_values(names):
             remarks.question("the header", np.array([header_at]), cells_unlike=1)
     has_units = header is not None and header + 1 < first
     subtitles = top[first - 1] if has_units else [""] * len(cells)
@@ -126,7 +127,7 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
 def _names_periods(row: Row, below: list[Row], is_name: NameTest) -> bool:
     """Whether this is a header such as `Lot, Units, 24 h, 48 h`, with numbers or dates in it."""
     periods = [at for at, cell in enumerate(row) if spelling.is_value(cell)]
-    if len(periods) < 2 or len(below) < 2 or periods != [*range(periods[0], periods[-1] + 1)]:
+    if len(periods) < 2 or not below or periods != [*range(periods[0], periods[-1] + 1)]:
         return False
 
     def heads_numbers(at: int) -> bool:
@@ -134,13 +135,23 @@ def _names_periods(row: Row, below: list[Row], is_name: NameTest) -> bool:
         return bool(cells) and all(map(spelling.is_number, cells))
 
     if all(spelling.is_date(row[at]) for at in periods):
-        return periods[0] > 0 and heads_numbers(periods[0]) and heads_numbers(periods[-1])
+        return (
+            len(below) > 1
+            and periods[0] > 0
+            and heads_numbers(periods[0])
+            and heads_numbers(periods[-1])
+        )
     parts = [spelling.number_parts(row[at]) for at in periods]
     numbers = [int(each.digits) for each in parts if each and each.digits.isdecimal()]
     has_units = all(each and each.unit for each in parts) and not any(
         row[periods[0]][-1] == other[periods[0]][-1:] for other in below
     )
-    if has_units or len(numbers) < len(periods) or numbers != sorted(set(numbers)):
+    if (
+        has_units
+        or len(below) < 2
+        or len(numbers) < len(periods)
+        or numbers != sorted(set(numbers))
+    ):
         return has_units
     labels = [at for at in range(periods[0]) if not _is_missing(row[at])]
     is_named = len(periods) > 2 and any(
@@ -163,13 +174,13 @@ def _first_values(top: list[Row], after_gap: list[bool], is_name: NameTest) -> i
         ):
             starts.append(at)
     lengths = {a: sum(a <= at < b for at in valued) for a, b in pairwise([*starts, len(top)])}
-    has_names = any(sum(map(is_name, row)) > 1 for row in top[: min(starts, default=0)])
-    if (
-        len(starts) > 1
-        and not has_names
-        and all(_is_detail(top[at]) for at in valued if at < starts[1])
-    ):
-        del lengths[starts[0]]  # Labels with their values are a title, however many they are.
+    if len(starts) > 1:
+        before, between = top[: starts[0]], top[starts[0] : starts[1]]
+        is_named = [any(sum(map(is_name, row)) > 1 for row in rows) for rows in (before, between)]
+        is_brief = lengths[starts[0]] <= _MOST_LINES_OF_TITLE and is_named[1]
+        # With no names above them, these are a title however short the table is.
+        if not is_named[0] and (is_brief or all(map(_is_detail, filter(_has_values, between)))):
+            del lengths[starts[0]]
     return max(lengths, key=lengths.__getitem__, default=len(top))
 
 

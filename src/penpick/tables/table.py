@@ -103,6 +103,10 @@ class Column:
             ]
         return [label for _, label in numbers.values()], merged[codes]
 
+    @property
+    def texts(self) -> Cells:
+        return np.array(self.labels[0], TEXT)[self.labels[1]] if self.holds_floats else self.cells
+
     def take(self, chosen: Mask | Ints | slice) -> "Column":
         return replace(self, cells=self.cells[chosen], rows=self.rows[chosen])
 

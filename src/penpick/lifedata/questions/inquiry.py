@@ -55,11 +55,12 @@ class Inquiry:
 
 
 class _Trial(NamedTuple):
-    """An answer, with what it reads or why it cannot. It has neither if it leaves a question."""
+    """An answer, with what it reads, why it cannot, or the further question that it leaves."""
 
     answer: Answer
     readings: Readings
     error: Notice | None = None
+    question: Notice | None = None
 
 
 @dataclass
@@ -75,7 +76,9 @@ class Trials:
     def refusal(self, claim: Notice) -> Notice:
         """The claim, with those of its choices that work."""
         trials = map(self._trial, claim.values.get("choices", [])[: 2 * _MOST_ANSWERS])
-        working = islice((trial for trial in trials if not trial.error), _MOST_ANSWERS)
+        working = islice(
+            (t for t in trials if not t.error and str(t.question) != str(claim)), _MOST_ANSWERS
+        )
         answers = [t.answer._replace(gives=_fates(t.readings.values())) for t in working]
         if not answers:
             return claim
@@ -163,7 +166,7 @@ class Trials:
             except InputError as error:
                 notice = notice_of(error)
                 asks = "choices" in notice.values or notice.code == "no-until"
-                self._tried[key] = _Trial(answer, {}, None if asks else notice)
+                self._tried[key] = _Trial(answer, {}, None if asks else notice, notice)
         return self._tried[key]
 
     def _figures(self, readings: Readings) -> str:

@@ -1,18 +1,21 @@
 """Finds unused columns on which the lives depend. Pooling unlike units fakes early failures."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
 
 from penpick.lifedata import names
+from penpick.lifedata.contents import MOST_LOTS
 from penpick.lifedata.levels import without_suffixes
+from penpick.lifedata.lots import chance_alike
 from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Suspicion
 from penpick.lifedata.reading import Options
+from penpick.lifedata.reshaping import LEVEL
 from penpick.lifedata.roles import role
-from penpick.lifedata.sample import Sample
-from penpick.lifedata.wide import LEVEL
+from penpick.lifedata.sample import LotColumn, Sample
 from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.errors import InputError
 from penpick.tables.numbers import NumberReader
@@ -55,7 +58,8 @@ class Pooling(Inquiry):
     def few_valued(self) -> list[Column]:
         """The columns that could be a vendor or a level of stress."""
         found = [(column, self._levels(column)) for column in self.unused]
-        return [c for c, levels in found if levels is not None and levels.max() < _MOST_LEVELS]
+        most = min(_MOST_LEVELS, len(self.contents.table.rows) / 2)
+        return [column for column, levels in found if levels is not None and levels.max() < most]
 
     def suspicions(self, is_stacked: bool) -> Iterator[Suspicion]:
         """Columns that part the rows alike have one topic."""
@@ -64,6 +68,11 @@ class Pooling(Inquiry):
             levels, values = self._levels(column), self._measurements(column)
             by_levels = 1.0 if levels is None else self._chance_of_levels(levels)
             chance = min(by_levels, 1.0 if values is None else self._chance_of_trend(values))
+            is_lot = names.names_lots(column.name) and not self.roles.by_lot
+            if is_lot and not self._strata.any():
+                chance = min(
+                    by_levels if self.roles.has_a_life_a_row else 1, self._chance_of_lots(column)
+                )
             is_stress = names.says_stress(column.name)
             reason = "is not used, but the lives differ with it. Pooling can fake early failures"
             if chance >= (_BY_CHANCE_IF_NAMED if is_stress else _BY_CHANCE):
@@ -75,7 +84,7 @@ class Pooling(Inquiry):
             if not self.roles.stress and self._could_be_fitted(column, values):
                 others.append({"stress": column, "law": ..., "use": ...})
             same = {} if self.groups else {"group": "none"}
-            if names.names_lots(column.name) and not self.roles.by_lot:
+            if is_lot:
                 same, others = {"by_lot": "none"}, [{"by_lot": column}, *others]
             topic = column if levels is None else _partition(levels)
             rank = (not (is_stress or names.says_grouping(column.name)), chance)
@@ -171,6 +180,14 @@ class Pooling(Inquiry):
             rows = known & (self._strata == stratum)
             due[rows] = _expected_failures(self.sample.rows(rows))
         return self.observed[known], due[known]
+
+    def _chance_of_lots(self, column: Column) -> float:
+        """By a test that holds for any number of lots, each with few failures."""
+        codes = self.contents.label_codes(column)[self.at]
+        if not 0 < codes.max() < min(MOST_LOTS, self.sample.units / 2):
+            return 1.0
+        lots = LotColumn(codes, ("",) * (codes.max() + 1)).rows(codes >= 0)
+        return chance_alike(replace(self.sample.rows(codes >= 0), lots=lots))
 
     def _chance_of_levels(self, levels: Ints) -> float:
         known = levels >= 0

@@ -75,8 +75,12 @@ class UnitInquiry(Inquiry):
             others: list[Options] = [{"count": column}]
             if failed.all() and (np.diff(counts) <= 0).all():
                 others.insert(int(counts.min() <= 3), {"layout": "readouts", "count": column})
-            if is_grouped(self.roles, self.unused, contents):
-                is_possible = has_crowds or counts.min() <= 3 or len(others) > 1
+            status = self.roles.status
+            is_tally = status and role(status) == "failed" and status.name.lower().endswith("s")
+            if status and is_tally and is_flag(status) and counts.min() >= LEAST_ON_TEST:
+                others.insert(0, {"layout": "one-shot", "count": column, "status": status})
+            if is_grouped(self.roles, self.unused, contents) or len(others) > 1 > failed.mean():
+                is_possible = has_crowds or counts.min() <= 3 or len(others) > 1 or not failed.any()
             else:
                 is_possible = np.mean(counts == 1) > 0.5 and counts.max() > 2
                 is_possible = is_possible and not names_each_unit(self.unused, contents)
