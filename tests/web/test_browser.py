@@ -76,11 +76,6 @@ def answering(monkeypatch):
     event.set()
 
 
-def open_bench(page, served):
-    page.goto(served.bench)
-    page.wait_for_timeout(200)  # A scan that starts sooner is taken to be cut short.
-
-
 def results(run, result):
     return [row.unit for row in live.window(run.path, 0, 100).rows if row.result == result]
 
@@ -95,7 +90,7 @@ def double_tap(page, button):
 
 def test_fast_scans_outlast_a_slow_server_and_a_reload(page, served, run, answering):
     units = [f"u-{number}" for number in range(11, 21)]
-    open_bench(page, served)
+    page.goto(served.bench)
     answering.clear()
     page.keyboard.type("".join(f"{unit}\n" for unit in [*units, "u-99"]))
     expect(page.locator("#summary")).to_have_text("11 waiting, not recorded yet.")
@@ -114,7 +109,7 @@ def test_fast_scans_outlast_a_slow_server_and_a_reload(page, served, run, answer
 
 
 def test_double_taps_and_a_double_scan_reach_no_other_round(page, served, loads):
-    open_bench(page, served)
+    page.goto(served.bench)
     page.tap("label.passed")
     double_tap(page, page.get_by_label("Fail u-1", exact=True))
     page.get_by_label("Fail u-2", exact=True).tap()
@@ -143,7 +138,7 @@ def test_double_taps_and_a_double_scan_reach_no_other_round(page, served, loads)
 
 
 def test_two_tabs_keep_up_with_each_other_and_with_a_restart(page, served, run):
-    open_bench(page, served)
+    page.goto(served.bench)
     served.stop()
     page.keyboard.type("u-1\nu-2\n")
     expect(page.locator("#summary")).to_contain_text(
@@ -154,7 +149,7 @@ def test_two_tabs_keep_up_with_each_other_and_with_a_restart(page, served, run):
     assert not results(run, "failed")
     old_address = page.url
     other = page.context.new_page()
-    open_bench(other, served)
+    other.goto(served.bench)
     expect(page.locator("#feed .recorded")).to_have_count(2)
     other.keyboard.type("u-3\n")
     expect(other.locator("#latest")).to_contain_text("u-3 failed")
@@ -168,8 +163,19 @@ def test_two_tabs_keep_up_with_each_other_and_with_a_restart(page, served, run):
     expect(page).to_have_url(served.bench)
 
 
+def test_a_scan_left_waiting_by_a_closed_tab_is_sent_before_a_round_closes(page, served, run):
+    page.goto(served.bench)
+    other = page.context.new_page()
+    other.goto(served.bench)
+    other.route("**/run/entry*", lambda route: route.abort())
+    other.keyboard.type("u-7\n")
+    other.close()
+    page.tap("text=All the rest passed")
+    expect(page.locator("#question")).to_contain_text("29 passed, 1 failed")
+
+
 def test_a_printed_round_is_whole(page, served, run):
-    open_bench(page, served)
+    page.goto(served.bench)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     printed = re.findall(r"u-\d+", page.inner_text("main"))

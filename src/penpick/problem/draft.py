@@ -209,7 +209,7 @@ class Draft:
             self._names["costs"] = (Setting("cost"),)
         needs_none = kind == "life" or (kind and kind not in OBJECTIVES)
         if "mission" not in self._table("objective") and not needs_none:
-            cause = Setting("objective", kind) if kind else Setting("cost" if costs else goal[-1])
+            cause = Setting("objective", kind) if kind else Setting("cost" if costs else goal[0])
             sentence = (
                 "{cause} needs a mission, the time in use within which a failure counts; "
                 "give {--mission}, as in {example}"

@@ -14,7 +14,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from penpick.support.errors import InputError
 from penpick.support.html import environment, shared_styles
 from penpick.support.notices import speaking
-from penpick.support.text import plural
+from penpick.support.text import listed, plural
 from penpick.web.fields import FIELDS, Controls, sentence
 from penpick.web.folder import MOST_UPLOAD_BYTES, Folder
 from penpick.web.guard import Guard, with_headers
@@ -50,6 +50,7 @@ def create_app(folder: Path, key: str) -> Guard:
         FIELDS=FIELDS,
         folder_identity=served.identity,
         address=address,
+        listed=listed,
         sentence=sentence,
         plural=plural,
         ticket=secrets.token_hex,

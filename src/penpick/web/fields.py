@@ -85,7 +85,7 @@ class Controls(Voice):
     def setting(self, setting: Setting) -> str:
         name = field_of(setting)
         label = FIELDS[name].label if name in FIELDS else _OTHER_LABELS.get(name, name)
-        if setting.value in (None, True) or str(setting.value) in _PLACEHOLDERS:
+        if setting.value is None or setting.value is True or str(setting.value) in _PLACEHOLDERS:
             return f"“{label}”"
         return f"“{label}” = {as_text(setting.value)}"
 

@@ -33,17 +33,16 @@ const LABELS = {
   finish: () => "Stop the run",
   release: () => "Release the lot",
 };
-// These mean the same whatever else has been recorded in their round. The others do not.
-const OF_A_ROUND = ["result", "timed", "rest", "sheet", "oven"];
+// These name the exact state that was shown. For the others, the user's own earlier entries and
+// those of a second scanner do no harm, as long as the round is the same.
+const OF_A_STATE = ["arrive", "finish", "release"];
 
 function enter(fields, refusal = "") {
-  const { action } = fields;
-  // Only a scan can be a late repeat. The other forms are about the round that is on the screen.
+  // A scan may be a late repeat, so it is of the round that was begun, not the one on the screen.
   const shown = fields.scanned ? mine : state();
-  const seen = OF_A_ROUND.includes(action) ? shown.roundStamp : shown.stamp;
-  // A correction or an undo names its own object, so the user's earlier entries do not outdate it.
-  const own = ["correct", "undo"].includes(action) ? { seen: state().roundStamp } : {};
-  queue.add({ round: shown.round, seen, ...own, ...fields }, LABELS[action](fields), refusal);
+  const seen = OF_A_STATE.includes(fields.action) ? shown.stamp : shown.roundStamp;
+  const round = fields.action === "oven" ? mine.round : shown.round;
+  queue.add({ round, seen, ...fields }, LABELS[fields.action](fields), refusal);
 }
 
 function scan(unit, mayBeCut) {
@@ -71,6 +70,7 @@ function changed(entry) {
 // One question stands at a time.
 function settleQuestions(asked) {
   asked.since = Date.now();
+  queue.adopt();
   setTimeout(draw, ARMED_AFTER_MS);
   for (const other of queue.those("asked").filter((each) => each !== asked)) {
     if (other.label === asked.label) queue.drop(other);
@@ -145,8 +145,16 @@ function drawRound(pending) {
   for (const row of document.querySelectorAll("tr[data-unit]")) {
     row.classList.toggle("pending", pending.has(row.dataset.unit));
   }
-  const holds = { open: phase === "open", running: phase !== "done", tested: round !== "0" };
-  for (const part of document.querySelectorAll("[data-when]")) part.hidden = !holds[part.dataset.when];
+  $("#oven-round").textContent = mine.round;
+  const holds = {
+    begun: !isGated(),
+    open: phase === "open" && !isGated(),
+    running: phase !== "done",
+    tested: mine.round !== "0",
+  };
+  for (const part of document.querySelectorAll("[data-when]")) {
+    part.hidden = !part.dataset.when.split(" ").every((each) => holds[each]);
+  }
 }
 
 function feedItem(entry) {
@@ -185,21 +193,25 @@ function become(old, fresh) {
 
 const parsed = (html) => new DOMParser().parseFromString(html, "text/html");
 
+// One fetch at a time. Unless it is forced, the server sends nothing if the run is as shown.
+const fetching = { busy: false, wanted: false, forced: false };
+
 async function refresh(force = false) {
-  refresh.again = refresh.again || force ? "forced" : "";
-  refresh.wanted = true;
-  if (refresh.busy) return;
-  refresh.busy = true;
-  while (refresh.wanted) {
-    const stamp = refresh.again ? "" : state().stamp;
-    Object.assign(refresh, { wanted: false, again: "" });
+  fetching.wanted = true;
+  fetching.forced ||= force;
+  if (fetching.busy) return;
+  fetching.busy = true;
+  while (fetching.wanted) {
+    const stamp = fetching.forced ? "" : state().stamp;
+    Object.assign(fetching, { wanted: false, forced: false });
+    const asked = offset;
     const answer = await queue.ask(address("state", { stamp, offset }));
     const fresh = parsed((await answer?.text().catch(() => "")) ?? "");
     stateTrouble = fresh.querySelector("#trouble")?.textContent ?? "";
-    if (fresh.querySelector("#state")) show(fresh);
+    if (fresh.querySelector("#state") && asked === offset) show(fresh);
     draw();
   }
-  refresh.busy = false;
+  fetching.busy = false;
 }
 
 function show(fresh) {
@@ -218,7 +230,6 @@ function show(fresh) {
     scrollBy(0, $("#units").getBoundingClientRect().top - top); // No row slides under the finger.
   }
   if (!isGated()) mine = { ...state() };
-  document.title = `${$("h1").textContent} · ${state().file}`;
 }
 
 // ---- What the user does
@@ -301,5 +312,9 @@ if (scanner.typed || matchMedia("(pointer: fine)").matches) scanner.field.focus(
 for (const { unit, mayBeCut } of scanner.early) scan(unit, mayBeCut);
 queue.send();
 draw();
-setInterval(() => document.hidden || refresh(), POLL_MS);
+setInterval(() => {
+  if (document.hidden) return;
+  queue.adopt();
+  refresh();
+}, POLL_MS);
 addEventListener("visibilitychange", () => refresh());

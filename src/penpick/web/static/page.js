@@ -41,10 +41,10 @@ addEventListener("click", (event) => {
   const isKeyboard = !event.detail;
   if (isKeyboard || !event.target.closest("button, a")) return;
   const tap = { at: Date.now(), x: event.clientX, y: event.clientY };
-  const last = stored.get("tap");
+  const last = attempt(() => JSON.parse(sessionStorage.tap));
   const isNear = last && Math.hypot(tap.x - last.x, tap.y - last.y) < DOUBLE_TAP.pixels;
   if (isNear && tap.at - last.at < DOUBLE_TAP.ms) event.preventDefault();
-  else stored.set("tap", tap);
+  else attempt(() => (sessionStorage.tap = JSON.stringify(tap)));
 }, true);
 addEventListener("keydown", (event) => {
   if (event.repeat && event.key === "Enter" && !event.target.matches("textarea")) {

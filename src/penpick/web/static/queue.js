@@ -12,10 +12,22 @@ export class Queue {
 
   constructor(run, address, onChange) {
     Object.assign(this, { prefix: `entry:${run}:`, address, onChange });
-    const names = stored.names().filter((name) => name.startsWith(this.prefix));
-    this.entries = names.map(stored.get).filter(Boolean).sort((a, b) => a.made - b.made);
+    this.#take(() => true);
     // A question is put again, with the counts as they are now.
     for (const entry of this.those("asked")) entry.state = "waiting";
+  }
+
+  // What waits in another tab is sent from here too, as that tab may have been closed.
+  adopt() {
+    this.#take((entry) => entry.state === "waiting");
+    this.send();
+  }
+
+  #take(isWanted) {
+    const known = new Set(this.entries.map((entry) => this.prefix + entry.fields.key));
+    const names = stored.names().filter((name) => name.startsWith(this.prefix) && !known.has(name));
+    this.entries.push(...names.map(stored.get).filter((entry) => entry && isWanted(entry)));
+    this.entries.sort((one, other) => one.made - other.made);
   }
 
   those(state) {

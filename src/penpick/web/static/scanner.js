@@ -2,8 +2,8 @@
 // This script therefore runs before the page is drawn. Scans wait in `scanner.early` for the bench.
 const scanner = { early: [], typed: "", mayBeCut: false, started: performance.now() };
 
-// A scan that is under way as the page loads has lost its first characters.
-const CUT_WITHIN_MS = 150;
+// A scan that is under way as the page reloads has lost its first characters.
+const CUT_WITHIN_MS = performance.getEntriesByType("navigation")[0]?.type === "reload" ? 150 : -Infinity;
 
 addEventListener("keydown", (event) => {
   const isCharacter = /^.$/u.test(event.key) && !event.ctrlKey && !event.metaKey;

@@ -23,6 +23,8 @@ pages = Blueprint("bench", __name__)
 _ROWS_A_PAGE = 25
 _LATEST_ENTRIES = 6
 _ENTRIES_A_PAGE = 500
+# A larger run is checked whole only as a round closes, and before each paper.
+_MOST_CHECKED_ON_A_VISIT = 10_000
 _UNCHANGED = 204
 
 
@@ -31,7 +33,7 @@ def _run_file() -> Path:
 
 
 def _state(path: Path, run: Glance) -> dict[str, Any]:
-    """What the screen shows. Its cost grows with the lot only once the run is done."""
+    """What the screen shows. Within a round of many units, the lot's size adds no cost."""
     window = live.window(path, request.args.get("offset", None, int), _ROWS_A_PAGE)
     return {
         "file": path.name,
@@ -40,8 +42,15 @@ def _state(path: Path, run: Glance) -> dict[str, Any]:
         "rows_a_page": _ROWS_A_PAGE,
         "history": live.history(path, _LATEST_ENTRIES),
         "lists": _lists(path) if run.done else {},
+        "decided": _decided(path) if run.in_round == 1 and not run.done else {},
         "plan": site().notebook.plan_with(run.fingerprint),
     }
+
+
+def _decided(path: Path) -> dict[str, list[str]]:
+    """Where units come one at a time, each is kept or let go before the next."""
+    run = live.standing(live.status(path))
+    return {"Kept so far": run.kept, "Let go": run.let_go}
 
 
 def _lists(path: Path) -> dict[str, list[str]]:
@@ -64,8 +73,10 @@ def _lists(path: Path) -> dict[str, list[str]]:
 def show() -> ResponseReturnValue:
     path = _run_file()
     try:
-        live.status(path)  # The whole file is checked once a visit, and before each paper.
-        return render_template("bench.html", **_state(path, live.glance(path)))
+        run = live.glance(path)
+        if run.pens <= _MOST_CHECKED_ON_A_VISIT:
+            live.status(path)
+        return render_template("bench.html", **_state(path, run))
     except InputError as error:
         text = site().folder.shortened(str(error))
         return render_template("trouble.html", text=text, damaged_run=path.name), BAD_INPUT

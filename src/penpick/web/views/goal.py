@@ -55,7 +55,7 @@ def _page(values: Values, faults: Faults) -> str:
         origin=origin_of(values, site().folder),
         sections=sections,
         shown=shown,
-        faults={name: text for name, text in faults.items() if name in shown},
+        faults={name: faults[name] for name in shown if name in faults},
         other_faults=[text for name, text in faults.items() if name not in shown],
         unit=_unit(values),
         families=FAMILY_KEYS,
