@@ -22,7 +22,7 @@ from penpick.planning.planner import Planner
 from penpick.planning.trade_off import RoundLimit, trade_off
 from penpick.planning.verdict import Gain, Verdict
 from penpick.policies.virtual import VirtualPricing
-from penpick.problem.model import Problem, with_limits
+from penpick.problem.model import Problem, require_no_costs, with_limits
 from penpick.problem.origin import SavedPlan
 from penpick.runs.run import Run, begin
 from penpick.runs.start import known_arrivals, label_pens, start
@@ -377,6 +377,8 @@ def _with_priors_of(truth: object, problem: Problem) -> Problem:
     units = truth.testing.unit, problem.testing.unit
     if units[0] and units[1] and ratio(units[0], units[1]) != 1:
         raise InputError(f"truth has its times in {units[0]!r}, and the plan in {units[1]!r}")
+    if truth.is_shuffled:
+        require_no_costs(problem.objective)
     really = replace(problem, groups=truth.groups)
     vars(really).update(constraint=problem.constraint)  # The truth may name its pens otherwise.
     return really

@@ -175,6 +175,20 @@ def secretary_bound(n: int) -> float:
     return 1 + 2 * harmonic(n - 1)
 
 
+def gap_steps(n: int) -> int:
+    """The m that is best in `gap_bound`. It grows as ln n / ln ln n."""
+    return min(range(1, n.bit_length() + 2), key=lambda steps: _gap_ratio(n, steps))
+
+
+def gap_bound(n: int) -> float:
+    """m / (1 - (1 - n^(-1/m))^m), for keeping one pen online, of known lives in random order."""
+    return _gap_ratio(n, gap_steps(n))
+
+
+def _gap_ratio(n: int, steps: int) -> float:
+    return float(steps / (1 - (1 - n ** (-1 / steps)) ** steps))
+
+
 def hartline_roughgarden_bound(n: int, k: int) -> float:
     """The earlier bound for select k: (2 / ln 2) (ln 2 + ln(n / k))."""
     _check(n, k)

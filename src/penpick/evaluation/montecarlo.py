@@ -108,6 +108,14 @@ class Moments:
     def mean(self, name: Hashable) -> Estimate:
         return self.mix({name: 1})
 
+    def ratio(self, above: Hashable, below: Hashable) -> Estimate | None:
+        """Of two figures' means, with the error of the pair. None if the second is not positive."""
+        divisor = self.mean(below).value
+        if divisor <= 0:
+            return None
+        ratio = self.mean(above).value / divisor
+        return Estimate(ratio, self.mix({above: 1, below: -ratio}).stderr / divisor)
+
     def cautious(self, name: Hashable) -> Estimate:
         """A figure's mean. If every trial agreed, the error allows for one that had given 0."""
         estimate = self.mean(name)

@@ -30,11 +30,11 @@ _EFFORT_ON_OTHER_READINGS = 0.25
 
 
 class Baseline(NamedTuple):
-    """Stands for the benchmarks where only `no_test` has a meaning, if even that."""
+    """Stands for the benchmarks where the standard one has no meaning."""
 
     no_test: Estimate | None
     standard: None = None
-    omniscient: None = None
+    omniscient: Estimate | None = None
     ex_ante: None = None
 
     @property
@@ -43,7 +43,8 @@ class Baseline(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         no_test = self.no_test and self.no_test.to_dict()
-        return {"no_test": no_test, "standard": None, "omniscient": None}
+        omniscient = self.omniscient and self.omniscient.to_dict()
+        return {"no_test": no_test, "standard": None, "omniscient": omniscient}
 
 
 class Approach(ABC):

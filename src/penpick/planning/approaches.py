@@ -2,6 +2,7 @@
 
 from penpick.planning.approach import Approach
 from penpick.planning.cautions import require_telling_times
+from penpick.planning.joint import Jointly
 from penpick.planning.no_prior import NoPrior
 from penpick.planning.one_time import OneTimeForAll
 from penpick.planning.planner import Planner
@@ -9,7 +10,7 @@ from penpick.planning.totals import ByLadders
 from penpick.planning.whole_lot import WholeLot
 
 # A problem takes the first that serves it.
-APPROACHES: tuple[type[Approach], ...] = (NoPrior, OneTimeForAll, WholeLot, ByLadders)
+APPROACHES: tuple[type[Approach], ...] = (NoPrior, Jointly, OneTimeForAll, WholeLot, ByLadders)
 
 
 def approach_for(planner: Planner) -> Approach:

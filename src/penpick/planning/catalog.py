@@ -21,6 +21,7 @@ Condition = Callable[[Planner], bool]
 # With this share of the most that testing could gain, `top-up` needs no rival.
 _NEARLY_ALL = 0.995
 _FOR_NO_PRIOR = ("scouts", "harmonic", "one-sample", "told-longest", "secretary")
+_FOR_SHUFFLED = ("sweep", "gap", "tuned-gap")
 
 
 def _always(planner: Planner) -> bool:
@@ -234,12 +235,18 @@ def known_optimum(planner: Planner) -> str | None:
     return None
 
 
+def is_known(name: str) -> bool:
+    return name in POLICIES or name in _FOR_NO_PRIOR or name in _FOR_SHUFFLED
+
+
 def build(planner: Planner, name: str) -> Policy:
     if name in _FOR_NO_PRIOR:
         raise InputError(
             f"the policy {name!r} needs the prior 'unknown'; to try it on these priors, "
             "give this problem as `truth` to penpick.simulate"
         )
+    if name in _FOR_SHUFFLED:
+        raise InputError(f"the policy {name!r} needs the prior 'shuffled'")
     if name not in POLICIES:
         raise unknown("policy", name, ["best", *POLICIES])
     if reason := objection(planner, name):

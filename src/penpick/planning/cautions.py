@@ -32,6 +32,8 @@ def require_telling_times(problem: Problem) -> None:
         reason = ""
         if problem.has_no_prior:
             reason = "needs data or known lives, to tell what that time gives"
+        elif problem.is_shuffled:
+            reason = "needs independent lives, and shuffled ones are not"
         elif max(bench.lives(prior).survival(time) for prior in problem.kinds) < _HOPELESS_YIELD:
             reason = "is longer than any unit lasts on the bench; it is in bench time"
         elif any(time * bench.factor + mission > _life_counted(g) for g in problem.kinds.values()):

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any, NamedTuple, NoReturn, cast
 
 import numpy as np
 
 from penpick.constraints.matroid import Matroid
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.under_truth import play_blind, simulate_under
+from penpick.evaluation.under_truth import simulate_under
 from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.harmonic import harmonic_for
 from penpick.planning.approach import Analysis, Approach, Baseline
@@ -181,6 +180,8 @@ def _require_a_plan_with_no_prior(problem: Problem) -> None:
             "costs and targets need a prior. Leave them out, run a first lot with the unknown "
             "prior, and plan from its export"
         )
+    if not problem.objective.adds_up:
+        raise InputError("the objective 'reach' needs a prior, or the lives as a shuffled list")
     if problem.constraint.obligatory:
         raise InputError(
             "with an unknown prior, part of the lot is spent to learn, so not all can be kept; "
@@ -209,8 +210,7 @@ class BlindAnalysis(Analysis):
     ) -> Estimate:
         if truth is None:
             raise InputError(_NOTHING_TO_DRAW)
-        player = partial(play_blind, cast(Blind, self.chosen))
-        return simulate_under(player, self.chosen.work, truth, trials, seed, executor)
+        return simulate_under(self.chosen, truth, trials, seed, executor)
 
     @property
     def ladders(self) -> dict[str, Ladder]:

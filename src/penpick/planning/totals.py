@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee, guarantee
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.true_gain import forgone_gains, true_gains
-from penpick.evaluation.under_truth import play_on_ladders, simulate_under
+from penpick.evaluation.under_truth import simulate_under
 from penpick.evaluation.value import Valuation, expected_value, simulate_policy
 from penpick.mechanisms import needs
 from penpick.planning import best, catalog
@@ -94,8 +94,7 @@ class TotalsAnalysis(Analysis):
     ) -> Estimate:
         if truth is None:
             return simulate_policy(self.chosen, trials, seed, executor)
-        player = partial(play_on_ladders, self.chosen)
-        return simulate_under(player, self.chosen.work, truth, trials, seed, executor)
+        return simulate_under(self.chosen, truth, trials, seed, executor)
 
     @property
     def expected(self) -> Estimate:

@@ -12,16 +12,28 @@ from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.proof import NO_PROOF, Proof
 from penpick.policies.history import History, Move
 from penpick.policies.lot import Batch, Lot, State
-from penpick.policies.outcomes import Outcomes, count_round
+from penpick.policies.outcomes import Outcomes, Usage, count_round
 from penpick.policies.procedure import Adaptive, KeepUntested, Method, OneRound, Procedure
 from penpick.policies.tree import decision_tree
 from penpick.support import budget
-from penpick.support.arrays import Floats, Ints
+from penpick.support.arrays import Floats, Ints, Mask
 
 # How the pens really behave, if not as planned: for each kind, a ladder at the policy's own times.
 Truth = Sequence[Ladder]
 # Simulates a number of runs, and gives the value `life`, `failed` and the fields of Usage for each.
 Counter = Callable[[np.random.Generator, int], dict[str, Floats]]
+
+
+class Played(NamedTuple):
+    """For rows of lives: the test time that each pen passed, and the living pens kept.
+
+    `costs` and `usage` are those of each run's testing.
+    """
+
+    ages: Floats
+    kept: Mask
+    costs: Floats
+    usage: Usage
 
 
 class OrderFormula(NamedTuple):
@@ -156,6 +168,12 @@ class Policy(ABC):
                 state.record(pens, targets, targets <= top[pens])
             outcomes.kept[run, state.kept] = True
         return outcomes
+
+    def on_lives(self, lives: Floats, rng: np.random.Generator) -> Played:
+        """Play against each row of `lives`, which are in bench time."""
+        outcomes = self.play_many(self.lot.highest_passed(lives), rng)
+        ages, kept = self.lot.until[outcomes.position], outcomes.kept & outcomes.alive
+        return Played(ages, kept, outcomes.cost(self.lot), outcomes.usage)
 
     def scores(self, quantiles: Floats, rng: np.random.Generator) -> Floats:
         """For each row of drawn quantiles, a score whose mean is the policy's value.

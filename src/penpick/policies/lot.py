@@ -136,6 +136,14 @@ class Lot:
     def market(self, rng: np.random.Generator, arrival: list[int] | None = None) -> Market:
         return Market(self.values, self.constraint, rng, self.bench, arrival)
 
+    def highest_passed(self, lives: Floats) -> Ints:
+        """For rows of lives on the bench, the highest position that each pen would pass."""
+        rungs = np.empty(lives.shape, dtype=np.int64)
+        for kind, ladder in enumerate(self.ladders):
+            pens = self.values.kinds == kind
+            rungs[:, pens] = ladder.until.searchsorted(lives[:, pens], "right") - 1
+        return rungs + self.first
+
     def with_ladders(self, ladders: Sequence[Ladder]) -> "Lot":
         return replace(self, ladders=tuple(ladders))
 

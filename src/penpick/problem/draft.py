@@ -237,7 +237,9 @@ class Draft:
             stale += ["max_ppm", "max_fit"]
         if wanted != "target":
             stale.append("confidence")
-        if wanted == "life":
+        if wanted != "reach":
+            stale.append("total")
+        if wanted in ("life", "reach"):
             stale.append("mission")
         for key in stale:
             objective.pop(key, None)

@@ -1,6 +1,6 @@
 """The problem: a lot of pens, a rule on what may be kept, and the limits of the bench."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sized
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -18,13 +18,14 @@ from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
 from penpick.priors.laws import LAWS
+from penpick.priors.shuffled import Shuffled
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import Costs
 from penpick.problem.data_priors import DataPriors, Swap
 from penpick.problem.objectives import LIFE, Objective, read_objective
 from penpick.problem.origin import Origin, SavedPlan
-from penpick.problem.priors import PriorReader
+from penpick.problem.priors import PriorReader, is_shuffled
 from penpick.support import limits
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
@@ -187,6 +188,21 @@ class Problem:
         return any(isinstance(group.prior, Unknown) for group in self.groups)
 
     @cached_property
+    def is_shuffled(self) -> bool:
+        """Whether some group's lives are known, but not their order."""
+        return any(isinstance(prior, Shuffled) for prior in self.kinds)
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether the pens bear on one another, through shuffled lives or a total to be reached."""
+        return self.is_shuffled or not self.objective.adds_up
+
+    @property
+    def has_independent_priors(self) -> bool:
+        """Whether each pen's own prior gives the chance that it fails a test."""
+        return not (self.has_no_prior or self.is_shuffled)
+
+    @cached_property
     def fits(self) -> dict[Fit, Group]:
         """Each fit that a prior rests on, with the first group that has it."""
         fits: dict[Fit, Group] = {}
@@ -251,9 +267,10 @@ def read_problem(
         _refuse_early(data)
     table = validate(_ProblemTable, data, "")
     costs = read_table(Costs, table.costs, "costs")
-    limits.require_within(sum(pens.count for pens in table.pens), limits.PENS, "pens")
+    counts = list(map(_count, table.pens))
+    limits.require_within(sum(counts), limits.PENS, "pens")
     rule = read_rule(table.constraint)
-    ids = PenIds([pens.name for pens in table.pens], [pens.count for pens in table.pens])
+    ids = PenIds([pens.name for pens in table.pens], counts)
     constraint = build_constraint(rule, ids)
     priors = {f"pens[{number}].prior": pens.prior for number, pens in enumerate(table.pens)}
     from_data = DataPriors(folder, priors, table.unit, swap)
@@ -268,8 +285,9 @@ def read_problem(
         known = reader.read(pens.prior, f"pens[{number}].prior")
         with located(f"pens[{number}].age"):
             aged = reader.aged(known.prior, age)
-        groups.append(Group(pens.name, pens.count, age, known, aged))
+        groups.append(Group(pens.name, counts[number], age, known, aged))
     _require_all_known_or_none(groups)
+    _require_a_life_for_each(groups, objective)
     in_doubt = any(fit.doubts for group in groups for fit in group.posterior.fits)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
     given = {pens.name: pens.prior for pens in table.pens}
@@ -296,6 +314,35 @@ def _reread(
     data: Mapping[str, Any], folder: Path, earlier: DataPriors, doubt: Doubt, rival: Reading
 ) -> Problem:
     return read_problem(data, folder, Swap(earlier, doubt, rival))
+
+
+def _count(pens: _PensTable) -> int:
+    """Shuffled lives count their pens themselves."""
+    lives = pens.prior.get("values") if is_shuffled(pens.prior) else None
+    if "count" in pens.model_fields_set or not isinstance(lives, Sized):
+        return pens.count
+    return max(len(lives), 1)
+
+
+def _require_a_life_for_each(groups: list[Group], objective: Objective) -> None:
+    for number, group in enumerate(groups):
+        if not isinstance(group.prior, Shuffled):
+            continue
+        if group.prior.pens != group.count:
+            raise InputError(
+                f"pens[{number}].prior.values: needs one life for each of the {group.count:,} "
+                f"pens, and has {group.prior.pens:,}"
+            )
+        require_no_costs(objective)
+
+
+def require_no_costs(objective: Objective) -> None:
+    """For shuffled lives."""
+    if objective.takes_costs:
+        raise InputError(
+            "costs, targets and burn-in times need independent lives, and shuffled ones are not; "
+            "use the family 'discrete', or the objective 'life', 'service', 'survival' or 'reach'"
+        )
 
 
 def _age(pens: _PensTable, unit: str | None, place: str) -> float:

@@ -20,6 +20,9 @@ from penpick.support.notices import Key, Notice, Setting
 from penpick.support.options import options_of, read_table
 from penpick.support.units import ratio
 
+# A life or a total that falls short by no more than this has been reached.
+_SHORT_BY_ROUNDING = 1 - 1e-12
+
 
 @dataclass(frozen=True)
 class Objective(ABC):
@@ -33,6 +36,8 @@ class Objective(ABC):
     earns_value: ClassVar[bool] = False
     # Whether its total is in the problem's unit of time.
     is_time: ClassVar[bool] = False
+    # Whether a set of pens is worth the sum of what each is worth.
+    adds_up: ClassVar[bool] = True
 
     mission: float | None = None
 
@@ -51,6 +56,14 @@ class Objective(ABC):
     @abstractmethod
     def untested(self, prior: Prior) -> Prior:
         """The distribution of an untested pen's worth, which the omniscient benchmark sees."""
+
+    def of_life_left(self, left: Floats) -> Floats:
+        """What pens with so much life left add to the total. Costs play no part."""
+        return np.minimum(left, self.ceiling)
+
+    def of_total(self, total: Floats) -> Floats:
+        """What that total is worth."""
+        return total
 
     @property
     def ceiling(self) -> float:
@@ -120,6 +133,47 @@ class Survival(Objective):
 
     def untested(self, prior: Prior) -> Prior:
         return Discrete(np.array([0.0, 1.0]), np.array([1.0, float(self.worth(prior, 0.0))]))
+
+    def of_life_left(self, left: Floats) -> Floats:
+        return floats(left >= self.mission * _SHORT_BY_ROUNDING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reach(Objective):
+    """The chance that the life left in the pens kept sums to `total` or more.
+
+    No pen has a worth of its own. Where one is needed to rank them, it is life up to the total.
+    """
+
+    kind = "reach"
+    total_label = "chance that the life left reaches the total"
+    pen_label = "Life left"
+    adds_up = False
+
+    total: float
+
+    @classmethod
+    def read(cls, table: Goal, bench: Bench) -> Self:
+        if table.total is None:
+            raise InputError(Notice("needs-a-total", "the objective 'reach' needs {--total}"))
+        return cls(table.mission, total=table.total)
+
+    def __post_init__(self) -> None:
+        if self.mission is not None:
+            raise InputError("the objective 'reach' takes a total, and no mission")
+
+    @property
+    def threshold(self) -> float:
+        return self.total * _SHORT_BY_ROUNDING
+
+    def worth(self, prior: Prior, time: ArrayLike) -> Floats:
+        return prior.area(time, floats(time) + self.total)
+
+    def untested(self, prior: Prior) -> Prior:
+        return Capped(prior, self.total)
+
+    def of_total(self, total: Floats) -> Floats:
+        return floats(total >= self.threshold)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -245,7 +299,7 @@ class Target(FieldFailures):
 
 
 OBJECTIVES: dict[str, type[Objective]] = {
-    each.kind: each for each in (Life, Service, Survival, Cost, Target, Profit)
+    each.kind: each for each in (Life, Service, Survival, Reach, Cost, Target, Profit)
 }
 LIFE = Life()
 _TARGET_KEYS = ("max_ppm", "max_fit", "confidence")
@@ -263,6 +317,9 @@ def read_objective(data: object, bench: Bench, constraint: Constraint) -> Object
             if getattr(table, key) is not None and not hasattr(objective, key):
                 sentence = "{key} is for the objective 'target', not {kind!r}"
                 raise InputError(Notice("not-a-target", sentence, key=Setting(key), kind=kind))
+        if table.total is not None and not isinstance(objective, Reach):
+            sentence = "{--total} is for the objective 'reach', not {kind!r}"
+            raise InputError(Notice("not-a-reach", sentence, kind=kind))
     if bench.costs.to_dict() and not objective.takes_costs:
         raise error_at(
             "costs", f"they are for the objective 'cost', 'target' or 'profit', not {kind!r}"
@@ -278,6 +335,8 @@ def _implied_kind(table: Goal, bench: Bench, keeps_all: bool) -> str:
     is_stated = bench.burn_in is not None
     if table.max_ppm or table.max_fit or (table.confidence and not is_stated):
         return "target"
+    if table.total is not None:
+        return "reach"
     if bench.costs.to_dict():
         return "cost" if keeps_all and not bench.costs.value else "profit"
     return "survival" if (keeps_all or is_stated) and table.mission else "life"

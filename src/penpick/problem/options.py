@@ -48,11 +48,11 @@ class Goal:
     kind: str | None = declare(
         NAME,
         "Objective",
-        "target, cost, profit, life, service or survival. A target or costs imply theirs.",
+        "target, cost, profit, life, service, survival or reach. A target or costs imply theirs.",
         "A target or costs imply theirs.",
         name="objective",
         rare=True,
-        choices=("target", "cost", "profit", "life", "service", "survival"),
+        choices=("target", "cost", "profit", "life", "service", "survival", "reach"),
     )
     mission: float | None = declare(
         TIME,
@@ -81,6 +81,14 @@ class Goal:
         "From data: meet the target this surely, such as 0.9.",
         "Of meeting the target, such as 90%.",
         bounds=Range(above=0, below=1),
+    )
+    total: float | None = declare(
+        TIME,
+        "Total to reach",
+        "For the objective reach: the life wanted in all the units kept.",
+        "The life wanted in all the units kept.",
+        rare=True,
+        bounds=POSITIVE,
     )
 
 

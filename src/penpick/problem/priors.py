@@ -21,6 +21,7 @@ from penpick.priors.frozen import from_scipy, is_frozen
 from penpick.priors.laws import Pace
 from penpick.priors.marked import OwnPace, Seen
 from penpick.priors.piecewise import Piecewise
+from penpick.priors.shuffled import Shuffled
 from penpick.priors.stretched import Stretched
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench
@@ -79,6 +80,11 @@ class _UnknownTable(Table):
     longest: NonNegative | None = None
 
 
+class _ShuffledTable(Table):
+    family: Annotated[str, AnyCase]
+    values: Any
+
+
 class _PaceTable(Table):
     acceleration: Positive | None = None
     at_test: StrictBool = False
@@ -134,6 +140,8 @@ class PriorReader:
                 return Posterior(_from_object(source))
         if keyword(source.get("family")) == "unknown":
             return Posterior(self._unknown(source, place, depth))
+        if is_shuffled(source):
+            return Posterior(self._shuffled(source, place, depth))
         # Evidence that is still here is that of a table which has since been edited.
         source = {key: value for key, value in source.items() if key != "evidence"}
         source = with_times(source, _TIME_KEYS, self._bench.unit, place)
@@ -155,6 +163,14 @@ class PriorReader:
             raise InputError(f"{place}: an unknown prior cannot be part of another")
         table = validate(_UnknownTable, with_times(source, _HINTS, self._bench.unit, place), place)
         return Unknown(tuple(table.sample), table.longest)
+
+    def _shuffled(self, source: Mapping[str, Any], place: str, depth: int) -> Prior:
+        if depth:
+            raise InputError(f"{place}: shuffled lives cannot be part of another prior")
+        source = with_times(source, ["values"], self._bench.unit, place)
+        table = validate(_ShuffledTable, source, place)
+        with located(place):
+            return Shuffled(table.values)
 
     def _in_use(self, known: Posterior, table: _PriorTable | _ObjectTable, place: str) -> Posterior:
         """The life in use, marked with its own acceleration if it has one."""
@@ -228,6 +244,10 @@ class PriorReader:
             return Mixed(parts, weights)
 
 
+def is_shuffled(source: object) -> bool:
+    return isinstance(source, Mapping) and keyword(source.get("family")) == "shuffled"
+
+
 def _stated(table: _PriorTable, place: str) -> Prior:
     with located(place):
         if isinstance(table, _DiscreteTable):
@@ -267,7 +287,7 @@ def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
         raise InputError("needs a `family` or a `data` file")
     family = keyword(source["family"])
     if not isinstance(family, str) or family not in FAMILIES | special:
-        raise unknown("family", family, [*FAMILIES, *special, "unknown"])
+        raise unknown("family", family, [*FAMILIES, *special, "shuffled", "unknown"])
     return special.get(family) or _family_table(family)
 
 

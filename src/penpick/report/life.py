@@ -84,6 +84,8 @@ def require_prior(plan: Plan) -> None:
     require_plan(plan)
     if plan.problem.has_no_prior:
         raise InputError("nothing is known of these units' lives, so there is nothing to plot")
+    if plan.problem.is_joint:
+        raise InputError("the plots are of one unit by itself, and these units bear on one another")
 
 
 def draw_band(ax: Axes, x: Floats, band: Band, label: str) -> None:

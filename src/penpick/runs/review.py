@@ -50,7 +50,7 @@ class Watch:
         """Whether `review_counts` will do while a round is open."""
         constraint = self.problem.constraint
         needs_names = isinstance(constraint, Matroid) and constraint.places is None
-        return not needs_names and not self.problem.has_no_prior
+        return not needs_names and self.problem.has_independent_priors
 
     def review(self, log: Log, tally: Tally) -> Review:
         alarms = list(self.surprises(tally))
@@ -75,7 +75,7 @@ class Watch:
     def surprises(self, tally: Tally) -> Iterator[str]:
         """The alarms about the number of failures, and about their times."""
         tally = Counter({alike: count for alike, count in tally.items() if alike.result != "lost"})
-        if not tally or self.problem.has_no_prior:
+        if not tally or not self.problem.has_independent_priors:
             return
         cells = self._cells(tally)
         if surprise.too_many(cells):
@@ -104,7 +104,7 @@ class Watch:
                 merged[alike._replace(round=0)] += count
         batches = [alike for alike in merged if alike.round == number]
         tests = sum(merged[alike] for alike in batches)
-        if tests < 2 or self.problem.has_no_prior:
+        if tests < 2 or not self.problem.has_independent_priors:
             return []
         # With tests of several kinds, it matters a little which of them fail.
         about = "about " if len(batches) > 1 else ""

@@ -46,7 +46,7 @@ class Shipped(NamedTuple):
 def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any]) -> Shipped | None:
     """By the plan's own model of the life. None if there is none, or no unit is kept."""
     planned, reached = _ages(log, set(truths.groups), plan)
-    if problem.has_no_prior or not reached:
+    if not problem.has_independent_priors or not reached:
         return None
     goal, bench = problem.objective, problem.testing
     mission = goal.mission

@@ -123,7 +123,7 @@ def start(
 def first_limits(analysis: Analysis) -> list[str]:
     """The limits of the alarms in a run's first round, for a plan to state before it starts."""
     problem, policy, seed = analysis.problem, analysis.chosen, analysis.planner.seed
-    if problem.has_no_prior or problem.testing.online or policy.never_tests:
+    if not problem.has_independent_priors or problem.testing.online or policy.never_tests:
         return []
     batch = next(policy.batches(State.fresh(policy.lot, generator(seed, Stream.RUN))), None)
     if batch is None:

@@ -78,6 +78,10 @@ TOP_UP_ROUNDS = 30
 TOP_UP_GRID = 36  # The most numbers of places, and of spare pens, that a table of top-ups weighs.
 TOP_UP_CASES = 400_000  # The most cases in one round of a sum over every result.
 
+QUICK_JOINT_SEARCH = (5040, 12_000)  # The most ways for the lives to fall, and the most states.
+SWEEP_TABLE = 60_000_000  # The most numbers to be combined in filling it.
+SWEEP_SUMS = 20_000
+
 # Choosing among policies, in seconds.
 BEST_RACE = 4.0
 TUNING_RACE = 2.0
@@ -103,6 +107,8 @@ DENSITY = Allowance(0.05, 0, 150)
 PAPER_TABLE = Allowance(0.5, 60, 20_000)
 BURN_IN_TRUTHS = Allowance(2.0, 40, 1000)
 TALLY = Allowance(0.3, 20, 20_000)
+JOINT_RACE = Allowance(1.5, 50, 20_000)
+JOINT_VALUE_SECONDS = 2.0
 COUNTED_TRIALS = 40_000
 COUNTED_HEAT = Allowance(0, 200, 4000)  # Each policy has its share of the race's seconds.
 TRADE_OFF_COUNTED_TRIALS = 10_000
@@ -223,3 +229,6 @@ def offline_mechanism_run(solver: float, pens: int, stages: float, moves: float)
 BLIND_RUN = Rate(60, 0.05)
 SCOUTING_RUN = Rate(25_000, 5)
 SHUFFLED_RUN = Rate(50, 25)
+SEARCHED_RUN = Rate(30, 0.5)  # Pens times rungs, here and in the next.
+SWEEPING_RUN = Rate(100, 0.4)
+WAITING_RUN = Rate(20, 0.05)  # Rungs, for each pen.

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
-from penpick.policies.base import Policy
+from penpick.policies.base import Played, Policy
 from penpick.policies.blind.readouts import Readouts
 from penpick.policies.history import History, Move
 from penpick.policies.lot import Batch, State
+from penpick.policies.outcomes import Usage
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
@@ -61,6 +62,17 @@ class Blind(Policy):
         may_keep = known.alive
         may_keep[list(known.let_go)] = False
         return may_keep
+
+    def on_lives(self, lives: Floats, rng: np.random.Generator) -> Played:
+        """The tests are not counted, as the quick endings of `against` skip them."""
+        rows, pens = lives.shape
+        ages, kept = np.zeros(lives.shape), np.zeros(lives.shape, dtype=np.bool_)
+        for row in range(rows):
+            seed = int(rng.integers(2**63))
+            arrival = rng.permutation(pens) if self.lot.bench.order == "random" else np.arange(pens)
+            ages[row], chosen = self.against(lives[row], arrival, seed)
+            kept[row, list(chosen)] = True
+        return Played(ages, kept, np.zeros(rows), Usage.none(rows))
 
     def against(self, lives: Floats, arrival: Ints, seed: int) -> Ending:
         """A whole run on a pass-or-fail bench. A subclass may reach the same ending sooner."""

@@ -132,15 +132,21 @@ def comparison(
         "Tests": [each.tests.rough() for each in results],
         times.heading("Test time"): [each.test_time.rough() for each in results],
     }
+    known = {
+        "no test": benchmarks.no_test,
+        "standard": benchmarks.standard,
+        "omniscient": benchmarks.omniscient,
+    }
+    note = f"{trials:,} trials, the same for each policy; +/- is one standard error. "
     if benchmarks.standard is None:
-        del columns["Of standard"], columns["Omniscient ratio"]
+        del columns["Of standard"]
+    else:
+        note += "Shares are taken draw by draw, so they rank the policies more precisely than "
+        note += "values do. "
+    if benchmarks.omniscient is None:
+        del columns["Omniscient ratio"]
+    note += f"Benchmarks: {', '.join(f'{name} {each}' for name, each in known.items() if each)}."
     table = Grid(list(columns), list(zip(*columns.values(), strict=True)))
-    note = (
-        f"{trials:,} trials, the same for each policy; +/- is one standard error. "
-        "Shares are taken draw by draw, so they rank the policies more precisely than values do. "
-        f"Benchmarks: no test {benchmarks.no_test}, standard {benchmarks.standard}, "
-        f"omniscient {benchmarks.omniscient}."
-    )
     if not trials:
         note = "Nothing was simulated. Less is better."
     if problem:

@@ -9,6 +9,7 @@ from typing import Any
 from penpick.planning.approach import Analysis
 from penpick.planning.cautions import CONTRADICTION, DOUBT, doubts_of
 from penpick.planning.identity import fingerprint
+from penpick.planning.joint import JointAnalysis
 from penpick.planning.no_prior import BlindAnalysis
 from penpick.planning.one_time import BurnInAnalysis
 from penpick.planning.totals import TotalsAnalysis
@@ -22,6 +23,7 @@ from penpick.support.text import amount_text, plural
 from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.burn_in import BurnInStory, NoAimStory
 from penpick.wording.documents.fits import doubt_blocks
+from penpick.wording.documents.joint import JointStory
 from penpick.wording.documents.no_prior import NoPriorStory
 from penpick.wording.documents.story import Story
 from penpick.wording.documents.totals import TotalsStory
@@ -42,6 +44,7 @@ _SAID = (
 # An analysis that is not listed gets the plain story.
 STORIES: dict[type[Analysis], Callable[[Any], Story[Any]]] = {
     BlindAnalysis: NoPriorStory,
+    JointAnalysis: JointStory,
     BurnInAnalysis: BurnInStory,
     TotalsAnalysis: TotalsStory,
     WholeLotAnalysis: lambda each: TotalsStory(each) if each.by_name else NoAimStory(each),
@@ -152,7 +155,9 @@ def assumptions(analysis: Analysis) -> list[Block]:
     problem = analysis.problem
     words = problem.time_words
     lines = [
-        "Lives are independent, and this lot is like the data or the life assumed.",
+        "The shuffled units hold exactly the lives listed, and every order is equally likely."
+        if problem.is_shuffled
+        else "Lives are independent, and this lot is like the data or the life assumed.",
         "A test wears a unit as service does, and shows only whether it is still working.",
     ]
     if words.factor != 1:
