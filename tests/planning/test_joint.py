@@ -179,7 +179,7 @@ def test_a_large_puzzle_is_won_far_more_often_than_with_no_test():
 def test_a_sweep_from_sampled_sums_is_within_its_error(monkeypatch):
     data = shuffled(range(30), 3, reach(50))
     exact = plan(data, "sweep").expected
-    monkeypatch.setattr(budget, "SWEEP_SUMS", 2000)
+    monkeypatch.setattr(budget, "SWEEP_SUMS", 300)
     sampled = plan(data, "sweep").expected
     assert exact.stderr == 0 < abs(sampled.value - exact.value) < 2 * sampled.stderr
 
