@@ -1,6 +1,8 @@
 """A stated burn-in time, the comparison with today's, and inputs that contradict each other."""
 
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -214,3 +216,13 @@ def test_a_simpler_plan_is_a_choice_and_never_the_instruction(few_trials):
     first = made.start().ask()
     assert f"Run {len(first)} of the 40 units for {first[0].until:g} h" in steps
     assert "select it with max_rounds=2" in choices
+
+
+@pytest.mark.parametrize("aim", ["--burn-in 12", "--max-ppm 100", ""])
+def test_data_with_no_failure_give_bounds_and_no_ground_for_change(aim, penpick_command):
+    Path("none.csv").write_text("hours,status,count\n1000,running,120\n")
+    job = f"plan none.csv --lot 400 --mission 1000 --current 24 {aim}"
+    said = " ".join(penpick_command(*job.split()).split())
+    bound = 1e6 * (1 - 0.4 ** (1 / 120))
+    assert f"at most {bound / 100:.1f}" in said or f"at most {bound:,.0f} ppm" in said
+    assert not re.search(r"90% interval|change from|\b0 ppm", said)

@@ -48,6 +48,10 @@ class WorstCase(NamedTuple):
     ppm: float
     cost: float
 
+    @property
+    def per_10_000(self) -> float:
+        return self.ppm / 100
+
 
 class Screening:
     """A `time` of 0 is no test. The *figure* is the objective's, of which less is better."""

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.screening import Screening, WorstCase
 from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result
@@ -24,6 +25,7 @@ from penpick.policies.base import Policy
 from penpick.policies.procedure import Procedure
 from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
+from penpick.problem.objectives import FieldFailures
 from penpick.support.notices import Notice
 
 _EFFORT_ON_OTHER_READINGS = 0.25
@@ -155,6 +157,14 @@ class Analysis(ABC):
         tally = self.curves.tally(time)
         cost = tally.cost_each(costs) if costs.to_dict() else None
         return CurrentFigures(time, tally.passing, tally.ppm, cost)
+
+    @property
+    def current_bound(self) -> WorstCase | None:
+        """What stands for `current`, where the data are too thin for an estimate."""
+        time, curves = self.problem.testing.current, self.curves
+        if time is None or curves is None or not curves.gives_only_bounds:
+            return None
+        return Screening(curves, FieldFailures(curves.mission, confidence=None), time).bound
 
     # An approach gives those of the following that have a meaning in it.
 

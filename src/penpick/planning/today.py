@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.burn_in.curves import BurnInCurves
-from penpick.burn_in.screening import Screening
+from penpick.burn_in.screening import Screening, WorstCase
 from penpick.planning.verdict import Decision, meets_target
 from penpick.support.arrays import Floats
 
@@ -40,6 +40,7 @@ class Reason(Enum):
     COSTS_ALIKE = auto()
     SHORTER_MEETS = auto()
     SHORTER_NO_WORSE = auto()
+    TOO_THIN = auto()
     TRADE = auto()
 
 
@@ -48,7 +49,8 @@ class AgainstToday(NamedTuple):
 
     `saving` is what the better of the two saves on a lot, and `oven_per_return` the oven time that
     the longer spends for each return that it spares. If the one recommended meets the target on the
-    best estimate alone, `doubtful_chance` is the chance that it truly does.
+    best estimate alone, `doubtful_chance` is the chance that it truly does. Where the data are
+    too thin for an estimate, only the `bounds` of today and of the plan may be shown.
     """
 
     today: Practice
@@ -59,6 +61,7 @@ class AgainstToday(NamedTuple):
     saving: float
     oven_per_return: float | None
     doubtful_chance: float | None
+    bounds: tuple[WorstCase, WorstCase] | None
 
 
 def against_today(today: Screening, planned: Screening, decision: Decision) -> AgainstToday:
@@ -71,6 +74,7 @@ def against_today(today: Screening, planned: Screening, decision: Decision) -> A
     )
     switch, reason = _recommend(planned, today.time, change, decision, meets_target(today))
     spared = abs(change.returns.value) / 1e4 * planned.tally.kept
+    bounds = (today.bound, planned.bound) if today.bound and planned.bound else None
     return AgainstToday(
         _practice(curves, before, today.time, today.oven_time),
         _practice(curves, after, planned.time, planned.oven_time),
@@ -80,6 +84,7 @@ def against_today(today: Screening, planned: Screening, decision: Decision) -> A
         saving=abs(change.cost.value) * planned.tally.kept,
         oven_per_return=abs(change.oven_time) / spared if spared else None,
         doubtful_chance=_doubtful_chance(planned if switch else today),
+        bounds=bounds if curves.gives_only_bounds else None,
     )
 
 
@@ -129,5 +134,7 @@ def _recommend(
         return change.cost.high < 0, Reason.CHEAPER if is_clear else Reason.COSTS_ALIKE
     if decision.target_met:
         return is_shorter, Reason.SHORTER_MEETS
+    if planned.curves.gives_only_bounds:
+        return False, Reason.TOO_THIN
     shorter_is_no_worse = change.returns.high <= 0 if is_shorter else change.returns.low >= 0
     return (is_shorter, Reason.SHORTER_NO_WORSE) if shorter_is_no_worse else (None, Reason.TRADE)

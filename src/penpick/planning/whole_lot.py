@@ -6,13 +6,14 @@ A test only takes from such a lot's total, so the plan shows what a burn-in coul
 from functools import cached_property
 
 from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
-from penpick.burn_in.tally import Tally
 from penpick.planning.totals import ByLadders, TotalsAnalysis
 from penpick.planning.verdict import Decision, decide_with_no_aim
 from penpick.policies.base import Policy
 from penpick.priors.rounding import round_down
 from penpick.problem.model import Problem
+from penpick.problem.objectives import FieldFailures
 from penpick.support.arrays import floats
 
 
@@ -42,10 +43,11 @@ class WholeLotAnalysis(TotalsAnalysis):
         return BurnInCurves(self.problem, mission)
 
     @cached_property
-    def by_time(self) -> dict[float, Tally]:
+    def by_time(self) -> dict[float, Screening]:
         """At the landmarks, and at today's time."""
         times = {*landmarks(self.curves).times.tolist(), self.problem.testing.current or 0.0}
-        return {time: self.curves.tally(time) for time in sorted(times)}
+        failures = FieldFailures(self.curves.mission, confidence=None)
+        return {time: Screening(self.curves, failures, time) for time in sorted(times)}
 
     @property
     def telling_time(self) -> float | None:

@@ -290,9 +290,9 @@ class Target(FieldFailures):
             return self.max_ppm
         return -1e6 * math.expm1(-(self.max_fit or 0) * (self.mission_hours or 0) / 1e9)
 
-    def as_fit(self, ppm: float) -> float | None:
+    def as_fit(self, ppm: float) -> float:
         """The constant rate, in failures a billion hours, that gives this ppm in the mission."""
-        return -1e9 * math.log1p(-ppm / 1e6) / (self.mission_hours or 1) if ppm < 1e6 else None
+        return -1e9 * math.log1p(-ppm / 1e6) / (self.mission_hours or 1) if ppm < 1e6 else math.inf
 
     def assumes_hours(self, bench: Bench) -> bool:
         return self.max_fit is not None and bench.unit is None

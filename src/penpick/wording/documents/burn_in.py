@@ -1,11 +1,13 @@
 """A burn-in in the engineer's words: for a target, for least cost, or with no aim yet."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import compress
+from typing import Any
 
 from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
-from penpick.burn_in.tally import Tally
+from penpick.burn_in.tally import MILLION
 from penpick.planning.one_time import BurnInAnalysis
 from penpick.planning.today import Reason
 from penpick.planning.whole_lot import WholeLotAnalysis
@@ -48,9 +50,16 @@ class BurnInStory(Story[BurnInAnalysis]):
         passing = None, planned.passing, bound.passing if bound else None, 1.0
         most_cost = bound.cost if bound else None
         cost = None, planned.cost_each(costs), most_cost, untested.cost_each(costs)
-        rows = [_row(f"Field failures within {self._mission()}", failures, _ppm)]
+        rows = [
+            _row(
+                f"Field failures within {self._mission()}",
+                failures,
+                partial(self.ppm, as_percent=False),
+            )
+        ]
+        rows[0][1] = ppm_text(self.limit, as_percent=False) if self.limit else ""
         if isinstance(objective, Target) and objective.max_fit is not None:
-            rates = [None if ppm is None else objective.as_fit(ppm) for ppm in failures]
+            rates = [objective.as_fit(ppm) if ppm and ppm < MILLION else None for ppm in failures]
             rows.append(_row("The same as a rate", rates, lambda fit: f"{amount_text(fit, 3)} FIT"))
         if self.time:
             rows.append(_row("Yield", passing, yield_text))
@@ -108,10 +117,9 @@ class BurnInStory(Story[BurnInAnalysis]):
         return [*lead, Items(steps, numbered=True)]
 
     def what_to_expect(self) -> list[Block]:
-        others = self.screening.beside_other_times()
+        table = _times_table(self, self.screening.beside_other_times(), self.time)
         if self.analysis.curves.gives_only_bounds:
-            return [Heading("What the data show"), _bounds_table(self.problem, others, self.time)]
-        table = _times_table(self.problem, {t: each.tally for t, each in others.items()}, self.time)
+            return [Heading("What the data show"), table]
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
 
     @property
@@ -165,6 +173,8 @@ class BurnInStory(Story[BurnInAnalysis]):
         if verdict == "do-not-test":
             is_cost = isinstance(self.screening.objective, Cost)
             harm = "costs more than it saves" if is_cost else "does not cut field failures"
+            if self.analysis.needed_time == 0:
+                harm = "is not needed to meet the target"
             return f"{opening} A burn-in of {self.words.at_stress(self.time)} {harm}."
         tests = self.tally.tests
         which = "every unit" if tests == len(self.problem.ids) else plural(int(tests), "unit")
@@ -236,24 +246,30 @@ class NoAimStory(Story[WholeLotAnalysis]):
     def headline(self) -> str:
         analysis = self.analysis
         failures = f"field failures within {self.words.rough(analysis.curves.mission)}"
-        untested = ppm_text(analysis.by_time[0].ppm)
+        if analysis.curves.gives_only_bounds and (bound := analysis.by_time[0].bound):
+            return (
+                f"{super().headline()} The data are too thin to show what a burn-in does. With no "
+                f"test, {failures} are at most {ppm_text(bound.ppm)}, with "
+                f"{100 * bound.confidence:g}% confidence."
+            )
+        untested = self.ppm(analysis.by_time[0].tally.ppm)
         if (time := analysis.telling_time) is None:
             return (
                 f"{super().headline().removesuffix('.')}: no test time does much to lower "
                 f"{failures}, which are {untested} with no test."
             )
-        tally = analysis.by_time[time]
+        tally = analysis.by_time[time].tally
         return (
             "Unclear: it depends on what a failure costs you. A burn-in of "
             f"{self.words.at_stress(time)} cuts {failures} from {untested} to "
-            f"{ppm_text(tally.ppm)}, at a yield of {yield_text(tally.passing)}."
+            f"{self.ppm(tally.ppm)}, at a yield of {yield_text(tally.passing)}."
         )
 
     def remarks(self) -> list[str]:
         return [*self.today_in_brief(), str(ASK_FOR_AIM)]
 
     def what_to_expect(self) -> list[Block]:
-        table = _times_table(self.problem, self.analysis.by_time)
+        table = _times_table(self, self.analysis.by_time)
         blocks: list[Block] = [Heading("What a burn-in would give"), table]
         if self.problem.objective.mission is None:
             span = self.words.rough(self.analysis.curves.mission)
@@ -264,10 +280,6 @@ class NoAimStory(Story[WholeLotAnalysis]):
 
 def _row(label: str, figures: Sequence[float | None], write: Callable[[float], str]) -> list[str]:
     return [label, *("" if figure is None else write(figure) for figure in figures)]
-
-
-def _ppm(ppm: float) -> str:
-    return ppm_text(ppm, as_percent=False)
 
 
 def _time_label(problem: Problem, time: float, planned: float | None) -> str:
@@ -292,9 +304,12 @@ def _bounds_table(problem: Problem, screenings: Mapping[float, Screening], plann
 
 
 def _times_table(
-    problem: Problem, tallies: Mapping[float, Tally], planned: float | None = None
+    story: Story[Any], screenings: Mapping[float, Screening], planned: float | None = None
 ) -> Grid:
-    costs = problem.testing.costs
+    problem, costs = story.problem, story.problem.testing.costs
+    if story.analysis.curves.gives_only_bounds:
+        return _bounds_table(problem, screenings, planned or 0)
+    tallies = {time: each.tally for time, each in screenings.items()}
     header = ["Test time", "Yield", "Field failures"]
     if costs.to_dict():
         header.append("Cost for each unit kept")
@@ -302,7 +317,7 @@ def _times_table(
         [
             _time_label(problem, time, planned),
             yield_text(tally.passing),
-            ppm_text(tally.ppm),
+            story.ppm(tally.ppm),
             money(tally.cost_each(costs)),
         ]
         for time, tally in tallies.items()

@@ -86,11 +86,22 @@ class Story(Generic[A]):
     def today_in_brief(self) -> list[str]:
         if (today := self.analysis.current) is None:
             return []
+        if (bound := self.analysis.current_bound) is not None:
+            return [
+                f"Today, with {self.practice(today.time)}, field failures are at most "
+                f"{ppm_text(bound.ppm)}, with {100 * bound.confidence:g}% confidence."
+            ]
         cost = "" if today.cost is None else f", at {money(today.cost)} for each unit kept"
         return [
             f"Today, with {self.practice(today.time)}, the yield is {yield_text(today.passing)} "
-            f"and field failures are {ppm_text(today.ppm_after)}{cost}."
+            f"and field failures are {self.ppm(today.ppm_after)}{cost}."
         ]
+
+    def ppm(self, ppm: float, as_percent: bool = True) -> str:
+        """An estimate. No data show that nothing fails."""
+        if ppm < 1 and not self.problem.is_certain:
+            return "under 1 ppm"
+        return ppm_text(ppm, as_percent)
 
     def practice(self, time: float) -> str:
         return f"a burn-in of {self.words.at_stress(time)}" if time else "no burn-in"

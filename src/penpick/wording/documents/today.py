@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from penpick.burn_in.screening import WorstCase
 from penpick.planning.today import AgainstToday, Practice, Reason, Span
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Heading, Paragraph
@@ -32,7 +33,8 @@ class TodayStory:
         return f"Recommended: keep to today's {self._today}."
 
     def blocks(self) -> list[Block]:
-        compared, table = self._compared, self._table()
+        compared = self._compared
+        table = self._bounds_table(*compared.bounds) if compared.bounds else self._table()
         opening = "" if compared.switch is None else self.recommendation()
         advice = " ".join(filter(None, [opening, self._reason(), self._caveat(), self._way_back()]))
         return [Heading("Against today"), table, Paragraph(advice)]
@@ -58,6 +60,19 @@ class TodayStory:
             costs = today.cost, planned.cost, change.cost
             rows += _rows("Cost for each unit kept", costs, money, money)
         return Grid(["", f"Today: {self._today}", f"Plan: {self._planned}", "Change"], rows)
+
+    def _bounds_table(self, *bounds: WorstCase) -> Grid:
+        practices = self._compared.today, self._compared.planned
+        span = self._words.rough(self._problem.objective.mission or 0)
+        rows = [
+            [f"Returns per 10,000 in {span}, at most", *(_returns(b.per_10_000) for b in bounds)],
+            ["Yield, at least", *(yield_text(bound.passing) for bound in bounds)],
+            ["Oven time for the lot", *(self._oven(each.oven_time) for each in practices)],
+        ]
+        if self._problem.testing.costs.to_dict():
+            rows.append(["Cost for each unit kept, at most", *(money(b.cost) for b in bounds)])
+        sure = f"With {100 * bounds[0].confidence:g}% confidence"
+        return Grid([sure, f"Today: {self._today}", f"Plan: {self._planned}"], rows)
 
     def _oven(self, time: float) -> str:
         return self._words.exact(time) if time else "0"
@@ -87,6 +102,8 @@ class TodayStory:
                 return f"Both meet the target, and {better} takes less oven time."
             case Reason.SHORTER_NO_WORSE:
                 return f"With {better} there are no more returns, and less oven time."
+            case Reason.TOO_THIN:
+                return "The data are too thin to show which of the two has fewer returns."
             case Reason.TRADE:
                 return self._trade()
 
@@ -117,7 +134,7 @@ class TodayStory:
         if self._compared.switch is not False or self._compared.reason is Reason.SAME_TIME:
             return ""
         today = Setting("burn_in", self._words.typed(self._compared.today.time))
-        return f"The steps below are the plan's. For today's, plan with {today}."
+        return f"For a plan of today's practice, give {today}."
 
 
 def _rows(
@@ -140,10 +157,15 @@ def _rows(
 
 
 def _signed(change: float, write: Callable[[float], str]) -> str:
-    return f"{'+' if change > 0 else '-'}{write(abs(change))}" if change else "0"
+    size = write(abs(change))
+    if size.startswith("under"):
+        return "about 0"
+    return f"{'+' if change > 0 else '-'}{size}" if change else "0"
 
 
 def _returns(count: float) -> str:
+    if 0 < count < 0.01:
+        return "under 0.01"
     return amount_text(count, 3) if count >= 1 else f"{count:.2f}"
 
 

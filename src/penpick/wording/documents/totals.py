@@ -11,7 +11,7 @@ from penpick.support.text import amount_text, plural
 from penpick.wording.documents.benchmarks import against_benchmarks
 from penpick.wording.documents.instructions import working
 from penpick.wording.documents.story import FOR_REFERENCE, Story, money
-from penpick.wording.phrases.burn_in import ppm_text, yield_text
+from penpick.wording.phrases.burn_in import yield_text
 
 
 def quantity(problem: Problem) -> str:
@@ -54,7 +54,7 @@ class TotalsStory(Story[TotalsAnalysis]):
             rows.append(["For each unit kept", *map(self._each, each)])
         if objective.mission and not objective.is_time and any(t and t.kept for t in tallies):
             label = f"Field failures within {self.words.rough(objective.mission)}"
-            ppms = [ppm_text(t.ppm, as_percent=False) if t and t.kept else "" for t in tallies]
+            ppms = [self.ppm(t.ppm, as_percent=False) if t and t.kept else "" for t in tallies]
             rows.append([label, *ppms])
         return [Grid(["", *columns], rows)]
 
