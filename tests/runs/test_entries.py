@@ -237,3 +237,19 @@ def test_an_entry_is_refused_if_its_own_unit_is_damaged(start, large):
     with closing(sqlite3.connect(RUN)) as database, database:
         database.execute("UPDATE tests SET until = 20 WHERE pen = 'u-1'")
     assert refusal(live.record, Entry(["u-1"])).code == "damaged"
+
+
+def test_the_ovens_time_brings_back_no_unit_that_is_gone(start):
+    run = start(identical(WEIBULL, 6, 3, step=24, order="fixed"))
+    while not run.selection or not run.status()["round"] > 2:
+        run.record(rest_passed=True, round=run.status()["round"])
+    first = run.selection[0]
+    run.correct(first, "failed")
+    live.oven_time(RUN, 5, sure=True)
+    assert first not in run.selection
+    RUN.unlink()
+    run = start()
+    run.record(passed="u-1")
+    run.record(lost="u-1")
+    live.oven_time(RUN, 5)
+    assert "u-1" not in [test.pen for test in run.ask()]

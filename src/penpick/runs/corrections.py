@@ -81,7 +81,7 @@ def oven_time(
         return seen.ran is None and (total < duration or total > duration == planned)
 
     failed = [e.test.pen for e in tests if e.failed and is_off_plan(e)]
-    passed = [e for e in tests if e.passed and is_off_plan(e)]
+    passed = [e for e in tests if e.passed and is_off_plan(e) and e.test.pen not in log.lost]
     unfinished = [e.test.pen for e in passed if total < e.test.duration]
     cut_short = [
         e.test.pen for e in tests if not e.result and (e.ran or 0) < total < e.test.duration
@@ -180,7 +180,8 @@ def _reopened(
     )
     log.replace_rows("mishaps", _OF_PENS, number, json.dumps(pens))
     log = log.read_again()
-    log.go_back_to([pen for pen in kept if pen not in log.lost])
+    gone = log.gone()
+    log.go_back_to([pen for pen in kept if pen not in gone])
     log.add_mishaps(mishaps)
     return log
 

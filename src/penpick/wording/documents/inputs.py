@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from penpick.constraints.base import ConstraintTable
 from penpick.fitting.fit import Fit
 from penpick.priors.laws import LAWS
 from penpick.problem.acceleration import Stress
@@ -19,7 +20,7 @@ from penpick.wording.documents.report import model_name
 
 Fact = tuple[str, str]
 
-_MOST_GROUPS = 30
+_MOST_LISTED = 30
 _ALL_DIGITS = 12
 _AIMS = {
     "target": "Meet the target",
@@ -35,10 +36,11 @@ _ORDERS = {
     "oblivious": "One at a time, as they arrive",
     "random": "One at a time, in a random order",
 }
-_KEYS_OF_A_LIFE = {
+_PLAIN_KEYS = {
     "horizon": "life counted up to",
     "longest_seen": "seen up to",
     "weight": "share",
+    "pens": "units",
     "at_test": "measured under the test's stress",
 }
 
@@ -65,6 +67,9 @@ def stated_inputs(problem: Problem) -> Iterator[Fact]:
     """All that the problem itself holds. A newly declared option appears here by its label."""
     bench, goal = problem.testing, problem.objective
     yield "Units", f"{len(problem.ids):,}; keep {problem.constraint.describe()}"
+    if isinstance(problem.rule, ConstraintTable):
+        rule = problem.rule.model_dump(exclude_defaults=True, exclude={"kind", "k"})
+        yield from [("What may be kept", _table_text(rule))] if rule else []
     yield from _lives(problem)
     yield "Aim", _AIMS.get(goal.kind, goal.kind)
     values = {
@@ -118,11 +123,11 @@ def _stress(stress: Stress) -> str:
 
 def _lives(problem: Problem) -> Iterator[Fact]:
     groups = problem.groups
-    for group in groups[:_MOST_GROUPS]:
+    for group in groups[:_MOST_LISTED]:
         name = f"Life of {group.name} ({plural(group.count, 'unit')})" if groups[1:] else "Life"
         age = f"; already aged {problem.time_words.rough(group.age, _ALL_DIGITS)}"
         yield name, _life(problem, group) + (age if group.age else "")
-    if more := len(groups[_MOST_GROUPS:]):
+    if more := len(groups[_MOST_LISTED:]):
         yield "Other lives", f"{plural(more, 'more group')}, which the fingerprint covers"
 
 
@@ -148,7 +153,7 @@ def _table_text(table: Mapping[str, Any]) -> str:
 
 
 def _term(key: str, value: Any) -> str:
-    name = _KEYS_OF_A_LIFE.get(key, key.replace("_", " "))
+    name = _PLAIN_KEYS.get(key, key.replace("_", " "))
     if key == "data":
         files = value if isinstance(value, list) else [value]
         return "fitted to " + listed([Path(str(file)).name for file in files])
@@ -159,6 +164,9 @@ def _term(key: str, value: Any) -> str:
 
 
 def _plain(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{listed([_plain(each) for each in value], 20)}]"
+    if isinstance(value, Mapping):
+        terms = [f"{_PLAIN_KEYS.get(key, key)}: {_plain(each)}" for key, each in value.items()]
+        return f"({listed(terms, _MOST_LISTED)})"
+    if isinstance(value, list | tuple):
+        return f"[{listed([_plain(each) for each in value], _MOST_LISTED)}]"
     return amount_text(value, 8) if type(value) in (int, float) else str(value)
