@@ -1,7 +1,9 @@
 """Keys, corrections, the oven's time, and entries that read only a part of the file."""
 
 import csv
+import json
 import random
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -253,3 +255,47 @@ def test_the_ovens_time_brings_back_no_unit_that_is_gone(start):
     run.record(lost="u-1")
     live.oven_time(RUN, 5)
     assert "u-1" not in [test.pen for test in run.ask()]
+
+
+def test_rejects_are_counted_once_and_never_named(start, penpick_command):
+    run = start()
+    run.record(failed="u-1")
+    assert "more than the 11" in penpick_command.error("record", RUN, "--rejects", 12)
+    said = penpick_command("record", RUN, "--rejects", 2, "--round", 1)
+    assert "Keep 9 units" in said
+    assert run.record(rejects=2, round=1) == 0
+    assert "with 2 unnamed rejects" in str(refusal(live.record, Entry(rejects=1, round=1)))
+    assert refusal(live.correct, "u-12", "passed").code == "unnamed"
+    assert refusal(live.record, Entry(lost=["u-5"])).code == "unnamed"
+    run.report("record.html")
+    penpick_command("export", RUN, "--csv", "ship.csv", "--ship")
+    shown = [said, penpick_command("history", RUN), penpick_command("status", RUN, "--all")]
+    shown += [Path(name).read_text() for name in ("record.html", "ship.csv")]
+    assert set(re.findall(r"\bu-\d+", " ".join(shown))) == {"u-1"}
+    penpick_command("export", RUN, "--csv", "out.csv")
+    assert penpick.fit("out.csv", model="exponential").failures == 3
+
+
+def test_a_file_of_format_3_opens_as_it_was_written_and_goes_on(penpick_command):
+    """It is synthetic, with an oven stop, a correction, an undo, an alarm and its release."""
+    stored = Path(__file__).parents[1] / "data/runs-v3/corrected.db"
+    written = json.loads(stored.with_suffix(".json").read_text())
+    shutil.copy(stored, RUN)
+    assert penpick_command.json("status", RUN).items() >= written["status"].items()
+    assert penpick_command.json("history", RUN)["entries"] == written["entries"]
+    penpick_command("report", RUN, "--out", "record.html")
+    assert "Reason: Waiver 12" in Path("record.html").read_text()
+    assert RUN.read_bytes() == stored.read_bytes()
+    assert live.record(RUN, Entry(failed=["SN2"]), key="scan-1").resent
+    assert penpick_command.json("undo", RUN)["held"]
+    while live.glance(RUN).undo:
+        state = penpick_command.json("undo", RUN)
+    assert (state["recorded"], len(state["tests"])) == (0, 12)
+
+
+def test_an_older_file_gets_its_history_from_its_records(penpick_command):
+    shutil.copy(Path(__file__).parents[1] / "data/runs-v2/mishaps.db", RUN)
+    before = penpick_command.json("history", RUN)["entries"]
+    assert any("still working after 35 h" in each["text"] for each in before)
+    assert before[-1]["text"] in " ".join(penpick_command("undo", RUN).split())
+    assert penpick_command.json("history", RUN)["entries"][:-2] == before[:-1]

@@ -99,6 +99,10 @@ def record(
     rest_passed: Annotated[
         bool, typer.Option("--rest-passed", help="Every other open test passed.")
     ] = False,
+    rejects: Annotated[
+        int | None,
+        typer.Option(help="So many failed, unnamed, and the rest passed.", min=0, metavar="N"),
+    ] = None,
     csv: Annotated[
         Path | None, typer.Option(help="A sheet with the columns pen and result.")
     ] = None,
@@ -113,6 +117,7 @@ def record(
     from penpick.runs.entry import Entry, bench_time, split_times
 
     has_results = passed or failed or lost or failed_at
+    rest_passed = rest_passed or rejects is not None
     if arrived is not None:
         if has_results or csv or rest_passed or ran:
             raise InputError("--arrived goes alone, before that pen's result")
@@ -132,7 +137,15 @@ def record(
     times = [(pen, bench_time(time, unit, "failed_at")) for pen, time in typed]
     really_ran = None if ran is None else bench_time(ran, unit, "ran")
     entry = Entry(
-        passed or (), failed or (), sheet, rest_passed, round, lost or (), times, really_ran
+        passed or (),
+        failed or (),
+        sheet,
+        rest_passed,
+        round,
+        lost or (),
+        times,
+        really_ran,
+        rejects,
     )
     doubt = None if really_ran is None else before.far_from_plan(really_ran, round)
     questions = []

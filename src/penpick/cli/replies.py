@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from penpick.runs.standing import STOPPED, Glance, Standing
+from penpick.runs.standing import NOT_NAMED, STOPPED, Glance, Standing
 from penpick.runs.store.history import Event
 from penpick.support.document import Block, Command, Grid, Items, Paragraph
 from penpick.support.text import listed, plural, shell_word
@@ -21,15 +21,16 @@ def reply(run: Glance, path: Path, notes: Sequence[str], whole: bool = False) ->
     many_tests = run.open > MOST_UNITS
     let_go = len(run.let_go) if isinstance(run, Standing) else 0
     is_long = many_tests or run.kept_count > MOST_UNITS or max(let_go, run.lost_count) > 12
-    if is_long and not whole:
+    if is_long and not (whole or run.unnamed):
         blocks.append(Command(f"To list every unit: penpick status {file} --all"))
-    if many_tests and not whole:
+    if many_tests and not (whole or run.unnamed):
         blocks.append(Command(f"For a sheet to fill in: penpick next {file} --csv FILE"))
     if run.done and run.held:
         blocks.append(Command(f"To ship all the same: penpick release {file} --reason TEXT"))
     if run.done:
         return blocks
     flags = "--failed ID,ID --rest-passed" if many_tests else "--passed ID,ID --failed ID,ID"
+    flags = "--rejects N" if run.unnamed else flags
     flags = "--arrived ID" if run.awaiting_arrival else f"--round {run.round} {flags}"
     return [*blocks, Command(f"Then: penpick record {file} {flags}")]
 
@@ -41,6 +42,9 @@ def describe(run: Glance, whole: bool = False) -> list[Block]:
         blocks.append(Paragraph(f"Released in spite of this. Reason: {run.released}"))
     if run.learned:
         blocks.append(Paragraph(run.learned))
+    if run.unnamed:
+        state = run.headline if run.done else f"{run.headline} {run.setting}"
+        return [*blocks, Paragraph(f"{state} {NOT_NAMED}"), *map(Paragraph, run.limits)]
     if not isinstance(run, Standing):
         return [*blocks, Paragraph(f"{run.headline} {run.setting}")]
     if run.lost:

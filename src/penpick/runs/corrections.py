@@ -31,6 +31,7 @@ def correct(
     if time is not None and result != "failed":
         raise InputError("a time is for a unit that failed")
     pen = log.id_of(name)
+    log.require_told([name])
     label = log.labels[pen]
     if Mishap("lost", 0, pen) in log.mishaps:
         return _found_again(log, engine_of, pen, result)
@@ -73,7 +74,7 @@ def oven_time(
             f"round {number} has already run {times.exact(so_far)}; give all of the time that it "
             "has run, or undo that entry"
         )
-    if not _is_last_word(log, number):
+    if not _is_last_word(log, number) or number in log.stand_ins.values():
         raise _rests_on(f"the time of round {number}")
 
     def is_off_plan(seen: Observation) -> bool:

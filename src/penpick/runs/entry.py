@@ -10,6 +10,7 @@ from penpick.runs.log import Log
 from penpick.runs.results import Reported
 from penpick.support.errors import InputError, located
 from penpick.support.notices import Notice, Setting
+from penpick.support.text import plural
 from penpick.support.units import read_time
 
 
@@ -17,7 +18,8 @@ class Entry(NamedTuple):
     """All that one `record` says. An entry of `passed`, `failed` or `lost` may list several names.
 
     `ran` is for every result that has no time of its own. If the entry is about all that is open,
-    it is also for the failures that were recorded earlier in the round.
+    it is also for the failures that were recorded earlier in the round. `rejects` counts
+    open tests that failed, unnamed; the others passed.
     """
 
     passed: Sequence[str] = ()
@@ -28,6 +30,28 @@ class Entry(NamedTuple):
     lost: Sequence[str] = ()
     failed_at: Sequence[tuple[str, float]] = ()
     ran: float | None = None
+    rejects: int | None = None
+
+    @property
+    def closes_round(self) -> bool:
+        return self.rest_passed or self.rejects is not None
+
+    def stand_ins(self, log: Log) -> list[str]:
+        """The ids that stand for the `rejects`. None do, if their round has them already."""
+        if self.rejects is None:
+            return []
+        with located(Setting("rejects")):
+            if self.names():
+                raise InputError("it goes with no names; record those first")
+            if self.round in (None, len(log.rounds)) and log.open:
+                return _last_of_alike(log, self.rejects, self.ran)
+            counted = list(log.stand_ins.values()).count(self.round or len(log.rounds))
+            if counted != self.rejects:
+                raise InputError(
+                    f"round {self.round or len(log.rounds)} is closed, with "
+                    f"{plural(counted, 'unnamed reject')}; undo that to change the count"
+                )
+        return []
 
     def by_pen(self, log: Log) -> list[Reported]:
         reported = [
@@ -37,12 +61,14 @@ class Entry(NamedTuple):
             *(Reported(name, False, failed_at=time) for name, time in self.failed_at),
             *self.sheet,
         ]
-        if not reported and not self.rest_passed:
+        log.require_told(result.name for result in reported)
+        if not reported and not self.closes_round:
             ways = "give results with {--passed}, {--failed}, {--lost}, {--rest-passed} or {--csv}"
             raise InputError(Notice("no-results", ways))
         if self.round is not None and self.round > len(log.rounds):
             raise InputError(f"there is no round {self.round}; the latest is {len(log.rounds)}")
-        if self.rest_passed and self.round in (None, len(log.rounds)):
+        reported += [Reported(log.labels[pen], False) for pen in self.stand_ins(log)]
+        if self.closes_round and self.round in (None, len(log.rounds)):
             named = {log.id_of(result.name) for result in reported}
             reported += [Reported(log.labels[pen], True) for pen in log.open if pen not in named]
         if self.ran is not None and self.round in (None, len(log.rounds)):
@@ -76,6 +102,18 @@ class Entry(NamedTuple):
         if self.round is not None or (is_placed and not self.rest_passed):
             return ""
         return sha256(json.dumps(self).encode()).hexdigest()[:16]
+
+
+def _last_of_alike(log: Log, count: int, ran: float | None) -> list[str]:
+    pens = list(log.open)
+    if count > len(pens):
+        raise InputError(f"{count:,} is more than the {plural(len(pens), 'open test')}")
+    groups = {pen.rpartition("-")[0] or pen for pen in pens}
+    if count and (len(groups) > 1 or len({test[1:] for test in log.open.values()}) > 1):
+        raise InputError("the open tests differ in their units or times, so name those that failed")
+    if count and ran is not None and ran < log.latest[pens[0]].test.duration:
+        raise InputError("count the rejects once the round has run its whole time")
+    return pens[len(pens) - count :]
 
 
 def _earlier_failures(log: Log, reported: Sequence[Reported], ran: float) -> list[Reported]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from penpick.problem.model import Problem, read_problem
 from penpick.runs import live
 from penpick.runs.log import Log
+from penpick.runs.standing import NOT_NAMED
 from penpick.runs.store.file import Unreadable, opened
 from penpick.runs.store.salvage import remains_of
 from penpick.support.errors import InputError
@@ -57,6 +58,8 @@ def export(run: Path, path: Path, salvage: bool = False, ship: bool = False) -> 
     is_held = live.glance_of(log).held
     write_csv(path, clock.header(), _rows(log.name, log, origins, "held" if is_held else "yes"))
     warnings = [BENCH_TIME] if clock.on_bench else []
+    if log.stand_ins:
+        warnings.append(f"{NOT_NAMED} The rows with no label only stand for units.")
     if is_held:
         warnings.append("The lot is held by an alarm, so the column 'kept' says held, not yes.")
     return Exported(len(log.labels), 0, warnings)
@@ -75,9 +78,12 @@ def write_shipping_list(run: Path, path: Path) -> Exported:
     passed = log.survived()
     header = ["unit", log.times.heading("passed"), "part", "lot", "run", "plan"]
     same = found.part, found.lot, found.name, found.fingerprint or ""
-    rows = [[log.labels[pen], passed.get(pen, 0.0), *same] for pen in log.kept]
+    rows: list[list[Any]] = [[log.labels[pen], passed.get(pen, 0.0), *same] for pen in log.kept]
+    if found.unnamed:
+        survivors = f"{plural(len(rows), 'survivor')}; the rejects were not named"
+        rows = [[survivors, min((row[1] for row in rows), default=0.0), *same]]
     write_csv(path, header, rows)
-    return Exported(len(rows), 0, [])
+    return Exported(found.kept_count, 0, [NOT_NAMED] if found.unnamed else [])
 
 
 def _salvage(run: Path, path: Path) -> Exported:
@@ -142,6 +148,7 @@ def _rows(
     survived = log.survived()
     kept = set(log.kept)
     gone = log.gone()
+    untold = log.untold()
     for pen, label in log.labels.items():
         origin = origins[pen]
         last = log.latest.get(pen)
@@ -160,4 +167,4 @@ def _rows(
         is_decided = log.done or pen in gone
         fate = if_kept if pen in kept else if_not or ("no" if is_decided else "undecided")
         ages = origin.age_after(0), origin.age_after(passed), failed_by
-        yield [name, pen, label, origin.group, outcome, fate, *ages]
+        yield [name, pen, "" if pen in untold else label, origin.group, outcome, fate, *ages]

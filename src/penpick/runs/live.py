@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from penpick.runs import corrections
 from penpick.runs.engine import Engine
 from penpick.runs.entry import Entry
-from penpick.runs.log import Log, Step
+from penpick.runs.log import Log, Mishap, Step
 from penpick.runs.results import News, ResendRule, news
 from penpick.runs.standing import Glance, Standing
 from penpick.runs.store import history as entries
@@ -130,8 +130,10 @@ def standing_after(path: Path, recorded: Recorded) -> Standing:
 
 
 def to_ship(log: StoredLog) -> list[str]:
-    """Nothing, until the run is done and while its lot is held."""
-    return [log.labels[pen] for pen in log.kept] if log.done and not glance_of(log).held else []
+    """Nothing, until the run is done, while its lot is held, and if its rejects were not named."""
+    found = glance_of(log)
+    is_known = found.done and not found.held and not found.unnamed
+    return [log.labels[pen] for pen in log.kept] if is_known else []
 
 
 def repeats_last_command(path: Path, entry: Entry) -> bool:
@@ -141,7 +143,7 @@ def repeats_last_command(path: Path, entry: Entry) -> bool:
     if not entry.fingerprint or last != (entry.fingerprint,):
         return False
     log = status(path)
-    fixed = entry._replace(round=len(log.rounds) or None) if entry.rest_passed else entry
+    fixed = entry._replace(round=len(log.rounds) or None) if entry.closes_round else entry
     return bool(news(log, fixed.by_pen(log), ResendRule.ANY_ROUND).pens)
 
 
@@ -150,7 +152,7 @@ def record(
 ) -> Recorded:
     """Store results, and with the last of a round the next round. That takes being `sure`."""
     command = entry.fingerprint
-    if entry.rest_passed and entry.round is None:
+    if entry.closes_round and entry.round is None:
         # Fix the round before waiting to write, or two writers at once could pass two rounds.
         entry = entry._replace(round=glance(path).round or None)
     if (recorded := _record_in_part(path, entry, seen, key)) is not None:
@@ -161,6 +163,7 @@ def record(
         if not sure and log.order == "offline":
             _refuse_closing(glance_of(log), news(log, reported, ResendRule.ANY_ROUND))
         number = entry.round or len(log.rounds)
+        log.add_mishaps([Mishap("unnamed", number, pen) for pen in entry.stand_ins(log)])
         pens = _engine(log).record(reported)
         return _results(log, number, pens, command) if pens else None
 
@@ -323,7 +326,7 @@ def _results(log: StoredLog, number: int, pens: int, command: str) -> _Change:
 
 def _record_in_part(path: Path, entry: Entry, seen: str | None, key: str) -> Recorded | None:
     """None if the entry needs the whole log: it is large, or it changes what the run asks."""
-    is_about_all = entry.rest_passed or entry.ran is not None
+    is_about_all = entry.closes_round or entry.ran is not None
     if is_about_all or len(names := entry.names()) > _MOST_NAMES_IN_PART:
         return None
     with opened_in_part(path, write=True) as database:
@@ -456,6 +459,7 @@ def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -
             tally=log.tally(),
             kept_count=len(kept),
             lost_count=len(log.lost),
+            unnamed=len(log.stand_ins),
             oven=max(log.oven.get(len(log.rounds), 0.0), min(stops, default=0.0)),
             done=log.done,
             stopped=log.stopped,
@@ -473,7 +477,9 @@ def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -
             watch = watch_of(log.meta)
             review = review or watch.review(log, found.tally)
             limits = watch.limits(found.tally) if with_limits and log.open else []
-            found = replace(found, limits=limits, by_counts=watch.goes_by_counts)
+            found = replace(
+                found, limits=limits, by_counts=watch.goes_by_counts and not log.stand_ins
+            )
         return _with_review(found, review, log.review)
 
 

@@ -71,10 +71,11 @@ class Mishap(NamedTuple):
     """What did not go to plan. `time` counts from the start of the round.
 
     "ran" is a pass that ran short or long. `round` is 0 for a pen that was lost between tests.
-    "oven" is how long the whole round has run, and names no pen.
+    "oven" is how long the whole round has run, and names no pen. An "unnamed" pen stands in for a
+    reject that was only counted.
     """
 
-    kind: Literal["ran", "failed at", "failed by", "lost", "stopped", "oven"]
+    kind: Literal["ran", "failed at", "failed by", "lost", "stopped", "oven", "unnamed"]
     round: int
     pen: str = ""
     time: float | None = None
@@ -107,6 +108,7 @@ class Log:
         self.mishaps: dict[Mishap, None] = {}  # A set that keeps its order.
         self.short_passes: dict[tuple[int, str], list[float]] = {}  # By round and pen.
         self.oven: dict[int, float] = {}  # By round.
+        self.stand_ins: dict[str, int] = {}  # With the round in which each was counted.
         self.lost: set[str] = set()
         self.stopped = False
         # The pens that come in an order that is not ours, and how many have had their turn.
@@ -135,6 +137,9 @@ class Log:
             return
         if kind == "oven":
             self.oven[number] = time or 0.0
+            return
+        if kind == "unnamed":
+            self.stand_ins[pen] = number
             return
         if kind == "lost":
             self.lost.add(pen)
@@ -174,6 +179,20 @@ class Log:
             tests = self.rounds[number - 1].values()
             self._longest[number] = max(each.test.duration for each in tests)
         return self._longest[number]
+
+    def untold(self) -> set[str]:
+        """The pens that cannot be told apart, as rejects among them were only counted."""
+        tests = (self.rounds[number - 1] for number in set(self.stand_ins.values()))
+        return {pen for each in tests for pen in each if each[pen].passed}.union(self.stand_ins)
+
+    def require_told(self, names: Iterable[str]) -> None:
+        untold = self.untold()
+        if untold and (name := next((each for each in names if self.id_of(each) in untold), "")):
+            sentence = (
+                "the rejects among these units were only counted, so {name!r} cannot be named now; "
+                "count with {--rejects}, or undo that entry"
+            )
+            raise InputError(Notice("unnamed", sentence, name=name))
 
     def gone(self) -> set[str]:
         """The pens that failed or were lost."""

@@ -10,7 +10,7 @@ from penpick.problem.objectives import Target
 from penpick.runs import live
 from penpick.runs.review import watch_of
 from penpick.runs.shipped import Shipped
-from penpick.runs.standing import STOPPED, Standing
+from penpick.runs.standing import NOT_NAMED, STOPPED, Standing
 from penpick.runs.store import history
 from penpick.runs.store.file import opened, sensible
 from penpick.runs.store.history import Event
@@ -137,7 +137,7 @@ def _this_lot(problem: Problem, lot: Shipped | None, is_unlike_plan: bool) -> It
         within = f"Field failures within {times.rough(goal.mission)}"
         rows = [[within, *(f"{amount_text(ppm, 4)} ppm" for ppm in shown.values())]]
         if isinstance(goal, Target) and goal.max_fit is not None:
-            rates = (f"{amount_text(goal.as_fit(ppm), 3)} FIT" for ppm in shown.values())
+            rates = (f"{amount_text(goal.as_fit(ppm) or 0.0, 3)} FIT" for ppm in shown.values())
             rows.append(["The same as a rate", *rates])
         yield Grid(("", *shown), rows)
     yield Paragraph(
@@ -168,11 +168,11 @@ def _results(log: StoredLog) -> Iterator[Block]:
     for each in log.results():
         if each.failed:
             when = "at" if each.timed else "by"
-            failed[each.round, each.end, when].append(log.labels[each.test.pen])
+            failed[each.round, each.end, when].append(each.test.pen)
     if failed:
         yield Items(
             [
-                f"Round {number}, failed {when} a total of {exact(time)}: {', '.join(pens)}."
+                f"Round {number}, failed {when} a total of {exact(time)}: {_named(log, pens)}."
                 for (number, time, when), pens in sorted(failed.items())
             ]
         )
@@ -181,7 +181,8 @@ def _results(log: StoredLog) -> Iterator[Block]:
 def _deviations(log: StoredLog) -> Iterator[str]:
     alike = defaultdict(list)
     for kind, number, pen, time in log.mishaps:
-        alike[kind, number, time].append(log.labels.get(pen, ""))
+        if kind != "unnamed":
+            alike[kind, number, time].append(pen)
     for (kind, number, time), pens in alike.items():
         where = f"Round {number}" if number else "Between tests"
         when = log.times.exact(time or 0)
@@ -190,18 +191,25 @@ def _deviations(log: StoredLog) -> Iterator[str]:
         elif kind == "oven":
             yield f"{where}, the oven had run {when} in all."
         elif kind == "lost":
-            yield f"{where}, lost: {', '.join(pens)}."
+            yield f"{where}, lost: {_named(log, pens)}."
         elif kind == "ran":
             is_all = len(pens) > _MOST_NAMED and _covers_the_living(log, number, pens)
-            units = f"all {len(pens):,} that had not failed" if is_all else ", ".join(pens)
+            units = f"all {len(pens):,} that had not failed" if is_all else _named(log, pens)
             yield f"{where}, still working after {when} of the round: {units}."
         else:
-            yield f"{where}, {kind} {when} of the round: {', '.join(pens)}."
+            yield f"{where}, {kind} {when} of the round: {_named(log, pens)}."
 
 
-def _covers_the_living(log: StoredLog, number: int, labels: Sequence[str]) -> bool:
+def _covers_the_living(log: StoredLog, number: int, pens: Sequence[str]) -> bool:
     living = (pen for pen, each in log.rounds[number - 1].items() if each.passed is not False)
-    return set(labels).issuperset(log.labels[pen] for pen in living)
+    return set(pens).issuperset(living)
+
+
+def _named(log: StoredLog, pens: Sequence[str]) -> str:
+    untold = log.untold()
+    names = [log.labels[pen] for pen in pens if pen not in untold]
+    others = len(pens) - len(names)
+    return ", ".join([*names, f"{others:,} not named"] if others else names)
 
 
 def _corrections(events: Sequence[Event]) -> Iterator[str]:
@@ -271,7 +279,9 @@ def _kept(log: StoredLog, run: Standing) -> Iterator[Block]:
     by_time = defaultdict(list)
     passed = log.survived()
     for pen in log.kept:
-        by_time[passed.get(pen, 0.0)].append(log.labels[pen])
+        by_time[passed.get(pen, 0.0)].append(pen)
     for time, pens in sorted(by_time.items(), reverse=True):
         tested = f"Passed {run.times.test(time)}" if time else "Untested"
-        yield Paragraph(f"{tested}, {plural(len(pens), 'unit')}: {', '.join(pens)}.")
+        yield Paragraph(f"{tested}, {plural(len(pens), 'unit')}: {_named(log, pens)}.")
+    if run.unnamed:
+        yield Paragraph(NOT_NAMED)

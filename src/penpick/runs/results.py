@@ -115,7 +115,7 @@ def _add_result(log: Log, pen: str, result: Reported, found: News) -> None:
         raise InputError(f"{result.name!r} is given as both passed and failed")
     if meant.lost or meant.passed not in (None, result.passed):
         raise _contradiction(result.name, meant)
-    mishap = _passing(meant, result) if result.passed else _failing(meant, result)
+    mishap = _passing(meant, result) if result.passed else _failing(log, meant, result)
     if meant.passed is None:
         is_short = result.passed and mishap and (mishap.time or 0) < meant.test.duration
         if not is_short:
@@ -171,7 +171,7 @@ def _has_run_longer(name: str, meant: Observation) -> InputError:
     )
 
 
-def _failing(meant: Observation, result: Reported) -> Mishap | None:
+def _failing(log: Log, meant: Observation, result: Reported) -> Mishap | None:
     pen, planned = meant.test.pen, meant.test.duration
     if result.failed_at is None:
         ran = planned if result.ran is None else _from_start_of_round(meant, result, result.ran)
@@ -182,7 +182,7 @@ def _failing(meant: Observation, result: Reported) -> Mishap | None:
     longest = max(planned, result.ran or 0.0)
     if time > longest and meant.start < time <= meant.test.until:  # It can only be the total.
         time = as_shown(time - meant.start)
-    passed = meant.ran if meant.passed is None and meant.ran else 0.0
+    passed = max(_short_passes(log, meant), default=0.0)
     if not passed <= time <= longest:
         raise InputError(
             f"{result.name!r} cannot have failed at {time_text(result.failed_at)}: its test in "

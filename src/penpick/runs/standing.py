@@ -14,6 +14,7 @@ STOPPED = (
     "The run was stopped early, so the plan's figures do not hold. A unit whose test was still "
     "open counts for the time that it is recorded to have passed."
 )
+NOT_NAMED = "The rejects were only counted, so the units that passed are not named."
 # A time is far from the plan outside these multiples of it. The first catches a lost digit.
 _LEAST_SHARE, _MOST_SHARE = 0.101, 1.5
 
@@ -26,6 +27,7 @@ class Glance:
     `oven` is how long that round is known to have run, and `limits` says when it raises an alarm.
     `released` is the reason given for shipping in spite of the present alarms. `undo` is the entry
     that an undo would take back. `by_counts` is true if an entry can be judged from `tally` alone.
+    If there are `unnamed` rejects, ids only stand for units, and must not be shown.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Glance:
     learned: str | None
     undo: Event | None
     by_counts: bool
+    unnamed: int = 0
 
     def to_stored(self) -> dict[str, Any]:
         return vars(self) | {"tally": [[*alike, count] for alike, count in self.tally.items()]}

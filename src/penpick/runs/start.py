@@ -99,7 +99,7 @@ def start(
     problem = analysis.problem
     steering = Steering.of(analysis.chosen, problem, seed)
     with speaking(Signed()):
-        doubts = [doubt.text for doubt in doubts_of(problem)]
+        doubts = [str(doubt.notice) for doubt in doubts_of(problem)]
         others = [str(notice) for notice in analysis.notices if notice.code != DOUBT]
     meta = {
         **steering.to_meta(),

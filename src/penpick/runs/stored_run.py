@@ -50,6 +50,7 @@ class StoredRun(Run):
         rest_passed: bool = False,
         round: int | None = None,
         csv: PathLike | None = None,
+        rejects: int | None = None,
     ) -> int:
         """Record results and mishaps, as `penpick record` does. Returns how many pens had news.
 
@@ -68,6 +69,8 @@ class StoredRun(Run):
             The round that is meant. With it, sending a record twice is harmless.
         csv
             A sheet of results, such as `sheet` writes.
+        rejects
+            So many of the open tests failed, unnamed, and the rest passed.
         """
         unit = live.glance(self.path).times.unit
         if not isinstance(failed_at or {}, Mapping):
@@ -82,6 +85,7 @@ class StoredRun(Run):
             lost=_names(lost),
             failed_at=times,
             ran=None if ran is None else bench_time(ran, unit, "ran"),
+            rejects=None if rejects is None else whole_number(rejects, "rejects"),
         )
         receipt = live.record(self.path, entry)
         if receipt.repeats:

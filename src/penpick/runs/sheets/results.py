@@ -42,6 +42,7 @@ def read_results(path: Path, log: StoredLog) -> list[Reported]:
 
 def write_sheet(path: Path, log: StoredLog) -> None:
     """A sheet may be written over only when the run holds every result in it."""
+    log.require_told(log.labels[pen] for pen in log.open)
     if path.is_file() and path.stat().st_size:
         try:
             safe = not news(log, read_results(path, log), ResendRule.ANY_ROUND).pens

@@ -14,6 +14,7 @@ from penpick.runs.store import history
 from penpick.runs.store.checksums import Row, rows_of_pens
 from penpick.runs.store.file import Unreadable, sensible
 from penpick.runs.tally import Tally, tally_of
+from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
 
 _MOST_NAMES_SUGGESTED = 5000
@@ -180,6 +181,10 @@ class StoredLog(Log):
 
     def told(self) -> tuple[str, list[list[str]]]:
         """The results of this record in a sentence, and each unit with its own."""
+        if self.stand_ins and not self.untold().isdisjoint(self._new_results):
+            passed = sum(self._new_results.values())
+            rejects = plural(len(self._new_results) - passed, "reject")
+            return f"{rejects}, not named; {passed:,} passed.", []
         return history.told(self._new_results, self._new_mishaps, self.labels, self.times)
 
     def end_record(self, review: Review, command: str = "") -> None:
