@@ -8,15 +8,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+from penpick.burn_in.lots.outcomes import LotFigures
 from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
+from penpick.fitting.population import Population
 from penpick.ladders.ladder import Ladder
 from penpick.lifedata.reading import Doubt
 from penpick.planning import identity
 from penpick.planning.approach import Analysis, Baseline
 from penpick.planning.approaches import approach_for
+from penpick.planning.by_lots import ByLots
 from penpick.planning.cautions import doubts_of
 from penpick.planning.planner import Planner
 from penpick.planning.trade_off import RoundLimit, trade_off
@@ -30,6 +33,7 @@ from penpick.runs.store.file import refuse_existing
 from penpick.support.document import to_text
 from penpick.support.errors import InputError
 from penpick.support.html import to_html
+from penpick.support.readouts import Readout
 from penpick.support.units import ratio
 from penpick.support.values import whole_number
 from penpick.wording.documents.summary import summary
@@ -110,6 +114,16 @@ class Plan:
     def current(self) -> CurrentFigures | None:
         """With `current`, today's burn-in: its `time`, `passing`, `ppm_after` and `cost`."""
         return self.analysis.current
+
+    @property
+    def readouts(self) -> list[Readout] | None:
+        """For lots: each readout's `time`, and the rejects `ship_at_most` and `hold_above`."""
+        return self.analysis.readouts
+
+    @property
+    def lots(self) -> LotFigures | None:
+        """For lots: the `mean_time`, the share `held`, and the share shipped that `meets`."""
+        return self.analysis.lots
 
     @property
     def costs(self) -> Bill | None:
@@ -379,6 +393,12 @@ def _with_priors_of(truth: object, problem: Problem) -> Problem:
         raise InputError(f"truth has its times in {units[0]!r}, and the plan in {units[1]!r}")
     if truth.is_shuffled:
         require_no_costs(problem.objective)
+    lots_differ = any(isinstance(group.posterior, Population) for group in truth.groups)
+    if lots_differ and not ByLots.serves(problem):
+        raise InputError(
+            "the truth has lots that differ, and this plan takes units to be independent; "
+            "plan with `readouts`, which may be one time"
+        )
     really = replace(problem, groups=truth.groups)
     vars(really).update(constraint=problem.constraint)  # The truth may name its pens otherwise.
     return really

@@ -7,6 +7,7 @@ from typing import Any
 from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.fit import Fit
 from penpick.fitting.known_shape import ShapedEvidence
+from penpick.fitting.lot_history import with_lots_apart
 from penpick.fitting.stress import fitted_law, law_lines, law_warnings
 from penpick.fitting.truncated import TruncatedEvidence
 from penpick.lifedata.reading import Reading
@@ -34,7 +35,9 @@ def fit_reading(
     """A named model that has no fit is an error, or without `insist` gives the observed curve."""
     times = TimeWords(reading.unit)
     brief, notices = list(map(str, reading.summary)), [*reading.warnings]
-    evidence, law = _evidence(reading.sample, model, shape), None
+    sample, lots = with_lots_apart(reading.sample)
+    brief += lots.lines() if lots else []
+    evidence, law = _evidence(sample, model, shape), None
     if isinstance(evidence, TruncatedEvidence):
         notices.append(evidence.warning(reading.unit))
     elif reading.sample.stresses:
@@ -80,6 +83,7 @@ def fit_reading(
         notices=tuple(notices),
         evidence=evidence,
         reading=reading,
+        lots=lots,
     )
 
 

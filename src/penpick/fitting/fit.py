@@ -14,6 +14,7 @@ from penpick.support.text import printable
 
 if TYPE_CHECKING:
     from penpick.fitting.evidence import Evidence
+    from penpick.fitting.lot_history import LotHistory
 
 
 class FittedLaw(NamedTuple):
@@ -50,6 +51,9 @@ class Fit:
         For a fit across levels of stress: the `law`, its `coefficient` with the 90% interval `low`
         to `high`, the level of `use`, and `common_shape_p`, the p-value of one shape at all levels.
         The prior, the parameters and every age are then those at the level of use.
+    lots : object or None
+        With `by_lot`: their `count`, the `p`-value of their being alike, and the names of the
+        `outliers`. The prior and the parameters are then those of an average lot.
     summary : tuple of str
         The lines of `summary_lines`, with control characters left as they are.
     brief : tuple of str
@@ -74,6 +78,7 @@ class Fit:
     evidence: "Evidence"
     reading: Reading
     reach: float | None = None
+    lots: "LotHistory | None" = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -153,6 +158,7 @@ class Fit:
             "horizon": self.horizon,
             "unit": self.unit,
             "stress": self.stress._asdict() if self.stress else None,
+            "lots": self.lots and self.lots.to_dict(),
             "doubts": [doubt.to_dict() for doubt in self.doubts],
             "warnings": list(self.warnings),
             "summary": list(self.summary),

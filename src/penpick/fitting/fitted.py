@@ -156,8 +156,9 @@ class Fitted(Posterior):
 
     def to_dict(self) -> dict[str, Any]:
         table = self.prior.to_dict()
-        if self.is_certain:
-            return table
+        return table if self.is_certain else self.with_evidence(table)
+
+    def with_evidence(self, table: dict[str, Any]) -> dict[str, Any]:
         pace = self._pace
         return with_evidence(table, self.fit, pace.factor if pace and pace.is_stated else None)
 

@@ -54,7 +54,7 @@ def sampled(found: Maximum, likelihood: Likelihood) -> Weighted:
     variances, axes = np.linalg.eigh(curved / np.outer(deviation, deviation))
     root = (axes * np.sqrt(np.abs(variances) / (1 + np.abs(variances)))).T * deviation
     counts = [size * count for count in _ROUNDS]
-    places, weights = _importance_sample(log_posterior, peak, root, counts)
+    places, weights = importance_sample(log_posterior, peak, root, counts)
     return Weighted(straight.points(places), weights)
 
 
@@ -115,7 +115,7 @@ class _Bell(NamedTuple):
         return _Bell(mean, np.linalg.cholesky(covariance).T @ self.root)
 
 
-def _importance_sample(
+def importance_sample(
     log_target: Callable[[Floats], Floats], mean: Floats, root: Floats, counts: list[int]
 ) -> Weighted:
     standard = _students(sum(counts), len(mean))

@@ -15,7 +15,7 @@ from pydantic import Field, model_validator
 from penpick.fitting.fit import Fit
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.lifedata.reading import Reading
-from penpick.lifedata.sample import Levels, Sample
+from penpick.lifedata.sample import Levels, LotColumn, Sample
 from penpick.priors.laws import law_named
 from penpick.support.arrays import floats
 from penpick.support.schema import Number, Positive, Table
@@ -47,6 +47,7 @@ class EvidenceTable(Table):
     count: list[Annotated[float, Field(gt=0, le=1e15)]]
     seen_by: _Ages | None = None
     stresses: list[_StressTable] = Field(default_factory=list, max_length=1)
+    lots: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -57,6 +58,7 @@ class EvidenceTable(Table):
             self.entry,
             self.count,
             self.seen_by or self.lower,
+            self.lots or self.lower,
         ]
         columns += [each.levels for each in self.stresses]
         if any(len(column) != len(self.lower) for column in columns):
@@ -76,7 +78,9 @@ class EvidenceTable(Table):
             for each in self.stresses
         )
         lower, entry, count = floats([self.lower, self.entry, self.count])
-        sample = Sample(lower, upper, entry, count, seen_by, stresses)
+        numbers = {name: at for at, name in enumerate(dict.fromkeys(self.lots))}
+        lots = LotColumn(np.array([numbers[name] for name in self.lots]), tuple(numbers))
+        sample = Sample(lower, upper, entry, count, seen_by, stresses, lots if numbers else None)
         return Reading(sample, ["Read from the evidence stored in the problem."], [*self.warnings])
 
 
@@ -100,6 +104,7 @@ def with_evidence(table: dict[str, Any], fit: Fit, acceleration: float | None) -
             {"law": each.law, "use": each.use, "levels": each.values.tolist()}
             for each in sample.stresses
         ],
+        "lots": sample.lots and [sample.lots.names[code] for code in sample.lots.codes],
         "warnings": [*(doubt.text for doubt in fit.doubts), *map(str, fit.reading.warnings)],
     }
     return table | {"evidence": {key: value for key, value in evidence.items() if value}}

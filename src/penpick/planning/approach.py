@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from penpick.burn_in.curves import BurnInCurves
+from penpick.burn_in.lots.outcomes import LotFigures
 from penpick.burn_in.screening import Screening, WorstCase
 from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
 from penpick.evaluation.benchmarks import Benchmarks
@@ -27,6 +28,7 @@ from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
 from penpick.problem.objectives import FieldFailures
 from penpick.support.notices import Notice
+from penpick.support.readouts import Readout
 
 _EFFORT_ON_OTHER_READINGS = 0.25
 
@@ -187,6 +189,14 @@ class Analysis(ABC):
 
     @property
     def burn_in(self) -> BurnInFigures | None:
+        return None
+
+    @property
+    def readouts(self) -> list[Readout] | None:
+        return None
+
+    @property
+    def lots(self) -> LotFigures | None:
         return None
 
     @property

@@ -68,7 +68,7 @@ def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
         yield _too_few_units(screening, needed)
     for fit in problem.shapeless_fits:
         group = problem.fits[fit]
-        notice = _no_shape(fit, max(problem.testing.factors(group.prior)), problem)
+        notice = no_shape(fit, max(problem.testing.factors(group.prior)), problem)
         if notice.code == "one-readout" or not needed:
             yield notice.within(group.name) if len(problem.fits) > 1 else notice
     if is_open and not needed and not problem.shapeless_fits:
@@ -97,7 +97,7 @@ def _too_few_units(screening: Screening, needed: int) -> Notice:
     )
 
 
-def _no_shape(fit: Fit, pace: float, problem: Problem) -> Notice:
+def no_shape(fit: Fit, pace: float, problem: Problem) -> Notice:
     sample, words = fit.evidence.sample, problem.time_words
     or_shape = "or give the Weibull shape, if you know it from like parts ({--shape})."
     if fit.evidence.failure_times == 1 and sample.starts_with_readout:

@@ -111,6 +111,8 @@ class Bench(Limits):
         """The [testing] table alone."""
         limits = {key: getattr(self, key) for key in options_of(Limits)}
         table = {key: value for key, value in limits.items() if value is not None}
+        if self.readouts is not None:
+            table["readouts"] = list(self.readouts)
         factors = [
             each.model_dump() if isinstance(each, Stress) else each for each in self.acceleration
         ]

@@ -23,6 +23,7 @@ from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
 from penpick.problem.costs import Costs
 from penpick.problem.data_priors import DataPriors, Swap
+from penpick.problem.lots import require_one_whole_lot
 from penpick.problem.objectives import LIFE, Objective, read_objective
 from penpick.problem.origin import Origin, SavedPlan
 from penpick.problem.priors import PriorReader, is_shuffled
@@ -288,6 +289,7 @@ def read_problem(
         groups.append(Group(pens.name, counts[number], age, known, aged))
     _require_all_known_or_none(groups)
     _require_a_life_for_each(groups, objective)
+    require_one_whole_lot([group.posterior for group in groups], bench, objective, constraint)
     in_doubt = any(fit.doubts for group in groups for fit in group.posterior.fits)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
     given = {pens.name: pens.prior for pens in table.pens}
@@ -302,6 +304,8 @@ def with_limits(problem: Problem, limits: Mapping[str, Any]) -> Problem:
     old, reread = problem.testing, problem.reread
     bench = read_bench(old.to_dict() | dict(limits), old.unit, old.costs, {})
     objective = read_objective(problem.objective.to_dict(), bench, problem.constraint)
+    known = [group.posterior for group in problem.groups]
+    require_one_whole_lot(known, bench, objective, problem.constraint)
     return replace(
         problem,
         testing=bench,

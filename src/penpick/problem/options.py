@@ -13,11 +13,13 @@ from penpick.support.options import (
     CHOICE,
     NAME,
     NUMBER,
+    PERCENTAGE,
     PPM,
     SHARE,
     SWITCH,
     TEXT,
     TIME,
+    TIMES,
     WHOLE,
     Option,
     Parser,
@@ -144,6 +146,19 @@ class Limits:
         "What the line does today, to compare the plan with.",
         "To compare the plan with; 0 for none.",
         bounds=NOT_NEGATIVE,
+    )
+    readouts: tuple[float, ...] | None = declare(
+        TIMES,
+        "Readouts",
+        "For lots: the bench times at which rejects are counted, such as 6,24,48.",
+        "For lots, such as 6, 24, 48. Blank chooses them.",
+    )
+    pda: float | None = declare(
+        PERCENTAGE,
+        "Percent defective allowed",
+        "Hold any lot with more rejects than this, such as 5%.",
+        "Hold any lot with more rejects, such as 5%.",
+        bounds=Range(least=0, below=1),
     )
     # A factor, a stress or a list of them, which the options of `_STRESS` put together.
     acceleration: Any = None

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, StrictBool, create_model
 
 from penpick.fitting.fit import Fit
 from penpick.fitting.foreign import from_foreign, is_foreign
+from penpick.fitting.population import Population
 from penpick.fitting.posterior import Mixed, Posterior
 from penpick.fitting.request import FitRequest
 from penpick.priors.base import Prior
@@ -19,6 +20,7 @@ from penpick.priors.discrete import Discrete
 from penpick.priors.families import FAMILIES
 from penpick.priors.frozen import from_scipy, is_frozen
 from penpick.priors.laws import Pace
+from penpick.priors.lots import HazardScaled, Lots
 from penpick.priors.marked import OwnPace, Seen
 from penpick.priors.piecewise import Piecewise
 from penpick.priors.shuffled import Shuffled
@@ -52,6 +54,7 @@ class _PriorTable(Table):
     family: Annotated[str, AnyCase]
     horizon: Positive | None = None
     longest_seen: NonNegative | None = None
+    hazard_factor: Positive | None = None
     acceleration: Positive | None = None
     at_test: StrictBool = False
 
@@ -137,7 +140,10 @@ class PriorReader:
             return self._from_data(data, {}, place)
         if not isinstance(source, Mapping):
             with located(place):
-                return Posterior(_from_object(source))
+                prior = _from_object(source)
+            if isinstance(prior, Lots):
+                return Population([*map(Posterior, prior.parts)], prior.weights.tolist())
+            return Posterior(prior)
         if keyword(source.get("family")) == "unknown":
             return Posterior(self._unknown(source, place, depth))
         if is_shuffled(source):
@@ -154,6 +160,8 @@ class PriorReader:
             known = self._mixture(table, place, depth)
         else:
             known = self._in_use(Posterior(_stated(table, place)), table, place)
+        if table.hazard_factor is not None:
+            known = known.changed(partial(HazardScaled, factor=table.hazard_factor))
         if table.longest_seen is not None:
             known = known.changed(partial(Seen, longest=table.longest_seen))
         return _up_to(known, table.horizon)
@@ -192,6 +200,7 @@ class PriorReader:
         # Imported here, so that a problem with no data starts without them.
         from penpick.fitting.choice import followed
         from penpick.fitting.fitted import Fitted
+        from penpick.fitting.learned_lots import LearnedLots
 
         own = {} if isinstance(source, Fit) else {k: source[k] for k in PACE_KEYS if k in source}
         table = validate(_PaceTable, handed_down | own, place)
@@ -204,7 +213,8 @@ class PriorReader:
             )
         if self._mission_end is not None:
             fit = followed(fit, self._mission_end)
-        return Fitted(fit, pace, self._bench.factor)
+        pooled = Fitted(fit, pace, self._bench.factor)
+        return LearnedLots(pooled, fit.lots) if fit.lots else pooled
 
     def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> Posterior:
         if depth >= DEEPEST_NESTING:
@@ -239,9 +249,14 @@ class PriorReader:
                 with located(where):
                     raise InputError("weight is required in each part of a mixture")
             weights.append(validate(_Weight, {"weight": part["weight"]}, where).weight)
-            parts.append(self._build(rest, where, depth + 1))
+            parts.append(self._part(rest, where, depth))
         with located(place):
-            return Mixed(parts, weights)
+            return (Population if table.family == "lots" else Mixed)(parts, weights)
+
+    def _part(self, source: object, place: str, depth: int) -> Posterior:
+        if isinstance(known := self._build(source, place, depth + 1), Population):
+            raise InputError(f"{place}: lots that differ cannot be part of another prior")
+        return known
 
 
 def is_shuffled(source: object) -> bool:
@@ -276,6 +291,7 @@ def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
         "discrete": _DiscreteTable,
         "piecewise": _PiecewiseTable,
         "mixture": _MixtureTable,
+        "lots": _MixtureTable,
     }
     if "family" not in source:
         tables = [*special.values(), *map(_family_table, FAMILIES)]

@@ -35,6 +35,8 @@ PPM = Parser(values.marked({"ppm": 1, "%": 10_000}), values.number, "PPM")
 MONEY = Parser(values.marked(dict.fromkeys("$€£¥₹", 1)), values.number, "AMOUNT")
 WHOLE = Parser(values.whole_or_text, values.whole, "N")
 TIME = Parser(values.number_or_text, values.number, "TIME")
+TIMES = Parser(values.times_or_texts, values.rising_times, "T,T,...")
+PERCENTAGE = Parser(SHARE.parse, values.percentage, "SHARE")
 # A time in data, which waits for the data to give their unit.
 AGE = Parser(values.number_or_text, values.age, "AGE")
 LEVEL = Parser(values.number_or_text, temperature.level, "LEVEL")
@@ -91,13 +93,16 @@ class Option:
     def read(self, text: str) -> Any:
         """What was typed, checked. A time such as "7d" is left for the problem's unit."""
         value = self.parser.parse(text)
-        if self.parser is TIME and isinstance(value, str):
+        if self.parser is TIMES or (self.parser is TIME and isinstance(value, str)):
             return value
         with located(self.setting):
             return self.checked(value)
 
     def checked(self, value: object, unit: str | None = None) -> Any:
-        checked = self.parser.check(read_time(value, unit) if self.parser is TIME else value)
+        if self.parser is TIMES and isinstance(value, str):
+            value = self.parser.parse(value)
+        is_time = self.parser in (TIME, TIMES)
+        checked = self.parser.check(read_time(value, unit) if is_time else value)
         if self.parser is CHOICE and checked not in self.choices:
             raise values.must_be(values.either(self.choices), value)
         if isinstance(checked, int | float):

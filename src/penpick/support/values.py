@@ -3,9 +3,11 @@
 import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any, NamedTuple, cast
 
+from penpick.support import limits
 from penpick.support.errors import InputError, located, notice_of, unknown
 from penpick.support.notices import Setting
 from penpick.support.units import symbol
@@ -105,6 +107,27 @@ def share(value: object) -> float:
     if 1 < number(value) < 100:
         raise InputError(f"must be less than 1, or a percentage such as {value:g}%")
     return number(value)
+
+
+def percentage(value: object) -> float:
+    """A file may give "5%" too. A bare 1 is more likely 1% than all, so it is refused."""
+    value = marked({"%": 0.01})(value) if isinstance(value, str) else value
+    if 1 <= number(value) < 100:
+        raise InputError(f"must be less than 1, or a percentage such as {value:g}%")
+    return number(value)
+
+
+def times_or_texts(typed: str) -> list[float | str]:
+    """Times with commas between. Each may carry a unit."""
+    return [number_or_text(each) for each in typed.split(",")]
+
+
+def rising_times(value: object) -> tuple[float, ...]:
+    times = tuple(map(number, value if isinstance(value, list | tuple) else [value]))
+    limits.require_within(len(times), limits.READOUTS, "times")
+    if not times or times[0] < 0 or any(later <= time for time, later in pairwise(times)):
+        raise must_be("total times from the start, in rising order, such as 6,24,48", value)
+    return times
 
 
 def age(value: object) -> float | str:

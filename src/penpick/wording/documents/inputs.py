@@ -102,7 +102,9 @@ def _value(problem: Problem, name: str, value: Any) -> str:
     words = problem.time_words
     if name == "mission":
         return f"{words.rough(value, _ALL_DIGITS)} in use"
-    if name == "confidence":
+    if name == "readouts":
+        return ", ".join(map(words.exact, value))
+    if name in ("confidence", "pda"):
         return f"{100 * value:g}%"
     if OPTIONS[name].parser is TIME:
         return words.exact(value)

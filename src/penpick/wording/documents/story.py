@@ -39,6 +39,8 @@ class Signed(Voice):
 class Story(Generic[A]):
     """As it stands, it serves an approach that has no words of its own."""
 
+    independence = "Lives are independent, and this lot is like the data or the life assumed."
+
     def __init__(self, analysis: A) -> None:
         self.analysis = analysis
         self.problem = analysis.problem

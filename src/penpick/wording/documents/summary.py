@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from penpick.planning.approach import Analysis
+from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.cautions import CONTRADICTION, DOUBT, doubts_of
 from penpick.planning.identity import fingerprint
 from penpick.planning.joint import JointAnalysis
@@ -24,6 +25,7 @@ from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.burn_in import BurnInStory, NoAimStory
 from penpick.wording.documents.fits import doubt_blocks
 from penpick.wording.documents.joint import JointStory
+from penpick.wording.documents.lots import LotsStory
 from penpick.wording.documents.no_prior import NoPriorStory
 from penpick.wording.documents.story import Story
 from penpick.wording.documents.totals import TotalsStory
@@ -46,6 +48,7 @@ STORIES: dict[type[Analysis], Callable[[Any], Story[Any]]] = {
     BlindAnalysis: NoPriorStory,
     JointAnalysis: JointStory,
     BurnInAnalysis: BurnInStory,
+    LotsAnalysis: LotsStory,
     TotalsAnalysis: TotalsStory,
     WholeLotAnalysis: lambda each: TotalsStory(each) if each.by_name else NoAimStory(each),
 }
@@ -158,6 +161,7 @@ def assumptions(analysis: Analysis) -> list[Block]:
         "The shuffled units hold exactly the lives listed, and every order is equally likely."
         if problem.is_shuffled
         else "Lives are independent, and this lot is like the data or the life assumed.",
+        story(analysis).independence,
         "A test wears a unit as service does, and shows only whether it is still working.",
     ]
     if words.factor != 1:

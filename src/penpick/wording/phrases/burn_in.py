@@ -25,3 +25,12 @@ def yield_text(passing: float) -> str:
     if passing == 1:
         return "100%"
     return f"{passing:.2%}" if 0.99 < passing < 1 else f"{passing:.1%}"
+
+
+def share_text(share: float) -> str:
+    """A share of lots. One that is not quite none or all is not rounded to that."""
+    if share < 1e-9 or share > 1 - 1e-9:
+        return "none" if share < 0.5 else "all"
+    if not 0.001 <= share <= 0.999:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.0%}" if 0.1 <= share <= 0.9 else f"{share:.1%}"

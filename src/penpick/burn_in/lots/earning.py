@@ -1,0 +1,50 @@
+"""How many more clean lots would earn a line a shorter burn-in, or none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from penpick.burn_in.lots.outcomes import Practice
+from penpick.burn_in.lots.tables import Tables
+from penpick.support.arrays import Floats
+
+MOST_LOTS = 200
+_COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, MOST_LOTS)
+# A burn-in counts as shorter if it takes this share of the time, or less.
+_SHORTER = 0.8
+_CONCEIVABLE = 1e-3
+
+
+class Earning(NamedTuple):
+    """The further clean lots that would allow a mean time of `shorter_time`, and no test at all.
+
+    Each is None if `MOST_LOTS` would not do.
+    """
+
+    for_shorter: int | None
+    shorter_time: float | None
+    for_none: int | None
+
+
+def earning(tables: Tables, planned: Practice) -> Earning | None:
+    """A clean lot has no reject. None unless the line has a history, and could make such a lot."""
+    population = tables.line.population
+    if population.history is None or population.history.chance_of_clean < _CONCEIVABLE:
+        return None
+    later = population.after_clean_lots([0, *_COUNTS])
+    now, *times = (_mean_time(tables, planned, weights) for weights in later)
+    for_none = next((lots for lots, time in zip(_COUNTS, times, strict=True) if not time), None)
+    for lots, time in zip(_COUNTS, times, strict=True):
+        if 0 < time < np.inf and time <= _SHORTER * now:
+            scale = planned.figures.mean_time / now if now < np.inf else 1.0
+            return Earning(lots, time * scale, for_none)
+    return Earning(None, None, for_none)
+
+
+def _mean_time(tables: Tables, planned: Practice, weights: Floats) -> float:
+    """For least cost it only asks whether the table still pays."""
+    line = tables.line
+    if line.objective.limit is not None:
+        return tables.search.times(weights)[1]
+    untested = Practice.of_one_time(line, 0.0).each.over(weights).cost(line)
+    return planned.figures.mean_time * bool(planned.each.over(weights).cost(line) < untested)

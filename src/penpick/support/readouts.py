@@ -1,0 +1,88 @@
+"""A table of readouts, and what it says of a lot. A run's status reads it, so it is light."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from enum import Enum
+from typing import Any, NamedTuple
+
+# Sums of bench times are kept to 12 digits.
+_NOISE = 1e-10
+
+
+class Action(Enum):
+    SHIP = "ship"
+    GO_ON = "go on"
+    HOLD = "hold"
+
+
+class Readout(NamedTuple):
+    """At the total bench `time`, by all rejects so far: a lot ships with `ship_at_most` or fewer,
+    and is held with more than `hold_above`. Either is None for never. Otherwise it goes on.
+    """
+
+    time: float
+    ship_at_most: int | None
+    hold_above: int | None
+
+    def action(self, rejects: int) -> Action:
+        """Whether a lot with so many rejects ships, goes on or is held."""
+        if self.ship_at_most is not None and rejects <= self.ship_at_most:
+            return Action.SHIP
+        is_held = self.hold_above is not None and rejects > self.hold_above
+        return Action.HOLD if is_held else Action.GO_ON
+
+
+class Ruling(NamedTuple):
+    """By the latest `readout` that the whole lot has reached, if any. It goes on to `until`."""
+
+    action: Action
+    readout: Readout | None
+    until: float = 0.0
+
+
+class ReadoutTable(NamedTuple):
+    readouts: tuple[Readout, ...]
+
+    @classmethod
+    def of(cls, times: Iterable[float], ship: Sequence[int], size: int) -> "ReadoutTable":
+        """`ship` is -1 for never. A lot is held as soon as no later readout could release it."""
+        hold = [max(ship[at:]) for at in range(len(ship))]
+        return cls(
+            tuple(
+                Readout(time, None if most < 0 else most, cap if time and cap < size else None)
+                for time, most, cap in zip(times, ship, hold, strict=True)
+            )
+        )
+
+    @classmethod
+    def read(cls, stored: Iterable[Mapping[str, Any]]) -> "ReadoutTable":
+        return cls(tuple(Readout(**each) for each in stored))
+
+    def to_list(self) -> list[dict[str, Any]]:
+        return [readout._asdict() for readout in self.readouts]
+
+    @property
+    def times(self) -> list[float]:
+        return [readout.time for readout in self.readouts]
+
+    @property
+    def last(self) -> float:
+        return self.readouts[-1].time
+
+    @property
+    def releases_any(self) -> bool:
+        return any(readout.ship_at_most is not None for readout in self.readouts)
+
+    def ruling(self, reached: float, rejects: int, lost: int = 0) -> Ruling:
+        """For a lot whose survivors have all passed the time `reached`.
+
+        A unit that was lost may have been a reject, so it counts against shipping.
+        """
+        passed = [each for each in self.readouts if each.time <= reached * (1 + _NOISE)]
+        later = self.readouts[len(passed) :]
+        if not passed:
+            return Ruling(Action.GO_ON, None, later[0].time)
+        if passed[-1].action(rejects + lost) is Action.SHIP:
+            return Ruling(Action.SHIP, passed[-1])
+        if passed[-1].action(rejects) is Action.HOLD or not later:
+            return Ruling(Action.HOLD, passed[-1])
+        return Ruling(Action.GO_ON, passed[-1], later[0].time)

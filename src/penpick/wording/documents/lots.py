@@ -1,0 +1,284 @@
+"""A table of readouts in the engineer's words."""
+
+from itertools import compress
+
+from penpick.burn_in.lots.earning import MOST_LOTS
+from penpick.burn_in.lots.outcomes import Practice
+from penpick.planning.by_lots import LotsAnalysis
+from penpick.planning.lots_verdict import Change
+from penpick.problem.objectives import Target
+from penpick.support.document import Block, Grid, Heading, Items, Paragraph
+from penpick.support.readouts import Readout
+from penpick.support.text import amount_text, plural
+from penpick.wording.documents.story import Story, money
+from penpick.wording.phrases.burn_in import ppm_text, share_text, yield_text
+
+
+class LotsStory(Story[LotsAnalysis]):
+    independence = (
+        "This lot is one more from the same line as the others. Within a lot, lives are "
+        "independent."
+    )
+
+    def __init__(self, analysis: LotsAnalysis) -> None:
+        super().__init__(analysis)
+        self.table = analysis.table
+        self.line = analysis.line
+        self.lots = analysis.lots
+        self.limit = analysis.line.objective.limit
+
+    def headline(self) -> str:
+        return " ".join(filter(None, [self._decision(), self._recommendation()]))
+
+    def key_figures(self) -> list[Block]:
+        analysis = self.analysis
+        practices = {}
+        if self.table.releases_any:
+            practices["This plan"] = analysis.planned
+        if analysis.today:
+            practices["Today"] = analysis.today
+        if (single := analysis.best_single) and self.table.last:
+            practices["Best one time" if self.limit is None else "One time as safe"] = single
+        if self.table.last or not practices:
+            practices["No test"] = analysis.untested
+        columns = [self._figures(each) for each in practices.values()]
+        rows = [[label, *(each[label] for each in columns)] for label in columns[0]]
+        return [Grid(["", *practices], rows)]
+
+    def remarks(self) -> list[str]:
+        analysis, gain, remarks = self.analysis, self.decision.gain, []
+        if self.limit is None and self.table.last and gain and gain.value > 0 and analysis.costs:
+            spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
+            remarks.append(f"The plan saves {gain.value:.1%} of the cost with no test{spread}.")
+        pooled = analysis.pooled if self.limit is not None and self.table.last else None
+        if pooled and (meets := pooled.figures.meets or 0) < (self.lots.meets or 0) - 0.05:
+            remarks.append(
+                f"One time of {self.words.exact(pooled.last)} would meet the target on average "
+                f"over all lots, but in only {share_text(meets)} of them."
+            )
+        if self.limit is not None and self.line.objective.assurance is None and self.lots.meets:
+            remarks.append("With no confidence stated, a lot ships once its mean meets the target.")
+        return [*remarks, *self._earning()]
+
+    def steps(self, whole: bool) -> list[Block]:
+        table, units = self.table, plural(self.line.size, "unit")
+        if self.analysis.refusal:
+            return [
+                Paragraph(
+                    "Nothing is decided, so there is no instruction. Keep to today's practice."
+                )
+            ]
+        if not table.last or table.readouts[0] == (0, 0, None):
+            return [Paragraph(f"Test nothing. Ship all {units}.")]
+        readouts = self._reachable()
+        first = f"Run all {units} of the lot for {self.words.test(readouts[0].time)}."
+        if (loads := self.line.bench.loads(self.line.size)) > 1:
+            first += f" That is {loads:,} loads of at most {self.line.bench.chamber:,}."
+        steps = [first, "Discard each unit that fails, and count all of the lot's rejects so far."]
+        if len(readouts) > 1:
+            steps.append(
+                "Read the table. To go on, run the survivors up to the next readout's total "
+                "time, and count again."
+            )
+        else:
+            steps.append(self._as_pda(readouts[0]))
+        if any(each.hold_above is not None for each in readouts):
+            steps.append("A held lot does not ship. Set it aside whole, for an engineer to decide.")
+        return [Items(steps, numbered=True), self._grid(readouts), *self._reservation()]
+
+    def what_to_expect(self) -> list[Block]:
+        mean = self.analysis.planned.mean
+        if len(self._reachable()) < 2 or self.analysis.refusal:
+            return self.bill_table(self.analysis.untested.tally)
+        rows = [
+            [self.words.exact(each.time), share_text(shipped), share_text(held)]
+            for each, shipped, held in zip(
+                self.table.readouts, mean.shipped, mean.held, strict=True
+            )
+            if each in self._reachable()
+        ]
+        table = Grid(["Readout", "Lots that ship", "Lots held"], rows)
+        return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
+
+    def method(self) -> list[Block]:
+        kinds = plural(len(self.line.weights), "kind")
+        return [
+            Paragraph(
+                f"The policy is {self.analysis.chosen.name}. The figures come from the exact "
+                f"distribution of the count of rejects, for each of {kinds} of lot."
+            )
+        ]
+
+    def _decision(self) -> str:
+        opening, table, verdict = super().headline(), self.table, self.decision.verdict
+        if self.decision.target_met is False:
+            return self._miss()
+        if not table.last or table.readouts[0] == (0, 0, None):
+            return f"{opening} {self._why_no_test()}"
+        if not table.releases_any:
+            return f"{opening} No readout could release a lot."
+        times = [self.words.exact(each.time) for each in self._reachable()]
+        last = self.words.at_stress(self._reachable()[-1].time)
+        if verdict == "do-not-test":
+            harm = (
+                "costs more than it saves" if self.limit is None else "does not cut field failures"
+            )
+            return f"{opening} A burn-in of up to {last} {harm}."
+        action = "On the best estimate, burn in" if verdict == "unclear" else "Burn in"
+        if len(times) == 1:
+            plan = f"{action} every lot for {last}."
+            if self.line.bench.readouts is None and self._had_a_choice():
+                plan += " More readouts would buy nothing."
+        else:
+            plan = (
+                f"{action} each lot until its own rejects release it: at "
+                f"{', '.join(times[:-1])} or {last}."
+            )
+        meets = self.decision.target_met and verdict == "test"
+        return f"{opening} {plan}" + f" Each lot that ships meets {self._target()}." * bool(meets)
+
+    def _had_a_choice(self) -> bool:
+        return not self.analysis.by_name and self.line.bench.max_rounds is None
+
+    def _why_no_test(self) -> str:
+        if self.decision.verdict == "unclear":
+            return "On the best estimate no test pays, but that is not certain."
+        if self.decision.target_met:
+            who = (
+                "With no test, a"
+                if self.line.population.is_known
+                else "The line has earned it: with no test, a"
+            )
+            return f"{who} lot meets {self._target()}."
+        if self.analysis.by_name:
+            return "This plan tests nothing, as asked."
+        return "No table of readouts saves more than it costs."
+
+    def _miss(self) -> str:
+        is_unclear = self.decision.verdict == "unclear"
+        if not self.table.last and self.table.releases_any:
+            return f"Target missed. With no test, a lot does not meet {self._target()}."
+        which = "most lots" if self.table.releases_any else "any lot"
+        if is_unclear:
+            return f"Unclear. The data do not show that {which} can meet {self._target()}."
+        bench = self.line.bench
+        by = "These readouts do" if bench.readouts or bench.burn_in else "Burn-in does"
+        return f"Target missed. {by} not bring {which} to {self._target()}."
+
+    def _target(self) -> str:
+        objective = self.line.objective
+        amount = ppm_text(self.limit or 0)
+        if isinstance(objective, Target) and objective.max_fit is not None:
+            amount = f"{amount_text(objective.max_fit)} FIT"
+        confidence = objective.assurance
+        surely = f"with {100 * confidence:g}% confidence" if confidence else "on average"
+        return f"the target of {amount} {surely}"
+
+    def _recommendation(self) -> str:
+        today, change = self.analysis.today, self.analysis.change
+        if today is None:
+            return ""
+        todays = f"today's {self.words.exact(today.last)}" if today.last else "no burn-in"
+        if change is Change.TODAY_MISSES:
+            share = share_text(today.figures.meets or 0)
+            return f"Recommended: change from {todays}, with which only {share} of lots meet it."
+        if change is Change.EARNED and self.table.last:
+            return (
+                f"Recommended: change from {todays}. The line has earned a shorter burn-in, of "
+                f"{self._mean_time(self.analysis.planned)} on average."
+            )
+        if change is Change.EARNED:
+            return f"Recommended: drop {todays}."
+        if change is Change.CHEAPER:
+            return f"Recommended: change from {todays}, which costs more."
+        if change is Change.NO_BETTER and self.limit is not None:
+            return f"Recommended: keep to {todays}, which also meets it and takes no longer."
+        return f"Recommended: keep to {todays}."
+
+    def _figures(self, practice: Practice) -> dict[str, str]:
+        costs, figures = self.line.bench.costs, practice.figures
+        mission = self.words.rough(self.line.objective.mission)
+        cells = {
+            "Mean oven time": self._mean_time(practice),
+            "Shipped lots on target": share_text(figures.meets or 0),
+            f"Failures within {mission}": ppm_text(practice.tally.ppm, as_percent=False),
+            "Yield": yield_text(practice.passing),
+            "Lots held": share_text(figures.held),
+            "Cost for each unit kept": money(practice.tally.cost_each(costs)),
+        }
+        tests = bool(self.table.last or self.line.bench.current)
+        shown = tests, self.limit is not None, True, tests, bool(self.table.last), costs.to_dict()
+        return dict(compress(cells.items(), shown))
+
+    def _mean_time(self, practice: Practice) -> str:
+        time = practice.figures.mean_time
+        return self.words.rough(time, 3) if time else "none"
+
+    def _reachable(self) -> list[Readout]:
+        """Up to the first at which no count goes on."""
+        readouts = [each for each in self.table.readouts if each.time]
+        ends = (at for at, each in enumerate(readouts) if not _going_on(each, self.line.size))
+        return readouts[: next(ends, len(readouts)) + 1]
+
+    def _grid(self, readouts: list[Readout]) -> Grid:
+        rows = []
+        for each in readouts:
+            going_on = _going_on(each, self.line.size)
+            ship = "never" if each.ship_at_most is None else _span(0, each.ship_at_most)
+            hold = "never" if each.hold_above is None else f"{each.hold_above + 1:,} or more"
+            on = _span(going_on[0], going_on[-1]) if going_on else "never"
+            rows.append([self.words.exact(each.time), ship, on, hold])
+        return Grid(["Rejects so far, at", "Ship", "Go on", "Hold"], rows)
+
+    def _as_pda(self, readout: Readout) -> str:
+        most, size = readout.ship_at_most or 0, self.line.size
+        return (
+            f"Ship the rest if there are at most {plural(most, 'reject')}. That is a percent "
+            f"defective allowed (PDA) of {amount_text(100 * most / size, 3)}%."
+        )
+
+    def _reservation(self) -> list[Block]:
+        if self.decision.verdict != "unclear":
+            return []
+        return [
+            Paragraph(
+                "The verdict is unclear, so to ship by this table takes a decision of its own."
+            )
+        ]
+
+    def _earning(self) -> list[str]:
+        earning, history = self.analysis.earning, self.line.population.history
+        if history is None or not self.analysis.may_earn:
+            return []
+        if earning is None:
+            return ["Every lot has rejects, so clean lots to come are no way to a shorter burn-in."]
+        earns = []
+        if earning.for_shorter and earning.shorter_time:
+            time = self.words.rough(earning.shorter_time, 2)
+            earns.append(f"{_more(earning.for_shorter)} would earn a mean burn-in of {time}")
+        if earning.for_none:
+            earns.append(
+                f"{_more(earning.for_none)} would earn none at all"
+                if earns
+                else f"{_more(earning.for_none)} would earn no burn-in at all"
+            )
+        clean = (
+            f"A clean lot has no reject, as {history.clean:,} of the {history.count:,} so far had."
+        )
+        if earns:
+            return [f"About {', and '.join(earns)}. {clean}"]
+        what = "a much shorter burn-in" if self.limit is not None else "an end to burn-in"
+        return [f"Even {_more(MOST_LOTS)} would not earn {what}. {clean}"]
+
+
+def _more(lots: int) -> str:
+    return plural(lots, "more clean lot")
+
+
+def _going_on(readout: Readout, size: int) -> range:
+    low = 0 if readout.ship_at_most is None else readout.ship_at_most + 1
+    return range(low, (size if readout.hold_above is None else readout.hold_above) + 1)
+
+
+def _span(low: int, high: int) -> str:
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
