@@ -89,8 +89,7 @@ def preview(values: Values, folder: Folder) -> Preview:
         if len(readings) == 1:
             seen = seen._replace(fit=fit_group(request, *next(iter(readings.items()))))
     except InputError as refusal:
-        notice = notice_of(refusal)
-        seen = seen._replace(error=notice.at(place for place in notice.place if place != file))
+        seen = seen._replace(error=notice_of(refusal))
     if table is None:
         return seen
     if seen.sheet and not seen.sheet.rows:

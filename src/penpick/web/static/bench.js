@@ -56,6 +56,10 @@ function changed(entry) {
   if (entry?.state === "asked") settleQuestions(entry);
   if (entry?.state === "refused") beep();
   if (entry?.state === "recorded") {
+    // A refusal is settled once the same result has been entered for that unit after all.
+    const { unit, result } = entry.fields;
+    const isSettled = (old) => unit && old.fields.unit === unit && old.fields.result === result;
+    for (const old of queue.those("refused").filter(isSettled)) queue.drop(old);
     // An open question is put again, since its counts have changed.
     for (const asked of queue.those("asked")) queue.set(asked, "waiting");
     for (const old of queue.those("recorded").slice(0, -MOST_SHOWN)) queue.drop(old);
@@ -165,8 +169,8 @@ function feedItem(entry) {
   if (entry.state !== "refused") return item;
   for (const word of entry.to_correct ? ["Correct", "Dismiss"] : ["Dismiss"]) {
     const button = item.appendChild(make("button", word, "quiet"));
-    button.dataset.dismiss = entry.fields.key;
     if (word === "Correct") button.dataset.correct = entry.to_correct;
+    else button.dataset.dismiss = entry.fields.key;
   }
   return item;
 }
