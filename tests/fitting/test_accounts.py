@@ -71,6 +71,7 @@ DIALECTS = [
         "time1,time2,status / 5,1,0 / 3,1,1 / 2,1,2 / 4,9,3",
         {(0, 5, INF): 1, (0, 3, 3): 1, (0, 0, 2): 1, (0, 4, 9): 1},
     ),
+    ("R's survfit", "time,n.risk,n.event,n.censor / 10,6,1,0 / 20,5,2,0 / 50,3,0,3", LIVES),
     ("lifelines", "T,E,weights / 10,True,1 / 20,True,2 / 50,False,3", LIVES),
     (
         "lifelines' intervals",
@@ -115,6 +116,7 @@ DIALECTS = [
         "Lot,Duration (hrs),Result / A,1000,0/77 / B,1000,1/77",
         {(0, 0, 1000): 1, (0, 1000, INF): 153},
     ),
+    (None, "l,u,n / 50,Inf,3", {(0, 50, INF): 3}),
     (None, "Hours,State,Qty / 10,F,1 / 20,F,2 / 50,S,3", LIVES),
     (None, "Hours,Tested,Passed / 1000,231,230", {(0, 0, 1000): 1, (0, 1000, INF): 230}),
 ]
@@ -125,6 +127,28 @@ def test_a_dialect_is_read_whole_and_named(saved, name, table, expected):
     reading = read(saved(table))
     assert (rows(reading), reading.dialect, reading.doubts) == (expected, name, ())
     assert (f"is that of {name}." if name else "is a guess") in str(reading.summary)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "hours,status,count / 10,S,2 / 20,S,4",
+        "lower,upper,count / 10,inf,6",
+        "from,to,qty / 10,,2 / 20,,4",
+        "hours,units,failed / 10,6,0 / 20,6,0",
+        "time,n.risk,n.event,n.censor / 10,6,0,2 / 20,4,0,3 / 30,1,0,1",
+        "lot,units,10h,20h / A,6,0,0",
+        "Month,Shipped,Feb,Mar,Apr / Jan,3,0,0,0 / Feb,2,,0,0 / Mar,1,,,0",
+    ],
+    ids=range(7),
+)
+def test_every_layout_is_read_with_no_failure(saved, table):
+    reading = read(saved(table))
+    assert (counts(reading), reading.doubts) == ((6, 0), ())
+
+
+def test_a_number_of_events_beside_a_flag_is_a_count(saved):
+    assert rows(read(saved("time,event,n_events / 10,1,1 / 20,1,2 / 50,0,3"))) == LIVES
 
 
 def test_the_first_rows_are_said_in_words():

@@ -6,7 +6,7 @@ import numpy as np
 
 from penpick.lifedata import names
 from penpick.lifedata.contents import Contents
-from penpick.lifedata.counted_columns import find_counted, require_time
+from penpick.lifedata.counted_columns import counts_events, find_counted, require_time
 from penpick.lifedata.dialects import Match, best_match
 from penpick.lifedata.histories import assign_readings, refuse_readings
 from penpick.lifedata.nevada import find_chart
@@ -104,6 +104,7 @@ def _assign_truncations(free: Unassigned, roles: Roles, options: ReadRequest) ->
 def _choose_count(free: Unassigned, roles: Roles) -> Column | None:
     contents = free.contents
     named = [column for column in free.named("count") if _suits_its_name(column, free)]
+    named = named or [c for c in free.numeric("status") if counts_events(c) and roles.status]
     plain = [column for column in named if names.is_plain_count(column.name)]
     if not named and is_grouped(roles, free.columns, contents):
         unnamed = [column for column in free.named(None, "id") if could_count(column, contents)]

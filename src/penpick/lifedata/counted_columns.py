@@ -86,7 +86,14 @@ def require_time(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
 
 
 def _has_states(free: Unassigned, roles: Roles) -> bool:
-    return any(map(holds_states, [*free.columns, *filter(None, [roles.status])]))
+    """Whether some column is a status, as the flag `event` is beside `n_events`."""
+    has_flag = any(is_flag(c) and len(set(c.preview)) > 1 for c in free.named("status"))
+    are_both = has_flag and any(counts_events(c) and "0" not in c.preview for c in free.columns)
+    return are_both or any(map(holds_states, [*free.columns, *filter(None, [roles.status])]))
+
+
+def counts_events(column: Column) -> bool:
+    return role(column) == "status" and not is_flag(column) and "event" in column.name.lower()
 
 
 def _could_count(column: Column, contents: Contents) -> bool:
@@ -274,8 +281,7 @@ def are_apart(contents: Contents, goes_on: Mask) -> bool:
 
 
 def _names_failures(column: Column) -> bool:
-    is_events = role(column) == "status" and not is_flag(column) and "event" in column.name.lower()
-    return role(column) == "failed" or is_events
+    return role(column) == "failed" or counts_events(column)
 
 
 def _unlike_failures(column: Column) -> tuple[bool, bool, bool]:

@@ -94,11 +94,7 @@ def _suits_options(match: Match, roles: Roles, options: ReadRequest) -> bool:
 
 def _suits_cells(match: Match, contents: Contents) -> bool:
     dialect, times, status = match.dialect, match.times, match.columns.get("status")
-    if (
-        any(map(contents.is_dated, times))
-        or holds_times_of_day(times[0])
-        or not times[0].holds_numbers
-    ):
+    if any(map(contents.is_dated, times)) or (len(times) == 1 and holds_times_of_day(times[0])):
         return False
     if status and dialect.layout is None:
         sizes, failures = map(contents.values, (match.columns["count"], status))
@@ -145,6 +141,12 @@ DIALECTS = (
     Dialect(_R, "lives", {"time": "time", **_R_STATUS}, codes={"1": RUNNING, "2": FAILED}),
     Dialect(_R, "lives", {"entry": "t?start", "time": "t?stop", **_R_STATUS}, codes=_R_FLAG),
     Dialect(_R, "intervals", _R_PAIR, _R_STATUS, {**_R_FLAG, "2": LEFT, "3": INTERVAL}),
+    Dialect(
+        "R's survfit",
+        "life-table",
+        {"time": "time", "on_test": "n risk", "failures": "n event"},
+        {"withdrawn": "n censor"},
+    ),
     Dialect(
         "lifelines",
         "lives",

@@ -295,9 +295,8 @@ class SampleBuilder:
         late = np.where(
             np.isinf(lives.upper), entry > lives.lower, (entry >= lives.upper) & (entry > 0)
         )
-        column.refuse(
-            late & (lives.count > 0), "is an entry age that is not before the unit's time"
-        )
+        sentence = "is an entry age that is not before the unit's time; see {--entry=none}"
+        column.refuse(late & (lives.count > 0), Notice("late-entry", sentence, none="none"))
         return entry
 
     def _truncations(self, lives: RowLives) -> Floats | None:

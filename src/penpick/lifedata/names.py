@@ -37,7 +37,7 @@ _START = _set(
     """start started lower left from begin install installed installation commissioned inspected
     fitted"""
 )
-_END = _set("end ended upper right stop to removed removal replaced")
+_END = _set("end exit ended upper right stop to removed removal replaced")
 
 
 # The lists below only weigh a name. A column whose name is in none of them is judged by its cells.
@@ -65,7 +65,8 @@ _GROUPING = _set(
     oven chamber rig bench board slot position channel socket customer product part family fleet"""
 )
 _ON_TEST = _set(
-    "risk size sample ss tested population entering remaining start exposed units inspected"
+    """risk size sample ss tested population entering remaining start exposed units inspected
+    shipped sold"""
 )
 _WORKING = _set("ok pass passed working service operating operational active good intact healthy")
 _NEGATION = _set("not no non un never nicht kein sans")
@@ -108,7 +109,7 @@ def has_role(name: str) -> bool:
 
 
 def _by_words(words: set[str]) -> Role | None:
-    timed = bool(words & (_LIFE | _MEASURE))
+    timed = bool(words & (_LIFE | _MEASURE)) or any(word.endswith("time") for word in words)
     tests: list[tuple[Role, object]] = [
         ("entry", words & _ENTRY),
         ("censor", words & _CENSOR and not (timed and "running" in words)),

@@ -43,7 +43,10 @@ def _is_chart(shipped: Column, periods: list[Column], contents: Contents, is_ask
     if len(periods) < (2 if is_asked else _LEAST_PERIODS) or contents.holds_years(shipped):
         return False
     returns = np.column_stack([contents.values(column) for column in periods])
-    if not (np.nansum(returns, axis=1) <= contents.values(shipped)).all() or len(returns) < 2:
+    if (
+        not (np.nansum(returns, axis=1) <= contents.values(shipped)).all()
+        or len(returns) < 2 - is_asked
+    ):
         return False
     seen = _observed(returns)
     lengths = seen.sum(axis=1)

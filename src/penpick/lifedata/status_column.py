@@ -21,6 +21,7 @@ from penpick.lifedata.status import (
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
+from penpick.support.text import listed
 from penpick.tables.spelling import is_missing, plain, word
 from penpick.tables.table import Column
 
@@ -73,9 +74,13 @@ def _choose(free: Unassigned, roles: Roles, options: ReadRequest) -> Column | No
     flags = [column for column in flags if len(set(column.preview)) > 1]
     if flags and roles.layout == "lives":
         sentence = "{column} may say which units failed; settle that with {--status}"
-        labels = sorted(set(flags[0].preview))
-        choices: list[Options] = [{"status": flags[0], "failed": each} for each in labels]
-        claim = Notice("maybe-status", sentence, column=str(flags[0]))
+        labels = [sorted(set(column.preview))[-1 if len(flags) > 2 else 0 :] for column in flags]
+        choices: list[Options] = [
+            {"status": column, "failed": label}
+            for column, own in zip(flags[-5:], labels[-5:], strict=True)
+            for label in own
+        ]
+        claim = Notice("maybe-status", sentence, column=listed([*map(str, flags)], 5))
         raise undecided(claim, [*choices, {"status": "none"}])
     return None
 
@@ -97,8 +102,9 @@ def _one_if_agreed(candidates: list[Column], contents: Contents) -> list[Column]
         for c in candidates
         if len(candidates) > 1 and (t := testimony(c, contents)) is not None
     }
-    if not told:
-        return candidates
+    if not told:  # A flag is clearer than words that could not be read. Those become a doubt.
+        flags = list(filter(is_flag, candidates))
+        return flags if len(flags) == 1 else candidates
     clearest = min(told, key=lambda column: len(column.labels[0]))
     failed = told[clearest]
     if any((each != failed).any() for each in told.values()):

@@ -61,6 +61,7 @@ def _by_name(column: Column, contents: Contents) -> float:
     if named_as is not None or names.names_lots(name) or names.says_temperature(name):
         return NO_CLAIM
     is_other = names.says_stress(name) or names.says_grouping(name) or names.says_other_span(name)
+    is_other = is_other or names.says_on_test(name)
     return UNLIKELY if is_other or names.measures_something_else(name) else UNNAMED
 
 
@@ -126,8 +127,10 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
         if contents.precedes(*pair)
         for each in ("intervals", "spans")
     ]
-    others.append({"layout": "wide"} if all(c.named for c in best) else {"header_row": 1})
-    others += [{"decimal": ","}] * (not contents.table.has_header)
+    if not contents.table.has_header:
+        others += [{"header_row": 1}, {"decimal": ","}]
+    elif set(numeric) <= {*best, *free.named("id")}:
+        others.append({"layout": "wide"})
     if time := free.one("time", best or alone, *others):
         return given_times((time,), contents, layout)
     if not numeric:
@@ -140,6 +143,10 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
 def _named_pair(free: Unassigned, claims: list[Claim]) -> list[Column]:
     """A start and an end. A column of lives outranks them, unless its name is a mere letter."""
     starts, ends = free.numeric("start"), free.numeric("end")
+    if not (starts and ends):  # All the ends may be open, or all the starts.
+        empty = [c for c in free.columns if all(map(spelling.is_missing, c.preview))]
+        starts = starts or [column for column in empty if role(column) == "start"]
+        ends = ends or [column for column in empty if role(column) == "end"]
     lives = [each.column for each in claims if each.by_name > MEASURE]
     if len(starts) != 1:
         return []

@@ -63,8 +63,10 @@ class Column:
     def holds_numbers(self) -> bool:
         """Whether most of the cells that say anything are numbers, however they are typed."""
         if self.holds_floats:
-            return bool(np.isfinite(self.cells).any())
-        return self._is_mostly(spelling.is_number)
+            return not self.blank.all()
+        return self._is_mostly(
+            lambda cell: spelling.is_number(cell) or cell.lower() in spelling.ENDLESS
+        )
 
     @cached_property
     def holds_dates(self) -> bool:

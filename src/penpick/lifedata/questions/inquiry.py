@@ -165,7 +165,7 @@ class Trials:
                 self._tried[key] = _Trial(answer, {} if stand_ins else readings)
             except InputError as error:
                 notice = notice_of(error)
-                asks = "choices" in notice.values or notice.code == "no-until"
+                asks = "choices" in notice.values or notice.code in ("no-until", "late-entry")
                 self._tried[key] = _Trial(answer, {}, None if asks else notice, notice)
         return self._tried[key]
 

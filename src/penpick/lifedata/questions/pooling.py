@@ -113,7 +113,8 @@ class Pooling(Inquiry):
         most = _MOST_LEVELS
         if names.says_grouping(column.name):
             most = int(np.clip(self.observed.sum() / 3, _MOST_LEVELS, _MOST_LOTS))
-        if len(set(column.preview)) > 3 * most or column is self.roles.witness:
+        is_other = column is self.roles.witness or self.contents.is_row_number(column)
+        if len(set(column.preview)) > 3 * most or is_other:
             return None
         codes = self.contents.label_codes(column)
         if codes.max() == 0 and np.sum(codes == 0) > 2:

@@ -12,6 +12,7 @@ from penpick.lifedata.dates import Calendar
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
 from penpick.lifedata.reading import Options
 from penpick.lifedata.roles import COUNTED, role
+from penpick.lifedata.status import is_flag
 from penpick.lifedata.time_columns import MEASURE, UNNAMED, claim, date_pair, shows_inspections
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
@@ -45,7 +46,8 @@ class LayoutInquiry(Inquiry):
             reason = "is read as the time, but its name does not say that it is one"
         else:
             return
-        yield Suspicion("time", time, reason, {"time": time}, stands=True)
+        others = [{"layout": "nevada"}] * names.says_on_test(time.name)
+        yield Suspicion("time", time, reason, {"time": time}, others, stands=True)
 
     def _of_series(self, failures: Column) -> Iterator[Suspicion]:
         roles, contents = self.roles, self.contents
@@ -72,6 +74,9 @@ class LayoutInquiry(Inquiry):
             withdrawn = np.nan_to_num(contents.values(roles.withdrawn or failures))
             if not roles.dialect and (failed.max() > 1 or (failed + withdrawn == 0).any()):
                 reason = "is read as exact ages of failure, but could be the times of readouts"
+                reason += ". No column counts survivors" * (
+                    not roles.on_test and not roles.withdrawn
+                )
                 others = [{"layout": "readouts"}]
                 yield Suspicion("layout", roles.times[0], reason, same, others, stands=True)
 
@@ -81,7 +86,7 @@ class LayoutInquiry(Inquiry):
         is_named = role(failures) in ("failed", "status") or self.options.status or roles.dialect
         if roles.withdrawn and not is_named and role(roles.withdrawn) is None:
             reason = "is read as units withdrawn, but could count the failures"
-            others = [{"status": roles.withdrawn}]
+            others: list[Options] = [{"status": roles.withdrawn}]
             yield Suspicion("status", roles.withdrawn, reason, {"status": failures}, others)
         goes_on = contents.goes_on(roles.times[-1], roles.series)
         failed, present, left = (
@@ -102,7 +107,11 @@ class LayoutInquiry(Inquiry):
             follows = [values, rest, steps, new_each_row(rest, goes_on), rest - left, values - left]
             if any(np.array_equal(each, new) for each in follows) or np.array_equal(rest, failed):
                 continue
-            if role(column) == "failed" and not (values <= failed).all():
+            if role(column) == "status" and is_flag(column) and not contents.is_constant(column):
+                reason = "could say which units failed, with the others counted beside it"
+                others = [{"layout": "lives", "status": column, "count": failures}]
+                yield Suspicion("status", column, reason, {}, others)
+            elif role(column) == "failed" and not (values <= failed).all():
                 reason = f"could count failures too, but only {failures} is read"
                 yield Suspicion("status", column, reason, {}, [{"status": column}], stands=True)
             elif (
@@ -147,7 +156,7 @@ class TimeInquiry(Inquiry):
         """Whether the name of the life leaves no room for another."""
         time = self.roles.times[-1]
         is_named = claim(time, self.contents).by_name >= MEASURE and names.is_plain_time(time.name)
-        return is_named or self.roles.layout != "lives"
+        return is_named or bool(self.roles.dialect) or self.roles.layout != "lives"
 
     def _of_dates(self, ages: Floats, unit: str | None) -> Iterator[Suspicion]:
         contents, time = self.contents, self.roles.times[-1]

@@ -92,7 +92,7 @@ class UnitInquiry(Inquiry):
         for column in self.unused:
             is_label = self.contents.is_whole(column) or not column.holds_numbers
             is_other = names.says_grouping(column.name) or names.says_stress(column.name)
-            if not is_label or is_other or is_flag(column):
+            if not is_label or is_other or is_flag(column) or role(column) not in (None, "id"):
                 continue
             codes = self.contents.label_codes(column)
             order = np.argsort(codes, kind="stable")[np.sum(codes < 0) :]
@@ -232,7 +232,7 @@ class StatusInquiry(Inquiry):
         is_lettered = sorted(labels) == list("ABCDEFGH"[: len(labels)])
         if names.says_grouping(column.name) or names.says_life(self.roles.times[-1].name):
             return []
-        if is_lettered or not (is_words or is_flag(column)):
+        if is_lettered or self.roles.layout == "intervals" or not (is_words or is_flag(column)):
             return []
         mean_ages = np.bincount(codes, ages) / np.bincount(codes)
         return [labels[int(mean_ages.argmax())]]
