@@ -9,6 +9,7 @@ from .api.fit import fit as fit
 from .api.plan import Plan as Plan
 from .api.plan import plan as plan
 from .api.plan import simulate as simulate
+from .api.rate import rate as rate
 from .constraints.oracles import BestSetOracle as BestSetOracle
 from .constraints.oracles import MatroidOracle as MatroidOracle
 from .evaluation.estimate import Estimate as Estimate

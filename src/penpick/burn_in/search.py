@@ -12,9 +12,9 @@ from penpick.problem.objectives import PerPen
 from penpick.support.arrays import Floats, Mask, floats
 
 # With no confidence asked: thin data are held to the one that is usual for a chi-square bound, and
-# otherwise the best estimate counts, unless the odds are two to one against it.
+# otherwise the best estimate counts, unless the odds are four to one against it.
 THIN_CONFIDENCE = 0.6
-_NOT_UNLIKELY = 1 / 3
+_NOT_UNLIKELY = 0.2
 # A test is offered if it cuts field failures under this share of the plausible truths.
 _CLEARLY = 0.95
 # If it misses the target all the same, it must cut them by this share; and unless it loses hardly

@@ -50,7 +50,7 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Planning": [plan.plan, plan.fit, plan.example, plan.serve],
+    "Planning": [plan.plan, plan.fit, plan.rate, plan.example, plan.serve],
     "At the bench": [
         *(live.start, live.next_, live.record, live.undo, live.status, live.finish, prompt.run),
         *(live.correct, live.history, live.release, live.export, live.report),

@@ -1,4 +1,4 @@
-"""The commands that come before a run: `plan`, `fit`, `example` and `serve`."""
+"""The commands that come before a run: `plan`, `fit`, `rate`, `example` and `serve`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,7 @@ import typer
 
 from penpick.cli.command import Json, print_json
 from penpick.cli.flags import Declared, Given, LotName, Part, PlanSeed, Policy, Source
-from penpick.problem.options import FITTING
+from penpick.problem.options import FITTING, RATE_SECTIONS
 from penpick.support.errors import InputError, unknown
 from penpick.support.text import printable
 
@@ -99,6 +99,17 @@ def fit(
         print_json(groups_to_dict(fits))
     else:
         print(to_text(fit_blocks(fits)))
+
+
+def rate(given: Annotated[Given, Declared(RATE_SECTIONS)], json: Json = False) -> None:
+    """Bound the failure rate from one life test, in ppm and FIT."""
+    from penpick.api.rate import rate_of
+
+    shown = rate_of(given)
+    if json:
+        print_json(shown.to_dict())
+    else:
+        print(shown)
 
 
 def example(

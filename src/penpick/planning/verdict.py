@@ -174,7 +174,7 @@ def meets_target(screening: Screening) -> bool | None:
 
 def decide_with_no_aim(plan: Weighable, curves: BurnInCurves) -> Decision:
     """For a lot that is kept whole, with neither a target nor costs."""
-    if not landmarks(curves).cuts_failures:
+    if not landmarks(curves).cuts_failures and not curves.gives_only_bounds:
         return decide(plan)
     sentence = (
         "Every unit that passes is kept, so whether a test pays turns on what a failure costs or "

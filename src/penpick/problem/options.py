@@ -3,7 +3,7 @@
 A new key of [objective] or [testing] is one more field of `Goal` or `Limits`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, get_args
 
 from penpick.fitting.request import FitRequest
@@ -262,3 +262,36 @@ DATA_ONLY = tuple(o for o in FITTING.values() if not any(o in s for s in _POSING
 # Under their headings, in the help and on the page.
 SECTIONS = _POSING | {"Reading a file of lifetimes": DATA_ONLY}
 OPTIONS = {option.name: option for section in SECTIONS.values() for option in section}
+
+_LIFE_TEST = (
+    Option(WHOLE, "Units tested", "How many were tested.", name="units", bounds=AT_LEAST_ONE),
+    Option(WHOLE, "Failures", "How many of them failed.", name="failures", bounds=NOT_NEGATIVE),
+    Option(
+        TIME,
+        "Time on the bench",
+        "How long each was on the bench, such as 48 or 2d.",
+        "Such as 48 or 2d.",
+        name="time",
+        bounds=POSITIVE,
+    ),
+    replace(OPTIONS["unit"], help="The unit of time; by default h.", hint="By default h."),
+)
+# Those of `penpick rate`.
+RATE_SECTIONS = {
+    "The test": _LIFE_TEST,
+    "The bound": (
+        OPTIONS["mission"],
+        replace(OPTIONS["confidence"], help="By default 0.6.", hint="By default 60%."),
+        replace(
+            OPTIONS["shape"],
+            help="The Weibull shape; by default 1, a constant failure rate.",
+            hint="By default 1, a constant failure rate.",
+        ),
+        OPTIONS["max_ppm"],
+        OPTIONS["max_fit"],
+    ),
+    "Testing under stress": tuple(
+        OPTIONS[name] for name in ("acceleration", "law", "coefficient", "use", "test_at")
+    ),
+}
+RATE_OPTIONS = {option.name: option for section in RATE_SECTIONS.values() for option in section}
