@@ -1,6 +1,5 @@
 """A run at the bench: its present state, the entries that change it, and its papers."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -123,13 +122,7 @@ def history() -> ResponseReturnValue:
     path = _run_file()
     events = live.history(path, _ENTRIES_A_PAGE + 1, request.args.get("before", None, int))
     shown, has_more = events[:_ENTRIES_A_PAGE], len(events) > _ENTRIES_A_PAGE
-    return render_template(
-        "history.html", file=path.name, events=shown, has_more=has_more, local_time=_local_time
-    )
-
-
-def _local_time(stored: str) -> str:
-    return f"{datetime.fromisoformat(stored).astimezone():%Y-%m-%d %H:%M:%S}" if stored else ""
+    return render_template("history.html", file=path.name, events=shown, has_more=has_more)
 
 
 @pages.get("/run/<kind>")
