@@ -248,3 +248,15 @@ def test_long_work_shows_its_progress_and_is_done_once(visitor, monkeypatch):
     monkeypatch.setattr(work, "PATIENCE_SECONDS", 600)
     assert "Start the run" in visitor.get("plan", file="boards.toml").text
     assert len(calls) == 1
+
+
+def test_the_rate_screen_gives_the_commands_bound_and_names_its_own_fields(visitor):
+    test = {"units": "2,400", "failures": 0, "time": "2d", "acceleration": 77, "bound": ""}
+    page = visitor.get("rate", **test, mission="1y", max_ppm=100, confidence="60%")
+    # With no failure, the bound is 1 - 0.4 ** (mission / unit-hours in use).
+    assert f"{1e6 * (1 - 0.4 ** (8760 / (2400 * 48 * 77))):.0f} ppm" in page.text
+    page = visitor.get("rate", **test | {"units": "", "time": "soon"})
+    assert "Look again at Units tested , Time on the bench" in visitor.words(page)
+    assert "“Target in ppm” needs" in error_beside(
+        visitor.get("rate", **test, max_ppm=9), "mission"
+    )

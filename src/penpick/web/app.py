@@ -20,7 +20,7 @@ from penpick.web.folder import MOST_UPLOAD_BYTES, Folder
 from penpick.web.guard import Guard, with_headers
 from penpick.web.notebook import Notebook
 from penpick.web.site import BAD_INPUT, Site, address, site
-from penpick.web.views import bench, data, goal, home, plan
+from penpick.web.views import bench, data, goal, home, plan, rate
 from penpick.web.work import Unfinished
 
 _BROKEN = "Something went wrong in penpick. The terminal that runs it has the details."
@@ -56,7 +56,7 @@ def create_app(folder: Path, key: str) -> Guard:
         ticket=secrets.token_hex,
         url_for=url_for,
     )
-    for view in (home, data, goal, plan, bench):
+    for view in (home, data, goal, plan, bench, rate):
         app.register_blueprint(view.pages)
     app.add_url_rule("/base.css", "styles", _styles)
     app.after_request(with_headers)

@@ -1,7 +1,7 @@
 """The fields of the forms, which are the declared options, and the page's way to name them."""
 
+import dataclasses
 from collections.abc import Collection, Mapping
-from dataclasses import fields
 from typing import Any
 
 from penpick.priors.families import FAMILIES
@@ -21,7 +21,7 @@ BLANK = "(blank)"
 
 # The keys of each family of known lives. The option `prior` is the family's field.
 FAMILY_KEYS = {
-    name: [*(each.metadata.get("key", each.name) for each in fields(family)), "delay"]
+    name: [*(each.metadata.get("key", each.name) for each in dataclasses.fields(family)), "delay"]
     for name, family in FAMILIES.items()
 } | {"unknown": ["longest"]}
 _KEY_WORDS = {
@@ -82,9 +82,12 @@ class Controls(Voice):
     way_to_start = "“Start the run”"
     way_to_detail = "“The working”"
 
+    def __init__(self, fields: Mapping[str, Option] = FIELDS) -> None:
+        self._labels = _OTHER_LABELS | {name: option.label for name, option in fields.items()}
+
     def setting(self, setting: Setting) -> str:
         name = field_of(setting)
-        label = FIELDS[name].label if name in FIELDS else _OTHER_LABELS.get(name, name)
+        label = self._labels.get(name, name)
         if setting.value is None or setting.value is True or str(setting.value) in _PLACEHOLDERS:
             return f"“{label}”"
         return f"“{label}” = {as_text(setting.value)}"
@@ -116,7 +119,7 @@ def as_text(value: object) -> str:
 
 def typed(values: Values) -> dict[str, Any]:
     """Each option's value as its flag would take it."""
-    read = {name: _read(name, text) for name, text in values.items() if name in FIELDS}
+    read = {name: _read(FIELDS[name], text) for name, text in values.items() if name in FIELDS}
     options = {name: value for name, value in read.items() if name in OPTIONS}
     if "prior" in options:
         pairs = [f"{o.key}={as_text(read[name])}" for name, o in PARAMETERS.items() if name in read]
@@ -124,17 +127,22 @@ def typed(values: Values) -> dict[str, Any]:
     return options
 
 
-def _read(name: str, text: str) -> Any:
-    return FIELDS[name].read("" if text == BLANK else text)
+def _read(option: Option, text: str) -> Any:
+    return option.read("" if text == BLANK else text)
 
 
-def field_faults(values: Values, unit: str | None = None, has_times: bool = False) -> Faults:
+def field_faults(
+    values: Values,
+    unit: str | None = None,
+    has_times: bool = False,
+    fields: Mapping[str, Option] = FIELDS,
+) -> Faults:
     """What is wrong with each field by itself. With `has_times`, times are read in `unit`."""
     faults = {}
-    for name in values.keys() & FIELDS.keys():
-        option = FIELDS[name]
+    for name in values.keys() & fields.keys():
+        option = fields[name]
         try:
-            value = _read(name, values[name])
+            value = _read(option, values[name])
             if option.parser is TIME and has_times:
                 option.checked(read_time(value, unit))
         except InputError as error:
@@ -150,11 +158,10 @@ def faults_of(notice: Notice, shown: Collection[str], values: Values) -> Faults:
             for name in (f"prior_{place.name}", field_of(place)):
                 if name in shown:
                     return {name: sentence(str(notice.at(notice.place[at + 1 :])))}
-    if needed := [field_of(each) for each in notice.values.get("needs", ())]:
-        text = sentence(f"{notice.values['cause']} needs this too")
-        if any(name in shown for name in needed):
-            return {name: text for name in needed if name in shown}
-    named = [field_of(each) for each in notice.settings]
+    needed = [name for name in map(field_of, notice.values.get("needs", ())) if name in shown]
+    if needed and "cause" in notice.values:
+        return dict.fromkeys(needed, sentence(f"{notice.values['cause']} needs this too"))
+    named = [*needed, *map(field_of, notice.settings)]
     if notice.code == "unknown":
         named += [name for name, text in values.items() if text == notice.values["name"]]
     return {next((name for name in named if name in shown), ""): sentence(str(notice))}

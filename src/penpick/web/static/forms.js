@@ -16,6 +16,9 @@ for (const form of document.querySelectorAll("form[data-remember]")) {
   form.addEventListener("input", (event) => {
     if (event.target.matches("[data-submits]")) return;
     history.replaceState(null, "", `${site.root()}${form.dataset.remember}?${query()}`);
+    // A result that is on the screen is no longer that of the fields.
+    document.querySelector("#found")?.classList.add("outdated");
+    if ("onlyInAddress" in form.dataset) return;
     clearTimeout(timer);
     timer = setTimeout(remember, REMEMBER_AFTER_MS);
   });

@@ -69,9 +69,8 @@ def _sections(values: Values) -> dict[str, list[str]]:
     of_file = stated_in(values["file"], folder) if "whole" in values and origin == "file" else {}
     # Data at several levels of stress are already the life in use, and give the coefficient.
     idle = ["prior", *(("acceleration", "at_test") if "stress" in values else ())]
-    sections = {"The lives": ["prior", *PARAMETERS] if "file" not in values else []}
-    if origin == "unknown":
-        sections["The lives"] = ["prior_longest"]
+    of_lives = {"data": ["shape"], "known": ["prior", *PARAMETERS], "unknown": ["prior_longest"]}
+    sections = {"The lives": of_lives.get(origin, [])}
     for heading, options in SECTIONS.items():
         applying = [o.name for o in options if origin in o.origins or o.name in of_file]
         sections[heading] = [] if options is DATA_ONLY else [n for n in applying if n not in idle]
