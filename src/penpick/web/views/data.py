@@ -46,7 +46,7 @@ def show() -> ResponseReturnValue:
         return redirect(address("goal.show", values), SEE_OTHER)
     questions = {d.question: d.answers for each in seen.readings.values() for d in each.doubts}
     if seen.error and answers_of(seen.error):
-        questions = {seen.error.values["question"]: answers_of(seen.error)}
+        questions = {str(seen.error.values["question"]): answers_of(seen.error)}
         faults = {name: text for name, text in faults.items() if name}
     others = [path for path in folder.listing(INPUT_SUFFIXES) if path.name != values["file"]]
     page = render_template(
