@@ -48,7 +48,7 @@ class BurnInCurves:
         self.mission = mission
         self._planned: dict[bytes, Outlook] = {}
         self._plausible: dict[bytes, Outlook] = {}
-        self._bounds: dict[bytes, Bound] = {}
+        self._bounds: dict[bytes, tuple[Bound, Bound]] = {}
 
     @cached_property
     def times(self) -> Floats:
@@ -118,13 +118,17 @@ class BurnInCurves:
 
     def bound(self, times: Floats, confidence: Floats | float) -> Floats:
         """The ppm that holds with this confidence, which may be one for each time."""
-        if (key := times.tobytes()) not in self._bounds:
-            self._bounds[key] = self._of_lot(times, lambda known, duty: known.bound(duty))
-        return self._bounds[key](confidence)
+        return np.maximum(*self.bound_and_floor(times, confidence))
 
-    def floor(self, times: Floats, confidence: Floats | float) -> Floats:
-        """The least ppm that so many units can show with this confidence, whatever a model says."""
-        return self._of_lot(times, lambda known, duty: known.floor(duty))(confidence)
+    def bound_and_floor(self, times: Floats, confidence: Floats | float) -> tuple[Floats, Floats]:
+        """The posterior's own bound, and the least that so many units can show at all."""
+        if (key := times.tobytes()) not in self._bounds:
+            self._bounds[key] = (
+                self._of_lot(times, lambda known, duty: known.bound(duty)),
+                self._of_lot(times, lambda known, duty: known.floor(duty)),
+            )
+        bound, floor = self._bounds[key]
+        return bound(confidence), floor(confidence)
 
     def quantile(self, drawn: Floats, share: float) -> Floats:
         """What this share of the plausible truths stay within. The draws are the first axis."""

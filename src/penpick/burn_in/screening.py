@@ -126,8 +126,7 @@ class Screening:
         return max(self.figure, float(self._shown(self.level)[0]))
 
     def _shown(self, confidence: Floats | float) -> Floats:
-        at = floats([self.time])
-        return np.maximum(self.curves.bound(at, confidence), self.curves.floor(at, confidence))
+        return self.curves.bound(floats([self.time]), confidence)
 
     @cached_property
     def sureness(self) -> Sureness | None:
@@ -139,8 +138,6 @@ class Screening:
             return Sureness(*interval)
         confidence = self.objective.assurance or USUAL_CONFIDENCE
         time = self._search._replace(confidence=confidence).shortest(limit)
-        if time is not None and self.curves.floor(floats([time]), confidence)[0] > limit:
-            time = None
         chance = round(float(most_confidence(self._shown, limit)[0]), 3)
         return Sureness(*interval, chance, confidence, time)
 

@@ -48,16 +48,29 @@ class Search(NamedTuple):
         If only the confidence is out of reach, it is the time most likely to meet the limit. So
         more confidence never asks for a shorter test.
         """
-        limit, times = self.objective.limit, self.curves.times
+        limit = self.objective.limit
         if limit is None:
             return self._lowest(self._is_offered)
         if (time := self._time_to(limit)) is not None:
             return time
-        meeting = self._is_offered(times) & (self.curves.planned(times).ppm <= limit)
-        if not (meeting.any() and self.curves.is_unsure):
-            return self._lowest(self._is_worthwhile)
+        if self.curves.is_unsure and (time := self._likeliest(limit)) is not None:
+            return time
+        return self._lowest(self._is_worthwhile)
+
+    def _likeliest(self, limit: float) -> float | None:
+        """None unless the estimate can meet it. No test is made longer for less than even odds."""
+
+        def is_hopeful(times: Floats) -> Mask:
+            return np.asarray((self.planned(times) <= limit) & self._is_offered(times))
+
+        times = self.curves.times[is_hopeful(self.curves.times)]
+        if not len(times):
+            return None
         chances = most_confidence(lambda level: self.curves.bound(times, level), limit, len(times))
-        return float(times[np.where(meeting, chances, -1).argmax()])
+        if chances.max() >= 0.5:
+            return float(times[chances.argmax()])
+        plain = self._replace(confidence=None)._time_to(limit)
+        return self._first(is_hopeful) if plain is None else plain
 
     @property
     def level(self) -> float | None:
