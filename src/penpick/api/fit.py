@@ -40,6 +40,8 @@ def fit(data: object, **options: Any) -> Fit:
         "auto" takes the best fit, after a penalty for complexity. Or name one: "exponential",
         "weibull", "lognormal", "gamma", "loglogistic", "weibull-mixture" (two Weibulls),
         "limited-failure" (only a fraction can fail), or "empirical" (the sample as the truth).
+    shape : float, optional
+        The Weibull shape, if it is known. Only the scale is fitted, and no failure is needed.
     horizon : float or str, optional
         Count life up to this age only, such as 500 or "7d". If the data do not show the tail, it
         defaults to the longest age seen, with a warning; a plan with a mission then follows the

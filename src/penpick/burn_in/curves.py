@@ -48,7 +48,8 @@ class BurnInCurves:
         self.mission = mission
         self._planned: dict[bytes, Outlook] = {}
         self._plausible: dict[bytes, Outlook] = {}
-        self._bounds: dict[bytes, tuple[Bound, Bound]] = {}
+        self._bounds: dict[bytes, Bound] = {}
+        self._floors: dict[bytes, Bound] = {}
 
     @cached_property
     def times(self) -> Floats:
@@ -118,17 +119,19 @@ class BurnInCurves:
 
     def bound(self, times: Floats, confidence: Floats | float) -> Floats:
         """The ppm that holds with this confidence, which may be one for each time."""
-        return np.maximum(*self.bound_and_floor(times, confidence))
+        return np.maximum(self.own_bound(times, confidence), self.floor(times, confidence))
 
-    def bound_and_floor(self, times: Floats, confidence: Floats | float) -> tuple[Floats, Floats]:
-        """The posterior's own bound, and the least that so many units can show at all."""
+    def own_bound(self, times: Floats, confidence: Floats | float) -> Floats:
+        """That of the posterior alone."""
         if (key := times.tobytes()) not in self._bounds:
-            self._bounds[key] = (
-                self._of_lot(times, lambda known, duty: known.bound(duty)),
-                self._of_lot(times, lambda known, duty: known.floor(duty)),
-            )
-        bound, floor = self._bounds[key]
-        return bound(confidence), floor(confidence)
+            self._bounds[key] = self._of_lot(times, lambda known, duty: known.bound(duty))
+        return self._bounds[key](confidence)
+
+    def floor(self, times: Floats, confidence: Floats | float) -> Floats:
+        """The least ppm that so many units can show with this confidence, whatever a model says."""
+        if (key := times.tobytes()) not in self._floors:
+            self._floors[key] = self._of_lot(times, lambda known, duty: known.floor(duty))
+        return self._floors[key](confidence)
 
     def quantile(self, drawn: Floats, share: float) -> Floats:
         """What this share of the plausible truths stay within. The draws are the first axis."""

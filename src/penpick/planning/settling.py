@@ -48,7 +48,7 @@ def units_needed(screening: Screening) -> int | None:
         return math.ceil(fit.units * _hazard(shown) / _hazard(limit))
     if not 0 < screening.figure < limit:
         return None
-    (bound,), (floor,) = curves.bound_and_floor(time, level)
+    floor, bound = curves.floor(time, level)[0], curves.own_bound(time, level)[0]
     # The margin between the estimate and the bound shrinks as the root of the number of units.
     margin, room = (math.log(max(ppm / screening.figure, 1)) for ppm in (bound, limit))
     needed = fit.units * max(_hazard(floor) / _hazard(limit), (margin / room) ** 2)
