@@ -127,9 +127,15 @@ def stress():
 
 
 def tap():
-    """The post and the page that follows, halfway through a round, with no network between."""
+    small, large = _tap(2000), _tap(200_000)
+    yield Row("A tap on the bench page, in a run of 2,000 units", small, *importing("scipy.stats"))
+    yield Row("A tap on the bench page, in a run of 200,000", large, "2,000 units", small)
+
+
+def _tap(units):
+    """The post and the page that follows, in the middle of a round, with no network between."""
     lot = {
-        "pens": [{"name": "u", "count": 2000, "prior": WEIBULL}],
+        "pens": [{"name": "u", "count": units, "prior": WEIBULL}],
         "constraint": {"kind": "all"},
         "objective": {"mission": 100, "max_ppm": 150_000},
     }
@@ -148,7 +154,7 @@ def tap():
         ours = seconds(pass_next, 20)
         if run.status()["recorded"] != 1000 + len(taps):
             sys.exit("A tap was not recorded")
-    yield Row("A tap on the bench page, in a run of 2,000 units", ours, *importing("scipy.stats"))
+    return ours
 
 
 def million():

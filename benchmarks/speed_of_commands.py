@@ -139,4 +139,17 @@ def weibull_fit():
     yield Row("`fit --model weibull` on a million rows", ours, "pandas with lifelines", theirs)
 
 
+def recording():
+    def one_unit(units):
+        with tempfile.TemporaryDirectory() as folder:
+            run, names = Path(folder) / "run.db", (f"unit-{number}" for number in range(1, 99))
+            goal = "--mission", "30d", "--max-ppm", 30000
+            penpick("start", EXAMPLES / "lifetimes.csv", "--lot", units, *goal, "--run", run)
+            return seconds(lambda: penpick("record", run, "--failed", next(names)))
+
+    large, small = one_unit(200_000), one_unit(2000)
+    yield Row("`penpick record` of one unit, in a run of 200,000", large, "2,000 units", small)
+
+
 PARTS = (starting, spreadsheet, conflicts, two_groups, linear, oblivious, priors, weibull_fit)
+PARTS += (recording,)
