@@ -17,6 +17,7 @@ from playing import plan
 import penpick
 from penpick.runs import live
 from penpick.runs.entry import Entry
+from penpick.runs.glancing import look_over
 from penpick.runs.store import file
 from penpick.runs.store.log import StoredLog
 from penpick.support.errors import notice_of
@@ -207,7 +208,7 @@ def test_entries_in_part_give_what_the_whole_log_gives(start, large, monkeypatch
             listed, window = live.standing_after(RUN, done), live.window(RUN, 0, 100)
         with file.opened(RUN) as database:
             log = live.read(database)
-            assert replace(live.look_over(log, None), undo=done.glance.undo) == done.glance
+            assert replace(look_over(log, None), undo=done.glance.undo) == done.glance
         assert listed.to_dict() == live.standing(log).to_dict()
         assert [row.result for row in window.rows] == [e.result for e in log.rounds[0].values()]
     assert done.glance.held

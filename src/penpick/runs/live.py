@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from penpick.runs import corrections
 from penpick.runs.engine import Engine
 from penpick.runs.entry import Entry
+from penpick.runs.glancing import look_on, look_over
 from penpick.runs.log import Log, Mishap, Step
 from penpick.runs.results import News, ResendRule, news
 from penpick.runs.standing import Glance, Standing
@@ -354,25 +355,12 @@ def _record_in_part(path: Path, entry: Entry, seen: str | None, key: str) -> Rec
 def _enter_in_part(
     log: PartialLog, before: Glance, found: News, entry: Entry, key: str
 ) -> Recorded:
-    from penpick.runs.review import watch_of
-
-    others = before.tally - log.tally()
+    before_entry = log.tally()
     log.add_results(found.results)
     log.add_mishaps(found.mishaps)
     change = _results(log, entry.round or before.round, found.pens, entry.fingerprint)
     event = _add_event(change, key)
-    after = replace(
-        before,
-        tally=others + log.tally(),
-        lost_count=before.lost_count + sum(each.kind == "lost" for each in found.mishaps),
-        last_entry=event.number,
-        undo=event,
-    )
-    with sensible():
-        watch = watch_of(log.meta)
-        after = _with_review(after, watch.review_counts(after), log.review)
-        if after.lost_count != before.lost_count:
-            after = replace(after, limits=watch.limits(after.tally))
+    after = look_on(before, log, before_entry, event)
     log.end_record(Review(after.alarms, after.short, after.released), change.command)
     log.keep_glance(after)
     repeats = bool(change.command) and change.command == log.last_command
@@ -438,66 +426,6 @@ def read(database: sqlite3.Connection) -> StoredLog:
 def glance_of(log: StoredLog) -> Glance:
     assert log.glance is not None  # `read` and `_enter` see to it.
     return log.glance
-
-
-def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -> Glance:
-    """A glance from the whole log. Reading a run with a stored `review` must not load NumPy."""
-    with sensible():
-        kept = [pen for pen in log.kept if pen not in log.lost]
-        stops = [log.latest[pen].ran or 0.0 for pen in log.open]
-        found = Glance(
-            name=log.name,
-            fingerprint=log.meta["plan"].get("fingerprint"),
-            part=log.meta.get("part", ""),
-            lot=log.meta.get("lot", ""),
-            policy=log.meta["plan"]["policy"],
-            times=log.times,
-            pens=len(log.labels),
-            round=len(log.rounds),
-            round_stamp=log.round_stamp,
-            last_entry=entries.last_number(log.database),
-            tally=log.tally(),
-            kept_count=len(kept),
-            lost_count=len(log.lost),
-            unnamed=len(log.stand_ins),
-            oven=max(log.oven.get(len(log.rounds), 0.0), min(stops, default=0.0)),
-            done=log.done,
-            stopped=log.stopped,
-            alarms=[],
-            limits=[],
-            short=0,
-            released="",
-            learned=_learned(log),
-            undo=entries.to_undo(log.database),
-            by_counts=False,
-        )
-        if review is None or with_limits:
-            from penpick.runs.review import watch_of
-
-            watch = watch_of(log.meta)
-            review = review or watch.review(log, found.tally)
-            limits = watch.limits(found.tally) if with_limits and log.open else []
-            found = replace(
-                found, limits=limits, by_counts=watch.goes_by_counts and not log.stand_ins
-            )
-        return _with_review(found, review, log.review)
-
-
-def _with_review(found: Glance, review: Review, earlier: Review | None) -> Glance:
-    """A release lasts as long as the alarms that it was given for."""
-    alarms = list(review.alarms)
-    released = earlier.released if earlier and list(earlier.alarms) == alarms else ""
-    return replace(found, alarms=alarms, short=review.short, released=released)
-
-
-def _learned(log: StoredLog) -> str | None:
-    """With no prior, what the results say of the lives."""
-    if log.meta["plan"].get("expected") is not None or not log.results():
-        return None
-    from penpick.runs.steering import Steering
-    from penpick.wording.documents.no_prior import learned
-
-    return learned(Steering.from_meta(log.meta).history(log), log.times)
 
 
 def _engine(log: StoredLog) -> Engine:
