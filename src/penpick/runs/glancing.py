@@ -1,4 +1,4 @@
-"""Works out the glance that a run file keeps: from the whole log, or from the last and one entry."""
+"""Works out the glance that a run file keeps: from the whole log, or from one more entry."""
 
 from dataclasses import replace
 
