@@ -76,3 +76,12 @@ def test_empty_places_raise_an_alarm_that_undo_takes_back(penpick_command):
     assert state["short"] == 2
     assert f"the {8 - len(tests)} units never tested" in state["alarms"][0]
     assert penpick_command.json("undo", "run.db")["alarms"] == []
+
+
+def test_an_alarm_does_not_count_tests_that_have_not_run():
+    log = Log({f"u-{n}": "" for n in range(1, 41)}, "offline")
+    for until in (4, 8):
+        log.add_step(Step([Test(pen, until, 4) for pen in log.labels], (), False))
+        log.add_results(dict.fromkeys(log.labels if until == 4 else (), True))
+    (alarm,) = Watch(problem_of(QUARTER_FAIL), {}).surprises(tally_of(log, {"u"}))
+    assert f"0 of 40 tests failed, where about {40 * (1 - 0.75**4):.0f} were" in alarm

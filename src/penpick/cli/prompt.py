@@ -86,8 +86,8 @@ def _oven(run: Path, log: "StoredLog", typed: str) -> None:
     from penpick.runs import live
     from penpick.runs.entry import bench_time
 
-    question = f"How long has round {len(log.rounds)} been in the oven, in all? "
-    total = bench_time(typed or input(question).strip(), log.times.unit, "ran")
+    question = log.times.heading(f"How long has round {len(log.rounds)} been in the oven, in all?")
+    total = bench_time(typed or input(f"{question} ").strip(), log.times.unit, "ran")
     try:
         done = live.oven_time(run, total, len(log.rounds))
     except InputError as error:

@@ -74,7 +74,9 @@ class Watch:
 
     def surprises(self, tally: Tally) -> Iterator[str]:
         """The alarms about the number of failures, and about their times."""
-        tally = Counter({alike: count for alike, count in tally.items() if alike.result != "lost"})
+        begun = {alike.round for alike in tally if alike.result in ("passed", "failed")}
+        told = (alike for alike in tally if alike.round in begun and alike.result != "lost")
+        tally = Counter({alike: tally[alike] for alike in told})
         if not tally or not self.problem.has_independent_priors:
             return
         cells = self._cells(tally)
@@ -87,10 +89,11 @@ class Watch:
         elif alarm := self._too_early(tally):
             yield alarm
         if surprise.too_few(cells):
+            answered = cells._replace(open=0 * cells.open)
             yield (
-                f"Too few failures: {_against(cells)}. Check that the oven and the power were on, "
-                "and that failures are detected. If not, weak units are still in the lot, and the "
-                "plan's figures do not hold for it."
+                f"Too few failures: {_against(answered)}. Check that the oven and the power were "
+                "on, and that failures are detected. If not, weak units are still in the lot, and "
+                "the plan's figures do not hold for it."
             )
 
     def limits(self, tally: Tally) -> list[str]:
