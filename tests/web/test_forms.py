@@ -196,6 +196,16 @@ def test_the_practical_plan_is_the_one_that_is_shown_saved_and_run(visitor, fold
     assert "This is the practical plan" not in visitor.get("plan", file="lot-plan-2.toml").text
 
 
+def test_a_problem_file_gives_one_plan_as_it_is_and_through_the_form(visitor, folder):
+    (folder / "few.toml").write_text(
+        'constraint = { kind = "select", k = 5 }\n'
+        'pens = [{ count = 40, prior = { family = "weibull", shape = 0.5, scale = 1000 } }]'
+    )
+    assert "This is the practical plan" in visitor.get("plan", file="few.toml").text
+    visitor.get("plan", **visitor.form(visitor.get("goal", file="few.toml")))
+    assert [path.name for path in folder.glob("few-*")] == ["few-plan.toml"]
+
+
 def test_every_dropped_file_is_kept_and_they_are_fitted_together(visitor):
     files = [(io.BytesIO(b"hours\n1\n5\n9\n"), "a.csv"), (io.BytesIO(b"hours\n2\n7\n"), "b.csv")]
     assert "Units 5 Failed 5" in visitor.words(visitor.post("upload", {"upload": files}))

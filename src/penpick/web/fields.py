@@ -10,7 +10,7 @@ from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Key, Notice, Setting, Voice
 from penpick.support.options import NAME, NUMBER, SWITCH, TIME, WHOLE, Option
 from penpick.support.units import read_time
-from penpick.support.values import NOT_NEGATIVE
+from penpick.support.values import NOT_NEGATIVE, POSITIVE, UNBOUNDED
 
 Values = dict[str, str]
 # What is wrong, by the field beside which it belongs; under '' if it is about none that is shown.
@@ -36,7 +36,8 @@ _KEY_WORDS = {
 
 def _parameter(key: str) -> Option:
     parser, label, hint = _KEY_WORDS.get(key, (TIME, key.capitalize(), ""))
-    return Option(parser, label, "", hint, name=f"prior_{key}", key=key)
+    bounds = POSITIVE if key in ("shape", "scale", "sigma", "sd") else UNBOUNDED
+    return Option(parser, label, "", hint, name=f"prior_{key}", key=key, bounds=bounds)
 
 
 PARAMETERS = {f"prior_{key}": _parameter(key) for keys in FAMILY_KEYS.values() for key in keys}

@@ -121,6 +121,8 @@ def all_faults(values: Values, shown: list[str], unit: str | None, folder: Folde
         required = set(FAMILY_KEYS.get(values["prior"], ())) - {"delay", "longest"}
         missing = [n for n, each in PARAMETERS.items() if each.key in required and n not in values]
         faults |= dict.fromkeys(missing if "=" not in values["prior"] else (), "Give this too.")
+    if values.get("prior") == "unknown" and "keep" not in values:
+        faults["keep"] = "Give how many to keep. With no data, part of the lot is spent to learn."
     # A field at fault is given a harmless value, so that the next fault can show.
     while True:
         mended = values | {name: _stand_in(name) for name in faults if name}

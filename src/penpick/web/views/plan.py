@@ -64,7 +64,7 @@ def _planned(order: Order, block: bool = False) -> Planned:
 def _plan(order: Order) -> Planned:
     """The practical plan, unless the best was asked for, or was saved as it is."""
     made = order.plan()
-    is_saved = made.problem.origin.saved and order.values.keys() == {"file"}
+    is_saved = made.problem.origin.saved.fingerprint and order.values.keys() == {"file"}
     advised = None if is_saved or "full" in order.values else advice(made.analysis)
     simpler = advised.lead if advised else None
     if simpler:
@@ -122,6 +122,7 @@ def _page(order: Order, faults: Faults) -> str:
         stamp=order.stamp,
         saved=saved,
         unsaved=unsaved,
+        is_as_saved=saved == notebook.plan_with(planned.plan.fingerprint),
         reports=notebook.plans()[saved].reports if saved in notebook.plans() else [],
         runs=[
             n for n, run in site().runs()[0].items() if run.fingerprint == planned.plan.fingerprint
