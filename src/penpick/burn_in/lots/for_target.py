@@ -15,8 +15,9 @@ _RARE = 1e-3
 # Holding one more lot in a hundred is worth avoiding for a quarter more time in the oven.
 _HOLD_PENALTY = 25.0
 _MOST_HELD_NEEDLESSLY = 0.1
-# A further readout must save this share of the time.
-_WORTH_A_READOUT = 0.02
+# A further readout must save this share of the time, and come this many times as late.
+_WORTH_A_READOUT = 0.03
+_LEAST_GAP = 1.15
 _TIMES = 160
 
 
@@ -66,8 +67,8 @@ class TargetSearch:
         waiting = 1 - np.maximum.accumulate(self._fine.released(weights))
         penalty = np.exp(_HOLD_PENALTY * (waiting - waiting[-1]))
         penalty[waiting > waiting[-1] + _MOST_HELD_NEEDLESSLY * (1 - waiting[-1])] = np.inf
-        onward = np.triu(times - times[:, None]) * waiting[:, None]
-        onward[np.tril_indices(len(times))] = np.inf
+        onward = (times - times[:, None]) * waiting[:, None]
+        onward[times < _LEAST_GAP * times[:, None]] = np.inf
         # The least mean time to each last readout, and the readouts that give it.
         means, paths = times, [[at] for at in range(len(times))]
         best = np.inf, paths[-1], np.inf
