@@ -177,7 +177,7 @@ def test_a_small_table_for_a_target_against_every_history(limit, confidence):
 
     for at, most in enumerate(ship):
         assert all(holds(at, count) in (True, None) for count in range(most + 1))
-        assert most == SIZE - 1 or not holds(at, most + 1)
+        assert most == SIZE or not holds(at, most + 1)
 
 
 @pytest.mark.parametrize(("pda", "chamber"), [(None, None), (0.45, 4)])
@@ -190,7 +190,7 @@ def test_a_small_table_for_cost_is_the_best_of_all_tables(pda, chamber):
         found = by_enumeration(table, costs=costs, chamber=chamber or SIZE)
         return found["cost"] / found["kept"]
 
-    most = 3 if pda else SIZE - 1
+    most = 3 if pda else SIZE
     tables = [(*early, most) for early in itertools.product(range(-1, most + 1), repeat=2)]
     assert made.expected.value == pytest.approx(cost(ship), rel=1e-9)
     assert made.expected.value == pytest.approx(min(map(cost, tables)), rel=1e-4)

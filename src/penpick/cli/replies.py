@@ -32,7 +32,10 @@ def reply(run: Glance, path: Path, notes: Sequence[str], whole: bool = False) ->
     flags = "--failed ID,ID --rest-passed" if many_tests else "--passed ID,ID --failed ID,ID"
     flags = "--rejects N" if run.unnamed else flags
     flags = "--arrived ID" if run.awaiting_arrival else f"--round {run.round} {flags}"
-    return [*blocks, Command(f"Then: penpick record {file} {flags}")]
+    blocks.append(Command(f"Then: penpick record {file} {flags}"))
+    if run.by_table and not run.unnamed:
+        blocks.append(Command(f"Or: penpick record {file} --round {run.round} --rejects N"))
+    return blocks
 
 
 def describe(run: Glance, whole: bool = False) -> list[Block]:

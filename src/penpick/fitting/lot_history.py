@@ -27,9 +27,9 @@ LEVELS = floats(np.arange(-200, 161) * STEP)
 
 # Before the data, the parameters are normal: the steady lots' mean level, the log of their spread,
 # the log odds of its shape, the log odds of a rogue lot, and the log of a rogue's leap.
-_CENTRE = floats([0.0, np.log(0.35), 0.0, special.logit(0.06), np.log(1.7)])
-_WIDTH = floats([4.0, 1.0, 1.5, 1.4, 0.4])
-_LEAST_SPREAD, _MOST_SPREAD = 0.8 * STEP, 2.0
+_CENTRE = floats([0.0, np.log(0.35), 0.0, special.logit(0.05), np.log(1.9)])
+_WIDTH = floats([4.0, 0.9, 1.5, 1.4, 0.3])
+_LEAST_SPREAD, _MOST_SPREAD = 0.8 * STEP, 1.5
 _MOST_ROGUES = 0.3
 _ROGUE_SPREAD = 0.5
 _ROUNDS = [192] * 4 + [384, 640]
@@ -51,13 +51,16 @@ class Spreads(NamedTuple):
     weights: Floats
 
     @classmethod
-    def given(cls, likelihoods: Floats, lots: Floats, start: float) -> "Spreads":
+    def given(cls, likelihoods: Floats, lots: Floats, start: float, failures: float) -> "Spreads":
         """So many `lots` have each row of `likelihoods`. `start` is a guess at the mean level."""
+        # With few failures to a lot, what is flat before the data is the rate and not its log, as
+        # in the chi-square bound. Otherwise a rate could be claimed that is as low as one likes.
+        lean = 1 / (1 + failures / lots.sum())
 
         def log_posterior(points: Floats) -> Floats:
             fitting = np.log(_shares(points) @ likelihoods.T + 1e-300) @ lots
-            # Flat in the mean rate and not in its log, as the chi-square bound on a rate is.
-            before = points[:, 0] - (((points - _CENTRE) / _WIDTH) ** 2).sum(axis=1) / 2
+            middle = points[:, 0] - _spread(points)[:, 0] ** 2 / 2
+            before = lean * middle - (((points - _CENTRE) / _WIDTH) ** 2).sum(axis=1) / 2
             return floats(fitting + before)
 
         mean, widths = np.append(start, _CENTRE[1:]), np.append(0.5, _WIDTH[1:])
@@ -92,7 +95,7 @@ def _steady(points: Floats) -> Floats:
 
 def _shares(points: Floats) -> Floats:
     spread, rogues = _spread(points), _MOST_ROGUES * special.expit(points[:, 3:4])
-    centre = points[:, :1] + spread + np.exp(points[:, 4:5].clip(max=3))
+    centre = points[:, :1] + np.hypot(spread, np.exp(points[:, 4:5].clip(max=3)))
     rogue = _normalised(-(((LEVELS - centre) / _ROGUE_SPREAD) ** 2) / 2)
     return floats((1 - rogues) * _steady(points) + rogues * rogue)
 
@@ -173,7 +176,10 @@ class LotHistory:
                 likelihoods, lots = self._distinct()
                 start = float(weights @ spreads.points[:, 0])
                 spreads = Spreads.given(
-                    np.vstack([likelihoods, clean]), np.append(lots, count), start
+                    np.vstack([likelihoods, clean]),
+                    np.append(lots, count),
+                    start,
+                    self.counts.failures.sum(),
                 )
                 added, weights = count, spreads.weights
             found.append(weights @ spreads.shares)
@@ -222,7 +228,9 @@ class LotHistory:
 
     def _learned(self) -> Spreads:
         rates = (self.counts.failures + 0.5) / (self.due + 0.5)
-        return Spreads.given(*self._distinct(), start=float(np.log(np.median(rates))))
+        return Spreads.given(
+            *self._distinct(), float(np.log(np.median(rates))), self.counts.failures.sum()
+        )
 
 
 def with_lots_apart(sample: Sample) -> tuple[Sample, LotHistory | None]:

@@ -76,8 +76,10 @@ class Population(Posterior):
 
     def draws(self, count: int, rng: np.random.Generator) -> list[Prior]:
         places = [(each, kind) for each in self.kinds for kind in range(len(each.weights))]
+        # In rising levels, or equal steps could fall on one level of every timing.
+        order = np.argsort([kind for _, kind in places], kind="stable")
         steps = (np.arange(count) + rng.random()) / count
-        chosen = np.searchsorted(self.weights.cumsum() / self.weights.sum(), steps)
+        chosen = order[np.searchsorted(self.weights[order].cumsum() / self.weights.sum(), steps)]
         return [places[at][0].prior(places[at][1]) for at in rng.permutation(chosen)]
 
     def changed(self, change: Change) -> Posterior:

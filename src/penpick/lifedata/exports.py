@@ -1,4 +1,4 @@
-"""Reads what `penpick export` wrote. Its columns are known, so nothing is guessed or doubted."""
+"""Reads what `penpick export` wrote. Its columns are known, so nothing is guessed."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from penpick.lifedata.contents import lots_in
-from penpick.lifedata.reading import Reading, counts_of, first_rows
+from penpick.lifedata.lots import chance_alike
+from penpick.lifedata.reading import Answer, Doubt, Reading, counts_of, first_rows
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import ROLES
 from penpick.lifedata.sample import Sample
@@ -23,6 +24,7 @@ _COLUMN_OPTIONS = (
     *("layout", "time", "failed", "running", "until", "dates", "ignore", "limit"),
     *(name for name in ROLES if name not in ("group", "by_lot")),
 )
+_BY_CHANCE = 0.01
 
 
 class Export:
@@ -40,7 +42,7 @@ class Export:
         is_pen, factors = _below_headers(table, clock)
         self.table = DataTable(tuple(c.take(is_pen) for c in table.columns), table.separator)
         self._sample = self._read_times().stretched(factors[is_pen])
-        if options.by_lot not in (None, "none"):  # It names a column of the other files.
+        if options.by_lot != "none":  # It names a column of the other files.
             self._sample = replace(self._sample, lots=lots_in(self.table.find("run")))
         self.pens = self._distinct_pens()
 
@@ -110,6 +112,26 @@ class Export:
         repeated = np.array([first[pen] != at for at, pen in enumerate(pens)])
         ids.refuse(repeated, "is listed twice for one run; keep only the later export")
         return set(first)
+
+
+def with_runs_pooled(reading: Reading, options: ReadRequest) -> Reading:
+    """Unless lots are asked for, the runs of exports are pooled. If they differ, it is a doubt."""
+    if options.by_lot is not None or reading.sample.lots is None:
+        return reading
+    pooled = replace(reading, sample=replace(reading.sample, lots=None))
+    if chance_alike(reading.sample) >= _BY_CHANCE:
+        return pooled
+    question = "The runs differ by more than chance explains, and they are fitted as one"
+    answers = [
+        Answer("Keep this reading", {"by_lot": "none"}),
+        Answer("Allow for lots that differ", {"by_lot": "run"}),
+    ]
+    sentence = "{question}. To allow for lots that differ, use {apart}; to pool them, {same}."
+    same, apart = (Setting("by_lot", each.options["by_lot"]) for each in answers)
+    notice = Notice("pooling", sentence, question=question, answers=answers, same=same, apart=apart)
+    if options.strict:
+        raise InputError(notice)
+    return replace(pooled, doubts=(*reading.doubts, Doubt("run", notice, (reading,))))
 
 
 def _texts(column: Column) -> Iterable[str]:

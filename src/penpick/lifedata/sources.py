@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from penpick.lifedata.exports import Export
+from penpick.lifedata.exports import Export, with_runs_pooled
 from penpick.lifedata.levels import require_partners
 from penpick.lifedata.names import has_role
 from penpick.lifedata.questions.inquiry import BestWeibull
@@ -54,11 +54,12 @@ def read_samples(
     """
     require_partners(options)
     if files:
-        return _read_together(files, options, folder, fit)
-    table = read_data(options, folder)
-    if export := Export.found_in(table, options):
-        return _export_readings(export, options)
-    return table_readings(table, options, partial(read_data, folder=folder), fit)
+        readings = _read_together(files, options, folder, fit)
+    elif export := Export.found_in(table := read_data(options, folder), options):
+        readings = _export_readings(export, options)
+    else:
+        return table_readings(table, options, partial(read_data, folder=folder), fit)
+    return {name: with_runs_pooled(each, options) for name, each in readings.items()}
 
 
 def _export_readings(export: Export, options: ReadRequest) -> dict[str, Reading]:

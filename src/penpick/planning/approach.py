@@ -196,6 +196,11 @@ class Analysis(ABC):
         return None
 
     @property
+    def by_count(self) -> list[list[list[float]]] | None:
+        """For each readout, some rising counts of rejects, and the ppm of a lot that has each."""
+        return None
+
+    @property
     def lots(self) -> LotFigures | None:
         return None
 

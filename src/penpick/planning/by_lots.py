@@ -10,7 +10,7 @@ import numpy as np
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.lots.earning import Earning, earning
 from penpick.burn_in.lots.line import Line
-from penpick.burn_in.lots.outcomes import LotFigures, Practice
+from penpick.burn_in.lots.outcomes import LotFigures, Practice, ppm_by_count
 from penpick.burn_in.lots.playing import simulated
 from penpick.burn_in.lots.tables import Tables
 from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
@@ -180,6 +180,10 @@ class LotsAnalysis(Analysis):
     @property
     def readouts(self) -> list[Readout]:
         return list(self.table.readouts)
+
+    @property
+    def by_count(self) -> list[list[list[float]]] | None:
+        return ppm_by_count(self.line, self.table) if self.line.lots_differ else None
 
     @property
     def lots(self) -> LotFigures:

@@ -110,8 +110,8 @@ def render_fits(fits: Mapping[str, Fit], *, part: str | None = None, lot: str | 
 def _grounds(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterator[Block]:
     """What follows the first sheet."""
     groups = plan.problem.groups if plan.analysis.curves else ()
-    if groups:
-        yield from (Heading("What each test time would give"), drawn(plan_plots(plan)))
+    if groups and (plots := plan_plots(plan)):
+        yield from (Heading("What each test time would give"), drawn(plots))
         if planned_time(plan) is None:
             yield Paragraph(
                 "The curves are for one test of one length. This plan is not, so it is not marked."

@@ -12,10 +12,12 @@ from matplotlib.figure import Figure
 
 from penpick.api.plan import Plan
 from penpick.fitting.fit import Fit
+from penpick.planning.by_lots import LotsAnalysis
 from penpick.problem.model import Group
 from penpick.report import burn_in, plots
 from penpick.report.hazard import plot_hazard
 from penpick.report.life_stress import plot_life_stress
+from penpick.report.lots import plot_kinds, plot_lots, plot_readouts
 from penpick.report.probability import plot_probability
 from penpick.support.document import Pictures
 
@@ -34,6 +36,8 @@ def life_plots(source: Plan | Fit, group: Group | None = None) -> Plots:
     shown = {"Weibull probability plot": plot_probability, "Hazard": plot_hazard}
     if fit and fit.stress:
         shown["Life against stress"] = plot_life_stress
+    if fit and fit.lots:
+        shown = {"Control chart of the lots": plot_lots, **shown}
     name = group.name if group else None
     return {caption: partial(plot, source, group=name) for caption, plot in shown.items()}
 
@@ -41,6 +45,8 @@ def life_plots(source: Plan | Fit, group: Group | None = None) -> Plots:
 def plan_plots(plan: Plan, brief: bool = False) -> Plots:
     """What each test time would give. `brief` keeps the field failures and what they trade for."""
     problem = plan.problem
+    if isinstance(plan.analysis, LotsAnalysis):
+        return _lots_plots(plan, plan.analysis, brief)
     if plan.analysis.curves is None or (brief and not burn_in.counted_mission(plan)):
         return {}
     has_cost = burn_in.has_cost_curve(plan)
@@ -54,6 +60,18 @@ def plan_plots(plan: Plan, brief: bool = False) -> Plots:
     if has_cost:
         shown["Cost"] = burn_in.plot_cost
     return {caption: partial(plot, plan) for caption, plot in shown.items()}
+
+
+def _lots_plots(plan: Plan, analysis: LotsAnalysis, brief: bool) -> Plots:
+    """A report has the control chart with the data, and a `brief` view has it here."""
+    shown: dict[str, Draw] = {}
+    if analysis.table.last and analysis.table.releases_any:
+        shown["Ship, go on or hold"] = partial(plot_readouts, plan)
+    if not plan.problem.shapeless_fits:
+        shown["Field failures by kind of lot"] = partial(plot_kinds, analysis)
+    if brief and analysis.line.population.history:
+        shown["Control chart of the lots"] = partial(plot_lots, plan)
+    return shown
 
 
 def working_plots(plan: Plan, groups: Sequence[Group]) -> Plots:

@@ -10,6 +10,7 @@ from penpick.runs import live
 from penpick.runs.log import Log
 from penpick.runs.standing import NOT_NAMED
 from penpick.runs.store.file import Unreadable, opened
+from penpick.runs.store.log import StoredLog
 from penpick.runs.store.salvage import remains_of
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
@@ -56,7 +57,7 @@ def export(run: Path, path: Path, salvage: bool = False, ship: bool = False) -> 
         raise
     clock, origins = _origins(problem)
     is_held = live.glance_of(log).held
-    write_csv(path, clock.header(), _rows(log.name, log, origins, "held" if is_held else "yes"))
+    write_csv(path, clock.header(), _rows(_named(log), log, origins, "held" if is_held else "yes"))
     warnings = [BENCH_TIME] if clock.on_bench else []
     if log.stand_ins:
         warnings.append(f"{NOT_NAMED} The rows with no label only stand for units.")
@@ -84,6 +85,12 @@ def write_shipping_list(run: Path, path: Path) -> Exported:
         rows = [[survivors, min((row[1] for row in rows), default=0.0), *same]]
     write_csv(path, header, rows)
     return Exported(found.kept_count, 0, [NOT_NAMED] if found.unnamed else [])
+
+
+def _named(log: StoredLog) -> str:
+    """In a history of lots, the run's name is its lot's."""
+    lot = log.meta.get("lot") if log.meta["plan"].get("readouts") else None
+    return f"{lot} ({log.name})" if lot else log.name
 
 
 def _salvage(run: Path, path: Path) -> Exported:

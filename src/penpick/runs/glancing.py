@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from penpick.runs import readouts
 from penpick.runs.standing import Glance
 from penpick.runs.store import history as entries
 from penpick.runs.store.file import sensible
@@ -15,6 +16,7 @@ def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -
     with sensible():
         kept = [pen for pen in log.kept if pen not in log.lost]
         stops = [log.latest[pen].ran or 0.0 for pen in log.open]
+        table = readouts.table_in(log.meta["plan"])
         found = Glance(
             name=log.name,
             fingerprint=log.meta["plan"].get("fingerprint"),
@@ -40,6 +42,9 @@ def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -
             learned=_learned(log),
             undo=entries.to_undo(log.database),
             by_counts=False,
+            by_table=table is not None,
+            barred=readouts.is_barred(table, log),
+            shipping=readouts.released_at(table, log, log.times),
         )
         if review is None or with_limits:
             from penpick.runs.review import watch_of

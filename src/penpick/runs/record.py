@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from penpick.priors.lots import Lots
 from penpick.problem.model import Problem
 from penpick.problem.objectives import Target
 from penpick.runs import live
+from penpick.runs.readouts import table_in
 from penpick.runs.review import watch_of
 from penpick.runs.shipped import Shipped
 from penpick.runs.standing import NOT_NAMED, STOPPED, Standing
@@ -29,6 +31,7 @@ from penpick.support.html import to_page
 from penpick.support.output import check_output, replacing
 from penpick.support.text import amount_text, listed, plural
 from penpick.wording.documents.inputs import input_blocks, stated_inputs
+from penpick.wording.documents.lots import readout_grid
 from penpick.wording.documents.report import bench_stress
 from penpick.wording.phrases.times import TimeWords
 
@@ -104,7 +107,7 @@ def _outcome(run: Standing, lot: Shipped | None, is_unlike_plan: bool) -> Banner
         judged = " The target is not shown for this lot."
     elif meets:
         judged = " The lot meets its target."
-    text = f"{state}. {counts}{judged}"
+    text = " ".join(filter(None, [f"{state}. {counts}{judged}", run.shipping]))
     if run.held:
         return Banner(f"Held: do not ship. {text}", "bad")
     is_clean = run.done and not (run.alarms or run.stopped) and meets is not False
@@ -144,7 +147,8 @@ def _this_lot(problem: Problem, lot: Shipped | None, is_unlike_plan: bool) -> It
         "The failures on the bench contradict the life that these figures rest on, so they do not "
         "hold for this lot."
         if is_unlike_plan
-        else "These figures rest on the life that the plan assumed."
+        else "These figures rest on the life that the plan assumed"
+        + (", and on this lot's own rejects." if isinstance(problem.groups[0].prior, Lots) else ".")
     )
 
 
@@ -225,6 +229,8 @@ def _plan(log: StoredLog) -> Iterator[Block]:
     if plan.get("target_met") is False:
         lines.append("The plan itself did not reach its target.")
     yield from _section("The plan, before the run", lines)
+    if (table := table_in(plan)) and table.last:
+        yield readout_grid(table, log.times)
     if rows := list(_expected(log)):
         yield Grid(("Expected before the run", ""), rows)
     doubts = [doubt["text"] for doubt in plan.get("doubts", ())]
@@ -234,6 +240,9 @@ def _plan(log: StoredLog) -> Iterator[Block]:
 
 
 def _test_times(plan: Mapping[str, Any], times: TimeWords) -> Iterator[str]:
+    if (table := table_in(plan)) and table.last:
+        yield f"The lot's rejects decide, by this table. {times.bench_note()}".strip()
+        return
     if figures := plan.get("burn_in"):
         yield f"Test time: {times.test(figures['time']) if figures['time'] else 'none'}."
         return

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from penpick.constraints.matroid import Matroid
+from penpick.priors.lots import Lots
 from penpick.problem.model import Problem, read_problem
-from penpick.runs import surprise
+from penpick.runs import readouts, surprise
 from penpick.runs.log import Log
 from penpick.runs.shipped import Shipped, shipped
 from penpick.runs.standing import Glance
@@ -25,7 +26,8 @@ from penpick.support.text import amount_text, as_shown, plural
 
 def watch_of(meta: Mapping[str, Any]) -> "Watch":
     """From a run file's `meta`."""
-    plan = {key: meta["plan"].get(key) for key in ("burn_in", "target_met")}
+    plan = {key: meta["plan"].get(key) for key in ("burn_in", "target_met", "readouts")}
+    plan["by_count"] = meta.get("by_count")
     return _stored_watch(json.dumps([meta["problem"], meta.get("truths", {}), plan]))
 
 
@@ -44,6 +46,9 @@ class Watch:
         self.problem = problem
         self._truths = Truths(problem, truths)
         self._plan = plan or {}
+        self._table = readouts.table_in(self._plan)
+        # Where lots differ, the table alone says how many rejects are too many.
+        self._lots_differ = any(isinstance(group.prior, Lots) for group in problem.groups)
 
     @property
     def goes_by_counts(self) -> bool:
@@ -53,7 +58,7 @@ class Watch:
         return not needs_names and self.problem.has_independent_priors
 
     def review(self, log: Log, tally: Tally) -> Review:
-        alarms = list(self.surprises(tally))
+        alarms = [*self._table_holds(tally, log if log.done else None), *self.surprises(tally)]
         if log.done and log.mishaps and (lot := self.shipped(log)) and lot.alarm:
             alarms.append(lot.alarm)
         if short := self._short(log):
@@ -63,7 +68,7 @@ class Watch:
         return Review(alarms, short)
 
     def review_counts(self, run: Glance) -> Review:
-        alarms = list(self.surprises(run.tally))
+        alarms = [*self._table_holds(run.tally), *self.surprises(run.tally)]
         gone = run.failed + run.lost_count
         if short := gone and self._short_of(run.pens - gone):
             alarms.append(_places_empty(short, done=False, spares=0))
@@ -80,13 +85,13 @@ class Watch:
         if not tally or not self.problem.has_independent_priors:
             return
         cells = self._cells(tally)
-        if surprise.too_many(cells):
+        if not self._lots_differ and surprise.too_many(cells):
             yield (
                 f"Too many failures: {_against(cells)}. The plan's figures no longer hold for this "
                 "lot. Hold it, and check the bench for overstress. If the bench is right, export "
                 "the run and plan again from its results."
             )
-        elif alarm := self._too_early(tally):
+        elif not self._lots_differ and (alarm := self._too_early(tally)):
             yield alarm
         if surprise.too_few(cells):
             answered = cells._replace(open=0 * cells.open)
@@ -97,6 +102,18 @@ class Watch:
             )
 
     def limits(self, tally: Tally) -> list[str]:
+        words = self.problem.time_words
+        row = readouts.next_readout(self._table, tally, words) if self._table else []
+        return [*row, *self._alarm_limits(tally)]
+
+    def _table_holds(self, tally: Tally, ended: Log | None = None) -> list[str]:
+        if self._table is None:
+            return []
+        if ended:
+            return readouts.hold_at_the_end(self._table, ended, self.problem.time_words)
+        return readouts.hold_so_far(self._table, tally, self.problem.time_words)
+
+    def _alarm_limits(self, tally: Tally) -> list[str]:
         """How many failures in the latest round, run as planned, would raise an alarm."""
         number = max((alike.round for alike in tally), default=0)
         merged: Tally = Counter()
@@ -113,7 +130,8 @@ class Watch:
         about = "about " if len(batches) > 1 else ""
         cells = self._cells(merged)
         rules = []
-        if 0 < (many := _least_failures(cells, surprise.too_many)) <= tests:
+        many = 0 if self._lots_differ else _least_failures(cells, surprise.too_many)
+        if 0 < many <= tests:
             rules.append(f"{about}{many:,} or more fail")
         enough = _least_failures(cells, lambda each: not surprise.too_few(each))
         if 0 < enough <= tests:

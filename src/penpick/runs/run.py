@@ -5,15 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from penpick.policies.base import Policy
+from penpick.policies.by_readouts import ByReadouts
 from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
 from penpick.runs.log import Log, Test
+from penpick.runs.readouts import is_barred
 from penpick.runs.results import Reported, ResendRule
 from penpick.runs.start import default_arrivals, require_learned_order
 from penpick.runs.steering import Steering
 from penpick.support.errors import InputError, located
 from penpick.support.ids import PenIds
 from penpick.support.notices import Setting
+from penpick.support.readouts import ReadoutTable
 from penpick.support.values import whole_number
 
 __all__ = ["Run", "Test", "begin", "checked_results"]
@@ -47,8 +50,9 @@ class Run:
     (True, ['a-1'])
     """
 
-    def __init__(self, engine: Engine, ids: PenIds) -> None:
+    def __init__(self, engine: Engine, ids: PenIds, table: ReadoutTable | None = None) -> None:
         self._engine = engine
+        self._table = table
         self._log = engine.log
         self._ids = ids
         self._failure: Exception | None = None
@@ -105,8 +109,14 @@ class Run:
         """The ids of the pens kept, in the order of the problem.
 
         Before the end it is empty for the order `offline`, and otherwise has those kept so far.
+        It is empty for a lot that is `held`.
         """
-        return list(self._log.kept)
+        return [] if self.held else list(self._log.kept)
+
+    @property
+    def held(self) -> bool:
+        """Whether a table of readouts has ended the run, and not released its lot."""
+        return is_barred(self._table, self._log)
 
 
 def checked_results(results: Mapping[str, bool]) -> list[Reported]:
@@ -133,4 +143,4 @@ def begin(policy: Policy, problem: Problem, seed: int, arrival: Sequence[str] | 
     log = Log({pen: pen for pen in ids}, problem.testing.order, arrivals)
     engine = Engine(log, steering, ResendRule.LAST_ROUND)
     engine.go_on()
-    return Run(engine, ids)
+    return Run(engine, ids, policy.table if isinstance(policy, ByReadouts) else None)

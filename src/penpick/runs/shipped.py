@@ -11,9 +11,11 @@ from penpick.priors.base import Prior
 from penpick.problem.model import Problem
 from penpick.problem.objectives import PerPen
 from penpick.runs.log import Log
+from penpick.runs.readouts import is_barred, rejects_in, ruling_on, table_in
 from penpick.runs.tally import group_of
 from penpick.runs.truths import Truths
 from penpick.support.arrays import Floats, floats
+from penpick.support.readouts import ReadoutTable
 from penpick.support.text import amount_text
 
 # Where no target is lost, an overrun raises an alarm once it makes the figure this much worse.
@@ -70,12 +72,28 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
 
     before = figure(planned)
     after = before if reached == planned else figure(reached)
+    if plan.get("by_count"):
+        if (own := _of_this_lot(log, plan)) is None:
+            return None
+        change = after.value / before.value if before.value else 1.0
+        before, after = Figure(own, None), Figure(own * change, None)
     meets = None
     if goal.limit is not None:
         meets = _meets(before, after, goal.limit, bool(plan.get("target_met")), asked is not None)
+    if is_barred(table_in(plan), log):
+        return Shipped(before, after, confidence, None, "")
     lot = Shipped(before, after, confidence, meets, "")
     has_overrun = any(each.passed and each.end > each.test.until for each in log.latest.values())
     return lot._replace(alarm=_alarm(lot, problem, bool(plan.get("target_met")), has_overrun))
+
+
+def _of_this_lot(log: Log, plan: Mapping[str, Any]) -> float | None:
+    """Where lots differ, the ppm that its own rejects imply, if the plan foresaw so many."""
+    table = ReadoutTable.read(plan["readouts"])
+    if log.stopped or (readout := ruling_on(table, log).readout) is None:
+        return None
+    (counts, ppm), rejects = plan["by_count"][table.readouts.index(readout)], rejects_in(log)
+    return float(np.interp(rejects, counts, ppm)) if counts and rejects <= counts[-1] else None
 
 
 def _ages(log: Log, groups: set[str], plan: Mapping[str, Any]) -> tuple[Ages, Ages]:

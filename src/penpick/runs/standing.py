@@ -27,7 +27,9 @@ class Glance:
     `oven` is how long that round is known to have run, and `limits` says when it raises an alarm.
     `released` is the reason given for shipping in spite of the present alarms. `undo` is the entry
     that an undo would take back. `by_counts` is true if an entry can be judged from `tally` alone.
-    If there are `unnamed` rejects, ids only stand for units, and must not be shown.
+    If there are `unnamed` rejects, ids only stand for units, and must not be shown. In a run
+    `by_table`, the first of `limits` is the table's row. The table has `barred` a lot that it did
+    not release, and `shipping` says why it released one.
     """
 
     name: str
@@ -54,6 +56,9 @@ class Glance:
     undo: Event | None
     by_counts: bool
     unnamed: int = 0
+    by_table: bool = False
+    barred: bool = False
+    shipping: str = ""
 
     def to_stored(self) -> dict[str, Any]:
         return vars(self) | {"tally": [[*alike, count] for alike, count in self.tally.items()]}
@@ -133,7 +138,8 @@ class Glance:
             units = plural(self.kept_count, "unit")
             state = f"The run is done, but until the lot is released, hold {units}."
         else:
-            done = "Done, and released after an alarm." if self.alarms else "Done."
+            done = f"Done. {self.shipping}".strip()
+            done = "Done, and released after an alarm." if self.alarms else done
             state = f"{done} Keep {plural(self.kept_count, 'unit')}."
         return f"Held. {state}" if self.held else state
 
@@ -176,6 +182,10 @@ class Standing(Glance):
     let_go: list[str]
     lost: list[str]
 
+    @property
+    def selection(self) -> list[str]:
+        return [] if self.barred and self.held else self.kept
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "done": self.done,
@@ -184,7 +194,7 @@ class Standing(Glance):
                 for pen, until, duration in self.tests
             ],
             "recorded": self.recorded,
-            "selection": self.kept,
+            "selection": self.selection,
             "round": self.round,
             "policy": self.policy,
             "awaiting_arrival": self.awaiting_arrival,

@@ -107,6 +107,7 @@ def start(
         "times": problem.time_words._asdict(),
         "plan_seed": analysis.planner.seed,
         "truths": truths_to_store(problem, seed),
+        "by_count": analysis.by_count,
         "inputs": inputs(problem, analysis.planner.seed, plan["fingerprint"]),
         "warnings": [*doubts, *others],
         "part": str(part or ""),

@@ -151,8 +151,8 @@ class StoredRun(Run):
 
     @property
     def selection(self) -> list[str]:
-        """The pens kept."""
-        return self._standing().kept
+        """The pens kept. It is empty while a table of readouts holds the lot."""
+        return self._standing().selection
 
     @property
     def alarms(self) -> list[str]:

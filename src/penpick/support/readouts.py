@@ -30,6 +30,11 @@ class Readout(NamedTuple):
         is_held = self.hold_above is not None and rejects > self.hold_above
         return Action.HOLD if is_held else Action.GO_ON
 
+    @property
+    def is_final(self) -> bool:
+        """Whether no count goes on."""
+        return self.hold_above == (-1 if self.ship_at_most is None else self.ship_at_most)
+
 
 class Ruling(NamedTuple):
     """By the latest `readout` that the whole lot has reached, if any. It goes on to `until`."""
@@ -45,13 +50,13 @@ class ReadoutTable(NamedTuple):
     @classmethod
     def of(cls, times: Iterable[float], ship: Sequence[int], size: int) -> "ReadoutTable":
         """`ship` is -1 for never. A lot is held as soon as no later readout could release it."""
-        hold = [max(ship[at:]) for at in range(len(ship))]
-        return cls(
-            tuple(
-                Readout(time, None if most < 0 else most, cap if time and cap < size else None)
-                for time, most, cap in zip(times, ship, hold, strict=True)
-            )
-        )
+        readouts = []
+        for at, time in enumerate(times):
+            most = None if ship[at] < 0 else ship[at]
+            hold = max(ship[at:])
+            can_be_held = hold < (size if time else 0)
+            readouts.append(Readout(time, most, hold if can_be_held else None))
+        return cls(tuple(readouts))
 
     @classmethod
     def read(cls, stored: Iterable[Mapping[str, Any]]) -> "ReadoutTable":
@@ -66,7 +71,17 @@ class ReadoutTable(NamedTuple):
 
     @property
     def last(self) -> float:
-        return self.readouts[-1].time
+        """The longest that any lot is tested."""
+        return max((each.time for each in self.reachable), default=0.0)
+
+    @property
+    def reachable(self) -> list[Readout]:
+        """The readouts after a test, up to the first from which no lot goes on."""
+        if self.readouts[0] == (0, 0, None):
+            return []
+        tested = [each for each in self.readouts if each.time]
+        ends = (at for at, each in enumerate(tested) if each.is_final)
+        return tested[: next(ends, len(tested)) + 1]
 
     @property
     def releases_any(self) -> bool:

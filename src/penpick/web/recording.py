@@ -10,7 +10,7 @@ from penpick.runs.sheets.results import read_results
 from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.notices import Notice, Setting
 from penpick.support.text import plural, printable
-from penpick.support.values import number_or_text
+from penpick.support.values import number_or_text, whole_number, whole_or_text
 from penpick.web.fields import sentence
 
 RESULTS = ("passed", "failed", "lost")
@@ -47,6 +47,7 @@ class Posted:
             "result": self._result,
             "timed": self._timed,
             "rest": lambda: self._record(Entry(rest_passed=True)),
+            "rejects": self._rejects,
             "sheet": self._filled_sheet,
             "oven": self._oven,
             "arrive": lambda: live.arrive(self._run, self._unit(), **self._as_seen),
@@ -75,6 +76,10 @@ class Posted:
         if self._text("result") == "failed":
             return self._record(Entry(failed_at=[(self._unit(), self._time())]))
         return self._record(Entry(passed=[self._unit()], ran=self._time()))
+
+    def _rejects(self) -> live.Recorded:
+        count = whole_number(whole_or_text(self._text("count")), "the number of rejects")
+        return self._record(Entry(rejects=count))
 
     def _filled_sheet(self) -> live.Recorded:
         if self._sheet is None:

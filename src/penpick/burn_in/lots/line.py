@@ -1,6 +1,6 @@
 """A production line: the kinds of lot that it makes, and what a test does to each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -48,18 +48,20 @@ class Line:
         population = Population.of(group.posterior)
         return cls(problem, population, problem.testing, group.count, population.weights)
 
-    def weighed(self, weights: Floats) -> "Line":
-        return replace(self, weights=weights)
-
     @property
     def objective(self) -> PerPen:
         return cast(PerPen, self.problem.objective)
 
     @property
+    def lots_differ(self) -> bool:
+        """Whether they may. If not, the table only serves given readouts or a PDA."""
+        return self.population is self.problem.groups[0].posterior
+
+    @property
     def cap(self) -> int:
-        """The most rejects with which a lot may ship: it has a survivor, and is within any PDA."""
+        """The most rejects that any PDA allows."""
         pda = self.bench.pda
-        return self.size - 1 if pda is None else int(pda * self.size * (1 + 1e-12))
+        return self.size if pda is None else int(pda * self.size * (1 + 1e-12))
 
     @cached_property
     def pooled(self) -> BurnInCurves:
@@ -85,9 +87,17 @@ class Line:
         return self.curves(np.union1d([low, high], times[times < high]))
 
     def curves(self, times: Floats) -> KindCurves:
-        passing, failing = zip(*(self._of_kinds(each, times) for each in self._kinds), strict=True)
-        falling = np.minimum.accumulate(np.vstack(passing).clip(0, 1), axis=1)
-        return KindCurves(times, falling, np.vstack(failing).clip(0, 1))
+        """Each time is worked out once."""
+        known = self._columns
+        if new := [time for time in times.tolist() if time not in known]:
+            each = floats(np.hstack([self._of_kinds(kinds, floats(new)) for kinds in self._kinds]))
+            known.update(zip(new, each.clip(0, 1).transpose(2, 0, 1), strict=True))
+        passing, failing = np.stack([known[time] for time in times.tolist()], axis=2)
+        return KindCurves(times, np.minimum.accumulate(passing, axis=1), failing)
+
+    @cached_property
+    def _columns(self) -> dict[float, Floats]:
+        return {}
 
     def meets(self, failing: Floats) -> Mask:
         """Whether lots with these field failures meet the target, if there is one."""
@@ -102,7 +112,7 @@ class Line:
         """
         limit, confidence = self.objective.limit or np.inf, self.objective.assurance
         search = Search(self.pooled, self.objective, confidence)
-        if self.population is not self.problem.groups[0].posterior:
+        if not self.lots_differ:
             is_met = search.assured(curves.times) <= limit
             return floats(np.broadcast_to(np.where(is_met, 1, -1), curves.failing.shape))
         slack = floats(1 - MILLION * curves.failing / limit)

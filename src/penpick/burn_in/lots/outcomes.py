@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from penpick.burn_in.lots.counts import Band, Walk, bands_of
+from penpick.burn_in.lots.counts import UNHEARD_OF, Band, Walk, bands_of, by_count
 from penpick.burn_in.lots.line import KindCurves, Line
 from penpick.burn_in.tally import MILLION, Tally
 from penpick.policies.outcomes import loads_for
@@ -12,6 +12,7 @@ from penpick.support.arrays import Floats, floats
 from penpick.support.readouts import ReadoutTable
 
 _ROUNDING = 1e-9
+_COUNTS_KEPT = 200
 
 
 class LotFigures(NamedTuple):
@@ -154,6 +155,22 @@ def follow(line: Line, table: ReadoutTable, curves: KindCurves, bands: list[Band
             entering[kinds] = chance @ (carried * ~(ships | holds)[:, None])
         walk.go_on(ship, hold)
     found.meeting[:] = (found.shipped * line.meets(curves.failing)).sum(axis=1)
+    return found
+
+
+def ppm_by_count(line: Line, table: ReadoutTable) -> list[list[list[float]]]:
+    """For each readout: some counts with which a lot may reach it, and its field failures then."""
+    curves, found = line.curves(floats(table.times)), []
+    walk = Walk(bands_of(line.size, curves.passing))
+    for at, failing in enumerate(curves.failing.T):
+        arrivals = walk.advance()
+        chance = by_count(arrivals, line.weights)
+        counts = np.flatnonzero(chance > UNHEARD_OF)
+        if len(counts) > _COUNTS_KEPT:
+            counts = counts[np.unique(np.geomspace(1, len(counts), _COUNTS_KEPT).astype(int)) - 1]
+        ppm = MILLION * by_count(arrivals, line.weights * failing)[counts] / chance[counts]
+        found.append([counts.tolist(), ppm.tolist()])
+        walk.go_on(*limits_of(table, at, line.size))
     return found
 
 

@@ -25,6 +25,7 @@ const LABELS = {
   result: ({ unit, result }) => `${unit} ${result}`,
   timed: ({ unit, result, time }) => `${unit} ${result === "failed" ? "failed at" : "working after"} ${time}`,
   rest: () => "All the rest passed",
+  rejects: ({ count }) => `${count} rejects, and the rest passed`,
   sheet: ({ sheet }) => `The sheet ${sheet.name}`,
   oven: ({ time }) => `Oven time ${time}`,
   arrive: ({ unit }) => `${unit} arrived`,

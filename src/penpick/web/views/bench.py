@@ -57,6 +57,8 @@ def _lists(path: Path) -> dict[str, list[str]]:
     """Every unit of a finished run, under what becomes of it."""
     log = live.status(path)
     run = live.standing(log)
+    if run.unnamed:
+        return {}
     failed = [log.labels[pen] for pen, each in log.latest.items() if each.failed]
     shipped = live.to_ship(log)
     placed = {*run.kept, *failed, *run.lost}

@@ -8,10 +8,11 @@ from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.lots_verdict import Change
 from penpick.problem.objectives import Target
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
-from penpick.support.readouts import Readout
+from penpick.support.readouts import Readout, ReadoutTable
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents.story import Story, money
 from penpick.wording.phrases.burn_in import ppm_text, share_text, yield_text
+from penpick.wording.phrases.times import TimeWords
 
 
 class LotsStory(Story[LotsAnalysis]):
@@ -32,6 +33,8 @@ class LotsStory(Story[LotsAnalysis]):
 
     def key_figures(self) -> list[Block]:
         analysis = self.analysis
+        if self.problem.shapeless_fits and not self.table.releases_any:
+            return []
         practices = {}
         if self.table.releases_any:
             practices["This plan"] = analysis.planned
@@ -68,9 +71,9 @@ class LotsStory(Story[LotsAnalysis]):
                     "Nothing is decided, so there is no instruction. Keep to today's practice."
                 )
             ]
-        if not table.last or table.readouts[0] == (0, 0, None):
+        if not table.last:
             return [Paragraph(f"Test nothing. Ship all {units}.")]
-        readouts = self._reachable()
+        readouts = self.table.reachable
         first = f"Run all {units} of the lot for {self.words.test(readouts[0].time)}."
         if (loads := self.line.bench.loads(self.line.size)) > 1:
             first += f" That is {loads:,} loads of at most {self.line.bench.chamber:,}."
@@ -82,20 +85,19 @@ class LotsStory(Story[LotsAnalysis]):
             )
         else:
             steps.append(self._as_pda(readouts[0]))
-        if any(each.hold_above is not None for each in readouts):
-            steps.append("A held lot does not ship. Set it aside whole, for an engineer to decide.")
-        return [Items(steps, numbered=True), self._grid(readouts), *self._reservation()]
+        steps.append("A held lot does not ship. Set it aside whole, for an engineer to decide.")
+        return [Items(steps, numbered=True), readout_grid(table, self.words), *self._reservation()]
 
     def what_to_expect(self) -> list[Block]:
         mean = self.analysis.planned.mean
-        if len(self._reachable()) < 2 or self.analysis.refusal:
+        if len(self.table.reachable) < 2 or self.analysis.refusal:
             return self.bill_table(self.analysis.untested.tally)
         rows = [
             [self.words.exact(each.time), share_text(shipped), share_text(held)]
             for each, shipped, held in zip(
                 self.table.readouts, mean.shipped, mean.held, strict=True
             )
-            if each in self._reachable()
+            if each in self.table.reachable
         ]
         table = Grid(["Readout", "Lots that ship", "Lots held"], rows)
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
@@ -113,12 +115,12 @@ class LotsStory(Story[LotsAnalysis]):
         opening, table, verdict = super().headline(), self.table, self.decision.verdict
         if self.decision.target_met is False:
             return self._miss()
-        if not table.last or table.readouts[0] == (0, 0, None):
+        if not table.last:
             return f"{opening} {self._why_no_test()}"
         if not table.releases_any:
             return f"{opening} No readout could release a lot."
-        times = [self.words.exact(each.time) for each in self._reachable()]
-        last = self.words.at_stress(self._reachable()[-1].time)
+        times = [self.words.exact(each.time) for each in self.table.reachable]
+        last = self.words.at_stress(self.table.reachable[-1].time)
         if verdict == "do-not-test":
             harm = (
                 "costs more than it saves" if self.limit is None else "does not cut field failures"
@@ -207,28 +209,21 @@ class LotsStory(Story[LotsAnalysis]):
             "Cost for each unit kept": money(practice.tally.cost_each(costs)),
         }
         tests = bool(self.table.last or self.line.bench.current)
-        shown = tests, self.limit is not None, True, tests, bool(self.table.last), costs.to_dict()
+        # Of data that show no shape, an estimate of field failures would be invented.
+        is_estimated = not self.problem.shapeless_fits
+        shown = (
+            tests,
+            self.limit is not None,
+            is_estimated,
+            tests,
+            bool(self.table.last),
+            is_estimated and costs.to_dict(),
+        )
         return dict(compress(cells.items(), shown))
 
     def _mean_time(self, practice: Practice) -> str:
         time = practice.figures.mean_time
         return self.words.rough(time, 3) if time else "none"
-
-    def _reachable(self) -> list[Readout]:
-        """Up to the first at which no count goes on."""
-        readouts = [each for each in self.table.readouts if each.time]
-        ends = (at for at, each in enumerate(readouts) if not _going_on(each, self.line.size))
-        return readouts[: next(ends, len(readouts)) + 1]
-
-    def _grid(self, readouts: list[Readout]) -> Grid:
-        rows = []
-        for each in readouts:
-            going_on = _going_on(each, self.line.size)
-            ship = "never" if each.ship_at_most is None else _span(0, each.ship_at_most)
-            hold = "never" if each.hold_above is None else f"{each.hold_above + 1:,} or more"
-            on = _span(going_on[0], going_on[-1]) if going_on else "never"
-            rows.append([self.words.exact(each.time), ship, on, hold])
-        return Grid(["Rejects so far, at", "Ship", "Go on", "Hold"], rows)
 
     def _as_pda(self, readout: Readout) -> str:
         most, size = readout.ship_at_most or 0, self.line.size
@@ -251,7 +246,9 @@ class LotsStory(Story[LotsAnalysis]):
         if history is None or not self.analysis.may_earn:
             return []
         if earning is None:
-            return ["Every lot has rejects, so clean lots to come are no way to a shorter burn-in."]
+            return [
+                "Lots are never clean here, so only fewer rejects would earn a shorter burn-in."
+            ]
         earns = []
         if earning.for_shorter and earning.shorter_time:
             time = self.words.rough(earning.shorter_time, 2)
@@ -267,6 +264,8 @@ class LotsStory(Story[LotsAnalysis]):
         )
         if earns:
             return [f"About {', and '.join(earns)}. {clean}"]
+        if not self.table.releases_any:
+            return []
         what = "a much shorter burn-in" if self.limit is not None else "an end to burn-in"
         return [f"Even {_more(MOST_LOTS)} would not earn {what}. {clean}"]
 
@@ -275,10 +274,19 @@ def _more(lots: int) -> str:
     return plural(lots, "more clean lot")
 
 
-def _going_on(readout: Readout, size: int) -> range:
-    low = 0 if readout.ship_at_most is None else readout.ship_at_most + 1
-    return range(low, (size if readout.hold_above is None else readout.hold_above) + 1)
+def readout_grid(table: ReadoutTable, words: TimeWords) -> Grid:
+    rows = []
+    for each in table.reachable:
+        time, ship, hold = each
+        shipping = "never" if ship is None else _span(0, ship)
+        is_last = each == table.reachable[-1]
+        going_on = "never" if is_last else _span(0 if ship is None else ship + 1, hold)
+        holding = "never" if hold is None else _span(hold + 1, None)
+        rows.append([words.exact(time), shipping, going_on, holding])
+    return Grid(["Rejects so far, at", "Ship", "Go on", "Hold"], rows)
 
 
-def _span(low: int, high: int) -> str:
+def _span(low: int, high: int | None) -> str:
+    if high is None:
+        return f"{low:,} or more"
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"

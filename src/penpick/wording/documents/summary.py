@@ -160,8 +160,7 @@ def assumptions(analysis: Analysis) -> list[Block]:
     lines = [
         "The shuffled units hold exactly the lives listed, and every order is equally likely."
         if problem.is_shuffled
-        else "Lives are independent, and this lot is like the data or the life assumed.",
-        story(analysis).independence,
+        else story(analysis).independence,
         "A test wears a unit as service does, and shows only whether it is still working.",
     ]
     if words.factor != 1:
