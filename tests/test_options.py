@@ -51,7 +51,9 @@ def test_every_option_is_a_key_that_is_checked_in_its_place(option):
         "costs": {},
     }
     tables = problem | {"pens": pens, "prior": prior, "data": prior, "stress": stress}
-    tables[option.table][option.key] = {"no": "value"}
+    if option.table == "causes":
+        tables["causes"] = pens["prior"] = {"family": "competing", "parts": [prior]}
+    tables[option.table][option.key] = {"no": {"such": "value"}}
     with pytest.raises(penpick.InputError) as refusal:
         penpick.Problem.from_dict(problem)
     assert option.key in str(notice_of(refusal.value).place[0])

@@ -12,7 +12,7 @@ from penpick import Problem
 from penpick.burn_in.lots.line import Line
 from penpick.burn_in.lots.outcomes import Practice
 from penpick.lifedata.lots import chance_alike
-from penpick.lifedata.sample import LotColumn, Sample
+from penpick.lifedata.sample import Labels, Sample
 
 DATA = Path(__file__).parents[1] / "data" / "accounts"
 HOT = "--law arrhenius --coefficient 0.7 --use 55 --test-at 125 --mission 1y --at-test"
@@ -60,7 +60,7 @@ def test_the_rogue_lots_of_a_history_are_named_and_held(penpick_command):
 @pytest.mark.parametrize(("lots", "mean"), [(10, 0.3), (30, 0.5), (10, 5), (100, 0.05)])
 def test_alike_lots_are_seldom_said_to_differ_however_few_their_rejects(lots, mean):
     rng, found = np.random.default_rng(1), []
-    column = LotColumn(np.tile(np.arange(lots), 2), tuple(map(str, range(lots))))
+    column = Labels(np.tile(np.arange(lots), 2), tuple(map(str, range(lots))))
     ends = np.repeat([[0, 48.0], [48, np.inf]], lots, axis=1)
     for _ in range(300):
         units = np.rint(2000 * rng.lognormal(0, 0.5, lots))

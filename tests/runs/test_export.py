@@ -117,7 +117,8 @@ def test_files_are_fitted_together_in_one_unit(eventful, penpick_command):
     earlier = [(0, 24, 24), (0, 48, 48), (0, 120, 120), (0, 216, 216), (0, 480, INF)]
     fit = penpick.fit(["lot.csv", "earlier.csv"], time="days", model="exponential")
     assert (ages(fit), fit.reading.warnings) == (sorted(BY_HAND + earlier), [])
-    stretched = fit.reading.in_use(2).sample.lower.tolist()
+    hot = penpick.fit(["lot.csv", "earlier.csv"], time="days", measured_at="test", acceleration=2)
+    stretched = hot.reading.sample.lower.tolist()
     assert stretched == [lower for _, lower, _ in BY_HAND] + [48, 96, 240, 432, 960]
     shown = penpick_command.json("fit", "earlier.csv", "lot.csv", "--model", "exponential")
     assert (shown["units"], shown["failures"], shown["unit"]) == (12, 7, "d")
@@ -134,7 +135,8 @@ def test_a_doubt_carries_over_with_the_other_file_in_its_rivals(eventful):
         f"{t * scale},{vendor}" for vendor, scale in (("A", 1), ("B", 900)) for t in range(1, 21)
     ]
     Path("earlier.csv").write_text("\n".join(["hours,vendor", *lines]))
-    (doubt,) = penpick.fit(["earlier.csv", "lot.csv"], model="exponential").doubts
+    doubt, of_both = penpick.fit(["earlier.csv", "lot.csv"], model="exponential").doubts
+    assert of_both.code == "files-disagree"
     assert doubt.text.startswith("earlier.csv: ")
     assert [rival.sample.units for rival in doubt.rivals] == [27, 27]
 

@@ -45,7 +45,7 @@ class Declared(NamedTuple):
         for heading, options in self.sections.items():
             for option in options:
                 if not option.is_cost:
-                    kind = bool if option.is_switch else str
+                    kind = bool if option.is_switch else list[str] if option.repeats else str
                     metavar = option.metavar or option.parser.metavar
                     yield _flag(option.name, kind, option.help, metavar, heading)
             if costs := [f"{each.name}: {each.help}" for each in options if each.is_cost]:
@@ -58,7 +58,7 @@ class Declared(NamedTuple):
         with located(Setting("cost")):
             known_keys(costs, [option.name for option in options if option.is_cost])
         texts = ((each, (costs if each.is_cost else typed).get(each.name)) for each in options)
-        return {option.name: option.read(text) for option, text in texts if text is not None}
+        return {option.name: option.read(text) for option, text in texts if text not in (None, [])}
 
 
 def _flag(name: str, kind: Any, help_text: str, metavar: str, heading: str) -> Parameter:

@@ -8,7 +8,7 @@ from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.fit import Fit
 from penpick.fitting.known_shape import ShapedEvidence
 from penpick.fitting.lot_history import with_lots_apart
-from penpick.fitting.stress import fitted_law, law_lines, law_warnings
+from penpick.fitting.stress import fitted_laws, law_lines, law_warnings
 from penpick.fitting.truncated import TruncatedEvidence
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.sample import Sample
@@ -37,13 +37,13 @@ def fit_reading(
     brief, notices = list(map(str, reading.summary)), [*reading.warnings]
     sample, lots = with_lots_apart(reading.sample)
     brief += lots.lines() if lots else []
-    evidence, law = _evidence(sample, model, shape), None
+    evidence, laws = _evidence(sample, model, shape), None
     if isinstance(evidence, TruncatedEvidence):
         notices.append(evidence.warning(reading.unit))
     elif reading.sample.stresses:
-        law = fitted_law(evidence)
-        brief += law_lines(law, evidence.sample, reading.unit)
-        notices += law_warnings(law)
+        laws = fitted_laws(evidence)
+        brief += law_lines(laws, evidence.sample, reading.unit)
+        notices += law_warnings(laws)
     found, longest = evidence.chosen, evidence.sample.longest
     if found is None and evidence.asked in MODELS and insist:
         why = evidence.outcome(evidence.asked)
@@ -72,7 +72,8 @@ def fit_reading(
         parameters=parameters,
         log_likelihood=evidence.log_likelihood(found) if found else None,
         horizon=horizon,
-        stress=law,
+        stress=laws.first if laws else None,
+        stresses=laws.stresses if laws else (),
         summary=(
             *brief,
             mean_life,

@@ -79,7 +79,7 @@ class Evidence:
         """In time in use, by the chosen model's coefficients. So are the curve and the horizon."""
         if not self.measured.stresses or self.chosen is None:
             return self.measured
-        return self.measured.stretched(np.exp(self.chosen.coefficients @ self.measured.covariates))
+        return self.measured.in_use(self.chosen.coefficients)
 
     @cached_property
     def curve(self) -> Curve:

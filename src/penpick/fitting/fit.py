@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from penpick.fitting.ageing import Recipe
 from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
+from penpick.priors.laws import FittedStress
 from penpick.support.arrays import Floats
 from penpick.support.notices import Notice
 from penpick.support.text import printable
@@ -26,6 +28,46 @@ class FittedLaw(NamedTuple):
     high: float
     use: float
     common_shape_p: float | None
+
+
+class FittedMode(NamedTuple):
+    """One cause of failure. Its `fit` takes the other causes' failures for units still running."""
+
+    name: str
+    fit: "Fit"
+    acceleration: float | None = None
+    designed_out: bool = False
+
+    @property
+    def failures(self) -> int:
+        sample = self.fit.evidence.sample
+        return round(float(sample.count[sample.failed].sum()))
+
+    @property
+    def model(self) -> str:
+        return self.fit.model
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        return self.fit.parameters
+
+    def to_dict(self) -> dict[str, Any]:
+        own = self.fit.to_dict()
+        return {
+            "name": self.name,
+            "failures": self.failures,
+            **{key: own[key] for key in ("model", "parameters", "log_likelihood", "stresses")},
+            "acceleration": self.acceleration,
+            "designed_out": self.designed_out,
+        }
+
+
+class FittedSource(NamedTuple):
+    """One of several files: the failures in it, and how many the joint fit expects there."""
+
+    file: str
+    failures: float
+    expected: float
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,15 +96,25 @@ class Fit:
     lots : object or None
         With `by_lot`: their `count`, the `p`-value of their being alike, and the names of the
         `outliers`. The prior and the parameters are then those of an average lot.
+    stresses : tuple of named tuples
+        Every fitted stress, each with its `column`, `law`, `coefficient`, `low`, `high` and `use`.
+    modes : tuple of named tuples
+        With `mode`, each cause of failure: its `name`, `failures`, `model`, `parameters`, own `fit`
+        and `acceleration`, and whether it is `designed_out`. The model is then "competing".
+    sources : tuple of named tuples
+        With several files, each one's `file`, its `failures`, and those `expected` by this fit.
+    agreement : float or None
+        The p-value of the test that the files agree, if they can be tested.
     summary : tuple of str
         The lines of `summary_lines`, with control characters left as they are.
     brief : tuple of str
         Those of them that say how the data were read, and which model they follow.
     unseen_tail : str or None
         Why the data do not show the tail, if penpick therefore set the horizon itself.
-    notices, evidence, reading, reach
+    notices, evidence, reading, reach, recipe
         For penpick's own use, and they may change: the warnings as data, every model's fit to the
-        sample, the data as read, and the age up to which a plan with a mission follows the model.
+        sample, the data in use, the age up to which a plan with a mission follows the model, and
+        what it takes to fit the data again.
     """
 
     prior: Prior
@@ -79,6 +131,22 @@ class Fit:
     reading: Reading
     reach: float | None = None
     lots: "LotHistory | None" = None
+    stresses: tuple[FittedStress, ...] = ()
+    modes: tuple[FittedMode, ...] = ()
+    sources: tuple[FittedSource, ...] = ()
+    agreement: float | None = None
+    recipe: Recipe | None = None
+
+    @property
+    def parts(self) -> tuple["Fit", ...]:
+        """The fit of each cause that is left; or with no causes, this one."""
+        return tuple(mode.fit for mode in self.modes if not mode.designed_out) or (self,)
+
+    @property
+    def leading(self) -> "Fit":
+        """The commonest cause that has a fitted law, or else the commonest; or this fit."""
+        parts = [mode.fit for mode in self.modes] or [self]
+        return max(parts, key=lambda part: (bool(part.stresses), part.failures))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -92,6 +160,8 @@ class Fit:
         They do if "empirical" was asked for; or if no unit failed, and there is neither a mission
         nor a shape with which to bound the failures.
         """
+        if self.modes:
+            return all(part.taken_as_truth for part in self.parts)
         if self.failures:
             return self.evidence.asked == "empirical"
         return self.reach is None and self.evidence.shape is None
@@ -99,6 +169,8 @@ class Fit:
     @property
     def has_model(self) -> bool:
         """Whether the prior is a fitted model, and not the observed curve."""
+        if self.modes:
+            return any(part.has_model for part in self.parts)
         return (self.evidence.followed_model if self.reach else self.evidence.chosen) is not None
 
     @property
@@ -159,6 +231,10 @@ class Fit:
             "unit": self.unit,
             "stress": self.stress._asdict() if self.stress else None,
             "lots": self.lots and self.lots.to_dict(),
+            "stresses": [each._asdict() for each in self.stresses],
+            "modes": [mode.to_dict() for mode in self.modes],
+            "sources": [each._asdict() for each in self.sources],
+            "agreement": self.agreement,
             "doubts": [doubt.to_dict() for doubt in self.doubts],
             "warnings": list(self.warnings),
             "summary": list(self.summary),

@@ -2,10 +2,11 @@
 
 Everything here is in y = ln(time) - centre, so that no result depends on the unit of time. Stress
 speeds up a row's clock, and so adds `slopes . x` to its y, where x is its scaled covariates.
+A burn-in that the row's units had passed adds its own time, sped up likewise, to all their ages.
 A *point* is a model's own parameters `theta`, followed by the slopes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -37,16 +38,24 @@ class Points:
     """Distinct rows with their counts.
 
     `y` has one line, or two for the ends of intervals, and `x` has one for each covariate.
+    If some units had an earlier burn-in, `earlier` has a line for its y and one for each of its x.
     """
 
     y: Floats
     x: Floats
     count: Floats
+    earlier: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
-    def merged(cls, y: Floats, x: Floats, count: Floats) -> "Points":
-        rows, count = distinct_rows(np.vstack([y, x]), count)
-        return cls(rows[: len(y)], rows[len(y) :], count)
+    def merged(cls, y: Floats, x: Floats, count: Floats, earlier: Floats | None = None) -> "Points":
+        rows, count = distinct_rows(
+            np.vstack([y, x] if earlier is None else [y, x, earlier]), count
+        )
+        return cls._of_lines(rows, len(y), len(x), count)
+
+    @classmethod
+    def _of_lines(cls, lines: Floats, ends: int, covariates: int, count: Floats) -> "Points":
+        return cls(lines[:ends], lines[ends : ends + covariates], count, lines[ends + covariates :])
 
     def binned(self, bins: int) -> "Points":
         """Neighbours replaced by their mean, which errs only in the square of a bin's width."""
@@ -56,20 +65,27 @@ class Points:
         across = bins if len(self.y) == 1 else 3 * root
         places = _places(self.y, across)
         cell = places[0] * across + places[-1]
-        for covariate in self.x:
+        for covariate in (*self.x, *self.earlier):
             cell = np.unique(cell, return_inverse=True)[1] * root + _places(covariate, root)
         cell = np.unique(cell, return_inverse=True)[1]
         count = floats(np.bincount(cell, self.count))
-        lines = np.vstack([self.y, self.x])
+        lines = (*self.y, *self.x, *self.earlier)
         means = np.stack([np.bincount(cell, line * self.count) for line in lines]) / count
-        return Points(means[: len(self.y)], means[len(self.y) :], count)
+        return self._of_lines(means, len(self.y), len(self.x), count)
 
-    def ends(self, slopes: Floats) -> list[Floats]:
+    def watched(self, slopes: Floats) -> list[Floats]:
         """Each line of `y`, moved by each row of `slopes`."""
         if not len(self.x):
             return [line[None] for line in self.y]
         shift = slopes @ self.x
         return [line + shift for line in self.y]
+
+    def ends(self, slopes: Floats) -> list[Floats]:
+        """As `watched`, with the age that any earlier burn-in gave."""
+        if not len(self.earlier):
+            return self.watched(slopes)
+        earlier = self.earlier[0] + slopes @ self.earlier[1:]
+        return [log_sum(line, earlier) for line in self.watched(slopes)]
 
 
 def distinct_rows(lines: Floats, count: Floats) -> tuple[Floats, Floats]:
@@ -115,8 +131,15 @@ class Likelihood:
         centre = float(np.average(np.log(sample.last_seen[central]), weights=sample.count[central]))
         covariates = sample.covariates if covariates is None else covariates
         middle = covariates[:, central] @ sample.count[central] / sample.count[central].sum()
-        width = np.ptp(covariates, axis=1) / 2
-        x = (covariates - middle[:, None]) / width[:, None]
+        earlier_x = covariates if sample.earlier is None else sample.earlier_covariates
+        width = np.ptp(np.hstack([covariates, earlier_x]), axis=1) / 2
+        x, earlier_x = (
+            (each - middle[:, None]) / width[:, None] for each in (covariates, earlier_x)
+        )
+        earlier = x[:0]
+        if sample.earlier is not None:
+            ages = np.log(np.maximum(sample.earlier, 1e-300)) - centre
+            earlier = np.vstack([ages, earlier_x])
         lower, upper = sample.lower, sample.upper
         terms = [
             (failed & (lower == upper), [upper]),
@@ -129,7 +152,10 @@ class Likelihood:
         ]
         points = (
             Points.merged(
-                np.log([end[rows] for end in ends]) - centre, x[:, rows], sample.count[rows]
+                np.log([end[rows] for end in ends]) - centre,
+                x[:, rows],
+                sample.count[rows],
+                earlier[:, rows],
             )
             for rows, ends in terms
         )
@@ -149,7 +175,7 @@ class Likelihood:
         for term in _TERMS:
             points = getattr(self, term)
             # Rounded, so that failures that fall on one line of life against stress coincide.
-            y = np.round(points.y + slopes @ points.x, 9)
+            y = np.round(points.ends(slopes), 9)
             terms[term] = Points.merged(y, points.x[:0], points.count)
         return replace(self, middle=slopes[:0], width=slopes[:0], **terms)
 
@@ -187,6 +213,10 @@ class Likelihood:
         return float((top + np.log(exposure / (failures or self.failures.count.sum()))) / shape)
 
     @property
+    def has_burn_in(self) -> bool:
+        return bool(len(self.exact.earlier))
+
+    @property
     def is_truncated(self) -> bool:
         return any(len(term.count) for term in (self.entered, self.listed, self.listed_late))
 
@@ -218,7 +248,10 @@ class Likelihood:
 
         with np.errstate(all="ignore"):
             if len(self.exact.count):
-                total += life.log_density(theta, *self.exact.ends(slopes)) @ self.exact.count
+                (y,) = self.exact.ends(slopes)
+                total += life.log_density(theta, y) @ self.exact.count
+                if self.has_burn_in:  # The density of the time watched, from that of the age.
+                    total += (self.exact.watched(slopes)[0] - y) @ self.exact.count
             if len(self.running.count):
                 total += log_survivals(self.running)[0] @ self.running.count
             if len(self.entered.count):

@@ -16,7 +16,7 @@ from penpick.fitting.draws import evenly_chosen, weighted_quantiles
 from penpick.fitting.evidence import Evidence
 from penpick.fitting.sampling import importance_sample
 from penpick.lifedata.lots import LotCounts
-from penpick.lifedata.sample import LotColumn, Sample
+from penpick.lifedata.sample import Labels, Sample
 from penpick.support.arrays import Floats, Ints, floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
@@ -113,7 +113,7 @@ def _likelihoods(failures: Floats, due: Floats) -> Floats:
 class LotHistory:
     """The lots of a fit: their `count`, the `p`-value of their being alike, and the `outliers`."""
 
-    def __init__(self, sample: Sample, lots: LotColumn) -> None:
+    def __init__(self, sample: Sample, lots: Labels) -> None:
         self.counts = LotCounts(sample, lots)
         self.count = len(lots.names)
         self.p = self.counts.chance_alike

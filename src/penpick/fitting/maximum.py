@@ -17,6 +17,7 @@ from penpick.support.arrays import Floats, floats
 _COARSE_BINS = 200
 _FINE_BINS = 16_384
 _STEP = 1e-6
+_SLOPES = (1.0, 3.0)
 # With right truncation alone, the likelihood is all but flat in the scale below this share.
 _LEAST_SHARE_SHOWN = 1e-3
 # On a ridge that rises without end, the search stops where a slope's error is many times its size.
@@ -56,8 +57,10 @@ def maximise(model: Model, data: Likelihood, slopes: Floats | None = None) -> Ma
     if model.obstacle(coarse):  # An outlier crowded the other rows into a few bins.
         coarse = fine
     space = SearchSpace(model, data)
-    starts = model.starts(coarse.aligned(slopes))
-    found = floats([_climb(space, coarse, np.append(start, slopes)) for start in starts])
+    # An earlier burn-in gives the likelihood several peaks along the slopes.
+    guesses = [slopes, *(np.full(len(slopes), each) for each in _SLOPES if data.has_burn_in)]
+    starts = [np.append(own, s) for s in guesses for own in model.starts(coarse.aligned(s))]
+    found = floats([_climb(space, coarse, start) for start in starts])
     reasons = []
     for point in found[np.argsort(-coarse(model, found))]:
         if coarse is not fine and not space.flaw(point, fine):

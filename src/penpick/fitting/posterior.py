@@ -4,7 +4,7 @@ Everything that is unsure of a life asks this: verdicts, intervals, confidence a
 prior is a posterior with one prior, of weight 1. `fitting.fitted` has the one that data give.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -63,6 +63,25 @@ class Posterior:
     def fits(self) -> tuple[Fit, ...]:
         """Every fit that it rests on."""
         return (self.fit,) if self.fit else ()
+
+    @property
+    def whole_fits(self) -> tuple[Fit, ...]:
+        """As `fits`, but one for each set of data, however many causes were fitted from it."""
+        return self.fits
+
+    @property
+    def shapeless_fits(self) -> tuple[Fit, ...]:
+        """Those that are too thin to show how failures vary with age."""
+        return tuple(fit for fit in self.fits if fit.evidence.is_thin and not fit.taken_as_truth)
+
+    @property
+    def causes(self) -> Mapping[str, "Posterior"]:
+        """The competing causes of failure by name, if they are told apart."""
+        return {}
+
+    def without(self, name: str) -> "Posterior":
+        """With this cause designed out, if it has it, and others."""
+        return self
 
     def draws(self, count: int, rng: np.random.Generator) -> list[Prior]:
         """Priors that could be the truth, of equal weight and in random order.
@@ -130,6 +149,10 @@ class Mixed(Posterior):
     @property
     def fits(self) -> tuple[Fit, ...]:
         return tuple(fit for part in self._parts for fit in part.fits)
+
+    @property
+    def whole_fits(self) -> tuple[Fit, ...]:
+        return tuple(fit for part in self._parts for fit in part.whole_fits)
 
     def draws(self, count: int, rng: np.random.Generator) -> list[Prior]:
         drawn = [part.draws(count, rng) for part in self._parts]

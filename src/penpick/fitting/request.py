@@ -1,18 +1,37 @@
 """The options for fitting data, beside those for reading them. `--help` imports this module."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.lifedata.request import ReadRequest
-from penpick.support.errors import located
-from penpick.support.notices import Key
-from penpick.support.options import AGE, NAME, NUMBER, declare, read_table
+from penpick.support.errors import InputError, error_at, located, unknown
+from penpick.support.notices import Key, Setting
+from penpick.support.options import (
+    AGE,
+    LEVEL,
+    NAME,
+    NUMBER,
+    TEXT,
+    Parser,
+    declare,
+    number_in,
+    read_table,
+    several,
+)
 from penpick.support.units import read_time
-from penpick.support.values import POSITIVE, Range, number
+from penpick.support.values import POSITIVE, Range, keyword, marked, number
+
+T = TypeVar("T")
 
 SHAPES = Range(least=0.05, below=50)
+# Stands in a list of coefficients for one that the data are to give.
+FITTED = "fit"
+FACTOR = number_in("FACTOR", "x", "\N{MULTIPLICATION SIGN}")
+COEFFICIENT = Parser(
+    marked({"ev": 1}), lambda given: FITTED if keyword(given) == FITTED else number(given), "C"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +60,42 @@ class FitRequest(ReadRequest):
         rare=True,
     )
 
+    coefficient: float | str | Sequence[float | str] | None = declare(
+        COEFFICIENT,
+        "Coefficient",
+        "The law's coefficient; for arrhenius, in eV. Without it, the data must give it.",
+        "For Arrhenius, in eV.",
+        repeats=True,
+    )
+    test_at: float | str | Sequence[float | str] | None = declare(
+        LEVEL, "Level on the bench", "The level that `test` stands for.", repeats=True
+    )
+    acceleration: float | None = declare(
+        FACTOR,
+        "Acceleration factor",
+        "How many times as fast a unit ages at the level `test`.",
+        bounds=POSITIVE,
+    )
+    mode_acceleration: object = declare(
+        TEXT,
+        "A cause's own factor",
+        "This cause of failure has its own factor on the bench. May be repeated.",
+        "Such as Oxide=200; Solder=5.",
+        metavar="NAME=F",
+        repeats=True,
+        keyed=True,
+        rare=True,
+    )
+    without_mode: str | Sequence[str] | None = declare(
+        TEXT,
+        "Causes designed out",
+        "This cause of failure has been designed out. May be repeated.",
+        "Names, with semicolons between.",
+        metavar="NAME",
+        repeats=True,
+        rare=True,
+    )
+
     def horizon_in(self, unit: str | None) -> float | None:
         if self.horizon is None:
             return None
@@ -48,6 +103,40 @@ class FitRequest(ReadRequest):
             horizon = number(read_time(self.horizon, unit))
             POSITIVE.require(horizon)
         return horizon
+
+
+def mode_factors(given: object) -> dict[str, float]:
+    """The checked texts of `mode_acceleration`, by the name of each cause."""
+    factors = {}
+    for text in several(given):
+        name, _, typed = (part.strip() for part in text.rpartition("="))
+        with located(Setting("mode_acceleration")):
+            if not name:
+                raise InputError(f"{text[:40]!r} is not NAME=FACTOR, as in Oxide=200")
+            if name in factors:
+                raise InputError(f"{name!r} is given twice")
+            factors[name] = number(FACTOR.parse(typed))
+            Range(above=1e-15, below=1e15).require(factors[name])
+    return factors
+
+
+def by_cause(given: Mapping[str, T], names: Iterable[str], option: str) -> dict[str, T]:
+    """What an option gives for some causes, under the names as the data spell them."""
+    spelt = {keyword(name): name for name in names}
+    with located(Setting(option)):
+        for name in given:
+            if keyword(name) not in spelt:
+                raise unknown("cause", name, spelt.values())
+    return {spelt[keyword(name)]: value for name, value in given.items()}
+
+
+def designed_out(given: Iterable[str], names: Sequence[str]) -> set[str]:
+    gone = set(by_cause(dict.fromkeys(given), names, "without_mode"))
+    if gone == set(names):
+        raise error_at(
+            Setting("without_mode"), "leaves no cause of failure, and so nothing to plan"
+        )
+    return gone
 
 
 def checked_request(given: Mapping[str, Any], place: str = "") -> FitRequest:

@@ -1,17 +1,20 @@
 """Carries out a request for a fit: reads the data, and fits each group of them."""
 
 import os
-import re
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+from penpick.fitting.ageing import Ageing, Recipe, in_use, requested
 from penpick.fitting.fit import Fit
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.fitting.request import FitRequest
+from penpick.lifedata.conditions import DataFile, data_files
 from penpick.lifedata.reading import Reading
 from penpick.support.errors import InputError, located, unknown
-from penpick.support.notices import Setting
+from penpick.support.notices import Notice, Setting
+from penpick.support.options import several
 from penpick.support.text import as_shown
 
 
@@ -28,26 +31,17 @@ def fit_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[
     return {name: fit_group(request, name, each, insist=alone) for name, each in readings.items()}
 
 
-def several_files(data: object) -> list[str | os.PathLike[str]]:
-    """The files, if `data` is a list of them. A list of texts may also be lives, such as "120+"."""
-    if not isinstance(data, list | tuple):
-        return []
-    if not all(isinstance(each, str | os.PathLike) for each in data):
-        return []
-    named = (not isinstance(each, str) or re.search(r"\.[A-Za-z]{2,}$", each) for each in data)
-    return list(data) if any(named) else []
-
-
 def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict[str, Reading]:
-    # Imported here, as `fit_reading` is below, so that a problem with no data starts without them.
+    # Imported here, as others are below, so that a problem with no data starts without them.
     from penpick.fitting.evidence import best_weibull
     from penpick.lifedata.sources import place_of, read_samples
 
     if request.model not in MODEL_NAMES:
         raise unknown("model", request.model, MODEL_NAMES)
     with place_of(request.data):
-        files = several_files(request.data)
-        found = read_samples(request, files, folder, best_weibull)
+        files = data_files(request)
+        _require_a_use(request, files)
+        found = read_samples(files, folder, best_weibull)
         readings = {n: r for n, r in found.items() if r.sample.units and r.sample.longest}
         if not readings:
             raise InputError("no pen of this run has a result yet, so there is nothing to fit")
@@ -57,10 +51,37 @@ def read_groups(request: FitRequest, folder: Path, single: bool = False) -> dict
                 f"a prior comes from one group; choose among {', '.join(names)}, "
                 f"as in {Setting('group', f'{request.group}={names[0]}')}"
             )
-    data = request.data
-    named = [data] if isinstance(data, str | os.PathLike) else files
-    paths = tuple((folder / file).absolute() for file in named)
-    return {name: replace(reading, files=paths) for name, reading in readings.items()}
+    named = (file.options.data for file in files)
+    paths = [(folder / each).absolute() for each in named if isinstance(each, str | os.PathLike)]
+    return {name: replace(each, files=(*dict.fromkeys(paths),)) for name, each in readings.items()}
+
+
+def _require_a_use(request: FitRequest, files: Sequence[DataFile]) -> None:
+    """Refuses options that could have no effect."""
+    has_levels = any(file.options.stress or file.conditions.are_stated for file in files)
+    has_causes = any(file.options.mode not in (None, "none") for file in files)
+    for key in ("law", "use", "coefficient", "test_at", "acceleration"):
+        # Several files may hold an export, which has levels of its own.
+        if getattr(request, key) is not None and not has_levels and not files[1:]:
+            sentence = "{option} needs {--stress}, the column of levels, or {--measured-at}"
+            raise InputError(Notice("no-stress", sentence, option=Setting(key)))
+    for key in ("mode_acceleration", "without_mode"):
+        if getattr(request, key) is not None and not has_causes:
+            sentence = "{option} needs {--mode}, the column of causes"
+            raise InputError(Notice("no-mode", sentence, option=Setting(key)))
+
+
+def _fitted(recipe: Recipe, insist: bool = True) -> Fit:
+    from penpick.fitting.agreement import with_agreement
+    from penpick.fitting.choice import fit_reading
+    from penpick.fitting.modes import fit_modes
+
+    if recipe.reading.sample.causes:
+        fit = fit_modes(recipe)
+    else:
+        reading = in_use(recipe.reading, recipe.ageing)
+        fit = fit_reading(reading, recipe.model, recipe.horizon, insist, recipe.shape)
+    return with_agreement(replace(fit, recipe=recipe), recipe)
 
 
 def fit_group(
@@ -68,27 +89,41 @@ def fit_group(
     name: str,
     reading: Reading,
     unit: str | None = None,
-    stretch: float | None = None,
+    bench: Ageing | None = None,
     insist: bool = True,
 ) -> Fit:
-    """The fit in `unit`, of lives that last `stretch` times as long in use as they did."""
-    from penpick.fitting.choice import fit_reading
+    """The fit in `unit`. What the request does not say of stress is taken from the `bench`."""
     from penpick.lifedata.sources import place_of
 
     with place_of(request.data), located(f"group {name}") if name else nullcontext():
-        reading = reading.in_unit(unit).in_use(stretch)
-        horizon = request.horizon_in(reading.unit)
-        return fit_reading(reading, request.model, horizon, insist, request.shape)
+        reading = reading.in_unit(unit).timed()
+        recipe = Recipe(
+            reading,
+            requested(request, reading, bench),
+            request.model,
+            request.shape,
+            request.horizon_in(reading.unit),
+            without=several(request.without_mode),
+            pools=request.group == "none",
+            strict=request.strict,
+        )
+        return _fitted(recipe, insist)
 
 
-def refitted(fit: Fit, reading: Reading, unit: str | None, stretch: float | None) -> Fit:
+def refitted(fit: Fit, reading: Reading, unit: str | None, bench: Ageing) -> Fit:
     """As `fit_group`, for data that were fitted before. Their horizon moves with them."""
-    from penpick.fitting.choice import fit_reading
-
-    longest = reading.sample.longest
-    reading = reading.in_unit(unit).in_use(stretch)
-    if reading.sample is fit.reading.sample:
+    recipe = fit.recipe
+    assert recipe is not None
+    before = reading.in_unit(fit.unit).timed()
+    reading = before.in_unit(unit)
+    if reading.sample is recipe.reading.sample and not bench.at_test:
         return fit
-    factor = reading.sample.longest / longest
-    horizon = fit.stated_horizon and as_shown(fit.stated_horizon * factor)
-    return fit_reading(reading, fit.evidence.asked, horizon, shape=fit.evidence.shape)
+    factor = reading.sample.longest / before.sample.longest
+    timed = {n: replace(c, after=float(c.after) * factor) for n, c in reading.conditions.items()}
+    recipe = recipe._replace(reading=replace(reading, conditions=timed))
+    if bench.at_test and not any(each.are_stated for each in timed.values()):
+        stresses = recipe.ageing.stresses if reading.sample.stresses else bench.stresses
+        ageing = replace(bench, stresses=stresses, by_mode=recipe.ageing.by_mode)
+        recipe = recipe._replace(ageing=ageing)
+        factor *= in_use(recipe.reading, ageing).sample.longest / reading.sample.longest
+    return _fitted(recipe._replace(horizon=recipe.horizon and as_shown(recipe.horizon * factor)))

@@ -15,8 +15,8 @@ from pydantic import Field, model_validator
 from penpick.fitting.fit import Fit
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.lifedata.reading import Reading
-from penpick.lifedata.sample import Levels, LotColumn, Sample
-from penpick.priors.laws import law_named
+from penpick.lifedata.sample import Labels, Levels, Sample
+from penpick.priors.laws import MOST_STRESSES, law_named
 from penpick.support.arrays import floats
 from penpick.support.schema import Number, Positive, Table
 
@@ -27,12 +27,18 @@ class _StressTable(Table):
     law: str
     use: Number
     levels: list[Annotated[float, Field(allow_inf_nan=False)]]
+    column: str | None = None
+    earlier: list[Number] | None = None
+
+    def as_levels(self) -> Levels:
+        earlier = floats(self.earlier) if self.earlier else None
+        return Levels(floats(self.levels), law_named(self.law).name, self.use, self.column, earlier)
 
 
 class EvidenceTable(Table):
     """A unit still running has `failed` 0, and its age in both `lower` and `upper`.
 
-    `seen_by` is 0 for a row that is not right-truncated.
+    `seen_by` is 0 for a row that is not right-truncated. `earlier` is a burn-in before its clock.
     """
 
     digest: str
@@ -46,7 +52,8 @@ class EvidenceTable(Table):
     entry: _Ages
     count: list[Annotated[float, Field(gt=0, le=1e15)]]
     seen_by: _Ages | None = None
-    stresses: list[_StressTable] = Field(default_factory=list, max_length=1)
+    earlier: _Ages | None = None
+    stresses: list[_StressTable] = Field(default_factory=list, max_length=MOST_STRESSES)
     lots: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
 
@@ -59,8 +66,10 @@ class EvidenceTable(Table):
             self.count,
             self.seen_by or self.lower,
             self.lots or self.lower,
+            self.earlier or self.lower,
         ]
         columns += [each.levels for each in self.stresses]
+        columns += [each.earlier for each in self.stresses if each.earlier]
         if any(len(column) != len(self.lower) for column in columns):
             raise ValueError("its columns must be of one length")
         if self.model not in MODEL_NAMES:
@@ -73,14 +82,13 @@ class EvidenceTable(Table):
     def reading(self) -> Reading:
         upper = np.where(self.failed, self.upper, np.inf)
         seen_by = np.where(self.seen_by, self.seen_by, np.inf) if self.seen_by else None
-        stresses = tuple(
-            Levels(floats(each.levels), law_named(each.law).name, each.use)
-            for each in self.stresses
-        )
+        stresses = tuple(each.as_levels() for each in self.stresses)
         lower, entry, count = floats([self.lower, self.entry, self.count])
         numbers = {name: at for at, name in enumerate(dict.fromkeys(self.lots))}
-        lots = LotColumn(np.array([numbers[name] for name in self.lots]), tuple(numbers))
+        lots = Labels(np.array([numbers[name] for name in self.lots]), tuple(numbers))
         sample = Sample(lower, upper, entry, count, seen_by, stresses, lots if numbers else None)
+        if self.earlier:
+            sample = sample.burned_in(floats(self.earlier))
         return Reading(sample, ["Read from the evidence stored in the problem."], [*self.warnings])
 
 
@@ -100,14 +108,21 @@ def with_evidence(table: dict[str, Any], fit: Fit, acceleration: float | None) -
         "entry": sample.entry.tolist(),
         "count": sample.count.tolist(),
         "seen_by": is_truncated.any() and np.where(is_truncated, sample.cutoff, 0).tolist(),
-        "stresses": [
-            {"law": each.law, "use": each.use, "levels": each.values.tolist()}
-            for each in sample.stresses
-        ],
+        "earlier": sample.earlier is not None and sample.earlier.tolist(),
+        "stresses": [_stress_table(each, sample) for each in sample.stresses],
         "lots": sample.lots and [sample.lots.names[code] for code in sample.lots.codes],
         "warnings": [*(doubt.text for doubt in fit.doubts), *map(str, fit.reading.warnings)],
     }
     return table | {"evidence": {key: value for key, value in evidence.items() if value}}
+
+
+def _stress_table(levels: Levels, sample: Sample) -> dict[str, Any]:
+    table = {"law": levels.law, "use": levels.use, "levels": levels.values.tolist()}
+    if levels.column:
+        table["column"] = levels.column
+    if sample.earlier is not None and levels.earlier is not None:
+        table["earlier"] = levels.earlier.tolist()
+    return table
 
 
 def is_as_fitted(table: Mapping[str, Any]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from penpick.lifedata import names
+from penpick.lifedata.causes import status_from_causes
 from penpick.lifedata.contents import Contents
 from penpick.lifedata.counted_columns import counts_events, find_counted, require_time
 from penpick.lifedata.dialects import Match, best_match
@@ -17,6 +18,7 @@ from penpick.lifedata.status_column import assign_status
 from penpick.lifedata.time_columns import choose_times, given_times
 from penpick.support.errors import InputError, error_at
 from penpick.support.notices import Setting
+from penpick.support.options import several
 from penpick.tables import spelling
 from penpick.tables.table import Column
 
@@ -27,13 +29,16 @@ _DWARFS = 5
 def assign_roles(contents: Contents, options: ReadRequest, groups: Sequence[Column]) -> Roles:
     table = contents.table
     given = {
-        key: table.find(table.with_value(str(name))[0] if key == "stress" else str(name))
-        for key in ROLES.keys() - {"group"}
+        key: table.find(str(name))
+        for key in ROLES.keys() - {"group", "stress"}
         if (name := getattr(options, key, None)) not in (None, "none")
     }
     times = () if options.time is None else table.find_all(str(options.time))
     ignored = () if options.ignore is None else table.find_all(str(options.ignore))
-    taken = [*given.values(), *times, *groups, *set(ignored)]
+    stresses = [table.find(table.with_value(name)[0]) for name in several(options.stress)]
+    # A column of causes may also be the status.
+    named = [c for key, c in given.items() if key != "mode" or c is not given.get("status")]
+    taken = [*named, *stresses, *times, *groups, *set(ignored)]
     if len(set(taken)) < len(taken):
         raise InputError("one column cannot have two roles")
     if len(times) > 2:
@@ -42,6 +47,7 @@ def assign_roles(contents: Contents, options: ReadRequest, groups: Sequence[Colu
     vars(roles).update(given)
     lots = [column for column in table.columns if names.names_lots(column.name)]
     roles.series = roles.by_lot or next(iter([*lots, *groups]), None)
+    roles.stress, roles.further_stresses = next(iter(stresses), None), tuple(stresses[1:])
     free = Unassigned([column for column in table.columns if column not in taken], contents)
     match = best_match(free, roles, options)
     if roles.reading:
@@ -81,7 +87,9 @@ def _assign_lives(
     _assign_truncations(free, roles, options)
     if roles.layout == "dates" and len(cutoffs := free.named("cutoff")) == 1:
         (roles.cutoff,) = free.take(*cutoffs)
-    assign_status(free, roles, options)
+    is_settled = roles.mode and status_from_causes(free, roles, options)
+    if not is_settled:
+        assign_status(free, roles, options)
     if options.count is None and not roles.count and not roles.id:
         roles.count = _choose_count(free, roles)
 
@@ -150,7 +158,8 @@ def counts_survivors(column: Column, contents: Contents) -> bool:
 def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
     """Whether rows could stand for several units: none repeats another, or names one unit."""
     labelling = [c for c in others if not c.holds_numbers or names.says_stress(c.name)]
-    keys = [*roles.times, *filter(None, [roles.status, roles.stress, roles.series]), *labelling]
+    keys = [*roles.times, *roles.stresses, *labelling]
+    keys += filter(None, [roles.status, roles.mode, roles.series])
     codes = np.column_stack([contents.label_codes(column) for column in keys])
     is_distinct = len(np.unique(codes, axis=0)) == len(codes)
     return is_distinct and not names_each_unit(others, contents)

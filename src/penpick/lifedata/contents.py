@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from penpick.lifedata.names import role_of, says_date, says_year
-from penpick.lifedata.sample import LotColumn
+from penpick.lifedata.sample import Labels
 from penpick.lifedata.status import UnitState, holds_states, is_flag, read_status
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.errors import InputError
@@ -35,11 +35,11 @@ def labels_of(column: Column, notes: list[Notice | str]) -> Column:
     return filled
 
 
-def lots_in(column: Column) -> LotColumn:
+def lots_in(column: Column) -> Labels:
     column.refuse(column.blank, "names no lot")
     names, codes = column.merged_labels
     require_within(len(names), MOST_LOTS, "lots")
-    return LotColumn(codes, tuple(names))
+    return Labels(codes, tuple(names))
 
 
 def continues(ages: Floats, lots: Column | None) -> Mask:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from penpick.lifedata.conditions import Conditions
 from penpick.lifedata.contents import lots_in
 from penpick.lifedata.lots import chance_alike
 from penpick.lifedata.reading import Answer, Doubt, Reading, counts_of, first_rows
@@ -12,12 +13,19 @@ from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.roles import ROLES
 from penpick.lifedata.sample import Sample
 from penpick.support.arrays import Floats, Mask
-from penpick.support.errors import InputError
+from penpick.support.errors import InputError, located
 from penpick.support.notices import Notice, Setting
 from penpick.support.text import listed, plural
 from penpick.support.units import ratio, symbol
 from penpick.tables.numbers import NumberReader
-from penpick.tables.run_export import BENCH_TIME, FAILED, ExportClock, clock_of
+from penpick.tables.run_export import (
+    BENCH_TIME,
+    CONDITIONS,
+    FAILED,
+    ExportClock,
+    clock_of,
+    levels_of,
+)
 from penpick.tables.table import Column, DataTable
 
 _COLUMN_OPTIONS = (
@@ -31,12 +39,6 @@ class Export:
     """One export, or several pasted one under the other, with or without their headers."""
 
     def __init__(self, table: DataTable, clock: ExportClock, options: ReadRequest) -> None:
-        if options.stress is not None:
-            sentence = (
-                "a run's export has times in use and no levels of stress, "
-                "so it cannot be fitted with {--stress}"
-            )
-            raise InputError(Notice("export-has-no-levels", sentence))
         self._clock = clock
         self._options = options
         is_pen, factors = _below_headers(table, clock)
@@ -81,8 +83,24 @@ class Export:
             unit,
             dialect="a run's export",
             in_words=words,
-            already_in_use=np.full(len(sample.count), not clock.on_bench),
+            conditions={"": self._conditions(rows)},
         ).in_unit(self._options.unit)
+
+    def _conditions(self, rows: Mask) -> Conditions:
+        """Those of the run. With none recorded, or several, its times are taken as they stand."""
+        as_written = Conditions(laws=(), converted=None if self._clock.on_bench else 1.0)
+        if not {column.name for column in self.table.columns} >= set(CONDITIONS):
+            return as_written
+        factors, levels = (self.table.find(name).take(rows) for name in CONDITIONS)
+        if len(factors.labels[0]) != 1 or len(levels.labels[0]) != 1 or levels.blank.any():
+            return as_written
+        with located(str(levels)):
+            laws, at = levels_of(levels.labels[0][0])
+        if self._clock.on_bench:
+            return Conditions(at or "test", laws=laws)
+        factor = _ages(factors, NumberReader(self.table, self._options.decimal))
+        factors.refuse(factor == 0, "is no factor of acceleration")
+        return Conditions(at or "test", laws=laws, converted=float(factor[0]))
 
     def unused_options(self) -> list[Notice]:
         given = [key for key in _COLUMN_OPTIONS if getattr(self._options, key, None) is not None]

@@ -246,7 +246,7 @@ class SampleBuilder:
         ages = _ages(time.take(rows), self._bare(time)[rows])
         units = ids.labels[1]
         if not are_distinct(units, ages):  # Units may be numbered afresh in each group.
-            for label in filter(None, [self._roles.stress, self._roles.group]):
+            for label in filter(None, [*self._roles.stresses, self._roles.group]):
                 units = units * len(self._rows) + label.filled_down().labels[1][rows]
         if not are_distinct(units, ages):
             raise InputError(f"{ids} has a unit with two readings at one time in {time}")

@@ -9,10 +9,12 @@ from penpick.lifedata import names
 from penpick.lifedata.reading import undecided
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.sample import Levels
-from penpick.priors.laws import LAWS, law_named
+from penpick.priors.laws import LAWS, MOST_STRESSES, Law, law_named
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError, located, unknown
+from penpick.support.limits import require_within
 from penpick.support.notices import Notice, Setting
+from penpick.support.options import several
 from penpick.support.temperature import (
     HOT,
     SCALES,
@@ -29,36 +31,36 @@ _SUFFIX = re.compile(r"(?<=\d)\s*[°º%a-zA-Z℃℉][°º%a-zA-Z ]*$")
 
 
 def require_partners(options: ReadRequest) -> None:
-    """`stress`, `law` and `use` come together or not at all, and so do `reading` and `limit`."""
-    if options.stress is None:
-        for key in ("law", "use"):
-            if getattr(options, key) is not None:
-                sentence = "{option} needs {--stress}, the column of levels"
-                raise InputError(Notice("no-stress", sentence, option=Setting(key)))
-    elif options.law is None:
-        raise InputError(Notice("no-law", "{--stress} needs {--law}: {laws}", laws=", ".join(LAWS)))
-    elif options.use is None:
-        raise InputError(Notice("no-use", "{--stress} needs {--use}, the level of stress in use"))
-    else:
-        law_named(options.law)
+    """Each `stress` has a `law`, and each law a level of `use`. `reading` has a `limit`."""
+    columns, laws, uses = map(several, (options.stress, options.law, options.use))
+    require_within(len(laws), MOST_STRESSES, "stresses")
+    if len(laws) < max(len(columns), len(uses)):
+        sentence = "{option} needs {--law}" + ", once for each" * bool(laws) + ": {laws}"
+        option = Setting("stress" if len(laws) < len(columns) else "use")
+        raise InputError(Notice("no-law", sentence, option=option, laws=", ".join(LAWS)))
+    if len(uses) < len(laws):
+        sentence = "{option} needs {--use}, the level of stress in use" + ", once for each" * bool(
+            uses
+        )
+        raise InputError(Notice("no-use", sentence, option=Setting("stress" if columns else "law")))
+    for law in laws:
+        law_named(law)
     if (options.reading is None) != (options.limit is None):
         sentence = "{--reading} and {--limit}, the reading at which a unit has failed, go together"
         raise InputError(Notice("no-limit", sentence))
 
 
 def read_levels(
-    column: Column, stated: str | None, options: ReadRequest, numbers: NumberReader
+    column: Column, stated: str | None, law: Law, given_use: float | str, numbers: NumberReader
 ) -> tuple[Levels, list[str]]:
     """The levels. If their scale is a guess, that scale and then the others that they could be in.
 
     `stated` is the scale that the user gave, as in `temp=K`.
     """
-    assert options.law is not None and options.use is not None
-    law = LAWS[options.law]
     column, suffixes = without_suffixes(column)
     values = numbers.values(column)
     column.refuse(~(np.abs(values) < 1e150), "is not a level of stress")
-    use, use_scale = split_level(options.use)
+    use, use_scale = split_level(given_use)
     if stated and not scale_named(stated):
         raise unknown("scale", stated, SCALES)
     words = spelling.name_words(f"{column.name} {column.subtitle}")
@@ -86,7 +88,7 @@ def read_levels(
     with located(Setting("use")):
         law.x(use)
     column.refuse(values <= law.floor, law.too_low)
-    return Levels(values, law.name, use), guesses
+    return Levels(values, law.name, use, column.name), guesses
 
 
 def _require_temperature(column: Column, has_unit: bool) -> None:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from penpick.lifedata.sample import LotColumn, Sample
+from penpick.lifedata.sample import Labels, Sample
 from penpick.support.arrays import Floats, floats
 
 _MOST_PIECES = 40
@@ -20,7 +20,7 @@ _SWEEPS = 20
 class LotCounts:
     """Piece 0 of the hazard is death on arrival, and piece i ends at `ages[i]`."""
 
-    def __init__(self, sample: Sample, lots: LotColumn) -> None:
+    def __init__(self, sample: Sample, lots: Labels) -> None:
         self.sample = sample
         self.names = lots.names
         self._codes = lots.codes

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from penpick.lifedata.conditions import Conditions
 from penpick.lifedata.sample import Levels, Sample
-from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.arrays import Ints
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting, spelt
 from penpick.support.text import amount_text, plural
@@ -82,7 +83,7 @@ def answers_of(notice: Notice) -> tuple[Answer, ...]:
 class Reading:
     """A sample, with the sentences that say how it was read.
 
-    `already_in_use` marks the rows from a run's export, which no acceleration may stretch again.
+    `conditions` are those of each source that has any, until its times are brought to use.
     `roles` gives each column that is used its role, by its position from 0, for a single table.
     `dialect` names the table's layout if that is a known one, and `in_words` says its first rows.
     """
@@ -93,7 +94,7 @@ class Reading:
     unit: str | None = None
     doubts: tuple[Doubt, ...] = ()
     files: tuple[Path, ...] = ()
-    already_in_use: Mask | None = None
+    conditions: Mapping[str, Conditions] = field(default_factory=dict)
     roles: Mapping[int, str] = field(default_factory=dict)
     dialect: str | None = None
     in_words: str = ""
@@ -104,11 +105,17 @@ class Reading:
         return next(iter(self.sample.stresses), None)
 
     @property
-    def rows_in_use(self) -> Mask:
-        """`already_in_use`, for every row."""
-        if self.already_in_use is None:
-            return np.zeros(len(self.sample.count), bool)
-        return self.already_in_use
+    def has_several_conditions(self) -> bool:
+        """Whether its units were seen at more than one level, so that a law might be fitted."""
+        seen = [self.conditions.get(name, Conditions()) for name, _ in self.sample.by_source()]
+        levels = {each.measured_at or "use" for each in seen}
+        levels |= {each.after_at for each in seen if each.after}
+        return bool(self.sample.stresses) or len(levels) > 1
+
+    def timed(self) -> "Reading":
+        """With each earlier burn-in as a number, in the reading's unit."""
+        timed = {name: each.timed(self.unit) for name, each in self.conditions.items()}
+        return replace(self, conditions=timed)
 
     def in_unit(self, unit: str | None) -> "Reading":
         """Times that have no unit are taken to be in this one."""
@@ -124,27 +131,8 @@ class Reading:
         if factor == 1:
             return replace(self, unit=unit)
         note = f"The times are converted from {self.unit} to {unit}."
-        return replace(self._stretched(factor, note), unit=unit)
-
-    def in_use(self, factor: float | None) -> "Reading":
-        """Times under a stress that speeds up ageing by `factor`, as time in use."""
-        if factor is None or self.rows_in_use.all():
-            return self
-        if self.levels:
-            sentence = (
-                "{--at-test} is for data at one level; "
-                "with {--stress}, the fit is already the life in use"
-            )
-            raise InputError(Notice("already-in-use", sentence))
-        factors = np.where(self.rows_in_use, 1.0, factor)
-        note = (
-            "The times were measured under the test's stress. "
-            f"They are multiplied by {amount_text(factor)}, so all that follows is time in use."
-        )
-        return self._stretched(factors, note)
-
-    def _stretched(self, factor: Floats | float, note: str) -> "Reading":
-        return replace(self, sample=self.sample.stretched(factor), summary=[*self.summary, note])
+        sample, summary = self.sample.stretched(factor), [*self.summary, note]
+        return replace(self, sample=sample, summary=summary, unit=unit)
 
 
 def counts_of(sample: Sample) -> str:

@@ -155,21 +155,48 @@ class ReadRequest:
         "h, d, y, or a word such as cycles.",
         origins=ANY_ORIGIN,
     )
-    stress: str | None = declare(
-        COLUMN, "Stress level", "Fit all the levels of stress in this column together."
+    mode: str | None = declare(
+        COLUMN, "Cause of failure", "Fit each cause of failure in this column apart, or none."
     )
-    law: str | None = declare(
+    stress: str | Sequence[str] | None = declare(
+        COLUMN,
+        "Stress level",
+        "Fit all the levels of stress in this column together. Repeat it for several stresses.",
+        repeats=True,
+    )
+    law: str | Sequence[str] | None = declare(
         NAME,
         "Stress law",
-        "How stress speeds up ageing: arrhenius (levels in C), power or exponential.",
+        "How stress speeds up ageing: arrhenius (levels in C), power or exponential. Repeat it, "
+        "and the options that go with it, for several stresses.",
         "Arrhenius takes levels in °C.",
-        origins=ANY_ORIGIN,
         choices=("arrhenius", "power", "exponential"),
+        repeats=True,
     )
-    use: float | str | None = declare(
+    use: float | str | Sequence[float | str] | None = declare(
         LEVEL,
         "Level in use",
         "The level of stress in use, such as 55 or 328K.",
-        "Such as 55 C.",
-        origins=ANY_ORIGIN,
+        "Such as 55.",
+        repeats=True,
+    )
+    measured_at: object = declare(
+        TEXT,
+        "Measured at",
+        "The level at which the lives were measured, one for each stress with commas between; "
+        "or test, or use (the default). FILE=LEVEL is for one file.",
+        "A level such as 125, or test. Blank is in use.",
+        metavar="LEVEL",
+        repeats=True,
+        keyed=True,
+    )
+    after: object = declare(
+        TEXT,
+        "Burn-in before",
+        "The units had passed this burn-in when their clock started, as in 24h@125. "
+        "FILE=TIME@LEVEL is for one file.",
+        "What they had passed, such as 24h@125.",
+        metavar="TIME@LEVEL",
+        repeats=True,
+        keyed=True,
     )

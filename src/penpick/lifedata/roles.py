@@ -69,7 +69,13 @@ class Roles:
     cutoff: Column | None = _role("the end of observation from {}", "End of observation")
     stress: Column | None = _role("levels of stress from {}")
     by_lot: Column | None = _role("lots from {}")
+    mode: Column | None = _role("causes of failure from {}")
     group: Column | None = _role("")
+    further_stresses: tuple[Column, ...] = ()
+
+    @property
+    def stresses(self) -> tuple[Column, ...]:
+        return (self.stress, *self.further_stresses) if self.stress else ()
 
     @property
     def has_a_life_a_row(self) -> bool:
@@ -84,6 +90,7 @@ class Roles:
             names = ["period"] * len(self.times)
         else:
             names = ["start", "end"] if len(self.times) == 2 else ["time"]
+        found |= dict.fromkeys(self.stresses, "stress")
         return found | dict(zip(self.times, names, strict=False))
 
     def in_words(self, failure_labels: list[str]) -> str:
@@ -94,8 +101,9 @@ class Roles:
             last=self.times[-1],
             count=self.count,
         )
+        stresses = " and ".join(map(str, self.stresses))
         sources = [
-            about["source"].format(column, failed=failed)
+            about["source"].format(stresses if name == "stress" else column, failed=failed)
             for name, about in ROLES.items()
             if about["source"] and (column := getattr(self, name))
             if not (self.layout == "nevada" and column is self.count)

@@ -14,11 +14,17 @@ from penpick.support.arrays import Floats, Ints, Mask, floats
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """One stress: its level in each row of a sample, the law to fit, and the level in use."""
+    """One stress: its level in each row of a sample, the law to fit, and the level in use.
+
+    `column` is where the levels were read. A level is NaN until the conditions of its file are
+    applied, if that file has no such column. `earlier` has those of each row's earlier burn-in.
+    """
 
     values: Floats
     law: str
     use: float
+    column: str | None = None
+    earlier: Floats | None = None
 
     @property
     def x(self) -> Floats:
@@ -26,16 +32,28 @@ class Levels:
         law = LAWS[self.law]
         return law.x(self.values) - law.x(self.use)
 
+    @property
+    def earlier_x(self) -> Floats:
+        return self.x if self.earlier is None else replace(self, values=self.earlier).x
 
-class LotColumn(NamedTuple):
-    """Row i of a sample is of the lot `names[codes[i]]`. The names are in the data's order."""
+    def rows(self, chosen: Mask | Ints) -> "Levels":
+        earlier = None if self.earlier is None else self.earlier[chosen]
+        return replace(self, values=self.values[chosen], earlier=earlier)
+
+
+class Labels(NamedTuple):
+    """Row i of a sample has the label `names[codes[i]]`. The names are in the data's order."""
 
     codes: Ints
     names: tuple[str, ...]
 
     @classmethod
-    def stacked(cls, columns: Sequence["LotColumn"]) -> "LotColumn":
-        """Lots of one name are one lot."""
+    def alike(cls, name: str, rows: int) -> "Labels":
+        return cls(np.zeros(rows, dtype=np.int64), (name,))
+
+    @classmethod
+    def stacked(cls, columns: Sequence["Labels"]) -> "Labels":
+        """Equal names are one label."""
         numbers: dict[str, int] = {}
         codes = []
         for column in columns:
@@ -43,9 +61,9 @@ class LotColumn(NamedTuple):
             codes.append(np.array(renumbered, dtype=np.int64)[column.codes])
         return cls(np.concatenate(codes), tuple(numbers))
 
-    def rows(self, chosen: Mask | Ints) -> "LotColumn":
+    def rows(self, chosen: Mask | Ints) -> "Labels":
         left, codes = np.unique(self.codes[chosen], return_inverse=True)
-        return LotColumn(codes, tuple(self.names[code] for code in left))
+        return Labels(codes, tuple(self.names[code] for code in left))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +77,11 @@ class Sample:
     for a row that would be listed in any case, and `seen_by` may be None if all would.
 
     `stresses` are the covariates. A row's ages are those at its own levels of them.
-    `lots` is given if the lots may differ, and are to be told apart.
+    `lots` is given if the lots may differ, and are to be told apart. So are `causes` of failure,
+    which are '' for a unit still running and where none is known; and the `sources` of the rows.
+
+    `earlier` is the burn-in that a row's units had passed when their clock started, at levels of
+    its own. It stands apart only while a law is still to be fitted; otherwise it is in the ages.
     """
 
     lower: Floats
@@ -68,34 +90,91 @@ class Sample:
     count: Floats
     seen_by: Floats | None = None
     stresses: tuple[Levels, ...] = ()
-    lots: LotColumn | None = None
+    lots: Labels | None = None
+    causes: Labels | None = None
+    sources: Labels | None = None
+    earlier: Floats | None = None
 
     @classmethod
     def stacked(cls, samples: Sequence["Sample"]) -> "Sample":
-        """All their rows. A stress, or the lots, are kept only if every sample has them."""
+        """All their rows, as read. The lots are kept only if every sample has them."""
         lower, upper, entry, count, cutoff = (
             np.concatenate([getattr(each, name) for each in samples])
             for name in ("lower", "upper", "entry", "count", "cutoff")
         )
         stresses = tuple(
-            replace(alike[0], values=np.concatenate([each.values for each in alike]))
-            for alike in zip(*(each.stresses for each in samples), strict=False)
+            replace(levels, values=np.concatenate([each._levels(at) for each in samples]))
+            for at, levels in enumerate(max(samples, key=lambda each: len(each.stresses)).stresses)
         )
         seen_by = cutoff if np.isfinite(cutoff).any() else None
         named = [each.lots for each in samples if each.lots]
-        lots = LotColumn.stacked(named) if len(named) == len(samples) else None
-        return cls(lower, upper, entry, count, seen_by, stresses, lots)
+        lots = Labels.stacked(named) if len(named) == len(samples) else None
+        causes = None
+        if any(each.causes for each in samples):
+            causes = Labels.stacked([s.causes or Labels.alike("", len(s.count)) for s in samples])
+        return cls(lower, upper, entry, count, seen_by, stresses, lots, causes)
+
+    def _levels(self, at: int) -> Floats:
+        has_it = at < len(self.stresses)
+        return self.stresses[at].values if has_it else np.full(len(self.count), np.nan)
 
     def rows(self, chosen: Mask | Ints) -> "Sample":
         seen_by = None if self.seen_by is None else self.seen_by[chosen]
-        stresses = tuple(replace(each, values=each.values[chosen]) for each in self.stresses)
+        stresses = tuple(each.rows(chosen) for each in self.stresses)
         columns = self.lower, self.upper, self.entry, self.count
         lower, upper, entry, count = (column[chosen] for column in columns)
-        lots = self.lots and self.lots.rows(chosen)
-        return Sample(lower, upper, entry, count, seen_by, stresses, lots)
+        labels = self.lots, self.causes, self.sources
+        lots, causes, sources = (each and each.rows(chosen) for each in labels)
+        earlier = None if self.earlier is None else self.earlier[chosen]
+        return Sample(lower, upper, entry, count, seen_by, stresses, lots, causes, sources, earlier)
+
+    def by_source(self) -> list[tuple[str, Mask]]:
+        """Each file's name and rows. Data that came as one are one source, named ''."""
+        codes, names = self.sources or Labels.alike("", len(self.count))
+        return [(name, codes == code) for code, name in enumerate(names)]
+
+    @property
+    def named_causes(self) -> list[str]:
+        return [name for name in self.causes.names if name] if self.causes else []
+
+    def of_cause(self, name: str) -> "Sample":
+        """With the other causes' failures as units still running, until they failed.
+
+        One that is known only to an interval is taken to have run to its middle.
+        """
+        assert self.causes is not None
+        is_other = self.failed & (self.causes.codes != self.causes.names.index(name))
+        lower = np.where(is_other, (self.lower + self.last_seen) / 2, self.lower)
+        return replace(self, lower=lower, upper=np.where(is_other, np.inf, self.upper), causes=None)
+
+    def burned_in(self, earlier: Floats) -> "Sample":
+        """With this earlier burn-in for each row."""
+        if not earlier.any():
+            return self
+        if not self.stresses:
+            return self._later(earlier)
+        # The likelihood takes logarithms of times, so these clocks start an instant after 0.
+        instant = (
+            1e-6 * self.last_seen[self.last_seen > 0].min() * (earlier > 0) * (self.entry == 0)
+        )
+        lower, upper, entry = np.maximum([self.lower, self.upper, self.entry], instant)
+        return replace(self, lower=lower, upper=upper, entry=entry, earlier=earlier)
+
+    def in_use(self, coefficients: Floats) -> "Sample":
+        """In time in use, if its laws have these coefficients."""
+        watched = self.stretched(np.exp(coefficients @ self.covariates))
+        if self.earlier is None:
+            return watched
+        paces = np.exp(coefficients @ self.earlier_covariates)
+        return replace(watched._later(self.earlier * paces), earlier=None)
+
+    def _later(self, ages: Floats) -> "Sample":
+        seen_by = None if self.seen_by is None else self.seen_by + ages
+        lower, upper, entry = (each + ages for each in (self.lower, self.upper, self.entry))
+        return replace(self, lower=lower, upper=upper, entry=entry, seen_by=seen_by).stretched(1.0)
 
     def stretched(self, factor: Floats | float) -> "Sample":
-        """Every time multiplied, and rounded as `priors.stretched` rounds the time of a test."""
+        """Every age multiplied, and rounded as `priors.stretched` rounds the time of a test."""
 
         def stretch(ages: Floats) -> Floats:
             ages = factor * ages
@@ -109,6 +188,10 @@ class Sample:
     def covariates(self) -> Floats:
         """A row for each stress."""
         return np.reshape([each.x for each in self.stresses], (len(self.stresses), len(self.count)))
+
+    @property
+    def earlier_covariates(self) -> Floats:
+        return np.array([each.earlier_x for each in self.stresses])
 
     @cached_property
     def cutoff(self) -> Floats:

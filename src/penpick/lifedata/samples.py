@@ -7,10 +7,12 @@ from functools import reduce
 import numpy as np
 
 from penpick.lifedata.assigning import assign_roles
+from penpick.lifedata.causes import read_causes
 from penpick.lifedata.contents import Contents, labels_of, lots_in
 from penpick.lifedata.layouts import SampleBuilder
 from penpick.lifedata.levels import read_levels
 from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Readings, Suspicion, Trials
+from penpick.lifedata.questions.modes import ModeInquiry
 from penpick.lifedata.questions.pooling import Pooling
 from penpick.lifedata.questions.times import LayoutInquiry, TimeInquiry
 from penpick.lifedata.questions.units import StatusInquiry, UnitInquiry
@@ -18,10 +20,12 @@ from penpick.lifedata.reading import Options, Reading, counts_of, first_rows, un
 from penpick.lifedata.request import ReadRequest
 from penpick.lifedata.reshaping import reshaped
 from penpick.lifedata.sample import Sample
+from penpick.priors.laws import LAWS
 from penpick.support.arrays import Mask
 from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.limits import require_within
 from penpick.support.notices import Notice
+from penpick.support.options import several
 from penpick.support.temperature import SCALES
 from penpick.support.text import listed
 from penpick.tables.footers import FOOTER
@@ -88,12 +92,17 @@ class _Parsed:
         roles.group = joined([labels_of(column, numbers.notes) for column in self.groups])
         self.builder = SampleBuilder(roles, options, numbers)
         self.whole, self.rows = self.builder.build()
-        self.scales: list[str] = []
-        if roles.stress:
-            column = labels_of(roles.stress, numbers.notes).take(self.rows)
-            stated = table.with_value(str(options.stress))[1]
-            levels, self.scales = read_levels(column, stated, options, numbers)
-            self.whole = replace(self.whole, stresses=(levels,))
+        self.scales: list[list[str]] = []
+        stresses = []
+        given_laws = map(several, (options.stress, options.law, options.use))
+        for column, name, law, use in zip(roles.stresses, *given_laws, strict=False):
+            cells = labels_of(column, numbers.notes).take(self.rows)
+            levels, scales = read_levels(cells, table.with_value(name)[1], LAWS[law], use, numbers)
+            stresses.append(levels)
+            self.scales.append(scales)
+        causes = read_causes(roles.mode.take(self.rows), self.whole.failed) if roles.mode else None
+        if stresses or causes:
+            self.whole = replace(self.whole, stresses=tuple(stresses), causes=causes)
         if roles.by_lot:
             lots = lots_in(labels_of(roles.by_lot, numbers.notes)).rows(self.rows)
             self.whole = replace(self.whole, lots=lots)
@@ -162,15 +171,14 @@ class _Parsed:
 
     def _suspicions(self) -> Iterator[Suspicion]:
         yield from map(self._of_rows, self.given.unsure)
-        if len(self.scales) > 1 and (stress := self.roles.stress):
-            name = self.contents.table.handle(stress)
-            same, *others = ({"stress": f"{name}={scale}"} for scale in self.scales)
-            taken, other = (SCALES[scale] for scale in self.scales)
-            yield Suspicion(
-                "scale", stress, f"is read as {taken}, but could be {other}", same, others
-            )
+        for number, stress in enumerate(self.roles.stresses):
+            if len(scales := self.scales[number]) > 1:
+                same, *others = (self._with_scale(number, scale) for scale in scales)
+                reason = f"is read as {SCALES[scales[0]]}, but could be {SCALES[scales[1]]}"
+                yield Suspicion("scale", stress, reason, same, others, topic=number)
         reading = (self.contents, self.roles, self.options)
         yield from LayoutInquiry(*reading).suspicions()
+        yield from ModeInquiry(*reading).suspicions(self.whole, self.rows)
         if self.roles.has_a_life_a_row:
             # A row that counts no units is not in the sample, so its neighbour stands in.
             at = np.minimum(np.searchsorted(self.rows, self.contents.rows), len(self.rows) - 1)
@@ -179,6 +187,11 @@ class _Parsed:
             yield from UnitInquiry(*reading).suspicions(ages, failed)
             yield from TimeInquiry(*reading).suspicions(ages, failed, self.builder.unit)
             yield from StatusInquiry(*reading).suspicions(ages, failed, self.builder.status)
+
+    def _with_scale(self, at: int, scale: str) -> Options:
+        names = list(several(self.options.stress))
+        names[at] = f"{self.contents.table.handle(self.roles.stresses[at])}={scale}"
+        return {"stress": names if names[1:] else names[0]}
 
     def _of_rows(self, unsure: UnsureRows) -> Suspicion:
         taken_for, rows, label = unsure

@@ -1,34 +1,30 @@
 """Reads a request's data: a table, a run's export, or several of them as one sample."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-
+from penpick.lifedata.conditions import Conditions, DataFile
 from penpick.lifedata.exports import Export, with_runs_pooled
 from penpick.lifedata.levels import require_partners
 from penpick.lifedata.names import has_role
 from penpick.lifedata.questions.inquiry import BestWeibull
 from penpick.lifedata.reading import Doubt, Reading, counts_of
 from penpick.lifedata.request import ReadRequest
-from penpick.lifedata.sample import Sample
+from penpick.lifedata.sample import Labels, Sample
 from penpick.lifedata.samples import group_option, groups_in, joined, table_readings
 from penpick.support.errors import InputError, located
-from penpick.support.limits import require_within
 from penpick.support.notices import Notice
+from penpick.support.options import several
 from penpick.tables.files import read_table, refuse_rows
 from penpick.tables.frames import read_object
 from penpick.tables.spelling import word
 from penpick.tables.table import DataTable
 
-MOST_FILES = 200
-
-Files = Sequence[str | os.PathLike[str]]
 ByFile = Mapping[str, Reading]
 
 
@@ -45,21 +41,36 @@ def read_data(options: ReadRequest, folder: Path) -> DataTable:
     return read_table(folder / options.data, has_role, *opening)
 
 
-def read_samples(
-    options: ReadRequest, files: Files, folder: Path, fit: BestWeibull
-) -> dict[str, Reading]:
-    """By the group's name, which is '' when `options` name no group.
-
-    `files` are given if the data are a list of them. `fit` weighs one reading against another.
-    """
-    require_partners(options)
-    if files:
-        readings = _read_together(files, options, folder, fit)
-    elif export := Export.found_in(table := read_data(options, folder), options):
-        readings = _export_readings(export, options)
+def read_samples(files: Sequence[DataFile], folder: Path, fit: BestWeibull) -> dict[str, Reading]:
+    """By the group's name, which is '' with no groups. `fit` weighs one reading against another."""
+    for file in files:
+        require_partners(file.options)
+    name, options, conditions = files[0]
+    if name:
+        readings = _read_together(files, folder, fit)
+        return {group: with_runs_pooled(each, options) for group, each in readings.items()}
+    table = read_data(options, folder)
+    if export := Export.found_in(table, options):
+        found = _export_readings(export, options)
+        readings = {group: with_runs_pooled(each, options) for group, each in found.items()}
     else:
-        return table_readings(table, options, partial(read_data, folder=folder), fit)
-    return {name: with_runs_pooled(each, options) for name, each in readings.items()}
+        readings = table_readings(table, options, partial(read_data, folder=folder), fit)
+    return {group: _under(conditions, reading) for group, reading in readings.items()}
+
+
+def _under(conditions: Conditions, reading: Reading) -> Reading:
+    """The reading and its rivals, with what the user has said of their conditions."""
+    if not conditions.are_stated:
+        return reading
+    if (own := reading.conditions.get("")) and own.converted:
+        # What is given for all the files must not stretch an export a second time.
+        note = "A run's export carries its own conditions, and is read under those."
+        return replace(reading, summary=[*reading.summary, note])
+    doubts = (
+        replace(doubt, rivals=tuple(_under(conditions, rival) for rival in doubt.rivals))
+        for doubt in reading.doubts
+    )
+    return replace(reading, conditions={"": conditions}, doubts=tuple(doubts))
 
 
 def _export_readings(export: Export, options: ReadRequest) -> dict[str, Reading]:
@@ -72,37 +83,64 @@ def _export_readings(export: Export, options: ReadRequest) -> dict[str, Reading]
     }
 
 
-def _read_together(
-    files: Files, options: ReadRequest, folder: Path, fit: BestWeibull
-) -> dict[str, Reading]:
+def _read_together(files: Sequence[DataFile], folder: Path, fit: BestWeibull) -> dict[str, Reading]:
     """Column options are for the files that are no run's export."""
-    require_within(len(files), MOST_FILES, "data files")
     for one, other in combinations(files, 2):
-        if os.path.abspath(folder / one) == os.path.abspath(folder / other):
-            raise InputError(f"{other} is given twice")
+        if os.path.abspath(folder / one.name) == os.path.abspath(folder / other.name):
+            raise InputError(f"{other.name} is given twice")
+    tables = {}
+    for file, options, _ in files:
+        with located(file):
+            tables[file] = read_data(options, folder)
     exports: dict[str, Export] = {}
     readings: dict[str, dict[str, Reading]] = {}
-    for file in files:
-        with located(str(file)):
-            own = replace(options, data=file)
-            table = read_data(own, folder)
-            if export := Export.found_in(table, options):
-                exports[str(file)] = export
+    for file, options, conditions in files:
+        with located(file):
+            if export := Export.found_in(tables[file], options):
+                exports[file] = export
             else:
-                readings[str(file)] = table_readings(
-                    table, own, partial(read_data, folder=folder), fit
-                )
+                own = _without_absent(options, conditions, tables[file], tables.values())
+                reopen = partial(read_data, folder=folder)
+                readings[file] = table_readings(tables[file], own, reopen, fit)
     _refuse_repeated_pens(exports)
     names = {word(name): name for groups in readings.values() for name in groups}
-    for file, export in exports.items():
-        with located(file):
-            found = _beside(export, list(names.values())) if names else None
-            readings[file] = found or _export_readings(export, options)
     groups: dict[str, dict[str, Reading]] = {}
-    for file in map(str, files):
+    known = list(names.values())
+    for file, options, conditions in files:
+        with located(file):
+            if export := exports.get(file):
+                found = _beside(export, known) if known else None
+                readings[file] = found or _export_readings(export, options)
         for name, reading in readings[file].items():
-            groups.setdefault(names.setdefault(word(name), name), {})[file] = reading
+            group = groups.setdefault(names.setdefault(word(name), name), {})
+            group[file] = _under(conditions, reading)
     return {name: _with_doubts(parts) for name, parts in groups.items()}
+
+
+def _without_absent(
+    options: ReadRequest, conditions: Conditions, table: DataTable, tables: Collection[DataTable]
+) -> ReadRequest:
+    """A file may lack the causes that another has; and the levels, if its conditions are stated."""
+
+    def is_only_elsewhere(name: str) -> bool:
+        return not _has(table, name) and any(_has(other, name) for other in tables)
+
+    if options.mode is not None and is_only_elsewhere(options.mode):
+        options = replace(options, mode=None)
+    columns = several(options.stress)
+    if not columns or not all(map(is_only_elsewhere, columns)):
+        return options
+    if not conditions.are_stated:
+        sentence = "has no column {name!r}; give its level with {--measured-at=example}"
+        example = f"{options.data}=use" if isinstance(options.data, str | os.PathLike) else "use"
+        raise InputError(Notice("no-levels", sentence, name=columns[0], example=example))
+    return replace(options, stress=None)
+
+
+def _has(table: DataTable, name: str) -> bool:
+    with suppress(InputError):
+        return bool(table.find(table.with_value(name)[0]))
+    return False
 
 
 def _refuse_repeated_pens(exports: Mapping[str, Export]) -> None:
@@ -154,13 +192,11 @@ def _joined(parts: ByFile) -> Reading:
                 f"{file} names no unit of time, so its times are taken to be in {unit}."
             )
     sample = Sample.stacked([each.sample for each in readings])
-    return Reading(
-        sample,
-        [*summary, f"Together: {counts_of(sample)}"],
-        warnings,
-        unit,
-        already_in_use=np.concatenate([each.rows_in_use for each in readings]),
-    )
+    sources = [Labels.alike(file, len(each.sample.count)) for file, each in parts.items()]
+    sample = replace(sample, sources=Labels.stacked(sources))
+    conditions = {file: each.conditions[""] for file, each in parts.items() if each.conditions}
+    summary.append(f"Together: {counts_of(sample)}")
+    return Reading(sample, summary, warnings, unit, conditions=conditions)
 
 
 def _within(file: str, line: Notice | str) -> Notice | str:

@@ -20,7 +20,7 @@ _HOPELESS_YIELD = 1e-6
 
 
 def doubts_of(problem: Problem) -> list[Doubt]:
-    return list(dict.fromkeys(doubt for fit in problem.fits for doubt in fit.doubts))
+    return list(dict.fromkeys(doubt for fit in problem.whole_fits for doubt in fit.doubts))
 
 
 def require_telling_times(problem: Problem) -> None:
@@ -57,13 +57,13 @@ def cautions(problem: Problem) -> list[Notice]:
 
 
 def _about_data(problem: Problem) -> Iterator[Notice]:
-    for fit, group in problem.fits.items():
+    for fit, group in problem.whole_fits.items():
         doubts = [Notice(DOUBT, "{text}", text=doubt.text) for doubt in fit.doubts]
         others = [
             n if isinstance(n, Notice) else Notice("fit", "{text}", text=n) for n in fit.notices
         ]
         for notice in doubts + others:
-            yield notice.within(group.name) if len(problem.fits) > 1 else notice
+            yield notice.within(group.name) if len(problem.whole_fits) > 1 else notice
 
 
 def _about_limits(problem: Problem) -> Iterator[Notice]:

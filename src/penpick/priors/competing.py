@@ -1,7 +1,7 @@
 """Causes of failure that compete: each has a life of its own, and the first to end ends the pen."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from penpick.priors.base import Prior, Strand
+from penpick.priors.capped import Capped
 from penpick.priors.quadrature import AreaTable
 from penpick.priors.stretched import Stretched
 from penpick.support.arrays import Floats, floats
 from penpick.support.limits import require_within
 
+MOST_CAUSES = 20
 _MOST_STRANDS = 256
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _QUANTILES = np.concatenate(
@@ -96,6 +98,14 @@ class Competing(Prior):
     @cached_property
     def _area_table(self) -> AreaTable:
         return AreaTable(self.survival, self.inverse_demand, self.atoms)
+
+
+def competing(causes: Mapping[str, Prior]) -> Prior:
+    """By name. A horizon that they all share is also put outermost, where callers look for it."""
+    whole = Competing(list(causes.values()), list(causes))
+    horizons = {each.horizon if isinstance(each, Capped) else None for each in causes.values()}
+    shared = horizons.pop() if len(horizons) == 1 else None
+    return whole if shared is None else Capped(whole, shared)
 
 
 def paced_strands(prior: Prior, factor: float) -> list[Strand]:

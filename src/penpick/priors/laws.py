@@ -1,6 +1,6 @@
 """The laws by which stress speeds up ageing. Under each, the rate is exp(coefficient * x)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, unknown
+from penpick.support.temperature import HOT, converted, is_round_only_in, split_level
 
 BOLTZMANN = 8.617333e-5  # eV a kelvin.
 ABSOLUTE_ZERO = -273.15
+MOST_STRESSES = 8
 
 
 class Law(NamedTuple):
@@ -30,6 +32,24 @@ class Law(NamedTuple):
             raise InputError(f"the level {level.min():g} {self.too_low}")
         return floats(self.transform(level))
 
+    def level(self, given: float | str, strict: bool = True) -> float:
+        """A checked level, such as "328K", as the number that this law takes.
+
+        If `strict`, a bare number that looks like kelvin is refused.
+        """
+        level, scale = split_level(given)
+        if self.level_unit == "C" and scale:
+            level = float(converted(level, scale, "C"))
+        elif strict and self.could_be_kelvin(level):
+            raise InputError(
+                f"{level:g} could be Celsius or kelvin; write {level:g}K or {level:g}C"
+            )
+        self.x(level)
+        return level
+
+    def could_be_kelvin(self, level: float) -> bool:
+        return self.level_unit == "C" and level >= HOT and is_round_only_in([level], "K")
+
     def factor(self, coefficient: float, use: float, test: float) -> float:
         """How many times as fast a pen ages at the level `test` as at the level `use`."""
         with np.errstate(over="ignore"):
@@ -37,6 +57,20 @@ class Law(NamedTuple):
 
     def level_text(self, level: float) -> str:
         return f"{level:g} {self.level_unit}".strip()
+
+
+class FittedStress(NamedTuple):
+    """A law's fitted `coefficient`, with the 90% interval `low` to `high`.
+
+    It has no `column` if whole files were at its levels.
+    """
+
+    column: str | None
+    law: str
+    coefficient: float
+    low: float
+    high: float
+    use: float
 
 
 class Pace(NamedTuple):
@@ -75,6 +109,17 @@ LAWS = {
         Law("exponential", lambda level: level),
     )
 }
+
+
+def levels_text(
+    laws: Sequence[str], levels: Iterable[float], names: Sequence[str | None] = ()
+) -> str:
+    """Such as "125 C and volts 5". A level with no unit is named, if it is one of several."""
+    texts = []
+    for at, (law, level) in enumerate(zip(laws, levels, strict=True)):
+        name = "" if LAWS[law].level_unit or not laws[1:] else (names and names[at]) or "level"
+        texts.append(f"{name} {LAWS[law].level_text(level)}".strip())
+    return " and ".join(texts)
 
 
 def law_named(name: str) -> Law:

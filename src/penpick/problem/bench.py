@@ -3,11 +3,12 @@
 Tests are in bench time, and priors in time in use. The bench alone turns the one into the other.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
+from penpick.fitting.ageing import StressLaw
 from penpick.priors.base import Prior, Strand
 from penpick.priors.competing import Competing, paced_strands, tested
 from penpick.priors.laws import LAWS
@@ -63,7 +64,7 @@ class Bench(Limits):
 
     @property
     def warnings(self) -> list[Notice]:
-        """A test milder than use is as a rule two levels swapped."""
+        """Of levels that are swapped, as a test milder than use as a rule is; or in kelvin."""
         return [
             Notice(
                 "milder-than-use",
@@ -76,6 +77,15 @@ class Bench(Limits):
             )
             for each in self.stresses
             if each.factor < 1
+        ] + [
+            Notice(
+                "could-be-kelvin",
+                "The level {level:g} is taken as Celsius. If it is kelvin, write {level:g}K.",
+                level=level,
+            )
+            for each in self.stresses
+            for level in (each.use, each.test)
+            if LAWS[each.law].could_be_kelvin(level)
         ]
 
     def rounding(self) -> AbstractContextManager[None]:
@@ -126,8 +136,8 @@ def _on_the_bench(cause: Strand) -> Prior:
     return cause.prior if cause.factor == 1 else Stretched(cause.prior, 1 / (cause.factor or 1))
 
 
-def read_bench(data: object, unit: str | None, costs: Costs, fitted: Mapping[str, Any]) -> Bench:
-    """`fitted` has the `law`, `coefficient` and `use` of data fitted across levels of stress."""
+def read_bench(data: object, unit: str | None, costs: Costs, fitted: Sequence[StressLaw]) -> Bench:
+    """`fitted` has the laws of data that were fitted across levels of stress."""
     if isinstance(data, Bench):
         data = data.to_dict()
     table = read_table(Limits, data, "testing", unit)

@@ -9,24 +9,43 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penpick.fitting.fit import Fit, FittedLaw
+from pydantic import StrictBool
+
+from penpick.fitting.ageing import Ageing, StressLaw
+from penpick.fitting.fit import Fit
 from penpick.fitting.request import FitRequest, checked_request
 from penpick.fitting.source import fit_group, read_groups, refitted
 from penpick.fitting.stored import EvidenceTable, is_as_fitted
 from penpick.lifedata.reading import Doubt, Reading
-from penpick.priors.laws import LAWS, Pace
-from penpick.problem.acceleration import Stress
-from penpick.problem.bench import Bench
+from penpick.priors.laws import LAWS, FittedStress, Pace
+from penpick.problem.acceleration import Stress, stated_ageing
+from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError, located
 from penpick.support.notices import Key, Notice
-from penpick.support.schema import validate
+from penpick.support.schema import Positive, Table, validate
 
 DEEPEST_NESTING = 8
 # The keys of a prior that say nothing of how its data are read.
 PACE_KEYS = ("acceleration", "at_test")
+# Those that only place a part within a mixture, or among competing causes.
+PART_KEYS = ("weight", "name")
 
 DataSource = Fit | Mapping[str, Any]
+
+
+class OwnStress(Table):
+    """A prior's own factor on the bench, and whether its lives were measured there."""
+
+    acceleration: Positive | None = None
+    at_test: StrictBool = False
+
+    @classmethod
+    def of(
+        cls, source: DataSource, place: str, handed_down: Mapping[str, Any] | None = None
+    ) -> "OwnStress":
+        own = {} if isinstance(source, Fit) else {k: source[k] for k in PACE_KEYS if k in source}
+        return validate(cls, {**(handed_down or {}), **own}, place)
 
 
 class _Read(NamedTuple):
@@ -38,7 +57,9 @@ class _Read(NamedTuple):
 class DataPriors:
     """Reads and fits each source once. `priors` holds the problem's priors by their place.
 
-    `unit` is the problem's own, or else the one that its data agree on.
+    `unit` is the problem's own, or else the one that its data agree on. `testing` is its table
+    of that name, not yet checked. `laws` are those of the first fit across levels of stress, from
+    which an acceleration may take what it leaves out.
     """
 
     def __init__(
@@ -47,9 +68,11 @@ class DataPriors:
         priors: Mapping[str, object],
         unit: str | None,
         swap: "Swap | None" = None,
+        testing: object = None,
     ) -> None:
         self._folder = folder
         self._swap = swap
+        self._testing = testing.to_dict() if isinstance(testing, Bench) else testing
         self._readings: dict[object, _Read] = dict(swap.earlier._readings) if swap else {}
         self._fits: dict[object, Fit] = {}
         sources = [each for place, prior in priors.items() for each in _sources(prior, place)]
@@ -58,53 +81,59 @@ class DataPriors:
         named = sorted({reading.unit for reading in readings if reading.unit})
         self.unit = unit or (named[0] if len(named) == 1 else None)
         self._warnings = () if self.unit or not named else (_mixed_units(named),)
-        stressed = (s for s, reading in zip(sources, readings, strict=True) if reading.levels)
-        first = next(stressed, None)
-        self._law: FittedLaw | None = self.fit(*first).stress if first else None
+        varied = (
+            s for s, each in zip(sources, readings, strict=True) if each.has_several_conditions
+        )
+        fits = (self.fit(*each, OwnStress.of(*each), FREE_BENCH) for each in varied)
+        self._lead, self.laws = next(filter(None, map(_fitted_laws, fits)), ((), ()))
 
-    @property
-    def fitted_keys(self) -> dict[str, Any]:
-        """What an acceleration may take from the first fit across levels of stress."""
-        if self._law is None:
-            return {}
-        return {"law": self._law.law, "coefficient": self._law.coefficient, "use": self._law.use}
-
-    def fit(self, source: DataSource, place: str, stretch: float | None = None) -> Fit:
-        """In the problem's unit. Lives under stress last `stretch` times as long in use."""
-        key = _key(source), stretch
+    def fit(self, source: DataSource, place: str, own: "OwnStress", bench: Bench) -> Fit:
+        """In the problem's unit, and in time in use."""
+        key = _key(source), own.acceleration, own.at_test
         if key not in self._fits:
+            reading = self._reading(source, place)
+            # Data at several levels are to give the coefficients that the bench has only from data.
+            stated: object = bench.acceleration
+            if reading.has_several_conditions and isinstance(self._testing, Mapping):
+                stated = self._testing.get("acceleration")
+            ageing = replace(stated_ageing(stated, "testing.acceleration"), at_test=own.at_test)
+            if own.acceleration and not reading.sample.stresses:
+                ageing = ageing.with_factor(own.acceleration)
             if isinstance(source, Fit):
                 with located(place):
-                    fit = refitted(source, self._reading(source, place), self.unit, stretch)
+                    fit = refitted(source, reading, self.unit, ageing)
             else:
                 request, group, _ = self._read(source, place)
-                reading = self._reading(source, place)
                 with located(place):
-                    fit = fit_group(request, group, reading, self.unit, stretch)
+                    fit = fit_group(request, group, reading, self.unit, ageing)
             if self._warnings:
                 fit = replace(fit, notices=fit.notices + self._warnings)
             self._fits[key] = fit
         return self._fits[key]
 
     def pace(self, fit: Fit, bench: Bench) -> Pace | None:
-        """The factor that the fit's own coefficient gives, if the bench took its law from data."""
-        fitted = self.fitted_keys
-        taken = [each for each in bench.stresses if self._law and _is_law(each, self._law)]
-        if fit.stress is None or not taken:
+        """The factor that the fit's own coefficients give, if the bench took laws from data."""
+        taken = [[each for each in bench.stresses if _is_law(each, law)] for law in self._lead]
+        if not fit.stresses or not any(taken):
             return None
-        if (fit.stress.law, fit.stress.use) != (fitted["law"], fitted["use"]):
+        if [(s.law, s.use) for s in fit.stresses] != [(s.law, s.use) for s in self._lead]:
+            laws = "; ".join(f"{each.law} and {each.use:g}" for each in self._lead)
             raise InputError(
                 "the acceleration comes from the data, so all must be fitted with one law and one "
-                f"level of use: {fitted['law']} and {fitted['use']:g}"
+                f"level of use: {laws}"
             )
-        law = LAWS[fit.stress.law]
-        span = sum(float(law.x(stress.test) - law.x(stress.use)) for stress in taken)
-        own = fit.stress.coefficient
-        factor = Pace(bench.factor, (span,), (fitted["coefficient"],)).under(floats([own]))
-        return Pace(float(factor), (span,), (own,))
+        spans = tuple(
+            sum(float(LAWS[s.law].x(s.test) - LAWS[s.law].x(s.use)) for s in stresses)
+            for stresses in taken
+        )
+        lead, own = (tuple(s.coefficient for s in each) for each in (self._lead, fit.stresses))
+        return Pace(float(Pace(bench.factor, spans, lead).under(floats(own))), spans, own)
 
     def _reading(self, source: DataSource, place: str) -> Reading:
-        reading = source.reading if isinstance(source, Fit) else self._read(source, place).reading
+        if isinstance(source, Fit):
+            reading = source.recipe.reading if source.recipe else source.reading
+        else:
+            reading = self._read(source, place).reading
         if self._swap and self._swap.doubt in reading.doubts:
             return self._swap.rival
         return reading
@@ -148,7 +177,20 @@ def as_data(source: object) -> DataSource | None:
     return None
 
 
-def _is_law(stress: Stress, fitted: FittedLaw) -> bool:
+def _fitted_laws(fit: Fit) -> tuple[tuple[FittedStress, ...], tuple[StressLaw, ...]] | None:
+    """Its fitted stresses; and all that it has laws for, in their order, with any that it holds."""
+    fitted = fit.leading.stresses
+    held = (
+        fit.recipe.ageing.stresses[: len(fit.recipe.reading.sample.stresses)] if fit.recipe else ()
+    )
+    if not fitted and not held:
+        return None
+    laws = Ageing(held).with_coefficients(fitted).stresses
+    rest = [StressLaw(s.law, s.use, s.coefficient) for s in fitted if not s.column or not held]
+    return fitted, tuple(dict.fromkeys([*(s._replace(test=None) for s in laws), *rest]))
+
+
+def _is_law(stress: Stress, fitted: FittedStress) -> bool:
     """A stored problem is fitted again when it is read, perhaps to other last digits."""
     is_alike = (stress.law, stress.use) == (fitted.law, fitted.use)
     return is_alike and math.isclose(stress.coefficient, fitted.coefficient, rel_tol=1e-6)
@@ -172,7 +214,7 @@ def _sources(prior: object, place: str, depth: int = 0) -> Iterator[tuple[DataSo
         if isinstance(parts := prior.get("parts"), list):
             for number, part in enumerate(parts):
                 if isinstance(part, Mapping):
-                    rest = {key: value for key, value in part.items() if key != "weight"}
+                    rest = {key: value for key, value in part.items() if key not in PART_KEYS}
                     yield from _sources(rest, f"{place}.parts[{number}]", depth + 1)
 
 

@@ -6,6 +6,9 @@ from typing import Any
 
 import tomli_w
 
+from penpick.fitting.ageing import matched
+from penpick.fitting.request import FITTED
+from penpick.priors.laws import LAWS
 from penpick.problem.files import SUFFIXES, holds_lifetimes, read_problem_file
 from penpick.problem.model import Problem
 from penpick.problem.objectives import OBJECTIVES
@@ -13,6 +16,7 @@ from penpick.problem.options import DATA_ONLY, OPTIONS, PRIOR_EXAMPLE
 from penpick.support import limits
 from penpick.support.errors import InputError, error_at, located, notice_of
 from penpick.support.notices import Key, Notice, Place, Setting, spelt
+from penpick.support.options import several
 from penpick.support.units import ratio
 from penpick.support.values import keyword, number_or_text, pairs
 
@@ -39,6 +43,7 @@ class Draft:
         self._names: dict[Place, tuple[Place, ...]] = {}
         self.problem_file = self._find_problem_file()
         self.data = self._from_file(self.problem_file) if self.problem_file else self._one_lot()
+        self._keep_last_of_one_stress()
         self._put_unit()
         self._put_data_options()
         self._put_goal()
@@ -52,7 +57,7 @@ class Draft:
             problem = Problem.from_dict(self.data, folder=folder)
         except InputError as error:
             raise InputError(self._as_given(notice_of(error))) from None
-        self._refuse_mild_test(problem)
+        self._refuse_odd_levels(problem)
         return problem
 
     def to_toml(self) -> str:
@@ -192,9 +197,24 @@ class Draft:
         for place, prior in (from_data or priors).items():
             self._put(place, prior, ["horizon", *reading])
             if "stress" in prior:
-                self._put(place, prior, ["law", "use"])
+                held = ["coefficient"] if self._stress_count > 1 else []
+                self._put(place, prior, ["law", "use", *held])
         for place, prior in priors.items():
             self._put(place, prior, self._given_in("prior"))
+        self._put_causes()
+
+    def _put_causes(self) -> None:
+        given = self._given_in("causes")
+        with_causes = {
+            place: prior
+            for place, prior in self.priors().items()
+            if "mode" in prior or keyword(prior.get("family")) == "competing"
+        }
+        if given and not with_causes:
+            sentence = "{option} needs {--mode}, or a prior of the family 'competing'"
+            raise InputError(Notice("no-mode", sentence, option=Setting(given[0])))
+        for place, prior in with_causes.items():
+            self._put(place, prior, given)
 
     def _put_goal(self) -> None:
         goal, costs = self._given_in("objective"), self._given_in("costs")
@@ -249,47 +269,100 @@ class Draft:
             costs.pop("value", None)
 
     def _put_stress(self) -> None:
-        """A whole stress replaces a file's acceleration. Part of one changes the stress it fits."""
+        """Whole stresses replace a file's acceleration. Parts of them change those they fit."""
         given = [name for name in _STRESS if name in self._given]
-        is_fitted = any("stress" in prior for prior in self.priors().values())
         # Alone, the law and the level of use are for a fit across levels.
-        if not given or (is_fitted and not self._given_in("stress")):
+        if not given or (self._columns and not self._given_in("stress")):
             return
-        first, last = Setting(given[0]), Setting(given[-1])
         if "acceleration" in self._given:
             sentence = "{--acceleration} and {other} both set the factor; give one of them"
-            raise InputError(Notice("two-factors", sentence, other=last))
-        of_file = self._table("testing").get("acceleration")
-        entries: list[Any] = list(of_file) if isinstance(of_file, list) else [of_file]
+            raise InputError(Notice("two-factors", sentence, other=Setting(given[-1])))
+        count = self._stress_count
+        entries, places = self._stresses_to_change(given, count)
+        typed = spelt({name: _shown(self._given[name]) for name in given})
+        self._names[_ACCELERATION] = (typed,)
+        for name in given:
+            columns = self._columns if name == "coefficient" else 0
+            for at, value in zip(
+                places, matched(name, self._given[name], count, columns), strict=True
+            ):
+                if value not in (None, FITTED):
+                    entries[at][OPTIONS[name].key] = value
+                    self._names[Key(f"{_ACCELERATION}[{at}]", OPTIONS[name].key)] = (Setting(name),)
+        for number, at in enumerate(places):
+            self._names[f"{_ACCELERATION}[{at}]"] = (typed,)
+            self._complete(entries[at], Setting(given[0]), has_column=number < self._columns)
+        self._table("testing")["acceleration"] = entries
+
+    @property
+    def _columns(self) -> int:
+        """How many stresses have their levels in the data."""
+        return max((len(several(p.get("stress"))) for p in self.priors().values()), default=0)
+
+    @property
+    def _stress_count(self) -> int:
+        return max(self._columns, *(len(several(self._given.get(name))) for name in _STRESS))
+
+    def _keep_last_of_one_stress(self) -> None:
+        """With one law, a level that alone is given again replaces the first, as any flag does."""
+        repeated = [name for name in _STRESS if isinstance(self._given.get(name), list)]
+        if (
+            len(repeated) == 1
+            and isinstance(self._given.get("law"), str)
+            and not isinstance(self._given.get("stress"), list)
+        ):
+            self._given = {**self._given, repeated[0]: self._given[repeated[0]][-1]}
+
+    def _stresses_to_change(self, given: list[str], count: int) -> tuple[list[Any], list[int]]:
+        """The entries of the acceleration, and the places of those that the options are for."""
+        entries = list(several(self._table("testing").get("acceleration")))
         fitting = [at for at, entry in enumerate(entries) if self._may_change(entry)]
-        if len(given) == len(_STRESS) or not fitting:
-            entries, fitting = [{}], [0]
-        elif len(fitting) > 1:
+        if len(given) == len(_STRESS) or len(fitting) < count:
+            return [{} for _ in range(count)], list(range(count))
+        if len(fitting) > count:
             sentence = (
-                "the problem file has several stresses; say which with {--law}, or change the file"
+                "the problem file has several stresses; say which with {--law}, give the option "
+                "once for each, or change the file"
             )
-            raise error_at(first, Notice("several-stresses", sentence))
-        place, entry = f"{_ACCELERATION}[{fitting[0]}]", entries[fitting[0]]
-        self._put(place, entry, given)
-        needed = ["test_at"] if is_fitted and "coefficient" not in entry else _STRESS
+            raise error_at(Setting(given[0]), Notice("several-stresses", sentence))
+        laws = several(self._given.get("law"))
+        order = [keyword(entries[at].get("law")) for at in fitting]
+        if len(set(laws)) == count and set(laws) == set(order):
+            fitting = [fitting[order.index(law)] for law in laws]
+        return entries, fitting
+
+    def _complete(self, entry: dict[str, Any], cause: Setting, has_column: bool) -> None:
+        """Refuses a stress that lacks what the data cannot give."""
+        needed = list(_STRESS)
+        # With several stresses the fit holds any stated coefficient, and hands it on.
+        if has_column and ("coefficient" not in entry or self._stress_count > 1):
+            needed = ["test_at"]
+            entry.pop("use", None)
+            entry.pop("coefficient", None)
+        elif any(map(_has_conditions, self.priors().values())):
+            needed.remove("coefficient")
         if missing := [Setting(name) for name in needed if OPTIONS[name].key not in entry]:
             listed = ", ".join(map(str, missing))
             sentence = "{cause} also needs {listed}, as in {example}"
-            words = {"cause": first, "listed": listed, "example": spelt(_STRESS)}
+            words = {"cause": cause, "listed": listed, "example": spelt(_STRESS)}
             raise InputError(Notice("needs", sentence, needs=missing, **words))
-        self._table("testing")["acceleration"] = entries
-        typed = spelt({name: _shown(self._given[name]) for name in given})
-        self._names |= {_ACCELERATION: (typed,), place: (typed,)}
 
     def _may_change(self, entry: object) -> bool:
-        law = self._given.get("law")
-        return isinstance(entry, dict) and law in (None, keyword(entry.get("law", law)))
+        laws = several(self._given.get("law"))
+        if not isinstance(entry, dict):
+            return False
+        return not laws or "law" not in entry or keyword(entry["law"]) in laws
 
-    def _refuse_mild_test(self, problem: Problem) -> None:
-        """A test milder than use is as a rule two levels swapped."""
-        test, use = self._given.get("test_at"), self._given.get("use")
+    def _refuse_odd_levels(self, problem: Problem) -> None:
+        """A test milder than use is as a rule two levels swapped. Kelvin must say so."""
         for stress in problem.testing.stresses:
-            if (stress.test == test or stress.use == use) and stress.factor < 1:
+            law, is_typed = LAWS[stress.law], False
+            for name, level in (("test_at", stress.test), ("use", stress.use)):
+                for given in several(self._given.get(name)):
+                    if isinstance(given, str) or given == level:
+                        with located(Setting(name)):
+                            is_typed |= law.level(given) == level
+            if is_typed and stress.factor < 1:
                 sentence = (
                     "{--test-at=test} is milder than {--use=use}: units would age {slower:.3g} "
                     "times as slowly on the bench as in use; check the two levels, and the sign "
@@ -297,6 +370,12 @@ class Draft:
                 )
                 levels = {"test": _shown(stress.test), "use": _shown(stress.use)}
                 raise InputError(Notice("mild-test", sentence, slower=1 / stress.factor, **levels))
+
+
+def _has_conditions(prior: Mapping[str, Any]) -> bool:
+    data = prior.get("data")
+    tables = [prior, *(each for each in several(data) if isinstance(each, Mapping))]
+    return any(table.keys() & {"measured_at", "after"} for table in tables)
 
 
 def stated(data: dict[str, Any]) -> dict[str, Any]:
@@ -338,7 +417,9 @@ def _is_plain(value: object) -> bool:
     return isinstance(value, str | int | float)
 
 
-def _shown(value: float | str) -> str:
+def _shown(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_shown, value))
     return value if isinstance(value, str) else f"{value:g}"
 
 

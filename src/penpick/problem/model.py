@@ -17,7 +17,7 @@ from penpick.fitting.posterior import Posterior
 from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
-from penpick.priors.laws import LAWS
+from penpick.priors.laws import levels_text
 from penpick.priors.shuffled import Shuffled
 from penpick.priors.unknown import Unknown
 from penpick.problem.bench import FREE_BENCH, Bench, read_bench
@@ -215,7 +215,17 @@ class Problem:
     @cached_property
     def shapeless_fits(self) -> list[Fit]:
         """Those whose data are too thin to say when failures come."""
-        return [fit for fit in self.fits if fit.evidence.is_thin and not fit.taken_as_truth]
+        thin = (fit for group in self.kinds.values() for fit in group.posterior.shapeless_fits)
+        return list(dict.fromkeys(thin))
+
+    @cached_property
+    def whole_fits(self) -> dict[Fit, Group]:
+        """As `fits`, with the causes of one set of data as one fit. It is for penpick's own use."""
+        fits: dict[Fit, Group] = {}
+        for group in self.kinds.values():
+            for fit in group.posterior.whole_fits:
+                fits.setdefault(fit, group)
+        return fits
 
     @cached_property
     def is_certain(self) -> bool:
@@ -250,11 +260,9 @@ class Problem:
     def time_words(self) -> TimeWords:
         """How its times are put to a user. It is for penpick's own use."""
         bench = self.testing
-        levels = [LAWS[s.law].level_text(s.test) for s in bench.stresses]
+        levels = levels_text([s.law for s in bench.stresses], [s.test for s in bench.stresses])
         factors = {factor for prior in self.kinds for factor in bench.factors(prior)}
-        return TimeWords(
-            bench.unit, factors.pop() if len(factors) == 1 else None, " and ".join(levels)
-        )
+        return TimeWords(bench.unit, factors.pop() if len(factors) == 1 else None, levels)
 
     def __repr__(self) -> str:
         return f"<Problem: of {len(self.ids):,} pens keep {self.constraint.describe()}>"
@@ -274,9 +282,9 @@ def read_problem(
     ids = PenIds([pens.name for pens in table.pens], counts)
     constraint = build_constraint(rule, ids)
     priors = {f"pens[{number}].prior": pens.prior for number, pens in enumerate(table.pens)}
-    from_data = DataPriors(folder, priors, table.unit, swap)
+    from_data = DataPriors(folder, priors, table.unit, swap, table.testing)
     unit = from_data.unit
-    bench = read_bench(table.testing, unit, costs, from_data.fitted_keys)
+    bench = read_bench(table.testing, unit, costs, from_data.laws)
     objective = read_objective(table.objective, bench, constraint)
     ages = [_age(pens, unit, f"pens[{number}]") for number, pens in enumerate(table.pens)]
     mission_end = None if objective.mission is None else max(ages) + objective.mission
@@ -290,7 +298,7 @@ def read_problem(
     _require_all_known_or_none(groups)
     _require_a_life_for_each(groups, objective)
     require_one_whole_lot([group.posterior for group in groups], bench, objective, constraint)
-    in_doubt = any(fit.doubts for group in groups for fit in group.posterior.fits)
+    in_doubt = any(fit.doubts for group in groups for fit in group.posterior.whole_fits)
     reread = partial(_reread, data, folder, from_data) if in_doubt else None
     given = {pens.name: pens.prior for pens in table.pens}
     origin = Origin.of(given, table.testing, from_data.files, folder, table.plan)
@@ -302,7 +310,7 @@ def read_problem(
 def with_limits(problem: Problem, limits: Mapping[str, Any]) -> Problem:
     """The problem with these keys of [testing], other than its acceleration, checked afresh."""
     old, reread = problem.testing, problem.reread
-    bench = read_bench(old.to_dict() | dict(limits), old.unit, old.costs, {})
+    bench = read_bench(old.to_dict() | dict(limits), old.unit, old.costs, ())
     objective = read_objective(problem.objective.to_dict(), bench, problem.constraint)
     known = [group.posterior for group in problem.groups]
     require_one_whole_lot(known, bench, objective, problem.constraint)

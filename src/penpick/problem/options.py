@@ -6,13 +6,13 @@ A new key of [objective] or [testing] is one more field of `Goal` or `Limits`.
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, get_args
 
-from penpick.fitting.request import FitRequest
+from penpick.fitting.request import FACTOR, FitRequest
 from penpick.problem.costs import Costs
 from penpick.support.options import (
     ANY_ORIGIN,
     CHOICE,
+    LEVEL,
     NAME,
-    NUMBER,
     PERCENTAGE,
     PPM,
     SHARE,
@@ -207,7 +207,7 @@ _LOT = (
 FITTING = options_of(FitRequest)
 _STRESS = (
     Option(
-        number_in("FACTOR", "x", "\N{MULTIPLICATION SIGN}"),
+        FACTOR,
         "Acceleration factor",
         "How many times as fast a unit ages on the bench.",
         "Or give a law and its levels.",
@@ -218,19 +218,10 @@ _STRESS = (
         bounds=POSITIVE,
     ),
     FITTING["law"],
-    Option(
-        number_in("C", "ev"),
-        "Coefficient",
-        "The law's coefficient; for arrhenius, in eV.",
-        "For Arrhenius, in eV.",
-        name="coefficient",
-        origins=ANY_ORIGIN,
-        table="stress",
-        key="coefficient",
-    ),
+    replace(FITTING["coefficient"], origins=ANY_ORIGIN, table="stress"),
     FITTING["use"],
     Option(
-        NUMBER,
+        LEVEL,
         "Level on the bench",
         "The level on the bench. With --stress, the data give the coefficient.",
         "Such as 125.",
@@ -238,7 +229,7 @@ _STRESS = (
         origins=ANY_ORIGIN,
         table="stress",
         key="test",
-        metavar="LEVEL",
+        repeats=True,
     ),
     Option(
         SWITCH,
@@ -248,6 +239,7 @@ _STRESS = (
         table="prior",
         key="at_test",
     ),
+    *(replace(FITTING[name], table="causes") for name in ("mode_acceleration", "without_mode")),
 )
 
 _POSING = {
@@ -258,7 +250,8 @@ _POSING = {
     "Testing under stress": _STRESS,
 }
 # These mean nothing without data. The other options of `FITTING` also serve the problem.
-DATA_ONLY = tuple(o for o in FITTING.values() if not any(o in s for s in _POSING.values()))
+_POSED = {option.name for section in _POSING.values() for option in section}
+DATA_ONLY = tuple(option for option in FITTING.values() if option.name not in _POSED)
 # Under their headings, in the help and on the page.
 SECTIONS = _POSING | {"Reading a file of lifetimes": DATA_ONLY}
 OPTIONS = {option.name: option for section in SECTIONS.values() for option in section}

@@ -12,9 +12,16 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.foreign import from_foreign, is_foreign
 from penpick.fitting.population import Population
 from penpick.fitting.posterior import Mixed, Posterior
-from penpick.fitting.request import FitRequest
+from penpick.fitting.request import (
+    FitRequest,
+    by_cause,
+    checked_request,
+    designed_out,
+    mode_factors,
+)
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
+from penpick.priors.competing import MOST_CAUSES
 from penpick.priors.delayed import Delayed
 from penpick.priors.discrete import Discrete
 from penpick.priors.families import FAMILIES
@@ -32,11 +39,13 @@ from penpick.problem.data_priors import (
     PACE_KEYS,
     DataPriors,
     DataSource,
+    OwnStress,
     as_data,
     identity,
 )
 from penpick.support.errors import InputError, error_at, located, unknown
 from penpick.support.notices import Key
+from penpick.support.options import several
 from penpick.support.schema import AnyCase, NonNegative, Number, Positive, Table, validate
 from penpick.support.units import with_times
 from penpick.support.values import keyword
@@ -77,6 +86,16 @@ class _MixtureTable(_PriorTable):
     parts: list[dict[str, Any]] = Field(min_length=1)
 
 
+class _CompetingTable(_PriorTable):
+    parts: list[dict[str, Any]] = Field(min_length=1, max_length=MOST_CAUSES)
+    mode_acceleration: Any = None
+    without_mode: Any = None
+
+
+class _Name(Table):
+    name: str = Field(min_length=1, max_length=200)
+
+
 class _UnknownTable(Table):
     family: Annotated[str, AnyCase]
     sample: Annotated[list[NonNegative], BeforeValidator(_as_list)] = []  # noqa: RUF012 (pydantic copies it)
@@ -88,12 +107,7 @@ class _ShuffledTable(Table):
     values: Any
 
 
-class _PaceTable(Table):
-    acceleration: Positive | None = None
-    at_test: StrictBool = False
-
-
-class _ObjectTable(_PaceTable):
+class _ObjectTable(OwnStress):
     """Gives a horizon or a pace to a prior that is a Python object."""
 
     prior: Any
@@ -158,6 +172,8 @@ class PriorReader:
         table = validate(model, source, place)
         if isinstance(table, _MixtureTable):  # It hands its pace down to its parts.
             known = self._mixture(table, place, depth)
+        elif isinstance(table, _CompetingTable):
+            known = self._competing(table, place, depth)
         else:
             known = self._in_use(Posterior(_stated(table, place)), table, place)
         if table.hazard_factor is not None:
@@ -188,7 +204,7 @@ class PriorReader:
             known = known.changed(partial(OwnPace, factor=table.acceleration))
         return known
 
-    def _stretch(self, table: _PriorTable | _PaceTable, place: str) -> float | None:
+    def _stretch(self, table: _PriorTable | OwnStress, place: str) -> float | None:
         """What turns the lives into time in use, if they were measured under the test's stress."""
         if not table.at_test:
             return None
@@ -201,20 +217,26 @@ class PriorReader:
         from penpick.fitting.choice import followed
         from penpick.fitting.fitted import Fitted
         from penpick.fitting.learned_lots import LearnedLots
+        from penpick.fitting.modes import followed_modes
+        from penpick.fitting.rivals import Rivals
 
-        own = {} if isinstance(source, Fit) else {k: source[k] for k in PACE_KEYS if k in source}
-        table = validate(_PaceTable, handed_down | own, place)
-        fit = self._data.fit(source, place, self._stretch(table, place))
-        with located(place):
-            pace = (
-                Pace(table.acceleration)
-                if table.acceleration
-                else self._data.pace(fit, self._bench)
-            )
+        table = OwnStress.of(source, place, handed_down)
+        self._stretch(table, place)
+        fit = self._data.fit(source, place, table, self._bench)
         if self._mission_end is not None:
-            fit = followed(fit, self._mission_end)
-        pooled = Fitted(fit, pace, self._bench.factor)
-        return LearnedLots(pooled, fit.lots) if fit.lots else pooled
+            fit = (followed_modes if fit.modes else followed)(fit, self._mission_end)
+
+        def posterior(part: Fit, factor: float | None) -> Fitted:
+            with located(place):
+                pace = Pace(factor) if factor else self._data.pace(part, self._bench)
+            return Fitted(part, pace, self._bench.factor)
+
+        if not fit.modes:
+            pooled = posterior(fit, table.acceleration)
+            return LearnedLots(pooled, fit.lots) if fit.lots else pooled
+        left = (mode for mode in fit.modes if not mode.designed_out)
+        causes = {m.name: posterior(m.fit, m.acceleration or table.acceleration) for m in left}
+        return Rivals(causes, fit)
 
     def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> Posterior:
         if depth >= DEEPEST_NESTING:
@@ -258,6 +280,38 @@ class PriorReader:
             raise InputError(f"{place}: lots that differ cannot be part of another prior")
         return known
 
+    def _competing(self, table: _CompetingTable, place: str, depth: int) -> Posterior:
+        from penpick.fitting.rivals import Rivals
+
+        if depth >= DEEPEST_NESTING:
+            raise InputError(f"{place}: priors nest at most {DEEPEST_NESTING} deep")
+        places = [f"{place}.parts[{number}]" for number in range(len(table.parts))]
+        names = [
+            validate(_Name, {"name": part.get("name", f"cause {at + 1}")}, places[at]).name
+            for at, part in enumerate(table.parts)
+        ]
+        if len(set(map(keyword, names))) < len(names):
+            raise error_at(Key(place, "parts"), "two causes have the same name")
+        given = table.model_dump(include={"mode_acceleration", "without_mode"})
+        request = checked_request({"data": None, **given}, place)
+        with located(place):
+            factors = by_cause(mode_factors(request.mode_acceleration), names, "mode_acceleration")
+            gone = designed_out(several(request.without_mode), names)
+        pace = table.model_dump(include=set(PACE_KEYS), exclude_defaults=True)
+        causes = {}
+        for name, part, where in zip(names, table.parts, places, strict=True):
+            part = {key: value for key, value in part.items() if key != "name"}
+            # Evidence counts only beside the very table that was stored with it.
+            part = pace | dict(as_data(part) or part)  # type: ignore[arg-type]
+            part |= {"acceleration": factors[name]} if name in factors else {}
+            if name in gone:
+                continue
+            is_stored = "evidence" in part and "family" not in part
+            causes[name] = (
+                self._from_data(part, {}, where) if is_stored else self._part(part, where, depth)
+            )
+        return Rivals(causes)
+
 
 def is_shuffled(source: object) -> bool:
     return isinstance(source, Mapping) and keyword(source.get("family")) == "shuffled"
@@ -292,6 +346,7 @@ def _model_for(source: Mapping[str, Any]) -> type[_PriorTable]:
         "piecewise": _PiecewiseTable,
         "mixture": _MixtureTable,
         "lots": _MixtureTable,
+        "competing": _CompetingTable,
     }
     if "family" not in source:
         tables = [*special.values(), *map(_family_table, FAMILIES)]

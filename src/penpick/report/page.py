@@ -74,7 +74,7 @@ def render_report(
     options: Sequence[RoundLimit] = (),
 ) -> str:
     """A plan's whole page. It may be called from several threads."""
-    fits = list(plan.problem.fits)
+    fits = list(plan.problem.whole_fits)
     first_sheet = [
         *doubt_blocks(plan.doubts),
         *summary.verdict(plan.analysis),

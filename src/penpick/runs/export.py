@@ -16,7 +16,7 @@ from penpick.support.errors import InputError
 from penpick.support.notices import Notice
 from penpick.support.output import check_output, write_csv
 from penpick.support.text import plural
-from penpick.tables.run_export import BENCH_TIME, FAILED, ExportClock
+from penpick.tables.run_export import BENCH_TIME, CONDITIONS, FAILED, ExportClock, tested_at
 
 _BAD_VALUE = (LookupError, TypeError, ValueError, InputError)
 
@@ -33,6 +33,7 @@ class _Origin(NamedTuple):
     group: str = ""
     age: float = 0.0
     factor: float = 1.0
+    conditions: tuple[object, ...] = ()
 
     def age_after(self, time: float) -> float:
         return float(f"{self.age + self.factor * time:.14g}")
@@ -57,7 +58,8 @@ def export(run: Path, path: Path, salvage: bool = False, ship: bool = False) -> 
         raise
     clock, origins = _origins(problem)
     is_held = live.glance_of(log).held
-    write_csv(path, clock.header(), _rows(_named(log), log, origins, "held" if is_held else "yes"))
+    rows = _rows(_named(log), log, origins, "held" if is_held else "yes")
+    write_csv(path, _header(clock, origins), rows)
     warnings = [BENCH_TIME] if clock.on_bench else []
     if log.stand_ins:
         warnings.append(f"{NOT_NAMED} The rows with no label only stand for units.")
@@ -109,7 +111,7 @@ def _salvage(run: Path, path: Path) -> Exported:
             f"{run}: no pen could be read and found sound, so nothing is written. "
             "If this is a run file, restore it from a copy"
         )
-    write_csv(path, clock.header(), rows)
+    write_csv(path, _header(clock, origins), rows)
     left_out = (len(origins) if problem else traces) - len(rows)
     untraced = "" if problem else ", and any of which no trace remains"
     warnings = [
@@ -141,11 +143,19 @@ def _origins(problem: Problem) -> tuple[ExportClock, dict[str, _Origin]]:
     factors = [bench.factors(group.prior) for group in problem.groups]
     on_bench = any(len(each) > 1 for each in factors)
     origins = [
-        _Origin(group.name) if on_bench else _Origin(group.name, group.age, *own)
+        _Origin(group.name) if on_bench else _Origin(group.name, group.age, min(own))
         for group, own in zip(problem.groups, factors, strict=True)
     ]
+    if problem.time_words.accelerated:
+        levels = tested_at([(each.law, each.test) for each in bench.stresses])
+        origins = [o._replace(conditions=("" if on_bench else o.factor, levels)) for o in origins]
     by_pen = {pen: origins[problem.ids.group_of(at)] for at, pen in enumerate(problem.ids)}
     return ExportClock(bench.unit, on_bench), by_pen
+
+
+def _header(clock: ExportClock, origins: Mapping[str, _Origin]) -> list[str]:
+    is_stressed = any(each.conditions for each in origins.values())
+    return [*clock.header(), *(CONDITIONS if is_stressed else ())]
 
 
 def _rows(
@@ -174,4 +184,5 @@ def _rows(
         is_decided = log.done or pen in gone
         fate = if_kept if pen in kept else if_not or ("no" if is_decided else "undecided")
         ages = origin.age_after(0), origin.age_after(passed), failed_by
-        yield [name, pen, "" if pen in untold else label, origin.group, outcome, fate, *ages]
+        shown = "" if pen in untold else label
+        yield [name, pen, shown, origin.group, outcome, fate, *ages, *origin.conditions]

@@ -64,7 +64,10 @@ class Flags(Voice):
             flag = "--cost " + setting.name.removeprefix("costs.")
             return flag if setting.value is None else f"{flag}={setting.value}"
         flag = "--" + setting.name.replace("_", "-")
-        return flag if setting.value is None else f"{flag} {shell_word(str(setting.value))}"
+        if setting.value is None:
+            return flag
+        given = setting.value if isinstance(setting.value, list) else [setting.value]
+        return " ".join(f"{flag} {shell_word(str(each))}" for each in given)
 
 
 _PYTHON = Voice()

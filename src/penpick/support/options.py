@@ -3,11 +3,11 @@
 `--help` imports this module and every declaration, so none of them imports anything heavy.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
 from functools import cache
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from penpick.support import temperature, values
 from penpick.support.errors import error_at, located
@@ -50,6 +50,13 @@ CHOICE = Parser(str, values.keyword, "NAME")
 NAME = Parser(str, values.word, "NAME")
 
 
+def several(value: object) -> tuple[Any, ...]:
+    """The values of an option that repeats, which holds none, one, or a list of them."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
 def number_in(metavar: str, *marks: str) -> Parser:
     """A number that may be typed with its unit, as in "0.7 eV"."""
     return Parser(values.marked(dict.fromkeys(marks, 1)), values.number, metavar)
@@ -60,7 +67,8 @@ class Option:
     """`help` is for the terminal, and `label` and `hint` for the page.
 
     In a problem it is `key` in `table`. It applies to problems of these `origins`. The page
-    folds away one that is `rare`.
+    folds away one that is `rare`. One that `repeats` holds a list if it is given more than once.
+    If it is also `keyed`, each is KEY=VALUE or a bare value, and a table may stand for the list.
     """
 
     parser: Parser
@@ -76,6 +84,8 @@ class Option:
     bounds: values.Range = values.UNBOUNDED
     origins: tuple[Origin, ...] = ("data", "file", "known")
     rare: bool = False
+    repeats: bool = False
+    keyed: bool = False
 
     @property
     def is_switch(self) -> bool:
@@ -90,8 +100,17 @@ class Option:
     def setting(self) -> Setting:
         return Setting(f"costs.{self.name}" if self.is_cost else self.name)
 
-    def read(self, text: str) -> Any:
-        """What was typed, checked. A time such as "7d" is left for the problem's unit."""
+    def read(self, typed: str | Sequence[str]) -> Any:
+        """What was typed, checked. A time such as "7d" is left for the problem's unit.
+
+        One text holds the values of an option that repeats with semicolons between.
+        """
+        if not self.repeats:
+            return self._read_one(cast(str, typed))
+        texts = map(str.strip, typed.split(";")) if isinstance(typed, str) else typed
+        return _one_or_list([self._read_one(text) for text in texts])
+
+    def _read_one(self, text: str) -> Any:
         value = self.parser.parse(text)
         if self.parser is TIMES or (self.parser is TIME and isinstance(value, str)):
             return value
@@ -99,6 +118,13 @@ class Option:
             return self.checked(value)
 
     def checked(self, value: object, unit: str | None = None) -> Any:
+        if self.keyed and isinstance(value, Mapping):
+            value = [f"{key}={values.text(each)}" for key, each in value.items()]
+        if self.repeats and isinstance(value, list | tuple):
+            return _one_or_list([self._checked_one(each, unit) for each in value])
+        return self._checked_one(value, unit)
+
+    def _checked_one(self, value: object, unit: str | None) -> Any:
         if self.parser is TIMES and isinstance(value, str):
             value = self.parser.parse(value)
         is_time = self.parser in (TIME, TIMES)
@@ -108,6 +134,10 @@ class Option:
         if isinstance(checked, int | float):
             self.bounds.require(checked)
         return checked
+
+
+def _one_or_list(found: list[Any]) -> Any:
+    return found[0] if len(found) == 1 else found or None
 
 
 def declare(*described: Any, default: object = None, **more: Any) -> Any:

@@ -4,9 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from penpick.support.errors import InputError
+from penpick.support.values import number
+
 WORDS = ("run", "id", "label", "group", "outcome", "kept")
 TIMES = ("watched from", "last passed", "failed by")
+# A run under stress has these too: the factor that gave its times in use, and its levels.
+CONDITIONS = ("acceleration", "tested at")
 FAILED = "failed"
+_NO_LEVELS = "stress"
 BENCH_TIME = (
     "The times are bench time, counted from the start of the run, since no one known factor turns "
     "them into time in use. Do not fit them together with times in use."
@@ -24,6 +30,19 @@ class ExportClock(NamedTuple):
         where = " on the bench" if self.on_bench else ""
         unit = f" ({self.unit})" if self.unit else ""
         return [*WORDS, *(name + where + unit for name in TIMES)]
+
+
+def tested_at(levels: Sequence[tuple[str, float]]) -> str:
+    """Each law and its level on the bench, as in "arrhenius 125 and power 5"."""
+    return " and ".join(f"{law} {level:.12g}" for law, level in levels) or _NO_LEVELS
+
+
+def levels_of(text: str) -> tuple[tuple[str, ...], tuple[float, ...]]:
+    pairs = [] if text == _NO_LEVELS else [each.split() for each in text.split(" and ")]
+    try:
+        return tuple(law for law, _ in pairs), tuple(number(float(at)) for _, at in pairs)
+    except ValueError:
+        raise InputError(f"{text[:60]!r} is not a law and a level, as the run wrote") from None
 
 
 def clock_of(names: Sequence[str]) -> ExportClock | None:

@@ -34,7 +34,9 @@ _DEPENDANTS = {
     "stress": ("stress", "law", "use"),
     "status": ("failed", "running"),
     "reading": ("reading", "limit"),
+    "mode": ("mode_acceleration", "without_mode"),
 }
+_OF_THE_BENCH = ("law", "use", "coefficient", "test_at", "acceleration")
 _FIRST_ROWS = 40
 _OPENING = ("sheet", "decimal", "encoding")
 
@@ -72,8 +74,12 @@ def preview(values: Values, folder: Folder) -> Preview:
     file, *more = files_of(values)
     sound = FITTING.keys() - field_faults(values).keys()
     options = typed({name: text for name, text in values.items() if name in sound})
-    if "stress" not in options:  # The law is then the bench's alone.
-        options = {k: v for k, v in options.items() if k not in ("law", "use")}
+    if "mode" not in options:
+        options = {k: v for k, v in options.items() if k not in _DEPENDANTS["mode"]}
+    if not options.keys() & {"stress", "measured_at", "after"}:  # The stress is the bench's alone.
+        options = {k: v for k, v in options.items() if k not in _OF_THE_BENCH}
+    elif "stress" in options and not isinstance(options.get("law"), list):
+        options.pop("coefficient", None)
     seen, table, roles = Preview(), None, None
     try:
         seen = seen._replace(sheet=glance(folder.path / file, *map(options.get, _OPENING)))

@@ -15,7 +15,7 @@ from penpick.lifedata.roles import Roles
 from penpick.lifedata.sample import Sample, WeibullFit
 from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Notice
-from penpick.support.options import options_of
+from penpick.support.options import options_of, several
 from penpick.support.text import amount_text, listed, plural
 from penpick.tables.table import Column, DataTable
 
@@ -132,7 +132,10 @@ class Trials:
         ]
         for trial, readings in zip(working, rivals, strict=True):
             answers.append(trial.answer._replace(gives=self._figures(readings)))
-        if len(answers) == 2 and not {"group", "stress", "by_lot"} & answers[1].options.keys():
+        if (
+            len(answers) == 2
+            and not {"group", "stress", "by_lot", "mode"} & answers[1].options.keys()
+        ):
             answers[1] = answers[1]._replace(title="Take the other reading")
         notice = _notice(live, answers, errors)
         every = [rival for readings in rivals for rival in readings.values()]
@@ -149,9 +152,13 @@ class Trials:
             title = "Allow for lots that differ"
         elif "group" in options or "law" in needs:
             title = "Fit them as levels of stress" if needs else "Fit each value apart"
+        if options.get("mode", "none") != "none":
+            title = "Fit each cause apart"
         return Answer(title or "; ".join(labels[key] for key in needs), options, needs=needs)
 
     def _named(self, value: object) -> object:
+        if isinstance(value, list):
+            return [self._named(each) for each in value]
         if isinstance(value, tuple):
             return ",".join(str(self._named(each)) for each in value)
         return self.table.handle(value) if isinstance(value, Column) else value
@@ -159,7 +166,9 @@ class Trials:
     def _trial(self, changes: Options) -> _Trial:
         answer = self._answer(changes)
         if (key := repr(answer)) not in self._tried:
-            stand_ins = {name: _STAND_INS[name] for name in answer.needs}
+            stand_ins: dict[str, object] = {name: _STAND_INS[name] for name in answer.needs}
+            for name in stand_ins.keys() & {"law", "use"}:
+                stand_ins[name] = [*several(getattr(self.options, name)), stand_ins[name]]
             try:
                 readings = self.reread({**answer.options, **stand_ins})
                 self._tried[key] = _Trial(answer, {} if stand_ins else readings)
@@ -174,10 +183,21 @@ class Trials:
         for name, reading in readings.items():
             sample = reading.sample
             text = f"{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
-            if not sample.stresses and (found := self.fit(sample)):
+            if sample.causes:
+                text = self._figures_by_cause(sample)
+            elif not sample.stresses and (found := self.fit(sample)):
                 scale = amount_text(float(f"{found.scale:.3g}"))
                 text += f", Weibull shape {found.shape:.3g} and scale {scale}"
             said.append(f"{name}: {text}" if name else text)
+        return "; ".join(said)
+
+    def _figures_by_cause(self, sample: Sample) -> str:
+        said = []
+        for name in sample.named_causes[:_MOST_RIVALS]:
+            own = sample.of_cause(name)
+            found = self.fit(own)
+            shape = f", Weibull shape {found.shape:.3g}" if found else ""
+            said.append(f"{name}: {plural(own.failures, 'failure')}{shape}")
         return "; ".join(said)
 
 
@@ -236,6 +256,7 @@ def _is_same(reading: Reading, rivals: Readings) -> bool:
     alike = [
         all(map(np.array_equal, own, parts(rival.sample)))
         and (rival.sample.lots is None) == (reading.sample.lots is None)
+        and (rival.sample.causes is None) == (reading.sample.causes is None)
         for rival in rivals.values()
     ]
     return alike == [True]

@@ -15,9 +15,10 @@ from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Suspicion
 from penpick.lifedata.reading import Options
 from penpick.lifedata.reshaping import LEVEL
 from penpick.lifedata.roles import role
-from penpick.lifedata.sample import LotColumn, Sample
+from penpick.lifedata.sample import Labels, Sample
 from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.errors import InputError
+from penpick.support.options import several
 from penpick.tables.numbers import NumberReader
 from penpick.tables.table import Column
 
@@ -81,8 +82,9 @@ class Pooling(Inquiry):
                     continue
                 reason = "is not used, but it varies, and the lives may depend on it as on a stress"
             others: list[Options] = [] if levels is None else [{"group": (*self.groups, column)}]
-            if not self.roles.stress and self._could_be_fitted(column, values):
-                others.append({"stress": column, "law": ..., "use": ...})
+            if self._could_be_fitted(column, values):
+                fitted = [*several(self.options.stress), column] if self.roles.stress else column
+                others.append({"stress": fitted, "law": ..., "use": ...})
             same = {} if self.groups else {"group": "none"}
             if is_lot:
                 same, others = {"by_lot": "none"}, [{"by_lot": column}, *others]
@@ -187,7 +189,7 @@ class Pooling(Inquiry):
         codes = self.contents.label_codes(column)[self.at]
         if not 0 < codes.max() < min(MOST_LOTS, self.sample.units / 2):
             return 1.0
-        lots = LotColumn(codes, ("",) * (codes.max() + 1)).rows(codes >= 0)
+        lots = Labels(codes, ("",) * (codes.max() + 1)).rows(codes >= 0)
         return chance_alike(replace(self.sample.rows(codes >= 0), lots=lots))
 
     def _chance_of_levels(self, levels: Ints) -> float:

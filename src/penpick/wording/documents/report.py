@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from penpick.fitting.bands import Bands, Parameter
 from penpick.fitting.fit import Fit
-from penpick.priors.laws import LAWS
+from penpick.priors.laws import LAWS, levels_text
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Paragraph
 from penpick.support.text import amount_text, listed
@@ -39,7 +39,7 @@ def bench_stress(problem: Problem) -> str:
     pace = f"{amount_text(words.factor, 4)} times as fast" if words.factor else "faster"
     if not words.stress:
         return f"Units age {pace} as in use" if words.factor else "Units age faster than in use"
-    use = " and ".join(LAWS[s.law].level_text(s.use) for s in problem.testing.stresses)
+    use = levels_text(*zip(*((s.law, s.use) for s in problem.testing.stresses), strict=True))
     return f"{words.stress} on test, {use} in use; units age {pace}"
 
 

@@ -136,7 +136,7 @@ def method(analysis: Analysis) -> list[Block]:
 
 def provenance(analysis: Analysis, detail: bool = False) -> list[Block]:
     blocks: list[Block] = []
-    for fit, group in list(analysis.problem.fits.items())[:_MOST_FITS]:
+    for fit, group in list(analysis.problem.whole_fits.items())[:_MOST_FITS]:
         title = "The data" if len(analysis.problem.groups) == 1 else f"The data for {group.name}"
         blocks += [Heading(title), Items(fit.summary_lines() if detail else fit.brief)]
     return blocks
