@@ -108,6 +108,17 @@ def test_fast_scans_outlast_a_slow_server_and_a_reload(page, served, run, answer
     expect(page.locator("#question")).to_contain_text("Not recorded: u-99 failed.")
 
 
+def test_a_scan_that_a_reload_cuts_in_two_fails_no_other_unit(page, served, run):
+    page.goto(served.bench)
+    page.keyboard.type("old-")
+    page.reload()
+    page.keyboard.type("u-2\nu-3\n")
+    expect(page.locator("#feed .recorded")).to_have_text("✓ u-3 failed.")
+    expect(page.locator("#summary")).to_have_text("2 not recorded.")
+    expect(page.locator("#reloaded")).to_be_visible()
+    assert results(run, "failed") == ["u-3"]
+
+
 def test_double_taps_and_a_double_scan_reach_no_other_round(page, served, loads):
     page.goto(served.bench)
     page.tap("label.passed")

@@ -26,9 +26,12 @@ FAMILY_KEYS = {
 } | {"unknown": ["longest"]}
 _KEY_WORDS = {
     "shape": (NUMBER, "Shape", "Below 1, failures come early."),
-    "scale": (TIME, "Scale", "A time. For a lognormal, the median."),
     "sigma": (NUMBER, "Sigma", "Of the logarithm of life."),
+    "scale": (TIME, "Scale", "A time. For a lognormal, the median."),
+    "mean": (TIME, "Mean", ""),
     "sd": (TIME, "Standard deviation", ""),
+    "low": (TIME, "Shortest life", ""),
+    "high": (TIME, "Longest life", ""),
     "delay": (TIME, "No failure before", "Optional. An age."),
     "longest": (TIME, "Longest life expected", "Optional."),
 }
@@ -40,7 +43,8 @@ def _parameter(key: str) -> Option:
     return Option(parser, label, "", hint, name=f"prior_{key}", key=key, bounds=bounds)
 
 
-PARAMETERS = {f"prior_{key}": _parameter(key) for keys in FAMILY_KEYS.values() for key in keys}
+_KEYS = [*_KEY_WORDS, *(key for keys in FAMILY_KEYS.values() for key in keys)]
+PARAMETERS = {f"prior_{key}": _parameter(key) for key in _KEYS}
 _FULL = Option(
     SWITCH,
     "The best plan, however many rounds it takes",

@@ -123,6 +123,7 @@ function draw() {
   $("#desk").className = `banner desk ${queue.entries.length || trouble ? tone : ""}`;
   const order = ["refused", "asked", "waiting", "recorded"];
   update($("#feed"), order.flatMap((each) => queue.those(each).reverse()).map(feedItem));
+  $("#reloaded").hidden = !scanner.wasBusy;
 
   $("#question").hidden = !asked;
   if (asked) {
@@ -286,6 +287,10 @@ addEventListener("click", (event) => {
   if (target.id === "yes") {
     Object.assign(asked.fields, { sure: 1, seen: asked.stamp });
     queue.set(asked, "waiting");
+  }
+  if (target.closest("#reloaded")) {
+    scanner.wasBusy = false;
+    draw();
   }
   if (target.id === "no") decline(asked);
   if (target.id === "begin") {
