@@ -108,7 +108,8 @@ def test_a_learned_table_is_safe_and_quick_on_the_true_line():
     # The alarms of a run rest on draws, which must stand for all the lots.
     draws = problem.groups[0].posterior.draws(100, np.random.default_rng(0))
     failing = [1 - float(each.survival(168 * 40)) for each in draws]
-    assert np.mean(failing) == pytest.approx(0.01, rel=0.35) and np.ptp(failing) > 0.03
+    assert np.median(failing) == pytest.approx(np.median(shares), rel=0.35)
+    assert np.ptp(failing) > 0.03
 
 
 def test_a_learned_table_for_cost_saves_nearly_what_knowing_the_line_does():

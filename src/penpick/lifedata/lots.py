@@ -126,4 +126,6 @@ class LotCounts:
 
 def chance_alike(sample: Sample) -> float:
     """The p-value of the test that the sample's lots are alike."""
-    return LotCounts(sample, sample.lots).chance_alike if sample.lots else 1.0
+    if sample.lots is None or len(sample.lots.names) < 2 or not sample.longest:
+        return 1.0
+    return LotCounts(sample, sample.lots).chance_alike

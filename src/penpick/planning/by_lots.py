@@ -19,7 +19,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.ladders.ladder import ladder_at
 from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
-from penpick.planning.lots_verdict import Change, against_today, decide_lots
+from penpick.planning.lots_verdict import Change, against_today, decide_lots, meets_target
 from penpick.planning.planner import Planner
 from penpick.planning.verdict import Decision
 from penpick.policies.base import Policy
@@ -125,17 +125,21 @@ class LotsAnalysis(Analysis):
     @cached_property
     def today(self) -> Practice | None:
         time = self.line.bench.current
-        return None if time is None else Practice.of_one_time(self.line, time)
+        return None if time is None else Practice.within_pda(self.line, time)
 
     @cached_property
     def best_single(self) -> Practice | None:
-        """One time for every lot: the cheapest, or the shortest that is as safe as this plan."""
-        time, meets = None, self.lots.meets
-        if meets is not None:
-            time = self._tables.time_as_safe(meets)
-        elif self.line.objective.limit is None and self.line.bench.costs.field_failure:
-            time = self._tables.cheapest_time()
-        return Practice.of_one_time(self.line, time) if time else None
+        """One time for every lot: the cheapest, or the shortest that is as safe as this plan.
+
+        If the plan misses its target, it is the safest.
+        """
+        line, tables = self.line, self._tables
+        if line.objective.limit is None:
+            cheapest = tables.cheapest_time() if line.bench.costs.field_failure else 0.0
+            return Practice.within_pda(line, cheapest) if cheapest else None
+        meets = self.lots.meets if meets_target(self.planned) else None
+        time = tables.safest_time() if meets is None else tables.time_as_safe(meets)
+        return Practice.of_one_time(line, time) if time else None
 
     @cached_property
     def pooled(self) -> Practice | None:
@@ -146,7 +150,7 @@ class LotsAnalysis(Analysis):
     @property
     def may_earn(self) -> bool:
         """Whether the planner chose the times, and has not yet dropped the test."""
-        is_free = not self.by_name and self.line.bench.readouts is None
+        is_free = not self.by_name and not self.has_given_times
         return is_free and not (self.chosen.never_tests and self.table.releases_any)
 
     @cached_property
@@ -158,7 +162,9 @@ class LotsAnalysis(Analysis):
         return against_today(self.today, self.planned, self.decision) if self.today else None
 
     def decide(self) -> Decision:
-        return decide_lots(self.table, self.planned, self.untested)
+        is_missed = meets_target(self.planned) is False
+        safest = self.best_single or self.untested if is_missed else None
+        return decide_lots(self.table, self.planned, self.untested, safest)
 
     def simulate(
         self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
@@ -169,9 +175,19 @@ class LotsAnalysis(Analysis):
 
     @property
     def refusal(self) -> Notice | None:
-        if self.table.releases_any:
-            return super().refusal
-        return Notice("releases-none", "no readout could release a lot, so there is no plan to run")
+        if not self.table.releases_any:
+            sentence = "no readout could release a lot, so there is no plan to run"
+            return Notice("releases-none", sentence)
+        if self.decision.target_met is False and not self.by_name and not self.has_given_times:
+            sentence = (
+                "most lots would be held, so no plan is offered; to run one, give {--readouts}"
+            )
+            return Notice("holds-most", sentence)
+        return super().refusal
+
+    @property
+    def has_given_times(self) -> bool:
+        return self.line.bench.readouts is not None or self.line.bench.burn_in is not None
 
     @property
     def expected(self) -> Estimate:

@@ -17,28 +17,54 @@ from penpick.wording.phrases.burn_in import ppm_text, share_text
 _MOST_HELD = 0.5
 _MANY_HELD = 0.03
 _NOTICEABLE = 0.01
+_NEAR = 0.8
+# A target is open while this share of lots may meet it.
+_OPEN = 0.1
 
 
-def decide_lots(table: ReadoutTable, planned: Practice, untested: Practice) -> Decision:
+def decide_lots(
+    table: ReadoutTable, planned: Practice, untested: Practice, safest: Practice | None
+) -> Decision:
+    """`safest` is the best that one time can do, if the plan misses its target."""
     line, gain = planned.line, _gain(planned, untested)
     decision = Decision("test", gain, target_met=meets_target(planned))
-    is_known = line.population.is_known
     # Holding the bad lots may be all that a target needs, however little the others gain.
     is_needed = bool(decision.target_met) and not meets_target(untested)
     if not table.last or (gain.high <= 0 and not is_needed):
         decision = decision._replace(verdict="do-not-test")
     elif gain.low <= 0 and not is_needed:
-        sentence = (
-            "The data are too few to show that this plan gains anything; more lots would tell."
-        )
+        sentence = "The data are too few to show that this plan gains anything; more would tell."
         decision = decision.doubted().warning(Notice("gain-not-shown", sentence))
-    if decision.target_met is False and not is_known:
-        decision = decision.doubted()
     needs_timing = bool(table.last) or not decision.target_met
-    for fit in line.problem.shapeless_fits if needs_timing else ():
+    shapeless = line.problem.shapeless_fits if needs_timing else []
+    for fit in shapeless:
         decision = decision.doubted().noting(no_shape(fit, line.bench.factor, line.problem))
-    decision = decision.noting(*_notes(table, planned, untested))
-    return decision.warning(*_warnings(table, planned))
+    is_chosen = planned.last or not table.releases_any
+    if safest and is_chosen and not shapeless and (doubt := _left_open(table, safest)):
+        decision = decision.doubted().noting(doubt)
+    return decision.noting(*_notes(table, planned, untested)).warning(*_warnings(table, planned))
+
+
+def _left_open(table: ReadoutTable, safest: Practice) -> Notice | None:
+    """What may yet show a target that the data do not."""
+    line = safest.line
+    if (
+        line.population.is_known
+        or line.bench.readouts
+        or line.bench.burn_in
+        or _is_capped(table, line)
+    ):
+        return None
+    if safest.last >= _NEAR * _longest_seen(line):
+        return Notice(
+            "data-end",
+            "The data end at {seen} on the bench, and no test may go past them. To settle it, run "
+            "some lots for longer, and add their rejects.",
+            seen=line.problem.time_words.rough(_longest_seen(line), 3),
+        )
+    if (safest.figures.meets or 0) >= _OPEN:
+        return Notice("target-open", "The data do not rule the target out. More lots would tell.")
+    return None
 
 
 def meets_target(practice: Practice) -> bool | None:
@@ -66,14 +92,15 @@ def _gain(planned: Practice, untested: Practice) -> Gain:
 
 def _notes(table: ReadoutTable, planned: Practice, untested: Practice) -> Iterator[Notice]:
     line, held = planned.line, planned.figures.held
-    if table.releases_any and held >= _MANY_HELD:
+    is_offered = held < _MOST_HELD or line.bench.readouts or line.bench.burn_in
+    if table.releases_any and held >= _MANY_HELD and (is_offered or _is_capped(table, line)):
         sentence = "Expect {held} of lots to be held. {remedy}"
         yield Notice("many-held", sentence, held=share_text(held), remedy=_remedy(table, line))
     if table.times[0] and meets_target(untested):
         sentence = "These lots would meet the target with no test at all."
         yield Notice("met-untested", sentence)
     missed = 1 - (planned.figures.meets or 1)
-    if not table.last and table.releases_any and missed >= _NOTICEABLE:
+    if not table.last and meets_target(planned) and missed >= _NOTICEABLE:
         yield Notice(
             "bad-lots-unseen",
             "With no test, a bad lot ships unseen: about {missed} of lots would miss the target. "
@@ -84,22 +111,30 @@ def _notes(table: ReadoutTable, planned: Practice, untested: Practice) -> Iterat
 
 def _remedy(table: ReadoutTable, line: Line) -> Notice:
     bench, seen = line.bench, _longest_seen(line)
-    if bench.pda is not None and table.readouts[-1].ship_at_most == line.cap:
+    if _is_capped(table, line):
         return Notice("pda-holds", "They have more rejects than {--pda} allows.")
-    if table.last >= 0.8 * seen:
+    if table.last >= _NEAR * seen:
         return Notice(
             "data-end",
             "The data end at {seen} on the bench, and cannot show that longer would clear them. "
             "Run a held lot on, and add its rejects to the data.",
             seen=line.problem.time_words.rough(seen, 3),
         )
-    if bench.readouts or bench.burn_in or table.last >= 0.8 * (bench.max_time or np.inf):
+    if bench.readouts or bench.burn_in or table.last >= _NEAR * (bench.max_time or np.inf):
         return Notice("too-short", "A later readout may release more of them.")
     return Notice("beyond-cure", "Burn-in does not cure them.")
 
 
 def _longest_seen(line: Line) -> float:
-    return line.bench.lives(line.problem.groups[0].prior).longest_seen
+    """On the bench."""
+    (group,) = line.problem.groups
+    ends = [(fit.longest - group.age) / line.bench.factor for fit in line.problem.fits]
+    return min([line.bench.lives(group.prior).longest_seen, *ends])
+
+
+def _is_capped(table: ReadoutTable, line: Line) -> bool:
+    """Whether it is a PDA that sets the last limit."""
+    return line.bench.pda is not None and table.readouts[-1].ship_at_most == line.cap
 
 
 def _warnings(table: ReadoutTable, planned: Practice) -> Iterator[Notice]:
@@ -118,6 +153,9 @@ def _warnings(table: ReadoutTable, planned: Practice) -> Iterator[Notice]:
                 age=words.rough(end),
                 longest=words.rough(fit.longest),
             )
+    if table.last > 1.01 * (seen := _longest_seen(line)):
+        sentence = "The last readout is past the end of the data, at {seen} on the bench."
+        yield Notice("readout-past-data", sentence, seen=words.rough(seen, 3))
     if objective.assumes_hours(bench):
         sentence = "FIT is by the hour, so times are taken to be hours; if not, give {--unit}."
         yield Notice("fit-assumes-hours", sentence)

@@ -12,7 +12,8 @@ MOST_LOTS = 200
 _COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, MOST_LOTS)
 # A burn-in counts as shorter if it takes this share of the time, or less.
 _SHORTER = 0.8
-_CONCEIVABLE = 1e-3
+_FEW_HELD = 0.25
+_CONCEIVABLE = 0.005
 
 
 class Earning(NamedTuple):
@@ -34,10 +35,10 @@ def earning(tables: Tables, planned: Practice) -> Earning | None:
     later = population.after_clean_lots([0, *_COUNTS])
     now, *times = (_mean_time(tables, planned, weights) for weights in later)
     for_none = next((lots for lots, time in zip(_COUNTS, times, strict=True) if not time), None)
+    can_shorten = now < np.inf and planned.figures.held < _FEW_HELD
     for lots, time in zip(_COUNTS, times, strict=True):
-        if 0 < time < np.inf and time <= _SHORTER * now:
-            scale = planned.figures.mean_time / now if now < np.inf else 1.0
-            return Earning(lots, time * scale, for_none)
+        if can_shorten and 0 < time <= _SHORTER * now:
+            return Earning(lots, time * planned.figures.mean_time / now, for_none)
     return Earning(None, None, for_none)
 
 

@@ -87,6 +87,13 @@ class Practice:
         """Every lot ships, whatever its rejects."""
         return cls(line, time, shipping_all(line, line.curves(floats([time])), 0))
 
+    @classmethod
+    def within_pda(cls, line: Line, time: float) -> "Practice":
+        """One time, at which only a PDA holds a lot."""
+        if line.bench.pda is None or not time:
+            return cls.of_one_time(line, time)
+        return cls.of_table(line, ReadoutTable.of([time], [line.cap], line.size))
+
     @property
     def ships_any(self) -> bool:
         return bool(self.mean.shipped.sum() > _ROUNDING)

@@ -49,6 +49,11 @@ class Tables:
         """The shortest time after which this share of all lots meets the target."""
         return self._shortest(lambda mean: bool(mean.meeting >= meets - _ROUNDING))
 
+    def safest_time(self) -> float:
+        """The shortest after which field failures are about as few as any test makes them."""
+        ppm = floats([mean.ppm() for mean in self._means(self.line.grid)])
+        return float(self.line.grid.times[np.argmax(ppm <= 1.01 * ppm.min())])
+
     def cheapest_time(self) -> float:
         line, curves = self.line, self.line.grid
         for digits in (2, None):

@@ -6,8 +6,11 @@ from penpick.burn_in.lots.earning import MOST_LOTS
 from penpick.burn_in.lots.outcomes import Practice
 from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.lots_verdict import Change
+from penpick.priors.rounding import round_off
 from penpick.problem.objectives import Target
+from penpick.support.arrays import floats
 from penpick.support.document import Block, Grid, Heading, Items, Paragraph
+from penpick.support.notices import Setting
 from penpick.support.readouts import Readout, ReadoutTable
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents.story import Story, money
@@ -36,24 +39,26 @@ class LotsStory(Story[LotsAnalysis]):
         if self.problem.shapeless_fits and not self.table.releases_any:
             return []
         practices = {}
-        if self.table.releases_any:
+        if self.table.releases_any and not (analysis.refusal and self.table.last):
             practices["This plan"] = analysis.planned
         if analysis.today:
             practices["Today"] = analysis.today
-        if (single := analysis.best_single) and self.table.last:
-            practices["Best one time" if self.limit is None else "One time as safe"] = single
-        if self.table.last or not practices:
+        is_missed = self.decision.target_met is False
+        if (self.table.last or is_missed) and (single := analysis.best_single):
+            practices["One time as safe" if self.decision.target_met else "Best one time"] = single
+        if self.table.last or "This plan" not in practices:
             practices["No test"] = analysis.untested
-        columns = [self._figures(each) for each in practices.values()]
+        shown = list(practices.values())
+        columns = [self._figures(each, shown) for each in shown]
         rows = [[label, *(each[label] for each in columns)] for label in columns[0]]
-        return [Grid(["", *practices], rows)]
+        return [Grid(["", *practices], rows)] if rows else []
 
     def remarks(self) -> list[str]:
         analysis, gain, remarks = self.analysis, self.decision.gain, []
         if self.limit is None and self.table.last and gain and gain.value > 0 and analysis.costs:
             spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
             remarks.append(f"The plan saves {gain.value:.1%} of the cost with no test{spread}.")
-        pooled = analysis.pooled if self.limit is not None and self.table.last else None
+        pooled = analysis.pooled if self.decision.target_met and self.table.last else None
         if pooled and (meets := pooled.figures.meets or 0) < (self.lots.meets or 0) - 0.05:
             remarks.append(
                 f"One time of {self.words.exact(pooled.last)} would meet the target on average "
@@ -61,6 +66,11 @@ class LotsStory(Story[LotsAnalysis]):
             )
         if self.limit is not None and self.line.objective.assurance is None and self.lots.meets:
             remarks.append("With no confidence stated, a lot ships once its mean meets the target.")
+        if self.limit is None and self.table.last and self.line.bench.pda is None:
+            remarks.append(
+                "With no target, only a lot unlike any foreseen is held; for a tighter limit, give "
+                f"{Setting('pda')}."
+            )
         return [*remarks, *self._earning()]
 
     def steps(self, whole: bool) -> list[Block]:
@@ -72,6 +82,9 @@ class LotsStory(Story[LotsAnalysis]):
                 )
             ]
         if not table.last:
+            if self.decision.target_met is False or self.decision.verdict == "unclear":
+                sentence = "This plan does not clear them: that takes a decision of its own."
+                return [Paragraph(f"Test nothing. Set aside all {units}. {sentence}")]
             return [Paragraph(f"Test nothing. Ship all {units}.")]
         readouts = self.table.reachable
         first = f"Run all {units} of the lot for {self.words.test(readouts[0].time)}."
@@ -129,7 +142,7 @@ class LotsStory(Story[LotsAnalysis]):
         action = "On the best estimate, burn in" if verdict == "unclear" else "Burn in"
         if len(times) == 1:
             plan = f"{action} every lot for {last}."
-            if self.line.bench.readouts is None and self._had_a_choice():
+            if self._had_a_choice():
                 plan += " More readouts would buy nothing."
         else:
             plan = (
@@ -140,7 +153,8 @@ class LotsStory(Story[LotsAnalysis]):
         return f"{opening} {plan}" + f" Each lot that ships meets {self._target()}." * bool(meets)
 
     def _had_a_choice(self) -> bool:
-        return not self.analysis.by_name and self.line.bench.max_rounds is None
+        is_free = not (self.analysis.by_name or self.analysis.has_given_times)
+        return is_free and self.line.lots_differ and self.line.bench.max_rounds is None
 
     def _why_no_test(self) -> str:
         if self.decision.verdict == "unclear":
@@ -163,8 +177,9 @@ class LotsStory(Story[LotsAnalysis]):
         which = "most lots" if self.table.releases_any else "any lot"
         if is_unclear:
             return f"Unclear. The data do not show that {which} can meet {self._target()}."
-        bench = self.line.bench
-        by = "These readouts do" if bench.readouts or bench.burn_in else "Burn-in does"
+        by = "These readouts do" if self.analysis.has_given_times else "Burn-in does"
+        if self.line.bench.pda is not None:
+            by = f"Within the PDA, {by.lower()}"
         return f"Target missed. {by} not bring {which} to {self._target()}."
 
     def _target(self) -> str:
@@ -197,7 +212,7 @@ class LotsStory(Story[LotsAnalysis]):
             return f"Recommended: keep to {todays}, which also meets it and takes no longer."
         return f"Recommended: keep to {todays}."
 
-    def _figures(self, practice: Practice) -> dict[str, str]:
+    def _figures(self, practice: Practice, beside: list[Practice]) -> dict[str, str]:
         costs, figures = self.line.bench.costs, practice.figures
         mission = self.words.rough(self.line.objective.mission)
         cells = {
@@ -208,7 +223,7 @@ class LotsStory(Story[LotsAnalysis]):
             "Lots held": share_text(figures.held),
             "Cost for each unit kept": money(practice.tally.cost_each(costs)),
         }
-        tests = bool(self.table.last or self.line.bench.current)
+        tests = any(each.last for each in beside)
         # Of data that show no shape, an estimate of field failures would be invented.
         is_estimated = not self.problem.shapeless_fits
         shown = (
@@ -216,19 +231,25 @@ class LotsStory(Story[LotsAnalysis]):
             self.limit is not None,
             is_estimated,
             tests,
-            bool(self.table.last),
+            tests and self.analysis.planned in beside and bool(self.table.last),
             is_estimated and costs.to_dict(),
         )
         return dict(compress(cells.items(), shown))
 
     def _mean_time(self, practice: Practice) -> str:
         time = practice.figures.mean_time
-        return self.words.rough(time, 3) if time else "none"
+        return self._about(time, 3) if time else "none"
+
+    def _about(self, time: float, digits: int) -> str:
+        """In a timer's units, as the readouts are."""
+        with self.line.bench.rounding():
+            return self.words.exact(float(round_off(floats([time]), digits)[0]))
 
     def _as_pda(self, readout: Readout) -> str:
         most, size = readout.ship_at_most or 0, self.line.size
+        count = f"at most {plural(most, 'reject')}" if most else "no reject"
         return (
-            f"Ship the rest if there are at most {plural(most, 'reject')}. That is a percent "
+            f"Ship the rest if the lot has {count}. That is a percent "
             f"defective allowed (PDA) of {amount_text(100 * most / size, 3)}%."
         )
 
@@ -245,13 +266,15 @@ class LotsStory(Story[LotsAnalysis]):
         earning, history = self.analysis.earning, self.line.population.history
         if history is None or not self.analysis.may_earn:
             return []
+        if earning is None and self.analysis.refusal:
+            return []
         if earning is None:
             return [
                 "Lots are never clean here, so only fewer rejects would earn a shorter burn-in."
             ]
         earns = []
         if earning.for_shorter and earning.shorter_time:
-            time = self.words.rough(earning.shorter_time, 2)
+            time = self._about(earning.shorter_time, 2)
             earns.append(f"{_more(earning.for_shorter)} would earn a mean burn-in of {time}")
         if earning.for_none:
             earns.append(
@@ -264,7 +287,7 @@ class LotsStory(Story[LotsAnalysis]):
         )
         if earns:
             return [f"About {', and '.join(earns)}. {clean}"]
-        if not self.table.releases_any:
+        if self.analysis.refusal:
             return []
         what = "a much shorter burn-in" if self.limit is not None else "an end to burn-in"
         return [f"Even {_more(MOST_LOTS)} would not earn {what}. {clean}"]
