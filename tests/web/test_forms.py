@@ -10,6 +10,7 @@ import pytest
 import penpick
 from penpick.support.progress import tracked
 from penpick.web import order, work
+from penpick.web.folder import Folder
 from penpick.web.preview import corrected
 
 TARGET = {"file": "lives.csv", "model": "weibull", "lot": 20, "mission": "30d", "max_ppm": 200000}
@@ -33,7 +34,9 @@ def error_beside(page, field):
         TARGET | {"law": "arrhenius", "coefficient": 0.7, "use": -5, "test_at": 40, "step": 1},
         {"file": "boards.toml", "field_failure": 2000, "acceleration": 4, "at_test": "on"},
         {"prior": "unknown", "lot": 12, "keep": 2, "step": 5, "acceleration": 8, "seed": 3},
-        KNOWN | {"field_failure": "$1,500", "test_time": "0.5", "use": 55, "test_at": 125} | LAW,
+        KNOWN
+        | {"field_failure": "$1,500", "test_time": "0.5", "use": "55 C", "test_at": "85 C"}
+        | LAW,
     ],
 )
 def test_the_command_and_the_problem_file_repeat_the_plan(
@@ -154,6 +157,24 @@ def test_a_problem_file_opens_with_its_values_and_a_blank_takes_one_away(visitor
     del expected["testing"]["chamber"], expected["costs"]["round"]
     assert saved == expected
     assert (folder / "boards.toml").read_bytes() == before
+    assert "number of units" in error_beside(visitor.get("plan", **form | {"lot": ""}), "lot")
+
+
+def test_a_files_switch_and_list_open_in_the_form(visitor, folder):
+    (folder / "p.toml").write_text(
+        'constraint = { kind = "all" }\ntesting = { acceleration = 9, readouts = [24, 168] }\n'
+        'pens = [{ count = 9, prior = { family = "exponential", scale = 5, at_test = true } }]'
+    )
+    page = visitor.get("goal", file="p.toml")
+    assert re.search('id="at_test"[^>]* checked', page.text)
+    data = order.Order(visitor.form(page), Folder(folder)).draft.data
+    assert list(data["testing"]["readouts"]) == [24, 168]
+    assert "at_test" not in data["pens"][0]["prior"]
+
+
+def test_the_data_have_a_report_of_their_own(visitor):
+    page = visitor.get("data", file="lives.csv", model="exponential")
+    assert "200 units" in visitor.follow(page, "As a report").text
 
 
 def test_a_plan_is_kept_once_and_listed_with_its_report_and_run(visitor, folder):

@@ -16,7 +16,7 @@ from penpick.problem.options import DATA_ONLY, OPTIONS, PRIOR_EXAMPLE
 from penpick.support import limits
 from penpick.support.errors import InputError, error_at, located, notice_of
 from penpick.support.notices import Key, Notice, Place, Setting, spelt
-from penpick.support.options import several
+from penpick.support.options import TIMES, Option, several
 from penpick.support.units import ratio
 from penpick.support.values import keyword, number_or_text, pairs
 
@@ -126,9 +126,10 @@ class Draft:
 
     def _replace_stated(self, data: dict[str, Any]) -> None:
         homes = _homes(data)
-        for option in OPTIONS.values():
-            if option.table in homes and _is_plain(homes[option.table].get(option.key, [])):
-                del homes[option.table][option.key]
+        if "count" in homes.get("pens", ()) and "lot" not in self._given:
+            raise error_at(Setting("lot"), "give the number of units")
+        for option in _with_values_in(homes):
+            del homes[option.table][option.key]
         if "stress" in homes:
             del homes["testing"]["acceleration"]
         if "pens" in homes:
@@ -384,11 +385,7 @@ def stated(data: dict[str, Any]) -> dict[str, Any]:
     `lot` and `keep` are there, though perhaps as None, just if options can stand for them.
     """
     homes = _homes(data)
-    found = {
-        option.name: homes[option.table].get(option.key)
-        for option in OPTIONS.values()
-        if option.table in homes and _is_plain(homes[option.table].get(option.key, []))
-    }
+    found = {each.name: homes[each.table][each.key] for each in _with_values_in(homes)}
     if "stress" in homes:
         found |= {name: homes["stress"][name] for name in ("law", "use") if name in homes["stress"]}
     # An objective that the other options imply would stand in the way of changing them.
@@ -406,6 +403,7 @@ def _homes(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
     homes = {name: data.get(name) for name in {option.table for option in OPTIONS.values()}}
     pens, rule, testing = data.get("pens"), data.get("constraint"), data.get("testing")
     homes["pens"] = pens[0] if isinstance(pens, list) and len(pens) == 1 else None
+    homes["prior"] = homes["pens"].get("prior") if isinstance(homes["pens"], dict) else None
     if not isinstance(rule, dict) or keyword(rule.get("kind")) not in ("all", "select"):
         homes["constraint"] = None
     stresses = testing.get("acceleration") if isinstance(testing, dict) else None
@@ -413,8 +411,17 @@ def _homes(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {name: table for name, table in homes.items() if isinstance(table, dict)}
 
 
-def _is_plain(value: object) -> bool:
-    return isinstance(value, str | int | float)
+def _with_values_in(homes: dict[str, dict[str, Any]]) -> list[Option]:
+    """The options whose keys have a value that could have been typed."""
+
+    def could_be_typed(option: Option, value: object) -> bool:
+        if option.is_switch:
+            return value is True
+        is_list = option.parser is TIMES and isinstance(value, list)
+        return is_list or isinstance(value, str | int | float)
+
+    at_home = (option for option in OPTIONS.values() if option.table in homes)
+    return [each for each in at_home if could_be_typed(each, homes[each.table].get(each.key))]
 
 
 def _shown(value: Any) -> Any:

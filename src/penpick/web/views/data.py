@@ -5,6 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from penpick.lifedata.reading import Answer, answers_of
 from penpick.problem.options import FITTING
+from penpick.report.page import render_fits
 from penpick.report.pictures import life_plots
 from penpick.web.fields import Values, as_text, faults_of, field_faults, files_of, given
 from penpick.web.folder import INPUT_SUFFIXES
@@ -19,7 +20,7 @@ from penpick.web.preview import (
     moved_table,
     preview,
 )
-from penpick.web.site import BAD_INPUT, SEE_OTHER, address, image, shortened, site
+from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, image, shortened, site
 
 pages = Blueprint("data", __name__)
 
@@ -77,6 +78,13 @@ def _answered(values: Values, answer: Answer) -> str:
 def plot() -> ResponseReturnValue:
     fit = previewed(given(request.args), block=True).fit
     return image(life_plots(fit) if fit else {})
+
+
+@pages.get("/data/report")
+def report() -> ResponseReturnValue:
+    if (fit := previewed(given(request.args)).fit) is None:
+        return redirect(address("data.show", given(request.args)), SEE_OTHER)
+    return document(site().work.result("Drawing the report", fit, lambda: render_fits({"": fit})))
 
 
 def previewed(values: Values, block: bool = False) -> Preview:
