@@ -147,6 +147,20 @@ def test_every_layout_is_read_with_no_failure(saved, table):
     assert (counts(reading), reading.doubts) == ((6, 0), ())
 
 
+@pytest.mark.parametrize(
+    ("table", "fault"),
+    [
+        ("miles,event / #DIV/0!,Censored / 43,Failure / 250,Censored", "row 2, column 'miles'"),
+        ("start,end,n / 0,24,4 / 24,48,3 / 48,96,2 / 96,168,1 / 168,open,189", "row 6"),
+        ("lot,units,3h,6h / A,500,4,2 / B,,3,0 / C,400,1,1", "row 3, column 'units'"),
+    ],
+    ids=range(3),
+)
+def test_a_faulty_row_is_refused_and_not_dropped(saved, table, fault):
+    with pytest.raises(penpick.InputError, match=fault):
+        read(saved(table))
+
+
 def test_a_number_of_events_beside_a_flag_is_a_count(saved):
     assert rows(read(saved("time,event,n_events / 10,1,1 / 20,1,2 / 50,0,3"))) == LIVES
 
@@ -354,7 +368,7 @@ def test_readouts_in_any_form_and_order_are_one_sample(saved):
     "table",
     [
         "Lot,Qty,10 h,20 h / A,2,1,1 / B,4,0,1",
-        "Sample size,Fails @10h,Fails @20h / 6,1,2",
+        "Sample size,Fails @20h,Fails @10h / 6,2,1",
         "Serial,10h,20h / A,fail, / B,pass,fail / C,pass,fail / D,pass,pass / E,ok,ok / F,ok,ok",
     ],
     ids=range(3),

@@ -138,7 +138,9 @@ def _suits_its_name(column: Column, free: Unassigned) -> bool:
 def could_count(column: Column, contents: Contents) -> bool:
     name = column.name
     is_other = names.measures_something_else(name) or names.says_stress(name)
-    if is_other or names.says_other_span(name) or role(column) in ("life", "time", "start", "end"):
+    if is_other or names.says_other_span(name) or role(column) in ("life", "time", "end"):
+        return False
+    if role(column) == "start" and not names.says_on_test(name):
         return False
     if not contents.is_whole(column) or is_flag(column):
         return False

@@ -205,7 +205,7 @@ class _Search:
         larger = [
             column
             for column in self.on_test
-            if column not in (failed, withdrawn) and (self.numbers(column) >= gone).all()
+            if column not in (failed, withdrawn) and not (self.contents.values(column) < gone).any()
         ]
         named = [c for c in larger if role(c) == "count" or names.says_on_test(c.name)]
         # One row that lists more units than failures cannot be one unit's life.

@@ -9,6 +9,7 @@ from penpick.lifedata.contents import ends_together, labels_of
 from penpick.lifedata.counted import RowLives, counted_lives
 from penpick.lifedata.dates import Calendar
 from penpick.lifedata.histories import are_distinct, crossings, unit_lives
+from penpick.lifedata.levels import without_suffixes
 from penpick.lifedata.names import unit_of, unit_of_periods
 from penpick.lifedata.nevada import chart_lives
 from penpick.lifedata.request import ReadRequest
@@ -235,7 +236,7 @@ class SampleBuilder:
     def _by_reading(self, column: Column) -> RowLives:
         (time,), limit, notes = self._roles.times, self._options.limit, self._numbers.notes
         assert self._roles.id is not None and limit is not None
-        readings = self._numbers.values(column)
+        readings = self._numbers.values(without_suffixes(column)[0])
         rows = np.flatnonzero(~np.isnan(readings))
         if skipped := [str(row) for row in np.delete(column.rows, rows)]:
             notes.append(f"Skipped, with no reading in {column}: row {listed(skipped)}.")

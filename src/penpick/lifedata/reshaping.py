@@ -17,6 +17,7 @@ from penpick.lifedata.status import holds_states
 from penpick.support.errors import InputError
 from penpick.support.text import listed, plural
 from penpick.tables import spelling
+from penpick.tables.numbers import NumberReader
 from penpick.tables.table import TEXT, Column, DataTable, require_size
 
 LEVEL, _READOUT, _STATE = "level", "readout time", "censor code"
@@ -73,8 +74,14 @@ def _wide_columns(contents: Contents, options: ReadRequest) -> tuple[str, Blocks
         is_other = has_lives and not (has_sizes and split is _by_readout)
         is_other = is_other or (split is _by_number and _counts_periods(blocks))
         if not (key == _STATE and len(wide) == 2) and (is_asked or not is_other):
-            return key, blocks
+            return key, _in_order(blocks, contents) if key == _READOUT else blocks
     return None
+
+
+def _in_order(blocks: Blocks, contents: Contents) -> Blocks:
+    times = Column(_READOUT, np.array(list(blocks), TEXT), np.arange(len(blocks)))
+    order = np.argsort(NumberReader(contents.table, None).read(times).values, kind="stable")
+    return {key: blocks[key] for key in times.cells[order].tolist()}
 
 
 def _around(column: Column, found: re.Match[str]) -> str:

@@ -173,7 +173,8 @@ class Remarks:
             # The less the labels stand out, the more digits it takes to rule out chance.
             stands_out = unlike and _are_ids(above)
             if stands_out and all(labels):
-                return explained[0]
+                is_first = labels[0][:40] == self._label(foot[0])
+                return explained[0] if is_first else digits[0] > 1
             needed = 1 if stands_out and column is self.cells[0] else 3 if unlike else 4
             opens = worded[0] or digits[0] > 0 or (unlike and explained[0])
             if opens and (unlike or all(explained)) and (any(worded) or max(digits) >= needed):

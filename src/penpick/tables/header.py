@@ -100,7 +100,7 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
     for at, row in enumerate(top[:_MOST_DETAILS]):
         is_below_names = at > 0 and _width(top[at - 1]) == len(row) > 2 and not after_gap[at]
         if not is_below_names and _names_periods(row, top[at + 1 :], is_name):
-            return at, at + 1
+            return at, at + 1 + _is_units(top[at + 1], is_name)
     while first and all(map(_is_missing, top[first - 1])):
         if _is_units(top[first - 1], is_name):
             break
@@ -118,7 +118,10 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
         or not _is_units(top[at], is_name)
         or _width(top[at - 1]) == 1 < _width(top[at])
     ]
-    header = max(named, key=lambda at: (_header_score(top[at], is_name), at))
+    widest = max(_width(top[at]) for at in named)
+    fresh = [at for at in named if _is_new(top[at], top[first:])]
+    fresh = fresh if any(_width(top[at]) == widest for at in fresh) else named
+    header = max(fresh, key=lambda at: (_header_score(top[at], is_name), at))
     if first < len(top) and _width(top[header]) == 1 < _width(top[first]) - 1:
         return None, first  # A title above a table that has no header.
     return header, next((at for at in named if at > header), first)
@@ -204,10 +207,14 @@ def _is_missing(cell: str) -> bool:
 
 def _is_header(row: Row, below: list[Row]) -> bool:
     """Whether the row is about as wide as those below, and shares no cell with them."""
-    others = [other for other in below if other != row]
-    is_new = not any(cell and cell == other[at] for other in others for at, cell in enumerate(row))
     is_wide = _width(row) >= max(_width(below[0]) - 1, min(_width(below[0]), 2))
-    return is_wide and is_new and not any(_is_missing(cell) for cell in row if cell)
+    return is_wide and _is_new(row, below) and not any(_is_missing(cell) for cell in row if cell)
+
+
+def _is_new(row: Row, below: list[Row]) -> bool:
+    """A row that shares a cell with the data is data itself, though it may lack its number."""
+    others = [other for other in below if other != row]
+    return not any(cell and cell == other[at] for other in others for at, cell in enumerate(row))
 
 
 def _is_detail(row: Row) -> bool:

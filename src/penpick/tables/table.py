@@ -205,7 +205,7 @@ class DataTable:
 
     def find(self, name: str) -> Column:
         """By name, in any letter case, or by position from 1."""
-        for same in (str.strip, lambda text: " ".join(text.casefold().split())):
+        for same in (str.strip, spelling.plain):
             found = [column for column in self.columns if same(column.name) == same(name)]
             if len(found) > 1:
                 raise InputError(f"two columns are named {name!r}; give a position, from 1")

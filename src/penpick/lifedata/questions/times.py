@@ -121,7 +121,12 @@ class LayoutInquiry(Inquiry):
             ):
                 reason = "could count units, but does not add up with the columns that are read"
                 yield Suspicion(
-                    "count", column, reason, {}, [{"count": column}], bool(roles.on_test)
+                    "count",
+                    column,
+                    reason,
+                    {},
+                    [{"count": column}],
+                    bool(roles.on_test or role(column)),
                 )
 
     def _of_pair(self) -> Iterator[Suspicion]:

@@ -15,7 +15,7 @@ from penpick.lifedata.contents import ends_together
 from penpick.lifedata.counted_columns import LEAST_ON_TEST
 from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
 from penpick.lifedata.reading import Options
-from penpick.lifedata.roles import role
+from penpick.lifedata.roles import counts_units, role
 from penpick.lifedata.status import (
     Status,
     hints_at_running,
@@ -84,6 +84,7 @@ class UnitInquiry(Inquiry):
             else:
                 is_possible = np.mean(counts == 1) > 0.5 and counts.max() > 2
                 is_possible = is_possible and not names_each_unit(self.unused, contents)
+            is_possible = is_possible or counts_units(column)
             if is_possible and (counts.min() > 0 or len(others) > 1):
                 reason = "could be the number of units in each row"
                 yield Suspicion("count", column, reason, {"count": "none"}, others, stands=True)
