@@ -45,7 +45,7 @@ def find_counted(free: Unassigned, roles: Roles, options: ReadRequest, is_known:
     contents = free.contents
     for times in [roles.times] if roles.times else _possible_times(free):
         whole = [c for c in free.columns if c not in times and _could_count(c, contents)]
-        search = _Search(contents, times, whole, roles, is_asked)
+        search = _Search(contents, times, whole, roles, is_asked, options.layout)
         if (found := search.find()) is not None:
             roles.layout = options.layout or found.layout
             roles.times = times
@@ -71,7 +71,8 @@ def require_time(free: Unassigned, roles: Roles, options: ReadRequest) -> bool:
         c for c in sizes if failures and (contents.values(c) >= contents.values(failures[0])).all()
     ]
     timed = [c for c in numeric if c not in sizes and claim(c, contents).by_name > UNLIKELY]
-    if roles.times or timed or not sizes or sum(map(contents.is_dated, free.columns)) > 1:
+    has_times = roles.times or timed or sum(map(contents.is_dated, free.columns)) > 1
+    if has_times or not sizes or options.layout not in (None, *COUNTED):
         return False
     if options.until is None:
         sentence = (
@@ -123,10 +124,12 @@ class _Search:
         whole: list[Column],
         roles: Roles,
         is_asked: bool,
+        layout: str | None,
     ) -> None:
         self.contents = contents
         self.times = times
         self.is_asked = is_asked
+        self.must_fall = layout in ("life-table", "readouts", "cumulative") and not roles.count
         whole = whole[:_MOST_COLUMNS_TRIED]
         self.on_test = [roles.count] if roles.count else whole
         self.failed = [roles.status] if roles.status else sorted(whole, key=_unlike_failures)
@@ -225,6 +228,8 @@ class _Search:
                 and (is_steady or (is_falling and (is_sample or not is_flag(failed))))
             ):
                 return self._counts(on_test, failed, withdrawn)
+            if self.must_fall and self.is_series and not named:
+                continue
             if is_known or (named and not is_flag(failed)):
                 return Counts("one-shot", on_test, failed, None)
         if withdrawn is None:

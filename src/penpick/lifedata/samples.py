@@ -51,7 +51,7 @@ def table_readings(
             return _Parsed(Contents(reopen(changed), changed.decimal), changed)
         return _Parsed(contents, changed)
 
-    with np.errstate(invalid="ignore"):  # Columns are compared whole, with their infinite ends.
+    with np.errstate(invalid="ignore", over="ignore"):  # Columns may hold anything, even infinity.
         long, _ = reshaped(contents, options)
         trials = Trials(long, options, lambda changes: parse(changes).readings, fit)
         try:
@@ -92,6 +92,8 @@ class _Parsed:
         roles.group = joined([labels_of(column, numbers.notes) for column in self.groups])
         self.builder = SampleBuilder(roles, options, numbers)
         self.whole, self.rows = self.builder.build()
+        if not len(self.rows):
+            raise InputError("there are no units")
         self.scales: list[list[str]] = []
         stresses = []
         given_laws = map(several, (options.stress, options.law, options.use))
