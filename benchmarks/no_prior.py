@@ -1,16 +1,23 @@
 """How much of the optimum do `scouts` get, knowing nothing? Runs go through ask and tell.
 
-    python benchmarks/no_prior.py [--runs 400] [tuned|fresh]
+    python benchmarks/no_prior.py [--runs 400] [tuned|fresh] [--constraints]
 
 The truths are synthetic. A kept pen counts for its expected life left, given the tests it passed.
+With `--constraints`, each other constraint gets a random lot of 40, which is simulated and held
+against the plan that knows the prior.
 """
 
 import argparse
+import sys
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import penpick
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from instances import MATROIDS, OTHERS, random_problem
 
 
 def weibull(shape, scale, **more):
@@ -59,11 +66,31 @@ def play(plan, prior, rng):
     return (prior.excess(kept) / prior.survival(kept)).sum(), rounds
 
 
+def lot_of_40(kind, prior, **testing):
+    return penpick.Problem.from_dict(random_problem(kind, 40, 0, lambda rng: prior, **testing))
+
+
+def beyond_select(truths, runs):
+    print("| Constraint |", " | ".join(truths), "|\n|---" + "|---" * len(truths) + "|")
+    for kind in [*MATROIDS[1:], *OTHERS]:
+        blind, cells = penpick.plan(lot_of_40(kind, {"family": "unknown"}, step=1)), []
+        for table in truths.values():
+            truth = lot_of_40(kind, table)
+            share = penpick.simulate(blind, runs, truth=truth).over(penpick.plan(truth).expected)
+            cells.append(f"{100 * share.value:.1f} ({100 * share.stderr:.1f})")
+        print(f"| {kind} |", " | ".join(cells), "|", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("sets", nargs="*", default=list(TRUTHS))
+    parser.add_argument("--constraints", action="store_true")
     options = parser.parse_args()
+    if options.constraints:
+        truths = {name: table for each in options.sets for name, table in TRUTHS[each].items()}
+        beyond_select(truths, options.runs)
+        return
     print("| Truth | Keep | `scouts` | No test | Rounds |\n|---|---|---|---|---|")
     for name, table in (pair for each in options.sets for pair in TRUTHS[each].items()):
         for pens, k in ((40, 5), (200, 10)):

@@ -16,6 +16,7 @@ from .evaluation.estimate import Estimate as Estimate
 from .fitting.fit import Fit as Fit
 from .mechanisms.market import Market as Market
 from .mechanisms.market import Mechanism as Mechanism
+from .policies.direct import direct_pricing as direct_pricing
 from .policies.virtual import virtual_pricing as virtual_pricing
 from .priors.base import Prior as Prior
 from .problem.files import load as load

@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 import tracemalloc
@@ -100,3 +101,15 @@ def test_compare_runs_every_policy_on_the_same_draws():
     assert results["no-test"].tests.value == 0
     for name, result in results.items():
         assert agree(result.expected, plan(data, name).expected), name
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_comparison_never_puts_a_policy_above_the_omniscient_benchmark(seed):
+    """Here a test costs next to nothing, so unpaired noise put half of the ratios below 1."""
+    lot = identical({"family": "discrete", "values": [0, 100]}, 6, 3)
+    problem = penpick.Problem.from_dict(lot)
+    clock, untested = penpick.compare(problem, ["clock", "no-test"], 200, seed).policies
+    assert 1 <= clock.omniscient_ratio.value < 1 + 1e-6
+    knowing = sum(100 * min(good, 3) * math.comb(6, good) for good in range(7)) / 2**6
+    ratio = untested.omniscient_ratio
+    assert abs(ratio.value - knowing / 150) < 4 * ratio.stderr + 1e-9

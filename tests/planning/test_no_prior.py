@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from instances import BATHTUB, WEIBULL, identical
+from instances import BATHTUB, MATROIDS, OTHERS, WEIBULL, allowed, identical, random_problem
 
 import penpick
 from penpick.constraints.density import greatest_density
@@ -99,11 +99,12 @@ def test_in_the_harmonic_auction_no_false_bid_pays(data):
 PLANS = {
     "harmonic": lambda: blind(7, 2, "harmonic"),
     "harmonic in a chamber": lambda: blind(7, 2, "harmonic", chamber=3, max_time=40),
-    "harmonic on a graph": lambda: penpick.plan(problem(GRAPH)),
+    "harmonic on a graph": lambda: penpick.plan(problem(GRAPH), "harmonic"),
     "one-sample": lambda: blind(
         7, 1, prior=UNKNOWN | {"sample": [3, 50, 9, 0, 20, 7, 1]}, order="fixed"
     ),
     "told-longest": lambda: blind(7, 1, prior=UNKNOWN | {"longest": 60}, order="random"),
+    "told-estimate": lambda: blind(7, 1, prior=UNKNOWN | {"longest": 40}, order="fixed"),
     "secretary": lambda: blind(7, 1, order="random"),
 }
 
@@ -129,6 +130,55 @@ def test_scouts_come_close_to_the_optimum_whatever_the_scale(truth, step):
     benchmarks = penpick.plan(known, "no-test").benchmarks
     assert found.value > 0.94 * benchmarks.standard.value - 2 * found.stderr
     assert found.value > benchmarks.no_test.value + 3 * found.stderr
+
+
+def unknown_lot(kind, pens, prior=UNKNOWN):
+    return random_problem(kind, pens, 0, lambda rng: prior, step=1)
+
+
+@pytest.mark.parametrize("kind", [*MATROIDS[1:], *OTHERS])
+def test_scouts_end_with_an_allowed_set_and_hold_a_largest_one_back(kind):
+    data = unknown_lot(kind, 16)
+    plan = penpick.plan(problem(data))
+    kept, batches = play(plan, np.random.default_rng(0).weibull(4, 16) * 50)
+    assert (plan.policy, bool(batches)) == ("scouts", True)
+    assert allowed(data["constraint"], kept)
+    assert len(kept) == plan.chosen.places
+    held = {plan.problem.ids[pen] for pen in set(range(16)) - set(plan.chosen.team.tolist())}
+    assert held.isdisjoint(test.pen for test in batches[0])
+    assert any(
+        allowed(data["constraint"], each) for each in itertools.combinations(held, len(kept))
+    )
+
+
+def test_beyond_select_scouts_have_most_of_what_the_prior_would_give():
+    """The rule is keep 5 of 40, but written so that only its solver can tell."""
+    rule = {"constraint": {"kind": "knapsack", "capacity": 10, "sizes": {"unit": 2}}}
+    known = penpick.plan(problem(identical(WEIBULL, 40, 5)), "no-test")
+    plan = penpick.plan(problem(identical(UNKNOWN, 40, 5, step=20) | rule))
+    found = penpick.simulate(plan, 12, truth=known.problem)
+    assert found.value > 0.85 * known.benchmarks.standard.value > 2 * known.expected.value
+
+
+def test_a_lot_kept_whole_is_not_tested_without_a_prior():
+    plan = penpick.plan(problem(identical(UNKNOWN, 8, 1) | {"constraint": {"kind": "all"}}))
+    assert (plan.policy, plan.verdict) == ("no-test", "unclear")
+    assert "part of a lot must be spent" in plan.notes[0]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_water_filling_is_an_auction_with_no_prior(unit):
+    """One bidder against a pair. The winners pay about the price that the loser left at."""
+    pens = [{"name": name, "prior": UNKNOWN} for name in "abc"]
+    market = problem({"pens": pens, "constraint": {"kind": "sets", "sets": [["a"], ["b", "c"]]}})
+    pair = penpick.auction(market, {"a": 10 * unit, "b": 20 * unit, "c": 30 * unit})
+    assert (pair.mechanism, pair.winners) == ("water-filling", ["b", "c"])
+    assert sum(pair.prices.values()) == pytest.approx(10 * unit, rel=0.06)
+    for bid in (40, 100, 1e4):
+        alone = penpick.auction(market, {"a": bid * unit, "b": 2 * unit, "c": 30 * unit})
+        assert alone.prices == {"a": pytest.approx(30 * unit, rel=0.06)}
+    with pytest.raises(penpick.InputError, match="with an unknown or shuffled prior"):
+        penpick.auction(market, dict.fromkeys("abc", 1), "single-price")
 
 
 def test_scouts_keep_the_reserve_when_pens_only_wear_out():
@@ -175,7 +225,7 @@ def test_with_no_prior_the_figures_are_null(penpick_command):
         ({"testing": {"step": 1, "max_rounds": 3}}, "best", "at least 10"),
         (
             {"constraint": {"kind": "knapsack", "capacity": 3, "sizes": {"unit": 2}}},
-            "best",
+            "harmonic",
             "matroid",
         ),
         ({"costs": {"value": 5}, "objective": {"mission": 9}}, "best", "need a prior"),

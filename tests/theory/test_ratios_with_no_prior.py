@@ -14,7 +14,7 @@ from penpick.constraints.density import greatest_density
 from penpick.evaluation import bounds
 from penpick.theory import no_prior
 
-ONLINE = no_prior.ROWS[2:]
+ONLINE = no_prior.ROWS[2:6]
 
 
 def densest(data):
@@ -66,7 +66,42 @@ def test_each_online_ratio_holds_on_hard_lives(row, n):
     assert [each.broken for each in measured] == [False] * len(no_prior.HARD_LIVES)
 
 
-@pytest.mark.parametrize("row", no_prior.ROWS, ids=lambda row: row.environment)
+def test_the_lottery_of_told_estimate_finds_a_pass_in_any_majority():
+    """With chance 1/4 or more, against every sequence of up to 11 pens in which most pass."""
+
+    def chance(bits, behind=0):
+        if not bits:
+            return 0
+        keep = 1 / (behind + 2) ** 2
+        return keep * bits[0] + (1 - keep) * chance(bits[1:], max(behind + 1 - 2 * bits[0], 0))
+
+    sequences = (bits for n in range(1, 12) for bits in itertools.product([0, 1], repeat=n))
+    assert min(chance(bits) for bits in sequences if 2 * sum(bits) > len(bits)) == pytest.approx(
+        0.25
+    )
+
+
+@pytest.mark.parametrize("error", [0.5, 1, 2])
+def test_told_estimate_has_its_ratio_with_a_rough_estimate(error):
+    lives = np.zeros(4096)
+    lives[-2] = 1
+    prior = {"family": "unknown", "longest": error}
+    lot = identical(prior, len(lives), 1, order="fixed", step=1e-9)
+    policy = penpick.plan(penpick.Problem.from_dict(lot), "told-estimate").chosen
+    played = policy.on_lives(np.tile(lives, (150, 1)), np.random.default_rng(0))
+    left = ((lives - played.ages) * played.kept).sum(axis=1).mean()
+    assert 1 / left < bounds.told_estimate_bound(4096) * (1 if error == 1 else 2) < 4096 / 8
+
+
+@pytest.mark.parametrize("n", [16, 64])
+def test_waiting_for_a_gap_has_its_ratio_on_hard_lives(n):
+    assert [each.broken for each in no_prior.measure(no_prior.ROWS[6], n, seed=0)] == [False] * 3
+
+
+# At this n, not testing is within the bound of `told-estimate`.
+@pytest.mark.parametrize(
+    "row", [*no_prior.ROWS[:5], no_prior.ROWS[6]], ids=lambda row: row.environment
+)
 def test_a_policy_that_does_not_test_is_flagged(row, monkeypatch):
     monkeypatch.setattr(no_prior, "HARD_LIVES", dict([next(iter(no_prior.HARD_LIVES.items()))]))
     (giant,) = no_prior.measure(row._replace(policy="no-test"), 64, seed=0)

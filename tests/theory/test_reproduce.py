@@ -1,7 +1,9 @@
 import csv
+import itertools
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import penpick
@@ -22,7 +24,7 @@ def small_table(monkeypatch):
 
 def test_reproduce_writes_every_row_and_plot(penpick_command):
     printed = penpick_command.json("reproduce", "--out", "out")
-    assert (len(printed["table"]), printed["broken"]) == (15, [])
+    assert (len(printed["table"]), printed["broken"]) == (17, [])
     assert len({tuple(row) for row in printed["table"]}) == 1
     assert len(printed["standard"]) == 10
     scouts = {row["prior"]: row for row in printed["scouts"]}
@@ -59,6 +61,26 @@ def test_a_published_instance_gives_its_published_ratio(row):
     ratio = made.benchmarks.omniscient.value / made.expected.value
     assert len(made.problem.ids) == int(row["n"])
     assert ratio == pytest.approx(float(row["ratio"]), rel=1e-4)
+
+
+def test_the_oblivious_search_values_its_tests_in_the_worst_of_all_orders():
+    found = conjecture.search(4, seed=1, steps=10, order="oblivious")
+    survival, worth = found.curves
+    value, tests = conjecture.best_fixed_tests(found.counts, survival, worth)
+    pens = [(survival[b, tests[b]], worth[b, tests[b]]) for b in np.repeat(range(4), found.counts)]
+
+    def in_order(order):
+        passing, worths = np.array(order).T
+        return np.cumprod(np.append(1, 1 - passing[:-1])) @ worths
+
+    assert value == pytest.approx(min(map(in_order, itertools.permutations(pens))))
+
+
+def test_the_oblivious_ratio_is_no_less_than_with_the_order_known(penpick_command, monkeypatch):
+    monkeypatch.setitem(conjecture._STEPS, "oblivious", 5)
+    (row,) = penpick_command.json("conjecture", "--n", "3", "--order", "oblivious")["rows"]
+    assert row["ratio"] >= row["known_order"] * (1 - 1e-3) > 2.4
+    assert penpick.load(f"conjecture/{row['file']}").testing.order == "oblivious"
 
 
 def test_the_search_is_seeded_and_steers_by_the_true_ratio():

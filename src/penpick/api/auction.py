@@ -10,7 +10,7 @@ import numpy as np
 from penpick.constraints.matroid import Matroid
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.mechanisms import needs
-from penpick.mechanisms.bidders import Bidders
+from penpick.mechanisms.bidders import Bidders, Strangers
 from penpick.mechanisms.harmonic import harmonic_auction
 from penpick.mechanisms.market import Market, Mechanism
 from penpick.mechanisms.referee import hold_auction
@@ -96,6 +96,8 @@ def auction(
     given = checked_values(problem, values)
     if mechanism is None:
         mechanism = _default(planner)
+    if not problem.has_independent_priors:
+        _require_no_prior(mechanism, aim)
     if isinstance(mechanism, str) and mechanism in _SEALED:
         if problem.testing.online:
             reason = needs.OFFLINE.objection
@@ -120,12 +122,26 @@ def settle(name: str, problem: Problem, given: Floats, payments: dict[int, float
 
 
 def _default(planner: Planner) -> str:
-    if planner.problem.has_no_prior:
-        return "harmonic"
+    if not planner.problem.has_independent_priors:
+        constraint = planner.problem.constraint
+        is_small = constraint.places is not None or constraint.pens <= limits.HARMONIC_PENS
+        return "harmonic" if isinstance(constraint, Matroid) and is_small else "water-filling"
     for name, design in sorted(MECHANISMS.items(), key=lambda item: item[1].preference):
         if planner.meets(*design.needs):
             return name
     raise InputError("no online mechanism covers this constraint; use the order 'offline'")
+
+
+def _require_no_prior(mechanism: str | Mechanism, aim: Aim) -> None:
+    """Shuffled values are no prior for an auction either, as they are not independent."""
+    if isinstance(mechanism, str) and mechanism in ("harmonic", "vcg"):
+        return
+    designs = [name for name, design in MECHANISMS.items() if design.needs_prior]
+    if aim != "surplus" or mechanism in ("consumer-optimal", *designs):
+        raise InputError(
+            "with an unknown or shuffled prior, an auction is 'harmonic' or 'vcg', or with the aim "
+            "'surplus' 'water-filling' or a mechanism of your own"
+        )
 
 
 def _vcg(planner: Planner, given: Floats) -> dict[int, float]:
@@ -163,9 +179,7 @@ def _ascending(
 ) -> dict[int, float]:
     rng = generator(planner.seed, Stream.RUN)
     if aim == "surplus":
-        fine, step = planner.fine, planner.bench.step
-        values = Bidders(list(planner.problem.kinds), fine.group_kinds, fine.group_sizes, step)
-        market = replace(planner.market(fine), values=values)
+        market = _market_of_values(planner)
         winners, prices = hold_auction(
             _prepared(mechanism, market).mechanism, replace(market, rng=rng), given
         )
@@ -177,6 +191,15 @@ def _ascending(
     for bidders, targets in policy.play(state):  # Not `batches`, which would pad.
         state.record(bidders, targets, given[bidders] >= lot.until[targets])
     return {winner: float(lot.until[state.position[winner]]) for winner in state.kept}
+
+
+def _market_of_values(planner: Planner) -> Market:
+    problem, bench = planner.problem, planner.bench
+    if not problem.has_independent_priors:
+        return Market(Strangers(len(problem.ids), bench.step), problem.constraint, bench=bench)
+    fine = planner.fine
+    values = Bidders(list(problem.kinds), fine.group_kinds, fine.group_sizes, bench.step)
+    return replace(planner.market(fine), values=values)
 
 
 def _prepared(mechanism: str | Mechanism, market: Market) -> Prepared:

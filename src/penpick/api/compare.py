@@ -9,10 +9,9 @@ from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result
 from penpick.evaluation.montecarlo import check_trials
 from penpick.planning.approach import Baseline
-from penpick.planning.approaches import approach_for
+from penpick.planning.approaches import Asked, approach_for, policy_for
 from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
-from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem
 from penpick.support.document import to_text
 from penpick.support.errors import InputError
@@ -48,7 +47,7 @@ class Comparison:
 
 def compare(
     problem: Problem,
-    policies: Sequence[str | VirtualPricing] | None = None,
+    policies: Sequence[Asked] | None = None,
     trials: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
@@ -60,7 +59,8 @@ def compare(
     problem
         From `load` or `Problem.from_dict`.
     policies
-        Names, or mechanisms wrapped by `virtual_pricing`. By default, every policy that applies.
+        Names, or mechanisms wrapped by `virtual_pricing` or `direct_pricing`. By default, every
+        policy that applies.
     trials
         How many lots to draw. By default, about ten seconds' worth.
     seed
@@ -86,7 +86,7 @@ def compare(
     if isinstance(policies, str) or (policies is not None and not policies):
         raise InputError("policies is a list of one policy or more")
     approach = approach_for(planner)
-    built = [approach.choose(policy) for policy in policies or approach.applicable()]
+    built = [policy_for(approach, policy) for policy in policies or approach.applicable()]
     benchmarks = approach.benchmarks
     results, trials = approach.contend(built, trials, executor)
     warnings = [*cautions(problem), *approach.notices]

@@ -18,13 +18,12 @@ from penpick.ladders.ladder import Ladder
 from penpick.lifedata.reading import Doubt
 from penpick.planning import identity
 from penpick.planning.approach import Analysis, Baseline
-from penpick.planning.approaches import approach_for
+from penpick.planning.approaches import Asked, analysis_for, approach_for
 from penpick.planning.by_lots import ByLots
 from penpick.planning.cautions import doubts_of
 from penpick.planning.planner import Planner
 from penpick.planning.trade_off import RoundLimit, trade_off
 from penpick.planning.verdict import Gain, Verdict
-from penpick.policies.virtual import VirtualPricing
 from penpick.problem.model import Problem, require_no_costs, with_limits
 from penpick.problem.origin import SavedPlan
 from penpick.runs.run import Run, begin
@@ -52,7 +51,7 @@ class Plan:
     and `chosen` are for penpick's own use, and may change.
     """
 
-    def __init__(self, analysis: Analysis, asked: str | VirtualPricing = "best") -> None:
+    def __init__(self, analysis: Analysis, asked: Asked = "best") -> None:
         self._asked = asked
         self.analysis = analysis
         self.planner = analysis.planner
@@ -223,6 +222,8 @@ class Plan:
             return begin(self.chosen, self.problem, seed, arrival)
         from penpick.runs.stored_run import open_run  # It loads the reader of tables.
 
+        if not self.analysis.can_be_stored:
+            raise InputError("a run file cannot hold a Python function; start the run with no path")
         refuse_existing(Path(path))
         labels = label_pens(self.problem.ids, serials)
         seed = whole_number(seed, "seed")
@@ -292,7 +293,7 @@ def require_plan(plan: object) -> None:
 
 def plan(
     problem: Problem,
-    policy: str | VirtualPricing | None = None,
+    policy: Asked | None = None,
     seed: int | None = None,
     *,
     burn_in: float | str | None = None,
@@ -305,8 +306,9 @@ def plan(
     problem
         From `load` or `Problem.from_dict`.
     policy
-        `best`, the name of one policy, or a mechanism wrapped by `virtual_pricing`. `compare` shows
-        the names that apply to a problem. By default it is `best`, or a saved plan's own.
+        `best`, the name of one policy, or a mechanism wrapped by `virtual_pricing` or
+        `direct_pricing`. `compare` shows the names that apply to a problem. By default it is
+        `best`, or a saved plan's own.
     seed
         Fixes whatever has to be simulated. By default it is 0, or a saved plan's own.
     burn_in, current
@@ -335,7 +337,7 @@ def plan(
     saved = problem.origin.saved if isinstance(problem, Problem) else SavedPlan()
     policy = saved.policy if policy is None else policy
     approach = approach_for(Planner(problem, saved.seed if seed is None else seed))
-    return Plan(approach.analyse(approach.choose(policy), by_name=policy != "best"), policy)
+    return Plan(analysis_for(approach, policy), policy)
 
 
 def simulate(

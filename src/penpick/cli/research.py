@@ -118,6 +118,7 @@ def conjecture(
     out: Annotated[Path, typer.Option(help="The folder for the problem files.")] = Path(
         "conjecture"
     ),
+    order: Annotated[str, typer.Option(help="fixed, which is known, or oblivious.")] = "fixed",
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
@@ -126,7 +127,7 @@ def conjecture(
     from penpick.theory.conjecture import SIZES, publish
     from penpick.wording.documents.theory import describe_conjecture
 
-    rows = publish(n or SIZES, out, seed)
+    rows = publish(n or SIZES, out, seed, order)
     if json:
         print_json({"rows": rows})
     else:

@@ -19,7 +19,8 @@ _KEYS = ("no_test", "standard", "omniscient")
 class Benchmarks:
     """What a plan is measured against. Each is an Estimate, computed when first read.
 
-    For select k none is simulated. The attributes `lot` and `seed` are for penpick's own use.
+    For select k none is simulated. The attributes `lot`, `seed` and `worths` are for penpick's own
+    use.
     """
 
     def __init__(self, lot: Lot, worths: Sequence[Prior], seed: int, effort: float) -> None:
@@ -47,6 +48,11 @@ class Benchmarks:
     def ex_ante(self) -> Estimate:
         """The standard benchmark if the constraint held only on average, or a bound on that."""
         return Estimate(relax(self.lot.market(generator(self.seed, Stream.BENCHMARK))).bound)
+
+    @cached_property
+    def worths(self) -> Values:
+        """What each pen is worth untested, in narrow cells of quantile."""
+        return self._in_cells(self._worths)
 
     def to_dict(self) -> dict[str, dict[str, float]]:
         """`no_test`, `standard` and `omniscient`, as JSON gives them."""
@@ -93,5 +99,8 @@ class Benchmarks:
             return Bound(
                 Estimate(expected_top_sum(priors, lot.values.counts, lot.constraint.places))
             )
-        values = Values(in_cells(priors, lot.pens), lot.group_kinds, lot.group_sizes)
+        values = self._in_cells(priors)
         return expected_best_set(values, lot.constraint, self.seed, self._effort)
+
+    def _in_cells(self, priors: Sequence[Prior]) -> Values:
+        return Values(in_cells(priors, self.lot.pens), self.lot.group_kinds, self.lot.group_sizes)

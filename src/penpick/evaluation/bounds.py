@@ -175,6 +175,14 @@ def secretary_bound(n: int) -> float:
     return 1 + 2 * harmonic(n - 1)
 
 
+def told_estimate_bound(n: int) -> float:
+    """18 (1 + floor(log2 n)), for one pen in any order, given the longest life.
+
+    Given only an estimate that is within a factor of 2, the bound is twice this.
+    """
+    return 18.0 * n.bit_length()
+
+
 def gap_steps(n: int) -> int:
     """The m that is best in `gap_bound`. It grows as ln n / ln ln n."""
     return min(range(1, n.bit_length() + 2), key=lambda steps: _gap_ratio(n, steps))

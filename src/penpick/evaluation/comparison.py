@@ -39,7 +39,7 @@ def contend(
     executor: Executor | None = None,
 ) -> tuple[list[Result], int]:
     """The results, best first, and the number of trials."""
-    contest = Contest(policies, benchmarks.lot, with_best=True)
+    contest = Contest(policies, benchmarks.lot, with_best=True, worths=benchmarks.worths)
     trials = trials or budget.COMPARISON.count(contest.work)
     task = contest.task("Comparing policies", trials)
     moments = run_trials(task, trials, benchmarks.seed, Stream.COMPARE, executor)
@@ -57,5 +57,20 @@ def _result(name: str, number: int, moments: Moments, benchmarks: Benchmarks) ->
         spread = moments.mix({(number, "index"): 1, "best": -paired})
         shares = Estimate(paired, spread.stderr / best), expected.over(benchmarks.standard)
         share = min(shares, key=lambda each: each.stderr)
-    ratio = benchmarks.omniscient.over(expected) if expected.value > 0 else None
+    ratio = _omniscient_ratio(number, expected, moments, benchmarks)
     return Result(name, expected, share, ratio, tests, moments.mean((number, "test_time")))
+
+
+def _omniscient_ratio(
+    number: int, expected: Estimate, moments: Moments, benchmarks: Benchmarks
+) -> Estimate | None:
+    """Taken draw by draw, which cannot fall below 1, unless the plain quotient is more precise."""
+    if expected.value <= 0:
+        return None
+    paired, plain = (
+        moments.ratio("omniscient", (number, "drawn")),
+        benchmarks.omniscient.over(expected),
+    )
+    if paired is None or (plain.stderr < paired.stderr and plain.value - 3 * plain.stderr > 1):
+        return Estimate(max(plain.value, 1.0), plain.stderr)
+    return paired

@@ -8,8 +8,10 @@ import numpy as np
 
 from penpick.evaluation.montecarlo import Figures, Task, weighted
 from penpick.mechanisms.draws import Draws
+from penpick.mechanisms.values import Values
 from penpick.policies.base import Policy
 from penpick.policies.lot import Lot
+from penpick.priors.discrete import Discrete
 from penpick.support import budget
 from penpick.support.arrays import Floats, floats
 
@@ -22,19 +24,24 @@ class Contest:
     `life` is the life expected in the pens kept. `index` is the sum of their true indices on the
     `fine` ladders, which moves with the benchmark draw by draw, so differences in it are precise.
     Both are net of the costs of testing.
+
+    Given the pens' untested `worths`, it measures the "omniscient" total too, and a third figure
+    with that mean. `drawn` is the drawn worth of the pens kept, less what their tests took on
+    average, so in no trial is it above that total.
     """
 
     policies: Sequence[Policy]
     fine: Lot
     with_best: bool = False
     arrival: list[int] | None = None
+    worths: Values | None = None
 
     @property
     def work(self) -> float:
         """For one trial."""
         drawing = budget.DRAWING.of(self.fine.pens)
         work = sum(policy.work + drawing for policy in self.policies)
-        return work + drawing + self.with_best * self.fine.constraint.work
+        return work + drawing + (self.with_best + bool(self.worths)) * self.fine.constraint.work
 
     def task(self, label: str, trials: int) -> Task:
         draws = self.fine.values.draws(trials, self.fine.constraint.keepable)
@@ -47,29 +54,53 @@ class Contest:
         indices = self.fine.values.at(quantiles)
         lottery_seed = rng.integers(2**63)
         figures: dict[Hashable, Floats] = {}
+        worths = self.worths.at(quantiles) if self.worths else None
         for number, policy in enumerate(self.policies):
-            tops = policy.lot.values.positions(quantiles)
-            outcomes = policy.play_many(tops, np.random.default_rng(lottery_seed), self.arrival)
-            kept = outcomes.total(indices - self._shortfalls[number][outcomes.position])
+            lottery = np.random.default_rng(lottery_seed)
+            lot, outcomes = policy.on_quantiles(self.fine, quantiles, lottery, self.arrival)
+            shortfall, taken = self._losses[number] if lot is policy.lot else self._losses_on(lot)
+            cost = outcomes.cost(lot)
             own = {
-                "life": outcomes.value(policy.lot),
-                "index": kept - outcomes.cost(policy.lot),
+                "life": outcomes.value(lot),
+                "index": outcomes.total(indices - shortfall[outcomes.position]) - cost,
                 "failed": (~outcomes.alive).sum(axis=1),
                 **outcomes.usage._asdict(),
             }
+            if worths is not None:
+                own["drawn"] = outcomes.total(worths - taken[outcomes.position]) - cost
             figures |= {(number, name): figure for name, figure in own.items()}
         if self.with_best:
             figures["best"] = self.fine.constraint.best_totals(indices)
+        if worths is not None:
+            # A solver that stops short may miss a set that some policy found.
+            found = [figures[number, "drawn"] for number in range(len(self.policies))]
+            figures["omniscient"] = np.max([self.fine.constraint.best_totals(worths), *found], 0)
         return weighted(figures, weights)
 
     @cached_property
-    def _shortfalls(self) -> list[Floats]:
-        return [_shortfall(policy.lot, self.fine) for policy in self.policies]
+    def _losses(self) -> dict[int, tuple[Floats, Floats]]:
+        """Only for the policies that have ladders of their own."""
+        lots = enumerate(policy.lot for policy in self.policies)
+        kinds = len(self.fine.ladders)
+        return {number: self._losses_on(lot) for number, lot in lots if len(lot.ladders) == kinds}
+
+    def _losses_on(self, lot: Lot) -> tuple[Floats, Floats]:
+        """How far each rung's remaining life is below the mean index, and worth, of its passes."""
+        pairs = zip(lot.ladders, self.fine.ladders, strict=True)
+        indices = [hull.ironed(ladder.survival) for ladder, hull in pairs]
+        if self.worths is None:
+            return _below(lot, indices), np.empty(0)
+        priors = zip(lot.ladders, self.worths.priors, strict=True)
+        worths = [_top_mass(prior, ladder.survival) for ladder, prior in priors]
+        return _below(lot, indices), _below(lot, worths)
 
 
-def _shortfall(lot: Lot, fine: Lot) -> Floats:
-    """How far each rung's remaining life lies below the mean true index of those that pass it."""
-    pairs = zip(lot.ladders, fine.ladders, strict=True)
-    gap = np.concatenate([hull.ironed(ladder.survival) for ladder, hull in pairs])
-    gap -= lot.remaining * lot.survival if lot.is_charged else lot.worth
+def _top_mass(prior: Discrete, quantiles: Floats) -> Floats:
+    """The part of the mean that the highest values hold, down to each quantile."""
+    mass = np.append(0, (prior.values * prior.weights)[::-1].cumsum())
+    return floats(np.interp(quantiles, np.append(0, prior.at_least[::-1]), mass))
+
+
+def _below(lot: Lot, totals: list[Floats]) -> Floats:
+    gap = np.concatenate(totals) - (lot.remaining * lot.survival if lot.is_charged else lot.worth)
     return floats(np.divide(gap, lot.survival, out=np.zeros(len(gap)), where=lot.survival > 0))

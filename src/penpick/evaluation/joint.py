@@ -10,7 +10,7 @@ from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials
 from penpick.policies.base import Policy
-from penpick.policies.joint.lives import JointLives
+from penpick.policies.joint.lives import JointLives, draw_lives
 from penpick.policies.joint.stepwise import Stepwise
 from penpick.policies.joint.sweep import Sweep
 from penpick.policies.lot import State
@@ -128,7 +128,7 @@ def _measure(
     rng: np.random.Generator,
     rows: int,
 ) -> Figures:
-    lives, lottery_seed = joint.draw(rng, rows), rng.integers(2**63)
+    lives, lottery_seed = draw_lives(joint.problem, rng, rows), rng.integers(2**63)
     figures: dict[Hashable, Floats] = {"omniscient": joint.omniscient(lives)} if with_best else {}
     for number, policy in enumerate(policies):
         played = policy.on_lives(lives, np.random.default_rng(lottery_seed))

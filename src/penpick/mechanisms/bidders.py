@@ -11,11 +11,12 @@ import numpy as np
 from penpick.mechanisms.values import Values
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
-from penpick.priors.rounding import multiples
+from penpick.priors.rounding import multiples, to_digits
 from penpick.support import budget, limits
 from penpick.support.arrays import Floats, Ints
 
 _HIGHEST_PRICE = 1e150
+_LOWEST_PRICE = 1e-12
 _RAREST_LEVEL = 1e-6
 _TICK_GROWTH = 1.05
 
@@ -46,6 +47,19 @@ class Bidders(Values):
         count = math.ceil((math.log(top) - math.log(last)) / math.log(_TICK_GROWTH))
         beyond = self._prices[self._prices.searchsorted(np.geomspace(last, top, count + 1))]
         return np.union1d(within, beyond[beyond < np.inf])
+
+
+class Strangers(Values):
+    """Bidders of whom nothing is known. A clock for all rises by 5% a tick, from the step."""
+
+    def __init__(self, bidders: int, step: float | None) -> None:
+        super().__init__([], np.zeros(1, dtype=np.int64), np.array([bidders]))
+        self._step = step or _LOWEST_PRICE
+
+    def ticks(self, most: int) -> Floats:
+        decades = math.log10(max(_HIGHEST_PRICE / self._step, 1))
+        counts = 10 ** np.arange(0, decades + 1e-9, math.log10(_TICK_GROWTH))
+        return np.unique(multiples(np.ceil(to_digits(counts, 3)), self._step))
 
 
 def _default_step(priors: Sequence[Prior]) -> float:

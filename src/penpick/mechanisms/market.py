@@ -17,6 +17,7 @@ from penpick.mechanisms.values import Values
 from penpick.priors.discrete import Discrete
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.support.arrays import floats
+from penpick.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Market:
 
     def prior(self, bidder: int) -> Discrete:
         """The bidder's possible `values`, rising, with their `weights` and their `mean`."""
+        if not self.values.priors:
+            raise InputError("the mechanism asks for a bidder's prior, and there is none to give")
         return self.values.priors[int(self.values.kinds[bidder])]
 
     def feasible(self, bidders: Collection[int]) -> bool:

@@ -36,6 +36,7 @@ class Design(NamedTuple):
     needs: tuple[needs.Need, ...]
     prepare: Callable[[Market], Prepared]
     preference: float = math.inf
+    needs_prior: bool = True
 
 
 def _knapsack(market: Market) -> Prepared:
@@ -82,7 +83,7 @@ MECHANISMS: dict[str, Design] = {
     "max": Design(_KNAPSACK, lambda _: Prepared(highest_value, stages=30)),
     "knapsack": Design(_KNAPSACK, _knapsack, preference=2),
     "single-price": Design((needs.OFFLINE,), lambda m: Prepared(best_single_price(m), stages=2)),
-    "water-filling": Design((needs.OFFLINE,), _water_filling, preference=7),
+    "water-filling": Design((needs.OFFLINE,), _water_filling, 7, needs_prior=False),
     "prophet": Design(_KEEP_ONE, lambda m: Prepared(prophet(m), Proof(2.0)), preference=5),
     "matroid-prophet": Design((*needs.ONLINE, *_MATROID_TABLE), _matroid_prophet, preference=6),
     "sequential": Design((needs.OUR_ORDER, *_MATROID_TABLE), _sequential, preference=4),

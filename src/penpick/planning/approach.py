@@ -96,6 +96,8 @@ class Analysis(ABC):
 
     # Whether the question is of one test time for all, and not of ladders.
     is_burn_in = False
+    # Whether a run file could go on with the policy, having only its name.
+    can_be_stored = True
 
     def __init__(self, approach: Approach, chosen: Policy, by_name: bool) -> None:
         self.approach = approach

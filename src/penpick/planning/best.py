@@ -27,7 +27,7 @@ def choose(planner: Planner, policy: str | VirtualPricing) -> Policy:
         rng = generator(planner.seed, Stream.PREPARE)
         return over_orders(users_policy(planner.lot(), policy, rng))
     if not isinstance(policy, str):
-        raise InputError("a policy is a name, or penpick.virtual_pricing(mechanism)")
+        raise InputError("a policy is a name, or a mechanism in virtual_pricing or direct_pricing")
     return best(planner) if policy == "best" else build(planner, policy)
 
 

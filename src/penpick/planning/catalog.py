@@ -20,7 +20,7 @@ Condition = Callable[[Planner], bool]
 
 # With this share of the most that testing could gain, `top-up` needs no rival.
 _NEARLY_ALL = 0.995
-_FOR_NO_PRIOR = ("scouts", "harmonic", "one-sample", "told-longest", "secretary")
+_FOR_NO_PRIOR = ("scouts", "harmonic", "one-sample", "told-longest", "told-estimate", "secretary")
 _FOR_SHUFFLED = ("sweep", "gap", "tuned-gap")
 
 

@@ -29,7 +29,7 @@ from penpick.planning.verdict import Decision, Gain, decide
 from penpick.policies.base import Policy
 from penpick.policies.joint.exact import ExactJoint, Search, TooManyStatesError
 from penpick.policies.joint.gap import Gap
-from penpick.policies.joint.lives import JointLives
+from penpick.policies.joint.lives import JointLives, on_bench
 from penpick.policies.joint.sweep import Sweep, SweepTable
 from penpick.policies.virtual import VirtualPricing
 from penpick.priors.shuffled import Shuffled
@@ -212,7 +212,7 @@ class Jointly(Approach):
     def shuffled_lives(self) -> Floats:
         (prior,) = self.problem.kinds
         assert isinstance(prior, Shuffled)
-        return self.joint.on_bench(prior)
+        return on_bench(prior, self.problem.testing)
 
     @cached_property
     def proved_gap(self) -> tuple[float, float | None]:
@@ -298,9 +298,7 @@ class JointAnalysis(Analysis):
     def planned_gain(self) -> Gain:
         if self.chosen.never_tests:
             return Gain(0.0, 0.0, 0.0)
-        before, after = self.jointly.no_test, self.expected
-        stderr = float(np.hypot(before.stderr, after.stderr))
-        return Gain.of(after.value - before.value, before.value or after.value, stderr)
+        return Gain.between(self.jointly.no_test, self.expected)
 
     def true_gains(self, problem: Problem) -> Floats:
         return np.empty(0)

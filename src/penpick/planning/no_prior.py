@@ -4,23 +4,20 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple, NoReturn, cast
 
-import numpy as np
-
 from penpick.constraints.matroid import Matroid
 from penpick.evaluation.estimate import Estimate
-from penpick.evaluation.under_truth import simulate_under
+from penpick.evaluation.under_truth import NOTHING_TO_DRAW, require_truth, simulate_under
 from penpick.ladders.ladder import Ladder
 from penpick.mechanisms.harmonic import harmonic_for
 from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
 from penpick.planning.verdict import Decision, decide_with_no_prior
 from penpick.policies.base import Policy
-from penpick.policies.blind.base import Blind, Untested
+from penpick.policies.blind.base import Blind, Untested, untested_lot
 from penpick.policies.blind.harmonic import HarmonicTests
-from penpick.policies.blind.online import OneSample, Secretary, ToldLongest
+from penpick.policies.blind.online import OneSample, Secretary, ToldEstimate, ToldLongest
 from penpick.policies.blind.readouts import Readouts
 from penpick.policies.blind.scouts import Scouts
-from penpick.policies.lot import Lot
 from penpick.policies.virtual import VirtualPricing
 from penpick.priors.unknown import Unknown
 from penpick.problem.model import Problem
@@ -33,9 +30,6 @@ from penpick.support.notices import Notice, Setting
 _LEAST_LOOKS = 10
 _NEEDS_LONGEST = "it needs `longest` on the prior: the longest life in the lot"
 _NEEDS_SAMPLES = "it needs `sample` on every prior: one earlier life for each pen"
-_NOTHING_TO_DRAW = (
-    "there is no prior to draw lives from; give a problem as `truth` to penpick.simulate"
-)
 
 # Says what a problem lacks, if anything.
 Need = Callable[[Problem], str | None]
@@ -69,6 +63,8 @@ def _enough_rounds(problem: Problem) -> str | None:
 _OFFLINE = _need(lambda p: not p.testing.online, "it needs the order 'offline'")
 _RANDOM = _need(lambda p: p.testing.order == "random", "it needs the order 'random'")
 _LIFE = _need(lambda p: p.objective == LIFE, "it needs the objective 'life'")
+_TOLD = _need(lambda p: _longest(p) is not None, _NEEDS_LONGEST)
+_MAY_LOSE = _need(lambda p: not p.constraint.obligatory, "it spends pens, and all are to be kept")
 _KEEP_ONE = (
     _need(lambda p: p.testing.online, "it needs an online order, such as 'random'"),
     _need(lambda p: p.constraint.places == 1, "it needs a select constraint with k = 1"),
@@ -87,7 +83,7 @@ BLIND_POLICIES = {
     "scouts": _Entry(
         (
             _OFFLINE,
-            _need(lambda p: p.constraint.places is not None, "it needs a select constraint"),
+            _MAY_LOSE,
             _enough_rounds,
         ),
         Scouts,
@@ -96,6 +92,7 @@ BLIND_POLICIES = {
     "harmonic": _Entry(
         (
             _OFFLINE,
+            _MAY_LOSE,
             _need(lambda p: isinstance(p.constraint, Matroid), "it needs a matroid constraint"),
             _need(lambda p: p.testing.max_rounds is None, "it needs unlimited rounds"),
             _need(
@@ -108,7 +105,7 @@ BLIND_POLICIES = {
         lambda problem: {"clock": harmonic_for(problem.constraint)},
     ),
     "told-longest": _Entry(
-        (*_KEEP_ONE, _RANDOM, _need(lambda p: _longest(p) is not None, _NEEDS_LONGEST)),
+        (*_KEEP_ONE, _RANDOM, _TOLD),
         ToldLongest,
         lambda problem: {"longest": _longest(problem)},
     ),
@@ -118,6 +115,9 @@ BLIND_POLICIES = {
         lambda problem: {"samples": floats(_samples(problem))},
     ),
     "secretary": _Entry((*_KEEP_ONE, _RANDOM), Secretary),
+    "told-estimate": _Entry(
+        (*_KEEP_ONE, _TOLD), ToldEstimate, lambda problem: {"longest": _longest(problem)}
+    ),
     "no-test": _Entry((), Untested),
 }
 
@@ -137,7 +137,10 @@ class NoPrior(Approach):
             policy = self._best()
         if not isinstance(policy, str) or policy in POLICIES.keys() - BLIND_POLICIES.keys():
             names = ", ".join(self.applicable())
-            raise InputError(f"this policy needs a prior; with an unknown one, choose from {names}")
+            raise InputError(
+                f"this policy needs a prior; with an unknown one, choose from {names}, "
+                "or use direct_pricing"
+            )
         if policy not in BLIND_POLICIES:
             raise unknown("policy", policy, ["best", *BLIND_POLICIES])
         if reason := self._objection(policy):
@@ -145,7 +148,7 @@ class NoPrior(Approach):
         entry = BLIND_POLICIES[policy]
         readouts = Readouts.of(problem.testing)
         return entry.kind(
-            lot=_untested(problem), name=policy, readouts=readouts, **entry.fields(problem)
+            lot=untested_lot(problem), name=policy, readouts=readouts, **entry.fields(problem)
         )
 
     def analyse(self, policy: Policy, by_name: bool = True) -> "BlindAnalysis":
@@ -158,7 +161,7 @@ class NoPrior(Approach):
     def contend(
         self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
     ) -> NoReturn:
-        raise InputError(_NOTHING_TO_DRAW)
+        raise InputError(NOTHING_TO_DRAW)
 
     def _objection(self, name: str) -> str | None:
         lacks = (need(self.planner.problem) for need in BLIND_POLICIES[name].needs)
@@ -166,9 +169,13 @@ class NoPrior(Approach):
 
     def _best(self) -> str:
         first, *_ = self.applicable()
-        if first == "no-test":
+        if first == "no-test" and not self.planner.problem.constraint.obligatory:
             is_online = self.planner.bench.online
-            tried = ("one-sample", "secretary") if is_online else ("scouts", "harmonic")
+            tried = (
+                ("one-sample", "told-estimate", "secretary")
+                if is_online
+                else ("scouts", "harmonic")
+            )
             reasons = "; ".join(f"for {name!r} {self._objection(name)}" for name in tried)
             raise InputError(f"no policy tests this lot without a prior: {reasons}")
         return first
@@ -182,12 +189,7 @@ def _require_a_plan_with_no_prior(problem: Problem) -> None:
         )
     if not problem.objective.adds_up:
         raise InputError("the objective 'reach' needs a prior, or the lives as a shuffled list")
-    if problem.constraint.obligatory:
-        raise InputError(
-            "with an unknown prior, part of the lot is spent to learn, so not all can be kept; "
-            "keep fewer than the lot, then export the run and plan later lots from it"
-        )
-    if problem.testing.step is None:
+    if problem.testing.step is None and not problem.constraint.obligatory:
         sentence = (
             "an unknown prior needs {--step}, the first time to look; "
             "choose one well below the shortest life that you think likely"
@@ -195,22 +197,22 @@ def _require_a_plan_with_no_prior(problem: Problem) -> None:
         raise InputError(Notice("needs-a-step", sentence))
 
 
-def _untested(problem: Problem) -> Lot:
-    rung_0 = Ladder.of(np.zeros(1), np.ones(1), np.ones(1))
-    sizes = np.array(problem.ids.counts)
-    return Lot((rung_0,), np.zeros_like(sizes), sizes, problem.constraint, problem.testing)
-
-
 class BlindAnalysis(Analysis):
     def decide(self) -> Decision:
-        return decide_with_no_prior()
+        if not self.problem.constraint.obligatory:
+            return decide_with_no_prior()
+        sentence = (
+            "With every unit kept, a test could only take from the total. To learn whether a "
+            "burn-in would cut failures in the field, part of a lot must be spent: give {--keep} "
+            "below the lot, then export the run and plan later lots from it."
+        )
+        return Decision("unclear", None).noting(Notice("nothing-to-spend", sentence))
 
     def simulate(
         self, trials: int, seed: int, executor: Executor | None, truth: Problem | None
     ) -> Estimate:
-        if truth is None:
-            raise InputError(_NOTHING_TO_DRAW)
-        return simulate_under(self.chosen, truth, trials, seed, executor)
+        really = require_truth(truth or self.problem)
+        return simulate_under(self.chosen, really, trials, seed, executor)
 
     @property
     def ladders(self) -> dict[str, Ladder]:

@@ -14,6 +14,7 @@ from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
 from penpick.burn_in.tally import SURE_TO_FILL
+from penpick.evaluation.estimate import Estimate
 from penpick.fitting.bounds import LEAST_FAILURES
 from penpick.fitting.fit import Fit
 from penpick.ladders.times import HAIR
@@ -68,6 +69,12 @@ class Gain(NamedTuple):
         value = _rounded(better_by / abs(size))
         margin = _NINETY_PERCENT * stderr / abs(size)
         return cls(value, value - margin, value + margin)
+
+    @classmethod
+    def between(cls, before: Estimate, after: Estimate) -> "Gain":
+        """Of two independent figures. With nothing before, all of the value is gain."""
+        stderr = float(np.hypot(before.stderr, after.stderr))
+        return cls.of(after.value - before.value, before.value or after.value, stderr)
 
 
 class Decision(NamedTuple):

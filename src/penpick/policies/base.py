@@ -169,6 +169,12 @@ class Policy(ABC):
             outcomes.kept[run, state.kept] = True
         return outcomes
 
+    def on_quantiles(
+        self, fine: Lot, quantiles: Floats, rng: np.random.Generator, arrival: list[int] | None
+    ) -> tuple[Lot, Outcomes]:
+        """Play against rows of drawn quantiles. The outcomes' positions are in the lot returned."""
+        return self.lot, self.play_many(self.lot.values.positions(quantiles), rng, arrival)
+
     def on_lives(self, lives: Floats, rng: np.random.Generator) -> Played:
         """Play against each row of `lives`, which are in bench time."""
         outcomes = self.play_many(self.lot.highest_passed(lives), rng)

@@ -67,10 +67,13 @@ def virtual_pricing(
     >>> penpick.plan(problem, virtual_pricing(one_price)).policy
     'one_price'
     """
+    return VirtualPricing(mechanism, name_of(mechanism, name), finish_well)
+
+
+def name_of(mechanism: Mechanism, given: str | None) -> str:
     if not callable(mechanism):
         raise InputError("a mechanism is a generator function that takes a Market")
-    default = getattr(mechanism, "__name__", type(mechanism).__name__)
-    return VirtualPricing(mechanism, name or default, finish_well)
+    return given or str(getattr(mechanism, "__name__", type(mechanism).__name__))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -144,22 +147,29 @@ class Transformed(Policy):
         state.kept[:] = winners[state.alive[winners]].tolist()
 
 
-def users_policy(lot: Lot, policy: VirtualPricing, rng: np.random.Generator) -> Policy:
-    """Tries the mechanism on a few draws, which checks it and shows how much work a run is."""
-    stages = 0
+@dataclass
+class CountedStages:
+    """The same mechanism, which counts the `stages` of all its runs."""
 
-    def counted(market: Market) -> Stages:
-        nonlocal stages
-        play = policy.mechanism(market)
+    mechanism: Mechanism
+    stages: int = 0
+
+    def __call__(self, market: Market) -> Stages:
+        play = self.mechanism(market)
         if not isinstance(play, Generator):
             raise MechanismError("a mechanism is a generator function: it yields {bidder: price}")
         try:
             offers = next(play)
             while True:
-                stages += 1
+                self.stages += 1
                 offers = play.send((yield offers))
         except StopIteration as stop:
             return cast(Iterable[int], stop.value)
+
+
+def users_policy(lot: Lot, policy: VirtualPricing, rng: np.random.Generator) -> Policy:
+    """Tries the mechanism on a few draws, which checks it and shows how much work a run is."""
+    counted = CountedStages(policy.mechanism)
 
     def policy_for(prepared: Prepared) -> Policy:
         return Transformed(
@@ -172,4 +182,4 @@ def users_policy(lot: Lot, policy: VirtualPricing, rng: np.random.Generator) -> 
 
     tops = lot.values.positions(rng.random((_TRIAL_RUNS, lot.pens)))
     policy_for(Prepared(counted)).play_many(tops, rng)
-    return policy_for(Prepared(policy.mechanism, stages=stages // _TRIAL_RUNS))
+    return policy_for(Prepared(policy.mechanism, stages=counted.stages // _TRIAL_RUNS))

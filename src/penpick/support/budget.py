@@ -65,6 +65,7 @@ KNAPSACK_DRAWS = Allowance(0.2, 64, 20_000)
 COMPLETION_DRAWS = Allowance(0.005, 32, 2000)
 COMPLETION_OUTCOMES = Allowance(0.2, 64, 20_000)
 RATE_DRAWS = Allowance(0.5, 0, 200)
+ENTRY_PRICES = Allowance(0.2, 5, 400)
 SINGLE_PRICE_DRAWS = Allowance(0.7, 4, 2000)
 LOAD_DRAWS = Allowance(0.05, 2, 50)
 ORDER_SEARCH = Allowance(1, 0, 0)  # The most tries depend on the pens.

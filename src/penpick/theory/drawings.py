@@ -26,10 +26,10 @@ def panels(columns: Floats) -> Figure:
 
 def table(worst: list[Measured]) -> Figure:
     """For each row of the table, the worst measured ratio and its bound, against n."""
-    figure = Figure(figsize=(15, 9), dpi=110, layout="constrained")
+    figure = Figure(figsize=(18, 9), dpi=110, layout="constrained")
     for place, (row, cells) in enumerate(groupby(worst, key=lambda each: each.row), 1):
         sizes, ratios, bounds = zip(*((c.n, c.omniscient, c.bound) for c in cells), strict=True)
-        axis = figure.add_subplot(3, 5, place, title=row.environment, xlabel="n", xscale="log")
+        axis = figure.add_subplot(3, 6, place, title=row.environment, xlabel="n", xscale="log")
         errors = [ratio.stderr for ratio in ratios]
         axis.errorbar(
             sizes, [ratio.value for ratio in ratios], errors, marker="o", label="measured"

@@ -1,4 +1,7 @@
-"""The policies that need no prior, played on hard lives and held to their proved ratios."""
+"""The policies that need no prior, or only a list of the lives, played on hard lives.
+
+Each is held to its proved ratio.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,7 +16,7 @@ from penpick.constraints.density import greatest_density
 from penpick.evaluation import bounds
 from penpick.evaluation.estimate import Estimate
 from penpick.policies.blind.base import Blind
-from penpick.policies.blind.online import OneSample, ToldLongest
+from penpick.policies.blind.online import OneSample, ToldEstimate, ToldLongest
 from penpick.policies.blind.readouts import Continuous
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, floats
@@ -44,6 +47,7 @@ def _giant(_: np.random.Generator, n: int) -> Floats:
 HARD_LIVES = {
     "one giant among near-zeros": Lives(_giant, vary=False),
     "lives 1/j": Lives(lambda _, n: floats(1 / np.arange(n, 0, -1)), vary=False),
+    "lives ln(n/j)": Lives(lambda _, n: floats(np.log(n / np.arange(1, n + 1))), vary=False),
     "exponential": Lives(lambda rng, n: rng.exponential(size=n), np.ones_like),
     "one in n lives": Lives(lambda rng, n: floats(rng.random(n) < 1 / n)),
 }
@@ -87,11 +91,21 @@ ROWS = (
     ),
     _keep_one("Told the longest", "ln n", "told-longest", omniscient=bounds.told_longest_bound),
     _keep_one("No prior, random order", "2 ln n", "secretary", omniscient=bounds.secretary_bound),
+    _keep_one(
+        "Any order, told the longest",
+        "26 ln n",
+        "told-estimate",
+        order="fixed",
+        omniscient=bounds.told_estimate_bound,
+    ),
+    _keep_one("Shuffled lives", "ln n / ln ln n", "gap", omniscient=bounds.gap_bound),
 )
 
 
 def measure(row: Row, n: int, seed: int) -> list[Measured]:
     """Play the row's policy on each of the hard lives, seeing each failure as it happens."""
+    if row.omniscient is bounds.gap_bound:
+        return [_shuffled(row, n, name, seed) for name, each in HARD_LIVES.items() if not each.vary]
     problem = _problem(row.rule, n, row.order)
     policy = replace(cast(Blind, plan(problem, row.policy).chosen), readouts=Continuous(1))
     assert row.omniscient
@@ -106,6 +120,15 @@ def measure(row: Row, n: int, seed: int) -> list[Measured]:
     ]
 
 
+def _shuffled(row: Row, n: int, name: str, seed: int) -> Measured:
+    lives = HARD_LIVES[name].draw(np.random.default_rng(seed), n)
+    pens = [{"prior": {"family": "shuffled", "values": lives}}]
+    lot = {"pens": pens, "constraint": row.rule([]), "testing": {"order": row.order}}
+    left = simulate(plan(Problem.from_dict(lot), row.policy), TRIALS, seed)
+    ratio = Estimate(float(lives.max())).over(Estimate(max(left.value, 1e-12), left.stderr))
+    return Measured(row, n, name, ratio, ratio, bounds.gap_bound(n))
+
+
 def _ratios(policy: Blind, source: Lives, trials: int, seed: int) -> tuple[Estimate, Estimate]:
     """The omniscient and the standard benchmark over the life kept."""
     rng = np.random.default_rng(seed)
@@ -115,7 +138,7 @@ def _ratios(policy: Blind, source: Lives, trials: int, seed: int) -> tuple[Estim
     for trial, lives in enumerate(lots):
         if isinstance(policy, OneSample):
             policy = replace(policy, samples=source.draw(rng, n))
-        if isinstance(policy, ToldLongest):
+        if isinstance(policy, ToldLongest | ToldEstimate):
             policy = replace(policy, longest=float(lives.max()))
         arrival = rng.permutation(n) if policy.lot.bench.order == "random" else np.arange(n)
         ages, kept = policy.against(lives, arrival, int(rng.integers(2**63)))

@@ -7,16 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
+from penpick.ladders.ladder import Ladder
 from penpick.policies.base import Played, Policy
 from penpick.policies.blind.readouts import Readouts
 from penpick.policies.history import History, Move
-from penpick.policies.lot import Batch, State
+from penpick.policies.lot import Batch, Lot, State
 from penpick.policies.outcomes import Usage
+from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
 # Each pen's total test time, and the pens kept.
 Ending = tuple[Floats, Sequence[int]]
+
+
+def untested_lot(problem: Problem) -> Lot:
+    rung_0 = Ladder.of(np.zeros(1), np.ones(1), np.ones(1))
+    sizes = np.array(problem.ids.counts)
+    return Lot((rung_0,), np.zeros_like(sizes), sizes, problem.constraint, problem.testing)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,7 +64,8 @@ class Blind(Policy):
     def ending(self, known: History) -> Move:
         merit = np.where(self._may_keep(known), np.maximum(self.merit(known), 0), UNAVAILABLE)
         merit[list(known.kept)] = 2 * merit.clip(min=0).sum() + 1
-        return Move.keeping(np.flatnonzero(self.lot.constraint.best(merit)).tolist())
+        constraint = self.lot.constraint
+        return Move.keeping(constraint.pad(np.flatnonzero(constraint.best(merit)).tolist()))
 
     def _may_keep(self, known: History) -> Mask:
         may_keep = known.alive
@@ -82,7 +91,7 @@ class Blind(Policy):
             known.age[move.pens[passed]] = move.until[passed]
             known.failed_by[move.pens[~passed]] = move.until[~passed]
             known = known._replace(rounds=known.rounds + 1)
-        return known.age, move.kept
+        return known.age, [pen for pen in move.kept if known.alive[pen]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

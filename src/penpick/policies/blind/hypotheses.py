@@ -101,13 +101,14 @@ class Belief:
         """The weighted sum over the hypotheses of survival, or of excess, at each time."""
         table = _forms().excess if of_excess else _forms().survival
         weights = weights * self._scales if of_excess else weights
-        scales = np.flatnonzero(weights.any(axis=0))
-        by_scale = weights[:, scales].T @ table
+        forms, scales = np.nonzero(weights)
         logs = np.log(np.maximum(times / self._centre, _LEAST))
-        exact = np.clip(logs[:, None] / _CELL - _SCALES[scales] + _REACH, 0, 2 * _REACH - 1)
-        cell, rows = exact.astype(np.int64), np.arange(len(scales))
-        low, high = by_scale[rows, cell], by_scale[rows, cell + 1]
-        return floats((low + (exact - cell) * (high - low)).sum(axis=1))
+        exact = np.clip(logs[:, None] / _CELL - _SCALES + _REACH, 0, 2 * _REACH - 1)
+        cell = exact.astype(np.int64)
+        cells = cell[:, scales] + forms * table.shape[1]
+        low, high = table.take(cells), table.take(cells + 1)
+        between = low + (exact - cell)[:, scales] * (high - low)
+        return floats(np.einsum("ij,j->i", between, weights[forms, scales]))
 
     def _cells(self, times: Floats) -> Ints:
         cells = np.log(np.maximum(times / self._centre, _LEAST)) / _CELL

@@ -1,9 +1,10 @@
 """Keeping one pen of a stream, with no prior. The manual's page on the paper has the proofs.
 
-Each policy draws a `Rule`. All keep the last pen untested if it comes to that, which only helps.
+Most draw a `Rule`. All keep the last pen untested if it comes to that, which only helps.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -34,17 +35,20 @@ class Rule(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class OnePass(Blind):
+class InTurn(Blind):
+    def merit(self, known: History) -> Floats:
+        """The pen at hand comes first, as the others may not have arrived."""
+        return floats(1 / (1 + np.argsort(known.arrival)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OnePass(InTurn):
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Rule: ...
 
     def _rule(self, seed: int) -> Rule:
         rule = self.draw(np.random.default_rng(seed))
         return rule._replace(watched=min(rule.watched, self.lot.pens - 1))
-
-    def merit(self, known: History) -> Floats:
-        """The pen at hand comes first, as the others may not have arrived."""
-        return floats(1 / (1 + np.argsort(known.arrival)))
 
     def decide(self, known: History) -> Move:
         rule = self._rule(known.seed)
@@ -123,3 +127,55 @@ class Secretary(OnePass):
         pens = self.lot.pens
         rank = _pick(np.append(1, 2 / np.arange(1, pens)), rng)
         return Rule(watched=int(rng.binomial(pens, 0.5)), rank=rank) if rank else Rule()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ToldEstimate(InTurn):
+    """In any order, given an estimate of the `longest` life in the lot, in bench time.
+
+    Each pen gets a short test. One that passes is kept by lottery, or else is tested one step
+    further. The more of those fail, the less likely the next is to be kept.
+    """
+
+    longest: float
+
+    @property
+    def steps(self) -> int:
+        return 3 * self.lot.pens.bit_length()
+
+    def decide(self, known: History) -> Move:
+        def passes(pen: int, time: float) -> bool | None:
+            is_open = known.alive[pen] and known.age[pen] < time
+            return None if is_open else bool(known.age[pen] >= time and known.failed_by[pen] > time)
+
+        present = [pen for pen in known.arrival if known.age[pen] or not known.lost[pen]]
+        if not present:
+            return Move.keeping([])
+        pen, time, is_kept = self._run(present, known.seed, passes)
+        return Move.keeping([pen]) if is_kept else Move(np.array([pen]), floats([time]))
+
+    def against(self, lives: Floats, arrival: Ints, seed: int) -> Ending:
+        pen, time, _ = self._run(arrival.tolist(), seed, lambda pen, time: lives[pen] >= time)
+        return np.where(np.arange(len(lives)) == pen, time, 0.0), [pen]
+
+    def _run(
+        self, arrival: Sequence[int], seed: int, passes: Callable[[int, float], bool | None]
+    ) -> tuple[int, float, bool]:
+        """The pen kept and its age; or the first pen and test whose result is not known."""
+        rng = np.random.default_rng(seed)
+        step = int(rng.integers(self.steps))
+        short, long = (
+            self.readouts.at_least(self.longest * (each / self.steps)) for each in (step, step + 1)
+        )
+        tickets, behind = rng.random(self.lot.pens), 0
+        for pen in arrival[:-1]:
+            if (passed := passes(pen, short)) is None:
+                return pen, short, False
+            if not passed:
+                continue
+            if tickets[pen] < 1 / (behind + 2) ** 2:
+                return pen, short, True
+            if (passed := passes(pen, long)) is None:
+                return pen, long, False
+            behind = max(behind - 1, 0) if passed else behind + 1
+        return arrival[-1], 0.0, True

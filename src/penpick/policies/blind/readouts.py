@@ -48,6 +48,10 @@ class Readouts:
             as_shown((math.floor(time / self.step * (1 + 1e-12)) + 1) * self.step), self.longest
         )
 
+    def at_least(self, time: float) -> float:
+        """The shortest test that is no shorter than `time`, if the bench allows it."""
+        return min(as_shown(math.ceil(time / self.step * (1 - 1e-12)) * self.step), self.longest)
+
 
 class Continuous(Readouts):
     """A bench that sees each failure as it happens. The proved ratios are for this one."""
@@ -56,3 +60,6 @@ class Continuous(Readouts):
         return float(np.nextafter(time, np.inf))
 
     just_above = after
+
+    def at_least(self, time: float) -> float:
+        return time

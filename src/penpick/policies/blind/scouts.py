@@ -1,21 +1,25 @@
 """Scouts: spend part of the lot to learn its lives, and plan the rest by what that shows.
 
 After the scouting, each round is one step of the optimal clock, on ladders that are predicted
-afresh from every result so far.
+afresh from every result so far. Beyond matroids it is a step of the challenger.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from penpick.constraints.base import UNAVAILABLE
+from penpick.constraints.knapsack import Knapsack
+from penpick.constraints.matroid import Matroid
 from penpick.ladders.ladder import Ladder, iron
 from penpick.policies.blind.base import Blind
 from penpick.policies.blind.hypotheses import Belief
 from penpick.policies.history import History, Move
 from penpick.problem.objectives import Objective
 from penpick.support import budget
-from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.arrays import Floats, Ints, Mask, floats
 
 # A round must promise this share of the value kept.
 _NEGLIGIBLE = 1e-2
@@ -26,17 +30,35 @@ _FURTHEST = 3
 # A stride leaves this many standard deviations of pens to spare.
 _SPARE = 1.0
 _ROUNDS_FOR_SCOUTING = 2 / 3
+_SETS_IN_RESERVE = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scouts(Blind):
-    """The scouts are the first pens listed."""
+    """All pens are taken to be alike."""
 
     objective: Objective
 
-    @property
+    @cached_property
     def places(self) -> int:
-        return self.lot.constraint.places or 0
+        """The most pens that can be kept."""
+        if self.lot.constraint.places is not None:
+            return self.lot.constraint.places
+        return int(self._largest_set(np.ones(self.lot.pens, dtype=np.bool_)).sum())
+
+    @cached_property
+    def team(self) -> Ints:
+        """The scouts. The reserve is a largest feasible set, then one of the rest, and so on."""
+        if self.lot.constraint.places is not None:
+            return np.arange(self.scouts)
+        is_scout = np.ones(self.lot.pens, dtype=np.bool_)
+        for _ in range(_SETS_IN_RESERVE):
+            wanted = int(is_scout.sum()) - self.scouts
+            is_scout[np.flatnonzero(self._largest_set(is_scout))[:wanted]] = False
+        return np.flatnonzero(is_scout)[: self.scouts]
+
+    def _largest_set(self, among: Mask) -> Mask:
+        return self.lot.constraint.quick.best(np.where(among, 1.0, UNAVAILABLE))
 
     @property
     def scouts(self) -> int:
@@ -55,10 +77,10 @@ class Scouts(Blind):
 
     @property
     def work(self) -> float:
-        return budget.SCOUTING_RUN.of(self.lot.pens)
+        return budget.SCOUTING_RUN.of(self.lot.pens) + 10 * self.lot.constraint.quick.work
 
     def is_scouting(self, known: History) -> bool:
-        ages = known.age[: self.scouts][known.alive[: self.scouts]]
+        ages = known.age[self.team][known.alive[self.team]]
         has_room = len(ages) > self.survivors and ages.min() < self.readouts.longest
         return bool(has_room and known.rounds < self._scouting_rounds and not self.never_tests)
 
@@ -80,7 +102,7 @@ class Scouts(Blind):
         return (self.lot.bench.max_rounds or math.inf) * _ROUNDS_FOR_SCOUTING
 
     def _scout(self, known: History) -> Move:
-        living = np.flatnonzero(known.alive[: self.scouts])
+        living = self.team[known.alive[self.team]]
         ages = known.age[living]
         until = float(ages.max())
         is_split = self.lot.bench.chamber and ages.min() < until <= self.readouts.longest
@@ -108,31 +130,62 @@ class Scouts(Blind):
 
     def _clock_step(self, known: History) -> Move | None:
         """The leaders wait. Each other pen runs to its first rung that would beat the last."""
-        living = np.flatnonzero(known.alive)
-        if len(living) <= self.places:
+        constraint = self.lot.constraint
+        living = np.flatnonzero(known.alive & constraint.keepable)
+        if constraint.feasible(living.tolist()):
             return None
         belief, times = Belief(known), self._times(known)
         ages, which = np.unique(known.age[living], return_inverse=True)
         ladders = [iron(self._ladder(belief, np.append(age, times[times > age]))) for age in ages]
-        standing = floats([ladder.index[0] for ladder in ladders])[which]
+        # Where pens win or lose together, one that fails may take a whole set with it. There the
+        # leaders are the set that would be kept now, so that no test can make the ending worse.
+        by_index = isinstance(constraint, Matroid | Knapsack)
+        standing = floats([(each.index if by_index else each.remaining)[0] for each in ladders])[
+            which
+        ]
         ranking = np.argsort(-standing, kind="stable")
-        leaders, others = ranking[: self.places], ranking[self.places :]
-        counts = np.bincount(which[others], minlength=len(ages))
-        bar = _stride_to(ladders, counts, standing[leaders])
-        until, promise = np.zeros(len(ages)), np.zeros(len(ages))
-        for kind, ladder in enumerate(ladders):
-            if len(better := np.flatnonzero(ladder.index[1:] > bar) + 1):
-                until[kind] = ladder.until[better[0]]
-                promise[kind] = (ladder.worth - bar * ladder.survival)[better[0]]
-        if promise @ counts <= _NEGLIGIBLE * standing[leaders].sum():
+        if constraint.places is not None:
+            leads = np.arange(len(living)) < self.places
+        else:
+            leads = constraint.quick.best_among(living, standing)[ranking]
+        leaders, others = ranking[leads], ranking[~leads]
+        if not len(leaders) or not len(others):
             return None
-        tested = np.sort(others[until[which[others]] > 0])
-        return Move(living[tested], until[which[tested]])
+        if constraint.places is not None:
+            counts = np.bincount(which[others], minlength=len(ages))
+            bars = np.full(len(others), _stride_to(ladders, counts, standing[leaders]))
+        else:
+            bars = self._entry_prices(living, standing, leaders, others)
+        until, promise = np.zeros(len(living)), 0.0
+        for kind, ladder in enumerate(ladders):
+            rungs = np.maximum(ladder.index.searchsorted(bars, side="right"), 1)
+            may_lead = (which[others] == kind) & (rungs < len(ladder))
+            rungs = rungs[may_lead]
+            until[others[may_lead]] = ladder.until[rungs]
+            promise += (ladder.worth[rungs] - bars[may_lead] * ladder.survival[rungs]).sum()
+        if promise <= _NEGLIGIBLE * standing[leaders].sum():
+            return None
+        return Move(living[until > 0], until[until > 0])
+
+    def _entry_prices(self, living: Ints, standing: Floats, leaders: Ints, others: Ints) -> Floats:
+        """The index at which each of the `others` would join the leaders, were it alone to rise.
+
+        Where that is slow to find for each, a few pens spread over the ranking speak for the rest.
+        """
+        constraint = self.lot.constraint.quick
+        asked = others[:: -(-len(others) // budget.ENTRY_PRICES.count(constraint.work))]
+        weights = np.full((len(asked), self.lot.pens), UNAVAILABLE)
+        weights[:, living] = standing
+        weights[np.arange(len(asked)), living[asked]] = forced = 2 * standing.sum()
+        prices = standing[leaders].sum() - (constraint.best_totals(weights) - forced)
+        if len(asked) < len(others):
+            prices = np.full(len(others), np.median(prices))
+        return floats(np.maximum(prices, standing[others]))
 
     def _times(self, known: History) -> Floats:
         """Scouting that was cut short says nothing of later ages, so no test goes past it."""
         longest = float(known.last_seen.max())
-        outlasting = known.alive[: self.scouts].sum() > self.survivors
+        outlasting = known.alive[self.team].sum() > self.survivors
         times = np.union1d(self.readouts.times[::_LOOKS_A_RUNG], known.age[known.alive])
         return times[times <= longest * (1 if outlasting else _FURTHEST)]
 

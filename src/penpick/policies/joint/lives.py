@@ -12,6 +12,7 @@ from penpick.policies.lot import Lot
 from penpick.priors.base import Prior
 from penpick.priors.discrete import Discrete
 from penpick.priors.shuffled import Shuffled
+from penpick.problem.bench import Bench
 from penpick.problem.model import Problem
 from penpick.support.arrays import Floats, Mask, floats
 from penpick.support.errors import InputError
@@ -24,6 +25,23 @@ class Listing(NamedTuple):
 
     lives: Floats
     chances: Floats
+
+
+def draw_lives(problem: Problem, rng: np.random.Generator, rows: int) -> Floats:
+    """In bench time, with a column for each pen."""
+    columns = []
+    for group in problem.groups:
+        if isinstance(group.prior, Shuffled):
+            lives = np.tile(on_bench(group.prior, problem.testing), (rows, 1))
+            columns.append(rng.permuted(lives, axis=1))
+        else:
+            columns.append(problem.testing.lives(group.prior).sample(rng, (rows, group.count)))
+    return np.hstack(columns)
+
+
+def on_bench(prior: Shuffled, bench: Bench) -> Floats:
+    """The group's lives, rising."""
+    return np.repeat(bench.lives(prior).atoms, prior.copies)
 
 
 class JointLives:
@@ -44,21 +62,6 @@ class JointLives:
                 f"and the parts of {name!r} have several"
             )
         return paces.pop()
-
-    def draw(self, rng: np.random.Generator, rows: int) -> Floats:
-        columns = []
-        for group in self.problem.groups:
-            if isinstance(group.prior, Shuffled):
-                lives = np.tile(self.on_bench(group.prior), (rows, 1))
-                columns.append(rng.permuted(lives, axis=1))
-            else:
-                life = self.problem.testing.lives(group.prior)
-                columns.append(life.sample(rng, (rows, group.count)))
-        return np.hstack(columns)
-
-    def on_bench(self, prior: Shuffled) -> Floats:
-        """The group's lives, rising."""
-        return np.repeat(self.problem.testing.lives(prior).atoms, prior.copies)
 
     def every(self, most: int, pens: Sequence[int] | None = None) -> Listing | None:
         """None if there are more than `most` ways. Any pen that is not of `pens` gets no life."""

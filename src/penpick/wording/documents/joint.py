@@ -1,14 +1,52 @@
-"""A plan for shuffled lives, or for a total to be reached, in words."""
+"""Plans that are valued on whole lots of lives, in words."""
 
 from penpick.evaluation.estimate import Estimate
+from penpick.planning.direct import DirectAnalysis
 from penpick.planning.joint import JointAnalysis
 from penpick.policies.joint.gap import Gap
 from penpick.policies.joint.sweep import Sweep
+from penpick.problem.model import Problem
 from penpick.problem.objectives import Reach
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.notices import voice
 from penpick.support.text import plural
 from penpick.wording.documents.story import Story
+
+
+def _side_by_side(problem: Problem, figures: dict[str, Estimate]) -> list[Block]:
+    objective, words = problem.objective, problem.time_words
+    if isinstance(objective, Reach):
+        aim = f"Chance that {words.rough(objective.total)} or more is left"
+        return [Grid(("", aim), [(name, _percent(each)) for name, each in figures.items()])]
+    aim = objective.total_label.format(mission=words.rough(objective.mission or 0))
+    aim = aim[0].upper() + aim[1:]
+    rows = [(name, str(each)) for name, each in figures.items()]
+    return [Grid(("", words.heading(aim) if objective.is_time else aim), rows)]
+
+
+def _percent(chance: Estimate) -> str:
+    return f"{chance.value:.2%}" + (f" +/- {chance.stderr:.2%}" if chance.stderr > 1e-9 else "")
+
+
+class DirectStory(Story[DirectAnalysis]):
+    def key_figures(self) -> list[Block]:
+        benchmarks = self.analysis.approach.benchmarks
+        figures = {
+            "No test": benchmarks.no_test,
+            "This plan": self.analysis.expected,
+            "Best possible by testing": benchmarks.standard,
+            "Knowing every life": benchmarks.omniscient,
+        }
+        known = {name: each for name, each in figures.items() if each}
+        return _side_by_side(self.problem, known) if known else []
+
+    def steps(self, whole: bool) -> list[Block]:
+        return [
+            Paragraph(
+                f"The mechanism {self.analysis.chosen.name} sets each test time from the results "
+                f"so far, so {voice().way_to_start} gives the tests as it goes. Keep its winners."
+            )
+        ]
 
 
 class JointStory(Story[JointAnalysis]):
@@ -18,8 +56,7 @@ class JointStory(Story[JointAnalysis]):
         if not self.analysis.chosen.never_tests:
             figures["This plan"] = self.analysis.expected
         figures["Knowing every life"] = jointly.omniscient
-        rows = [(name, self._figure(figure)) for name, figure in figures.items()]
-        return [Grid(("", self._aim()), rows)]
+        return _side_by_side(self.problem, figures)
 
     def remarks(self) -> list[str]:
         return ["No way of testing on this bench does better."] if self.analysis.is_optimal else []
@@ -45,19 +82,6 @@ class JointStory(Story[JointAnalysis]):
         elif not analysis.is_optimal:
             text += " It is not proved best."
         return [Paragraph(text)]
-
-    def _aim(self) -> str:
-        objective = self.problem.objective
-        if isinstance(objective, Reach):
-            return f"Chance that {self.words.rough(objective.total)} or more is left"
-        label = objective.total_label.format(mission=self.words.rough(objective.mission or 0))
-        label = label[0].upper() + label[1:]
-        return self.words.heading(label) if objective.is_time else label
-
-    def _figure(self, figure: Estimate) -> str:
-        if self.problem.objective.adds_up:
-            return str(figure)
-        return f"{figure.value:.2%}" + (f" +/- {figure.stderr:.2%}" if figure.stderr > 1e-9 else "")
 
     def _sweeping(self, policy: Sweep) -> list[str]:
         drain = "Or run the unit on the left until it fails, to strike one life off the list."

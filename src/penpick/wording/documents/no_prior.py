@@ -9,7 +9,7 @@ from penpick.planning.no_prior import BlindAnalysis
 from penpick.policies.base import Policy
 from penpick.policies.blind.harmonic import HarmonicTests
 from penpick.policies.blind.hypotheses import Belief
-from penpick.policies.blind.online import OneSample, Secretary, ToldLongest
+from penpick.policies.blind.online import OneSample, Secretary, ToldEstimate, ToldLongest
 from penpick.policies.blind.scouts import Scouts
 from penpick.policies.history import History
 from penpick.support.arrays import Floats
@@ -73,12 +73,15 @@ def _steps(policy: Policy, times: TimeWords) -> list[str]:
 
 @_steps.register
 def _(policy: Scouts, times: TimeWords) -> list[str]:
+    is_select = policy.lot.constraint.places is not None
+    best = f"the best {policy.places:,}" if is_select else "the best allowed set"
+    which = "" if is_select else ", among them a largest allowed set"
     return [
-        f"Hold back {plural(policy.lot.pens - policy.scouts, 'unit')} untested.",
+        f"Hold back {plural(policy.lot.pens - policy.scouts, 'unit')} untested{which}.",
         f"Run the other {policy.scouts:,} for {times.test(policy.readouts.step)}, and then ever "
         f"longer, until at most {policy.survivors:,} still work. Record failure times if you can.",
         "Run the further tests that those results call for, if any.",
-        f"Keep the best {policy.places:,}. If the units only wear out, those are untested ones.",
+        f"Keep {best}. If the units only wear out, those are untested ones.",
     ]
 
 
@@ -106,6 +109,17 @@ def _(policy: ToldLongest, times: TimeWords) -> list[str]:
     return [
         f"Draw a test time evenly from 0 to {times.rough(policy.longest)}.",
         "Test each unit as it comes, and keep the first to pass.",
+        _LAST_PEN,
+    ]
+
+
+@_steps.register
+def _(policy: ToldEstimate, times: TimeWords) -> list[str]:
+    return [
+        f"Cut {times.rough(policy.longest)} into {policy.steps} equal steps, and draw one of them.",
+        "Test each unit as it comes, up to the start of that step.",
+        "If it passes, a lottery may keep it. If not, test it to the end of the step: each failure "
+        "there lengthens the odds for later units, and each pass shortens them.",
         _LAST_PEN,
     ]
 

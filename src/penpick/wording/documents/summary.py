@@ -9,6 +9,7 @@ from typing import Any
 from penpick.planning.approach import Analysis
 from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.cautions import CONTRADICTION, DOUBT, doubts_of
+from penpick.planning.direct import DirectAnalysis
 from penpick.planning.identity import fingerprint
 from penpick.planning.joint import JointAnalysis
 from penpick.planning.no_prior import BlindAnalysis
@@ -24,7 +25,7 @@ from penpick.support.text import amount_text, plural
 from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.burn_in import BurnInStory, NoAimStory
 from penpick.wording.documents.fits import doubt_blocks
-from penpick.wording.documents.joint import JointStory
+from penpick.wording.documents.joint import DirectStory, JointStory
 from penpick.wording.documents.lots import LotsStory
 from penpick.wording.documents.no_prior import NoPriorStory
 from penpick.wording.documents.story import Story
@@ -46,6 +47,7 @@ _SAID = (
 # An analysis that is not listed gets the plain story.
 STORIES: dict[type[Analysis], Callable[[Any], Story[Any]]] = {
     BlindAnalysis: NoPriorStory,
+    DirectAnalysis: DirectStory,
     JointAnalysis: JointStory,
     BurnInAnalysis: BurnInStory,
     LotsAnalysis: LotsStory,

@@ -37,10 +37,16 @@ def describe_bounds(figures: Mapping[str, float]) -> list[Block]:
 
 def describe_conjecture(rows: Sequence[Mapping[str, Any]], folder: Path) -> list[Block]:
     """`rows` are those in the JSON of `penpick conjecture`."""
-    keys = ("ratio", "harmonic", "harmonic_plus_one")
+    labels = {
+        "ratio": "Worst ratio found",
+        "known_order": "If that order were known",
+        "harmonic": "H_n",
+        "harmonic_plus_one": "H_n + 1",
+    }
+    keys = [key for key in labels if key in rows[0]]
     cells = [(str(row["n"]), *(f"{row[key]:.4f}" for key in keys)) for row in rows]
     return [
-        Grid(("n", "Worst ratio found", "H_n", "H_n + 1"), cells, labels=0),
+        Grid(("n", *(labels[key] for key in keys)), cells, labels=0),
         Paragraph(f"This is evidence, not proof. The instances are problem files in {folder}."),
     ]
 
