@@ -25,7 +25,7 @@ def test_a_built_in_name_brings_no_proof_and_no_instructions(name, monkeypatch):
         for each in (name, "mine")
     )
     assert named.guarantee == (None, None)
-    assert str(named) == str(plain).replace("The policy is mine", f"The policy is {name}")
+    assert str(named) == str(plain).replace(plain.fingerprint, named.fingerprint)
 
 
 def test_python_users_are_not_told_of_flags():
