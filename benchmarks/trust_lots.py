@@ -51,7 +51,10 @@ LINES = {
     "alike": (WEIBULL, np.array([0.01]), 1000),
     "lognormal": (LOGNORMAL, gamma(0.008, 0.6), 800),
     "one-part": (falling_hazard, gamma(0.005, 0.6), 2500),
+    "left-early": (WEIBULL, gamma(0.01, 1.0), 1000),
 }
+# On the last line, good lots left the oven early: at each readout, with at most so many rejects.
+LEAVING = [-1, -1, 0, 2, 5, 18, 60, SIZE]
 
 
 def problem(prior, max_ppm):
@@ -66,15 +69,18 @@ def problem(prior, max_ppm):
     )
 
 
-def history(line, lots, rng):
+def history(line, lots, rng, leave_early=False):
     passing = line.curves(READOUTS).passing[rng.choice(len(line.weights), lots)]
     rejects = rng.multinomial(SIZE, -np.diff(passing, axis=1, prepend=1, append=0))[:, :-1]
-    return {
+    leaves = (rejects.cumsum(axis=1) <= LEAVING) * leave_early
+    is_seen = (leaves.cumsum(axis=1) - leaves == 0).ravel()
+    columns = {
         "lot": np.repeat([f"L{number}" for number in range(lots)], len(READOUTS)),
         "hours": np.tile(READOUTS, lots),
         "units": (SIZE - rejects.cumsum(axis=1) + rejects).ravel(),
         "rejects": rejects.ravel(),
     }
+    return {name: column[is_seen] for name, column in columns.items()}
 
 
 def main(histories, names):
@@ -90,7 +96,8 @@ def main(histories, names):
         for lots in LOTS:
             rng, rows = np.random.default_rng([list(LINES).index(name), lots]), []
             for _ in range(histories):
-                prior = {"data": history(line, lots, rng), "by_lot": "lot", "at_test": True}
+                data = history(line, lots, rng, leave_early=name == "left-early")
+                prior = {"data": data, "by_lot": "lot", "at_test": True}
                 table = penpick.plan(problem(prior, max_ppm)).chosen.table
                 mean = Practice.of_table(line, table).mean
                 rows.append([mean.meeting, mean.shipped.sum(), mean.time / knowing.mean_time])
@@ -99,7 +106,7 @@ def main(histories, names):
             error = np.std(meeting - meets * shipped, ddof=1) / shipped.mean() / histories**0.5
             print(
                 f"| {name} | {lots} | {meets:.1%} ± {100 * error:.1f} "
-                f"| {np.mean(meeting < 0.9 * shipped):.0%} | {1 - shipped.mean():.1%} "
+                f"| {np.mean(meeting < 0.9 * shipped):.0%} | {max(1 - shipped.mean(), 0):.1%} "
                 f"| {time.mean():.2f} ± {time.std(ddof=1) / histories**0.5:.2f} times |",
                 flush=True,
             )

@@ -21,7 +21,7 @@ from penpick.wording.phrases.times import TimeWords
 class LotsStory(Story[LotsAnalysis]):
     independence = (
         "This lot is one more from the same line as the others. Within a lot, lives are "
-        "independent."
+        "independent. From a history, the means allow for worse lots than any seen so far."
     )
 
     def __init__(self, analysis: LotsAnalysis) -> None:
@@ -178,8 +178,10 @@ class LotsStory(Story[LotsAnalysis]):
         if is_unclear:
             return f"Unclear. The data do not show that {which} can meet {self._target()}."
         by = "These readouts do" if self.analysis.has_given_times else "Burn-in does"
+        if (longest := self.line.bench.max_time) is not None and not self.analysis.has_given_times:
+            by = f"Burn-in of up to {self.words.exact(longest)} does"
         if self.line.bench.pda is not None:
-            by = f"Within the PDA, {by.lower()}"
+            by = f"Within the PDA, {by[0].lower()}{by[1:]}"
         return f"Target missed. {by} not bring {which} to {self._target()}."
 
     def _target(self) -> str:
