@@ -12,6 +12,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import trust_lots
 from timing import Row, importing, python, seconds
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -57,6 +58,24 @@ def starting():
     yield Row("`penpick --help`", seconds(lambda: penpick("--help"), 8), *importing("numpy"))
     ours = seconds(lambda: penpick("plan", EXAMPLES / "starter.toml"), 8)
     yield Row("`penpick plan starter.toml`", ours, *importing("scipy.stats"))
+
+
+def lots():
+    truth = trust_lots.true_line("rogues")
+    columns = trust_lots.history(truth, 1000, np.random.default_rng(0), size=100_000)
+    aims = {
+        "`target`": "--max-ppm 1000 --confidence 0.9",
+        "`cost`": "--cost field_failure=400 --cost bench_failure=5 --cost test_time=0.05",
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "history.csv"
+        rows = [columns, *zip(*columns.values(), strict=True)]
+        path.write_text("\n".join(",".join(map(str, row)) for row in rows))
+        for goal, aim in aims.items():
+            flags = f"--by-lot lot --lot 100000 --at-test --acceleration 40 --mission 8760 {aim}"
+            ours = seconds(lambda flags=flags: penpick("plan", path, *flags.split()))
+            work = f"A table for {goal}, for lots of 100,000 from a history of 1,000"
+            yield Row(work, ours, *importing("scipy.stats"))
 
 
 def spreadsheet():
@@ -152,4 +171,4 @@ def recording():
 
 
 PARTS = (starting, spreadsheet, conflicts, two_groups, linear, oblivious, priors, weibull_fit)
-PARTS += (recording,)
+PARTS += (recording, lots)

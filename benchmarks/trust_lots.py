@@ -69,15 +69,21 @@ def problem(prior, max_ppm):
     )
 
 
-def history(line, lots, rng, leave_early=False):
+def true_line(name):
+    kind, levels, max_ppm = LINES[name]
+    parts = [kind(level) | {"weight": 1} for level in levels.tolist()]
+    return Line.of(problem({"family": "lots", "parts": parts}, max_ppm))
+
+
+def history(line, lots, rng, leave_early=False, size=SIZE):
     passing = line.curves(READOUTS).passing[rng.choice(len(line.weights), lots)]
-    rejects = rng.multinomial(SIZE, -np.diff(passing, axis=1, prepend=1, append=0))[:, :-1]
+    rejects = rng.multinomial(size, -np.diff(passing, axis=1, prepend=1, append=0))[:, :-1]
     leaves = (rejects.cumsum(axis=1) <= LEAVING) * leave_early
     is_seen = (leaves.cumsum(axis=1) - leaves == 0).ravel()
     columns = {
         "lot": np.repeat([f"L{number}" for number in range(lots)], len(READOUTS)),
         "hours": np.tile(READOUTS, lots),
-        "units": (SIZE - rejects.cumsum(axis=1) + rejects).ravel(),
+        "units": (size - rejects.cumsum(axis=1) + rejects).ravel(),
         "rejects": rejects.ravel(),
     }
     return {name: column[is_seen] for name, column in columns.items()}
@@ -87,10 +93,8 @@ def main(histories, names):
     print("| Line | Lots | Shipped lots on target | Histories under 90% | Lots held | Oven time |")
     print("|---|---|---|---|---|---|")
     for name in names:
-        kind, levels, max_ppm = LINES[name]
-        parts = [kind(level) | {"weight": 1} for level in levels.tolist()]
-        truth = problem({"family": "lots", "parts": parts}, max_ppm)
-        line, knowing = Line.of(truth), penpick.plan(truth).lots
+        line, max_ppm = true_line(name), LINES[name][-1]
+        knowing = penpick.plan(line.problem).lots
         print(f"| {name} | known | {knowing.meets:.1%} | | {knowing.held:.1%} | "
               f"{knowing.mean_time:.1f} h |")  # fmt: skip
         for lots in LOTS:
@@ -113,4 +117,4 @@ def main(histories, names):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100, sys.argv[2:] or LINES)
+    main(int(sys.argv[1]) if sys.argv[1:] else 60, sys.argv[2:] or LINES)
