@@ -112,3 +112,18 @@ def test_exports_are_lots_and_pooling_unlike_ones_is_a_doubt(penpick_command):
     assert "--by-lot run" in doubt["text"]
     assert not penpick_command.json("fit", *files[:-1])["doubts"]
     assert not penpick_command.json("fit", *files, "--by-lot", "none")["doubts"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_held_lot_joins_the_history_as_a_rogue_and_not_as_a_file_that_disagrees(penpick_command):
+    penpick_command("example", "lots")
+    run = penpick.plan(problem()).start(path="run.db")
+    run.record(rejects=30)
+    run.export("L41.csv")
+    files = "lots.csv", "L41.csv", "--by-lot", "lot"
+    fit = penpick_command.json(
+        "fit", *files, "--measured-at", "lots.csv=test", "--acceleration", 40
+    )
+    assert (fit["lots"]["count"], len(fit["lots"]["outliers"]), fit["doubts"]) == (41, 3, [])
+    assert not any("oven times" in warning for warning in fit["warnings"])
+    assert any("oven times" in each for each in penpick_command.json("fit", *files)["warnings"])

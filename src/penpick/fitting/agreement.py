@@ -18,6 +18,7 @@ from penpick.fitting.draws import weighted_quantiles
 from penpick.fitting.evidence import MODELS, Evidence
 from penpick.fitting.fit import Fit, FittedSource
 from penpick.fitting.stress import drawn_coefficients
+from penpick.lifedata.conditions import Conditions
 from penpick.lifedata.reading import Answer, Doubt
 from penpick.lifedata.sample import Sample
 from penpick.priors.laws import LAWS
@@ -80,7 +81,9 @@ def with_agreement(fit: Fit, recipe: Recipe) -> Fit:
     """The fit, with what there is to say of its sources. Lots that are told apart may differ."""
     sample = fit.evidence.sample
     names = sample.sources.names if sample.sources else ()
-    if len(names) < 2 or sample.lots or sample.right_truncated.any() or not sample.failures:
+    if fit.lots:
+        return replace(fit, notices=(*fit.notices, *_on_two_clocks(names, recipe)))
+    if len(names) < 2 or sample.right_truncated.any() or not sample.failures:
         return fit
     each = exposures(fit)
     totals = np.sum([part.up_to(np.inf) for part in each], axis=0)
@@ -107,6 +110,20 @@ def with_agreement(fit: Fit, recipe: Recipe) -> Fit:
         sentence = "{--strict} refuses data that are in doubt:\n{doubts}"
         raise InputError(Notice("strict", sentence, doubts=doubt.text))
     return replace(fit, reading=replace(fit.reading, doubts=(*fit.doubts, doubt)))
+
+
+def _on_two_clocks(names: tuple[str, ...], recipe: Recipe) -> list[Notice]:
+    """A history of lots is as a rule in oven hours, and an export in time in use."""
+    conditions = {name: recipe.reading.conditions.get(name, Conditions()) for name in names}
+    unstated = [name for name, each in conditions.items() if each == Conditions()]
+    is_mixed = unstated and any((each.converted or 1) != 1 for each in conditions.values())
+    if not is_mixed or recipe.ageing.at_test or recipe.reading.sample.stresses:
+        return []
+    sentence = (
+        "The exports are in time in use, and the times of {files} are taken to be so too. If "
+        "those are oven times, say so with {--measured-at} and the acceleration."
+    )
+    return [Notice("two-clocks", sentence, files=listed(unstated, _MOST_LISTED))]
 
 
 def _laws_by_file(sample: Sample) -> int:

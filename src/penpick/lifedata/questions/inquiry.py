@@ -185,6 +185,8 @@ class Trials:
             text = f"{plural(sample.units, 'unit')}, {plural(sample.failures, 'failure')}"
             if sample.causes:
                 text = self._figures_by_cause(sample)
+            elif sample.lots:
+                text += f", in {plural(len(sample.lots.names), 'lot')} that are told apart"
             elif not sample.stresses and (found := self.fit(sample)):
                 scale = amount_text(float(f"{found.scale:.3g}"))
                 text += f", Weibull shape {found.shape:.3g} and scale {scale}"

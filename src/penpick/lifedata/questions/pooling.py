@@ -87,6 +87,10 @@ class Pooling(Inquiry):
                 others.append({"stress": fitted, "law": ..., "use": ...})
             same = {} if self.groups else {"group": "none"}
             if is_lot:
+                reason = (
+                    "is not used, but the lots differ. Pooled, they get one burn-in time, which is "
+                    "too short for the bad ones"
+                )
                 same, others = {"by_lot": "none"}, [{"by_lot": column}, *others]
             topic = column if levels is None else _partition(levels)
             rank = (not (is_stress or names.says_grouping(column.name)), chance)
