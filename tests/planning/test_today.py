@@ -93,8 +93,10 @@ def test_today_changes_no_plan():
         ({"max_ppm": 30_000}, None, 300, "change from today's 300 h to 188.8 h. Both meet"),
         ({"max_ppm": 30_000}, 100, 300, "keep to today's 300 h. The target is met with 300 h"),
         ({"max_ppm": 30_000}, 400, 300, "keep to today's 300 h. Both meet"),
-        ({"max_ppm": 30_000}, 12, 24, "keep to today's 24 h. Neither meets"),
-        ({"max_ppm": 30_000}, 48, 24, "change from today's 24 h to 48 h. Neither meets"),
+        ({"max_ppm": 30_000}, 12, 24, "change from today's 24 h to 188.8 h. That meets"),
+        ({"max_ppm": 9_000}, 12, 24, "keep to today's 24 h for now, though that is not shown"),
+        ({"max_ppm": 9_000}, 48, 24, "change from today's 24 h to 48 h. Neither is shown"),
+        ({"prior": {"family": "weibull", "shape": 2, "scale": 9e3}}, 12, 24, "24 h to no burn-in"),
         ({"costs": COSTS}, 100, 0, "change from no burn-in to 100 h. That saves"),
         ({}, 400, 900, "change from today's 900 h to 400 h. With 400 h there are no more"),
         ({"prior": {"family": "exponential", "scale": 9e4}}, 0, 24, "24 h to no burn-in"),
@@ -123,7 +125,31 @@ def test_a_change_that_the_data_do_not_show_is_not_recommended(fit):
     made = penpick.plan(problem(fit, COSTS), current=1.05 * best)
     assert made.expected.value < made.current.cost
     assert "do not show which of the two costs less" in words(made)
-    assert not made.analysis.against_today.switch
+    assert made.analysis.against_today.advised == made.current.time
+
+
+def test_an_unclear_verdict_hides_no_plain_change(fit):
+    dropped = penpick.plan(problem(fit), burn_in=0, current=100)
+    assert f"go from {dropped.current.ppm_after / 100:.3g} to" in words(dropped)
+    assert "no ground" not in words(dropped)
+    reach = penpick.plan(problem(fit), burn_in=100).burn_in.ppm_after
+    made = penpick.plan(problem(fit, max_ppm=reach, confidence=0.99), burn_in=100, current=1)
+    assert made.verdict == "unclear"
+    assert made.analysis.against_today.advised >= 100
+
+
+def test_thin_data_are_held_to_a_bound_and_say_so():
+    none = penpick.fit({"time": [1000] * 2400, "event": [0] * 2400})
+    met, stated = penpick.plan(problem(none, max_ppm=1000)), penpick.plan(problem(none), burn_in=12)
+    assert "meets the target with 60% confidence" in words(met)
+    assert "not shown that a burn-in of 12 h cuts field failures" in words(stated)
+    assert not re.search("best estimate|Set the rest aside|Ship", words(met) + words(stated))
+
+
+def test_an_order_that_cannot_be_filled_is_not_a_plain_test():
+    made = penpick.plan(problem(keep=490, max_ppm=30_000))
+    assert (made.verdict, tone(made)) == ("test", "unclear")
+    assert "too few are likely to pass to keep 490" in words(made)
 
 
 def tone(made):
@@ -162,13 +188,14 @@ def test_costs_beside_a_target_are_not_passed_over():
     made = penpick.plan(problem(costs=COSTS, max_ppm=100_000))
     cheapest = penpick.plan(problem(costs=COSTS)).burn_in.time
     assert made.burn_in.time < cheapest
-    assert any(f"burn_in={cheapest:g}" in warning for warning in made.warnings)
+    assert any(f"burn_in='{cheapest:g}h'" in warning for warning in made.warnings)
     assert "but misses the target" in words(penpick.plan(problem(costs=COSTS, max_ppm=25_000)))
 
 
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
+        ("--mission 1y --cost test=1 --confidence 0.9", "--confidence is that of a target"),
         ("--burn-in 12", "--burn-in needs a mission"),
         ("--current 12", "--current needs a mission"),
         ("--mission 1y --burn-in 12 --max-time 8", "longer than --max-time"),

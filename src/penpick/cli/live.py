@@ -45,7 +45,7 @@ def start(
     from penpick.runs.sheets.serials import read_serials
     from penpick.runs.start import known_arrivals, label_pens, start
     from penpick.runs.store.file import refuse_existing
-    from penpick.wording.documents.summary import identity, other_warnings, verdict_sentence
+    from penpick.wording.documents.summary import identity, other_warnings, verdict_in_brief
 
     refuse_existing(run)
     problem = source.load()
@@ -58,7 +58,13 @@ def start(
     doubts = [*map(str, problem.origin.notices), *(doubt.text for doubt in made.doubts)]
     warnings = [f"Warning: {warning}" for warning in other_warnings(made.analysis)]
     _show(
-        log, run, json, *doubts, verdict_sentence(made.analysis), *warnings, identity(made.analysis)
+        log,
+        run,
+        json,
+        *doubts,
+        *verdict_in_brief(made.analysis),
+        *warnings,
+        identity(made.analysis),
     )
 
 

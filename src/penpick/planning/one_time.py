@@ -141,9 +141,9 @@ class BurnInAnalysis(Analysis):
     def against_today(self) -> AgainstToday | None:
         if self.today is None:
             return None
-        return against_today(self.today, self.screening, self.decision)
+        return against_today(self.today, self.screening, self.decision, self.needed_time)
 
-    @property
+    @cached_property
     def needed_time(self) -> float | None:
         """Beside a stated time: the shortest that meets the target, if there is one."""
         objective, limit = self.screening.objective, self.screening.objective.limit

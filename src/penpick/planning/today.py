@@ -11,6 +11,8 @@ from penpick.planning.verdict import Decision, meets_target
 from penpick.support.arrays import Floats
 
 _PPM_IN_ONE_PER_10_000 = 100
+# Doubts that the intervals do not allow for.
+_VOIDING = ("verdict-depends", "unresolved-test", "tail-decides")
 
 
 class Span(NamedTuple):
@@ -33,7 +35,9 @@ class Practice(NamedTuple):
 
 class Reason(Enum):
     SAME_TIME = auto()
-    VERDICT_UNCLEAR = auto()
+    IN_DOUBT = auto()
+    ANOTHER_MEETS = auto()
+    NO_TEST_PAYS = auto()
     ONLY_ONE_MEETS = auto()
     NEITHER_MEETS = auto()
     CHEAPER = auto()
@@ -41,11 +45,15 @@ class Reason(Enum):
     SHORTER_MEETS = auto()
     SHORTER_NO_WORSE = auto()
     TOO_THIN = auto()
+    RETURNS_ALIKE = auto()
     TRADE = auto()
 
 
 class AgainstToday(NamedTuple):
-    """`change` is the plan less today, truth by truth. `switch` is None if only aims can tell.
+    """`change` is the plan less today, truth by truth.
+
+    The time `advised` is today's, the plan's, or beside a stated time a third that beats both.
+    It is None if only aims can tell.
 
     `saving` is what the better of the two saves on a lot, and `oven_per_return` the oven time that
     the longer spends for each return that it spares. If the one recommended meets the target on the
@@ -56,7 +64,8 @@ class AgainstToday(NamedTuple):
     today: Practice
     planned: Practice
     change: Practice
-    switch: bool | None
+    advised: float | None
+    today_meets: bool | None
     reason: Reason
     saving: float
     oven_per_return: float | None
@@ -64,7 +73,10 @@ class AgainstToday(NamedTuple):
     bounds: tuple[WorstCase, WorstCase] | None
 
 
-def against_today(today: Screening, planned: Screening, decision: Decision) -> AgainstToday:
+def against_today(
+    today: Screening, planned: Screening, decision: Decision, needed: float | None
+) -> AgainstToday:
+    """`needed` is the shortest time that meets the target, if the plan's own was stated."""
     curves = planned.curves
     before, after = _figures(today), _figures(planned)
     # A constant hazard gives the same returns after any test, but for rounding.
@@ -72,18 +84,28 @@ def against_today(today: Screening, planned: Screening, decision: Decision) -> A
     change = _practice(
         curves, steps, planned.time - today.time, planned.oven_time - today.oven_time
     )
-    switch, reason = _recommend(planned, today.time, change, decision, meets_target(today))
+    today_meets = meets_target(today)
+    switch, reason = _better_of_two(planned, today, change, decision, today_meets)
+    advised = None if switch is None else (planned if switch else today).time
+    is_needless = decision.verdict == "do-not-test" and (decision.target_met is None or needed == 0)
+    if needed is not None and not (decision.target_met or today_meets or reason is Reason.IN_DOUBT):
+        advised, reason = needed, Reason.ANOTHER_MEETS
+    elif is_needless and planned.time and (switch or reason is Reason.SAME_TIME):
+        advised, reason = 0.0, Reason.NO_TEST_PAYS
     spared = abs(change.returns.value) / 1e4 * planned.tally.kept
     bounds = (today.bound, planned.bound) if today.bound and planned.bound else None
     return AgainstToday(
         _practice(curves, before, today.time, today.oven_time),
         _practice(curves, after, planned.time, planned.oven_time),
         change,
-        switch,
+        advised,
+        today_meets,
         reason,
         saving=abs(change.cost.value) * planned.tally.kept,
         oven_per_return=abs(change.oven_time) / spared if spared else None,
-        doubtful_chance=_doubtful_chance(planned if switch else today),
+        doubtful_chance=_doubtful_chance(Screening(curves, planned.objective, advised or 0.0))
+        if advised is not None
+        else None,
         bounds=bounds if curves.gives_only_bounds else None,
     )
 
@@ -113,28 +135,37 @@ def _practice(curves: BurnInCurves, figures: Floats, time: float, oven_time: flo
     return Practice(time, returns, passing, oven_time, cost)
 
 
-def _recommend(
-    planned: Screening, today: float, change: Practice, decision: Decision, today_meets: bool | None
+def _better_of_two(
+    planned: Screening,
+    today: Screening,
+    change: Practice,
+    decision: Decision,
+    today_meets: bool | None,
 ) -> tuple[bool | None, Reason]:
-    """A line changes its practice only for a reason that holds throughout the interval."""
-    if np.isclose(planned.time, today, rtol=1e-9, atol=0):
+    """True for the plan. A line changes only for a reason that holds throughout the interval."""
+    if np.isclose(planned.time, today.time, rtol=1e-9, atol=0):
         return False, Reason.SAME_TIME
-    if decision.verdict == "unclear":
-        return False, Reason.VERDICT_UNCLEAR
+    is_voided = planned.problem.is_certain or any(n.code in _VOIDING for n in decision.notes)
+    if decision.verdict == "unclear" and is_voided:
+        return False, Reason.IN_DOUBT
     if decision.target_met != today_meets:
         return decision.target_met, Reason.ONLY_ONE_MEETS
-    is_shorter = planned.time < today
-    if decision.target_met is False:
-        is_better = change.returns.high <= 0 if is_shorter else change.returns.high < 0
-        return is_better, Reason.NEITHER_MEETS
     # Costs settle it only if they put a price on both the test and the failures.
     costs = planned.problem.testing.costs
-    if costs.field_failure and not costs.tests_are_free:
+    if costs.field_failure and not costs.tests_are_free and decision.target_met is not False:
         is_clear = change.cost.high < 0 or change.cost.low > 0
         return change.cost.high < 0, Reason.CHEAPER if is_clear else Reason.COSTS_ALIKE
+    is_shorter, returns = planned.time < today.time, change.returns
     if decision.target_met:
         return is_shorter, Reason.SHORTER_MEETS
-    if planned.curves.gives_only_bounds:
+    # Of thin data, the bound on returns must fall as well as the draws.
+    bound_falls = planned.bound and today.bound and planned.bound.ppm < today.bound.ppm
+    is_shown = decision.target_met is False and returns.high < 0 and bound_falls
+    if planned.curves.gives_only_bounds and not is_shown:
         return False, Reason.TOO_THIN
-    shorter_is_no_worse = change.returns.high <= 0 if is_shorter else change.returns.low >= 0
+    if decision.target_met is False:
+        return returns.high <= 0 if is_shorter else returns.high < 0, Reason.NEITHER_MEETS
+    if returns.low < 0 < returns.high:
+        return False, Reason.RETURNS_ALIKE
+    shorter_is_no_worse = returns.high <= 0 if is_shorter else returns.low >= 0
     return (is_shorter, Reason.SHORTER_NO_WORSE) if shorter_is_no_worse else (None, Reason.TRADE)

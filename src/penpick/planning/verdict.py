@@ -34,7 +34,7 @@ from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
 from penpick.support.text import amount_text, plural
-from penpick.wording.phrases.burn_in import ASK_FOR_AIM, ppm_text, yield_text
+from penpick.wording.phrases.burn_in import ASK_FOR_AIM, chance_text, ppm_text, yield_text
 
 Verdict = Literal["test", "do-not-test", "unclear"]
 
@@ -278,7 +278,7 @@ def _not_testing(gains: Floats) -> Decision:
     if possible < _WORTHWHILE:
         return decision
     sentence = (
-        "This plan tests nothing, but the data leave a one in ten chance that testing could gain "
+        "This plan gains nothing, but the data leave a one in ten chance that testing could gain "
         "{gain:.0%} or more."
     )
     return decision.doubted().warning(Notice("gain-not-ruled-out", sentence, gain=possible))
@@ -337,7 +337,7 @@ def _missions_past_data(plan: Weighable) -> Iterator[_Caveat]:
             "mission-past-data",
             "The mission takes {who} to an age of {age}, past the longest in the data, {longest}. "
             "{assumed}",
-            who=group.name if len(problem.groups) > 1 else "a unit",
+            who=f"a unit of {group.name!r}" if len(problem.groups) > 1 else "a unit",
             age=problem.time_words.rough(end),
             longest=problem.time_words.rough(fit.longest),
             assumed=_assumed_past_the_data(fit),
@@ -361,7 +361,7 @@ def _assumed_past_the_data(fit: Fit) -> str:
 
 def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
     """For the kinds with a test that ends before any failure is known to have happened."""
-    words = plan.problem.time_words
+    words, is_sought = plan.problem.time_words, plan.problem.testing.burn_in is None
     for group, fit, pace, tests in _fitted_kinds(plan):
         sample = fit.evidence.sample
         short = [
@@ -374,7 +374,8 @@ def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
             notice = Notice(
                 "unresolved-test",
                 "A test of {test}{whose} is shorter than the data resolve: they show no failure's "
-                "age before {first}. Earlier readouts would tell, or set {--step} to {enough}.",
+                "age before {first}. Earlier readouts would tell"
+                + (", or set {--step} to {enough}." if is_sought else "."),
                 test=words.rough(short[-1]),
                 whose=f" for {group.name}" if len(plan.problem.groups) > 1 else "",
                 first=words.rough(sample.first_failure) + ("" if pace == 1 else " in use"),
@@ -406,17 +407,18 @@ def _burn_in_notes(screening: Screening) -> Iterator[Notice]:
         yield Notice(
             "longer-than-mission",
             "The test is longer than the mission. Test under stress ({--acceleration}), or see "
-            "what a shorter test gives ({--max-time}).",
+            "what a shorter test gives ({shorter}).",
+            shorter=Setting("max_time" if problem.testing.burn_in is None else "burn_in"),
         )
     if not problem.keeps_all and tally.filled < SURE_TO_FILL:
         places = problem.constraint.places or 0
         needed = fewest_to_fill(tally.passing, places, SURE_TO_FILL)
         yield Notice(
             "too-few-to-fill",
-            "With {loaded:,} loaded, the chance that {places:,} pass is only {filled:.0%}{remedy}.",
+            "With {loaded:,} loaded, the chance that {places:,} pass is {filled}{remedy}.",
             loaded=tally.tests,
             places=places,
-            filled=tally.filled,
+            filled=chance_text(tally.filled),
             remedy=f"; for 95%, load {needed:,}" if needed else "",
         )
 

@@ -266,6 +266,11 @@ class Target(FieldFailures):
 
     @classmethod
     def read(cls, table: Goal, bench: Bench) -> Self:
+        if table.confidence and table.max_ppm is None and table.max_fit is None:
+            sentence = (
+                "{--confidence} is that of a target; give {--max-ppm} or {--max-fit}, or drop it"
+            )
+            raise InputError(Notice("one-target", sentence))
         if (table.max_ppm is None) == (table.max_fit is None):
             raise InputError(
                 Notice("one-target", "a target needs one of {--max-ppm} and {--max-fit}")

@@ -19,7 +19,9 @@ from penpick.support.text import amount_text, plural
 from penpick.wording.documents.instructions import in_ranges
 from penpick.wording.documents.story import FOR_REFERENCE, Story, money
 from penpick.wording.documents.today import TodayStory
-from penpick.wording.phrases.burn_in import ASK_FOR_AIM, ppm_text, yield_text
+from penpick.wording.phrases.burn_in import ASK_FOR_AIM, chance_text, ppm_text, yield_text
+
+_LIKELY = 0.5
 
 
 class BurnInStory(Story[BurnInAnalysis]):
@@ -34,13 +36,24 @@ class BurnInStory(Story[BurnInAnalysis]):
         """Where today's time is the better, the plan's is described and not ordered."""
         compared = self.analysis.against_today
         if compared is None:
-            return self._decision()
+            return self._decision() + self._shortfall()
         advice = TodayStory(self.problem, compared).recommendation()
         is_ordered = self.decision.verdict == "test" and self.decision.target_met is not False
-        if compared.switch or compared.reason is Reason.SAME_TIME or not is_ordered:
-            return f"{self._decision()} {advice}"
+        is_advised = compared.advised == self.time or compared.reason is Reason.SAME_TIME
+        if is_advised or not is_ordered:
+            return f"{self._decision()}{self._shortfall()} {advice}"
         meets = f", which {self._meets()}" if self.decision.target_met else ""
-        return f"Test. {advice} This plan is {self.practice(self.time)}{meets}."
+        own = f"This plan is {self.practice(self.time)}{meets}.{self._shortfall()}"
+        return f"Test. {own} {advice}" if compared.advised is None else f"Test. {advice} {own}"
+
+    @property
+    def tone(self) -> str:
+        return "unclear" if self._shortfall() and super().tone == "test" else super().tone
+
+    def _shortfall(self) -> str:
+        if self.problem.keeps_all or self.tally.filled >= _LIKELY:
+            return ""
+        return f" But too few are likely to pass to keep {self.problem.constraint.places:,}."
 
     def key_figures(self) -> list[Block]:
         objective, bound = self.screening.objective, self.screening.bound
@@ -58,16 +71,17 @@ class BurnInStory(Story[BurnInAnalysis]):
             )
         ]
         rows[0][1] = ppm_text(self.limit, as_percent=False) if self.limit else ""
+        rows[0][3] = ppm_text(bound.ppm, as_percent=False) if bound else ""
+        has_estimate = not self.analysis.curves.gives_only_bounds
         if isinstance(objective, Target) and objective.max_fit is not None:
             rates = [objective.as_fit(ppm) if ppm and ppm < MILLION else None for ppm in failures]
             rows.append(_row("The same as a rate", rates, lambda fit: f"{amount_text(fit, 3)} FIT"))
         if self.time:
-            rows.append(_row("Yield", passing, yield_text))
+            rows.append(_row("Yield" if has_estimate else "Yield, at least", passing, yield_text))
         if costs.to_dict():
             rows.append(_row("Cost for each unit kept", cost, money))
         sure = f"Bound ({100 * bound.confidence:g}%)" if bound else ""
         header = ["", "Target", "Estimate", sure, "With no test"]
-        has_estimate = not self.analysis.curves.gives_only_bounds
         shown = [
             True,
             self.limit is not None,
@@ -80,8 +94,12 @@ class BurnInStory(Story[BurnInAnalysis]):
     def remarks(self) -> list[str]:
         tally, gain, remarks = self.tally, self.decision.gain, []
         if self.time:
+            lost = f"about {amount_text(tally.failed, 2)}" if tally.failed >= 1 else "less than one"
+            remarks.append(f"Expect to lose {lost} of {tally.tests:,}.")
+        if self.words.is_instant(self.time):
             remarks.append(
-                f"Expect to lose about {amount_text(tally.failed, 2)} of {tally.tests:,}."
+                "No timer takes so short a test. Check the acceleration and the unit, or give "
+                f"the shortest that yours does ({Setting('step')})."
             )
         if self.time and gain and gain.value > 0 and isinstance(self.screening.objective, Cost):
             spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
@@ -137,19 +155,25 @@ class BurnInStory(Story[BurnInAnalysis]):
 
     def _finish(self) -> str:
         problem, reservation = self.problem, self._reservation()
+        if problem.keeps_all and reservation:
+            return f"Set the rest aside. {reservation}"
+        if problem.keeps_all and self.decision.verdict != "test":
+            return (
+                "Keep the units that pass. It is the test's worth that is in question, not theirs."
+            )
         if problem.keeps_all:
-            return f"Set the rest aside. {reservation}" if reservation else "Ship the rest."
+            return "Ship the rest."
         order = "" if self._are_alike else ", in the order above"
         return (
             f"{'Set aside' if reservation else 'Keep'} {problem.constraint.places:,} of those that "
-            f"pass{order}. The chance that enough pass is {yield_text(self.tally.filled)}. "
+            f"pass{order}. The chance that enough pass is {chance_text(self.tally.filled)}. "
             f"Keep no unit untested. {reservation}"
         ).strip()
 
     def _reservation(self) -> str:
         """Why the units that pass are not simply shipped."""
-        if self.decision.verdict == "unclear":
-            doubt = "the verdict is unclear"
+        if self.decision.verdict == "unclear" and self.limit is not None:
+            doubt = "it is unclear that they meet the target"
         elif self.decision.target_met is False:
             doubt = "the target is missed"
         else:
@@ -163,11 +187,7 @@ class BurnInStory(Story[BurnInAnalysis]):
         if self.decision.target_met is False:
             return self._miss()
         if not self.time and self.analysis.by_name and not self.decision.target_met:
-            return (
-                "Unclear. This plan tests nothing, as asked."
-                if verdict == "unclear"
-                else "No test, as asked."
-            )
+            return "No test, as asked."
         if not self.time:
             return f"{opening} {self._why_no_test()}"
         if verdict == "do-not-test":
@@ -176,6 +196,11 @@ class BurnInStory(Story[BurnInAnalysis]):
             if self.analysis.needed_time == 0:
                 harm = "is not needed to meet the target"
             return f"{opening} A burn-in of {self.words.at_stress(self.time)} {harm}."
+        is_estimated = not self.analysis.curves.gives_only_bounds
+        if verdict == "unclear" and (self.analysis.by_name or not is_estimated):
+            is_cost = isinstance(self.screening.objective, Cost)
+            good = "saves more than it costs" if is_cost else "cuts field failures"
+            return f"{opening} It is not shown that {self.practice(self.time)} {good}."
         tests = self.tally.tests
         which = "every unit" if tests == len(self.problem.ids) else plural(int(tests), "unit")
         action = "On the best estimate, burn in" if verdict == "unclear" else "Burn in"
@@ -184,6 +209,8 @@ class BurnInStory(Story[BurnInAnalysis]):
 
     def _why_no_test(self) -> str:
         is_cost = isinstance(self.screening.objective, Cost)
+        if self.decision.verdict == "unclear" and self.analysis.curves.gives_only_bounds:
+            return "The data are too thin to show whether a test pays."
         if self.decision.verdict == "unclear":
             return "On the best estimate no test pays, but that is not certain."
         if self.decision.target_met:
@@ -199,10 +226,10 @@ class BurnInStory(Story[BurnInAnalysis]):
         return f"meets the target{self._surely() or ' on the best estimate'}"
 
     def _surely(self) -> str:
-        confidence = self.screening.objective.assurance
-        return (
-            f" with {100 * confidence:g}% confidence" if confidence and self.screening.bound else ""
-        )
+        """Thin data are held to a confidence, even if none was asked."""
+        level = self.screening.level
+        is_bounded = self.screening.objective.assurance or self.analysis.curves.is_thin
+        return f" with {100 * level:g}% confidence" if level and is_bounded else ""
 
     def _miss(self) -> str:
         objective = self.screening.objective
@@ -214,20 +241,24 @@ class BurnInStory(Story[BurnInAnalysis]):
         longest = self.problem.testing.max_time
         within = "" if longest is None else f" up to {self.words.exact(longest)}"
         if self.decision.verdict == "unclear":
-            subject = f"{tried}" if self.analysis.by_name else f"any test time{within}"
-            return f"Unclear. It is not shown that {subject} meets {target}."
+            if self.analysis.by_name:
+                return f"Unclear. With {tried}, it is not shown that the lot meets {target}."
+            return f"Unclear. It is not shown that any test time{within} meets {target}."
         if self.analysis.by_name:
             return f"Target missed. With {tried}, the lot does not meet {target}."
-        best = f"The best that can be had is {tried}." if self.time else "Do not test."
+        best = "Do not test."
+        if self.time:
+            reached = self.ppm(self.tally.ppm)
+            if self._surely() and (bound := self.screening.bound):
+                reached = f"at most {ppm_text(bound.ppm)}"
+            best = f"The best that can be had is {reached}, with {tried}."
         return f"Target missed. No test time{within} meets {target}. {best}"
 
     def _confidence(self) -> list[str]:
         sure = self.screening.sureness
         if sure is None or sure.chance is None or sure.confidence is None:
             return []
-        chance = f"{sure.chance:.0%}"
-        if not 0.01 <= sure.chance <= 0.99:
-            chance = "over 99%" if sure.chance > 0.99 else "under 1%"
+        chance = chance_text(sure.chance)
         opening = f"Given the data, the chance that the target truly holds is {chance}"
         level = f"{100 * sure.confidence:g}% confidence"
         if sure.chance >= sure.confidence or not self.decision.target_met:
@@ -289,7 +320,12 @@ def _time_label(problem: Problem, time: float, planned: float | None) -> str:
 
 def _bounds_table(problem: Problem, screenings: Mapping[float, Screening], planned: float) -> Grid:
     has_costs = bool(problem.testing.costs.to_dict())
-    header = ["Test time", "Yield", "Field failures, at most", "Cost for each unit kept, at most"]
+    header = [
+        "Test time",
+        "Likely yield",
+        "Field failures, at most",
+        "Cost for each unit kept, at most",
+    ]
     rows = [
         [
             _time_label(problem, time, planned or None),

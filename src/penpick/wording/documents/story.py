@@ -16,6 +16,7 @@ A = TypeVar("A", bound=Analysis)
 FOR_REFERENCE = "These steps are shown for reference, as they are not expected to pay."
 _OPENINGS = {"test": "Test.", "do-not-test": "Do not test.", "unclear": "Unclear."}
 _BILL_LINES = ("Running the tests", "Units lost on the bench", "Failures in the field", "Total")
+_PLAIN_VALUES = {"burn_in": "a stated time", "confidence": "a confidence"}
 _PLAIN_LABELS = {"horizon": "Life counted up to", "cost": "Costs"}
 
 
@@ -30,6 +31,8 @@ class Signed(Voice):
         name = setting.name.removeprefix("costs.")
         label = OPTIONS[name].label if name in OPTIONS else name.replace("_", " ").capitalize()
         quoted = f"“{_PLAIN_LABELS.get(name, label)}”"
+        if name in _PLAIN_VALUES and setting.value is not None:
+            return f"{_PLAIN_VALUES[name]} of {setting.value}"
         is_placeholder = isinstance(setting.value, str) and setting.value.isupper()
         if setting.value is None or is_placeholder:
             return quoted
@@ -50,6 +53,12 @@ class Story(Generic[A]):
     def headline(self) -> str:
         """The decision, in a line or two."""
         return _OPENINGS[self.decision.verdict]
+
+    @property
+    def tone(self) -> str:
+        """The colour of the headline."""
+        is_missed = self.decision.target_met is False and self.decision.verdict != "unclear"
+        return "bad" if is_missed else self.decision.verdict
 
     def key_figures(self) -> list[Block]:
         """The small table that the decision rests on."""

@@ -93,21 +93,21 @@ def story(analysis: Analysis) -> Story[Any]:
 def verdict(analysis: Analysis) -> list[Block]:
     """The decision, the figures that it rests on, and how it compares with today."""
     told, decision = story(analysis), analysis.decision
-    is_missed = decision.target_met is False and decision.verdict != "unclear"
     paragraphs = " ".join(told.remarks()), *map(str, decision.notes)
     return [
         *(Banner(str(notice), "bad") for notice in analysis.problem.origin.notices),
         *(Banner(text, "unclear") for text in _contradictions(analysis)),
-        Banner(told.headline(), "bad" if is_missed else decision.verdict),
+        Banner(told.headline(), told.tone),
         *told.key_figures(),
         *(Paragraph(text) for text in paragraphs if text),
         *told.against_today(),
     ]
 
 
-def verdict_sentence(analysis: Analysis) -> str:
+def verdict_in_brief(analysis: Analysis) -> list[str]:
+    """Paragraphs, with no table."""
     notes = map(str, analysis.decision.notes)
-    return " ".join([*_contradictions(analysis), story(analysis).headline(), *notes])
+    return [*_contradictions(analysis), story(analysis).headline(), *notes]
 
 
 def _contradictions(analysis: Analysis) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from penpick.burn_in.screening import WorstCase
-from penpick.planning.today import AgainstToday, Practice, Reason, Span
+from penpick.planning.today import AgainstToday, Reason, Span
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Heading, Paragraph
 from penpick.support.notices import Setting
@@ -18,29 +18,45 @@ class TodayStory:
         self._problem = problem
         self._words = problem.time_words
         self._compared = compared
-        self._today = self._time(compared.today)
+        self._today = self._time(compared.today.time)
         self._todays = f"today's {self._today}" if compared.today.time else self._today
-        self._planned = self._time(compared.planned)
+        self._planned = self._time(compared.planned.time)
+        self._advised = self._time(compared.advised)
 
     def recommendation(self) -> str:
         """In a few words."""
-        if self._compared.switch is None:
-            return f"Whether to change from {self._todays} is a trade; see below."
-        if self._compared.switch:
-            return f"Recommended: change from {self._todays} to {self._planned}."
-        if not self._compared.today.time:
-            return "Recommended: go on with no burn-in, as today."
-        return f"Recommended: keep to today's {self._today}."
+        compared = self._compared
+        if compared.advised is None:
+            return (
+                f"Against {self._todays}, returns per 10,000 go from "
+                f"{_returns(compared.today.returns.value)} to "
+                f"{_returns(compared.planned.returns.value)}, for "
+                f"{'more' if compared.change.oven_time > 0 else 'less'} oven time: that is a trade."
+            )
+        if compared.advised != compared.today.time:
+            return f"Recommended: change from {self._todays} to {self._advised}."
+        advice = f"keep to {self._todays}" if compared.today.time else "go on with no burn-in"
+        if compared.today_meets is False:
+            advice += " for now, though that is not shown to meet the target either"
+        return f"Recommended: {advice}."
 
     def blocks(self) -> list[Block]:
         compared = self._compared
         table = self._bounds_table(*compared.bounds) if compared.bounds else self._table()
-        opening = "" if compared.switch is None else self.recommendation()
-        advice = " ".join(filter(None, [opening, self._reason(), self._caveat(), self._way_back()]))
-        return [Heading("Against today"), table, Paragraph(advice)]
+        opening = "" if compared.advised is None else self.recommendation()
+        advice = " ".join(
+            filter(None, [opening, self._reason(), self._caveat(), self._way_there()])
+        )
+        blocks: list[Block] = [Heading("Against today"), table, Paragraph(advice)]
+        if not (compared.bounds or self._problem.is_certain):
+            sides = (
+                "An interval is two-sided, with 5% past each end, so it reaches past a 90% bound."
+            )
+            blocks.append(Paragraph(sides))
+        return blocks
 
-    def _time(self, practice: Practice) -> str:
-        return self._words.exact(practice.time) if practice.time else "no burn-in"
+    def _time(self, time: float | None) -> str:
+        return self._words.exact(time) if time else "no burn-in"
 
     def _table(self) -> Grid:
         today, planned, change = self._compared[:3]
@@ -51,9 +67,7 @@ class TodayStory:
             _returns,
             _returns,
         )
-        rows += _rows(
-            "Yield", (today.passing, planned.passing, change.passing), yield_text, _points
-        )
+        rows += _rows("Yield", (today.passing, planned.passing, change.passing), _yield, _points)
         oven = [self._oven(each.oven_time) for each in (today, planned)]
         rows.append(["Oven time for the lot", *oven, _signed(change.oven_time, self._oven)])
         if self._problem.testing.costs.to_dict():
@@ -80,20 +94,25 @@ class TodayStory:
     def _reason(self) -> str:
         compared = self._compared
         better, worse = self._today, self._planned
-        if compared.switch:
+        if is_plan := compared.advised == compared.planned.time:
             better, worse = worse, better
         match compared.reason:
             case Reason.SAME_TIME:
                 return "The plan is what the line does already."
-            case Reason.VERDICT_UNCLEAR:
-                return "The verdict is unclear, which is no ground for a change."
+            case Reason.IN_DOUBT:
+                meets = " As the data stand, it meets the target." * bool(compared.today_meets)
+                return f"The doubt above leaves no ground for a change.{meets}"
+            case Reason.ANOTHER_MEETS:
+                return f"That meets the target, which neither {better} nor {worse} is shown to do."
+            case Reason.NO_TEST_PAYS:
+                return f"Neither {better} nor {worse} is worth running."
             case Reason.ONLY_ONE_MEETS:
-                return f"The target is met with {better}, and not with {worse}."
-            case Reason.NEITHER_MEETS if compared.switch:
+                return f"The target is met with {better}, and is not shown to be with {worse}."
+            case Reason.NEITHER_MEETS if is_plan:
                 how = "fewer returns" if compared.change.returns.high else "as few returns, sooner"
-                return f"Neither meets the target, but the plan has {how}."
+                return f"Neither is shown to meet the target, but the plan has {how}."
             case Reason.NEITHER_MEETS:
-                return "Neither meets the target, and the plan is not shown to have fewer returns."
+                return "Neither is shown to meet the target, nor the plan to have fewer returns."
             case Reason.CHEAPER:
                 return f"That saves about {amount_text(compared.saving, 3)} a lot over {worse}."
             case Reason.COSTS_ALIKE:
@@ -104,6 +123,8 @@ class TodayStory:
                 return f"With {better} there are no more returns, and less oven time."
             case Reason.TOO_THIN:
                 return "The data are too thin to show which of the two has fewer returns."
+            case Reason.RETURNS_ALIKE:
+                return "The data do not show which of the two has fewer returns."
             case Reason.TRADE:
                 return self._trade()
 
@@ -111,7 +132,7 @@ class TodayStory:
         compared = self._compared
         settle = "A target, or the costs of a return and of the bench, would settle it."
         if compared.oven_per_return is None:
-            return f"The data do not show which of the two has fewer returns. {settle}"
+            return settle
         shorter, longer = self._today, self._planned
         if compared.planned.time < compared.today.time:
             shorter, longer = longer, shorter
@@ -125,16 +146,17 @@ class TodayStory:
         chance = self._compared.doubtful_chance
         if chance is None:
             return ""
-        return (
-            f"With {self._planned if self._compared.switch else self._today}, the chance that the "
-            f"target truly holds is only {chance:.0%}."
-        )
+        return f"With {self._advised}, the chance that the target truly holds is only {chance:.0%}."
 
-    def _way_back(self) -> str:
-        if self._compared.switch is not False or self._compared.reason is Reason.SAME_TIME:
+    def _way_there(self) -> str:
+        advised, longest = self._compared.advised, self._problem.testing.max_time
+        if advised is None or self._compared.reason is Reason.SAME_TIME:
             return ""
-        today = Setting("burn_in", self._words.typed(self._compared.today.time))
-        return f"For a plan of today's practice, give {today}."
+        if advised == self._compared.planned.time:
+            return ""
+        if longest is not None and advised > longest:
+            return f"That is longer than {Setting('max_time')} allows, so the limit must go up."
+        return f"For its instruction, plan with {Setting('burn_in', self._words.typed(advised))}."
 
 
 def _rows(
@@ -170,4 +192,9 @@ def _returns(count: float) -> str:
 
 
 def _points(share: float) -> str:
-    return f"{share:.2%}" if share >= 1e-4 else f"{share:.4%}"
+    """Percentage points, which are not a share of the yield."""
+    return f"{100 * share:.2f} pt" if share >= 1e-4 else f"{100 * share:.4f} pt"
+
+
+def _yield(passing: float) -> str:
+    return f"{passing:.4%}" if 0.9999 < passing < 1 else yield_text(passing)

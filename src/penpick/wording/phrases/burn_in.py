@@ -34,3 +34,9 @@ def share_text(share: float) -> str:
     if not 0.001 <= share <= 0.999:
         return "under 0.1%" if share < 0.5 else "over 99.9%"
     return f"{share:.0%}" if 0.1 <= share <= 0.9 else f"{share:.1%}"
+
+
+def chance_text(chance: float) -> str:
+    if 0.01 <= chance <= 0.99:
+        return f"{chance:.0%}"
+    return "over 99%" if chance > 0.99 else "under 1%"

@@ -62,10 +62,14 @@ class TimeWords(NamedTuple):
         return self.at_stress(time) + (f" ({'; '.join(asides)})" if asides else "")
 
     def typed(self, time: float) -> float | str:
-        """A bench time as the value of an option. It carries a unit if the problem's is not h."""
-        if self._seconds(time) is None or symbol(self.unit or "") == "h":
+        """A bench time as the value of an option. It carries its unit, if that is the clock's."""
+        if self._seconds(time) is None:
             return int(time) if float(time).is_integer() else float(time_text(time))
         return self.exact(time).replace(" ", "")
+
+    def is_instant(self, time: float) -> bool:
+        """Whether a test is too short for a timer."""
+        return (self._seconds(time) or 1) < 1
 
     def bench_note(self) -> str:
         """For a table of test times: what they mean in use. Empty with no acceleration."""
