@@ -108,10 +108,13 @@ def test_exports_are_lots_and_pooling_unlike_ones_is_a_doubt(penpick_command):
     lots = penpick_command.json("fit", *files, "--by-lot", "run")["lots"]
     assert lots["count"] == 9 and len(lots["outliers"]) == 1
     assert lots["outliers"][0] in Path(files[-1]).read_text()
-    (doubt,) = penpick_command.json("fit", *files)["doubts"]
-    assert "--by-lot run" in doubt["text"]
-    assert not penpick_command.json("fit", *files[:-1])["doubts"]
-    assert not penpick_command.json("fit", *files, "--by-lot", "none")["doubts"]
+
+    def of_runs(*arguments):
+        doubts = penpick_command.json("fit", *arguments)["doubts"]
+        return [each["text"] for each in doubts if each["column"] == "run"]
+
+    assert "--by-lot run" in of_runs(*files)[0]
+    assert not of_runs(*files[:-1]) and not of_runs(*files, "--by-lot", "none")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

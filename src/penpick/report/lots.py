@@ -1,5 +1,7 @@
 """Plots of lots that differ: the control chart, the table of readouts, and the kinds of lot."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -17,6 +19,7 @@ from penpick.support.notices import Notice
 
 _MOST_NAMED = 6
 _GREEN, _AMBER, _RED = "#3f9a5f", "#e5c15c", "#cf5b4f"
+_ZONES = {"Hold": _RED, "Go on": _AMBER, "Ship": _GREEN}
 _KINDS = {"The worst lot in 100": 0.99, "The worst in 10": 0.9, "The middle lot": 0.5}
 
 
@@ -63,8 +66,8 @@ def plot_readouts(plan: Plan, ax: Axes | None = None) -> Axes:
     is_wide = ship.max() > 10 * (np.median(ship) + 1)
     top *= 3 if is_wide else 1
     places = np.arange(len(readouts))
-    zones = {"Hold": (_RED, hold, top), "Go on": (_AMBER, ship, hold), "Ship": (_GREEN, -1, ship)}
-    for label, (colour, low, high) in zones.items():
+    edges = np.full(len(ship), top), hold, ship, np.full(len(ship), -1.0)
+    for (label, colour), (high, low) in zip(_ZONES.items(), pairwise(edges), strict=True):
         if np.any(high > low):
             ax.bar(places, high - low, 0.7, low + 0.5, color=colour, label=label)
     for place, most in zip(places[ship >= 0], ship[ship >= 0], strict=True):

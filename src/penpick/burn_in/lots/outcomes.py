@@ -176,7 +176,7 @@ def ppm_by_count(line: Line, table: ReadoutTable) -> list[list[list[float]]]:
         if len(counts) > _COUNTS_KEPT:
             counts = counts[np.unique(np.geomspace(1, len(counts), _COUNTS_KEPT).astype(int)) - 1]
         ppm = MILLION * by_count(arrivals, line.weights * failing)[counts] / chance[counts]
-        found.append([counts.tolist(), ppm.tolist()])
+        found.append([floats(counts).tolist(), ppm.tolist()])
         walk.go_on(*limits_of(table, at, line.size))
     return found
 
