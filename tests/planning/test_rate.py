@@ -50,6 +50,11 @@ def test_any_bound_is_the_formula(failures, shape, confidence, mission):
     assert shown.units_needed == pytest.approx(max(100 * shown.fit, failures), abs=1, rel=1e-9)
 
 
+def test_a_bound_is_never_below_the_share_that_failed():
+    shown = penpick.rate(10, 8, 100, mission=100, confidence=0.9)
+    assert shown.ppm == pytest.approx(1e6 * stats.beta(9, 2).ppf(0.9))
+
+
 def test_the_unit_does_not_change_the_rate():
     in_days = penpick.rate(500, 1, 2, unit="d", mission=365)
     in_hours = penpick.rate(500, 1, 48, mission=8760)

@@ -84,7 +84,7 @@ def test_a_stated_shape_fits_only_the_scale_and_is_stored():
     fit = penpick.fit(lives(ages, 1000)["data"], shape=0.5)
     scale = (np.sqrt(np.minimum(ages, 1000)).sum() / 3) ** 2
     assert dict(fit.parameters) == pytest.approx({"shape": 0.5, "scale": scale})
-    first = plan(readouts(3000, [500], [0]) | {"shape": 0.4}, mission=2000, max_ppm=100)
+    first = plan(readouts(3000, [500], [0]) | {"shape": 0.4}, mission=2000, max_ppm=400)
     again = penpick.Problem.from_dict(json.loads(json.dumps(first.problem.to_dict())))
     assert penpick.plan(again).burn_in == first.burn_in and first.burn_in.time > 0
     with pytest.raises(penpick.InputError, match="that of a Weibull"):
@@ -149,7 +149,7 @@ def test_few_units_with_few_weak_ones_never_show_a_low_target():
     [
         (weak_lives(4000, 0.01), 2000),
         (weak_lives(1500, 0.008, seed=1), 2000),
-        (readouts(3000, [900, 1800, 3600], [3, 0, 0]), 100),
+        (readouts(3000, [900, 1800, 3600], [6, 0, 0]), 100),
         (readouts(9000, [900, 1800, 3600], [4, 0, 0]), 400),
     ],
 )
@@ -195,6 +195,49 @@ def test_a_target_that_only_ruin_would_meet_gets_no_such_test():
     made = plan({"family": "weibull", "shape": 0.5, "scale": 100}, mission=24, max_ppm=50_000)
     assert made.target_met is False and made.burn_in.passing >= 0.5
     assert any("not offered" in note for note in made.notes)
+
+
+def test_a_shape_that_the_data_refute_shows_no_target():
+    made = plan(weak_lives(4000, 0.003) | {"shape": 3}, mission=500, max_ppm=500)
+    assert made.burn_in.ppm_before < 500 < 2000 < bound(made)
+    assert (made.verdict, made.target_met) == ("unclear", False)
+
+
+def test_thin_data_earn_nothing_by_a_test_past_their_last_failure():
+    prior = lives(np.append([0.5, 2, 5, 11], np.full(2996, np.inf)), 2000)
+    assert [plan(prior, mission=1000, max_ppm=ppm).burn_in.time for ppm in (1000, 400)] == [11, 11]
+
+
+def test_units_dead_on_arrival_take_a_test_that_a_timer_can_run():
+    prior = lives(np.append(np.zeros(6), np.full(2000, np.inf)), 1000) | {"unit": "h"}
+    made = plan(prior, mission=1000, max_ppm=1000)
+    assert (made.burn_in.time, made.target_met) == (0.001, True)
+
+
+@pytest.mark.parametrize(
+    "prior", [readouts(500, [24, 500, 1000], [0, 0, 30]), readouts(20, [9], [20])]
+)
+def test_thin_data_that_refute_the_target_say_so(prior):
+    made = plan(prior, mission=1000, max_ppm=1000)
+    assert (made.verdict, made.target_met) == ("do-not-test", False)
+
+
+def test_the_observed_curve_never_shows_that_none_will_fail():
+    prior = lives(np.append([2.0, 5], np.full(3000, np.inf)), 2000) | {"model": "empirical"}
+    made = plan(prior, mission=1000, max_ppm=10)
+    assert (made.verdict, made.target_met) == ("unclear", False)
+
+
+def test_neither_the_unit_nor_the_order_of_rows_moves_a_confident_time():
+    rng = np.random.default_rng(1)
+    weak = 20 * rng.weibull(0.8, 4000)
+    ages = np.where(rng.random(4000) < 0.03, weak, rng.exponential(1e6, 4000))
+    times = [
+        plan(lives(each * k, 3000 * k), mission=1000 * k, max_ppm=5000, confidence=0.9).burn_in.time
+        / k
+        for each, k in [(ages, 1), (ages[::-1], 1 / 24), (np.sort(ages), 3600)]
+    ]
+    assert times == pytest.approx([times[0]] * 3, rel=0.01)
 
 
 def test_a_chamber_that_is_not_filled_still_takes_a_load():

@@ -121,6 +121,9 @@ def _require_consistent(test: LifeTest, max_ppm: float | None, max_fit: float | 
     if test.failures > test.units:
         sentence = "{--failures=failures} is more than {--units=units}"
         raise InputError(Notice("too-many", sentence, failures=test.failures, units=test.units))
+    if test.failures == test.units:
+        sentence = "every unit failed, so the test sets no upper bound; check {--failures}"
+        raise InputError(Notice("all-failed", sentence))
     if not 0 < test.time < 1e300:
         raise InputError(Notice("no-time", "{--time} times the acceleration is out of range"))
     if max_ppm is not None and max_fit is not None:

@@ -16,6 +16,7 @@ from penpick.priors.rounding import multiples, round_up
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
+from penpick.support.units import ratio
 
 DIGITS = 4
 _NOISE = 1e-12
@@ -72,7 +73,7 @@ class BurnInCurves:
         step = self.problem.testing.step
         if step is None:
             with self.problem.testing.rounding():
-                return round_up(times, digits)
+                return round_up(np.where(times > 0, np.maximum(times, self._least_time), 0), digits)
         return multiples(np.ceil(times / step * (1 - _NOISE)), step)
 
     def planned(self, times: Floats) -> Outlook:
@@ -133,6 +134,10 @@ class BurnInCurves:
             self._floors[key] = self._of_lot(times, lambda known, duty: known.floor(duty))
         return self._floors[key](confidence)
 
+    def is_refuted(self, time: float) -> bool:
+        """Whether some data show more failures after this test than their own model allows."""
+        return any(known.refutes(duty)[0] for known, duty in self._duties(floats([time])))
+
     def quantile(self, drawn: Floats, share: float) -> Floats:
         """What this share of the plausible truths stay within. The draws are the first axis."""
         return floats(np.quantile(drawn, share, axis=0))
@@ -174,6 +179,13 @@ class BurnInCurves:
         return np.array([numbers[group.prior] for group in self.problem.groups])
 
     @cached_property
+    def _least_time(self) -> float:
+        """A few seconds, unless the whole mission is a matter of minutes on the bench."""
+        bench = self.problem.testing
+        hour = (ratio("h", bench.unit) if bench.unit else None) or np.inf
+        return 1e-3 * hour if self.mission / bench.factor > hour else 0.0
+
+    @cached_property
     def _sizes(self) -> Ints:
         return np.bincount(self.group_kinds, self.problem.ids.counts).astype(np.int64)
 
@@ -187,7 +199,8 @@ class BurnInCurves:
         times = np.unique(np.concatenate([*suggested, spread]))
         longest = min(bench.lives(prior).longest_seen for prior in priors)
         longest = min(longest, np.inf if bench.max_time is None else bench.max_time)
-        return times[times <= longest * (1 + _NOISE)]
+        is_too_short = (times > 0) & (times < self._least_time) & (bench.step is None)
+        return times[(times <= longest * (1 + _NOISE)) & ~is_too_short]
 
     def _duties(self, times: Floats) -> list[tuple[Posterior, Duty]]:
         bench, mission = self.problem.testing, self.mission

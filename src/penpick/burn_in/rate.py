@@ -32,11 +32,23 @@ class LifeTest:
     hours: float | None
 
     @property
+    def is_binomial(self) -> bool:
+        """Whether so many failed that the formula would give less than was seen."""
+        most_failures = special.gammaincinv(self.failures + 1, max(self.confidence, 0.5))
+        return bool(-math.expm1(-most_failures / self.units) < self.failures / self.units)
+
+    @property
     def _hazard(self) -> float:
         """Within the mission, or with none within the test."""
         log_ratio = self.shape * (math.log(self.mission or self.time) - math.log(self.time))
         most_failures = float(special.gammaincinv(self.failures + 1, self.confidence))
-        return math.exp(min(log_ratio, _LARGEST_LOG)) * most_failures / self.units
+        hazard = most_failures / self.units
+        if self.is_binomial:
+            share = special.betaincinv(
+                self.failures + 1, self.units - self.failures, self.confidence
+            )
+            hazard = -math.log1p(-share)
+        return math.exp(min(log_ratio, _LARGEST_LOG)) * hazard
 
     @property
     def ppm(self) -> float | None:
@@ -56,7 +68,7 @@ class LifeTest:
             return None
         count = floats([self.failures, self.units - self.failures])
         sample = Sample(floats([0, self.time]), floats([self.time, np.inf]), np.zeros(2), count)
-        bound = with_no_shape(sample.rows(count > 0), np.zeros(1), floats([self.mission]))
+        bound = with_no_shape(sample.rows(count > 0), 0.0, np.zeros(1), self.mission)
         return MILLION * float(bound(self.confidence)[0])
 
     def units_needed(self, max_ppm: float | None, max_fit: float | None) -> int | None:

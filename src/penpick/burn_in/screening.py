@@ -97,6 +97,11 @@ class Screening:
         confidence = self.objective.assurance or usual
         ppm = max(float(self._shown(confidence)[0]), self.tally.ppm)
         passing = self.curves.quantile(self.drawn.passing, 1 - confidence)
+        if self.problem.shapeless_fits and self.time:
+            # The test is a mission too, and all the failures before a readout may fall in it.
+            pace = max(max(self.problem.testing.factors(prior)) for prior in self.problem.kinds)
+            on_test = BurnInCurves(self.problem, pace * self.time).bound(np.zeros(1), confidence)
+            passing = np.minimum(passing, 1 - on_test[0] / MILLION)
         # The bound on failures allows for more than the draws do, and so must that on their cost.
         unseen = max(ppm - float(self.curves.quantile(self.drawn.ppm, confidence)), 0) / MILLION
         cost = self.curves.quantile(self.drawn.cost, confidence)

@@ -17,6 +17,8 @@ THIN_CONFIDENCE = 0.6
 _NOT_UNLIKELY = 0.2
 # A test is offered if it cuts field failures under this share of the plausible truths.
 _CLEARLY = 0.95
+# A life table has a dip after any few failures that happen to come together.
+_CLEARLY_WITH_NO_SHAPE = 0.98
 # If it misses the target all the same, it must cut them by this share; and unless it loses hardly
 # any units, it may lose only so many for each field failure that it spares.
 _WORTHWHILE_CUT = 0.1
@@ -55,6 +57,8 @@ class Search(NamedTuple):
             return time
         if self.curves.is_unsure and (time := self._likeliest(limit)) is not None:
             return time
+        if self._has_seen_no_failure:
+            return 0.0
         return self._lowest(self._is_worthwhile)
 
     def _likeliest(self, limit: float) -> float | None:
@@ -68,9 +72,18 @@ class Search(NamedTuple):
             return None
         chances = most_confidence(lambda level: self.curves.bound(times, level), limit, len(times))
         if chances.max() >= 0.5:
-            return float(times[chances.argmax()])
+            likeliest = self._replace(confidence=chances.max() - 0.5**_BISECTIONS)._time_to(limit)
+            return float(times[chances.argmax()]) if likeliest is None else likeliest
+        if self._has_seen_no_failure or self.curves.problem.shapeless_fits:
+            return None
         plain = self._replace(confidence=None)._time_to(limit)
         return self._first(is_hopeful) if plain is None else plain
+
+    @property
+    def _has_seen_no_failure(self) -> bool:
+        """Then only a stated shape speaks for a test, which will do only if it shows the target."""
+        fits = self.curves.problem.fits
+        return bool(fits) and not any(fit.failures for fit in fits)
 
     @property
     def level(self) -> float | None:
@@ -129,8 +142,9 @@ class Search(NamedTuple):
         curves = self.curves
         cuts: Mask | bool = True
         if curves.is_unsure:
+            clearly = _CLEARLY_WITH_NO_SHAPE if curves.problem.shapeless_fits else _CLEARLY
             untested = curves.plausible(np.zeros(1)).ppm
-            cuts = np.mean(curves.plausible(times).ppm < untested * (1 - 1e-9), axis=0) > _CLEARLY
+            cuts = np.mean(curves.plausible(times).ppm < untested * (1 - 1e-9), axis=0) > clearly
         return np.asarray((times == 0) | (cuts & curves.is_harmless(times)))
 
     def _is_worthwhile(self, times: Floats) -> Mask:

@@ -13,8 +13,8 @@ from penpick.support.arrays import Floats, floats
 
 _ENDS = floats([0.05, 0.95])
 _LARGEST_LOG = 700
-# Figures that are worked out for one draw at a time rest on this many.
-_FEW = 1000
+# Figures that are worked out for one draw at a time rest on at most this many.
+_FEW = 1200
 
 
 class Band(NamedTuple):
@@ -68,7 +68,8 @@ class Bands:
         def values(draws: ModelDraws) -> Floats:
             return floats([[*_named(draws, at).values()] for at in range(len(draws.weights))])
 
-        figures = np.transpose(self._band(values, self._draws.evened(_FEW))).tolist()
+        few = self._draws if len(self._draws.weights) <= _FEW else self._draws.evened(_FEW)
+        figures = np.transpose(self._band(values, few)).tolist()
         names = _named(self._best, 0)
         return [Parameter(*name, *each) for name, each in zip(names, figures, strict=True)]
 

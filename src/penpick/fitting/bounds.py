@@ -19,6 +19,9 @@ Bound = Callable[[Floats | float], Floats]
 LEAST_FAILURES = 5
 # Laplace's test of trend must pass this many standard errors to show a rising rate.
 _RISING = 2.0
+_MOST_WINDOWS = 50
+# The chance that the least share seen is more than the true one.
+_SURELY = 0.001
 
 
 def from_draws(failing: Floats, weights: Floats) -> Bound:
@@ -34,30 +37,64 @@ def from_draws(failing: Floats, weights: Floats) -> Bound:
     return bound
 
 
-def with_no_shape(sample: Sample, starts: Floats, ends: Floats) -> Bound:
-    """Clopper and Pearson's bound on the failures in a window of the data.
+def with_no_shape(sample: Sample, age: float, starts: Floats, mission: float) -> Bound:
+    """For units of this `age`, which tests take on to each of the `starts`.
 
-    The window runs from the last failure found before the start, up to the end or that of the data.
-    If the rate does not rise with age, it is no higher from the start to the end than in there.
+    If the rate does not rise, a bound on the mission that follows one age holds for every later age
+    too. So each start takes the least of those from the age itself and from each failure before
+    it, and a test earns nothing by going on past the last failure found.
     """
-    failures = sample.rows(sample.failed)
-    found = np.unique(np.append(0.0, failures.upper[failures.upper < sample.longest]))
+    if rate_rises(sample):
+        inside = _in_window(sample, age, starts, mission, least_spans=1)
+        is_past = starts + mission > sample.longest * (1 + 1e-12)
+        return lambda confidence: np.where(is_past, 1.0, inside(confidence))
+    found = _ages_found(sample)
+    ages = np.append(age, found[found > age][:_MOST_WINDOWS])
+    if age == 0 and sample.dead_on_arrival:  # Any test at all finds those.
+        ages = np.append(ages, 1e-300)
+    windows = _in_window(sample, age, ages, mission, least_spans=0)
+    is_earlier = ages <= starts[:, None] * (1 + 1e-9)
+
+    def bound(confidence: Floats | float) -> Floats:
+        each = windows(np.reshape(confidence, (-1, 1)))
+        return floats(np.where(is_earlier, each, 1.0).min(axis=1))
+
+    return bound
+
+
+def _ages_found(sample: Sample) -> Floats:
+    """0, and those before the end of the data by which failures were found."""
+    return np.unique(np.append(0.0, sample.upper[sample.failed & (sample.upper < sample.longest)]))
+
+
+def _in_window(
+    sample: Sample, age: float, starts: Floats, mission: float, least_spans: float
+) -> Bound:
+    """Clopper and Pearson's bound on the failures in a window of the data, scaled to the mission.
+
+    The window runs from the last failure found by the start, to the mission's end or the data's.
+    """
+    failures, running = sample.rows(sample.failed), sample.rows(~sample.failed)
+    found = _ages_found(sample)
     first = found[np.searchsorted(found, starts * (1 + 1e-9), "right") - 1]
-    last = np.minimum(ends, sample.longest)
-    is_new = starts == 0
+    last = np.minimum(starts + mission, sample.longest)
     # Those dead on arrival fail a unit that is new, and no other.
-    later = np.where(
-        is_new, failures.units, failures.units - _up_to(failures.upper, failures, first)
-    )
+    later = failures.units - (starts > 0) * _up_to(failures.upper, failures, first)
     inside = later - (failures.units - _up_to(failures.lower, failures, last * (1 - 1e-12)))
-    running = sample.rows(~sample.failed)
     units = later + (running.exposure(last) - running.exposure(first)) / (last - first)
     units = np.minimum(units, _up_to(sample.entry, sample, first))
-    spans = (ends - starts) / (last - first)
-    if rate_rises(sample):
-        spans = np.where(ends > last * (1 + 1e-12), np.inf, np.maximum(spans, 1))
+    spans = np.maximum(mission / (last - first), least_spans)
     # A window that opens after a failure was chosen for being quiet, so that failure counts too.
-    return _binomial(inside + (first > 0), units, spans)
+    return _binomial(inside + (first > age), units, spans)
+
+
+def least_seen(sample: Sample, starts: Floats, ends: Floats) -> Floats:
+    """A share that surely fails between each two ages, from the failures seen to lie between."""
+    failures = sample.rows(sample.failed)
+    in_time = _up_to(failures.upper, failures, ends)
+    too_soon = _up_to(failures.lower, failures, starts * (1 - 1e-12)) * (starts > 0)
+    inside = np.maximum(in_time - too_soon, 1e-9)
+    return floats(special.betaincinv(inside, sample.units - inside + 1, _SURELY))
 
 
 def with_no_failure(sample: Sample, starts: Floats, ends: Floats) -> Bound:

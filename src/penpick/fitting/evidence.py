@@ -70,9 +70,9 @@ class Evidence:
     def table(self) -> LifeTable:
         return LifeTable.of(self.sample, self.curve)
 
-    def own_bound(self, starts: Floats, ends: Floats) -> Bound | None:
-        """On the share that fails between these ages, where that needs no draws."""
-        return with_no_shape(self.sample, starts, ends) if self.is_thin else None
+    def own_bound(self, age: float, starts: Floats, mission: float) -> Bound | None:
+        """On the share that fails in a mission from each start, where that needs no draws."""
+        return with_no_shape(self.sample, age, starts, mission) if self.is_thin else None
 
     @cached_property
     def sample(self) -> Sample:

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from penpick.fitting.bounds import LEAST_FAILURES, Bound, from_draws, with_no_failure
+from penpick.fitting.bounds import (
+    LEAST_FAILURES,
+    Bound,
+    from_draws,
+    least_seen,
+    with_no_failure,
+    with_no_shape,
+)
 from penpick.fitting.choice import REACH, followed
 from penpick.fitting.draws import LifeDraws, evenly_chosen
 from penpick.fitting.fit import Fit
@@ -19,7 +26,7 @@ from penpick.priors.capped import Capped
 from penpick.priors.discrete import Discrete
 from penpick.priors.laws import Pace
 from penpick.priors.marked import OwnPace, Seen
-from penpick.support.arrays import Floats, floats
+from penpick.support.arrays import Floats, Mask, floats
 
 # A bound rests on about this many draws.
 _DRAWS_A_BOUND = 2500
@@ -80,8 +87,22 @@ class Fitted(Posterior):
         if self.is_certain:
             return super().bound(duty)
         starts = duty.age + self._factor_of(None) * duty.times
-        if own := self.fit.evidence.own_bound(starts, starts + duty.mission):
+        evidence = self.fit.evidence
+        own = evidence.own_bound(duty.age, starts, duty.mission) or self._by_models(duty, starts)
+        if not (is_refuted := self.refutes(duty)).any():
             return own
+        plain = with_no_shape(evidence.sample, duty.age, starts, duty.mission)
+        return lambda confidence: np.maximum(own(confidence), is_refuted * plain(confidence))
+
+    def refutes(self, duty: Duty) -> Mask:
+        sample = self.fit.evidence.sample
+        if sample.right_truncated.any() or sample.stresses or not self.fit.has_model:
+            return super().refutes(duty)
+        starts = duty.age + self._factor_of(None) * duty.times
+        seen = least_seen(sample, starts, starts + duty.mission)
+        return seen > duty.under(self.prior).failing
+
+    def _by_models(self, duty: Duty, starts: Floats) -> Bound:
         sample = self.fit.evidence.sample
         if sample.starts_with_readout:  # No data show what a test gains before the first readout.
             is_unseen = starts < sample.first_failure * (1 - 1e-9)

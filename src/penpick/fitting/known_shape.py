@@ -77,7 +77,7 @@ class ShapedEvidence(Evidence):
         centres, dead = np.full(_NODES, found.centre), dead_shares(self.measured, _NODES)
         return ModelDraws(found.model, thetas, centres, np.empty((_NODES, 0)), dead, weights)
 
-    def own_bound(self, starts: Floats, ends: Floats) -> Bound | None:
+    def own_bound(self, age: float, starts: Floats, mission: float) -> Bound | None:
         """For exact ages it is the chi-square bound, and for one readout Clopper and Pearson's."""
         if self.measured.stresses or self.chosen is None:
             return None
@@ -85,7 +85,7 @@ class ShapedEvidence(Evidence):
         weights = special.softmax(log_likelihoods + rises)
         below = weights.cumsum() - weights / 2
         scale = np.exp(self.chosen.theta[0] + self.chosen.centre)
-        hazards = (ends / scale) ** self.shape - (starts / scale) ** self.shape
+        hazards = ((starts + mission) / scale) ** self.shape - (starts / scale) ** self.shape
         dead, new = self.measured.dead_on_arrival, self.measured.watched_from_new
 
         def bound(confidence: Floats | float) -> Floats:

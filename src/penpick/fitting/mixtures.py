@@ -54,6 +54,12 @@ class WeibullMixture(Model):
     def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
         return {"parts": self.prior(theta, centre).to_dict()["parts"]}
 
+    def steepness(self, theta: Floats) -> Floats:
+        return floats(np.exp(theta[[1, 3]]))
+
+    def in_order(self, theta: Floats) -> Floats:
+        return theta if theta[2] <= theta[4] else floats([-theta[0], *theta[3:], *theta[1:3]])
+
     def starts(self, data: Likelihood) -> list[list[float]]:
         """Starts that split the failures at several ages, and two with one part much narrower."""
         y, count = data.failures.y[0], data.failures.count
@@ -105,6 +111,9 @@ class LimitedFailure(Model):
     def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
         fraction = float(special.expit(theta[0]))
         return {"fraction": fraction, **_WEIBULL.parameters(theta[1:], centre)}
+
+    def steepness(self, theta: Floats) -> Floats:
+        return floats(np.exp(theta[1]))
 
     def starts(self, data: Likelihood) -> list[list[float]]:
         odds = np.log(data.failures.count.sum() / data.running.count.sum())

@@ -61,11 +61,15 @@ class Model(ABC):
         return None
 
     def steepness(self, theta: Floats) -> Floats:
-        """How fast the log of the share failed rises with y, if one figure can say.
+        """How fast the log of the share failed rises with y. A mixture has a row for each part.
 
         Where few units fail, the data fix each location times this far better than the location.
         """
         return np.ones(theta.shape[1:])
+
+    def in_order(self, theta: Floats) -> Floats:
+        """The same life, with any parts that could change places in one fixed order."""
+        return theta
 
 
 class _Family(Model):

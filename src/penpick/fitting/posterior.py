@@ -15,7 +15,7 @@ from penpick.fitting.bounds import Bound, from_draws
 from penpick.fitting.fit import Fit
 from penpick.priors.base import Prior
 from penpick.priors.mixture import Mixture
-from penpick.support.arrays import Floats, floats
+from penpick.support.arrays import Floats, Mask, floats
 from penpick.support.errors import InputError
 
 Change = Callable[[Prior], Prior]
@@ -109,6 +109,10 @@ class Posterior:
     def floor(self, duty: Duty) -> Bound:
         """The least bound that so many units can show, whatever a model says."""
         return lambda confidence: np.zeros(len(duty.times))
+
+    def refutes(self, duty: Duty) -> Mask:
+        """Whether the data show more failures in the mission than their own model allows."""
+        return np.zeros(len(duty.times), bool)
 
     @cached_property
     def _fixed_draws(self) -> list[Prior]:

@@ -34,42 +34,54 @@ class Weighted(NamedTuple):
 
 
 def sampled(found: Maximum, likelihood: Likelihood) -> Weighted:
-    data = likelihood.binned(_BINS)
-    space, size = SearchSpace(found.model, data), len(found.point)
-    straight = _Straightened(space)
-    peak = straight.of(found.point[None])[0]
-    deviation = _VAGUENESS * straight.units(data.spread)
+    model, data = found.model, likelihood.binned(_BINS)
+    space, best = SearchSpace(model, data), np.append(model.in_order(found.theta), found.slopes)
+    straight = _Straightened(space, best, data)
+    peak = straight.of(best[None])[0]
+    deviation = _VAGUENESS * np.where(straight.is_location, max(data.spread, 1), 1)
     # Binning moves the peak, by more than its width if the sample is large. This moves it back.
-    tilt = _slopes(lambda at: data(found.model, straight.points(at)), peak) * (
-        data is not likelihood
-    )
+    tilt = np.zeros(len(peak))
+    if data is not likelihood:
+        tilt = _slopes(lambda places: data(model, straight.points(places)), peak)
 
     def log_posterior(places: Floats) -> Floats:
-        away = places - peak
+        points = straight.points(places)
+        # One part of a mixture may have few failures of its own, and must be kept near the data.
+        away = points - best if "share" in model.kinds else places - peak
         log_prior = straight.log_volume(places) - ((away / deviation) ** 2).sum(axis=1) / 2
-        return floats(data(found.model, straight.points(places)) - away @ tilt + log_prior)
+        return floats(data(model, points) - (places - peak) @ tilt + log_prior)
 
-    jacobian = _slopes(straight.of, found.point) * space.unit[:, None]
-    curved = jacobian.T @ space.covariance(found.point, data, widest=1e3) @ jacobian
+    jacobian = _slopes(straight.of, best) * space.unit[:, None]
+    curved = jacobian.T @ space.covariance(best, data, widest=1e3) @ jacobian
     variances, axes = np.linalg.eigh(curved / np.outer(deviation, deviation))
-    root = (axes * np.sqrt(np.abs(variances) / (1 + np.abs(variances)))).T * deviation
-    counts = [size * count for count in _ROUNDS]
+    # Unlike the axes, whose signs rounding may flip, this root moves smoothly with the data.
+    root = (axes * np.sqrt(np.abs(variances) / (1 + np.abs(variances)))) @ axes.T * deviation
+    counts = [len(best) * count for count in _ROUNDS]
+    if "share" in model.kinds:  # Its posterior is the furthest from a bell.
+        counts.append(sum(counts))
     places, weights = importance_sample(log_posterior, peak, root, counts)
     return Weighted(straight.points(places), weights)
 
 
 class _Straightened:
-    """Coordinates in which a posterior is nearly a bell: locations times the model's steepness."""
+    """Coordinates in which a posterior is nearly a bell.
 
-    def __init__(self, space: SearchSpace) -> None:
+    A location becomes a score: its distance from an age in the data, times its steepness.
+    """
+
+    def __init__(self, space: SearchSpace, best: Floats, data: Likelihood) -> None:
         self._space = space
-        self._located = np.array(space.kinds) == "location"
+        self.is_location = np.array(space.kinds) == "location"
+        aligned = data.aligned(data.parted(best)[1])
+        last = max(aligned.failures.y.max(), aligned.running.y.max(initial=-np.inf))
+        is_own = np.arange(len(best)) < len(space.model.kinds)
+        self._anchor = self.is_location * is_own * np.minimum(best, last)
 
     def of(self, points: Floats) -> Floats:
-        return points * self._stretch(points)
+        return (points - self._anchor) * self._stretch(points)
 
     def points(self, places: Floats) -> Floats:
-        return places / self._stretch(places)
+        return self._anchor + places / self._stretch(places)
 
     def log_volume(self, places: Floats) -> Floats:
         """What makes a flat prior on the points into one on these places."""
@@ -77,12 +89,11 @@ class _Straightened:
         is_sought = ((shapes >= self._space.low) & (shapes <= self._space.high)).all(axis=1)
         return np.where(is_sought, -np.log(self._stretch(places)).sum(axis=1), -np.inf)
 
-    def units(self, spread: float) -> Floats:
-        return np.where(self._located, max(spread, 1), 1)
-
     def _stretch(self, points: Floats) -> Floats:
-        steepness = self._space.model.steepness(points.clip(-100, 100).T)
-        return np.where(self._located, steepness[:, None], 1.0)
+        """The slopes of stress take the steepness of the first location."""
+        own = np.atleast_2d(self._space.model.steepness(points.clip(-100, 100).T))
+        rows = np.cumsum(self.is_location) - 1
+        return np.where(self.is_location, own[np.where(rows < len(own), rows, 0)].T, 1.0)
 
 
 def _slopes(function: Callable[[Floats], Floats], at: Floats) -> Floats:

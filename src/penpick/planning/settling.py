@@ -17,6 +17,8 @@ from penpick.wording.phrases.burn_in import ppm_text, yield_text
 
 # A target is open while at least this share of the plausible truths could meet it.
 _OPEN = 0.1
+_CREDIBLE = 0.01
+_FEW = 20
 # Readouts at these shares of the only one would show how fast the failures thin out.
 _EARLIER_READOUTS = (1 / 16, 1 / 4)
 
@@ -26,9 +28,12 @@ def is_target_open(screening: Screening, is_stated: bool) -> bool:
     curves, limit = screening.curves, screening.objective.limit or 0
     if not curves.is_unsure:
         return False
-    if screening.problem.shapeless_fits and not is_stated:
+    samples = [fit.evidence.sample for fit in screening.problem.shapeless_fits]
+    may_thin_out = any(each.failures < each.units and not rate_rises(each) for each in samples)
+    # With no shape, a test may clear more than any draw allows, unless failures are seen to go on.
+    if may_thin_out and not (is_stated and any(each.failures for each in samples)):
         return True
-    times = floats([screening.time]) if is_stated else curves.harmless_times
+    times = floats([screening.time]) if is_stated or samples else curves.harmless_times
     return bool(np.mean(curves.plausible(times).ppm.min(axis=1) <= limit) >= _OPEN)
 
 
@@ -40,12 +45,16 @@ def units_needed(screening: Screening) -> int | None:
     curves, limit, time = screening.curves, screening.objective.limit, floats([screening.time])
     if limit is None or len(screening.problem.fits) != 1 or not curves.is_unsure:
         return None
-    (fit,), level = screening.problem.fits, screening.level
-    shown = screening.shown_figure
-    if not limit < shown < MILLION or screening.drawn.ppm.min() > limit or level is None:
+    (fit,), worst = screening.problem.fits, screening.bound
+    assert worst is not None
+    level, shown = worst.confidence, worst.ppm
+    if not limit < shown < MILLION or curves.is_refuted(screening.time):
         return None
     if curves.is_thin:
-        return math.ceil(fit.units * _hazard(shown) / _hazard(limit))
+        # More units cannot be had with no more failures, if these already belie the target.
+        is_credible = np.mean(screening.drawn.ppm <= limit) >= _CREDIBLE and fit.failures < _FEW
+        is_in_reach = is_credible or not fit.failures
+        return math.ceil(fit.units * _hazard(shown) / _hazard(limit)) if is_in_reach else None
     if not 0 < screening.figure < limit:
         return None
     floor, bound = curves.floor(time, level)[0], curves.own_bound(time, level)[0]
@@ -63,6 +72,14 @@ def _hazard(ppm: float) -> float:
 def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
     """For an unclear verdict. `is_open` says that it is the target that is not shown."""
     problem = screening.problem
+    if screening.curves.is_refuted(screening.time):
+        yield Notice(
+            "model-refuted",
+            "More units were seen to fail within the mission than this model allows, so its "
+            "estimate is too low. Leave out {--shape} and {--model}, or look for a second "
+            "population.",
+        )
+        return
     needed = units_needed(screening) if is_open else None
     if needed:
         yield _too_few_units(screening, needed)
@@ -71,6 +88,8 @@ def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
         notice = no_shape(fit, max(problem.testing.factors(group.prior)), problem)
         if notice.code == "one-readout" or not needed:
             yield notice.within(group.name) if len(problem.fits) > 1 else notice
+    if not is_open and screening.curves.is_thin and not problem.shapeless_fits:
+        yield Notice("few-failures", "So few failures leave their level in doubt. Test more units.")
     if is_open and not needed and not problem.shapeless_fits:
         yield Notice(
             "target-open",
@@ -82,7 +101,15 @@ def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
 def _too_few_units(screening: Screening, needed: int) -> Notice:
     (fit,) = screening.problem.fits
     sentence = "The data are too few: with {failures} in {units}, up to {most} may fail. "
-    if screening.curves.is_thin:
+    curves, at = screening.curves, floats([screening.time])
+    level = screening.bound.confidence if screening.bound else 0.5
+    if curves.floor(at, level)[0] > curves.own_bound(at, level)[0]:
+        sentence = (
+            "The fitted model gives less, but {units} are too few to show under {most}: failures "
+            "that rare could go unseen. To show the target takes about {needed:,} units. To rely "
+            "on the model instead, name it with {--model}."
+        )
+    elif curves.is_thin:
         sentence += "To show the target takes {needed:,} units in the same test, with {more}."
     else:
         sentence += "To show the target takes about {needed:,} units that fare as these did."
@@ -100,7 +127,10 @@ def _too_few_units(screening: Screening, needed: int) -> Notice:
 def no_shape(fit: Fit, pace: float, problem: Problem) -> Notice:
     sample, words = fit.evidence.sample, problem.time_words
     or_shape = "or give the Weibull shape, if you know it from like parts ({--shape})."
-    if fit.evidence.failure_times == 1 and sample.starts_with_readout:
+    if first_watched := float(sample.entry.min()):
+        sentence = "No unit was watched before the age of {age}. To settle it, watch some from new."
+        return Notice("unwatched", sentence, age=words.rough(first_watched))
+    if fit.evidence.failure_times == 1 and sample.starts_with_readout and not rate_rises(sample):
         found = sample.first_failure / pace
         first, second = (words.rough(share * found, 2) for share in _EARLIER_READOUTS)
         sentence = (

@@ -33,7 +33,7 @@ from penpick.problem.objectives import Cost
 from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
-from penpick.support.text import amount_text, plural
+from penpick.support.text import amount_text
 from penpick.wording.phrases.burn_in import ASK_FOR_AIM, chance_text, ppm_text, yield_text
 
 Verdict = Literal["test", "do-not-test", "unclear"]
@@ -46,6 +46,7 @@ _WORTHWHILE = 0.05
 _TAIL_CHANCE = 0.25
 _TAIL_GAIN = 0.2
 _LOW_YIELD = 0.5
+_JUST_PAST = 1e-4
 _MOST_GROUPS_NAMED = 3
 _MISSION_IN_DOUBT = Notice(
     "mission-in-doubt",
@@ -122,8 +123,8 @@ def decide(plan: Weighable) -> Decision:
     problem = plan.problem
     is_all_from_data = all(g.fit and not g.posterior.is_certain for g in problem.kinds.values())
     if is_all_from_data and (most := max(fit.failures for fit in problem.fits)) < LEAST_FAILURES:
-        sentence = "A verdict needs more than {failures}."
-        too_few = Notice("too-few-failures", sentence, failures=plural(most, "failure"))
+        sentence = "A verdict needs at least {least} failures, and the data have {most}."
+        too_few = Notice("too-few-failures", sentence, least=LEAST_FAILURES, most=most or "none")
         decision = decision.doubted()._replace(warnings=(too_few,))
     decision = _with_caveats(decision, plan)
     if decision.verdict == "unclear" and any(_missions_past_data(plan)):
@@ -153,10 +154,17 @@ def decide_burn_in(plan: Weighable, screening: Screening, is_stated: bool) -> De
     is_open = target_met is False and is_target_open(screening, is_stated)
     if is_open:
         decision = Decision("unclear", decision.gain)
-    elif target_met is False and not is_stated:
+    elif target_met is False:
         if not screening.time:  # The miss is plain, and no test is known to do any good.
             decision = decision._replace(verdict="do-not-test")
-        decision = decision.noting(*why_not_offered(screening))
+        if not is_stated:
+            decision = decision.noting(*why_not_offered(screening))
+    if _is_zero_by_luck(screening):
+        sentence = (
+            "The observed curve has no failure in this mission, but no data can show that none "
+            "will come. Leave out {--model} for a bound."
+        )
+        decision = decision.doubted().noting(Notice("zero-by-luck", sentence))
     if decision.verdict == "unclear":
         decision = decision.noting(*what_would_settle(screening, is_open))
     decision = _with_caveats(decision, plan)
@@ -176,7 +184,16 @@ def _settles_it(screening: Screening) -> bool:
 def meets_target(screening: Screening) -> bool | None:
     """With any confidence asked. None with no target."""
     limit = screening.objective.limit
-    return None if limit is None else screening.shown_figure <= limit
+    if limit is None:
+        return None
+    return screening.shown_figure <= limit and not _is_zero_by_luck(screening)
+
+
+def _is_zero_by_luck(screening: Screening) -> bool:
+    """Whether data that are taken as the truth give no field failures at all."""
+    return (
+        bool(screening.problem.fits) and not screening.curves.is_unsure and not screening.tally.ppm
+    )
 
 
 def decide_with_no_aim(plan: Weighable, curves: BurnInCurves) -> Decision:
@@ -331,7 +348,7 @@ def _missions_past_data(plan: Weighable) -> Iterator[_Caveat]:
         return
     for group, fit, pace, tests in _fitted_kinds(plan):
         end = group.age + pace * max(tests, default=0.0) + mission
-        if end <= fit.longest * (1 + 2 * HAIR):
+        if end <= fit.longest * (1 + _JUST_PAST):
             continue
         notice = Notice(
             "mission-past-data",

@@ -137,7 +137,7 @@ class BurnInStory(Story[BurnInAnalysis]):
     def what_to_expect(self) -> list[Block]:
         table = _times_table(self, self.screening.beside_other_times(), self.time)
         if self.analysis.curves.gives_only_bounds:
-            return [Heading("What the data show"), table]
+            return [Heading("What to expect"), table]
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
 
     @property
@@ -258,8 +258,11 @@ class BurnInStory(Story[BurnInAnalysis]):
         sure = self.screening.sureness
         if sure is None or sure.chance is None or sure.confidence is None:
             return []
+        is_hopeful = self.time and self.tally.ppm <= (self.limit or 0)
+        if self.decision.verdict == "unclear" and not is_hopeful:
+            return []
         chance = chance_text(sure.chance)
-        opening = f"Given the data, the chance that the target truly holds is {chance}"
+        opening = f"The confidence with which the data show the target is {chance}"
         level = f"{100 * sure.confidence:g}% confidence"
         if sure.chance >= sure.confidence or not self.decision.target_met:
             return [f"{opening}."]

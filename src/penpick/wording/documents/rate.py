@@ -43,7 +43,11 @@ def _on_target(
         outcome = "shows" if needed <= test.units else "does not show"
         failures = plural(test.failures, "failure") if test.failures else "no failure"
         units = plural(needed, "unit") if needed < 1e15 else f"{needed:.1e} units"
-        yield f"That {outcome} the target of {aim}. It takes {units} in this test, with {failures}."
+        given = "At a constant rate" if test.shape == 1 else "With this shape"
+        yield (
+            f"{given}, that {outcome} the target of {aim}. "
+            f"It takes {units} in this test, with {failures}."
+        )
 
 
 def _assumptions(test: LifeTest) -> Iterator[str]:
@@ -56,5 +60,7 @@ def _assumptions(test: LifeTest) -> Iterator[str]:
             "The mission ends within the test, and failures may come early. With no such "
             f"assumption, the bound is {ppm_text(ppm)}."
         )
-    if test.failures > _FEW_FAILED * test.units:
-        yield "So many failed that the bound is too low: it counts them as running to the end."
+    if test.is_binomial:
+        yield "So many failed that it would be less than was seen, so the binomial one stands in."
+    elif test.failures > _FEW_FAILED * test.units:
+        yield "So many failed that the bound is somewhat low: it counts them as running to the end."

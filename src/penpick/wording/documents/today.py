@@ -146,7 +146,7 @@ class TodayStory:
         chance = self._compared.doubtful_chance
         if chance is None:
             return ""
-        return f"With {self._advised}, the chance that the target truly holds is only {chance:.0%}."
+        return f"With {self._advised}, the data show the target with only {chance:.0%} confidence."
 
     def _way_there(self) -> str:
         advised, longest = self._compared.advised, self._problem.testing.max_time
