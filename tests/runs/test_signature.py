@@ -199,3 +199,38 @@ def test_the_limits_printed_in_advance_are_those_that_raise_the_alarms(run, penp
     assert not run.held
     run.record(failed_at={"u-60": "100s"})
     assert run.alarms[0].startswith("Failures came too early")
+
+
+def test_an_edited_plan_says_that_it_is_not_the_one_saved(run, data, penpick_command):
+    made = penpick.plan(problem_of())
+    made.save("p.toml")
+    Path("p.toml").write_text(Path("p.toml").read_text().replace("50000.0", "60000.0"))
+    warning = penpick_command.json("plan", "p.toml", "--report", "plan.html")["warnings"][0]
+    assert f"not the plan that was saved, whose fingerprint is {made.fingerprint}" in warning
+    penpick_command("start", "p.toml", "--run", "edited.db")
+    assert warning in words(Path("plan.html").read_text())
+    assert warning in record_of(penpick.open_run("edited.db"))
+
+
+def test_units_that_the_plan_sets_aside_are_held(penpick_command):
+    made = penpick.plan(problem_of(), burn_in=1)
+    assert "aside" in str(made)
+    run = made.start(path="run.db")
+    assert not run.held
+    run.record(failed=failing(10), rest_passed=True)
+    assert "as the target is missed" in run.alarms[0]
+    assert "held" in penpick_command.error("export", "run.db", "--csv", "ship.csv", "--ship")
+    assert "The lot misses its target" in record_of(run)
+
+
+def test_a_record_claims_no_more_than_the_bound_of_its_plan(data, penpick_command):
+    Path("none.csv").write_text("hours,status,count\n1100,running,2400\n")
+    job = ["none.csv", "--lot", 20, "--mission", 1000, "--max-ppm", 100, "--burn-in", 12]
+    (bound,) = re.findall(r"within 1,000 h +100 ppm +([\d,.]+ ppm)", penpick_command("plan", *job))
+    penpick_command("start", *job, "--run", "run.db")
+    assert penpick_command.json("record", "run.db", "--rest-passed")["held"]
+    record = record_of(penpick.open_run("run.db"))
+    assert set(re.findall(r"[\d,.]+ ppm", record.partition("Results")[0])) == {"100 ppm", bound}
+    assert "not shown for this lot" in record
+    assert "the bound at 60% must meet the target" in record
+    assert not re.search(r"misses|estimate|\(ppm\)", record)

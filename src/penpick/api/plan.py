@@ -152,7 +152,7 @@ class Plan:
     @property
     def warnings(self) -> list[str]:
         """Sentences about whatever makes the figures less certain than they look."""
-        return list(map(str, self.analysis.notices))
+        return list(map(str, [*identity.departures(self.analysis), *self.analysis.notices]))
 
     @property
     def ladders(self) -> dict[str, Ladder]:

@@ -55,7 +55,7 @@ def start(
     arrivals = known_arrivals(problem, labels, named if named or as_they_arrive else None, seed)
     made = plan(problem, policy, seed)
     log = start(run, made.analysis, seed, made.to_dict(), labels, arrivals, part, lot_name)
-    doubts = [*map(str, problem.origin.notices), *(doubt.text for doubt in made.doubts)]
+    doubts = [doubt.text for doubt in made.doubts]
     warnings = [f"Warning: {warning}" for warning in other_warnings(made.analysis)]
     _show(
         log,
@@ -206,7 +206,7 @@ def undo(run: RunFile, json: Json = False) -> None:
     from penpick.runs import live
 
     done = live.undo(run)
-    _show(done, run, json, "The last record is taken back.", done.text)
+    _show(done, run, json, done.text)
 
 
 def release(

@@ -64,8 +64,11 @@ def describe(run: Glance, whole: bool = False) -> list[Block]:
         blocks.append(Paragraph(f"Let go: {let_go}."))
     if run.awaiting_arrival:
         return [*blocks, Paragraph(run.headline)]
-    # The table's times say all, unless the bench is hotter than use.
-    lead = f"{run.headline} {run.setting}" if run.times.accelerated else run.headline
+    times, (shortest, *others) = run.times, run.durations
+    is_plain = not times.accelerated and (
+        others or times.test(shortest) == times.at_stress(shortest)
+    )
+    lead = run.headline if is_plain else f"{run.headline} {run.setting}"
     if run.cut_short:
         lead += f" Of these, {run.cut_short:,} passed a test that ran short, and need the rest."
     is_long = run.open > MOST_UNITS and not whole

@@ -91,6 +91,20 @@ class Approach(ABC):
         return []
 
 
+class Claim(NamedTuple):
+    """What a plan says of the units that pass. Its run and its record say no more.
+
+    `reservation` is why it does not clear them for use. Field failures are at most `bound`, in ppm,
+    with the `confidence`. If it `binds`, a target is held to it, and not to the estimate.
+    """
+
+    reservation: str = ""
+    has_estimate: bool = True
+    bound: float | None = None
+    confidence: float | None = None
+    binds: bool = False
+
+
 class Analysis(ABC):
     """Each figure is worked out when first read. `Plan` says what the public ones mean."""
 
@@ -141,6 +155,10 @@ class Analysis(ABC):
             "{--policy=name}"
         )
         return Notice("undecided", sentence, name="no-test")
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(has_estimate=not (self.curves and self.curves.gives_only_bounds))
 
     @cached_property
     def procedure(self) -> Procedure:

@@ -49,7 +49,6 @@ def _life_counted(group: Group) -> float:
 
 def cautions(problem: Problem) -> list[Notice]:
     return [
-        *problem.origin.notices,
         *_about_data(problem),
         *problem.testing.warnings,
         *_about_limits(problem),

@@ -17,6 +17,7 @@ from penpick.problem.model import Group
 from penpick.problem.origin import with_paths
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError
+from penpick.support.notices import Notice
 from penpick.support.output import check_output, replacing
 
 _LENGTH = 10
@@ -47,6 +48,24 @@ def fingerprint(analysis: Analysis) -> str:
         [policy.name, policy.lot.bench.max_rounds, _rounded(times, digits)],
     ]
     return hashlib.sha256(_text(parts)).hexdigest()[:_LENGTH]
+
+
+def departures(analysis: Analysis) -> list[Notice]:
+    """Why this is not the plan that its problem file was saved with, if it is not."""
+    origin = analysis.problem.origin
+    if origin.changed:
+        sentence = (
+            "The data have changed: {file} is no longer as it was when this plan was saved, so "
+            "this may not be the plan that was signed."
+        )
+        return [Notice("data-changed", sentence, file=name) for name in origin.changed]
+    saved = origin.saved
+    if not saved.fingerprint or saved.fingerprint == fingerprint(analysis):
+        return []
+    is_same_version = saved.penpick in ("", version("penpick"))
+    cause = "an input" if is_same_version else f"an input, or the version (then {saved.penpick}),"
+    sentence = "This is not the plan that was saved, whose fingerprint is {saved}: {cause} differs."
+    return [Notice("plan-changed", sentence, saved=saved.fingerprint, cause=cause)]
 
 
 def save(analysis: Analysis, policy: object, path: Path) -> None:

@@ -11,7 +11,7 @@ from penpick.burn_in.search import Search
 from penpick.burn_in.tally import Bill, BurnInFigures, burn_in_figures
 from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
-from penpick.planning.approach import Analysis, Approach, Baseline
+from penpick.planning.approach import Analysis, Approach, Baseline, Claim
 from penpick.planning.catalog import POLICIES
 from penpick.planning.planner import Planner
 from penpick.planning.settling import units_needed
@@ -108,6 +108,18 @@ class BurnInAnalysis(Analysis):
 
     def decide(self) -> Decision:
         return decide_burn_in(self, self.screening, self.by_name)
+
+    @property
+    def claim(self) -> Claim:
+        claim = super().claim
+        if self.decision.verdict == "unclear" and self.decision.target_met is not None:
+            claim = claim._replace(reservation="it is unclear that they meet the target")
+        elif self.decision.target_met is False:
+            claim = claim._replace(reservation="the target is missed")
+        if (bound := self.screening.bound) is None:
+            return claim
+        binds = self.screening.level == bound.confidence
+        return claim._replace(bound=bound.ppm, confidence=bound.confidence, binds=binds)
 
     def simulate(
         self, trials: int, seed: int, executor: Executor | None, truth: Problem | None

@@ -11,10 +11,7 @@ from typing import Any
 
 from pydantic import Field
 
-from penpick.support.notices import Notice
 from penpick.support.schema import Table
-
-DATA_CHANGED = "data-changed"
 
 
 class SavedPlan(Table):
@@ -31,7 +28,8 @@ class SavedPlan(Table):
 class Origin:
     """`priors` has, by group, those that name data files, as given but with whole paths.
 
-    `acceleration` is as given, if it may rest on those data. `checksums` is as the files were read.
+    `acceleration` is as given, if it may rest on those data. `checksums` is as the files were read,
+    and `changed` names those that differ from the saved plan's.
     """
 
     priors: Mapping[str, Any] = field(default_factory=dict)
@@ -62,14 +60,6 @@ class Origin:
             with suppress(TypeError):
                 acceleration = with_paths(testing.get("acceleration"), str)
         return cls(from_files, acceleration, checksums, saved, changed)
-
-    @property
-    def notices(self) -> list[Notice]:
-        sentence = (
-            "The data have changed: {file} is no longer as it was when this plan was saved, so "
-            "this may not be the plan that was signed."
-        )
-        return [Notice(DATA_CHANGED, sentence, file=name) for name in self.changed]
 
 
 def checksums_of(files: Sequence[Path]) -> dict[Path, str]:

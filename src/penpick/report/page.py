@@ -124,7 +124,7 @@ def _grounds(plan: Plan, options: Sequence[RoundLimit], detail: bool) -> Iterato
         yield Heading("The working")
         yield drawn(working_plots(plan, groups[: summary.MOST_GROUPS]), fitted_margins=True)
         yield from summary.method(plan.analysis)
-    yield from input_blocks(inputs(plan.problem, plan.planner.seed, plan.fingerprint))
+    yield from input_blocks(inputs(plan.analysis, plan.fingerprint))
     yield from summary.assumptions(plan.analysis)
 
 

@@ -1,17 +1,18 @@
 """The record of a run, to print and sign: what became of this lot, and all that led to it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from penpick.planning.approach import Claim
 from penpick.priors.lots import Lots
 from penpick.problem.model import Problem
 from penpick.problem.objectives import Target
 from penpick.runs import live
 from penpick.runs.readouts import table_in
 from penpick.runs.review import watch_of
-from penpick.runs.shipped import Shipped
+from penpick.runs.shipped import Figure, Shipped, claim_in
 from penpick.runs.standing import NOT_NAMED, STOPPED, Standing
 from penpick.runs.store import history
 from penpick.runs.store.file import opened, sensible
@@ -33,9 +34,16 @@ from penpick.support.text import amount_text, listed, plural
 from penpick.wording.documents.inputs import input_blocks, stated_inputs
 from penpick.wording.documents.lots import readout_grid
 from penpick.wording.documents.report import bench_stress
+from penpick.wording.phrases.burn_in import ppm_text
 from penpick.wording.phrases.times import TimeWords
 
 _DATES = "SELECT round, {}(made_at) FROM tests JOIN records ON record = {} GROUP BY round"
+_FINDINGS = {
+    None: "",
+    "met": " The lot meets its target.",
+    "missed": " The lot misses its target.",
+    "not shown": " The target is not shown for this lot.",
+}
 _MOST_NAMED = 12
 _RESULTS = {"passed": "Passed", "failed": "Failed", "lost": "Lost", "": "No result"}
 _VERDICTS = {"test": "to test", "do-not-test": "not to test", "unclear": "unclear"}
@@ -72,13 +80,14 @@ def _record(log: StoredLog, file: str) -> Document:
     }
     blocks = [
         _outcome(run, lot, is_unlike_plan),
+        *(Banner(text, "unclear") for text in log.meta.get("departures", ())),
         *_alarms(run, events),
         *_this_lot(problem, lot, is_unlike_plan),
         *_results(log),
         *_section("Deviations", list(_deviations(log))),
         *_section("Corrections", list(_corrections(events))),
         *_plan(log),
-        *input_blocks(log.meta.get("inputs") or stated_inputs(problem)),
+        *input_blocks(log.meta.get("inputs") or stated_inputs(problem, Claim())),
         *_kept(log, run),
         Heading("Signatures"),
         Signatures(("Run by", "Approved by")),
@@ -99,18 +108,13 @@ def _outcome(run: Standing, lot: Shipped | None, is_unlike_plan: bool) -> Banner
         f"Of {plural(run.pens, 'unit')}: {run.failed:,} failed, {len(run.lost):,} lost, "
         f"{len(run.kept):,} {'held' if run.held else 'kept'}{'' if run.done else ' so far'}."
     )
-    meets = lot.meets if lot else None
-    judged = ""
-    if meets is False:
-        judged = " The lot misses its target."
-    elif meets and is_unlike_plan:
-        judged = " The target is not shown for this lot."
-    elif meets:
-        judged = " The lot meets its target."
-    text = " ".join(filter(None, [f"{state}. {counts}{judged}", run.shipping]))
+    finding = lot.finding if lot else None
+    if finding == "met" and is_unlike_plan:
+        finding = "not shown"
+    text = " ".join(filter(None, [f"{state}. {counts}{_FINDINGS[finding]}", run.shipping]))
     if run.held:
         return Banner(f"Held: do not ship. {text}", "bad")
-    is_clean = run.done and not (run.alarms or run.stopped) and meets is not False
+    is_clean = run.done and not (run.alarms or run.stopped) and finding in (None, "met")
     return Banner(text, "test" if is_clean else "unclear")
 
 
@@ -128,21 +132,30 @@ def _this_lot(problem: Problem, lot: Shipped | None, is_unlike_plan: bool) -> It
         return
     goal, times = problem.objective, problem.time_words
     yield Heading("This lot, at the ages really reached")
+    rows: list[tuple[str, Callable[[Figure], float | None]]] = []
+    if lot.has_estimate or goal.mission is None:
+        rows.append(("estimate", lambda figure: figure.value))
+    if lot.reached.bound is not None:
+        rows.append((f"bound ({100 * lot.confidence:g}%)", lambda figure: figure.bound))
+    measures: dict[str, Callable[[float], str]] = {}
     if goal.mission is None:
-        figures = (times.rough(each.value, 4) for each in (lot.planned, lot.reached))
-        yield Grid(("", "As planned", "As run"), [("Mean life left in a unit", *figures)])
+        measures["Mean life left in a unit"] = lambda life: times.rough(life, 4)
     else:
-        columns = {"Target": goal.limit, "As planned": lot.planned.value}
-        columns["As run"] = lot.reached.value
-        if lot.reached != lot.planned and lot.reached.bound is not None:
-            columns[f"Bound ({100 * lot.confidence:g}%)"] = float(f"{lot.reached.bound:.3g}")
-        shown = {name: ppm for name, ppm in columns.items() if ppm is not None}
         within = f"Field failures within {times.rough(goal.mission)}"
-        rows = [[within, *(f"{amount_text(ppm, 4)} ppm" for ppm in shown.values())]]
-        if isinstance(goal, Target) and goal.max_fit is not None:
-            rates = (f"{amount_text(goal.as_fit(ppm) or 0.0, 3)} FIT" for ppm in shown.values())
-            rows.append(["The same as a rate", *rates])
-        yield Grid(("", *shown), rows)
+        measures[within] = lambda ppm: ppm_text(ppm, as_percent=False)
+    if isinstance(goal, Target) and goal.max_fit is not None:
+        measures["The same as a rate"] = lambda ppm: f"{amount_text(goal.as_fit(ppm) or 0, 3)} FIT"
+    targets = [] if goal.limit is None else [goal.limit]
+    cells = [
+        [
+            f"{measure}, {kind}",
+            *map(text, [*targets, of(lot.planned) or 0.0]),
+            "not known" if is_unlike_plan else text(of(lot.reached) or 0.0),
+        ]
+        for measure, text in measures.items()
+        for kind, of in rows
+    ]
+    yield Grid(("", *["Target"] * len(targets), "As planned", "As run"), cells)
     yield Paragraph(
         "The failures on the bench contradict the life that these figures rest on, so they do not "
         "hold for this lot."
@@ -227,7 +240,7 @@ def _plan(log: StoredLog) -> Iterator[Block]:
     plan = log.meta["plan"]
     lines = [f"The verdict was {_VERDICTS[plan['verdict']]}.", *_test_times(plan, log.times)]
     if plan.get("target_met") is False:
-        lines.append("The plan itself did not reach its target.")
+        lines.append("The plan itself did not show that the target is met.")
     yield from _section("The plan, before the run", lines)
     if (table := table_in(plan)) and table.last:
         yield readout_grid(table, log.times)
@@ -266,14 +279,15 @@ def _expected(log: StoredLog) -> Iterator[tuple[str, str]]:
                 yield f"{name}, {case}", _figure(each["value"], each["stderr"])
     figures = plan.get("burn_in") or {}
     errors = figures.get("stderr") or {}
+    has_estimates = claim_in(log.meta).has_estimate
     for key, name, scale in (
         ("yield", "Yield (%)", 100),
         ("ppm_before", "Field failures with no test (ppm)", 1),
         ("ppm_after", "Field failures with this plan (ppm)", 1),
     ):
-        if figures.get(key) is not None:
+        if figures.get(key) is not None and (key == "yield" or has_estimates):
             yield name, _figure(scale * figures[key], scale * errors.get(key, 0))
-    if costs := plan.get("costs"):
+    if has_estimates and (costs := plan.get("costs")):
         yield "Total cost", _figure(costs["total"], costs.get("stderr"))
 
 

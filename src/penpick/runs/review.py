@@ -15,7 +15,7 @@ from penpick.priors.lots import Lots
 from penpick.problem.model import Problem, read_problem
 from penpick.runs import readouts, surprise
 from penpick.runs.log import Log
-from penpick.runs.shipped import Shipped, shipped
+from penpick.runs.shipped import Shipped, claim_in, shipped
 from penpick.runs.standing import Glance
 from penpick.runs.store.log import Review
 from penpick.runs.tally import EARLY_LOOKS, Alike, Tally
@@ -26,8 +26,8 @@ from penpick.support.text import amount_text, as_shown, plural
 
 def watch_of(meta: Mapping[str, Any]) -> "Watch":
     """From a run file's `meta`."""
-    plan = {key: meta["plan"].get(key) for key in ("burn_in", "target_met", "readouts")}
-    plan["by_count"] = meta.get("by_count")
+    plan = {key: meta["plan"].get(key) for key in ("verdict", "burn_in", "target_met", "readouts")}
+    plan |= {key: meta.get(key) for key in ("by_count", "claim")}
     return _stored_watch(json.dumps([meta["problem"], meta.get("truths", {}), plan]))
 
 
@@ -59,7 +59,8 @@ class Watch:
 
     def review(self, log: Log, tally: Tally) -> Review:
         alarms = [*self._table_holds(tally, log if log.done else None), *self.surprises(tally)]
-        if log.done and log.mishaps and (lot := self.shipped(log)) and lot.alarm:
+        is_in_question = log.mishaps or claim_in(self._plan).reservation
+        if log.done and is_in_question and (lot := self.shipped(log)) and lot.alarm:
             alarms.append(lot.alarm)
         if short := self._short(log):
             is_over = log.done and log.order == "offline"
@@ -88,7 +89,7 @@ class Watch:
         if not self._lots_differ and surprise.too_many(cells):
             yield (
                 f"Too many failures: {_against(cells)}. The plan's figures no longer hold for this "
-                "lot. Hold it, and check the bench for overstress. If the bench is right, export "
+                "lot. Check the bench for overstress. If the bench is right, export "
                 "the run and plan again from its results."
             )
         elif not self._lots_differ and (alarm := self._too_early(tally)):
@@ -136,11 +137,13 @@ class Watch:
         enough = _least_failures(cells, lambda each: not surprise.too_few(each))
         if 0 < enough <= tests:
             rules.append("none fails" if enough == 1 else f"{about}{enough - 1:,} or fewer fail")
-        early = []
-        for look in EARLY_LOOKS:
+        early: list[str] = []
+        later = many
+        for look in reversed(EARLY_LOOKS):
             least = _least_failures(self._early_cells(merged, look), surprise.too_early)
-            if 0 < least < many:
-                early.append(f"{least:,} within {self._early(batches, look)}")
+            if 0 < least < later:
+                later = least
+                early.insert(0, f"{least:,} within {self._early(batches, look)}")
         if not rules:
             return []
         expected = amount_text(cells.expected_in_open, 2)
@@ -155,17 +158,17 @@ class Watch:
             early = [alike for alike in tally if _failed_within(alike, look)]
             if early and surprise.too_early(cells := self._early_cells(tally, look)):
                 return (
-                    f"Failures came too early: within {self._early(early, look)}, "
-                    f"{_against(cells)}. The plan's figures no longer hold for this lot. Hold it, "
-                    "and check the bench for overstress, and the units for damage."
+                    f"Failures came too early: within {self._early(early, look, up=True)}, "
+                    f"{_against(cells)}. The plan's figures no longer hold for this lot. "
+                    "Check the bench for overstress, and the units for damage."
                 )
         return ""
 
-    def _early(self, batches: list[Alike], look: float) -> str:
+    def _early(self, batches: list[Alike], look: float, up: bool = False) -> str:
         durations = {alike.duration for alike in batches}
         if len(durations) > 1:
             return f"the first {look:.0%} of their tests"
-        return self.problem.time_words.exact(look * durations.pop())
+        return self.problem.time_words.coarse(look * durations.pop(), up)
 
     def _cells(self, tally: Tally) -> surprise.Cells:
         """A pass counts for the time that it ran. The others may have run as long as any did."""

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from penpick.burn_in.tally import MILLION, chances
+from penpick.planning.approach import Claim
 from penpick.priors.base import Prior
 from penpick.problem.model import Problem
 from penpick.problem.objectives import PerPen
@@ -23,6 +24,7 @@ _MUCH_WORSE = 1.25
 _USUAL_CONFIDENCE = 0.9
 
 Ages = Counter[tuple[str, float]]  # Units, by group and bench time.
+Finding = Literal["met", "missed", "not shown"]
 
 
 class Figure(NamedTuple):
@@ -35,14 +37,21 @@ class Figure(NamedTuple):
 class Shipped(NamedTuple):
     """Field failures in ppm within the mission, or with no mission the life left in a unit.
 
-    `planned` is for the same units at the ages that were asked for. `meets` is None with no target.
+    `planned` is for the same units at the ages that were asked for. With no `has_estimate`, only
+    the bounds may be shown. `finding` is about the target, and None if there is none.
     """
 
     planned: Figure
     reached: Figure
     confidence: float
-    meets: bool | None
-    alarm: str
+    has_estimate: bool
+    finding: Finding | None = None
+    alarm: str = ""
+
+
+def claim_in(plan: Mapping[str, Any]) -> Claim:
+    """An older file has none stored."""
+    return Claim(**plan.get("claim") or {})
 
 
 def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any]) -> Shipped | None:
@@ -53,7 +62,8 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
     goal, bench = problem.objective, problem.testing
     mission = goal.mission
     asked = goal.assurance if isinstance(goal, PerPen) else None
-    confidence = asked or _USUAL_CONFIDENCE
+    claim = claim_in(plan)
+    confidence = claim.confidence or asked or _USUAL_CONFIDENCE
 
     def of_prior(prior: Prior, times: Floats) -> Floats:
         if mission is not None:
@@ -77,14 +87,31 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
             return None
         change = after.value / before.value if before.value else 1.0
         before, after = Figure(own, None), Figure(own * change, None)
-    meets = None
-    if goal.limit is not None:
-        meets = _meets(before, after, goal.limit, bool(plan.get("target_met")), asked is not None)
+    elif claim.bound is not None:
+        before, after = _as_claimed(before, after, claim.bound, claim.has_estimate)
+    lot = Shipped(before, after, confidence, claim.has_estimate)
     if is_barred(table_in(plan), log):
-        return Shipped(before, after, confidence, None, "")
-    lot = Shipped(before, after, confidence, meets, "")
+        return lot
+    was_met = bool(plan.get("target_met"))
+    if goal.limit is not None:
+        binds = claim.binds or asked is not None
+        lot = lot._replace(finding=_finding(lot, goal.limit, was_met, binds, plan))
     has_overrun = any(each.passed and each.end > each.test.until for each in log.latest.values())
-    return lot._replace(alarm=_alarm(lot, problem, bool(plan.get("target_met")), has_overrun))
+    alarm = _shortfall(lot, goal.limit or 0.0) if was_met and reached != planned else ""
+    if has_overrun and not alarm and lot.finding != "met":
+        alarm = _overrun(lot, problem)
+    if claim.reservation and not alarm and lot.finding != "met":
+        alarm = f"The plan does not clear these units for use, as {claim.reservation}."
+    return lot._replace(alarm=alarm)
+
+
+def _as_claimed(
+    before: Figure, after: Figure, bound: float, has_estimate: bool
+) -> tuple[Figure, Figure]:
+    """The plan's bound allows for more than a run's few draws do. They only say how it moves."""
+    change = after.bound / before.bound if after.bound and before.bound else 1.0
+    moved = max(bound * change, after.value) if has_estimate else bound * max(change, 1.0)
+    return before._replace(bound=bound), after._replace(bound=moved)
 
 
 def _of_this_lot(log: Log, plan: Mapping[str, Any]) -> float | None:
@@ -128,38 +155,63 @@ def _mean(
     return floats(total / ages.total())
 
 
-def _meets(before: Figure, after: Figure, limit: float, was_met: bool, is_assured: bool) -> bool:
-    """The plan was judged on more draws than a run keeps, so its word stands for `before`."""
+def _finding(
+    lot: Shipped, limit: float, was_met: bool, binds: bool, plan: Mapping[str, Any]
+) -> Finding:
+    """The plan's own word stands for the ages that it asked for."""
     planned, reached = (
-        each.bound if is_assured and each.bound is not None else each.value
-        for each in (before, after)
+        each.bound if binds and each.bound is not None else each.value
+        for each in (lot.planned, lot.reached)
     )
-    if was_met:
-        return reached <= max(limit, planned)
-    return reached <= limit and reached < planned
+    is_within = reached <= max(limit, planned) if was_met else reached <= limit < planned
+    is_unclear = plan.get("verdict") == "unclear"
+    if is_within:
+        return "not shown" if is_unclear else "met"
+    is_over = lot.has_estimate and lot.reached.value > limit
+    return "missed" if is_over and not (is_unclear and reached == planned) else "not shown"
 
 
-def _alarm(lot: Shipped, problem: Problem, was_met: bool, has_overrun: bool) -> str:
-    planned, reached = lot.planned.value, lot.reached.value
-    if problem.objective.mission is None:
-        if not has_overrun or reached * _MUCH_WORSE >= planned:
-            return ""
-        rough = problem.time_words.rough
+def _shortfall(lot: Shipped, limit: float) -> str:
+    """For a lot whose plan met the target."""
+    target = f"target of {amount_text(limit)} ppm"
+    if lot.finding == "missed":
+        return f"The lot misses its {target}: {_estimates(lot)}."
+    if lot.finding == "not shown" and (lot.reached.bound or 0.0) > limit:
         return (
-            f"The test ran too long: each unit kept has about {rough(reached, 3)} of life left, "
-            f"where the plan would have left {rough(planned, 3)}."
+            f"The {target} is not shown with {100 * lot.confidence:g}% confidence: {_bounds(lot)}."
         )
-    figures = (
-        f"at the ages really reached, about {amount_text(reached)} ppm will fail in the field, "
-        f"against {amount_text(planned)} as planned"
+    return ""
+
+
+def _overrun(lot: Shipped, problem: Problem) -> str:
+    planned, reached = lot.planned, lot.reached
+    if problem.objective.mission is None:
+        rough = problem.time_words.rough
+        is_much_worse = reached.value * _MUCH_WORSE < planned.value
+        figures = (
+            f"each unit kept has about {rough(reached.value, 3)} of life left, where the plan "
+            f"would have left {rough(planned.value, 3)}"
+        )
+    elif lot.has_estimate:
+        is_much_worse = reached.value > _MUCH_WORSE * planned.value
+        figures = _estimates(lot)
+    else:
+        is_much_worse = (reached.bound or 0.0) > _MUCH_WORSE * (planned.bound or 0.0)
+        figures = _bounds(lot)
+    return f"The test ran too long: {figures}." if is_much_worse else ""
+
+
+def _estimates(lot: Shipped) -> str:
+    reached, planned = (amount_text(each.value, 4) for each in (lot.reached, lot.planned))
+    return (
+        f"at the ages really reached, about {reached} ppm will fail in the field, against "
+        f"{planned} as planned"
     )
-    if was_met and lot.meets is False:
-        target = amount_text(problem.objective.limit or 0.0)
-        sure = (
-            f" with {100 * lot.confidence:g}% confidence"
-            if reached <= (problem.objective.limit or 0)
-            else ""
-        )
-        return f"The lot misses its target of {target} ppm{sure}: {figures}."
-    is_much_worse = has_overrun and reached > _MUCH_WORSE * planned
-    return f"The test ran too long: {figures}." if is_much_worse and not lot.meets else ""
+
+
+def _bounds(lot: Shipped) -> str:
+    reached, planned = (amount_text(each.bound or 0.0, 4) for each in (lot.reached, lot.planned))
+    return (
+        f"at the ages really reached, the bound on field failures is {reached} ppm, against "
+        f"{planned} as planned"
+    )

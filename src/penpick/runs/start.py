@@ -11,6 +11,7 @@ import numpy as np
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.planning.approach import Analysis
 from penpick.planning.cautions import DOUBT, doubts_of
+from penpick.planning.identity import departures
 from penpick.policies.lot import State
 from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
@@ -108,7 +109,9 @@ def start(
         "plan_seed": analysis.planner.seed,
         "truths": truths_to_store(problem, seed),
         "by_count": analysis.by_count,
-        "inputs": inputs(problem, analysis.planner.seed, plan["fingerprint"]),
+        "inputs": inputs(analysis, plan["fingerprint"]),
+        "claim": analysis.claim._asdict(),
+        "departures": list(map(str, departures(analysis))),
         "warnings": [*doubts, *others],
         "part": str(part or ""),
         "lot": str(lot or ""),

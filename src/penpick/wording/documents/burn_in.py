@@ -172,11 +172,7 @@ class BurnInStory(Story[BurnInAnalysis]):
 
     def _reservation(self) -> str:
         """Why the units that pass are not simply shipped."""
-        if self.decision.verdict == "unclear" and self.limit is not None:
-            doubt = "it is unclear that they meet the target"
-        elif self.decision.target_met is False:
-            doubt = "the target is missed"
-        else:
+        if not (doubt := self.analysis.claim.reservation):
             return ""
         return (
             f"This plan does not clear them for use, as {doubt}: that takes a decision of its own."

@@ -7,6 +7,7 @@ from typing import Any
 
 from penpick.constraints.base import ConstraintTable
 from penpick.fitting.fit import Fit
+from penpick.planning.approach import Analysis, Claim
 from penpick.priors.laws import LAWS
 from penpick.problem.acceleration import Stress
 from penpick.problem.model import Group, Problem
@@ -49,12 +50,13 @@ def input_blocks(facts: Iterable[Fact]) -> list[Block]:
     return [Heading("Inputs"), Grid(("Input", "Value"), list(facts), labels=2)]
 
 
-def inputs(problem: Problem, seed: int, fingerprint: str) -> list[Fact]:
+def inputs(analysis: Analysis, fingerprint: str) -> list[Fact]:
+    problem = analysis.problem
     return [
-        *stated_inputs(problem),
+        *stated_inputs(problem, analysis.claim),
         *data_files(problem.fits, problem.origin.checksums),
         made_by(),
-        ("Seed", str(seed)),
+        ("Seed", str(analysis.planner.seed)),
         ("Fingerprint", fingerprint),
     ]
 
@@ -63,15 +65,16 @@ def made_by() -> Fact:
     return "Made by", f"penpick {version('penpick')}"
 
 
-def stated_inputs(problem: Problem) -> Iterator[Fact]:
+def stated_inputs(problem: Problem, claim: Claim) -> Iterator[Fact]:
     """All that the problem itself holds. A newly declared option appears here by its label."""
     bench, goal = problem.testing, problem.objective
     yield "Units", f"{len(problem.ids):,}; keep {problem.constraint.describe()}"
     if isinstance(problem.rule, ConstraintTable):
         rule = problem.rule.model_dump(exclude_defaults=True, exclude={"kind", "k"})
         yield from [("What may be kept", _table_text(rule))] if rule else []
-    yield from _lives(problem)
-    yield "Aim", _AIMS.get(goal.kind, goal.kind)
+    yield from _lives(problem, claim)
+    has_no_aim = bench.burn_in is not None and goal.limit is None and not bench.costs.to_dict()
+    yield "Aim", "None but the stated time" if has_no_aim else _AIMS.get(goal.kind, goal.kind)
     values = {
         "objective": goal.to_dict(),
         "testing": bench.to_dict(),
@@ -83,7 +86,8 @@ def stated_inputs(problem: Problem) -> Iterator[Fact]:
             label = f"Cost: {option.label.lower()}" if option.is_cost else option.label
             yield label, _value(problem, option.name, value)
         elif option.name == "confidence" and goal.limit is not None:
-            yield option.label, "None asked: the estimate must meet the target"
+            judged = f"bound at {100 * (claim.confidence or 0):g}%" if claim.binds else "estimate"
+            yield option.label, f"None asked: the {judged} must meet the target"
     if bench.online:
         yield "Order", _ORDERS[bench.order]
     for each in bench.acceleration:
@@ -123,23 +127,24 @@ def _stress(stress: Stress) -> str:
     )
 
 
-def _lives(problem: Problem) -> Iterator[Fact]:
+def _lives(problem: Problem, claim: Claim) -> Iterator[Fact]:
     groups = problem.groups
     for group in groups[:_MOST_LISTED]:
         name = f"Life of {group.name} ({plural(group.count, 'unit')})" if groups[1:] else "Life"
         age = f"; already aged {problem.time_words.rough(group.age, _ALL_DIGITS)}"
-        yield name, _life(problem, group) + (age if group.age else "")
+        yield name, _life(problem, group, claim) + (age if group.age else "")
     if more := len(groups[_MOST_LISTED:]):
         yield "Other lives", f"{plural(more, 'more group')}, which the fingerprint covers"
 
 
-def _life(problem: Problem, group: Group) -> str:
+def _life(problem: Problem, group: Group, claim: Claim) -> str:
     given = problem.origin.priors.get(group.name)
     if fit := group.fit:
         files = listed([file.name for file in fit.reading.files]) if fit.reading.files else "data"
         counts = f"{plural(fit.units, 'unit')}, {plural(fit.failures, 'failure')}"
         options = [_term(key, value) for key, value in (given or {}).items() if key != "data"]
-        return "; ".join([f"Fitted to {files} ({counts}): {model_name(fit)}", *options])
+        model = model_name(fit) if claim.has_estimate else "too few failures for more than a bound"
+        return "; ".join([f"From {files} ({counts}): {model}", *options])
     if problem.has_no_prior:
         return "Not known"
     try:

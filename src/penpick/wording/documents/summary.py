@@ -10,7 +10,7 @@ from penpick.planning.approach import Analysis
 from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.cautions import CONTRADICTION, DOUBT, doubts_of
 from penpick.planning.direct import DirectAnalysis
-from penpick.planning.identity import fingerprint
+from penpick.planning.identity import departures, fingerprint
 from penpick.planning.joint import JointAnalysis
 from penpick.planning.no_prior import BlindAnalysis
 from penpick.planning.one_time import BurnInAnalysis
@@ -18,7 +18,6 @@ from penpick.planning.totals import TotalsAnalysis
 from penpick.planning.trade_off import RoundLimit
 from penpick.planning.whole_lot import WholeLotAnalysis
 from penpick.problem.model import Problem
-from penpick.problem.origin import DATA_CHANGED
 from penpick.support.document import Banner, Block, Heading, Items, Paragraph
 from penpick.support.notices import Setting, voice
 from penpick.support.text import amount_text, plural
@@ -35,7 +34,6 @@ MOST_GROUPS = 4
 _MOST_FITS = 5
 # Warnings that the verdict's own words give.
 _SAID = (
-    DATA_CHANGED,
     DOUBT,
     CONTRADICTION,
     "target-missed",
@@ -79,11 +77,7 @@ def summary(
 
 def identity(analysis: Analysis) -> str:
     own, saved = fingerprint(analysis), analysis.problem.origin.saved.fingerprint
-    if not saved:
-        return f"Fingerprint {own}."
-    return f"Fingerprint {own}" + (
-        ", as saved." if own == saved else f". The saved plan was {saved}."
-    )
+    return f"Fingerprint {own}{', as saved' if own == saved else ''}."
 
 
 def story(analysis: Analysis) -> Story[Any]:
@@ -95,7 +89,7 @@ def verdict(analysis: Analysis) -> list[Block]:
     told, decision = story(analysis), analysis.decision
     paragraphs = " ".join(told.remarks()), *map(str, decision.notes)
     return [
-        *(Banner(str(notice), "bad") for notice in analysis.problem.origin.notices),
+        *(Banner(str(notice), "bad") for notice in departures(analysis)),
         *(Banner(text, "unclear") for text in _contradictions(analysis)),
         Banner(told.headline(), told.tone),
         *told.key_figures(),
@@ -107,7 +101,8 @@ def verdict(analysis: Analysis) -> list[Block]:
 def verdict_in_brief(analysis: Analysis) -> list[str]:
     """Paragraphs, with no table."""
     notes = map(str, analysis.decision.notes)
-    return [*_contradictions(analysis), story(analysis).headline(), *notes]
+    changes = map(str, departures(analysis))
+    return [*changes, *_contradictions(analysis), story(analysis).headline(), *notes]
 
 
 def _contradictions(analysis: Analysis) -> list[str]:

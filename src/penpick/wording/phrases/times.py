@@ -44,6 +44,16 @@ class TimeWords(NamedTuple):
             return f"{amount_text(seconds / SECONDS['h'], digits)} h"
         return self._with_unit(amount_text(time, digits))
 
+    def coarse(self, time: float, up: bool = False) -> str:
+        """A bench time to two digits, rounded down unless `up`."""
+        seconds = self._seconds(time)
+        unit = next((each for each in _TIMER_UNITS if (seconds or 0) >= SECONDS[each]), "s")
+        amount = seconds / SECONDS[unit] if seconds else time
+        tick = 10.0 ** (math.floor(math.log10(amount)) - 1)
+        ticks = (math.ceil if up else math.floor)(_to_digits(amount / tick, _SURE_DIGITS))
+        text = amount_text(ticks * tick)
+        return f"{text} {unit}" if seconds else self._with_unit(text)
+
     def at_stress(self, time: float) -> str:
         """Such as "48 h at 125 C"."""
         text = self.exact(time) if self.unit else f"{self.exact(time)} time units"
