@@ -234,3 +234,25 @@ def test_a_record_claims_no_more_than_the_bound_of_its_plan(data, penpick_comman
     assert "not shown for this lot" in record
     assert "the bound at 60% must meet the target" in record
     assert not re.search(r"misses|estimate|\(ppm\)", record)
+
+
+def test_a_short_run_is_judged_by_the_bound_that_a_plan_of_that_length_has(data, penpick_command):
+    job = ["data/lives.csv", "--lot", 20, "--mission", 720, "--max-ppm", 5e4, "--confidence", 0.8]
+    penpick_command("start", *job, "--run", "run.db")
+    shown = penpick_command("plan", *job, "--burn-in", 95)
+    bound = re.search(r"50,000 ppm +[\d,]+ ppm +([\d,]+) ppm", shown)[1]
+    penpick_command("record", "run.db", "--failed", "unit-1,unit-2", "--rest-passed", "--ran", 95)
+    (alarm,) = penpick_command.json("finish", "run.db")["alarms"]
+    quoted = re.search(r"not shown with 80% confidence.* is ([\d,]+) ppm", alarm)[1]
+    assert int(quoted.replace(",", "")) == pytest.approx(int(bound.replace(",", "")), rel=0.01)
+
+
+def test_an_alarm_that_is_corrected_away_stays_on_the_record(run):
+    run.record(failed=failing(10))
+    run.record(failed=failing(35))
+    run.record(failed="u-36")
+    run.undo()
+    run.undo()
+    run.record(rest_passed=True)
+    assert not run.alarms
+    assert re.search(r"Raised at entry 2, and cleared by entry 5 .*Too many", record_of(run))

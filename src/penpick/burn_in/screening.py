@@ -24,6 +24,10 @@ from penpick.support.notices import Notice
 from penpick.support.text import plural
 
 USUAL_CONFIDENCE = 0.9
+_NEAR = 1.3
+_SHARES_OF_THE_TIME = np.concatenate(
+    [np.geomspace(1e-3, 0.03, 6), np.linspace(0, 1, 25), np.geomspace(1.05, 1000, 36)]
+)
 
 
 class Sureness(NamedTuple):
@@ -129,6 +133,24 @@ class Screening:
         if self.level is None:
             return self.figure
         return max(self.figure, float(self._shown(self.level)[0]))
+
+    def bounds_by_time(self) -> list[list[float]]:
+        """Bench times around this one, with the ppm of `bound` and of `shown_figure` at each.
+
+        They end where the data do.
+        """
+        if self.bound is None:
+            return []
+        bench = self.problem.testing
+        seen = min(bench.lives(prior).longest_seen for prior in self.problem.kinds)
+        times = np.unique(self.time * _SHARES_OF_THE_TIME)
+        times = times[times <= max(seen, _NEAR * self.time)]
+        planned = self.curves.planned(times).ppm
+        bound = np.maximum(planned, self.curves.bound(times, self.bound.confidence))
+        shown = planned
+        if self.level is not None:
+            shown = np.maximum(planned, self.curves.bound(times, self.level))
+        return [each.tolist() for each in (times, bound, shown)]
 
     def _shown(self, confidence: Floats | float) -> Floats:
         return self.curves.bound(floats([self.time]), confidence)

@@ -25,7 +25,7 @@ def reply(run: Glance, path: Path, notes: Sequence[str], whole: bool = False) ->
         blocks.append(Command(f"To list every unit: penpick status {file} --all"))
     if many_tests and not (whole or run.unnamed):
         blocks.append(Command(f"For a sheet to fill in: penpick next {file} --csv FILE"))
-    if run.done and run.held:
+    if run.done and run.held and run.kept_count:
         blocks.append(Command(f"To ship all the same: penpick release {file} --reason TEXT"))
     if run.done:
         return blocks
@@ -45,7 +45,7 @@ def describe(run: Glance, whole: bool = False) -> list[Block]:
         blocks.append(Paragraph(f"Released in spite of this. Reason: {run.released}"))
     if run.learned:
         blocks.append(Paragraph(run.learned))
-    if run.unnamed:
+    if run.unnamed and (run.kept_count or not run.done):
         state = run.headline if run.done else f"{run.headline} {run.setting}"
         return [*blocks, Paragraph(f"{state} {NOT_NAMED}"), *map(Paragraph, run.limits)]
     if not isinstance(run, Standing):

@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from penpick.burn_in.claim import Claim
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.lots.outcomes import LotFigures
 from penpick.burn_in.screening import Screening, WorstCase
@@ -91,20 +92,6 @@ class Approach(ABC):
         return []
 
 
-class Claim(NamedTuple):
-    """What a plan says of the units that pass. Its run and its record say no more.
-
-    `reservation` is why it does not clear them for use. Field failures are at most `bound`, in ppm,
-    with the `confidence`. If it `binds`, a target is held to it, and not to the estimate.
-    """
-
-    reservation: str = ""
-    has_estimate: bool = True
-    bound: float | None = None
-    confidence: float | None = None
-    binds: bool = False
-
-
 class Analysis(ABC):
     """Each figure is worked out when first read. `Plan` says what the public ones mean."""
 
@@ -159,6 +146,10 @@ class Analysis(ABC):
     @property
     def claim(self) -> Claim:
         return Claim(has_estimate=not (self.curves and self.curves.gives_only_bounds))
+
+    def claim_for_a_run(self) -> Claim:
+        """With its `by_time`, which takes some working out."""
+        return self.claim
 
     @cached_property
     def procedure(self) -> Procedure:

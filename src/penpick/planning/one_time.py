@@ -5,13 +5,14 @@ from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, cast
 
+from penpick.burn_in.claim import Claim
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import Search
 from penpick.burn_in.tally import Bill, BurnInFigures, burn_in_figures
 from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
-from penpick.planning.approach import Analysis, Approach, Baseline, Claim
+from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
 from penpick.planning.planner import Planner
 from penpick.planning.settling import units_needed
@@ -119,7 +120,10 @@ class BurnInAnalysis(Analysis):
         if (bound := self.screening.bound) is None:
             return claim
         binds = self.screening.level == bound.confidence
-        return claim._replace(bound=bound.ppm, confidence=bound.confidence, binds=binds)
+        return claim._replace(confidence=bound.confidence, binds=binds)
+
+    def claim_for_a_run(self) -> Claim:
+        return self.claim._replace(by_time=self.screening.bounds_by_time())
 
     def simulate(
         self, trials: int, seed: int, executor: Executor | None, truth: Problem | None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from penpick.planning.approach import Claim
+from penpick.burn_in.claim import Claim
 from penpick.priors.lots import Lots
 from penpick.problem.model import Problem
 from penpick.problem.objectives import Target
@@ -45,7 +45,7 @@ _FINDINGS = {
     "not shown": " The target is not shown for this lot.",
 }
 _MOST_NAMED = 12
-_RESULTS = {"passed": "Passed", "failed": "Failed", "lost": "Lost", "": "No result"}
+_RESULTS = {"passed": "Passed", "failed": "Failed", "lost": "Lost", "": "Not finished"}
 _VERDICTS = {"test": "to test", "do-not-test": "not to test", "unclear": "unclear"}
 _LIFE_OBJECTIVES = {"life": "remaining life", "service": "service within the mission"}
 _OTHER_OBJECTIVES = {"survival": "number that survive the mission", "profit": "profit"}
@@ -81,7 +81,7 @@ def _record(log: StoredLog, file: str) -> Document:
     blocks = [
         _outcome(run, lot, is_unlike_plan),
         *(Banner(text, "unclear") for text in log.meta.get("departures", ())),
-        *_alarms(run, events),
+        *_alarms(log, run, events),
         *_this_lot(problem, lot, is_unlike_plan),
         *_results(log),
         *_section("Deviations", list(_deviations(log))),
@@ -118,8 +118,12 @@ def _outcome(run: Standing, lot: Shipped | None, is_unlike_plan: bool) -> Banner
     return Banner(text, "test" if is_clean else "unclear")
 
 
-def _alarms(run: Standing, events: Sequence[Event]) -> Iterator[Block]:
-    yield from _section("Alarms", run.alarms)
+def _alarms(log: StoredLog, run: Standing, events: Sequence[Event]) -> Iterator[Block]:
+    cleared = [
+        f"Raised at entry {raised}, and cleared by entry {gone} ({events[gone].when}): {alarm}"
+        for raised, gone, alarm in history.cleared_alarms(log.database)
+    ]
+    yield from _section("Alarms", [*run.alarms, *cleared])
     for event in events:
         if event.kind == "release" and not event.taken_back:
             yield Paragraph(f"{event.when}: {event.text}")
@@ -306,5 +310,5 @@ def _kept(log: StoredLog, run: Standing) -> Iterator[Block]:
     for time, pens in sorted(by_time.items(), reverse=True):
         tested = f"Passed {run.times.test(time)}" if time else "Untested"
         yield Paragraph(f"{tested}, {plural(len(pens), 'unit')}: {_named(log, pens)}.")
-    if run.unnamed:
+    if run.unnamed and run.kept:
         yield Paragraph(NOT_NAMED)

@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from penpick.burn_in.claim import Claim
 from penpick.burn_in.tally import MILLION, chances
-from penpick.planning.approach import Claim
 from penpick.priors.base import Prior
 from penpick.problem.model import Problem
 from penpick.problem.objectives import PerPen
@@ -28,10 +28,14 @@ Finding = Literal["met", "missed", "not shown"]
 
 
 class Figure(NamedTuple):
-    """A mean over the units. It is at most `bound` with the confidence, if it rests on data."""
+    """A mean over the units. It is at most `bound` with the confidence, if it rests on data.
+
+    A target is held to `judged`.
+    """
 
     value: float
     bound: float | None
+    judged: float
 
 
 class Shipped(NamedTuple):
@@ -75,10 +79,13 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
 
     def figure(ages: Ages) -> Figure:
         (value,) = _mean(ages, of_prior, lambda name: [truths.groups[name].prior], 1)
+        if claim.by_time:
+            return _as_claimed(float(value), ages, claim)
         if truths.count == 1 or mission is None:
-            return Figure(float(value), None)
+            return Figure(float(value), None, float(value))
         drawn = _mean(ages, of_prior, truths.of, truths.count)
-        return Figure(float(value), float(np.quantile(drawn, confidence)))
+        bound = float(np.quantile(drawn, confidence))
+        return Figure(float(value), bound, bound if asked else float(value))
 
     before = figure(planned)
     after = before if reached == planned else figure(reached)
@@ -86,16 +93,13 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
         if (own := _of_this_lot(log, plan)) is None:
             return None
         change = after.value / before.value if before.value else 1.0
-        before, after = Figure(own, None), Figure(own * change, None)
-    elif claim.bound is not None:
-        before, after = _as_claimed(before, after, claim.bound, claim.has_estimate)
+        before, after = Figure(own, None, own), Figure(own * change, None, own * change)
     lot = Shipped(before, after, confidence, claim.has_estimate)
     if is_barred(table_in(plan), log):
         return lot
     was_met = bool(plan.get("target_met"))
     if goal.limit is not None:
-        binds = claim.binds or asked is not None
-        lot = lot._replace(finding=_finding(lot, goal.limit, was_met, binds, plan))
+        lot = lot._replace(finding=_finding(lot, goal.limit, was_met, plan))
     has_overrun = any(each.passed and each.end > each.test.until for each in log.latest.values())
     alarm = _shortfall(lot, goal.limit or 0.0) if was_met and reached != planned else ""
     if has_overrun and not alarm and lot.finding != "met":
@@ -105,13 +109,17 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
     return lot._replace(alarm=alarm)
 
 
-def _as_claimed(
-    before: Figure, after: Figure, bound: float, has_estimate: bool
-) -> tuple[Figure, Figure]:
-    """The plan's bound allows for more than a run's few draws do. They only say how it moves."""
-    change = after.bound / before.bound if after.bound and before.bound else 1.0
-    moved = max(bound * change, after.value) if has_estimate else bound * max(change, 1.0)
-    return before._replace(bound=bound), after._replace(bound=moved)
+def _as_claimed(value: float, ages: Ages, claim: Claim) -> Figure:
+    """The plan's own bounds, which allow for more than a run's few draws do."""
+    times, *curves = floats(claim.by_time)
+    reached, counts = floats([[time, count] for (_, time), count in ages.items()]).T
+    # Past the last time nothing is known, so any unit may fail.
+    logarithms = (
+        np.interp(reached, times, np.log(curve.clip(min=1e-12)), right=np.log(MILLION))
+        for curve in curves
+    )
+    bound, judged = (float(np.average(np.exp(each), weights=counts)) for each in logarithms)
+    return Figure(value, max(bound, value), max(judged, value))
 
 
 def _of_this_lot(log: Log, plan: Mapping[str, Any]) -> float | None:
@@ -155,14 +163,9 @@ def _mean(
     return floats(total / ages.total())
 
 
-def _finding(
-    lot: Shipped, limit: float, was_met: bool, binds: bool, plan: Mapping[str, Any]
-) -> Finding:
+def _finding(lot: Shipped, limit: float, was_met: bool, plan: Mapping[str, Any]) -> Finding:
     """The plan's own word stands for the ages that it asked for."""
-    planned, reached = (
-        each.bound if binds and each.bound is not None else each.value
-        for each in (lot.planned, lot.reached)
-    )
+    planned, reached = lot.planned.judged, lot.reached.judged
     is_within = reached <= max(limit, planned) if was_met else reached <= limit < planned
     is_unclear = plan.get("verdict") == "unclear"
     if is_within:
@@ -210,6 +213,8 @@ def _estimates(lot: Shipped) -> str:
 
 
 def _bounds(lot: Shipped) -> str:
+    if (lot.reached.bound or 0.0) >= 0.999 * MILLION:
+        return "the units reached ages of which the data tell nothing"
     reached, planned = (amount_text(each.bound or 0.0, 4) for each in (lot.reached, lot.planned))
     return (
         f"at the ages really reached, the bound on field failures is {reached} ppm, against "

@@ -134,6 +134,8 @@ class Glance:
             state = "Waiting for the next unit to arrive."
         elif not self.done:
             state = f"Round {self.round}: {plural(self.open, 'test')} open."
+        elif not self.kept_count and self.alarms:
+            state = "The run is done, and no unit is fit to keep."
         elif self.held:
             units = plural(self.kept_count, "unit")
             state = f"The run is done, but until the lot is released, hold {units}."

@@ -110,7 +110,7 @@ def start(
         "truths": truths_to_store(problem, seed),
         "by_count": analysis.by_count,
         "inputs": inputs(analysis, plan["fingerprint"]),
-        "claim": analysis.claim._asdict(),
+        "claim": analysis.claim_for_a_run()._asdict(),
         "departures": list(map(str, departures(analysis))),
         "warnings": [*doubts, *others],
         "part": str(part or ""),
@@ -142,4 +142,7 @@ def first_limits(analysis: Analysis) -> list[str]:
         group, target = divmod(int(key), positions)
         until = float(policy.lot.until[target])
         tally[Alike(1, problem.ids.names[group], until, until, "", None)] = int(count)
-    return Watch(problem, truths_to_store(problem, seed)).limits(tally)
+    lines = Watch(problem, truths_to_store(problem, seed)).limits(tally)
+    if lines and (analysis.burn_in is None or len(pens) < analysis.burn_in.loaded):
+        lines[-1] += " That is for the first round. The run gives the limits of each later one."
+    return lines

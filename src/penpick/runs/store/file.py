@@ -46,7 +46,7 @@ _ADDED_BY_FORMAT_3 = (
     """CREATE TABLE entries (
         number INTEGER PRIMARY KEY, made_at TEXT NOT NULL, round INTEGER NOT NULL,
         kind TEXT NOT NULL, text TEXT NOT NULL, units TEXT NOT NULL, taken_back INTEGER NOT NULL,
-        record INTEGER, key TEXT UNIQUE, replaced TEXT NOT NULL
+        record INTEGER, key TEXT UNIQUE, replaced TEXT NOT NULL, alarms TEXT NOT NULL
     )""",
     "ALTER TABLE reviews ADD COLUMN released TEXT NOT NULL DEFAULT ''",
     "CREATE INDEX tests_by_pen ON tests (pen)",

@@ -3,7 +3,8 @@
 import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from penpick.runs.log import Mishap
@@ -54,8 +55,33 @@ def add(
     """It gets the next number. `replaced` has the rows that an undo of `record` must put back."""
     event = event._replace(number=last_number(database) + 1, units=event.units[:_MOST_UNITS])
     row = *event[:5], json.dumps(event.units), False, record, key or None, json.dumps(replaced)
-    database.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    database.execute("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, '[]')", row)
     return event
+
+
+def note_alarms(database: sqlite3.Connection, number: int, alarms: Sequence[str]) -> None:
+    """Those that stood after this entry."""
+    if alarms:
+        row = json.dumps(alarms), number
+        database.execute("UPDATE entries SET alarms = ? WHERE number = ?", row)
+
+
+def cleared_alarms(database: sqlite3.Connection) -> Iterator[tuple[int, int, str]]:
+    """The entry from which each stood, the one that cleared it, and its last words."""
+    standing: list[str] = []
+    since = 0
+    for number, stored in database.execute("SELECT number, alarms FROM entries ORDER BY number"):
+        alarms = json.loads(stored)
+        if len(alarms) < len(standing):
+            # An alarm's counts keep moving, so those that went are the least like any left.
+            likeness = {
+                old: max((SequenceMatcher(a=old, b=new).ratio() for new in alarms), default=0)
+                for old in standing
+            }
+            gone = sorted(standing, key=likeness.__getitem__)[: len(standing) - len(alarms)]
+            yield from ((since, number, alarm) for alarm in gone)
+        since = since if standing else number
+        standing = alarms
 
 
 def last_number(database: sqlite3.Connection) -> int:
@@ -127,6 +153,7 @@ def fill_in(database: sqlite3.Connection) -> None:
     stored = select("SELECT json FROM meta WHERE key = 'times'").fetchone()
     times = TimeWords(**json.loads(stored[0])) if stored else TimeWords()
     arrivals = dict(select("SELECT record, pen FROM arrivals"))
+    alarms = dict(select("SELECT record, alarms FROM reviews"))
     rounds: dict[int, int] = {}
     results: dict[int, dict[str, bool]] = defaultdict(dict)
     for record, number, pen, passed in select("SELECT answered_in, round, pen, passed FROM tests"):
@@ -147,4 +174,5 @@ def fill_in(database: sqlite3.Connection) -> None:
         else:
             kind = "results"
             text, units = told(results[record], mishaps[record], labels, times)
-        add(database, Event(0, made_at, rounds.get(record, 0), kind, text, units), record)
+        event = add(database, Event(0, made_at, rounds.get(record, 0), kind, text, units), record)
+        note_alarms(database, event.number, json.loads(alarms.get(record, "[]")))

@@ -198,6 +198,7 @@ class StoredLog(Log):
 
     def keep_glance(self, glance: Glance) -> None:
         self.glance = glance
+        history.note_alarms(self.database, glance.last_entry, glance.alarms)
         statement = "INSERT OR REPLACE INTO meta VALUES ('glance', ?)"
         self.database.execute(statement, (json.dumps(glance.to_stored()),))
 

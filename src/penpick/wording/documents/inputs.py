@@ -5,9 +5,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from penpick.burn_in.claim import Claim
 from penpick.constraints.base import ConstraintTable
 from penpick.fitting.fit import Fit
-from penpick.planning.approach import Analysis, Claim
+from penpick.planning.approach import Analysis
 from penpick.priors.laws import LAWS
 from penpick.problem.acceleration import Stress
 from penpick.problem.model import Group, Problem
