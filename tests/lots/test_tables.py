@@ -50,9 +50,10 @@ def test_chosen_readouts_beat_the_reference_and_one_time():
         assert len(made.readouts) <= 4
         assert made.lots.mean_time < 0.92 * to_beat
         assert made.lots.held < 1e-3 and made.lots.meets >= 0.9
-    assert penpick.plan(line(beta_lots(0.3), readouts=READOUTS)).lots.mean_time == pytest.approx(
-        67.3, abs=0.05
-    )
+    given = penpick.plan(line(beta_lots(0.3), readouts=READOUTS))
+    assert given.lots.mean_time == pytest.approx(67.3, abs=0.05)
+    assert "do worse than one time" in " ".join(str(given).split())
+    assert 56 < penpick.plan(line(beta_lots(0.3), max_rounds=1)).lots.mean_time <= 57.25
 
 
 @pytest.mark.parametrize("aim", [{}, FOR_COST])

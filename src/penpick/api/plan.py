@@ -263,6 +263,8 @@ class Plan:
             "target_met": self.target_met,
             "burn_in": self.burn_in and self.burn_in.to_dict(),
             "current": self.current and self.current.to_dict(),
+            "readouts": self.readouts and [each._asdict() for each in self.readouts],
+            "lots": self.lots and self.lots._asdict(),
             "costs": self.costs and self.costs._asdict(),
             **self.analysis.details(),
         }

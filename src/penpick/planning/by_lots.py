@@ -34,6 +34,7 @@ from penpick.support.notices import Notice
 from penpick.support.readouts import Readout, ReadoutTable
 
 _NO_TEST = ReadoutTable((Readout(0.0, 0, None),))
+_CLEARLY = 0.99
 
 
 class ByLots(Approach):
@@ -141,6 +142,16 @@ class LotsAnalysis(Analysis):
         time = tables.safest_time() if meets is None else tables.time_as_safe(meets)
         return Practice.of_one_time(line, time) if time else None
 
+    @property
+    def one_time_is_better(self) -> bool:
+        """Than the readouts that were given."""
+        single, planned = self.best_single, self.planned
+        if single is None or self.line.bench.readouts is None or not self.table.last:
+            return False
+        if self.decision.target_met is None:
+            return single.figure < _CLEARLY * planned.figure
+        return self.decision.target_met and single.last < _CLEARLY * self.lots.mean_time
+
     @cached_property
     def pooled(self) -> Practice | None:
         """The one time that a plan would take if it pooled the lots, for a target."""
@@ -231,4 +242,4 @@ class LotsAnalysis(Analysis):
         return self.line.pooled
 
     def details(self) -> dict[str, Any]:
-        return {"readouts": self.table.to_list(), "lots": self.lots._asdict(), "sureness": None}
+        return {"sureness": None}

@@ -62,9 +62,6 @@ class ReadoutTable(NamedTuple):
     def read(cls, stored: Iterable[Mapping[str, Any]]) -> "ReadoutTable":
         return cls(tuple(Readout(**each) for each in stored))
 
-    def to_list(self) -> list[dict[str, Any]]:
-        return [readout._asdict() for readout in self.readouts]
-
     @property
     def times(self) -> list[float]:
         return [readout.time for readout in self.readouts]

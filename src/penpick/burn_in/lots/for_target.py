@@ -82,6 +82,13 @@ class TargetSearch:
             paths = [[*paths[before], at] for at, before in enumerate(through.argmin(axis=0))]
         return times[best[1]], float(best[2])
 
+    def sharpened(self, time: float) -> float:
+        """For an only readout: the first time, of one digit more, that releases as many lots."""
+        line = self._line
+        near = _OneReadout(line, line.between(time / _LEAST_GAP, time, _TIMES, digits=3))
+        released = near.released(line.weights)
+        return float(near.curves.times[np.argmax(released >= released[-1] - _RARE / 100)])
+
     @cached_property
     def _fine(self) -> "_OneReadout | None":
         """Over the times at which more lots come to be released, if any are."""

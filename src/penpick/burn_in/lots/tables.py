@@ -35,7 +35,9 @@ class Tables:
     def best(self) -> ReadoutTable:
         line = self.line
         if line.objective.limit is not None:
-            return self.at(self.search.times(line.weights)[0])
+            times, _ = self.search.times(line.weights)
+            is_one_time = len(times) == 1 and times[0] > 0
+            return self.at(floats([self.search.sharpened(times[0])]) if is_one_time else times)
         table, cost = table_for_cost(line, line.curves(cheapest_times(line, self.most)))
         saves = cost < Practice.of_one_time(line, 0.0).figure * (1 - 1e-4)
         return table if saves and table.releases_any else self.at(np.zeros(1))

@@ -58,6 +58,11 @@ class LotsStory(Story[LotsAnalysis]):
         if self.limit is None and self.table.last and gain and gain.value > 0 and analysis.costs:
             spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
             remarks.append(f"The plan saves {gain.value:.1%} of the cost with no test{spread}.")
+        if analysis.one_time_is_better:
+            remarks.append(
+                f"These readouts do worse than one time for all. Leave out {Setting('readouts')}, "
+                "and better ones are chosen."
+            )
         pooled = analysis.pooled if self.decision.target_met and self.table.last else None
         if pooled and (meets := pooled.figures.meets or 0) < (self.lots.meets or 0) - 0.05:
             remarks.append(
