@@ -144,9 +144,9 @@ class LotsAnalysis(Analysis):
 
     @property
     def one_time_is_better(self) -> bool:
-        """Than the readouts that were given."""
+        """In time or in cost. It can be so where lots hardly differ."""
         single, planned = self.best_single, self.planned
-        if single is None or self.line.bench.readouts is None or not self.table.last:
+        if single is None or len(self.table.reachable) < 2:
             return False
         if self.decision.target_met is None:
             return single.figure < _CLEARLY * planned.figure

@@ -58,7 +58,12 @@ class LotsStory(Story[LotsAnalysis]):
         if self.limit is None and self.table.last and gain and gain.value > 0 and analysis.costs:
             spread = f" (90% interval {gain.low:.0%} to {gain.high:.0%})" * (gain.high > gain.low)
             remarks.append(f"The plan saves {gain.value:.1%} of the cost with no test{spread}.")
-        if analysis.one_time_is_better:
+        if analysis.one_time_is_better and not analysis.has_given_times:
+            remarks.append(
+                "These lots differ too little for readouts to save time. The later ones are there "
+                "for a bad lot, which one time for all would ship."
+            )
+        elif analysis.one_time_is_better:
             remarks.append(
                 f"These readouts do worse than one time for all. Leave out {Setting('readouts')}, "
                 "and better ones are chosen."
