@@ -57,6 +57,12 @@ def test_a_unit_scanned_twice_is_acknowledged_by_name(visitor, bench):
     assert "Nothing new" in outcomes[1]["text"]
 
 
+def test_a_scan_with_caps_lock_on_is_told_so(visitor, bench):
+    assert (
+        "It has u-2: is Caps" in visitor.enter(bench, "result", unit="U-2", result="failed")["text"]
+    )
+
+
 def test_closing_a_round_asks_first_and_no_repeat_lands_in_the_next(visitor, loads):
     bench = visitor.get("run", file="run.db")
     visitor.enter(bench, "result", unit="u-1", result="failed")
@@ -120,11 +126,11 @@ def test_oven_time_is_the_total_and_one_far_from_the_plan_is_questioned(visitor,
     def enter(time):
         return visitor.enter(visitor.get("run", file="run.db"), "oven", time=time)
 
-    for time in ("3", "7 h"):
+    for time in ("3", "6 h 60 min"):
         assert enter(time)["kind"] == "recorded"
     assert "Run each for 3 h." in visitor.get("run", file="run.db").text
     assert enter("100")["kind"] == "asked"
-    assert enter("soon")["text"] == "'soon' is not a time."
+    assert enter("soon")["text"] == "Give one time, such as 12.5 or 12 h 30 min, not 'soon'."
     assert live.glance(run.path).oven == 7
 
 
@@ -158,7 +164,10 @@ def test_a_held_lot_has_no_list_to_ship_until_it_is_released(visitor, run, bench
     page = visitor.get("run", file="run.db")
     assert "Units on hold, not to be shipped: 2" in page.text
     assert visitor.get("run/ship", file="run.db").status_code == 422
-    visitor.enter(page, "release", "stamp", reason="The socket was at fault")
+    assert visitor.enter(page, "release", "stamp", reason="u-29", sure=1)["kind"] == "refused"
+    assert visitor.enter(page, "release", "stamp", reason="A bad socket")["kind"] == "asked"
+    assert live.glance(run.path).held
+    visitor.enter(page, "release", "stamp", reason="A bad socket", sure=1)
     listed = visitor.follow(visitor.get("run", file="run.db"), "Download the list to ship").text
     assert [unit for unit in ("u-28", "u-29", "u-30") if unit in listed] == ["u-29", "u-30"]
 

@@ -119,6 +119,22 @@ def test_a_scan_that_a_reload_cuts_in_two_fails_no_other_unit(page, served, run)
     assert results(run, "failed") == ["u-3"]
 
 
+def test_no_round_closes_and_no_list_ships_in_silence_over_a_scan(page, served, run):
+    page.goto(served.bench)
+    page.keyboard.type("u-4")
+    page.evaluate("scanner.lastKey = Infinity")  # As quick as a scanner, however busy this machine.
+    page.keyboard.press("Tab")
+    page.keyboard.type("u-5")
+    page.tap("text=All the rest passed")
+    expect(page.locator("#question")).to_contain_text("29 passed, 1 failed")
+    expect(page.locator("#question")).to_contain_text("Not recorded: u-5 failed.")
+    page.tap("#yes")
+    expect(page.locator("h1")).to_contain_text("one")
+    page.evaluate("() => { window.confirm = (question) => void (window.asked = question); }")
+    page.get_by_text("Record to sign").press("Enter")
+    assert "Not recorded: u-5 failed" in page.evaluate("window.asked")
+
+
 def test_double_taps_and_a_double_scan_reach_no_other_round(page, served, loads):
     page.goto(served.bench)
     page.tap("label.passed")

@@ -10,10 +10,12 @@ from penpick.runs.sheets.results import read_results
 from penpick.support.errors import InputError, notice_of, unknown
 from penpick.support.notices import Notice, Setting
 from penpick.support.text import plural, printable
+from penpick.support.units import SECONDS
 from penpick.support.values import number_or_text, whole_number, whole_or_text
 from penpick.web.fields import sentence
 
 RESULTS = ("passed", "failed", "lost")
+_THAT_TIME = "Yes, that is the time"
 
 
 class Outcome(NamedTuple):
@@ -28,6 +30,12 @@ class Outcome(NamedTuple):
     yes: str = ""
     stamp: str = ""
     to_correct: str = ""
+
+
+class _Unsure(Exception):
+    def __init__(self, text: str, yes: str) -> None:
+        self.text = text
+        self.yes = yes
 
 
 class Posted:
@@ -54,12 +62,14 @@ class Posted:
             "correct": self._correct,
             "undo": lambda: live.undo(self._run, self._number("number"), **self._as_seen),
             "finish": self._finish,
-            "release": lambda: live.release(self._run, self._text("reason"), **self._as_seen),
+            "release": self._release,
         }
         try:
             if (action := self._text("action")) not in actions:
                 raise unknown("action", action, actions)
             recorded = actions[action]()
+        except _Unsure as question:
+            return Outcome("asked", question.text, question.yes, self._before.stamp)
         except InputError as error:
             return self._question(notice_of(error)) or self._refusal(notice_of(error))
         is_repeat = not recorded.number and self._text("unit")
@@ -95,26 +105,40 @@ class Posted:
         return live.record(self._run, entry, sure=self._sure, **self._as_seen)
 
     def _oven(self) -> live.Recorded:
-        number = self._number("round")
-        return live.oven_time(self._run, self._time(), number, sure=self._sure, **self._as_seen)
+        total, number = self._time(), self._number("round")
+        if live.knows(self._run, self._text("time")):  # A scan may have landed in the wrong box.
+            time = self._before.times.exact(total)
+            self._ask(f"That is also a unit's name. Did the oven run {time}?", _THAT_TIME)
+        return live.oven_time(self._run, total, number, sure=self._sure, **self._as_seen)
 
     def _correct(self) -> live.Recorded:
         time = self._time() if self._text("time") else None
         return live.correct(self._run, self._unit(), self._text("result"), time, **self._as_seen)
 
     def _finish(self) -> live.Recorded:
-        if not self._sure:
-            sentence = "stop the run now, with {tests} open? The plan's figures will not hold"
-            raise InputError(Notice("stops-run", sentence, tests=plural(self._before.open, "test")))
+        tests = plural(self._before.open, "test")
+        self._ask(f"Stop now, with {tests} open? The plan's figures will not hold.", "Stop the run")
         return live.finish(self._run, **self._as_seen)
+
+    def _release(self) -> live.Recorded:
+        reason = self._text("reason")
+        if live.knows(self._run, reason):
+            raise InputError(
+                f"{printable(reason)} is a unit, and no reason; say why the lot may ship"
+            )
+        units = plural(self._before.kept_count, "unit")
+        self._ask(f"Ship {units} in spite of the alarm, for the reason “{reason}”?", "Release it")
+        return live.release(self._run, reason, **self._as_seen)
+
+    def _ask(self, question: str, yes: str) -> None:
+        if not self._sure:
+            raise _Unsure(question, yes)
 
     def _question(self, notice: Notice) -> Outcome | None:
         if notice.code == "closes-round":
             text, yes = self._closing(notice.values), f"Close round {notice.values['round']}"
         elif notice.code == "far-from-plan":
-            text, yes = f"{sentence(notice.reason)} Is it right?", "Yes, that is the time"
-        elif notice.code == "stops-run":
-            text, yes = sentence(notice.reason), "Stop the run"
+            text, yes = f"{sentence(notice.reason)} Is it right?", _THAT_TIME
         else:
             return None
         return Outcome("asked", text, yes, self._before.stamp)
@@ -131,13 +155,19 @@ class Posted:
 
     def _refusal(self, notice: Notice) -> Outcome:
         if notice.code == "unknown-unit":
-            # A near name is no help to one who has scanned the wrong label.
-            return Outcome("refused", f"This run has no unit {printable(notice.values['name'])}.")
+            return Outcome("refused", self._no_such_unit(notice.values["name"]))
         if notice.code == "moved-on":
             return Outcome("refused", self._moved_on())
         told = notice.at(place for place in notice.place if not isinstance(place, Setting))
         to_correct = self._text("unit") if notice.code == "contradiction" else ""
         return Outcome("refused", sentence(str(told)), to_correct=to_correct)
+
+    def _no_such_unit(self, name: str) -> str:
+        """A name that is merely near is no help to one who has scanned the wrong label."""
+        text = f"This run has no unit {printable(' '.join(name.split()))}."
+        if live.knows(self._run, name.swapcase()):
+            return f"{text} It has {printable(name.swapcase())}: is Caps Lock on?"
+        return text
 
     def _moved_on(self) -> str:
         meant = self._number("round")
@@ -158,4 +188,9 @@ class Posted:
         return (int(text[:9]) or None) if text.isdecimal() else None
 
     def _time(self) -> float:
-        return bench_time(number_or_text(self._text("time")), self._before.times.unit, "time")
+        typed, unit = self._text("time"), self._before.times.unit
+        try:
+            return bench_time(number_or_text(typed), unit, "time")
+        except InputError:
+            example = "12.5 or 12 h 30 min" if unit in SECONDS else "12.5"
+            raise InputError(f"give one time, such as {example}, not {typed[:40]!r}") from None

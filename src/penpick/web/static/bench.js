@@ -4,6 +4,8 @@ import { Queue } from "./queue.js";
 const POLL_MS = 1000;
 // A button that has just appeared must not take the second half of a double tap.
 const ARMED_AFTER_MS = 700;
+const SCANNER_GAP_MS = 80;
+const CUT_SHORT = "The page was loading, and may have missed part of it. Scan it again.";
 const MOST_SHOWN = 200;
 const $ = (selector) => document.querySelector(selector);
 
@@ -39,6 +41,7 @@ const LABELS = {
 const OF_A_STATE = ["arrive", "finish", "release"];
 
 function enter(fields, refusal = "") {
+  if (!fields.scanned) refuseLeftover();
   // A scan may be a late repeat, so it is of the round that was begun, not the one on the screen.
   const shown = fields.scanned ? mine : state();
   const seen = OF_A_STATE.includes(fields.action) ? shown.stamp : shown.roundStamp;
@@ -46,12 +49,25 @@ function enter(fields, refusal = "") {
   queue.add({ round, seen, ...fields }, LABELS[fields.action](fields), refusal);
 }
 
-function scan(unit, mayBeCut) {
+function scan(unit, refusal = "") {
   if (!unit.trim()) return;
   const action = mine.phase === "arrival" ? "arrive" : "result";
   const fields = { action, unit: unit.trim(), result: $("#scan").elements.result.value, scanned: 1 };
-  enter(fields, mayBeCut ? "The page was loading, and may have missed part of it. Scan it again." : "");
+  enter(fields, refusal);
 }
+
+function takeScan(refusal = scanner.mayBeCut ? CUT_SHORT : "") {
+  const unit = scanner.field.value;
+  scanner.field.value = "";
+  scanner.mayBeCut = false;
+  scan(unit, refusal);
+  return Boolean(unit.trim());
+}
+
+// A serial number that is left in its box may be a failure. True if there was one.
+const refuseLeftover = () => takeScan("It was typed, but not entered. Scan it again.");
+const unrecorded = () =>
+  queue.those("refused").filter((each) => each.fields.unit).map((each) => each.label).join("; ");
 
 function changed(entry) {
   if (entry?.state === "asked") settleQuestions(entry);
@@ -129,8 +145,7 @@ function draw() {
   if (asked) {
     $("#question-text").textContent = asked.text;
     $("#question-entry").textContent = asked.fields.unit ? `This records: ${asked.label}.` : "";
-    const missed = refused.filter((each) => each.fields.unit).map((each) => each.label);
-    $("#question-warning").textContent = missed.length ? `Not recorded: ${missed.join("; ")}.` : "";
+    $("#question-warning").textContent = unrecorded() && `Not recorded: ${unrecorded()}.`;
     $("#yes").textContent = asked.yes;
     $("#yes").disabled = waiting.length > 0 || Date.now() - asked.since < ARMED_AFTER_MS;
   }
@@ -244,17 +259,17 @@ addEventListener("submit", (event) => {
   const form = event.target;
   if (form.id !== "scan" && !form.dataset.action) return;
   event.preventDefault();
-  if (form.id === "scan") {
-    scan(scanner.field.value, scanner.mayBeCut);
-    scanner.field.value = "";
-    scanner.mayBeCut = false;
-    return;
-  }
+  if (form.id === "scan") return void takeScan();
   enter({ action: form.dataset.action, ...Object.fromEntries(new FormData(form, event.submitter)) });
   form.reset();
   document.activeElement.blur(); // The next scan is a scan again.
 });
 
+// Some scanners end with Tab. No hand is that quick.
+$("#serial").addEventListener("keydown", (event) => {
+  const isScanner = event.timeStamp - scanner.lastKey < SCANNER_GAP_MS;
+  if (event.key === "Tab" && isScanner && takeScan()) event.preventDefault();
+});
 $("#correcting").addEventListener("reset", () => ($("#correcting").hidden = true));
 $("#mode").addEventListener("change", (event) => stored.set(`mode:${state().run}`, event.target.value));
 
@@ -284,7 +299,12 @@ addEventListener("click", (event) => {
     event.preventDefault();
     $("#latest").textContent = "Some entries are not recorded yet, so that paper would lack them.";
   }
-  if (target.id === "yes") {
+  if (paper === "final" && !event.defaultPrevented) {
+    refuseLeftover();
+    const question = `Not recorded: ${unrecorded()}. Go on all the same?`;
+    if (unrecorded() && !confirm(question)) event.preventDefault();
+  }
+  if (target.id === "yes" && !refuseLeftover()) {
     Object.assign(asked.fields, { sure: 1, seen: asked.stamp });
     queue.set(asked, "waiting");
   }
@@ -302,7 +322,7 @@ addEventListener("click", (event) => {
 addEventListener("beforeunload", (event) => {
   if (queue.those("waiting").length || queue.those("asked").length) event.preventDefault();
 });
-addEventListener("pagehide", () => scan(scanner.field.value, true));
+addEventListener("pagehide", () => takeScan(CUT_SHORT));
 
 // The screen holds one page of a round, and paper holds it all. Printing cannot wait for a fetch.
 addEventListener("beforeprint", () => {
@@ -319,7 +339,7 @@ $("#scan").elements.result.value = stored.get(`mode:${state().run}`) ?? "failed"
 scanner.field = $("#serial");
 scanner.field.value = scanner.typed;
 if (scanner.typed || matchMedia("(pointer: fine)").matches) scanner.field.focus({ preventScroll: true });
-for (const { unit, mayBeCut } of scanner.early) scan(unit, mayBeCut);
+for (const { unit, mayBeCut } of scanner.early) scan(unit, mayBeCut ? CUT_SHORT : "");
 queue.send();
 draw();
 setInterval(() => {

@@ -21,7 +21,7 @@ addEventListener("keydown", (event) => {
   if (isCharacter || event.key === "Enter") {
     const isFirst = scanner.lastKey === undefined;
     if (isFirst && isCharacter) scanner.mayBeCut = event.timeStamp - scanner.started < cutWithinMs;
-    scanner.lastKey = performance.now();
+    scanner.lastKey = event.timeStamp;
   }
   if (scanner.field) {
     const isTyping = event.target.matches("input:not([type]), textarea");
