@@ -29,7 +29,13 @@ def test_every_option_is_a_field(tmp_path):
     client = Client(create_app(tmp_path, "key"))
     data = "data?file=lives.csv&model=exponential"
     html = ""
-    for view in (data, f"{data}&sheet=1&reading=1", "goal?file=lives.csv", "goal?prior=gamma"):
+    for view in (
+        data,
+        f"{data}&sheet=1&reading=1",
+        f"{data}&mode=1",
+        "goal?file=lives.csv",
+        "goal?prior=gamma",
+    ):
         while (page := client.get(f"/key/{view}")).status_code == 202:
             pass
         html += page.text
@@ -93,6 +99,8 @@ def test_a_value_is_read_as_people_write_it(name, typed, value):
         ("lot", "90%"),
         ("confidence", "90"),
         ("test", "$-3"),
+        ("test", "€1.500"),
+        ("keep", "-1"),
     ],
 )
 def test_a_value_that_could_be_misread_is_refused(name, typed):

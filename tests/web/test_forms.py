@@ -291,3 +291,27 @@ def test_the_rate_screen_gives_the_commands_bound_and_names_its_own_fields(visit
     assert "“Target in ppm” needs" in error_beside(
         visitor.get("rate", **test, max_ppm=9), "mission"
     )
+
+
+def test_times_that_all_carry_units_need_no_other_and_a_bare_one_marks_the_unit(visitor):
+    goal = {"prior": "exponential", "prior_scale": "1e6 hrs", "lot": 9, "mission": "1 year"}
+    assert "--unit h" in visitor.get("plan", **goal).text
+    page = visitor.get("plan", **goal | {"prior_scale": 5000})
+    assert re.findall(r'class="error" id="(\w+)-note"', page.text) == ["unit"]
+
+
+def test_files_that_disagree_are_questioned_and_each_is_given_its_level(visitor, folder):
+    lives = [3, 8, 20, 35, 60, 90, 140, 200, 310, 500] * 2
+    for name, factor in (("hot.csv", 1), ("cool.csv", 64)):
+        (folder / name).write_text("\n".join(["hours", *(str(life * factor) for life in lives)]))
+    page = visitor.get("data", file="hot.csv", more="cool.csv", model="exponential")
+    page = visitor.follow(page, "Give each file")
+    law = {"law": "power", "coefficient": 2, "use": 1, "together": "cool.csv"}
+    page = visitor.submit(
+        page, "Read again", **law, **{"measured_at@hot.csv": 8}, model="exponential"
+    )
+    assert (page.status_code, "Were they measured alike" in page.text) == (200, False)
+    assert 'name="measured_at@hot.csv" value="8"' in page.text
+    values = dict(page.request.args) | {"measured_at": "hot.csv=8; cool.csv=use", "lot": "5"}
+    command = order.Order(values | {"test_at": "8"}, Folder(folder)).command(None)
+    assert "--measured-at hot.csv=8 --measured-at cool.csv=use" in command

@@ -191,6 +191,7 @@ _LOT = (
         name="keep",
         table="constraint",
         key="k",
+        bounds=NOT_NEGATIVE,
         origins=("data", "known", "unknown"),
     ),
     Option(

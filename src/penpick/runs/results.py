@@ -238,7 +238,8 @@ def _meant(log: Log, pen: str, result: Reported) -> Observation:
         meant = min(close, key=lambda each: abs(each.test.until - until), default=None)
         which = f" until {time_text(until)}"
     if meant is None:
-        raise InputError(f"no test of {result.name!r}{which} has been asked for")
+        sentence = "no test of {name!r}{which} has been asked for"
+        raise InputError(Notice("not-asked", sentence, name=result.name, which=which))
     _require_same_times(log, meant, result)
     return meant
 

@@ -32,7 +32,7 @@ class Parser(NamedTuple):
 NUMBER = Parser(values.number_or_text, values.number, "NUMBER")
 SHARE = Parser(values.marked({"%": 0.01}), values.share, "SHARE")
 PPM = Parser(values.marked({"ppm": 1, "%": 10_000}), values.number, "PPM")
-MONEY = Parser(values.marked(dict.fromkeys("$€£¥₹", 1)), values.number, "AMOUNT")
+MONEY = Parser(values.money_or_text, values.number, "AMOUNT")
 WHOLE = Parser(values.whole_or_text, values.whole, "N")
 TIME = Parser(values.number_or_text, values.number, "TIME")
 TIMES = Parser(values.times_or_texts, values.rising_times, "T,T,...")

@@ -103,7 +103,16 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
     return integer
 
 
+def money_or_text(typed: str) -> float | str:
+    """Where euros are paid, €1.500 is as a rule 1,500, so it is not taken for 1.5."""
+    if "€" in typed and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", typed.strip("€ ")):
+        return typed.strip()
+    return marked(dict.fromkeys("$€£¥₹", 1))(typed)
+
+
 def share(value: object) -> float:
+    if number(value) in (1, 100):
+        raise InputError("must be less than 1, which is 100%")
     if 1 < number(value) < 100:
         raise InputError(f"must be less than 1, or a percentage such as {value:g}%")
     return number(value)

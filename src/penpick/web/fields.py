@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 from penpick.priors.families import FAMILIES
@@ -10,7 +11,7 @@ from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Key, Notice, Setting, Voice
 from penpick.support.options import NAME, NUMBER, SWITCH, TIME, WHOLE, Option
 from penpick.support.units import read_time
-from penpick.support.values import NOT_NEGATIVE, POSITIVE, UNBOUNDED
+from penpick.support.values import NOT_NEGATIVE, POSITIVE, UNBOUNDED, number_or_text
 
 Values = dict[str, str]
 # What is wrong, by the field beside which it belongs; under '' if it is about none that is shown.
@@ -70,6 +71,8 @@ FIELDS = OPTIONS | PARAMETERS | PLANNING | {"full": _FULL}
 # `more` names further spreadsheets, with slashes between. `whole` says that the fields hold all
 # that a problem file states, so that one left blank takes its key away.
 _SOURCES = ("file", "more", "whole")
+# Among several files, each has a field NAME@FILE for these.
+OF_EACH_FILE = ("measured_at", "after")
 
 # A value such as N or COL only stands for what the user is to give.
 _PLACEHOLDERS = {"AMOUNT", "K", "X"}.union(
@@ -106,7 +109,17 @@ def given(query: Mapping[str, str]) -> Values:
     """The files, and the fields that are filled in. A name keeps the spaces at its ends."""
     exact = (*_SOURCES, "sheet")
     values = {name: query.get(name, "") for name in (*_SOURCES, *FIELDS)}
+    for name in OF_EACH_FILE:
+        own = {file: query.get(f"{name}@{file}", "").strip() for file in files_of(values)}
+        values[name] = "; ".join(f"{f}={text}" for f, text in own.items() if text) or values[name]
     return {n: text if n in exact else text.strip() for n, text in values.items() if text.strip()}
+
+
+def by_file(values: Values, name: str) -> Values:
+    """What an option of `OF_EACH_FILE` holds for each file."""
+    parts = (each.strip().rpartition("=") for each in values.get(name, "").split(";"))
+    stated = {file: text for file, _, text in parts}
+    return {file: stated.get(file, stated.get("", "")) for file in files_of(values)}
 
 
 def files_of(values: Values) -> list[str]:
@@ -151,12 +164,14 @@ def field_faults(
             if option.parser is TIME and has_times:
                 option.checked(read_time(value, unit))
         except InputError as error:
-            faults[name] = sentence(notice_of(error).reason)
+            faults |= _for_unit(notice_of(error)) or {name: sentence(notice_of(error).reason)}
     return faults
 
 
 def faults_of(notice: Notice, shown: Collection[str], values: Values) -> Faults:
     """It is about the field at its place, those that it needs, one that it names or a bad name."""
+    if "unit" in shown and _for_unit(notice):
+        return _for_unit(notice)
     for at, place in reversed(list(enumerate(notice.place))):
         # A key outside any table is an option of a fit, or a parameter of known lives.
         if isinstance(place, Setting) or (isinstance(place, Key) and not place.table):
@@ -170,6 +185,25 @@ def faults_of(notice: Notice, shown: Collection[str], values: Values) -> Faults:
     if notice.code == "unknown":
         named += [name for name, text in values.items() if text == notice.values["name"]]
     return {next((name for name in named if name in shown), ""): sentence(str(notice))}
+
+
+def _for_unit(notice: Notice) -> Faults:
+    text = "Some times here carry a unit. Give that of the others, such as h."
+    return {"unit": text} if notice.code == "no-unit" else {}
+
+
+def with_unit(values: Values) -> Values:
+    """Known lives are put in hours if every time carries its unit, so that none can be mistaken."""
+    times = [
+        text for name, text in values.items() if name in FIELDS and FIELDS[name].parser is TIME
+    ]
+    if not times or values.keys() & {"file", "unit", "test_time", "readouts"}:
+        return values
+    with suppress(InputError):
+        texts = [number_or_text(text) for text in times]
+        if all(isinstance(text, str) and read_time(text, "h") != text for text in texts):
+            return values | {"unit": "h"}
+    return values
 
 
 def sentence(message: str) -> str:

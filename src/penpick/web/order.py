@@ -13,7 +13,7 @@ from penpick.problem.files import SUFFIXES, holds_lifetimes, read_problem_file
 from penpick.problem.options import OPTIONS
 from penpick.support.errors import InputError, error_at, notice_of
 from penpick.support.notices import Setting
-from penpick.support.options import Origin
+from penpick.support.options import Origin, several
 from penpick.support.text import shell_word
 from penpick.web.fields import (
     FAMILY_KEYS,
@@ -72,11 +72,12 @@ class Order:
         words = ["penpick", "plan", *map(_file_word, files_of(self.values))]
         for name, value in (typed(self.values) | self._planning).items():
             flag = "--" + name.replace("_", "-")
-            text = value if isinstance(value, str) else as_text(value)
-            if FIELDS[name].is_cost:
-                words += ["--cost", shell_word(f"{name}={text}")]
-            else:
-                words += [flag] if FIELDS[name].is_switch else [flag, shell_word(text)]
+            for each in several(value) if FIELDS[name].repeats else [value]:
+                text = each if isinstance(each, str) else as_text(each)
+                if FIELDS[name].is_cost:
+                    words += ["--cost", shell_word(f"{name}={text}")]
+                else:
+                    words += [flag] if FIELDS[name].is_switch else [flag, shell_word(text)]
         return " ".join(words)
 
 

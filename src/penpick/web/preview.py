@@ -1,7 +1,8 @@
 """A spreadsheet as it stands and as it was read; and corrected roles, as options."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from penpick.fitting.fit import Fit
 from penpick.fitting.request import checked_request
@@ -15,7 +16,7 @@ from penpick.support.notices import Notice
 from penpick.support.options import COLUMN
 from penpick.tables.files import Glance, glance
 from penpick.tables.table import DataTable
-from penpick.web.fields import Values, field_faults, files_of, typed
+from penpick.web.fields import OF_EACH_FILE, Values, field_faults, files_of, typed
 from penpick.web.folder import Folder
 
 UNUSED = "ignore"
@@ -57,6 +58,7 @@ class Preview(NamedTuple):
 
     `headings` go by their place in the rows of `sheet`. `used` are the numbers of the rows read.
     JSON and Parquet have no sheet to show, but names and the first rows below them: `named`.
+    Of several files the first is shown, and `alone` has each as it is read by itself.
     """
 
     sheet: Glance | None = None
@@ -65,6 +67,7 @@ class Preview(NamedTuple):
     header_row: int | None = None
     used: Sequence[int] = ()
     readings: Mapping[str, Reading] = {}
+    alone: Mapping[str, Reading] = {}
     fit: Fit | None = None
     error: Notice | None = None
 
@@ -86,11 +89,12 @@ def preview(values: Values, folder: Folder) -> Preview:
         request = checked_request({"data": file, **options})
         table = read_data(request, folder.path)
         seen = seen._replace(header_row=table.header_row, used=table.rows.tolist())
-        readings = read_groups(request, folder.path)
-        roles = next(iter(readings.values())).roles
         if more:
+            seen = seen._replace(alone=_each_alone([file, *more], options, folder))
+            roles = seen.alone[file].roles if file in seen.alone else None
             request = checked_request({"data": [file, *more], **options})
-            readings = read_groups(request, folder.path)
+        readings = read_groups(request, folder.path)
+        roles = roles or next(iter(readings.values())).roles
         seen = seen._replace(readings=readings)
         if len(readings) == 1:
             seen = seen._replace(fit=fit_group(request, *next(iter(readings.items()))))
@@ -101,6 +105,19 @@ def preview(values: Values, folder: Folder) -> Preview:
     if seen.sheet and not seen.sheet.rows:
         seen = seen._replace(named=_first_rows(table))
     return seen._replace(headings=_headings(table, roles, values))
+
+
+def _each_alone(files: list[str], options: Mapping[str, Any], folder: Folder) -> dict[str, Reading]:
+    """Those that give one sample. The faults of others show when all are read together."""
+    shared = {name: value for name, value in options.items() if name not in OF_EACH_FILE}
+    if "stress" not in shared:
+        shared = {name: value for name, value in shared.items() if name not in _OF_THE_BENCH}
+    alone = {}
+    for file in files:
+        with suppress(InputError):
+            request = checked_request({"data": file, **shared})
+            (alone[file],) = read_groups(request, folder.path, single=True).values()
+    return alone
 
 
 def _first_rows(table: DataTable) -> list[list[str]]:

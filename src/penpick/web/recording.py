@@ -156,6 +156,10 @@ class Posted:
     def _refusal(self, notice: Notice) -> Outcome:
         if notice.code == "unknown-unit":
             return Outcome("refused", self._no_such_unit(notice.values["name"]))
+        if notice.code == "not-asked" and self._text("unit"):
+            return Outcome(
+                "refused", f"{printable(self._text('unit'))} is not in this round's load."
+            )
         if notice.code == "moved-on":
             return Outcome("refused", self._moved_on())
         told = notice.at(place for place in notice.place if not isinstance(place, Setting))

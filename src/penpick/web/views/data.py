@@ -7,7 +7,16 @@ from penpick.lifedata.reading import Answer, answers_of
 from penpick.problem.options import FITTING
 from penpick.report.page import render_fits
 from penpick.report.pictures import life_plots
-from penpick.web.fields import Values, as_text, faults_of, field_faults, files_of, given
+from penpick.web.fields import (
+    OF_EACH_FILE,
+    Values,
+    as_text,
+    by_file,
+    faults_of,
+    field_faults,
+    files_of,
+    given,
+)
 from penpick.web.folder import INPUT_SUFFIXES
 from penpick.web.order import origin_of, version
 from penpick.web.preview import (
@@ -26,8 +35,18 @@ pages = Blueprint("data", __name__)
 
 # The sheet has controls of its own for these.
 _ON_THE_SHEET = (*COLUMN_FIELDS, UNUSED, "sheet", "header_row")
-# These are asked for only once a column has the role that needs them.
-_OF_A_ROLE = {"law": "stress", "use": "stress", "limit": "reading"}
+_NEEDED = {
+    "": "Your answer needs this. Give it, and read again.",
+    "measured_at": "Give the level of any file that was measured under stress, and the law below.",
+    "after": "Give the burn-in that any file's units had passed. Then read again.",
+}
+# These are asked for only once one of some other options is given.
+_FOLLOWING = {
+    **dict.fromkeys(("law", "use"), ("stress", *OF_EACH_FILE)),
+    **dict.fromkeys(("coefficient", "test_at", "acceleration"), OF_EACH_FILE),
+    **dict.fromkeys(("mode_acceleration", "without_mode"), ("mode",)),
+    "limit": ("reading",),
+}
 
 
 @pages.get("/data")
@@ -37,15 +56,21 @@ def show() -> ResponseReturnValue:
         return redirect(address("plan.show", values), SEE_OTHER)
     seen = previewed(values)
     site().notebook.keep_form(values)
-    names = [n for n in FITTING if n not in _ON_THE_SHEET and _OF_A_ROLE.get(n, "file") in values]
+    needs = request.args.get("needs", "").split(",")
+    at_hand = {*values, *needs}
+    names = [
+        name
+        for name in FITTING
+        if name not in _ON_THE_SHEET and at_hand.intersection(_FOLLOWING.get(name, ["file"]))
+    ]
     faults = faults_of(seen.error, names, values) if seen.error else {}
     faults |= {name: text for name, text in field_faults(values).items() if name in names}
-    for name in request.args.get("needs", "").split(","):
-        if name in names and name not in values:
-            faults[name] = "Your answer needs this. Give it, and read again."
+    if values.keys().isdisjoint(needs):
+        faults |= {name: _NEEDED.get(name, _NEEDED[""]) for name in needs if name in names}
     if "go_on" in request.args and seen.fit and not seen.fit.doubts and not faults:
         return redirect(address("goal.show", values), SEE_OTHER)
-    questions = {d.question: d.answers for each in seen.readings.values() for d in each.doubts}
+    doubted = [seen.fit] if seen.fit else seen.readings.values()
+    questions = {doubt.question: doubt.answers for each in doubted for doubt in each.doubts}
     if seen.error and answers_of(seen.error):
         questions = {str(seen.error.values["question"]): answers_of(seen.error)}
         faults = {name: text for name, text in faults.items() if name}
@@ -60,7 +85,8 @@ def show() -> ResponseReturnValue:
         names=names,
         faults=shortened(faults),
         others=[path.name for path in others if site().is_spreadsheet(path)],
-        more=files_of(values)[1:],
+        files=files_of(values),
+        of_each_file={name: by_file(values, name) for name in OF_EACH_FILE},
         renamed=request.args.get("renamed", ""),
         captions=list(life_plots(seen.fit)) if seen.fit else [],
         roles=ROLES,

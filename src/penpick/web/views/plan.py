@@ -20,7 +20,7 @@ from penpick.support.document import Banner, Block
 from penpick.support.errors import InputError, error_at, notice_of
 from penpick.support.notices import Setting
 from penpick.support.output import write_csv
-from penpick.web.fields import Faults, Values, faults_of, given
+from penpick.web.fields import Faults, Values, faults_of, given, with_unit
 from penpick.web.folder import INPUT_SUFFIXES, REPORT_SUFFIX, RUN_SUFFIX
 from penpick.web.notebook import SavedPlan
 from penpick.web.order import Order, origin_of
@@ -90,7 +90,7 @@ def _is_saved(order: Order) -> bool:
 
 
 def _order() -> Order:
-    return Order(given(request.args), site().folder)
+    return Order(with_unit(given(request.args)), site().folder)
 
 
 @pages.get("/plan")
@@ -100,7 +100,7 @@ def show() -> ResponseReturnValue:
     try:
         return _page(_order(), {})
     except InputError as error:
-        return goal.refused(values, notice_of(error))
+        return goal.refused(with_unit(values), notice_of(error))
 
 
 def _page(order: Order, faults: Faults) -> str:
