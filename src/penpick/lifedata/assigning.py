@@ -114,9 +114,10 @@ def _choose_count(free: Unassigned, roles: Roles) -> Column | None:
     named = [column for column in free.named("count") if _suits_its_name(column, free)]
     named = named or [c for c in free.numeric("status") if counts_events(c) and roles.status]
     plain = [column for column in named if names.is_plain_count(column.name)]
-    if not named and is_grouped(roles, free.columns, contents):
+    if not named:
         unnamed = [column for column in free.named(None, "id") if could_count(column, contents)]
         named = [column for column in unnamed if counts_survivors(column, contents)]
+        named = named if named and is_grouped(roles, free.columns, contents) else []
     return free.one("count", plain or named, {"count": "none"})
 
 
@@ -162,7 +163,7 @@ def is_grouped(roles: Roles, others: list[Column], contents: Contents) -> bool:
     labelling = [c for c in others if not c.holds_numbers or names.says_stress(c.name)]
     keys = [*roles.times, *roles.stresses, *labelling]
     keys += filter(None, [roles.status, roles.mode, roles.series])
-    codes = np.column_stack([contents.label_codes(column) for column in keys])
+    codes = np.column_stack([column.filled_down().take(contents.rows).labels[1] for column in keys])
     is_distinct = len(np.unique(codes, axis=0)) == len(codes)
     return is_distinct and not names_each_unit(others, contents)
 

@@ -113,7 +113,8 @@ def _unit_columns(free: Unassigned, time: Column) -> list[Column]:
     """
     contents, found = free.contents, []
     for column in free.named(None, "id"):
-        if column is not time and (contents.is_whole(column) or not column.holds_numbers):
+        is_label = contents.is_whole(column) or not column.holds_numbers
+        if column is not time and is_label and len(contents.labels(column)[0]) < len(contents.rows):
             units = contents.label_codes(column)
             repeats = 0 <= units.min() < units.max() < len(units) / 2
             if repeats and (role(column) or are_distinct(units, contents.values(time))):

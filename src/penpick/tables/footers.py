@@ -77,7 +77,7 @@ class Remarks:
         )
 
     def _label(self, row: int) -> str:
-        return next(filter(None, cells_of(self.cells, row)))[:40]
+        return next(str(cell) for column in self.cells if (cell := column[row]))[:40]
 
     def _leave_out_footer(self) -> None:
         body = self.body
@@ -125,7 +125,9 @@ class Remarks:
         repeats: list[int] = []
         totals: list[int] = []
         start = 0
-        for at, row in enumerate(self.body.tolist() * (len(self.body) <= _MOST_ROWS_SEARCHED)):
+        for at, row in enumerate(
+            self.body.tolist() if len(self.body) <= _MOST_ROWS_SEARCHED else []
+        ):
             label = self._label(row)
             if label in header and cells_of(self.cells, row) == header:
                 repeats.append(row)

@@ -95,6 +95,8 @@ class UnitInquiry(Inquiry):
             is_other = names.says_grouping(column.name) or names.says_stress(column.name)
             if not is_label or is_other or is_flag(column) or role(column) not in (None, "id"):
                 continue
+            if len(self.contents.labels(column)[0]) == len(ages):
+                continue
             codes = self.contents.label_codes(column)
             order = np.argsort(codes, kind="stable")[np.sum(codes < 0) :]
             if not 0 < codes.max() < len(order) - 1:
