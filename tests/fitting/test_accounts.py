@@ -274,6 +274,7 @@ def test_settling_one_doubt_silences_no_other():
             left = questions(path, dict(given) | (HEAT if needs else {}))
             assert left.keys() == asked.keys() - {key}
     assert counts(read(path, group="vendor,Temp (C)=acme,85", strict=True)) == (30, 23)
+    assert counts(read(path, ignore=["Vendor", "Temp (C)"], strict=True)) == (180, 166)
 
 
 @pytest.mark.parametrize("name", ["alt_oneblank.csv", "alt_merged.xlsx"])

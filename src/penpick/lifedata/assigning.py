@@ -34,7 +34,7 @@ def assign_roles(contents: Contents, options: ReadRequest, groups: Sequence[Colu
         if (name := getattr(options, key, None)) not in (None, "none")
     }
     times = () if options.time is None else table.find_all(str(options.time))
-    ignored = () if options.ignore is None else table.find_all(str(options.ignore))
+    ignored = [column for each in several(options.ignore) for column in table.find_all(each)]
     stresses = [table.find(table.with_value(name)[0]) for name in several(options.stress)]
     # A column of causes may also be the status.
     named = [c for key, c in given.items() if key != "mode" or c is not given.get("status")]

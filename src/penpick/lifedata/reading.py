@@ -1,5 +1,6 @@
 """A sample as it was read, with the doubts about it."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -146,24 +147,27 @@ def counts_of(sample: Sample) -> str:
 
 
 def first_rows(sample: Sample, rows: Ints, unit: str | None) -> str:
-    """The table's first rows in words, with one of survivors. `rows` places the sample's in it."""
+    """The table's first rows in words, with its first failure and its first survivor among them.
+
+    `rows` gives the table's row for each of the sample's.
+    """
     order = np.argsort(rows, kind="stable")
-    shown = order[:_ROWS_IN_WORDS].tolist()
-    if sample.failed[shown].all():
-        shown += order[~sample.failed[order]][:1].tolist()
+    firsts = [order[sample.failed[order] == failed][:1] for failed in (True, False)]
     unit = f" {unit}" if unit else ""
-    said: list[str] = []
-    for at in shown:
-        count = int(sample.count[at])
-        lower, upper, entry = (
-            amount_text(a[at]) for a in (sample.lower, sample.upper, sample.entry)
-        )
+    counts: Counter[str] = Counter()
+    for at in dict.fromkeys(np.concatenate([order[:_ROWS_IN_WORDS], *firsts]).tolist()):
+        lower, upper = amount_text(sample.lower[at]), amount_text(sample.upper[at])
         if not sample.failed[at]:
-            fate = f"{'was' if count == 1 else 'were'} still working at {lower}"
+            fate = f"still working at {lower}{unit}"
         elif sample.lower[at] == sample.upper[at]:
-            fate = f"failed at {upper}"
+            fate = f"failed at {upper}{unit}"
         else:
-            fate = f"failed between {lower} and {upper}"
-        watched = f", watched from {entry}{unit}" if sample.entry[at] else ""
-        said.append(f"{f'{count:,}' if said else plural(count, 'unit')} {fate}{unit}{watched}")
+            fate = f"failed between {lower} and {upper}{unit}"
+        if sample.entry[at]:
+            fate += f", watched from {amount_text(sample.entry[at])}{unit}"
+        counts[fate] += int(sample.count[at])
+    said: list[str] = []
+    for fate, count in counts.items():
+        verb = "" if fate.startswith("failed") else "was " if count == 1 else "were "
+        said.append(f"{f'{count:,}' if said else plural(count, 'unit')} {verb}{fate}")
     return "; ".join(said)

@@ -90,6 +90,7 @@ class ReadRequest:
         "Columns to ignore",
         "Columns that have no bearing, with commas between.",
         metavar="COL",
+        repeats=True,
     )
     reading: str | None = declare(
         COLUMN, "Reading", "The column of a quantity that was measured on each unit over time."

@@ -33,7 +33,7 @@ class Remarks:
         self.notes: list[str] = []
         self.unsure: list[UnsureRows] = []
 
-    def leave_out(self, header: list[str], finds_footer: bool) -> None:
+    def leave_out(self, header: list[str], finds_footer: bool, asks: bool) -> None:
         is_comment = np.strings.startswith(self.cells[0], "# ")[self.body]
         comments, self.body = self.body[is_comment], self.body[~is_comment]
         if finds_footer and len(self.body):
@@ -43,7 +43,8 @@ class Remarks:
         for kind, rows in kinds.items():
             if rows:
                 self.notes.append(f"Skipped as {kind}: row {listed([f'{n + 1}' for n in rows])}.")
-        self.question("a comment", comments[:_SAMPLE])
+        if asks and len(self.body):
+            self.question("a comment", comments[:_SAMPLE])
 
     def question(self, taken_for: str, rows: Ints, cells_unlike: int = 0) -> None:
         """Keeps those of the rows that are like the data, in all but so many cells."""

@@ -9,8 +9,8 @@ import numpy as np
 from penpick.support.arrays import Ints
 from penpick.support.errors import InputError, error_at
 from penpick.support.notices import Setting
-from penpick.tables import footers, spelling
-from penpick.tables.footers import FOOTER
+from penpick.tables import spelling
+from penpick.tables.footers import Remarks, cells_of
 from penpick.tables.run_export import clock_of
 from penpick.tables.table import TEXT, Cells, Column, DataTable, RawSheet
 
@@ -40,57 +40,64 @@ def find_table(
     if last_row is not None and used[-1] >= last_row:
         notes.append(f"The table ends on row {last_row}; what is below it is skipped.")
         used = used[used < last_row]
-    if header_row and header_row - 1 not in used:
-        raise error_at(Setting("header_row", header_row), "that row is empty, or past the last")
-    start = int(np.searchsorted(used, (header_row or 1) - 1))
-    top = [footers.cells_of(cells, row) for row in used[start : start + _LONGEST_PREAMBLE]]
-    if len(used) == 1 and len(cells) > 1 and all(map(spelling.is_number, top[0])):
-        lives = Column("1", np.array(top[0], TEXT), used.repeat(len(cells)) + 1, False)
+    if not len(used) or (header_row and header_row - 1 not in used):
+        option = Setting("header_row", header_row) if len(used) else Setting("last_row", last_row)
+        raise error_at(option, "that row is empty, or outside the table")
+    if len(used) == 1 < len(cells) and all(
+        map(spelling.is_number, row := cells_of(cells, used[0]))
+    ):
+        lives = Column("1", np.array(row, TEXT), used.repeat(len(cells)) + 1, False)
         return DataTable((lives,), sheet.separator, tuple(notes))
+    title, head, body = _parts(cells, used, is_name, header_row)
+    if len(title):
+        notes.append(
+            f"The table starts on row {used[len(title)] + 1}; what is above it is skipped."
+        )
+    notes += [f"Row {row + 1} is read as the columns' units." for row in head[1:]]
+    names, subtitles, *_ = [*(cells_of(cells, row) for row in head), *[[""] * len(cells)] * 2]
+    remarks = Remarks(cells, body)
+    # In a run's export every row is a pen, even one whose serial number reads like a total.
+    if len(body) and clock_of(names) is None:
+        remarks.leave_out(names, finds_footer=last_row is None, asks=header_row is None)
+    if not len(remarks.body):
+        raise InputError("holds no data below its header")
+    if header_row is None:
+        remarks.question("a title", title)
+        if not any(map(is_name, names)) and not _has_values(names):
+            remarks.question("the header", head[:1], cells_unlike=1)
+    while not names[-1] and (cells[-1][remarks.body] == "").all():
+        cells, names = cells[:-1], names[:-1]  # Only the title or the footer reaches this far.
+    if len(head) and sheet.separator is not None:
+        names = _aligned(names, cells, remarks.body)
+    columns = _columns(cells, remarks.body, names, subtitles, places)
+    found = int(head[0]) + 1 if len(head) else None
+    return DataTable(columns, sheet.separator, (*notes, *remarks.notes), found, (*remarks.unsure,))
+
+
+def _parts(cells: list[Cells], used: Ints, is_name: NameTest, header_row: int | None) -> list[Ints]:
+    """The rows of the title; of the header, with any row of units; and of all below."""
+    start = int(np.searchsorted(used, (header_row or 1) - 1))
+    top = [cells_of(cells, row) for row in used[start : start + _LONGEST_PREAMBLE]]
     if header_row is None:
         header, first = _header_and_start(top, used, is_name)
     elif header_row:
         header, first = 0, 1 + (len(top) > 1 and _is_units(top[1], is_name))
     else:
         header, first = None, 0
-    title = used[: start + (first if header is None else header)]
-    if len(title):
-        notes.append(
-            f"The table starts on row {used[len(title)] + 1}; what is above it is skipped."
-        )
-    names = [""] * len(cells) if header is None else top[header]
-    remarks = footers.Remarks(cells, used[start + first :])
-    # In a run's export every row is a pen, even one whose serial number reads like a total.
-    if len(remarks.body) and clock_of(names) is None:
-        remarks.leave_out(names, finds_footer=last_row is None)
-    if not len(remarks.body):
-        raise InputError("holds no data below its header")
-    body = remarks.body
-    header_at = None if header is None else int(used[len(title)])
-    if header_row is None:
-        remarks.question("a title", title)
-        if header_at is not None and not any(map(is_name, names)) and not _has_values(names):
-            remarks.question("the header", np.array([header_at]), cells_unlike=1)
-    has_units = header is not None and header + 1 < first
-    subtitles = top[first - 1] if has_units else [""] * len(cells)
-    while not names[len(cells) - 1] and (cells[-1][body] == "").all():
-        cells = cells[:-1]  # Only the title or the footer reaches this far.
-    names = names[: len(cells)]
-    if header is not None and sheet.separator is not None:
-        names = _aligned(names, cells, body)
+    return np.split(used, [start + (first if header is None else header), start + first])
+
+
+def _columns(
+    cells: list[Cells], body: Ints, names: Row, subtitles: Row, places: list[int]
+) -> tuple[Column, ...]:
     has_gaps = body[-1] - body[0] >= len(body)
     chosen = body if has_gaps else slice(body[0], body[-1] + 1)  # A slice copies no text.
     rows = body + 1
     shown = [name.lstrip("# ") or name or str(at + 1) for at, name in enumerate(names)]
-    columns = tuple(
+    return tuple(
         Column(shown[at], column[chosen], rows, bool(names[at]), subtitles[at], places[at])
         for at, column in enumerate(cells)
     )
-    unsure = tuple(
-        each for each in remarks.unsure if header_row is None or each.taken_for == FOOTER
-    )
-    header_row = None if header_at is None else header_at + 1
-    return DataTable(columns, sheet.separator, (*notes, *remarks.notes), header_row, unsure)
 
 
 def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple[int | None, int]:
@@ -101,6 +108,8 @@ def _header_and_start(top: list[Row], numbers: Ints, is_name: NameTest) -> tuple
         is_below_names = at > 0 and _width(top[at - 1]) == len(row) > 2 and not after_gap[at]
         if not is_below_names and _names_periods(row, top[at + 1 :], is_name):
             return at, at + 1 + _is_units(top[at + 1], is_name)
+        if at == first > 0 and sum(map(is_name, top[at - 1])) > 1:
+            break  # The header is above this row.
     while first and all(map(_is_missing, top[first - 1])):
         if _is_units(top[first - 1], is_name):
             break
@@ -226,9 +235,13 @@ def _is_detail(row: Row) -> bool:
 def _is_units(row: Row, is_name: NameTest) -> bool:
     cells = [spelling.plain(cell) for cell in row if cell]
     unit = [cell in spelling.UNITS | {"-"} or cell[0] + cell[-1] in ("()", "[]") for cell in cells]
-    return any(unit) and all(
-        known or (len(cell) <= 4 and not is_name(cell))
-        for known, cell in zip(unit, cells, strict=True)
+    return (
+        any(unit)
+        and not _has_values(row)
+        and all(
+            known or (len(cell) <= 4 and not is_name(cell))
+            for known, cell in zip(unit, cells, strict=True)
+        )
     )
 
 

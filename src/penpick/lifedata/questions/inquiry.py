@@ -145,7 +145,7 @@ class Trials:
         options = {key: self._named(value) for key, value in changes.items() if value is not ...}
         needs = tuple(key for key, value in changes.items() if value is ...)
         if "ignore" in options and self.options.ignore:
-            options["ignore"] = f"{self.options.ignore},{options['ignore']}"
+            options["ignore"] = ",".join([*several(self.options.ignore), str(options["ignore"])])
         labels = {key: option.label for key, option in options_of(ReadRequest).items()}
         title = "; ".join(f"{labels[k]}: {'a blank' if v == '' else v}" for k, v in options.items())
         if options.get("by_lot", "none") != "none":

@@ -84,7 +84,7 @@ class UnitInquiry(Inquiry):
             else:
                 is_possible = np.mean(counts == 1) > 0.5 and counts.max() > 2
                 is_possible = is_possible and not names_each_unit(self.unused, contents)
-            is_possible = is_possible or counts_units(column)
+            is_possible |= counts_units(column) and not names_each_unit(self.unused, contents)
             if is_possible and (counts.min() > 0 or len(others) > 1):
                 reason = "could be the number of units in each row"
                 yield Suspicion("count", column, reason, {"count": "none"}, others, stands=True)
