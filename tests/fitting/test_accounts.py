@@ -161,6 +161,11 @@ def test_a_faulty_row_is_refused_and_not_dropped(saved, table, fault):
         read(saved(table))
 
 
+def test_survivors_whose_age_is_the_sum_of_those_above_are_no_total(saved):
+    table = "start,end,n / 0,24,4 / 24,48,3 / 48,96,2 / 96,168,1 / 168,,189"
+    assert counts(read(saved(table))) == (199, 10)
+
+
 def test_a_number_of_events_beside_a_flag_is_a_count(saved):
     assert rows(read(saved("time,event,n_events / 10,1,1 / 20,1,2 / 50,0,3"))) == LIVES
 
@@ -248,6 +253,8 @@ def follow_all(path, options, depth=0):
     for key, ways in asked.items() if depth == 0 else list(asked.items())[:1]:
         for given, needs in ways if depth == 0 else ways[:1]:
             own = {"law": "power", "use": 1, "limit": 5, "until": "48h"}
+            if isinstance(given.get("stress"), list):  # A second stress needs a law of its own.
+                own |= {name: [options[name], own[name]] for name in ("law", "use")}
             settled = options | dict(given) | {name: own[name] for name in needs}
             assert key not in questions(path, settled), settled
             followed += 1 + follow_all(path, settled, depth + 1)
@@ -332,6 +339,17 @@ def test_a_scale_that_is_unclear_is_a_doubt(saved, levels, use):
     options = {"stress": "temp", "law": "arrhenius", "use": use}
     assert list(questions(path, options)) == [("scale", "temp")]
     assert follow_all(path, options)
+
+
+def test_a_suggestion_may_be_added_to_the_command_as_it_stands(penpick_command):
+    heat = ["--stress", "1", "--law", "arrhenius", "--use", "328", "--model", "weibull"]
+    for name, more, key, value in [
+        ("alt_volt.csv", ["--law", "power"], "law", "power"),
+        ("alt_oneblank.csv", ["--use", "328K", "--stress", "1=C"], "use", 54.85),
+    ]:
+        assert (
+            penpick_command.json("fit", str(ACCOUNTS / name), *heat, *more)["stress"][key] == value
+        )
 
 
 def test_kelvin_under_a_plain_header():

@@ -95,7 +95,9 @@ def _require_temperature(column: Column, has_unit: bool) -> None:
     name = column.name.casefold().replace("stress", "")
     is_other = has_unit or names.says_stress(name) or names.measures_something_else(name)
     if is_other and not names.says_temperature(name):
-        sentence = "{column} holds no temperatures, which the law 'arrhenius' needs; change {--law}"
+        sentence = (
+            "{column} holds no temperatures, which the law 'arrhenius' needs; replace {--law}"
+        )
         claim = Notice("no-temperature", sentence, column=str(column))
         raise undecided(claim, [{"law": "power"}, {"law": "exponential"}])
 
@@ -114,7 +116,7 @@ def _likely_scales(levels: Floats, use: float, use_scale: str | None) -> list[st
 def _scale_of_use(use: float, scale: str, levels: Floats) -> str:
     """Of a bare number. It is Celsius unless the levels show otherwise."""
     if scale == "F" or (scale == "C" and use >= HOT > levels.max()):
-        sentence = "{--use=use} could be Celsius or {other}; give its scale"
+        sentence = "{--use=use} could be Celsius or {other}; replace it"
         other = "F" if scale == "F" else "K"
         claim = Notice("which-scale", sentence, use=f"{use:g}", other=SCALES[other])
         raise undecided(claim, ({"use": f"{use:g}{each}"} for each in (other, "C")))

@@ -20,6 +20,7 @@ from penpick.support.options import (
     UNIT,
     WHOLE,
     declare,
+    several,
 )
 from penpick.support.values import AT_LEAST_ONE, NOT_NEGATIVE
 
@@ -201,3 +202,9 @@ class ReadRequest:
         repeats=True,
         keyed=True,
     )
+
+    def __post_init__(self) -> None:
+        """With one stress, a law or a level of use that alone is given again replaces the first."""
+        repeated = [key for key in ("stress", "law", "use") if len(several(getattr(self, key))) > 1]
+        if self.stress is not None and repeated in (["law"], ["use"]):
+            object.__setattr__(self, repeated[0], several(getattr(self, repeated[0]))[-1])

@@ -108,7 +108,13 @@ class Option:
         if not self.repeats:
             return self._read_one(cast(str, typed))
         texts = map(str.strip, typed.split(";")) if isinstance(typed, str) else typed
-        return _one_or_list([self._read_one(text) for text in texts])
+        return self._together([self._read_one(text) for text in texts])
+
+    def _together(self, given: list[Any]) -> Any:
+        """A column that is named again, as in `temp=K` after `temp`, is still one column."""
+        if self.parser is COLUMN:
+            given = list({each.partition("=")[0]: each for each in given}.values())
+        return _one_or_list(given)
 
     def _read_one(self, text: str) -> Any:
         value = self.parser.parse(text)
@@ -121,7 +127,7 @@ class Option:
         if self.keyed and isinstance(value, Mapping):
             value = [f"{key}={values.text(each)}" for key, each in value.items()]
         if self.repeats and isinstance(value, list | tuple):
-            return _one_or_list([self._checked_one(each, unit) for each in value])
+            return self._together([self._checked_one(each, unit) for each in value])
         return self._checked_one(value, unit)
 
     def _checked_one(self, value: object, unit: str | None) -> Any:

@@ -209,6 +209,7 @@ def _matching_digits(cells: list[Cells], data: Ints, foot: Ints) -> list[int]:
     It is 0 for an extreme, median or count, which a true row often equals, and -1 for no match.
     """
     best = [-1] * len(foot)
+    missed = set()
     for column in cells:
         shown = [_decimal(cell) for cell in column[foot].tolist()]
         if all(each is None for each in shown) or len(values := _numbers(column[data])) < 2:
@@ -226,7 +227,11 @@ def _matching_digits(cells: list[Cells], data: Ints, foot: Ints) -> list[int]:
                 best[at] = max(best[at], 0)
             elif np.any(np.abs(telling - value) <= rounding):
                 best[at] = max(best[at], len(number.normalize().as_tuple().digits))
-    return best
+            else:
+                missed.add(at)
+    # With no label in front, one match is chance: 168 is the sum of 24, 48 and 96.
+    unlabelled = [_shape(cell) == "number" for cell in cells[0][foot].tolist()]
+    return [-1 if unlabelled[at] and at in missed else each for at, each in enumerate(best)]
 
 
 def _decimal(cell: str) -> Decimal | None:
