@@ -13,8 +13,9 @@ from penpick.support.arrays import Floats, floats
 
 _ENDS = floats([0.05, 0.95])
 _LARGEST_LOG = 700
-# Figures that are worked out for one draw at a time rest on at most this many.
-_FEW = 1200
+_MOST_DRAWS = 1200
+# A band is smooth, so it is worked out at this many ages, and interpolated between them.
+_NODES = 40
 
 
 class Band(NamedTuple):
@@ -39,7 +40,7 @@ class Parameter(NamedTuple):
 class Bands:
     def __init__(self, best: ModelDraws, draws: ModelDraws) -> None:
         self._best = best
-        self._draws = draws
+        self._draws = draws if len(draws.weights) <= _MOST_DRAWS else draws.evened(_MOST_DRAWS)
 
     @classmethod
     def of(cls, fit: Fit) -> "Bands | None":
@@ -51,10 +52,21 @@ class Bands:
         return cls(best, evidence.draws(evidence.chosen))
 
     def share_failed(self, ages: Floats) -> Band:
-        return self._band(lambda draws: -np.expm1(draws.log_survival(ages)), self._draws)
+        def log_cumulative_hazard(draws: ModelDraws, ages: Floats) -> Floats:
+            return floats(np.log(np.maximum(-draws.log_survival(ages), 1e-300)))
+
+        return self._curve(log_cumulative_hazard, ages).mapped(lambda h: -np.expm1(-_exp(h)))
 
     def hazard(self, ages: Floats) -> Band:
-        return self._band(lambda draws: draws.log_hazard(ages), self._draws).mapped(_exp)
+        return self._curve(ModelDraws.log_hazard, ages).mapped(_exp)
+
+    def _curve(self, figure: Callable[[ModelDraws, Floats], Floats], ages: Floats) -> Band:
+        """At rising ages."""
+        nodes = np.unique(ages[np.linspace(0, len(ages) - 1, _NODES).astype(int)])
+        low, _, high = self._band(lambda draws: figure(draws, nodes))
+        low, high = (np.interp(np.log(ages), np.log(nodes), end) for end in (low, high))
+        (value,) = figure(self._best, ages)
+        return Band(np.fmin(low, value), value, np.fmax(high, value))
 
     def life(self, share: float, stress: Floats) -> Band:
         """The age by which a share of the positive lives end. `stress` is the law's x, 0 in use."""
@@ -62,20 +74,19 @@ class Bands:
         def log_life(draws: ModelDraws) -> Floats:
             return floats(draws.log_life(share)[:, None] - draws.coefficients[:, :1] * stress)
 
-        return self._band(log_life, self._draws).mapped(_exp)
+        return self._band(log_life).mapped(_exp)
 
     def parameters(self) -> list[Parameter]:
         def values(draws: ModelDraws) -> Floats:
             return floats([[*_named(draws, at).values()] for at in range(len(draws.weights))])
 
-        few = self._draws if len(self._draws.weights) <= _FEW else self._draws.evened(_FEW)
-        figures = np.transpose(self._band(values, few)).tolist()
+        figures = np.transpose(self._band(values)).tolist()
         names = _named(self._best, 0)
         return [Parameter(*name, *each) for name, each in zip(names, figures, strict=True)]
 
-    def _band(self, figure: Callable[[ModelDraws], Floats], draws: ModelDraws) -> Band:
+    def _band(self, figure: Callable[[ModelDraws], Floats]) -> Band:
         (value,) = figure(self._best)
-        low, high = weighted_quantiles(figure(draws), draws.weights, _ENDS)
+        low, high = weighted_quantiles(figure(self._draws), self._draws.weights, _ENDS)
         return Band(np.fmin(low, value), value, np.fmax(high, value))
 
 

@@ -52,7 +52,14 @@ class WeibullMixture(Model):
         return Mixture([_WEIBULL.prior(part, centre) for part, _ in parts], weights)
 
     def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
-        return {"parts": self.prior(theta, centre).to_dict()["parts"]}
+        odds, *both = self.in_order(theta).tolist()
+        weights = special.expit([odds, -odds]).tolist()
+        return {
+            "parts": [
+                {"family": "weibull", **_WEIBULL.parameters(floats(part), centre), "weight": weight}
+                for part, weight in zip((both[:2], both[2:]), weights, strict=True)
+            ]
+        }
 
     def steepness(self, theta: Floats) -> Floats:
         return floats(np.exp(theta[[1, 3]]))

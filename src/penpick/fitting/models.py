@@ -5,8 +5,9 @@ is a value of y, and a share is its log-odds. `priors.families` has the same dis
 The search needs them here in logarithms, which stay finite where those formulas underflow.
 """
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import asdict
+from dataclasses import fields
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -80,11 +81,13 @@ class _Family(Model):
         return [theta[0], theta[1] + centre]
 
     def prior(self, theta: Floats, centre: float, horizon: float | None = None) -> Family:
-        logs = np.clip(self._log_parameters(theta, centre), -340, 340)  # As a problem file allows.
-        return FAMILIES[self.name](*(float(np.exp(each)) for each in logs))
+        logs = self._log_parameters(theta, centre)
+        # Kept within what a problem file allows.
+        return FAMILIES[self.name](*(math.exp(min(max(each, -340), 340)) for each in logs))
 
     def parameters(self, theta: Floats, centre: float) -> dict[str, Any]:
-        return asdict(self.prior(theta, centre))
+        life = self.prior(theta, centre)
+        return {each.name: getattr(life, each.name) for each in fields(life)}
 
     def steepness(self, theta: Floats) -> Floats:
         return floats(np.exp(theta[0])) if "shape" in self.kinds else super().steepness(theta)
