@@ -13,7 +13,7 @@ from penpick.support.arrays import Floats, floats
 
 _ENDS = floats([0.05, 0.95])
 _LARGEST_LOG = 700
-_MOST_DRAWS = 1200
+_MOST_DRAWS = 1800
 # A band is smooth, so it is worked out at this many ages, and interpolated between them.
 _NODES = 40
 
