@@ -119,6 +119,8 @@ def test_one_result_is_corrected_alone_and_the_history_shows_it(visitor, run, be
     assert (refusal["kind"], refusal["to_correct"]) == ("refused", "u-1")
     done = visitor.enter(bench, "correct", unit="u-1", result="passed")
     assert [row.result for row in live.window(run.path).rows[:3]] == ["passed", "failed", ""]
+    offered = visitor.get("run", file="run.db").text
+    assert [n for n in (1, 2, 3) if f"Correct entry {n}" in offered] == [2, 3]
     assert done["text"] in visitor.words(visitor.follow(bench, "The whole history"))
 
 

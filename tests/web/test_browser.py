@@ -125,9 +125,12 @@ def test_no_round_closes_and_no_list_ships_in_silence_over_a_scan(page, served, 
     page.evaluate("scanner.lastKey = Infinity")  # As quick as a scanner, however busy this machine.
     page.keyboard.press("Tab")
     page.keyboard.type("u-5")
+    page.fill("#oven", "12")
     page.tap("text=All the rest passed")
     expect(page.locator("#question")).to_contain_text("29 passed, 1 failed")
     expect(page.locator("#question")).to_contain_text("Not recorded: u-5 failed.")
+    expect(page.locator("#question")).to_contain_text("Typed but not recorded: 12 under")
+    page.fill("#oven", "")
     page.tap("#yes")
     expect(page.locator("h1")).to_contain_text("one")
     page.evaluate("() => { window.confirm = (question) => void (window.asked = question); }")

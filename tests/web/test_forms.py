@@ -79,7 +79,8 @@ def test_bad_input_is_shown_beside_its_field(visitor, change, field, reason):
 def test_a_refused_file_is_corrected_on_the_page(visitor, folder):
     (folder / "c.csv").write_text("Hours,Censor\n10,0\n25,1\n31,0\n77,0\n90,1\n120,0\n300,0\n")
     page = visitor.get("data", file="c.csv")
-    assert "Censor" in error_beside(page, "failed")
+    assert re.search("<h2>[^<]*Censor", page.text)
+    assert "Answer the question" in error_beside(page, "failed")
     page = visitor.submit(page, "Read again", role=roles(page), failed="0")
     assert roles(page) == ["time", "status"]
     assert "7 units, 5 failures" in page.text

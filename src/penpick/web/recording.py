@@ -156,6 +156,10 @@ class Posted:
     def _refusal(self, notice: Notice) -> Outcome:
         if notice.code == "unknown-unit":
             return Outcome("refused", self._no_such_unit(notice.values["name"]))
+        if notice.code == "unnamed":
+            return Outcome(
+                "refused", "This run's rejects are only counted. Go on giving their number."
+            )
         if notice.code == "not-asked" and self._text("unit"):
             return Outcome(
                 "refused", f"{printable(self._text('unit'))} is not in this round's load."

@@ -66,6 +66,11 @@ function takeScan(refusal = scanner.mayBeCut ? CUT_SHORT : "") {
 
 // A serial number that is left in its box may be a failure. True if there was one.
 const refuseLeftover = () => takeScan("It was typed, but not entered. Scan it again.");
+const typedOnly = () =>
+  [...document.querySelectorAll("form[data-action] input:not([type])")]
+    .filter((field) => field.value.trim() && field.offsetParent)
+    .map((field) => `${field.value} under “${field.labels[0].textContent}”`)
+    .join("; ");
 const unrecorded = () =>
   queue.those("refused").filter((each) => each.fields.unit).map((each) => each.label).join("; ");
 
@@ -145,9 +150,14 @@ function draw() {
   if (asked) {
     $("#question-text").textContent = asked.text;
     $("#question-entry").textContent = asked.fields.unit ? `This records: ${asked.label}.` : "";
-    $("#question-warning").textContent = unrecorded() && `Not recorded: ${unrecorded()}.`;
+    const typed = typedOnly();
+    $("#question-warning").textContent = [
+      unrecorded() && `Not recorded: ${unrecorded()}.`,
+      typed && `Typed but not recorded: ${typed}. Go back, and record or clear that first.`,
+    ].join(" ").trim();
     $("#yes").textContent = asked.yes;
-    $("#yes").disabled = waiting.length > 0 || Date.now() - asked.since < ARMED_AFTER_MS;
+    const isArmed = Date.now() - asked.since >= ARMED_AFTER_MS;
+    $("#yes").disabled = waiting.length > 0 || Boolean(typed) || !isArmed;
   }
   drawRound(new Set([...waiting, ...queue.those("asked")].map((each) => each.fields.unit)));
 }
@@ -262,6 +272,7 @@ addEventListener("submit", (event) => {
   if (form.id === "scan") return void takeScan();
   enter({ action: form.dataset.action, ...Object.fromEntries(new FormData(form, event.submitter)) });
   form.reset();
+  draw();
   document.activeElement.blur(); // The next scan is a scan again.
 });
 
@@ -270,6 +281,7 @@ $("#serial").addEventListener("keydown", (event) => {
   const isScanner = event.timeStamp - scanner.lastKey < SCANNER_GAP_MS;
   if (event.key === "Tab" && isScanner && takeScan()) event.preventDefault();
 });
+addEventListener("input", draw);
 $("#correcting").addEventListener("reset", () => ($("#correcting").hidden = true));
 $("#mode").addEventListener("change", (event) => stored.set(`mode:${state().run}`, event.target.value));
 

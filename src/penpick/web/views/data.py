@@ -73,7 +73,7 @@ def show() -> ResponseReturnValue:
     questions = {doubt.question: doubt.answers for each in doubted for doubt in each.doubts}
     if seen.error and answers_of(seen.error):
         questions = {str(seen.error.values["question"]): answers_of(seen.error)}
-        faults = {name: text for name, text in faults.items() if name}
+        faults = {name: "Answer the question above, or give this." for name in faults if name}
     others = [path for path in folder.listing(INPUT_SUFFIXES) if path.name != values["file"]]
     page = render_template(
         "data.html",
