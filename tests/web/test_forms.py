@@ -108,6 +108,7 @@ def test_either_answer_settles_a_doubt(visitor, folder):
         (["start", "end", "count"], {"time": "a,b"}),
         (["ignore", "ignore", "time"], {"time": "c", "count": "none", "ignore": "a"}),
         (["time", "count", "count"], {"count": "b"}),
+        (["time", "stress", "stress"], {"stress": "b; c", "count": "none"}),
     ],
 )
 def test_a_moved_role_becomes_an_option(after, options):

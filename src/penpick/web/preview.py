@@ -139,6 +139,7 @@ def _headings(table: DataTable, roles: Mapping[int, str] | None, values: Values)
 
 def _given_roles(values: Values) -> dict[str, str]:
     named = {values[role].partition("=")[0]: role for role in COLUMN_FIELDS if role in values}
+    named |= {each.strip(): "stress" for each in values.get("stress", "").split(";")}
     if "," in values.get("time", ""):
         named |= dict(zip(values["time"].split(","), ("start", "end"), strict=False))
     return named | dict.fromkeys(values.get(UNUSED, "").split(","), UNUSED)
@@ -154,6 +155,10 @@ def corrected(
     holders = {new: handle for handle, _, new in rows} | chosen
     moved = {role for _, old, new in rows if new != old for role in (old, new)}
     options = {role: holders.get(role, "none") for role in COLUMN_FIELDS if role in moved}
+    if "stress" in moved:  # Several columns may have this role.
+        options["stress"] = (
+            "; ".join(handle for handle, _, new in rows if new == "stress") or "none"
+        )
     if moved & {"time", "start", "end"}:
         is_pair = "time" not in chosen and holders.keys() & {"start", "end"}
         times = ("start", "end") if is_pair else ("time",)

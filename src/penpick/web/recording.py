@@ -117,7 +117,11 @@ class Posted:
 
     def _finish(self) -> live.Recorded:
         tests = plural(self._before.open, "test")
-        self._ask(f"Stop now, with {tests} open? The plan's figures will not hold.", "Stop the run")
+        question = (
+            f"Stop now, with {tests} open? Those units may then be kept, unfinished. "
+            "Record their failures and the oven time first. The plan's figures will not hold."
+        )
+        self._ask(question, "Stop the run")
         return live.finish(self._run, **self._as_seen)
 
     def _release(self) -> live.Recorded:
