@@ -166,6 +166,12 @@ def test_survivors_whose_age_is_the_sum_of_those_above_are_no_total(saved):
     assert counts(read(saved(table))) == (199, 10)
 
 
+def test_a_last_column_may_have_an_empty_name(saved):
+    assert counts(read(saved("hours,status, / 10,F,7 / 20,S,9"), ignore="3")) == (2, 1)
+    with pytest.raises(penpick.InputError, match="more cells than the header"):
+        read(saved("id,hours / A,1,5 / B,2,7"))
+
+
 def test_a_number_of_events_beside_a_flag_is_a_count(saved):
     assert rows(read(saved("time,event,n_events / 10,1,1 / 20,1,2 / 50,0,3"))) == LIVES
 
@@ -239,25 +245,25 @@ def questions(path, options):
         doubts = [doubt for each in readings(path, **options).values() for doubt in each.doubts]
     except penpick.InputError as error:
         notice = notice_of(error)
-        stated = [({s.name: s.value}, ()) for s in notice.settings if s.value is not None]
         ways = [(answer.options, answer.needs) for answer in answers_of(notice)]
-        assert ways or stated, f"{options} lead nowhere: {error}"
-        return {(notice.code, str(error)): ways or stated}
+        assert ways, f"{options} lead nowhere: {error}"
+        return {(notice.code, str(error)): ways}
     return {(d.code, d.column): [(each.options, each.needs) for each in d.answers] for d in doubts}
 
 
-def follow_all(path, options, depth=0):
+def follow_all(path, options, asked=None, depth=0):
     """Returns how many suggestions were followed, down to readings with no question left."""
     assert depth < 5
-    asked, followed = questions(path, options), 0
+    asked, followed = questions(path, options) if asked is None else asked, 0
     for key, ways in asked.items() if depth == 0 else list(asked.items())[:1]:
         for given, needs in ways if depth == 0 else ways[:1]:
             own = {"law": "power", "use": 1, "limit": 5, "until": "48h"}
             if isinstance(given.get("stress"), list):  # A second stress needs a law of its own.
                 own |= {name: [options[name], own[name]] for name in ("law", "use")}
             settled = options | dict(given) | {name: own[name] for name in needs}
-            assert key not in questions(path, settled), settled
-            followed += 1 + follow_all(path, settled, depth + 1)
+            left = questions(path, settled)
+            assert key not in left, settled
+            followed += 1 + follow_all(path, settled, left, depth + 1)
     return followed
 
 

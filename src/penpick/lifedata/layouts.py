@@ -310,7 +310,7 @@ class SampleBuilder:
 
 
 def _ages(column: Column, values: Floats) -> Floats:
-    column.refuse(np.isnan(values), "gives no time")
+    column.refuse(np.isnan(values), "gives no time; fill it in, or delete the row")
     column.refuse(values < 0, "is negative, which a time cannot be")
     extreme = (values > _LONGEST) | ((values > 0) & (values < _SHORTEST))
     column.refuse(extreme, f"is not a time between {_SHORTEST:g} and {_LONGEST:g}")

@@ -48,8 +48,12 @@ def read_delimited(raw: bytes, decimal: str | None, encoding: str | None) -> Raw
     if separator != " ":
         require_within(rows + text.count(separator), MOST_CELLS + MOST_COLUMNS, "cells")
         if '"' not in text and _long_line(raw, csv.field_size_limit()) is None:
-            return RawSheet(gather_chunks(_unquoted_chunks(text, separator)), separator, notes)
-    return RawSheet(gather(_checked_rows(text, separator)), separator, notes)
+            cells = gather_chunks(_unquoted_chunks(text, separator))
+            lines = list(islice(_lines(text), _SAMPLE_LINES))
+            return RawSheet(cells, separator, notes, tuple(n.count(separator) + 1 for n in lines))
+    cells = gather(_checked_rows(text, separator))
+    widths = map(len, islice(_checked_rows(text, separator), _SAMPLE_LINES))
+    return RawSheet(cells, separator, notes, tuple(widths))
 
 
 def require_short_lines(raw: bytes) -> None:

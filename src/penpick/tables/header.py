@@ -68,7 +68,10 @@ def find_table(
     while not names[-1] and (cells[-1][remarks.body] == "").all():
         cells, names = cells[:-1], names[:-1]  # Only the title or the footer reaches this far.
     if len(head) and sheet.separator is not None:
-        names = _aligned(names, cells, remarks.body)
+        # A header that ends in a separator names a last column, if the rows all fill it.
+        is_open = sheet.widths[head[0] :][:1] == (places[len(cells) - 1] + 1,)
+        if not (is_open and (cells[-1][remarks.body] != "").all()):
+            names = _aligned(names, cells, remarks.body)
     columns = _columns(cells, remarks.body, names, subtitles, places)
     found = int(head[0]) + 1 if len(head) else None
     return DataTable(columns, sheet.separator, (*notes, *remarks.notes), found, (*remarks.unsure,))

@@ -151,11 +151,15 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class RawSheet:
-    """Columns before the header is found. Blank rows are kept, so that rows keep their numbers."""
+    """Columns before the header is found. Blank rows are kept, so that rows keep their numbers.
+
+    `widths` says how many cells each of the first rows had in delimited text, empty or not.
+    """
 
     cells: list[Cells]
     separator: str | None
     notes: tuple[Notice | str, ...]
+    widths: tuple[int, ...] = ()
 
 
 class UnsureRows(NamedTuple):

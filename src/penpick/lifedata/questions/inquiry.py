@@ -15,7 +15,7 @@ from penpick.lifedata.roles import Roles
 from penpick.lifedata.sample import Sample, WeibullFit
 from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Notice
-from penpick.support.options import options_of, several
+from penpick.support.options import COLUMN, options_of, several
 from penpick.support.text import amount_text, listed, plural
 from penpick.tables.table import Column, DataTable
 
@@ -23,6 +23,12 @@ _MOST_ANSWERS = 6
 _MOST_RIVALS = 4
 # With these in place of what only the user knows, a reading shows whether it can work.
 _STAND_INS = {"law": "exponential", "use": 0.0, "limit": 1e150, "until": "1"}
+_TITLES = {
+    "by_lot": "Allow for lots that differ",
+    "mode": "Fit each cause apart",
+    "group": "Fit each value apart",
+    "stress": "Fit them as levels of stress",
+}
 
 BestWeibull = Callable[[Sample], WeibullFit | None]
 Readings = dict[str, Reading]
@@ -75,7 +81,10 @@ class Trials:
 
     def refusal(self, claim: Notice) -> Notice:
         """The claim, with those of its choices that work."""
-        trials = map(self._trial, claim.values.get("choices", [])[: 2 * _MOST_ANSWERS])
+        stated = [{name: value} for name, value in claim.settings if value is not None]
+        stated = [each for each in stated if each.keys() <= options_of(ReadRequest).keys()]
+        choices = claim.values.get("choices") or stated
+        trials = map(self._trial, choices[: 2 * _MOST_ANSWERS])
         working = islice(
             (t for t in trials if not t.error and str(t.question) != str(claim)), _MOST_ANSWERS
         )
@@ -83,7 +92,8 @@ class Trials:
         if not answers:
             return claim
         told = [f"{each} gives {each.gives}" if each.gives else str(each) for each in answers]
-        sentence = "{question}. Choose from: {told}" if answers[0].options else "{question}"
+        is_told = choices is stated or not answers[0].options
+        sentence = "{question}" if is_told else "{question}. Choose from: {told}"
         values = {"question": claim.at(()), "told": "; ".join(told), "answers": answers}
         return Notice(claim.code, sentence, **values).at(claim.place)
 
@@ -132,11 +142,8 @@ class Trials:
         ]
         for trial, readings in zip(working, rivals, strict=True):
             answers.append(trial.answer._replace(gives=self._figures(readings)))
-        if (
-            len(answers) == 2
-            and not {"group", "stress", "by_lot", "mode"} & answers[1].options.keys()
-        ):
-            answers[1] = answers[1]._replace(title="Take the other reading")
+        if len(answers) == 2 and _TITLES.keys().isdisjoint(answers[1].options):
+            answers[1] = answers[1]._replace(title=f"Take the other reading: {answers[1].title}")
         notice = _notice(live, answers, errors)
         every = [rival for readings in rivals for rival in readings.values()]
         return Doubt(notice.values["column"], notice, tuple(every[:_MOST_RIVALS]))
@@ -146,15 +153,7 @@ class Trials:
         needs = tuple(key for key, value in changes.items() if value is ...)
         if "ignore" in options and self.options.ignore:
             options["ignore"] = ",".join([*several(self.options.ignore), str(options["ignore"])])
-        labels = {key: option.label for key, option in options_of(ReadRequest).items()}
-        title = "; ".join(f"{labels[k]}: {'a blank' if v == '' else v}" for k, v in options.items())
-        if options.get("by_lot", "none") != "none":
-            title = "Allow for lots that differ"
-        elif "group" in options or "law" in needs:
-            title = "Fit them as levels of stress" if needs else "Fit each value apart"
-        if options.get("mode", "none") != "none":
-            title = "Fit each cause apart"
-        return Answer(title or "; ".join(labels[key] for key in needs), options, needs=needs)
+        return Answer(_title(options, needs), options, needs=needs)
 
     def _named(self, value: object) -> object:
         if isinstance(value, list):
@@ -231,6 +230,22 @@ def _notice(suspicions: list[Suspicion], answers: list[Answer], errors: list[Not
         errors=errors,
         answers=answers,
     )
+
+
+def _title(options: Options, needs: tuple[str, ...]) -> str:
+    declared = options_of(ReadRequest)
+    parts = []
+    for key, value in options.items():
+        label, shown = declared[key].label, repr(value) if value != "" else "A blank"
+        if key in _TITLES and value != "none" and (needs or key != "stress"):
+            return _TITLES[key]
+        if key in ("failed", "running"):
+            parts.append(f"{shown} means {'failed' if key == 'failed' else 'still running'}.")
+        elif declared[key].parser is COLUMN:
+            parts.append(f"{label}: no column." if value == "none" else f"{label} from {shown}.")
+        else:
+            parts.append(f"{label}: {value}.")
+    return " ".join(parts) or " and ".join(declared[key].label for key in needs)
 
 
 def _of_group(trial: _Trial, name: str) -> _Trial:
