@@ -4,6 +4,7 @@ import contextlib
 import io
 import sys
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -78,13 +79,14 @@ def ladder():
     yield Row("Ladder of a million lives", ours, "`scipy.spatial.ConvexHull`", theirs)
 
 
-def beside_fits(work, ours, rivals):
+def beside_fits(work, ours, rivals, clock=time.perf_counter):
     """Each fit is a function that gives its log-likelihood."""
     own = f"{work} (log-likelihood {ours():,.4f})"
     for name, theirs in rivals.items():
         if ours() < (reached := theirs()) - 1e-6:
             sys.exit(f"{own} is worse than {name}, which has {reached}")
-        yield Row(own, seconds(ours), f"{name} ({reached:,.4f})", seconds(theirs))
+        own_time, their_time = (seconds(each, 8, clock) for each in (ours, theirs))
+        yield Row(own, own_time, f"{name} ({reached:,.4f})", their_time)
 
 
 def mixture():
@@ -124,6 +126,63 @@ def stress():
 
     rivals = {"`reliability`": by_reliability, "SurPyval": by_surpyval}
     return beside_fits("Weibull and Arrhenius, 600 rows at three levels", ours, rivals)
+
+
+def two_stresses():
+    import surpyval
+    from reliability.ALT_fitters import Fit_Weibull_Power_Exponential
+
+    celsius, volts = np.repeat([[85.0, 85, 125, 125], [3.3, 5, 3.3, 5]], 150, axis=1)
+    kelvin = celsius + ZERO_CELSIUS
+    scales = 6000 * np.exp(8000 * (1 / kelvin - 1 / kelvin[0])) * (volts / 3.3) ** -3
+    lives = scales * np.random.default_rng(0).weibull(0.7, len(scales))
+    times, failed = np.minimum(lives, 2000), lives <= 2000
+
+    def ours():
+        data = {"hours": times, "event": failed, "celsius": celsius, "volts": volts}
+        laws = {"stress": ["celsius", "volts"], "law": ["arrhenius", "power"], "use": [55, 3.3]}
+        return penpick.fit(data, model="weibull", **laws).log_likelihood
+
+    def by_reliability():
+        data = [each[rows] for rows in (failed, ~failed) for each in (times, kelvin, volts)]
+        plots = {"show_probability_plot": False, "show_life_stress_plot": False}
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            return Fit_Weibull_Power_Exponential(*data, print_results=False, **plots).loglik
+
+    def by_surpyval():
+        levels = np.column_stack([1000 / kelvin, np.log(volts)])
+        return -surpyval.WeibullAFT.fit(times, Z=levels, c=1 - failed).neg_ll()
+
+    rivals = {"`reliability`": by_reliability, "SurPyval": by_surpyval}
+    return beside_fits("Weibull, Arrhenius and a power, 600 rows", ours, rivals, time.process_time)
+
+
+def two_modes():
+    """`reliability` fits no labelled causes, so it is given one cause at a time."""
+    import surpyval
+
+    rng = np.random.default_rng(0)
+    lives = np.array([4000 * rng.weibull(0.6, 600), 1500 * rng.weibull(4, 600)])
+    times = np.minimum(lives.min(axis=0), 1600)
+    causes = np.where(times == 1600, "running", np.array(["surge", "wear"])[lives.argmin(axis=0)])
+    events = [causes == "surge", causes == "wear"]
+    labels = [None if cause == "running" else cause for cause in causes]
+
+    def ours():
+        data = {"hours": times, "cause": causes}
+        return penpick.fit(data, model="weibull", mode="cause").log_likelihood
+
+    def by_reliability():
+        each = ({"time": times, "event": event} for event in events)
+        return sum(with_reliability("weibull", data).loglik for data in each)
+
+    def by_surpyval():
+        return -surpyval.ParametricCompetingRisks.fit(times, labels).neg_ll()
+
+    rivals = {"`reliability`": by_reliability, "SurPyval": by_surpyval}
+    return beside_fits(
+        "A Weibull for each of two causes, 600 rows", ours, rivals, time.process_time
+    )
 
 
 def tap():
@@ -206,5 +265,5 @@ def induction():
     return growth("Backward induction, 100 of 10,000", prepare, 10_000)
 
 
-PARTS = (select, graphic, knapsack, ladder, mixture, stress, tap)
+PARTS = (select, graphic, knapsack, ladder, mixture, stress, two_stresses, two_modes, tap)
 PARTS += (million, priors_growth, ask_tell, reading, induction)

@@ -33,13 +33,13 @@ class Row(NamedTuple):
         return f"{value * scale:.3g} {unit}"
 
 
-def seconds(work, runs=4):
+def seconds(work, runs=4, clock=time.perf_counter):
     """The best of these runs. The first also fills the caches."""
     times = []
     while len(times) < runs and (len(times) < 2 or sum(times) < PATIENCE):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

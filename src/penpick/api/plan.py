@@ -244,7 +244,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON gives it: the policy, its figures, the ladders and the warnings."""
-        result = {
+        result: dict[str, Any] = {
             "policy": self.policy,
             "fingerprint": self.fingerprint,
             "expected": self.expected and self.expected.to_dict(),
@@ -266,6 +266,7 @@ class Plan:
             "readouts": self.readouts and [each._asdict() for each in self.readouts],
             "lots": self.lots and self.lots._asdict(),
             "costs": self.costs and self.costs._asdict(),
+            "modes": [each.to_dict() for each in self.analysis.causes],
             **self.analysis.details(),
         }
         if (order := self.chosen.chosen_order) is not None:

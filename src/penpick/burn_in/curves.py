@@ -105,7 +105,7 @@ class BurnInCurves:
         fit = self.problem.shapeless_fits[0]
         group, ages = self.problem.fits[fit], fit.evidence.table.ages[1:]
         some = ages[np.linspace(0, len(ages) - 1, _COVERED).astype(int)] - group.age
-        pace = max(self.problem.testing.factors(group.prior))
+        pace = self.problem.pace_of(fit, group)
         return self.settable(some[some > 0] / pace * (1 - 1e-9)).clip(max=self.times[-1])
 
     def plausible(self, times: Floats) -> Outlook:

@@ -29,12 +29,16 @@ _LARGEST_FACTOR = 1e15
 
 
 class StressLaw(NamedTuple):
-    """One stress. With no `coefficient` the data are to give it. `test` is the bench's level."""
+    """One stress. With no `coefficient` the data are to give it. `test` is the bench's level.
+
+    `assumed` is the bench's coefficient for a column of levels. It serves if the data give none.
+    """
 
     law: str
     use: float
     coefficient: float | None = None
     test: float | None = None
+    assumed: float | None = None
 
     def x(self, levels: Floats | float) -> Floats:
         law = LAWS[self.law]
@@ -80,6 +84,13 @@ class Ageing:
         coefficient = math.log(factor) / float(only.x(only.test))
         return replace(self, stresses=(only._replace(coefficient=coefficient),), plain=None)
 
+    def as_assumed(self) -> "Ageing":
+        """With the bench's coefficients in place of those that were to be fitted."""
+        held = (
+            s._replace(coefficient=s.assumed) if s.coefficient is None else s for s in self.stresses
+        )
+        return replace(self, stresses=tuple(held))
+
     def with_coefficients(self, fitted: Sequence[FittedStress]) -> "Ageing":
         """With those that were to be fitted taken as these."""
         spare, stresses = list(fitted), []
@@ -121,13 +132,15 @@ def requested(request: FitRequest, reading: Reading, bench: Ageing | None = None
             use = columns[at].use if at < len(columns) else law.level(uses[at])
         with located(Setting("test_at")):
             test = None if tests[at] is None else law.level(tests[at])
-        coefficient = coefficients[at]
+        coefficient, assumed = coefficients[at], None
         if twin := next((each for each in spare if each.law in (name, "")), None):
             spare.remove(twin)
             test = twin.test if test is None else test
-            if coefficient is None and at >= len(columns):
-                coefficient = twin.coefficient
-        stresses.append(StressLaw(name, use, None if coefficient == FITTED else coefficient, test))
+            assumed = twin.coefficient
+        if coefficient is None and at >= len(columns):
+            coefficient = assumed
+        coefficient = None if coefficient == FITTED else coefficient
+        stresses.append(StressLaw(name, use, coefficient, test, assumed))
     # A rival reading may have a column of levels that the request does not name.
     stresses += [StressLaw(each.law, each.use) for each in columns[len(stresses) :]]
     stresses += [each for each in spare if each.law]
@@ -282,8 +295,8 @@ class _Record:
 
     def _how(self, level: Level, rows: Mask, conditions: Conditions) -> Iterator[str]:
         watched = self.spells[0]
-        if level == "use" and not conditions.are_stated:
-            if conditions.converted is None and self._is_mixed(rows):
+        if level == "use" and conditions.measured_at != "use":
+            if not (conditions.converted or conditions.after) and self._is_mixed(rows):
                 yield "The times are taken as time in use."
             return
         yield f"The times were measured {self._where(level, watched, rows)}."

@@ -68,11 +68,14 @@ class Bands:
         (value,) = figure(self._best, ages)
         return Band(np.fmin(low, value), value, np.fmax(high, value))
 
-    def life(self, share: float, stress: Floats) -> Band:
-        """The age by which a share of the positive lives end. `stress` is the law's x, 0 in use."""
+    def life(self, share: float, x: Floats, stress: int = 0) -> Band:
+        """The age by which a share of the positive lives end, at each `x` of one stress.
+
+        The other stresses are as in use, where x is 0.
+        """
 
         def log_life(draws: ModelDraws) -> Floats:
-            return floats(draws.log_life(share)[:, None] - draws.coefficients[:, :1] * stress)
+            return floats(draws.log_life(share)[:, None] - draws.coefficients[:, [stress]] * x)
 
         return self._band(log_life).mapped(_exp)
 

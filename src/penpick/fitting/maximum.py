@@ -6,17 +6,22 @@ on a fine one, so that its cost hardly grows with the number of rows.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize
 
 from penpick.fitting.likelihood import Likelihood
 from penpick.fitting.models import Model
-from penpick.support.arrays import Floats, floats
+from penpick.support.arrays import Floats, Ints, floats
 
 _COARSE_BINS = 200
 _FINE_BINS = 16_384
 _STEP = 1e-6
+_WIDE_STEP = 1e-4
+_NEWTON_STEPS = 16
+# A step of Newton's that is this short leaves an error of about its square.
+_SETTLED = 1e-4
 _SLOPES = (1.0, 3.0)
 # With right truncation alone, the likelihood is all but flat in the scale below this share.
 _LEAST_SHARE_SHOWN = 1e-3
@@ -57,9 +62,15 @@ def maximise(model: Model, data: Likelihood, slopes: Floats | None = None) -> Ma
     if model.obstacle(coarse):  # An outlier crowded the other rows into a few bins.
         coarse = fine
     space = SearchSpace(model, data)
-    # An earlier burn-in gives the likelihood several peaks along the slopes.
-    guesses = [slopes, *(np.full(len(slopes), each) for each in _SLOPES if data.has_burn_in)]
-    starts = [np.append(own, s) for s in guesses for own in model.starts(coarse.aligned(s))]
+    starts = [np.append(own, slopes) for own in model.starts(coarse.aligned(slopes))]
+    if model.is_log_concave and not data.is_truncated:
+        peak = _newton(space, coarse, starts[0])
+        peak = peak if peak is None or coarse is fine else _newton(space, fine, peak)
+        if peak is not None and not space.flaw(peak, fine):
+            return _maximum(model, data, peak)
+    # An earlier burn-in can give the likelihood several peaks along the slopes.
+    for guess in (np.full(len(slopes), each) for each in _SLOPES if data.has_burn_in):
+        starts.append(np.append(model.starts(coarse.aligned(guess))[0], guess))
     found = floats([_climb(space, coarse, start) for start in starts])
     reasons = []
     for point in found[np.argsort(-coarse(model, found))]:
@@ -67,11 +78,15 @@ def maximise(model: Model, data: Likelihood, slopes: Floats | None = None) -> Ma
             point = _polish(space, coarse, fine, point)
         reasons.append(space.flaw(point, fine))
         if not reasons[-1]:
-            theta, slopes = data.parted(point)
-            centre, coefficients = data.in_use(slopes)
-            height = float(data(model, point[None])[0]) + data.offset
-            return Maximum(model, theta, slopes, float(centre), coefficients, height)
+            return _maximum(model, data, point)
     raise NoFit(reasons[0])
+
+
+def _maximum(model: Model, data: Likelihood, point: Floats) -> Maximum:
+    theta, slopes = data.parted(point)
+    centre, coefficients = data.in_use(slopes)
+    height = float(data(model, point[None])[0]) + data.offset
+    return Maximum(model, theta, slopes, float(centre), coefficients, height)
 
 
 class SearchSpace:
@@ -115,14 +130,48 @@ class SearchSpace:
 
         return value_and_slope
 
+    def local_shape(self, point: Floats, data: Likelihood) -> tuple[float, Floats, Floats]:
+        """The log-likelihood, its slope and minus its curvature, in units, from one call."""
+        size = len(point)
+        first, second = _pairs(size)
+        steps = np.eye(size)
+        steps = _WIDE_STEP * np.vstack([steps, steps[first] + steps[second]]) * self.unit
+        heights = data(self.model, np.vstack([point, point + steps, point - steps]))
+        up, down = heights[1:].reshape(2, -1) - heights[0]
+        bends = -(up + down) / _WIDE_STEP**2
+        curvature = np.diag(bends[:size])
+        mixed = (bends[size:] - bends[first] - bends[second]) / 2
+        curvature[first, second] = curvature[second, first] = mixed
+        return float(heights[0]), (up - down)[:size] / (2 * _WIDE_STEP), curvature
+
     def covariance(self, point: Floats, data: Likelihood, widest: float) -> Floats:
         """The inverse curvature at a maximum, with no deviation above `widest` units."""
-        loss, point = self.loss(data), point / self.unit
-        steps = 1e-4 * np.eye(len(point))
-        rows = floats([loss(point + step)[1] - loss(point - step)[1] for step in steps])
-        values, vectors = np.linalg.eigh((rows + rows.T) / 4e-4 * data.failures.count.sum())
+        values, vectors = np.linalg.eigh(self.local_shape(point, data)[2])
         inverse = (vectors / (np.abs(values) + widest**-2)) @ vectors.T
         return floats((inverse + inverse.T) / 2)
+
+
+@cache
+def _pairs(size: int) -> tuple[Ints, ...]:
+    return np.triu_indices(size, 1)
+
+
+def _newton(space: SearchSpace, data: Likelihood, start: Floats) -> Floats | None:
+    """For a likelihood with one peak, which a few steps reach. None if they do not."""
+    point, last, step = start, -np.inf, np.zeros(len(start))
+    for _ in range(_NEWTON_STEPS):
+        height, slope, curvature = space.local_shape(point, data)
+        if height < last:
+            step /= 4
+            point = point - 3 * step
+            continue
+        values, vectors = np.linalg.eigh(curvature)
+        step = vectors @ (slope @ vectors / np.maximum(np.abs(values), 1e-9))
+        if values[0] > 0 and np.abs(step).max() < _SETTLED:
+            return floats(point + step * space.unit)
+        step *= space.unit / max(np.abs(step).max() / 2, 1)
+        point, last = point + step, height
+    return None
 
 
 def _climb(space: SearchSpace, data: Likelihood, start: Floats) -> Floats:

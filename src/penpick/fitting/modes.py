@@ -18,7 +18,7 @@ from penpick.fitting.request import by_cause, designed_out
 from penpick.fitting.stress import NO_LAW
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.sample import Labels, Sample
-from penpick.priors.competing import competing
+from penpick.priors.competing import competing, mean_of
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, error_at, located, notice_of
 from penpick.support.notices import Notice, Setting
@@ -156,6 +156,7 @@ def _whole(recipe: Recipe, modes: tuple[FittedMode, ...]) -> Fit:
     brief += [line for mode in modes for line in _mode_lines(mode, told)]
     times = TimeWords(reading.unit)
     up_to = "" if horizon is None else f" up to {times.rough(horizon)}"
+    mean = mean_of([mode.fit.prior for mode in left])
     rest = [f"{m.name}: {line}" for m in modes for line in m.fit.summary[len(m.fit.brief) + 1 :]]
     heights = [mode.fit.log_likelihood for mode in modes]
     return Fit(
@@ -165,7 +166,7 @@ def _whole(recipe: Recipe, modes: tuple[FittedMode, ...]) -> Fit:
         log_likelihood=None if None in heights else sum(each or 0.0 for each in heights),
         horizon=horizon,
         stress=None,
-        summary=(*brief, f"Mean life{up_to}: {times.rough(prior.mean)}.", *rest),
+        summary=(*brief, f"Mean life{up_to}: {times.rough(mean)}.", *rest),
         brief=tuple(brief),
         unseen_tail=next((mode.fit.unseen_tail for mode in left if mode.fit.unseen_tail), None),
         notices=tuple(_notices(reading, modes)),

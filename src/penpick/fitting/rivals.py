@@ -11,7 +11,7 @@ from penpick.fitting.fit import Fit
 from penpick.fitting.posterior import Chances, Change, Duty, Posterior
 from penpick.priors.base import Prior
 from penpick.priors.competing import competing
-from penpick.support.arrays import Floats, floats
+from penpick.support.arrays import Floats, Mask, floats
 
 # Each cause's bound is worked out at these log-odds of confidence, and interpolated between them.
 _ODDS = np.linspace(-7.0, 7.0, 21)
@@ -95,6 +95,9 @@ class Rivals(Posterior):
     def floor(self, duty: Duty) -> Bound:
         floors = [each.floor(duty) for each in self._causes.values()]
         return lambda confidence: floats(np.max([each(confidence) for each in floors], axis=0))
+
+    def refutes(self, duty: Duty) -> Mask:
+        return np.asarray(np.any([each.refutes(duty) for each in self._causes.values()], axis=0))
 
     def changed(self, change: Change) -> Posterior:
         return Rivals(self._causes, None, [*self._changes, change])

@@ -12,7 +12,7 @@ from penpick.fitting.registry import MODEL_NAMES
 from penpick.fitting.request import FitRequest
 from penpick.lifedata.conditions import DataFile, data_files
 from penpick.lifedata.reading import Reading
-from penpick.support.errors import InputError, located, unknown
+from penpick.support.errors import InputError, located, notice_of, unknown
 from penpick.support.notices import Notice, Setting
 from penpick.support.options import several
 from penpick.support.text import as_shown
@@ -72,6 +72,21 @@ def _require_a_use(request: FitRequest, files: Sequence[DataFile]) -> None:
 
 
 def _fitted(recipe: Recipe, insist: bool = True) -> Fit:
+    """Where the data are too thin to give a law, a coefficient that the bench states serves."""
+    from penpick.fitting.bounds import LEAST_FAILURES
+    from penpick.fitting.stress import NO_LAW
+
+    assumed = recipe._replace(ageing=recipe.ageing.as_assumed())
+    if recipe.reading.sample.failures >= LEAST_FAILURES:
+        try:
+            return _fitted_as_stated(recipe, insist)
+        except InputError as error:
+            if notice_of(error).code != NO_LAW or assumed.ageing == recipe.ageing:
+                raise
+    return _fitted_as_stated(assumed, insist)
+
+
+def _fitted_as_stated(recipe: Recipe, insist: bool) -> Fit:
     from penpick.fitting.agreement import with_agreement
     from penpick.fitting.choice import fit_reading
     from penpick.fitting.modes import fit_modes
@@ -104,7 +119,7 @@ def fit_group(
             request.shape,
             request.horizon_in(reading.unit),
             without=several(request.without_mode),
-            pools=request.group == "none",
+            pools="none" in (request.group, request.by_lot),
             strict=request.strict,
         )
         return _fitted(recipe, insist)

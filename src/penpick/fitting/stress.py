@@ -86,8 +86,9 @@ def _required_fit(evidence: Evidence) -> Maximum:
     if found is None:
         _require_apart(sample.rows(sample.failed), "every unit that failed")
         is_named = evidence.asked in MODELS
-        sentence = "no finite {fit} exists across the levels of stress: {why}"
-        sentence += "; state the {--coefficient}" * (not sample.stresses[0].column)
+        sentence = (
+            "no finite {fit} exists across the levels of stress: {why}; state the {--coefficient}"
+        )
         why = evidence.outcome(evidence.asked if is_named else "weibull")
         which = f"{evidence.asked} fit" if is_named else "fit"
         raise InputError(Notice(NO_LAW, sentence, fit=which, why=why))
@@ -103,19 +104,19 @@ def _require_failures_at_two_levels(sample: Sample, levels: Levels) -> None:
     if highest - lowest <= 1e-9 * abs(highest):
         sentence = "every unit was at one level of stress, {level:g}, and a law needs two or more; "
         if levels.column and not sample.stresses[1:]:
-            sentence += "leave out {--stress}, and state the acceleration with {--at-test}"
+            sentence += "state its {--coefficient}, or leave out {--stress} and use {--at-test}"
         else:
             sentence += "state its {--coefficient}"
-        raise InputError(Notice("one-level", sentence, level=lowest))
+        raise InputError(Notice(NO_LAW, sentence, level=lowest))
     failing = np.unique(levels.values[sample.failed & (sample.upper > 0)])
     if not len(failing):
-        raise InputError(Notice(NO_LAW, "no law can be fitted: no unit failed after age 0"))
+        sentence = "no law can be fitted: no unit failed after age 0; state its {--coefficient}"
+        raise InputError(Notice(NO_LAW, sentence))
     if len(failing) == 1 and failing[0] in (lowest, highest):
         sentence = (
             "units failed at one level of stress only, {level:g}, so the data set no limit on the "
-            "coefficient; it takes failures at two levels"
+            "coefficient; it takes failures at two levels, or a stated {--coefficient}"
         )
-        sentence += ", or a stated {--coefficient}" * (not levels.column)
         raise InputError(Notice(NO_LAW, sentence, level=failing[0]))
 
 

@@ -20,6 +20,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
 from penpick.evaluation.montecarlo import Stream, generator
 from penpick.ladders.ladder import Ladder
+from penpick.planning.causes import CauseFigures, cause_figures
 from penpick.planning.cautions import cautions
 from penpick.planning.planner import Planner
 from penpick.planning.verdict import Decision, Verdict, under_doubts
@@ -223,6 +224,13 @@ class Analysis(ABC):
     def curves(self) -> BurnInCurves | None:
         """What one test of each length would give. With no mission, it counts no failures."""
         return None
+
+    @cached_property
+    def causes(self) -> list[CauseFigures]:
+        """Of an untested unit, if causes of failure are told apart and there is a mission."""
+        if self.curves is None or self.problem.objective.mission is None:
+            return []
+        return cause_figures(self.curves, 0.0)
 
     @property
     def worst_order(self) -> tuple[list[str], Estimate] | None:

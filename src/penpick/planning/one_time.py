@@ -14,6 +14,7 @@ from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
 from penpick.planning.approach import Analysis, Approach, Baseline
 from penpick.planning.catalog import POLICIES
+from penpick.planning.causes import CauseFigures, cause_figures
 from penpick.planning.planner import Planner
 from penpick.planning.settling import units_needed
 from penpick.planning.today import AgainstToday, against_today
@@ -152,6 +153,10 @@ class BurnInAnalysis(Analysis):
     @property
     def curves(self) -> BurnInCurves:
         return self.screening.curves
+
+    @cached_property
+    def causes(self) -> list[CauseFigures]:
+        return cause_figures(self.curves, self.screening.time, self.screening)
 
     @cached_property
     def against_today(self) -> AgainstToday | None:

@@ -85,7 +85,7 @@ def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
         yield _too_few_units(screening, needed)
     for fit in problem.shapeless_fits:
         group = problem.fits[fit]
-        notice = no_shape(fit, max(problem.testing.factors(group.prior)), problem)
+        notice = no_shape(fit, problem.pace_of(fit, group), problem)
         if notice.code == "one-readout" or not needed:
             yield notice.within(group.name) if len(problem.fits) > 1 else notice
     if not is_open and screening.curves.is_thin and not problem.shapeless_fits:

@@ -384,7 +384,11 @@ def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
         short = [
             test for test in tests if group.age + pace * test < sample.first_failure * (1 - HAIR)
         ]
-        if not short or sample.dead_on_arrival:
+        if (
+            not short
+            or sample.dead_on_arrival
+            or _is_bystander(fit, group, plan.problem, short[-1])
+        ):
             continue
         # Among exact lives, a short first step towards longer tests risks nothing.
         if short == tests or sample.starts_with_readout:
@@ -401,12 +405,19 @@ def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
             yield _Caveat(notice, short == tests)
 
 
+def _is_bystander(fit: Fit, group: Group, problem: Problem, time: float) -> bool:
+    """Whether it is of one cause of failure, and the test is there to weed out another."""
+    causes = list(group.posterior.causes.values())
+    passing = [float(problem.testing.lives(each.prior).survival(time)) for each in causes]
+    return bool(causes) and fit not in causes[int(np.argmin(passing))].fits
+
+
 def _fitted_kinds(plan: Weighable) -> Iterator[tuple[Group, Fit, float, list[float]]]:
     """Each kind that came from data, its acceleration, and the rising times of its tests."""
     problem, policy = plan.problem, plan.chosen
     for group, ladder in zip(problem.kinds.values(), policy.lot.ladders, strict=True):
         for fit in group.posterior.fits:
-            pace = max(problem.testing.factors(group.prior))
+            pace = problem.pace_of(fit, group)
             tests = [] if policy.never_tests else ladder.until[ladder.until > 0].tolist()
             yield group, fit, pace, tests
 

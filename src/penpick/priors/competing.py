@@ -108,6 +108,11 @@ def competing(causes: Mapping[str, Prior]) -> Prior:
     return whole if shared is None else Capped(whole, shared)
 
 
+def mean_of(causes: Sequence[Prior]) -> float:
+    """The mean life to about seven digits, far sooner than a table of areas is made."""
+    return float(_Worn(causes, [np.zeros(1)] * len(causes)).area(0, np.inf)[0])
+
+
 def paced_strands(prior: Prior, factor: float) -> list[Strand]:
     """The parts of a prior, with this factor of acceleration for those that have none."""
     if not prior.has_own_pace:

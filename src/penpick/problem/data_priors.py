@@ -187,7 +187,9 @@ def _fitted_laws(fit: Fit) -> tuple[tuple[FittedStress, ...], tuple[StressLaw, .
         return None
     laws = Ageing(held).with_coefficients(fitted).stresses
     rest = [StressLaw(s.law, s.use, s.coefficient) for s in fitted if not s.column or not held]
-    return fitted, tuple(dict.fromkeys([*(s._replace(test=None) for s in laws), *rest]))
+    return fitted, tuple(
+        dict.fromkeys([*(s._replace(test=None, assumed=None) for s in laws), *rest])
+    )
 
 
 def _is_law(stress: Stress, fitted: FittedStress) -> bool:

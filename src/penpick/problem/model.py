@@ -227,6 +227,11 @@ class Problem:
                 fits.setdefault(fit, group)
         return fits
 
+    def pace_of(self, fit: Fit, group: Group) -> float:
+        """How fast the bench ages what one of a group's fits is of. It is for penpick's own use."""
+        own = [each.prior for each in group.posterior.causes.values() if fit in each.fits]
+        return max(self.testing.factors(own[0] if own else group.prior))
+
     @cached_property
     def is_certain(self) -> bool:
         """Whether every prior is taken to be the truth."""

@@ -1,6 +1,7 @@
 """The HTML report, and its plots as functions that draw on a Matplotlib axis."""
 
 from penpick.report.burn_in import plot_cost, plot_failures, plot_yield
+from penpick.report.causes import plot_causes, plot_sources
 from penpick.report.hazard import plot_hazard
 from penpick.report.life_stress import plot_life_stress
 from penpick.report.lots import plot_lots, plot_readouts
@@ -9,6 +10,7 @@ from penpick.report.plots import plot_curve, plot_policies, plot_remaining, plot
 from penpick.report.probability import plot_probability
 
 __all__ = [
+    "plot_causes",
     "plot_cost",
     "plot_curve",
     "plot_failures",
@@ -19,6 +21,7 @@ __all__ = [
     "plot_probability",
     "plot_readouts",
     "plot_remaining",
+    "plot_sources",
     "plot_survival",
     "plot_yield",
     "write_report",

@@ -25,7 +25,9 @@ def plot_hazard(source: Plan | Fit, ax: Axes | None = None, group: str | None = 
     life, ax = PlottedLife.of(source, group), style.axis_or_new(ax)
     ages = life.ages()
     modelled = observed = np.empty(0)
-    if life.fit is None:
+    if life.causes:
+        modelled = _draw_causes(ax, life, ages)
+    elif life.fit is None:
         modelled = _draw_stated(ax, life, ages)
     elif life.fit.evidence.failure_times:
         observed = _draw_data(ax, life.fit)
@@ -44,6 +46,23 @@ def plot_hazard(source: Plan | Fit, ax: Axes | None = None, group: str | None = 
         ax.set_yticks([])
     per = f"per {life.unit}" if life.unit else "per unit of time"
     return style.finished(ax, life.age_label, style.plain(f"Failure rate ({per})"))
+
+
+def _draw_causes(ax: Axes, life: PlottedLife, ages: Floats) -> Floats:
+    """Returns the rates that must be in view: the sum, and the highest of each cause."""
+    middles, rates = np.sqrt(ages[1:]) * np.sqrt(ages[:-1]), {}
+    for name, cause in life.causes.items():
+        bands = cause.fit and Bands.of(cause.fit)
+        stated = _average_hazard(ages, cause.stated_survival(ages))
+        rates[name] = bands.hazard(middles).value if bands else stated
+    for (label, cause, colour), own in zip(life.coloured_causes(), rates.values(), strict=False):
+        if cause.fit and (bands := Bands.of(cause.fit)):
+            draw_band(ax, middles, bands.hazard(middles), label, colour)
+        else:
+            ax.plot(middles, own, color=colour, label=label)
+    total = np.nansum(list(rates.values()), axis=0)
+    ax.plot(middles, np.where(total > 0, total, np.nan), color=style.BLUE, label="All causes")
+    return np.append(total, [np.nanmax(each, initial=0) for each in rates.values()])
 
 
 def _draw_stated(ax: Axes, life: PlottedLife, ages: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The life that a plot is about, from a plan's group or from a fit."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,47 +9,58 @@ from matplotlib.axes import Axes
 from penpick.api.plan import Plan, require_plan
 from penpick.fitting.bands import Band
 from penpick.fitting.fit import Fit
+from penpick.fitting.stress import cell_text
 from penpick.priors.base import Prior
 from penpick.priors.capped import Capped
-from penpick.priors.laws import LAWS
 from penpick.problem.model import Group
-from penpick.report.style import BLUE, GREY, plain
+from penpick.report.style import BLUE, COLOURS, GREY, plain
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, unknown
 
 _POINTS = 150
+_CAUSE_COLOURS = COLOURS[1:]
 
 
 class PlottedLife(NamedTuple):
-    """`served` is the age at the end of the mission, or 0 with none."""
+    """`served` is the age at the end of the mission, or 0 with none.
+
+    `causes` has the life under each cause of failure alone, if they are told apart.
+    """
 
     prior: Prior
     fit: Fit | None
     unit: str | None
     accelerated: bool = False
     served: float = 0.0
+    causes: Mapping[str, "PlottedLife"] = {}
 
     @classmethod
     def of(cls, source: Plan | Fit, group: str | None) -> "PlottedLife":
         if isinstance(source, Fit):
-            return cls(source.prior, source, source.unit)
+            causes = {mode.name: cls.of(mode.fit, None) for mode in source.modes}
+            return cls(source.prior, source, source.unit, causes=causes)
         chosen, problem = group_named(source, group), source.problem
         mission = problem.objective.mission
         served = chosen.age + mission if mission else 0.0
         words = problem.time_words
-        return cls(chosen.prior_when_new, chosen.fit, words.unit, words.accelerated, served)
+        setting = words.unit, words.accelerated, served
+        causes = {n: cls(c.prior, c.fit, *setting) for n, c in chosen.posterior.causes.items()}
+        return cls(chosen.prior_when_new, chosen.fit, *setting, causes)
 
     def label(self, name: str) -> str:
         return plain(f"{name} ({self.unit})" if self.unit else name)
 
     @property
     def age_label(self) -> str:
-        if self.fit and (law := self.fit.stress):
-            return self.label(f"Age in use at {LAWS[law.law].level_text(law.use)}")
+        if self.fit and (stresses := self.fit.reading.sample.stresses):
+            return self.label(f"Age in use at {cell_text(stresses, [s.use for s in stresses])}")
         return self.label("Age in use" if self.accelerated else "Age")
 
     def ages(self) -> Floats:
         """Evenly spread on a log axis, over the data or most lives, and on to the mission's end."""
+        if any(each.fit for each in self.causes.values()):
+            own = [each.ages() for each in self.causes.values()]
+            return np.geomspace(np.min(own), np.max(own), _POINTS)
         if self.fit:
             last = self.fit.longest or 1.0
             first = self.fit.evidence.sample.first_failure or last / 100
@@ -65,6 +77,11 @@ class PlottedLife(NamedTuple):
         """NaN past a horizon, where the drop would be no failure."""
         horizon = self.prior.horizon if isinstance(self.prior, Capped) else np.inf
         return np.where(ages <= horizon, self.prior.survival(ages), np.nan)
+
+    def coloured_causes(self) -> list[tuple[str, "PlottedLife", str]]:
+        """The first few, each with its label and its colour."""
+        pairs = zip(self.causes.items(), _CAUSE_COLOURS, strict=False)
+        return [(plain(name[:30]), life, colour) for (name, life), colour in pairs]
 
     def mark_mission(self, ax: Axes) -> None:
         if self.served:
@@ -88,6 +105,8 @@ def require_prior(plan: Plan) -> None:
         raise InputError("the plots are of one unit by itself, and these units bear on one another")
 
 
-def draw_band(ax: Axes, x: Floats, band: Band, label: str) -> None:
-    ax.plot(x, band.value, color=BLUE, label=label)
-    ax.fill_between(x, band.low, band.high, color=BLUE, alpha=0.15, lw=0, label="90% bounds")
+def draw_band(ax: Axes, x: Floats, band: Band, label: str, colour: str | None = None) -> None:
+    """One with a `colour` is one of several, and its bounds are not named."""
+    named = None if colour else "90% bounds"
+    ax.plot(x, band.value, color=colour or BLUE, label=label)
+    ax.fill_between(x, band.low, band.high, color=colour or BLUE, alpha=0.15, lw=0, label=named)

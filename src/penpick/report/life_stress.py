@@ -10,38 +10,50 @@ from penpick.priors.laws import LAWS
 from penpick.report import style
 from penpick.report.life import PlottedLife, draw_band
 from penpick.support.arrays import floats
-from penpick.support.errors import InputError
+from penpick.support.errors import InputError, unknown
 from penpick.support.notices import Notice
 
 _MOST_POINTS = 300
 
 
-def plot_life_stress(source: Plan | Fit, ax: Axes | None = None, group: str | None = None) -> Axes:
+def plot_life_stress(
+    source: Plan | Fit,
+    ax: Axes | None = None,
+    group: str | None = None,
+    *,
+    stress: int = 0,
+    mode: str | None = None,
+) -> Axes:
     """The median life at each level of stress, with 90% bounds, over the data as they were taken.
 
-    It needs a fit across levels of stress.
+    It needs a fit across levels of stress. Of several, `stress` counts from 0, and the data are
+    moved to the others' levels of use. `mode` names a cause of failure, by default the first.
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default a plan's first.
     """
     life = PlottedLife.of(source, group)
+    if mode is not None and mode not in life.causes:
+        raise unknown("cause", mode, life.causes)
+    life = life.causes[mode] if mode else next(iter(life.causes.values()), life)
     fit = life.fit
-    if not (fit and (levels := fit.reading.levels) and (bands := Bands.of(fit))):
+    if not (fit and 0 <= stress < len(fit.stresses) and (bands := Bands.of(fit))):
         raise InputError(
             Notice("no-stress", "life against stress needs data fitted with {--stress}")
         )
-    ax, law, sample = style.axis_or_new(ax), LAWS[levels.law], fit.reading.sample
-    stress = levels.x
-    ends = min(stress.min(), 0), max(stress.max(), 0)
+    sample = fit.evidence.sample
+    levels = sample.stresses[stress]
+    ax, law, x = style.axis_or_new(ax), LAWS[levels.law], levels.x
+    ends = min(x.min(), 0), max(x.max(), 0)
     line = np.linspace(*ends, 40)
-    median, tenth = bands.life(0.5, line), bands.life(0.1, line).value
+    median, tenth = bands.life(0.5, line, stress), bands.life(0.1, line, stress).value
     draw_band(ax, line, median, "Median life")
     ax.plot(line, tenth, color=style.BLUE, linestyle="--", linewidth=1, label="10% failed")
-    ages = sample.last_seen
+    ages = sample.last_seen * np.exp(-fit.stresses[stress].coefficient * x)
     kinds = (
         (sample.failed, "x", style.BLACK, "Failed"),
         (~sample.failed, "^", style.ORANGE, "Still running"),
     )
     for rows, marker, colour, label in kinds:
-        points = np.unique(np.column_stack([stress, ages])[rows & (ages > 0)], axis=0)
+        points = np.unique(np.column_stack([x, ages])[rows & (ages > 0)], axis=0)
         if len(points):
             some = points[:: len(points) // _MOST_POINTS + 1]
             ax.plot(*some.T, marker, color=colour, markersize=4, label=label)
@@ -54,4 +66,5 @@ def plot_life_stress(source: Plan | Fit, ax: Axes | None = None, group: str | No
             ticks[place] = f"{level:.4g}" + ("" if place else " (use)")
     ax.set_xticks(list(ticks), list(ticks.values()))
     quantity = f"Temperature ({law.level_unit})" if law.name == "arrhenius" else "Level of stress"
+    quantity = style.plain(levels.column) if levels.column and fit.stresses[1:] else quantity
     return style.finished(ax, quantity, life.label("Life"), "upper right")

@@ -4,8 +4,9 @@ import base64
 import io
 import re
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import islice
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +16,7 @@ from penpick.fitting.fit import Fit
 from penpick.planning.by_lots import LotsAnalysis
 from penpick.problem.model import Group
 from penpick.report import burn_in, plots
+from penpick.report.causes import plot_causes, plot_sources
 from penpick.report.hazard import plot_hazard
 from penpick.report.life_stress import plot_life_stress
 from penpick.report.lots import plot_kinds, plot_lots, plot_readouts
@@ -26,6 +28,7 @@ Plots = Mapping[str, Draw]  # By caption.
 
 # Matplotlib shares its caches of text among all figures.
 _ONE_AT_A_TIME = threading.Lock()
+_MOST_STRESS_PLOTS = 4
 _FRAME = (0.19, 0.15, 0.74, 0.82)
 _RANDOM_ID = re.compile(r'(?:(?<=id=")|(?<=href="#)|(?<=url\(#))[a-zA-Z][0-9a-f]{10}\b')
 
@@ -33,13 +36,27 @@ _RANDOM_ID = re.compile(r'(?:(?<=id=")|(?<=href="#)|(?<=url\(#))[a-zA-Z][0-9a-f]
 def life_plots(source: Plan | Fit, group: Group | None = None) -> Plots:
     """Of a fit, or of one group of a plan."""
     fit = source if isinstance(source, Fit) else group and group.fit
-    shown = {"Weibull probability plot": plot_probability, "Hazard": plot_hazard}
-    if fit and fit.stress:
-        shown["Life against stress"] = plot_life_stress
+    shown: dict[str, Callable[..., Axes]] = {
+        "Weibull probability plot": plot_probability,
+        "Hazard": plot_hazard,
+    }
+    if fit and fit.sources:
+        shown["Each file against the joint fit"] = plot_sources
+    if fit:
+        shown |= dict(islice(_stress_plots(fit), _MOST_STRESS_PLOTS))
     if fit and fit.lots:
         shown = {"Control chart of the lots": plot_lots, **shown}
     name = group.name if group else None
     return {caption: partial(plot, source, group=name) for caption, plot in shown.items()}
+
+
+def _stress_plots(fit: Fit) -> Iterator[tuple[str, Callable[..., Axes]]]:
+    parts = {mode.name: mode.fit for mode in fit.modes if not mode.designed_out}
+    for mode, part in parts.items() or [(None, fit)]:
+        for at, stress in enumerate(part.stresses):
+            name = (stress.column or f"stress {at + 1}") if part.stresses[1:] else "stress"
+            caption = f"Life against {name}" + (f": {mode}" if mode else "")
+            yield caption, partial(plot_life_stress, stress=at, mode=mode)
 
 
 def plan_plots(plan: Plan, brief: bool = False) -> Plots:
@@ -54,7 +71,7 @@ def plan_plots(plan: Plan, brief: bool = False) -> Plots:
     if problem.objective.is_time and not plan.analysis.is_burn_in and not brief:
         shown["Life left after the test"] = burn_in.plot_life_left
     if burn_in.counted_mission(plan):
-        shown["Field failures"] = burn_in.plot_failures
+        shown["Field failures"] = plot_causes if plan.analysis.causes else burn_in.plot_failures
     if not (brief and has_cost):
         shown["Yield"] = burn_in.plot_yield
     if has_cost:

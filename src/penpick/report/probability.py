@@ -1,5 +1,7 @@
 """The Weibull probability plot, on which a Weibull life is a straight line."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -8,7 +10,8 @@ from penpick.fitting.bands import Band, Bands, observed_band
 from penpick.fitting.fit import Fit
 from penpick.fitting.observed import observed_curve
 from penpick.fitting.ranks import can_be_ranked, curve_points, median_ranks
-from penpick.priors.laws import LAWS
+from penpick.fitting.stress import cell_text, cells_of
+from penpick.lifedata.sample import Sample
 from penpick.report import style
 from penpick.report.life import PlottedLife, draw_band
 from penpick.support.arrays import Floats, floats
@@ -30,7 +33,9 @@ def plot_probability(source: Plan | Fit, ax: Axes | None = None, group: str | No
     """
     life, ax = PlottedLife.of(source, group), style.axis_or_new(ax)
     ages = life.ages()
-    if life.fit:
+    if life.causes:
+        shown = np.concatenate([_draw_cause(ax, ages, *each) for each in life.coloured_causes()])
+    elif life.fit:
         shown = np.append(_draw_data(ax, life.fit), _draw_fit(ax, life.fit, ages))
     else:
         shown = 100 * (1 - life.stated_survival(ages))
@@ -39,6 +44,25 @@ def plot_probability(source: Plan | Fit, ax: Axes | None = None, group: str | No
     style.log_x(ax, ages[0], ages[-1])
     _weibull_paper(ax, shown[(shown > 0) & (shown < 100)])
     return style.finished(ax, life.age_label, "Failed (%)", "lower right")
+
+
+def _draw_cause(ax: Axes, ages: Floats, name: str, life: PlottedLife, colour: str) -> Floats:
+    """As if no other cause struck. Returns the percentages that must be in view."""
+    if life.fit is None:
+        percents = 100 * (1 - life.stated_survival(ages))
+        ax.plot(ages, percents, color=colour, label=name)
+        return percents
+    sample = life.fit.evidence.sample
+    found, shares = _points_of(sample, life.fit)
+    on_paper = (found > 0) & (shares > 0) & (shares < 1 - 1e-9)
+    bands = Bands.of(life.fit)
+    label = None if bands else name
+    ax.plot(found[on_paper], 100 * shares[on_paper], "o", color=colour, ms=3, label=label, zorder=3)
+    if bands is None:
+        return 100 * shares[on_paper]
+    band = bands.share_failed(ages).mapped(lambda share: 100 * share)
+    draw_band(ax, ages, band, name, colour)
+    return np.append(100 * shares[on_paper], band.value[-1])
 
 
 def _draw_data(ax: Axes, fit: Fit) -> Floats:
@@ -61,27 +85,32 @@ def _draw_data(ax: Axes, fit: Fit) -> Floats:
 
 
 def _points(fit: Fit) -> dict[str, tuple[Floats, Floats]]:
-    """By label: one set of points, or one for each of a few levels of stress."""
-    sample, levels = fit.evidence.sample, fit.reading.levels
-    samples = {"Data": sample}
-    if levels and len(failing := np.unique(levels.values[sample.failed])) <= len(_MARKERS):
-        law = LAWS[levels.law]
-        samples = {
-            f"Tested at {law.level_text(level)}": sample.rows(levels.values == level)
-            for level in failing
+    """By label: one set of points, or one for each of a few files or levels of stress."""
+    sample = fit.evidence.sample
+    parts = {Path(file).name[-30:]: rows for file, rows in sample.by_source() if file}
+    if any(each.column for each in sample.stresses):
+        cells, codes = cells_of(sample)
+        failing = np.unique(codes[sample.failed])[: len(_MARKERS) + 1]
+        parts = {
+            f"Tested at {cell_text(sample.stresses, cells[at])}": codes == at for at in failing
         }
-    bands = Bands.of(fit)
-    points = {}
-    for label, rows in samples.items():
-        if can_be_ranked(rows):
-            points[label] = median_ranks(rows)
-            continue
-        ages, shares = curve_points(fit.evidence.curve if rows is sample else observed_curve(rows))
-        if bands and rows.entry.min():  # Only the model can say how many failed unwatched.
-            unwatched = bands.share_failed(rows.entry.min(keepdims=True)).value
-            shares = unwatched + (1 - unwatched) * shares
-        points[label] = ages, shares
-    return points
+    if not 0 < len(parts) <= len(_MARKERS):
+        return {"Data": _points_of(sample, fit)}
+    return {style.plain(label): _points_of(sample.rows(rows), fit) for label, rows in parts.items()}
+
+
+def _points_of(rows: Sample, fit: Fit) -> tuple[Floats, Floats]:
+    if not rows.failed.any():
+        return np.empty(0), np.empty(0)
+    if can_be_ranked(rows):
+        return median_ranks(rows)
+    is_whole = rows is fit.evidence.sample
+    ages, shares = curve_points(fit.evidence.curve if is_whole else observed_curve(rows))
+    if rows.entry.min() and (bands := Bands.of(fit)):
+        # Only the model can say how many failed unwatched.
+        unwatched = bands.share_failed(rows.entry.min(keepdims=True)).value
+        shares = unwatched + (1 - unwatched) * shares
+    return ages, shares
 
 
 def _draw_fit(ax: Axes, fit: Fit, ages: Floats) -> Floats:

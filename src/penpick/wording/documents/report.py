@@ -15,6 +15,7 @@ _MODELS = {
     "weibull-mixture": "Two Weibulls",
     "limited-failure": "Weibull, weak units only",
     "empirical": "Observed curve",
+    "competing": "Competing causes",
 }
 _PARAMETERS = {
     "weight": "share of units",
@@ -46,7 +47,7 @@ def bench_stress(problem: Problem) -> str:
 def data_stress(fits: Iterable[Fit]) -> str:
     texts = []
     for fit in fits:
-        if levels := fit.reading.levels:
+        for levels in fit.reading.sample.stresses:
             law = LAWS[levels.law]
             span = f"{levels.values.min():g} to {law.level_text(levels.values.max())}"
             texts.append(f"{span} in the data, {law.level_text(levels.use)} in use")
@@ -58,20 +59,30 @@ def model_name(fit: Fit) -> str:
 
 
 def parameter_table(fit: Fit) -> list[Block]:
+    """One for each cause of failure, if they are told apart."""
+    parts = {f"{mode.name}: ": mode.fit for mode in fit.modes} or {"": fit}
+    grids: list[Block] = [
+        Grid((whose + model_name(part), "Estimate", "90% interval"), rows)
+        for whose, part in parts.items()
+        if (rows := _parameter_rows(part))
+    ]
+    note = (
+        "Intervals and shaded bounds are two-sided, from the likelihood with no earlier "
+        "knowledge. They take this model to be right."
+    )
+    return [*grids, Paragraph(note)] if grids else []
+
+
+def _parameter_rows(fit: Fit) -> list[list[str]]:
     if (bands := Bands.of(fit)) is None:
         return []
     rows = [_parameter_row(each, fit.unit) for each in bands.parameters()]
-    if fitted := fit.stress:
-        unit = LAWS[fitted.law].coefficient_unit
-        name = f"Activation energy ({unit})" if unit else f"Coefficient of the {fitted.law} law"
-        rows.append(_row(name, fitted.coefficient, fitted.low, fitted.high))
-    return [
-        Grid((model_name(fit), "Estimate", "90% interval"), rows),
-        Paragraph(
-            "Intervals and shaded bounds are two-sided, from the likelihood with no earlier "
-            "knowledge. They take this model to be right."
-        ),
-    ]
+    for each in fit.stresses:
+        unit = LAWS[each.law].coefficient_unit
+        name = f"Activation energy ({unit})" if unit else f"Coefficient of the {each.law} law"
+        whose = f", {each.column}" if each.column and fit.stresses[1:] else ""
+        rows.append(_row(name + whose, each.coefficient, each.low, each.high))
+    return rows
 
 
 def _parameter_row(parameter: Parameter, unit: str | None) -> list[str]:

@@ -23,6 +23,7 @@ from penpick.support.notices import Setting, voice
 from penpick.support.text import amount_text, plural
 from penpick.wording.documents.benchmarks import rounds_table
 from penpick.wording.documents.burn_in import BurnInStory, NoAimStory
+from penpick.wording.documents.causes import cause_blocks
 from penpick.wording.documents.fits import doubt_blocks
 from penpick.wording.documents.joint import DirectStory, JointStory
 from penpick.wording.documents.lots import LotsStory
@@ -123,7 +124,7 @@ def choices(analysis: Analysis) -> list[Block]:
 
 
 def figures(analysis: Analysis) -> list[Block]:
-    return story(analysis).what_to_expect()
+    return [*story(analysis).what_to_expect(), *cause_blocks(analysis)]
 
 
 def method(analysis: Analysis) -> list[Block]:
@@ -163,6 +164,8 @@ def assumptions(analysis: Analysis) -> list[Block]:
     if words.factor != 1:
         pace = f"{amount_text(words.factor, 4)} times as fast" if words.factor else "faster"
         lines.append(f"On the bench a unit ages {pace}, and fails in no new way.")
+    if any(group.posterior.causes for group in problem.kinds.values()):
+        lines.append("The causes of failure are independent: none makes another more likely.")
     if not words.unit:
         lines.append("Times are in the unit of the input.")
     if problem.testing.costs.tests_are_free:
