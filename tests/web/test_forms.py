@@ -148,6 +148,18 @@ def test_every_fault_of_a_form_shows_at_once(visitor):
     assert "--" not in visitor.words(page)
 
 
+def test_a_second_stress_has_fields_of_its_own_and_multiplies(visitor, folder):
+    goal = KNOWN | LAW | {"use": 55, "test_at": 125, "max_ppm": 30_000}
+    assert 'name="law@2"' not in visitor.get("goal", **goal).text
+    assert 'name="law@2"' in visitor.get("goal", **goal, add_stress=1).text
+    volts = {"law@2": "power", "coefficient@2": 3, "use@2": 3.3, "test_at@2": 6.6}
+    visitor.get("plan", **goal | volts)
+    (saved,) = (path for path in folder.glob("*.toml") if path.name != "boards.toml")
+    assert penpick.load(saved).testing.factor == pytest.approx(77.645 * 8, 1e-4)
+    again = visitor.get("goal", file=saved.name).text
+    assert re.search(r'name="test_at@2"[^>]* value="6.6"', again)
+
+
 def test_a_problem_file_opens_with_its_values_and_a_blank_takes_one_away(visitor, folder):
     form = visitor.form(visitor.get("goal", file="boards.toml"))
     assert form.items() >= {"lot": "600", "mission": "2y", "chamber": "200", "test": "1.5"}.items()

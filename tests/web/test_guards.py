@@ -91,6 +91,7 @@ def test_no_path_or_link_leaves_the_folder(visitor, folder):
             *(visitor.get(view, file=name, lot=3) for view in ("data", "plan", "report", "run")),
             upload(visitor, "lot.json", problem({"data": name})),
             upload(visitor, "lot.json", problem(mixed)),
+            upload(visitor, "lot.json", problem({"data": [{"file": name, "measured_at": "use"}]})),
         ):
             assert "outside the served folder" in page.text
     plan = upload(visitor, "lot.json", problem(WEIBULL))

@@ -35,6 +35,7 @@ def fit(data: object, **options: Any) -> Fit:
     ----------
     data : path, list of paths, array, dict of columns, or pandas or Polars frame
         The lives. A file is text, a workbook, JSON or Parquet. Several are fitted together.
+        In a list, {"file": path, "measured_at": 125} gives one its own conditions and columns.
         A life written as "120+" is a unit still running.
     model : str, default "auto"
         "auto" takes the best fit, after a penalty for complexity. Or name one: "exponential",
@@ -94,13 +95,30 @@ def fit(data: object, **options: Any) -> Fit:
     unit : str, optional
         The unit of time, such as "h", "d" or "cycles". By default it is the one that the header
         names. Data that name another unit of time are converted.
-    stress : str, optional
+    mode : str, optional
+        The column of causes of failure. Each is fitted apart, as a competing risk.
+    stress : str or list of str, optional
         The column of levels of stress. All levels are fitted together, with one shape, by
-        any model but the empirical. It needs `law` and `use`.
+        any model but the empirical. It needs `law` and `use`. For several stresses, give each of
+        these, and any `coefficient` or `test_at`, as a list in one order.
     law : {"arrhenius", "power", "exponential"}, optional
         How stress speeds up ageing. Under "arrhenius", levels are temperatures.
     use : float or str, optional
         The level of stress in use, such as 55 or "328K". The fit is the life at this level.
+    measured_at : level, list of levels, or dict by file, optional
+        The level of each stress at which the lives were measured, or "test" or "use".
+    after : str or dict by file, optional
+        A burn-in that the units had passed when their clock started, such as "24h@125".
+    coefficient : float, optional
+        The law's, if it is known. Without it, or with "fit" in a list, the data must give it.
+    test_at : float or str, optional
+        The level that "test" stands for.
+    acceleration : float, optional
+        In place of a law: how many times as fast units age at the level "test".
+    mode_acceleration : dict, optional
+        That factor, for each cause of failure that has its own.
+    without_mode : str or list of str, optional
+        Causes that have been designed out. The prior leaves them out.
 
     Returns
     -------

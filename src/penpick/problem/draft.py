@@ -130,7 +130,7 @@ class Draft:
             raise error_at(Setting("lot"), "give the number of units")
         for option in _with_values_in(homes):
             del homes[option.table][option.key]
-        if "stress" in homes:
+        if "stress" in homes or _several_stresses(data):
             del homes["testing"]["acceleration"]
         if "pens" in homes:
             self._put("pens[0]", homes["pens"], ["lot"])
@@ -388,6 +388,8 @@ def stated(data: dict[str, Any]) -> dict[str, Any]:
     found = {each.name: homes[each.table][each.key] for each in _with_values_in(homes)}
     if "stress" in homes:
         found |= {name: homes["stress"][name] for name in ("law", "use") if name in homes["stress"]}
+    for name in _STRESS if (stresses := _several_stresses(data)) else ():
+        found[name] = "; ".join(str(each[OPTIONS[name].key]) for each in stresses)
     # An objective that the other options imply would stand in the way of changing them.
     costs = homes.get("costs", {})
     has_target = "max_ppm" in found or "max_fit" in found
@@ -409,6 +411,17 @@ def _homes(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
     stresses = testing.get("acceleration") if isinstance(testing, dict) else None
     homes["stress"] = stresses[0] if isinstance(stresses, list) and len(stresses) == 1 else stresses
     return {name: table for name, table in homes.items() if isinstance(table, dict)}
+
+
+def _several_stresses(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """A file's stresses, if it has several and options can stand for them all."""
+    testing, groups = data.get("testing"), several(data.get("pens"))
+    entries = several(testing.get("acceleration") if isinstance(testing, dict) else None)
+    keys = {OPTIONS[name].key for name in _STRESS}
+    are_whole = all(isinstance(each, dict) and each.keys() == keys for each in entries)
+    priors = (group.get("prior") for group in groups if isinstance(group, dict))
+    is_fitted = any(isinstance(prior, dict) and "stress" in prior for prior in priors)
+    return list(entries) if entries[1:] and are_whole and not is_fitted else []
 
 
 def _with_values_in(homes: dict[str, dict[str, Any]]) -> list[Option]:

@@ -15,7 +15,7 @@ from penpick.support.errors import InputError
 from penpick.support.html import environment, shared_styles
 from penpick.support.notices import speaking
 from penpick.support.text import listed, plural
-from penpick.web.fields import FIELDS, Controls, sentence
+from penpick.web.fields import FIELDS, OF_EACH_STRESS, Controls, by_stress, sentence
 from penpick.web.folder import MOST_UPLOAD_BYTES, Folder
 from penpick.web.guard import Guard, with_headers
 from penpick.web.notebook import Notebook
@@ -48,6 +48,8 @@ def create_app(folder: Path, key: str) -> Guard:
     app.extensions["penpick"] = Site(served, Notebook(served))
     app.jinja_env.globals.update(
         FIELDS=FIELDS,
+        OF_EACH_STRESS=OF_EACH_STRESS,
+        by_stress=by_stress,
         folder_identity=served.identity,
         address=address,
         listed=listed,

@@ -5,7 +5,9 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any
 
+from penpick.fitting.request import FITTED
 from penpick.priors.families import FAMILIES
+from penpick.priors.laws import MOST_STRESSES
 from penpick.problem.options import OPTIONS
 from penpick.support.errors import InputError, notice_of
 from penpick.support.notices import Key, Notice, Setting, Voice
@@ -73,6 +75,8 @@ FIELDS = OPTIONS | PARAMETERS | PLANNING | {"full": _FULL}
 _SOURCES = ("file", "more", "whole")
 # Among several files, each has a field NAME@FILE for these.
 OF_EACH_FILE = ("measured_at", "after")
+# Each stress after the first has a field NAME@NUMBER for these.
+OF_EACH_STRESS = ("law", "coefficient", "use", "test_at")
 
 # A value such as N or COL only stands for what the user is to give.
 _PLACEHOLDERS = {"AMOUNT", "K", "X"}.union(
@@ -112,7 +116,28 @@ def given(query: Mapping[str, str]) -> Values:
     for name in OF_EACH_FILE:
         own = {file: query.get(f"{name}@{file}", "").strip() for file in files_of(values)}
         values[name] = "; ".join(f"{f}={text}" for f, text in own.items() if text) or values[name]
+    values |= _stresses_in(query)
     return {n: text if n in exact else text.strip() for n, text in values.items() if text.strip()}
+
+
+def _stresses_in(query: Mapping[str, str]) -> Values:
+    """Nothing, unless the form has fields for several stresses."""
+    endings = ["", *(f"@{number + 1}" for number in range(1, MOST_STRESSES))]
+    if not any(name + ending in query for name in OF_EACH_STRESS for ending in endings[1:]):
+        return {}
+    rows = [{n: query.get(n + ending, "").strip() for n in OF_EACH_STRESS} for ending in endings]
+    rows = [row for row in rows if any(row.values())]
+    if any(row["coefficient"] for row in rows):
+        rows = [row | {"coefficient": row["coefficient"] or FITTED} for row in rows]
+    return {n: "; ".join(row[n] for row in rows if row[n]) for n in OF_EACH_STRESS}
+
+
+def by_stress(values: Values, name: str, spare: int = 0) -> list[str]:
+    """What an option of `OF_EACH_STRESS` holds for each stress, and so many blanks more."""
+    count = max(values.get(each, "").count(";") + 1 for each in ("stress", *OF_EACH_STRESS))
+    texts = [text.strip() for text in values.get(name, "").split(";")]
+    texts = ["" if text == FITTED else text for text in texts]
+    return (texts + [""] * MOST_STRESSES)[: min(count + spare, MOST_STRESSES)]
 
 
 def by_file(values: Values, name: str) -> Values:
@@ -129,7 +154,8 @@ def files_of(values: Values) -> list[str]:
 def as_text(value: object) -> str:
     """An option's value as its field shows it."""
     if isinstance(value, list | tuple):
-        return ",".join(map(as_text, value))
+        are_names = all(isinstance(each, str) and not each[:1].isdigit() for each in value)
+        return ("; " if are_names else ",").join(map(as_text, value))
     if isinstance(value, float):
         return f"{value:.15g}"
     return "on" if value is True else str(value) or BLANK

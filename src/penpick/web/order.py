@@ -163,7 +163,5 @@ def _data_names(structure: object) -> Iterator[str]:
             waiting += each
         elif isinstance(each, dict):
             waiting += each.values()
-            data = each.get("data")
-            yield from (
-                n for n in (data if isinstance(data, list) else [data]) if isinstance(n, str)
-            )
+            named = (*several(each.get("data")), *several(each.get("file")))
+            yield from (name for name in named if isinstance(name, str))

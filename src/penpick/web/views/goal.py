@@ -59,6 +59,7 @@ def _page(values: Values, faults: Faults) -> str:
         other_faults=[text for name, text in faults.items() if name not in shown],
         unit=_unit(values),
         families=FAMILY_KEYS,
+        spare_stresses=int("add_stress" in request.args),
     )
 
 
