@@ -300,3 +300,26 @@ def test_an_older_file_gets_its_history_from_its_records(penpick_command):
     assert any("still working after 35 h" in each["text"] for each in before)
     assert before[-1]["text"] in " ".join(penpick_command("undo", RUN).split())
     assert penpick_command.json("history", RUN)["entries"][:-2] == before[:-1]
+
+
+def test_units_short_of_their_burn_in_do_not_ship_without_a_reason(start):
+    run = start()
+    run.record(failed="u-1", passed="u-2")
+    run.finish()
+    assert run.alarms == ["The run was stopped with 10 units short of the burn-in of 19 h."]
+    assert refusal(live.release, "u-5").code == "no-reason"
+    assert run.held
+
+
+def test_the_record_tells_a_stop_of_the_oven_from_a_correction(start):
+    run = start()
+    run.record(failed="u-1")
+    live.oven_time(RUN, 5)
+    run.record(passed="u-2")
+    live.oven_time(RUN, 11)
+    assert "already run 11 h" in str(refusal(live.oven_time, 1))
+    run.record(rest_passed=True)
+    run.report("record.html")
+    deviations, _, corrections = Path("record.html").read_text().partition("Corrections")
+    assert "11 h in all, of 19 h planned. The round then went on" in deviations
+    assert re.findall(r"Entry (\d).*?left: (\S+)\.", corrections) == [("4", "u-2")]

@@ -194,7 +194,7 @@ def test_the_record_has_deviations_and_every_kept_pen_as_text(eventful):
     eventful.finish()
     eventful.report("run.html")
     page = Path("run.html").read_text()
-    assert "Stopped early" in page and "Of 8 units: 3 failed, 2 lost, 3 kept." in page
+    assert "Stopped early" in page and "Of 8 units: 3 failed, 2 lost, 3 held." in page
     assert "Round 1, lost: =1+1, &lt;b&gt;x&lt;/b&gt;." in page and "<b>" not in page
     assert "Passed 12 h (36 h in use), 1 unit: Mean." in page and "default-src 'none'" in page
     for write in (eventful.report, eventful.export):

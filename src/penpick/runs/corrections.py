@@ -14,6 +14,7 @@ from penpick.runs.results import Reported
 from penpick.runs.store.log import StoredLog
 from penpick.support.errors import InputError, unknown
 from penpick.support.notices import Notice
+from penpick.support.text import listed
 from penpick.wording.phrases.times import TimeWords
 
 RESULTS = ("passed", "failed", "lost", "open")
@@ -57,18 +58,9 @@ def correct(
     return log, was.round, f"{label} {change}."
 
 
-def oven_time(
-    log: StoredLog, engine_of: EngineOf, number: int, total: float, rest_passed: bool
-) -> tuple[StoredLog, str, list[list[str]]] | None:
-    """Say how long a round has run in all. It holds for each unit that has no time of its own.
-
-    Units with shorter tests than the round's longest are taken to have come out on time. Gives
-    the new log, what was done, and the units whose earlier results it changed.
-    """
-    times = log.times
-    tests = list(log.rounds[number - 1].values())
-    planned = max(each.test.duration for each in tests)
-    so_far = log.oven.get(number, 0.0)
+def require_possible(log: StoredLog, number: int, total: float) -> None:
+    """Before `oven_time`."""
+    times, so_far = log.times, log.oven.get(number, 0.0)
     if total < so_far:
         raise InputError(
             f"round {number} has already run {times.exact(so_far)}; give all of the time that it "
@@ -76,6 +68,20 @@ def oven_time(
         )
     if not _is_last_word(log, number) or number in log.stand_ins.values():
         raise _rests_on(f"the time of round {number}")
+
+
+def oven_time(
+    log: StoredLog, engine_of: EngineOf, number: int, total: float, rest_passed: bool
+) -> tuple[StoredLog, str, list[list[str]]] | None:
+    """Say how long a round has run in all. It holds for each unit that has no time of its own.
+
+    Units with shorter tests than the round's longest are taken to have come out on time. Gives
+    the new log, what was done, and the units whose earlier passes it changed.
+    """
+    times = log.times
+    tests = list(log.rounds[number - 1].values())
+    planned = max(each.test.duration for each in tests)
+    so_far = log.oven.get(number, 0.0)
 
     def is_off_plan(seen: Observation) -> bool:
         duration = seen.test.duration
@@ -113,12 +119,11 @@ def oven_time(
     if failed:
         text += f" Failed within that time: {len(failed):,}."
     if unfinished:
-        text += (
-            f" Recorded as passed, but open again for the time that is left: {len(unfinished):,}."
-        )
+        units = listed([log.labels[pen] for pen in unfinished])
+        text += f" Recorded as passed, but open again for the time that is left: {units}."
     if rest_passed and through:
         text += f" The other {len(through):,} passed."
-    changed = [[log.labels[pen], log.rounds[number - 1][pen].result] for pen in failed + reopened]
+    changed = [[log.labels[pen], log.rounds[number - 1][pen].result] for pen in reopened]
     return log, text, changed
 
 

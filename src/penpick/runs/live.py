@@ -230,6 +230,7 @@ def oven_time(
             raise InputError(f"there is no round {number}; the latest is {len(log.rounds)}")
         if not total > 0:
             raise InputError("the oven's time must be more than 0")
+        corrections.require_possible(log, number, total)
         if not sure and (doubt := glance_of(log).far_from_plan(total, number)):
             raise InputError(doubt)
         done = corrections.oven_time(log, _engine, number, total, rest_passed)
@@ -247,6 +248,9 @@ def release(path: Path, reason: str, seen: str | None = None, *, key: str = "") 
 
     def act(log: StoredLog) -> _Change | None:
         found = glance_of(log)
+        if log.knows(reason):  # A scanner has typed it.
+            sentence = "{name!r} is a unit's name; say why the lot may ship"
+            raise InputError(Notice("no-reason", sentence, name=reason).within(Setting("reason")))
         if found.released == reason:
             return None
         if not found.held:

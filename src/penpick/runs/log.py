@@ -190,7 +190,7 @@ class Log:
         if untold and (name := next((each for each in names if self.id_of(each) in untold), "")):
             sentence = (
                 "the rejects among these units were only counted, so {name!r} cannot be named now; "
-                "count with {--rejects}, or undo that entry"
+                "give a count again, or undo that entry"
             )
             raise InputError(Notice("unnamed", sentence, name=name))
 

@@ -210,7 +210,7 @@ def _deviations(log: StoredLog) -> Iterator[str]:
         if kind == "stopped":
             yield STOPPED
         elif kind == "oven":
-            yield f"{where}, the oven had run {when} in all."
+            yield _oven_stop(log, number, time or 0.0)
         elif kind == "lost":
             yield f"{where}, lost: {_named(log, pens)}."
         elif kind == "ran":
@@ -219,6 +219,16 @@ def _deviations(log: StoredLog) -> Iterator[str]:
             yield f"{where}, still working after {when} of the round: {units}."
         else:
             yield f"{where}, {kind} {when} of the round: {_named(log, pens)}."
+
+
+def _oven_stop(log: StoredLog, number: int, time: float) -> str:
+    exact, planned = log.times.exact, log.longest_test(number)
+    text = f"Round {number}, the oven had run {exact(time)} in all, of {exact(planned)} planned."
+    tests = log.rounds[number - 1].values()
+    went_on = time == log.oven[number] < planned and any(
+        each.passed and each.test.duration == planned for each in tests
+    )
+    return f"{text} The round then went on to its full time." if went_on else text
 
 
 def _covers_the_living(log: StoredLog, number: int, pens: Sequence[str]) -> bool:

@@ -17,7 +17,7 @@ from penpick.runs.tally import group_of
 from penpick.runs.truths import Truths
 from penpick.support.arrays import Floats, floats
 from penpick.support.readouts import ReadoutTable
-from penpick.support.text import amount_text
+from penpick.support.text import amount_text, plural
 
 # Where no target is lost, an overrun raises an alarm once it makes the figure this much worse.
 _MUCH_WORSE = 1.25
@@ -106,7 +106,17 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
         alarm = _overrun(lot, problem)
     if claim.reservation and not alarm and lot.finding != "met":
         alarm = f"The plan does not clear these units for use, as {claim.reservation}."
+    if log.stopped and problem.keeps_all and not alarm and lot.finding != "met":
+        alarm = _cut_short(reached, (plan.get("burn_in") or {}).get("time") or 0.0, problem)
     return lot._replace(alarm=alarm)
+
+
+def _cut_short(reached: Ages, time: float, problem: Problem) -> str:
+    short = sum(count for (_, age), count in reached.items() if age < time)
+    if not short:
+        return ""
+    burn_in = problem.time_words.exact(time)
+    return f"The run was stopped with {plural(short, 'unit')} short of the burn-in of {burn_in}."
 
 
 def _as_claimed(value: float, ages: Ages, claim: Claim) -> Figure:
