@@ -117,6 +117,7 @@ def test_a_learned_table_for_cost_saves_nearly_what_knowing_the_line_does():
     shares = [part["parts"][0]["weight"] for part in beta_lots()["parts"]]
     made = penpick.plan(learned(history(shares * 2), **aim))
     assert made.verdict == "test" and 0.3 < made.gain.low < made.gain.value < made.gain.high
+    assert made.lots.held <= 1e-3 and made.readouts[-1].ship_at_most < 600
     assert Practice.of_table(Line.of(line(**aim)), made.chosen.table).figure < 1.03 * 1.68
 
 

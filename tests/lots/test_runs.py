@@ -1,12 +1,14 @@
 """A table of readouts at the bench."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 from lot_lines import line, lot_with
 
 import penpick
+from penpick.runs import live
 
 LOTS = [lot_with(0.01) | {"weight": 8}, lot_with(0.1) | {"weight": 2}]
 GOAL = {"mission": 8760, "max_ppm": 4000, "confidence": 0.9}
@@ -71,6 +73,46 @@ def test_a_lot_is_held_as_soon_as_its_count_is_past_saving(command):
     failed = [f"unit-{number}" for number in range(1, 26)]
     assert not command.json("record", "run.db", "--failed", ",".join(failed[:-1]))["held"]
     assert command.json("record", "run.db", "--failed", failed[-1])["held"]
+
+
+def test_a_lot_whose_rejects_come_late_or_stop_is_held_at_the_printed_limits(tmp_path):
+    made = penpick.plan(line(readouts=[8, 24, 96]))
+
+    def after(*counts):
+        run = made.start(path=tmp_path / f"{counts}.db")
+        for count in counts:
+            run.record(rejects=count)
+        return run
+
+    (limits,) = live.glance(after(90).path).limits[1:]
+    few = int(re.search(r"(\d+) or fewer", limits)[1])
+    assert [after(90, count).held for count in (few, few + 1)] == [True, False]
+    (limits,) = live.glance(after(5).path).limits[1:]
+    many = int(re.search(r"(\d+) or more", limits)[1])
+    assert not after(5, many - 1).held
+    assert after(5, many).alarms[0].startswith("Failures come too late: after 5 rejects")
+
+
+def test_the_table_itself_shows_the_count_that_suggests_a_cold_oven(tmp_path):
+    lots = {"family": "lots", "parts": [lot_with(share) | {"weight": 1} for share in (0.02, 0.03)]}
+    made = penpick.plan(line(lots, readouts=[80]))
+    fewest = made.analysis.fewest_rejects
+    assert fewest > 1 and f"80 h {fewest} to " in words(str(made))
+    for count in (fewest - 1, fewest):
+        run = made.start(path=tmp_path / f"{count}.db")
+        run.record(rejects=count)
+        assert run.held == (count < fewest)
+
+
+def test_a_unit_lost_after_its_readout_does_not_hold_the_lot(command):
+    failed = ",".join(f"unit-{number}" for number in range(1, 5))
+    command("record", "run.db", "--failed", failed, "--rest-passed")
+    state = command.json("record", "run.db", "--lost", "unit-9")
+    assert (state["done"], state["held"], len(state["selection"])) == (True, False, 195)
+
+
+def test_a_count_is_taken_at_the_prompt(command):
+    assert "9 rejects so far" in command("run", "run.db", typed="rejects 9\nquit\n")
 
 
 def test_mishaps_never_release_a_lot_early(tmp_path):

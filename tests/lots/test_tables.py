@@ -246,3 +246,12 @@ def test_lots_are_never_taken_as_independent_pens():
         penpick.plan(line(), "clock")
     with pytest.raises(InputError, match="takes units to be independent"):
         penpick.simulate(penpick.plan(line(lot_with(0.01))), truth=line())
+
+
+def test_a_short_screen_tells_apart_lots_that_no_burn_in_improves():
+    parts = [
+        {"family": "exponential", "scale": scale, "weight": weight}
+        for scale, weight in [(1e7, 9), (1e5, 2)]
+    ]
+    made = penpick.plan(line({"family": "lots", "parts": parts}))
+    assert made.target_met and made.lots.meets >= 0.9 and made.lots.held < 0.2

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from penpick.cli.live import RunFile
 from penpick.support.errors import InputError, notice_of
 from penpick.support.text import printable
+from penpick.support.values import whole_number, whole_or_text
 
 if TYPE_CHECKING:
     from penpick.runs.standing import Standing
@@ -48,6 +49,10 @@ def run(run: RunFile) -> None:
 def _question(run: "Standing") -> str:
     if run.awaiting_arrival:
         return "Which unit arrived? (ID, undo or quit) "
+    if run.unnamed:
+        return "How many failed in this round? (rejects N, undo or quit) "
+    if run.by_table and len(run.tests) > 1:
+        return "Which failed? (ID,ID,... or rejects N, none, undo, quit) "
     if len(run.tests) > 1:
         return "Which failed? (ID,ID,... or none, all, undo, quit) "
     ((_, _, duration),) = run.tests
@@ -67,6 +72,9 @@ def _act(run: Path, log: "StoredLog", answer: str) -> None:
         live.finish(run)
     elif word.lower() == "oven":
         _oven(run, log, rest.strip())
+    elif word.lower() == "rejects":
+        count = whole_number(whole_or_text(rest), "the number of rejects")
+        live.record(run, Entry(rejects=count, round=len(log.rounds)))
     elif word.lower() == "lost":
         if not rest.strip(", "):
             raise InputError("name the pens that are lost, as in: lost ID,ID")

@@ -36,6 +36,7 @@ _ROUNDS = [192] * 4 + [384, 640]
 _FEWEST_POINTS = 60
 _REFITS = 3
 _SWEEPS = 15
+_LOTS_FOR_A_SPREAD = 10
 
 DIFFER_BELOW = 0.05
 # A control limit is three deviations out, or further if so many lots would raise a false alarm.
@@ -197,20 +198,21 @@ class LotHistory:
             return [f"{lots}, with too little to show whether lots differ. A plan allows for it."]
         if self.p >= DIFFER_BELOW:
             return [f"The {lots} could be alike ({p}): their failures differ as by chance."]
-        spread = float(_spread(self.spreads.middle)[0, 0])
-        ratio = amount_text(np.exp(2 * special.ndtri(0.9) * spread), 2)
         lines = [f"The {lots} differ ({p})."]
-        if self.outliers:
-            out = failures > self.limits
-            times = amount_text(failures[out].sum() / self.due[out].sum() / self.usual, 2)
+        out = np.isin(self.counts.names, self.outliers)
+        if out.any():
+            rogue, rest = (failures[which].sum() / self.due[which].sum() for which in (out, ~out))
+            how = f"about {amount_text(rogue / rest, 2)} times the usual" if rest else "all the"
+            lines.append(f"Rogue lots, with {how} failures: {listed(self.outliers)}.")
+        # With less, the spread would be the one assumed before the data.
+        if (~out).sum() >= _LOTS_FOR_A_SPREAD and failures[~out].mean() >= 1:
+            spread = float(_spread(self.spreads.middle)[0, 0])
+            ratio = amount_text(np.exp(2 * special.ndtri(0.9) * spread), 2)
+            among = "Among the others" if out.any() else "None stands out as a rogue. Among them"
             lines.append(
-                f"Rogue lots, with about {times} times the usual failures: {listed(self.outliers)}."
+                f"{among}, the worst tenth fails at least {ratio} times as often as the best."
             )
-        among = "Among the others" if self.outliers else "None stands out as a rogue. Among them"
-        return [
-            *lines,
-            f"{among}, the worst tenth fails at least {ratio} times as often as the best.",
-        ]
+        return lines
 
     def _factors(self, next_lot: Floats) -> Floats:
         chances = _likelihoods(self.counts.failures, self.due) * next_lot + 1e-300

@@ -4,7 +4,7 @@ A new approach is a subclass of each, and an entry in `approaches.APPROACHES`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -56,6 +56,8 @@ class Baseline(NamedTuple):
 class Approach(ABC):
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
+        # Another reading of the data may need another approach.
+        self.for_another: Callable[[Planner], Approach] = type(self)
 
     @staticmethod
     @abstractmethod
@@ -122,7 +124,7 @@ class Analysis(ABC):
     def decision(self) -> Decision:
         def verdict_of(problem: Problem) -> Verdict:
             planner = Planner(problem, self.planner.seed, _EFFORT_ON_OTHER_READINGS)
-            approach = type(self.approach)(planner)
+            approach = self.approach.for_another(planner)
             return approach.analyse(approach.choose("best")).decide().verdict
 
         return under_doubts(self.decide(), self.problem, verdict_of)
@@ -211,6 +213,11 @@ class Analysis(ABC):
     def by_count(self) -> list[list[list[float]]] | None:
         """For each readout, some rising counts of rejects, and the ppm of a lot that has each."""
         return None
+
+    @property
+    def fewest_rejects(self) -> int:
+        """A lot with fewer at its first readout is held, as its oven may have been cold."""
+        return 0
 
     @property
     def lots(self) -> LotFigures | None:

@@ -30,7 +30,9 @@ APPROACHES: tuple[type[Approach], ...] = (
 
 def approach_for(planner: Planner) -> Approach:
     require_telling_times(planner.problem)
-    return next(each(planner) for each in APPROACHES if each.serves(planner.problem))
+    approach = next(each(planner) for each in APPROACHES if each.serves(planner.problem))
+    approach.for_another = approach_for
+    return approach
 
 
 def policy_for(approach: Approach, asked: Asked) -> Policy:

@@ -132,15 +132,19 @@ class LotsAnalysis(Analysis):
     def best_single(self) -> Practice | None:
         """One time for every lot: the cheapest, or the shortest that is as safe as this plan.
 
-        If the plan misses its target, it is the safest.
+        If the plan misses its target, it is the shortest that meets it, or else the safest.
         """
         line, tables = self.line, self._tables
         if line.objective.limit is None:
             cheapest = tables.cheapest_time() if line.bench.costs.field_failure else 0.0
             return Practice.within_pda(line, cheapest) if cheapest else None
-        meets = self.lots.meets if meets_target(self.planned) else None
-        time = tables.safest_time() if meets is None else tables.time_as_safe(meets)
-        return Practice.of_one_time(line, time) if time else None
+        if meets_target(self.planned):
+            time = tables.time_as_safe(self.lots.meets or 0)
+            return Practice.of_one_time(line, time) if time else None
+        confidence = line.objective.assurance
+        enough = tables.time_as_safe(confidence) if confidence else tables.pooled_time()
+        time = tables.safest_time() if enough is None else enough
+        return Practice.within_pda(line, time) if time else None
 
     @property
     def one_time_is_better(self) -> bool:
@@ -211,6 +215,13 @@ class LotsAnalysis(Analysis):
     @property
     def by_count(self) -> list[list[list[float]]] | None:
         return ppm_by_count(self.line, self.table) if self.line.lots_differ else None
+
+    @cached_property
+    def fewest_rejects(self) -> int:
+        readouts = self.table.reachable
+        return (
+            self.line.fewest_rejects(readouts[0].time) if readouts and self.line.lots_differ else 0
+        )
 
     @property
     def lots(self) -> LotFigures:

@@ -9,7 +9,7 @@ from penpick.burn_in.lots.line import Line
 from penpick.burn_in.lots.outcomes import Practice
 from penpick.planning.settling import no_shape
 from penpick.planning.verdict import Decision, Gain
-from penpick.support.notices import Notice
+from penpick.support.notices import Notice, Setting
 from penpick.support.readouts import ReadoutTable
 from penpick.wording.phrases.burn_in import ppm_text, share_text
 
@@ -97,7 +97,9 @@ def _notes(table: ReadoutTable, planned: Practice, untested: Practice) -> Iterat
         sentence = "Expect {held} of lots to be held. {remedy}"
         yield Notice("many-held", sentence, held=share_text(held), remedy=_remedy(table, line))
     if table.times[0] and meets_target(untested):
-        sentence = "These lots would meet the target with no test at all."
+        sentence = (
+            "Taken together, the lots meet the target with no test. A test only finds bad ones."
+        )
         yield Notice("met-untested", sentence)
     missed = 1 - (planned.figures.meets or 1)
     if not table.last and meets_target(planned) and missed >= _NOTICEABLE:
@@ -117,11 +119,13 @@ def _remedy(table: ReadoutTable, line: Line) -> Notice:
         return Notice(
             "data-end",
             "The data end at {seen} on the bench, and cannot show that longer would clear them. "
-            "Run a held lot on, and add its rejects to the data.",
+            "To find out, keep a held lot in the oven, and add its later counts to the history.",
             seen=line.problem.time_words.rough(seen, 3),
         )
-    if bench.readouts or bench.burn_in or table.last >= _NEAR * (bench.max_time or np.inf):
+    if (bench.readouts or bench.burn_in) and table.last == table.times[-1]:
         return Notice("too-short", "A later readout may release more of them.")
+    if bench.max_time is not None and bench.max_time < seen:
+        return Notice("too-short", "A longer test than {--max-time} allows may release them.")
     return Notice("beyond-cure", "Burn-in does not cure them.")
 
 
@@ -156,6 +160,19 @@ def _warnings(table: ReadoutTable, planned: Practice) -> Iterator[Notice]:
     if table.last > 1.01 * (seen := _longest_seen(line)):
         sentence = "The last readout is past the end of the data, at {seen} on the bench."
         yield Notice("readout-past-data", sentence, seen=words.rough(seen, 3))
+    if bench.readouts and table.releases_any and 0 < table.last < table.times[-1]:
+        sentence = "No lot would go on past {last}, so the later readouts are left out."
+        yield Notice("readouts-unused", sentence, last=words.exact(table.last))
+    if objective.limit is None and bench.pda is not None and table.last:
+        if not (bench.readouts or bench.burn_in):
+            yield Notice(
+                "pda-at-any-time",
+                "A shorter test finds fewer rejects, and so passes a PDA more easily. If the PDA "
+                "is for a stated time, give that time with {--burn-in}.",
+            )
+        if planned.figures.held >= _NOTICEABLE and not bench.costs.bench_failure:
+            sentence = "A held lot costs nothing here. To count it as scrap, give {cost}."
+            yield Notice("holds-are-free", sentence, cost=Setting("costs.bench_failure", "AMOUNT"))
     if objective.assumes_hours(bench):
         sentence = "FIT is by the hour, so times are taken to be hours; if not, give {--unit}."
         yield Notice("fit-assumes-hours", sentence)

@@ -12,6 +12,7 @@ from penpick.planning.totals import TotalsAnalysis
 from penpick.policies.base import Policy
 from penpick.support import budget
 from penpick.support.errors import InputError
+from penpick.support.notices import Notice
 
 _ROUNDS = (1, 2, 3, 5)
 
@@ -55,6 +56,9 @@ def trade_off(analysis: Analysis) -> list[RoundLimit]:
     limit = planner.bench.max_rounds
     if planner.bench.online:
         raise InputError("rounds are for the order 'offline' only")
+    if analysis.readouts:
+        sentence = "to weigh the number of readouts, plan again with another {--max-rounds}"
+        raise InputError(Notice("no-trade-off", sentence))
     if not isinstance(analysis, TotalsAnalysis):
         raise InputError("this problem's plan does not depend on a limit on rounds")
     rows = [RoundLimit(0, planner.benchmarks.no_test, Estimate(0.0), Estimate(0.0))]

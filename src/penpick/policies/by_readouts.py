@@ -41,7 +41,7 @@ class ByReadouts(Policy):
         known = history()
         living = np.flatnonzero(known.alive)
         reached = float(known.age[living].min(initial=np.inf))
-        ruling = self.table.ruling(reached, int(known.failed.sum()), int(known.lost.sum()))
+        ruling = self.table.ruling(reached, int(known.failed.sum()), known.age[known.lost].tolist())
         if ruling.action is not Action.GO_ON or known.stopped or known.done or not len(living):
             return Move.keeping(living.tolist())
         load = living[known.age[living] < ruling.until][: self.lot.bench.chamber]

@@ -51,8 +51,10 @@ def require_one_whole_lot(
         sentence = "{cause} is for one lot, which is one group of pens; plan each group apart"
         raise InputError(Notice("one-lot", sentence, cause=cause))
     if not isinstance(objective, PerPen):
-        sentence = "{cause} needs the objective 'target' or 'cost', not {kind!r}. {ask}"
-        values = {"cause": cause, "kind": objective.kind, "ask": ASK_FOR_AIM}
+        sentence = "{cause} needs the objective 'target' or 'cost'{other}. {ask}"
+        # These two are implied where the user names none.
+        other = "" if objective.kind in ("life", "survival") else f", not {objective.kind!r}"
+        values = {"cause": cause, "other": other, "ask": ASK_FOR_AIM}
         raise InputError(Notice("lots-need-an-aim", sentence, **values))
     limits.require_within(constraint.pens, limits.PENS_BY_READOUTS, "pens in a table's lot")
     _require_settable(bench, constraint.pens)

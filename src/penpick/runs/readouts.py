@@ -18,10 +18,21 @@ def table_in(plan: Mapping[str, Any]) -> ReadoutTable | None:
 
 
 def ruling_on(table: ReadoutTable, log: Log) -> Ruling:
+    ages = log.survived()
+    return table.ruling(_reached(log), rejects_in(log), [ages.get(pen, 0.0) for pen in log.lost])
+
+
+def _reached(log: Log) -> float:
+    """The total time that every survivor has passed."""
     ages, gone = log.survived(), log.gone()
     living = (ages.get(pen, 0.0) for pen in log.labels if pen not in gone)
-    reached = min(living, default=max((each.end for each in log.latest.values()), default=0.0))
-    return table.ruling(reached, rejects_in(log), len(log.lost) if table.last else 0)
+    return min(living, default=max((each.end for each in log.latest.values()), default=0.0))
+
+
+def _when(readout: Readout, reached: float, times: TimeWords) -> str:
+    if reached <= readout.time * (1 + 1e-9):
+        return f"by {times.exact(readout.time)}"
+    return f"by {times.exact(reached)}, judged by the row for {times.exact(readout.time)}"
 
 
 def rejects_in(log: Log) -> int:
@@ -39,7 +50,7 @@ def hold_at_the_end(table: ReadoutTable, log: Log, times: TimeWords) -> list[str
     if action is Action.SHIP:
         return []
     if readout and readout.action(rejects) is Action.HOLD:
-        return [_too_many(readout, rejects, times)]
+        return [_too_many(readout, rejects, _when(readout, _reached(log), times))]
     if action is Action.GO_ON:
         return [
             f"The table has not released this lot: it stopped short of the readout at "
@@ -55,7 +66,7 @@ def hold_so_far(table: ReadoutTable, tally: Tally, times: TimeWords) -> list[str
     """While a round is open. Counts only rise, so a lot may be sure to be held before it closes."""
     rejects, readout = _count(tally, "failed"), _aimed_at(table, tally)
     is_held = readout is not None and readout.action(rejects) is Action.HOLD
-    return [_too_many(readout, rejects, times)] if readout and is_held else []
+    return [_too_many(readout, rejects, _when(readout, 0, times))] if readout and is_held else []
 
 
 def next_readout(table: ReadoutTable, tally: Tally, times: TimeWords) -> list[str]:
@@ -64,7 +75,12 @@ def next_readout(table: ReadoutTable, tally: Tally, times: TimeWords) -> list[st
         return []
     number = max(alike.round for alike in tally)
     earlier = _count(tally, "failed", before=number)
-    so_far = f"{plural(earlier, 'reject')} so far, so the lot goes on. " * (number > 1)
+    if readout.action(earlier) is Action.HOLD:
+        return ["The lot is held whatever the other loads show. Run them only to learn more."]
+    lost = _count(tally, "lost")
+    so_far = f"{plural(earlier, 'reject')} so far. " * (number > 1)
+    if lost:
+        so_far += f"For shipping, the {lost:,} lost count as rejects too. "
     ship, hold = readout.ship_at_most, readout.hold_above
     rules = []
     if ship is not None:
@@ -73,9 +89,8 @@ def next_readout(table: ReadoutTable, tally: Tally, times: TimeWords) -> list[st
         rules.append(f"hold with {hold + 1:,} or more")
     if readout != table.reachable[-1]:
         rules.append("otherwise go on" if rules else "go on")
-    lost = " A lost unit counts against shipping." * bool(_count(tally, "lost"))
     at = times.exact(readout.time)
-    return [f"{so_far}At {at} in all, count all of the lot's rejects: {'; '.join(rules)}.{lost}"]
+    return [f"{so_far}At {at} in all, count all of the lot's rejects: {'; '.join(rules)}."]
 
 
 def released_at(table: ReadoutTable | None, log: Log, times: TimeWords) -> str:
@@ -86,14 +101,14 @@ def released_at(table: ReadoutTable | None, log: Log, times: TimeWords) -> str:
     if action is not Action.SHIP or readout is None:
         return ""
     return (
-        f"The table says ship: {plural(rejects_in(log), 'reject')} by "
-        f"{times.exact(readout.time)}, where it allows {readout.ship_at_most:,}."
+        f"The table says ship: {plural(rejects_in(log), 'reject')} "
+        f"{_when(readout, _reached(log), times)}, where it allows {readout.ship_at_most:,}."
     )
 
 
-def _too_many(readout: Readout, rejects: int, times: TimeWords) -> str:
+def _too_many(readout: Readout, rejects: int, when: str) -> str:
     return (
-        f"The table holds this lot: {plural(rejects, 'reject')} by {times.exact(readout.time)}, "
+        f"The table holds this lot: {plural(rejects, 'reject')} {when}, "
         f"where no readout releases more than {readout.hold_above:,}. {_WHAT_NOW}"
     )
 

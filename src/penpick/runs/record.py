@@ -165,7 +165,11 @@ def _this_lot(problem: Problem, lot: Shipped | None, is_unlike_plan: bool) -> It
         "hold for this lot."
         if is_unlike_plan
         else "These figures rest on the life that the plan assumed"
-        + (", and on this lot's own rejects." if isinstance(problem.groups[0].prior, Lots) else ".")
+        + (
+            ", and on any rejects of this lot."
+            if isinstance(problem.groups[0].prior, Lots)
+            else "."
+        )
     )
 
 
@@ -257,7 +261,7 @@ def _plan(log: StoredLog) -> Iterator[Block]:
         lines.append("The plan itself did not show that the target is met.")
     yield from _section("The plan, before the run", lines)
     if (table := table_in(plan)) and table.last:
-        yield readout_grid(table, log.times)
+        yield readout_grid(table, log.times, log.meta.get("fewest_rejects", 0))
     if rows := list(_expected(log)):
         yield Grid(("Expected before the run", ""), rows)
     doubts = [doubt["text"] for doubt in plan.get("doubts", ())]

@@ -15,6 +15,7 @@ from penpick.priors.lots import Lots
 from penpick.problem.model import Problem, read_problem
 from penpick.runs import readouts, surprise
 from penpick.runs.log import Log
+from penpick.runs.pace import PaceWatch
 from penpick.runs.shipped import Shipped, claim_in, shipped
 from penpick.runs.standing import Glance
 from penpick.runs.store.log import Review
@@ -27,7 +28,7 @@ from penpick.support.text import amount_text, as_shown, plural
 def watch_of(meta: Mapping[str, Any]) -> "Watch":
     """From a run file's `meta`."""
     plan = {key: meta["plan"].get(key) for key in ("verdict", "burn_in", "target_met", "readouts")}
-    plan |= {key: meta.get(key) for key in ("by_count", "claim")}
+    plan |= {key: meta.get(key) for key in ("by_count", "fewest_rejects", "claim")}
     return _stored_watch(json.dumps([meta["problem"], meta.get("truths", {}), plan]))
 
 
@@ -47,8 +48,11 @@ class Watch:
         self._truths = Truths(problem, truths)
         self._plan = plan or {}
         self._table = readouts.table_in(self._plan)
-        # Where lots differ, the table alone says how many rejects are too many.
-        self._lots_differ = any(isinstance(group.prior, Lots) for group in problem.groups)
+        # Where lots differ, the table says how many rejects are too many, and this when they come.
+        self._pace = None
+        if any(isinstance(group.prior, Lots) for group in problem.groups):
+            fewest = self._plan.get("fewest_rejects") or 0
+            self._pace = PaceWatch(self._truths, fewest, problem.time_words, len(problem.ids))
 
     @property
     def goes_by_counts(self) -> bool:
@@ -80,19 +84,22 @@ class Watch:
 
     def surprises(self, tally: Tally) -> Iterator[str]:
         """The alarms about the number of failures, and about their times."""
+        if self._pace:
+            yield from self._pace.alarms(tally)
+            return
         begun = {alike.round for alike in tally if alike.result in ("passed", "failed")}
         told = (alike for alike in tally if alike.round in begun and alike.result != "lost")
         tally = Counter({alike: tally[alike] for alike in told})
         if not tally or not self.problem.has_independent_priors:
             return
         cells = self._cells(tally)
-        if not self._lots_differ and surprise.too_many(cells):
+        if surprise.too_many(cells):
             yield (
                 f"Too many failures: {_against(cells)}. The plan's figures no longer hold for this "
                 "lot. Check the bench for overstress. If the bench is right, export "
                 "the run and plan again from its results."
             )
-        elif not self._lots_differ and (alarm := self._too_early(tally)):
+        elif alarm := self._too_early(tally):
             yield alarm
         if surprise.too_few(cells):
             answered = cells._replace(open=0 * cells.open)
@@ -105,7 +112,7 @@ class Watch:
     def limits(self, tally: Tally) -> list[str]:
         words = self.problem.time_words
         row = readouts.next_readout(self._table, tally, words) if self._table else []
-        return [*row, *self._alarm_limits(tally)]
+        return [*row, *(self._pace.limits(tally) if self._pace else self._alarm_limits(tally))]
 
     def _table_holds(self, tally: Tally, ended: Log | None = None) -> list[str]:
         if self._table is None:
@@ -131,7 +138,7 @@ class Watch:
         about = "about " if len(batches) > 1 else ""
         cells = self._cells(merged)
         rules = []
-        many = 0 if self._lots_differ else _least_failures(cells, surprise.too_many)
+        many = _least_failures(cells, surprise.too_many)
         if 0 < many <= tests:
             rules.append(f"{about}{many:,} or more fail")
         enough = _least_failures(cells, lambda each: not surprise.too_few(each))

@@ -93,6 +93,8 @@ def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any])
         if (own := _of_this_lot(log, plan)) is None:
             return None
         change = after.value / before.value if before.value else 1.0
+        if max(time for _, time in reached) > bench.lives(problem.groups[0].prior).longest_seen:
+            change = max(change, 1.0)  # No gain is claimed past the data.
         before, after = Figure(own, None, own), Figure(own * change, None, own * change)
     lot = Shipped(before, after, confidence, claim.has_estimate)
     if is_barred(table_in(plan), log):

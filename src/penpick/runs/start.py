@@ -13,6 +13,7 @@ from penpick.planning.approach import Analysis
 from penpick.planning.cautions import DOUBT, doubts_of
 from penpick.planning.identity import departures
 from penpick.policies.lot import State
+from penpick.priors.lots import Lots
 from penpick.problem.model import Problem
 from penpick.runs.engine import Engine
 from penpick.runs.live import begin
@@ -109,6 +110,7 @@ def start(
         "plan_seed": analysis.planner.seed,
         "truths": truths_to_store(problem, seed),
         "by_count": analysis.by_count,
+        "fewest_rejects": analysis.fewest_rejects,
         "inputs": inputs(analysis, plan["fingerprint"]),
         "claim": analysis.claim_for_a_run()._asdict(),
         "departures": list(map(str, departures(analysis))),
@@ -128,6 +130,8 @@ def first_limits(analysis: Analysis) -> list[str]:
     """The limits of the alarms in a run's first round, for a plan to state before it starts."""
     problem, policy, seed = analysis.problem, analysis.chosen, analysis.planner.seed
     if not problem.has_independent_priors or problem.testing.online or policy.never_tests:
+        return []
+    if any(isinstance(group.prior, Lots) for group in problem.groups):  # Its table has them.
         return []
     batch = next(policy.batches(State.fresh(policy.lot, generator(seed, Stream.RUN))), None)
     if batch is None:

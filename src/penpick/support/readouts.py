@@ -84,16 +84,18 @@ class ReadoutTable(NamedTuple):
     def releases_any(self) -> bool:
         return any(readout.ship_at_most is not None for readout in self.readouts)
 
-    def ruling(self, reached: float, rejects: int, lost: int = 0) -> Ruling:
+    def ruling(self, reached: float, rejects: int, lost: Iterable[float] = ()) -> Ruling:
         """For a lot whose survivors have all passed the time `reached`.
 
-        A unit that was lost may have been a reject, so it counts against shipping.
+        `lost` has the time that each lost unit had passed. One that fell short of the readout may
+        have been a reject, so it counts against shipping.
         """
         passed = [each for each in self.readouts if each.time <= reached * (1 + _NOISE)]
         later = self.readouts[len(passed) :]
         if not passed:
             return Ruling(Action.GO_ON, None, later[0].time)
-        if passed[-1].action(rejects + lost) is Action.SHIP:
+        unseen = sum(time * (1 + _NOISE) < passed[-1].time for time in lost)
+        if passed[-1].action(rejects + unseen) is Action.SHIP:
             return Ruling(Action.SHIP, passed[-1])
         if passed[-1].action(rejects) is Action.HOLD or not later:
             return Ruling(Action.HOLD, passed[-1])

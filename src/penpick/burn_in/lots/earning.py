@@ -13,7 +13,7 @@ _COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150
 # A burn-in counts as shorter if it takes this share of the time, or less.
 _SHORTER = 0.8
 _FEW_HELD = 0.25
-_CONCEIVABLE = 0.005
+_CONCEIVABLE = 0.03
 
 
 class Earning(NamedTuple):
@@ -30,7 +30,8 @@ class Earning(NamedTuple):
 def earning(tables: Tables, planned: Practice) -> Earning | None:
     """A clean lot has no reject. None unless the line has a history, and could make such a lot."""
     population = tables.line.population
-    if population.history is None or population.history.chance_of_clean < _CONCEIVABLE:
+    history = population.history
+    if history is None or (not history.clean and history.chance_of_clean < _CONCEIVABLE):
         return None
     later = population.after_clean_lots([0, *_COUNTS])
     now, *times = (_mean_time(tables, planned, weights) for weights in later)

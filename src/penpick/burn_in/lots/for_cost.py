@@ -27,7 +27,7 @@ _SKETCH_REJECTS = 30
 
 def table_for_cost(line: Line, curves: KindCurves) -> tuple[ReadoutTable, float]:
     """At the times of `curves`. It comes with its cost for each unit kept."""
-    induction = _Induction(line, curves)
+    induction = _Induction(line, curves, line.most_rejects(curves))
     price = float(shipping_all(line, curves, -1).over(line.weights).cost(line))
     found: dict[ReadoutTable, float] = {}
     for _ in range(_ITERATIONS):
@@ -45,8 +45,9 @@ def table_for_cost(line: Line, curves: KindCurves) -> tuple[ReadoutTable, float]
 class _Induction:
     """A lot's kind is weighed by its count so far. Sums over counts are in Poisson chances."""
 
-    def __init__(self, line: Line, curves: KindCurves) -> None:
+    def __init__(self, line: Line, curves: KindCurves, cap: int) -> None:
         self._line = line
+        self._cap = cap
         self._curves = curves
         self.bands = bands_of(line.size, curves.passing)
         self._alone = [[band.alone(at) for band in self.bands] for at in range(len(curves.times))]
@@ -64,7 +65,7 @@ class _Induction:
                 if worths:
                     more = self._stage_cost(band, at + 1, left) * exact
                     more += band.backward(at + 1, worths[number])
-                    onward = np.where(counts <= line.cap, more, onward)
+                    onward = np.where(counts <= self._cap, more, onward)
                 each = costs.field_failure * self._curves.failing[band.kinds, at] - price
                 going_on.append(onward)
                 shipping.append(np.outer(each, left) * exact)
@@ -85,7 +86,7 @@ class _Induction:
         def total(amounts: list[Floats]) -> Floats:
             pairs = zip(alone, amounts, strict=True)
             weighted = [each._replace(chance=each.chance * amount) for each, amount in pairs]
-            return by_count(weighted, line.weights)[: line.cap + 1]
+            return by_count(weighted, line.weights)[: self._cap + 1]
 
         heard_of = np.flatnonzero(total([b.stage(at).exact for b in self.bands]) > UNHEARD_OF)
         if going_on is None:
@@ -118,7 +119,7 @@ def cheapest_times(line: Line, most: int) -> Floats:
 
     def cost(readouts: list[int]) -> float:
         if (key := tuple(sorted(set(readouts)))) not in tried:
-            net = _Induction(sketch, curves.at(list(key))).at(price)[1]
+            net = _Induction(sketch, curves.at(list(key)), sketch.cap).at(price)[1]
             tried[key] = price + net / sketch.size
         return float(tried[key])
 

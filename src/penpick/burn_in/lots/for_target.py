@@ -19,18 +19,21 @@ _MOST_HELD_NEEDLESSLY = 0.1
 _WORTH_A_READOUT = 0.03
 _LEAST_GAP = 1.15
 _TIMES = 160
+# A good readout is just past a time at which one more reject may ship, so it must be surely past.
+_MARGIN = 1e-3
 
 
 def table_for_target(line: Line, times: Floats) -> ReadoutTable:
     curves = line.curves(times)
+    cap = line.most_rejects(curves)
     walk, ship = Walk(bands_of(line.size, curves.passing)), []
     for by_kind in line.slack(curves).T:
         arrivals = walk.advance()
         chance = by_count(arrivals, line.weights)
         slack = by_count(arrivals, line.weights * by_kind)
-        ship.append(_most_to_ship(chance[: line.cap + 1], slack[: line.cap + 1]))
+        ship.append(_most_to_ship(chance[: cap + 1], slack[: cap + 1]))
         # Lots that will be held may stay in the walk, as their counts are past every later limit.
-        walk.go_on(ship[-1], line.cap)
+        walk.go_on(ship[-1], cap)
     return ReadoutTable.of(times.tolist(), ship, line.size)
 
 
@@ -107,10 +110,11 @@ class _OneReadout:
 
     def __init__(self, line: Line, curves: KindCurves) -> None:
         self.curves = curves
-        self._slack = line.slack(curves)
+        self._slack = line.slack(curves) - _MARGIN
         places = _place(np.sqrt(line.size * (1 - curves.passing)))
         means = np.minimum(_root(np.arange(int(places.max()) + 2)) ** 2, line.size)
-        self._cells = np.rint(places).astype(int)
+        self._cells = places.astype(int)
+        self._past = places - self._cells
         most = min(means[-1] + 8 * np.sqrt(means[-1]) + 20, line.size)
         large = np.geomspace(100, max(most, 100), int(100 * np.log(max(most / 100, 1))) + 1)
         counts = np.union1d(np.arange(min(100, line.size) + 1), large[large <= most].astype(int))
@@ -119,8 +123,14 @@ class _OneReadout:
 
     def released(self, weights: Floats) -> Floats:
         def by_counts(amounts: Floats) -> Floats:
-            pairs = zip(self._cells.T, amounts.T, strict=True)
-            by_cells = [np.bincount(cells, each, len(self._chance)) for cells, each in pairs]
+            """Each kind is shared between the two cells beside it."""
+            size, above = len(self._chance), amounts * self._past
+            by_cells = [
+                np.bincount(cells, low, size) + np.bincount(cells + 1, high, size)
+                for cells, low, high in zip(
+                    self._cells.T, (amounts - above).T, above.T, strict=True
+                )
+            ]
             return floats(by_cells @ self._chance)
 
         chances = by_counts(np.broadcast_to(weights[:, None], self._slack.shape))

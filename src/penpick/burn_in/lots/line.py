@@ -1,10 +1,12 @@
 """A production line: the kinds of lot that it makes, and what a test does to each."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
+from scipy import special
 
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.search import Search
@@ -19,6 +21,9 @@ from penpick.support.arrays import Floats, Mask, floats
 # A test that destroys more than this leaves of a usual lot is no burn-in.
 _SENSIBLE_YIELD = 0.2
 _ROUNDING = 1e-12
+# The share of a learned line's lots that is held whatever the aim.
+WORST_LOTS = 1e-3
+_COLD_OVEN = 2e-3
 
 
 class KindCurves(NamedTuple):
@@ -62,6 +67,29 @@ class Line:
         """The most rejects that any PDA allows."""
         pda = self.bench.pda
         return self.size if pda is None else int(pda * self.size * (1 + 1e-12))
+
+    def most_rejects(self, curves: KindCurves) -> int:
+        """No lot ships with more, by the last of these times.
+
+        A history sets no end to how bad a lot could be, so one is set for it.
+        """
+        if self.population.history is None:
+            return self.cap
+        failed = 1 - curves.passing[:, -1]
+
+        def is_rare(count: int) -> bool:
+            return bool(self.weights @ special.bdtrc(count, self.size, failed) <= WORST_LOTS)
+
+        return bisect_left(range(self.cap), True, key=is_rare)
+
+    def fewest_rejects(self, time: float) -> int:
+        """By this time. Fewer are rare even for lots with half the failures of any foreseen."""
+        failed = (1 - self.curves(floats([time])).passing[:, 0]) / 2
+
+        def is_usual(count: int) -> bool:
+            return bool(self.weights @ special.bdtr(count, self.size, failed) >= _COLD_OVEN)
+
+        return bisect_left(range(self.size), True, key=is_usual)
 
     @cached_property
     def pooled(self) -> BurnInCurves:

@@ -91,6 +91,8 @@ class Pooling(Inquiry):
                     "is not used, but the lots differ. Pooled, they get one burn-in time, which is "
                     "too short for the bad ones"
                 )
+                # To fit many lots apart is no way to plan the next.
+                others = others if levels is None or levels.max() < _MOST_FITS else []
                 same, others = {"by_lot": "none"}, [{"by_lot": column}, *others]
             topic = column if levels is None else _partition(levels)
             rank = (not (is_stress or names.says_grouping(column.name)), chance)

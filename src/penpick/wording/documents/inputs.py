@@ -42,6 +42,7 @@ _PLAIN_KEYS = {
     "horizon": "life counted up to",
     "longest_seen": "seen up to",
     "weight": "share",
+    "by_lot": "lots from the column",
     "pens": "units",
     "at_test": "measured under the test's stress",
 }

@@ -3,6 +3,7 @@
 from itertools import compress
 
 from penpick.burn_in.lots.earning import MOST_LOTS
+from penpick.burn_in.lots.line import WORST_LOTS
 from penpick.burn_in.lots.outcomes import Practice
 from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.lots_verdict import Change
@@ -77,10 +78,18 @@ class LotsStory(Story[LotsAnalysis]):
         if self.limit is not None and self.line.objective.assurance is None and self.lots.meets:
             remarks.append("With no confidence stated, a lot ships once its mean meets the target.")
         if self.limit is None and self.table.last and self.line.bench.pda is None:
+            worst = f"the worst lot in {1 / WORST_LOTS:,.0f}"
+            held = worst if self.line.population.history else "a lot of no kind that was stated"
             remarks.append(
-                "With no target, only a lot unlike any foreseen is held; for a tighter limit, give "
-                f"{Setting('pda')}."
+                f"With no target, only {held} is held; for a tighter limit, give {Setting('pda')}."
             )
+        confidence, is_met = self.line.objective.assurance, self.decision.target_met
+        if confidence and is_met and analysis.planned.tally.ppm > (self.limit or 0):
+            remarks.append(
+                "The mean is above the target, as the few lots that miss it miss by far."
+            )
+        if is_met and self.table.last and analysis.best_single is None and self.line.lots_differ:
+            remarks.append("No one time for all lots, within the data and the limits, is as safe.")
         return [*remarks, *self._earning()]
 
     def steps(self, whole: bool) -> list[Block]:
@@ -97,7 +106,7 @@ class LotsStory(Story[LotsAnalysis]):
                 return [Paragraph(f"Test nothing. Set aside all {units}. {sentence}")]
             return [Paragraph(f"Test nothing. Ship all {units}.")]
         readouts = self.table.reachable
-        first = f"Run all {units} of the lot for {self.words.test(readouts[0].time)}."
+        first = f"Run the whole lot, of {units}, for {self.words.test(readouts[0].time)}."
         if (loads := self.line.bench.loads(self.line.size)) > 1:
             first += f" That is {loads:,} loads of at most {self.line.bench.chamber:,}."
         steps = [first, "Discard each unit that fails, and count all of the lot's rejects so far."]
@@ -108,8 +117,22 @@ class LotsStory(Story[LotsAnalysis]):
             )
         else:
             steps.append(self._as_pda(readouts[0]))
+        if fewest := self.analysis.fewest_rejects:
+            steps.append(
+                f"With under {plural(fewest, 'reject')} at {self.words.exact(readouts[0].time)}, "
+                "hold the lot, and check that the oven ran."
+            )
+        if len(readouts) > 1 and self.line.lots_differ:
+            steps.append(
+                "A run also holds a lot whose rejects come far later, or stop far sooner, than is "
+                "usual. It gives those limits before each round."
+            )
         steps.append("A held lot does not ship. Set it aside whole, for an engineer to decide.")
-        return [Items(steps, numbered=True), readout_grid(table, self.words), *self._reservation()]
+        return [
+            Items(steps, numbered=True),
+            readout_grid(table, self.words, fewest),
+            *self._reservation(),
+        ]
 
     def what_to_expect(self) -> list[Block]:
         mean = self.analysis.planned.mean
@@ -210,11 +233,15 @@ class LotsStory(Story[LotsAnalysis]):
         todays = f"today's {self.words.exact(today.last)}" if today.last else "no burn-in"
         if change is Change.TODAY_MISSES:
             share = share_text(today.figures.meets or 0)
-            return f"Recommended: change from {todays}, with which only {share} of lots meet it."
+            share = "no lots" if share == "none" else f"only {share} of lots"
+            return f"Recommended: change from {todays}, with which {share} meet it."
         if change is Change.EARNED and self.table.last:
+            planned = self.analysis.planned
+            why = "The line has earned" if self.line.population.history else "The target allows"
+            more = ", though with more field failures" * (planned.tally.ppm > today.tally.ppm)
             return (
-                f"Recommended: change from {todays}. The line has earned a shorter burn-in, of "
-                f"{self._mean_time(self.analysis.planned)} on average."
+                f"Recommended: change from {todays}. {why} a shorter burn-in, of "
+                f"{self._mean_time(planned)} on average{more}."
             )
         if change is Change.EARNED:
             return f"Recommended: drop {todays}."
@@ -228,7 +255,8 @@ class LotsStory(Story[LotsAnalysis]):
         costs, figures = self.line.bench.costs, practice.figures
         mission = self.words.rough(self.line.objective.mission)
         cells = {
-            "Mean oven time": self._mean_time(practice),
+            "Mean oven time"
+            + " a load" * (self.line.bench.loads(self.line.size) > 1): self._mean_time(practice),
             "Shipped lots on target": share_text(figures.meets or 0),
             f"Failures within {mission}": ppm_text(practice.tally.ppm, as_percent=False),
             "Yield": yield_text(practice.passing),
@@ -259,10 +287,12 @@ class LotsStory(Story[LotsAnalysis]):
 
     def _as_pda(self, readout: Readout) -> str:
         most, size = readout.ship_at_most or 0, self.line.size
+        pda = self.line.bench.pda
+        within = f", within the {100 * pda:g}% asked" if pda and most < self.line.cap else ""
         count = f"at most {plural(most, 'reject')}" if most else "no reject"
         return (
             f"Ship the rest if the lot has {count}. That is a percent "
-            f"defective allowed (PDA) of {amount_text(100 * most / size, 3)}%."
+            f"defective allowed (PDA) of {amount_text(100 * most / size, 3)}%{within}."
         )
 
     def _reservation(self) -> list[Block]:
@@ -278,12 +308,9 @@ class LotsStory(Story[LotsAnalysis]):
         earning, history = self.analysis.earning, self.line.population.history
         if history is None or not self.analysis.may_earn:
             return []
-        if earning is None and self.analysis.refusal:
-            return []
         if earning is None:
-            return [
-                "Lots are never clean here, so only fewer rejects would earn a shorter burn-in."
-            ]
+            sentence = "No lot so far was clean, so it takes fewer rejects to earn a shorter test."
+            return [] if self.analysis.refusal else [sentence]
         earns = []
         if earning.for_shorter and earning.shorter_time:
             time = self._about(earning.shorter_time, 2)
@@ -294,9 +321,7 @@ class LotsStory(Story[LotsAnalysis]):
                 if earns
                 else f"{_more(earning.for_none)} would earn no burn-in at all"
             )
-        clean = (
-            f"A clean lot has no reject, as {history.clean:,} of the {history.count:,} so far had."
-        )
+        clean = f"A clean lot has no reject; so far {history.clean:,} of {history.count:,} were."
         if earns:
             return [f"About {', and '.join(earns)}. {clean}"]
         if self.analysis.refusal:
@@ -309,14 +334,17 @@ def _more(lots: int) -> str:
     return plural(lots, "more clean lot")
 
 
-def readout_grid(table: ReadoutTable, words: TimeWords) -> Grid:
+def readout_grid(table: ReadoutTable, words: TimeWords, fewest: int) -> Grid:
+    """A lot with under `fewest` rejects at the first readout is held."""
     rows = []
     for each in table.reachable:
         time, ship, hold = each
-        shipping = "never" if ship is None else _span(0, ship)
+        low = 0 if rows else fewest
+        shipping = "never" if ship is None or ship < low else _span(low, ship)
         is_last = each == table.reachable[-1]
-        going_on = "never" if is_last else _span(0 if ship is None else ship + 1, hold)
+        going_on = "never" if is_last else _span(low if ship is None else max(ship + 1, low), hold)
         holding = "never" if hold is None else _span(hold + 1, None)
+        holding += f", or {_span(0, low - 1)}" * bool(low)
         rows.append([words.exact(time), shipping, going_on, holding])
     return Grid(["Rejects so far, at", "Ship", "Go on", "Hold"], rows)
 
