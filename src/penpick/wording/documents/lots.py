@@ -336,7 +336,7 @@ def _more(lots: int) -> str:
 
 def readout_grid(table: ReadoutTable, words: TimeWords, fewest: int) -> Grid:
     """A lot with under `fewest` rejects at the first readout is held."""
-    rows = []
+    rows: list[list[str]] = []
     for each in table.reachable:
         time, ship, hold = each
         low = 0 if rows else fewest
