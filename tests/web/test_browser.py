@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from waitress import wasyncore
 
 from penpick.runs import live
-from penpick.web.recording import Posted
+from penpick.web.recording import Submission
 from penpick.web.server import Server
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
@@ -70,8 +70,8 @@ def answering(monkeypatch):
     """While this is cleared, the server is slow: it answers no entry."""
     event = threading.Event()
     event.set()
-    carry_out = Posted.carry_out
-    monkeypatch.setattr(Posted, "carry_out", lambda self: event.wait(60) and carry_out(self))
+    carry_out = Submission.carry_out
+    monkeypatch.setattr(Submission, "carry_out", lambda self: event.wait(60) and carry_out(self))
     yield event
     event.set()
 

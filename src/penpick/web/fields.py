@@ -182,7 +182,7 @@ def field_faults(
     fields: Mapping[str, Option] = FIELDS,
 ) -> Faults:
     """What is wrong with each field by itself. With `has_times`, times are read in `unit`."""
-    faults = {}
+    faults: Faults = {}
     for name in values.keys() & fields.keys():
         option = fields[name]
         try:

@@ -19,7 +19,7 @@ _TELLING = ("lot", "keep", "mission", "max_ppm", "max_fit", "confidence")
 _NAME = ".penpick-page.json"
 
 
-class SavedPlan(NamedTuple):
+class ListedPlan(NamedTuple):
     """`values` are those of the form that gave it, and `reports` are names of files."""
 
     fingerprint: str
@@ -54,13 +54,13 @@ class Notebook:
         if self.form(source) != ({} if is_bare else values):
             self._change("forms", source, None if is_bare else values)
 
-    def plans(self) -> dict[str, SavedPlan]:
+    def plans(self) -> dict[str, ListedPlan]:
         """Those whose files are still there, by name."""
         plans = {}
         for name, kept in self._read("plans").items():
             with suppress(InputError, AttributeError, TypeError):
                 self._folder.file(name, INPUT_SUFFIXES)
-                plan = SavedPlan(**kept)
+                plan = ListedPlan(**kept)
                 reports = [each for each in plan.reports if self._folder.within(each).is_file()]
                 plans[name] = plan._replace(values=given(plan.values), reports=reports)
         return plans
@@ -79,7 +79,7 @@ class Notebook:
             return values
         return {"file": name}
 
-    def keep_plan(self, name: str, plan: SavedPlan | None) -> None:
+    def keep_plan(self, name: str, plan: ListedPlan | None) -> None:
         self._change("plans", name, plan and plan._asdict())
 
     def _read(self, part: str) -> dict[str, Any]:

@@ -38,7 +38,7 @@ class _Unsure(Exception):
         self.yes = yes
 
 
-class Posted:
+class Submission:
     """One entry. `key` makes it safe to send again, and `seen` names the state that was shown."""
 
     def __init__(self, run: Path, form: Mapping[str, str], sheet: Path | None = None) -> None:

@@ -15,7 +15,7 @@ from penpick.support.errors import InputError
 from penpick.web.fields import sentence
 from penpick.web.folder import RUN_SUFFIX
 from penpick.web.order import with_export
-from penpick.web.recording import Outcome, Posted
+from penpick.web.recording import Outcome, Submission
 from penpick.web.site import BAD_INPUT, SEE_OTHER, address, document, download, site
 
 pages = Blueprint("bench", __name__)
@@ -101,9 +101,9 @@ def enter() -> ResponseReturnValue:
         if "sheet" in request.files:
             with folder.scratch("sheet") as file:
                 request.files["sheet"].save(file)
-                outcome = Posted(_run_file(), request.form, file).carry_out()
+                outcome = Submission(_run_file(), request.form, file).carry_out()
         else:
-            outcome = Posted(_run_file(), request.form).carry_out()
+            outcome = Submission(_run_file(), request.form).carry_out()
     except (InputError, OSError) as error:
         outcome = Outcome("refused", sentence(str(error)))
     return outcome._replace(text=folder.shortened(outcome.text))._asdict()

@@ -22,7 +22,7 @@ from penpick.support.notices import Setting
 from penpick.support.output import write_csv
 from penpick.web.fields import Faults, Values, faults_of, given, with_unit
 from penpick.web.folder import INPUT_SUFFIXES, REPORT_SUFFIX, RUN_SUFFIX
-from penpick.web.notebook import SavedPlan
+from penpick.web.notebook import ListedPlan
 from penpick.web.order import Order, origin_of
 from penpick.web.site import (
     BAD_INPUT,
@@ -143,7 +143,7 @@ def _saved(order: Order, planned: Planned) -> str:
         made.save(folder.new(name))
         banner = planned.banners[-1]
         notebook.keep_plan(
-            name, SavedPlan(made.fingerprint, banner.text, banner.tone, order.values, [])
+            name, ListedPlan(made.fingerprint, banner.text, banner.tone, order.values, [])
         )
     return name
 
@@ -182,7 +182,7 @@ def remove() -> ResponseReturnValue:
     return redirect(address("home.show"), SEE_OTHER)
 
 
-def _kept(name: str) -> SavedPlan:
+def _kept(name: str) -> ListedPlan:
     if name not in (plans := site().notebook.plans()):
         raise InputError(f"there is no saved plan {name[:200]!r}")
     return plans[name]
