@@ -172,6 +172,31 @@ def test_a_last_column_may_have_an_empty_name(saved):
         read(saved("id,hours / A,1,5 / B,2,7"))
 
 
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("Hours,Lot 1,Lot 2 / 168,0/77,1/77 / 500,1/77,0/76", (154, 2)),
+        ("Lot,24h,48h / A,3/100,1/97 / B,2/100,0/98", (200, 6)),
+        ("Test duration (h),Time to failure (h) / 1000,12 / 1000,35 / 1000,", (3, 2)),
+        ("Failed at (h),Removed at (h) / 12, / 35, / ,700", (3, 2)),
+        ("From,To,Qty / 0,24,5 / 24,48,3 / 48,99999,185", (193, 8)),
+        ("Hours,Days,Status / 12,0.5,F / 36,1.5,F / 240,10,S", (3, 2)),
+        ("Lot,Units,24h,48h / A,100,3,1 / B,120,2,2 / All lots,220,5,3", (220, 8)),
+        ("SN,Hours,Status,SN,Hours,Status / A1,12,F,A3,50,S / A2,35,F,,,", (3, 2)),
+        ("Rejects,Qty In,Qty Out,Hours / 9,500,491,24 / 1,491,490,48 / 0,490,490,96", (500, 10)),
+    ],
+    ids=range(9),
+)
+def test_reports_as_engineers_write_them(saved, table, expected):
+    reading = read(saved(table))
+    assert (counts(reading), reading.doubts) == (expected, ())
+
+
+def test_a_limit_of_the_wrong_sign_is_a_doubt():
+    (doubt,) = read(ACCOUNTS / "degradation.csv", reading="Drift (%)", limit=-7).doubts
+    assert doubt.answers[1].options == {"limit": 7}
+
+
 def test_a_number_of_events_beside_a_flag_is_a_count(saved):
     assert rows(read(saved("time,event,n_events / 10,1,1 / 20,1,2 / 50,0,3"))) == LIVES
 
@@ -215,10 +240,18 @@ IN_DOUBT = {
     "one sample or three": "Test,Hours,SS,Fails / ELFR,48,77,0 / HTSL,500,77,0 / HTOL,1000,77,1",
     "new or so far": "Lot,Qty,168 h,500 h,1000 h / A,77,0,1,2 / B,77,1,1,3",
     "a flag or a count": "Hours,Qty,Failed / 500,77,0 / 168,45,1 / 1000,77,0",
+    "device hours": "Sample Size,Device Hours,Failures / 231,231000,1",
+    "survivors in words": f"{BODY} / Remaining 30 units still running at 1000 h",
+    "figures below ids": "SN,Hours / U1,12 / U2,35 / U3,61 / U4,88 / U5,140 / B10 life,31.5",
+    "two flags": "Hours,Failed,Censored / 12,1,0 / 35,1,0 / 61,1,1 / 88,1,0 / 99,0,1",
+    "two clocks": "Hours,Days,Status / 12,12,F / 48,2,F / 96,4,F / 240,10,S / 240,10,S",
+    "a curve": "Hours,Reliability / 100,0.99 / 200,0.95 / 400,0.9 / 800,0.8",
     "no name of a time": "Site,Rejects / A,4 / B,3 / C,9",
 }
 REFUSED = {
     "two statuses": "Hours,Status,Failed / 10,F,1 / 20,S,1 / 50,S,0 / 30,F,1",
+    "one unit's readings": "Hours,Resistance / 0,100 / 100,101.2 / 200,102.9 / 400,105",
+    "a mark of survival": "Cycles,Runout / 10, / 20, / 50,x",
     "censor": "Time,Censor / 10,0 / 20,0 / 50,1",
     "blank status": "Hours,Status / 10,F / 20, / 50,S",
     "start": "time,time2,event / 0,5,0 / 1,3,1 / 2,8,1 / 4,9,0",

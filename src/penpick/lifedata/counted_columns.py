@@ -216,6 +216,12 @@ class _Search:
             len(gone) == len(larger) == 1 and self.numbers(larger[0])[0] > 1
         )
         for on_test in named or (larger if is_known or not is_flag(failed) else []):
+            if (
+                named
+                and np.isnan(self.contents.values(on_test)).any()
+                and names.says_on_test(on_test.name)
+            ):
+                return Counts("readouts", on_test, failed, withdrawn)  # Its blank is then refused.
             present = self.numbers(on_test)
             change = np.diff(present)[self.goes_on[:-1]]
             is_readout = self.is_asked and names.says_inspection(self.times[0].name)
@@ -278,7 +284,7 @@ def are_apart(contents: Contents, goes_on: Mask) -> bool:
     labels = [
         c
         for c in contents.table.columns
-        if names.says_grouping(c.name) or names.says_stress(c.name)
+        if names.says_grouping(c.name) or names.says_stress(c.name) or names.names_tests(c.name)
     ]
     labels = [c for c in labels if role(c) in (None, "id") and not names.says_on_test(c.name)]
     changes = [np.diff(contents.label_codes(column))[goes_on[:-1]] != 0 for column in labels]

@@ -74,7 +74,8 @@ def assign_readings(free: Unassigned, roles: Roles) -> None:
     if roles.id is None:
         found = _unit_columns(free, roles.times[0])
         roles.id = free.one("id", [column for column in found if role(column)] or found)
-    if roles.id is None or len(roles.times) > 1:
+    is_one_unit = (np.diff(free.contents.values(roles.times[0])) > 0).all()
+    if not (roles.id or is_one_unit) or len(roles.times) > 1:
         sentence = "{--reading} needs one column of times, and {--id}, the column that names units"
         raise InputError(Notice("no-id", sentence))
 
@@ -89,12 +90,16 @@ def refuse_readings(free: Unassigned, roles: Roles, options: ReadRequest) -> Non
         return
     (time,) = times
     measured = [c for c in free.numeric(None) if c is not time and not contents.is_row_number(c)]
-    for unit in [roles.id] if roles.id else _unit_columns(free, time) if measured else []:
-        units, ages = contents.label_codes(unit), contents.values(time)
+    ages = contents.values(time)
+    candidates: list[Column | None] = [
+        *([roles.id] if roles.id else _unit_columns(free, time) if measured else [])
+    ]
+    is_one_unit = len(ages) > 3 and ages[0] == 0 and (np.diff(ages) > 0).all()
+    for unit in candidates or [None] * bool(is_one_unit):
+        units = contents.label_codes(unit) if unit else np.zeros(len(ages), np.intp)
         found = [c for c in measured if _drifts(units, ages, contents.values(c))]
-        are_counts = names.says_grouping(unit.name) or any(
-            names.says_on_test(c.name) for c in found
-        )
+        are_counts = not unit or names.says_grouping(unit.name)
+        are_counts = are_counts or any(names.says_on_test(c.name) for c in found)
         if found and not (are_counts and all(map(contents.is_whole, found))):
             sentence = (
                 "{column} holds readings over time, from {low:.4g} to {high:.4g}; "
@@ -102,7 +107,9 @@ def refuse_readings(free: Unassigned, roles: Roles, options: ReadRequest) -> Non
             )
             values = contents.filled(found[0])
             figures = {"column": str(found[0]), "low": values.min(), "high": values.max()}
-            choices: list[Options] = [{"id": unit, "reading": c, "limit": ...} for c in found]
+            choices: list[Options] = [
+                ({"id": unit} if unit else {}) | {"reading": c, "limit": ...} for c in found
+            ]
             raise undecided(Notice("readings", sentence, **figures), [*choices, {"id": "none"}])
 
 
@@ -132,7 +139,7 @@ def _drifts(units: Ints, ages: Floats, values: Floats) -> bool:
     known = np.isfinite(ages) & np.isfinite(values)
     ages, values = ages[known], values[known]
     _, units, sizes = np.unique(units[known], return_inverse=True, return_counts=True)
-    if not 2 <= len(sizes) <= len(units) / 3:
+    if not 0 < len(sizes) <= len(units) / 3:
         return False
     x, y = (each - (np.bincount(units, each) / sizes)[units] for each in (ages, values))
     is_planned = len(np.unique(ages)) <= len(ages) / 2 or np.sum(ages == 0) == len(sizes)

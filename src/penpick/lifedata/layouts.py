@@ -28,6 +28,7 @@ from penpick.tables.table import Column
 _MOST_UNITS = 1e15
 _SHORTEST, _LONGEST = 1e-100, 1e100
 _WEIBULLR_OPEN_END = -1
+_NINES = 10.0 ** np.arange(4, 13) - 1
 
 
 class SampleBuilder:
@@ -117,6 +118,12 @@ class SampleBuilder:
         first, last = self._roles.times
         start, end = self._bare(first), self._bare(last)
         endless = np.isnan(end) | (end == np.inf) | (end == _WEIBULLR_OPEN_END)
+        is_filler = np.isin(end, _NINES) & (end > 5 * np.nanmax(start, initial=0))
+        if is_filler.any():
+            self._numbers.notes.append(
+                f"In {last}, {end[is_filler][0]:.0f} is read as an open end."
+            )
+        endless |= is_filler
         first.refuse(np.isnan(start) & endless, "leaves the row with no time")
         lower = _ages(first, np.where(np.isnan(start) | (start == -np.inf), 0, start))
         upper = np.where(endless, np.inf, _ages(last, np.where(endless, 0, end)))
@@ -235,20 +242,24 @@ class SampleBuilder:
 
     def _by_reading(self, column: Column) -> RowLives:
         (time,), limit, notes = self._roles.times, self._options.limit, self._numbers.notes
-        assert self._roles.id is not None and limit is not None
+        assert limit is not None
         readings = self._numbers.values(without_suffixes(column)[0])
         rows = np.flatnonzero(~np.isnan(readings))
         if skipped := [str(row) for row in np.delete(column.rows, rows)]:
             notes.append(f"Skipped, with no reading in {column}: row {listed(skipped)}.")
         if not len(rows):
             raise InputError(f"{column} holds no readings")
-        ids = labels_of(self._roles.id, notes).take(rows)
+        one_unit = replace(column, cells=np.ones(self._size))
+        ids = labels_of(self._roles.id or one_unit, notes).take(rows)
         ids.refuse(ids.blank, "names no unit")
         ages = _ages(time.take(rows), self._bare(time)[rows])
         units = ids.labels[1]
         if not are_distinct(units, ages):  # Units may be numbered afresh in each group.
-            for label in filter(None, [*self._roles.stresses, self._roles.group]):
-                units = units * len(self._rows) + label.filled_down().labels[1][rows]
+            for label in filter(
+                None, [*self._roles.stresses, self._roles.group, self._roles.series]
+            ):
+                pairs = units * len(self._rows) + label.filled_down().labels[1][rows]
+                units = np.unique(pairs, return_inverse=True)[1]
         if not are_distinct(units, ages):
             raise InputError(f"{ids} has a unit with two readings at one time in {time}")
         lives, past = crossings(units, ages, readings[rows] - limit)

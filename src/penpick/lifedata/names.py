@@ -23,7 +23,7 @@ _LIFE = _set(
 _MEASURE = (UNITS - _set("s d y mo min std")) | _set("age distance mileage betriebsstunden")
 _STATUS = _set("status state event events outcome mode cause reason zustand etat statut estado")
 _FAILED = _set(
-    """failed failure failures fail fails failing dead death deaths died reject rejects rejected
+    """failed failure failures fail fails failing dead death deaths died rej reject rejects rejected
     broken broke ausfall ausfalle ausgefallen defekt defaillance defaillances fallo fallos"""
 )
 _CENSOR = _set(
@@ -83,7 +83,7 @@ _WHOLE_NAMES: dict[Role, frozenset[str]] = {
     ),
     "end": _set("xr r u hi high time2 tstop hoursu timeu"),
     "cutoff": _set("end_of_observation observation_end observed_until until as_of cutoff"),
-    "id": _set("unit item sample specimen obs unit_number part_number"),
+    "id": _set("unit dut item sample specimen obs unit_number part_number"),
 }
 
 
@@ -132,6 +132,7 @@ def _says(vocabulary: frozenset[str]) -> Callable[[str], bool]:
 says_failure = _says(_FAILED)
 says_life = _says(_SURE_LIFE)
 says_running = _says(_CENSOR | _WORKING)
+says_survivors = _says(_CENSOR | _set("remaining unfailed working"))
 says_negation = _says(_NEGATION)
 says_other_span = _says(_OTHER_SPAN)
 says_stress = _says(_STRESS)
@@ -155,6 +156,11 @@ def names_lots(name: str) -> bool:
     return is_named and role_of(name) in (None, "id") and not says_on_test(name)
 
 
+def names_tests(name: str) -> bool:
+    """Whether the column says which of several tests a row is of, such as HTOL or HAST."""
+    return set(name_words(name)) - _set("name type item") in ({"test"}, {"stress", "test"})
+
+
 def is_plain_time(name: str) -> bool:
     """Whether every word of the name suits a life, as in `Operating hours` but not `Soak time`."""
     return says_life(name) or set(_bare_words(name)) <= _LIFE | _MEASURE | UNITS | _OF_SERVICE
@@ -171,7 +177,9 @@ def measures_something_else(name: str) -> bool:
     bracketed = re.search(r"[(\[]([^()\[\]=]{1,8})[)\]]\s*$", name)
     words = name_words(bracketed[1]) if bracketed else name_words(name)[1:][-1:]
     if not bracketed:
-        return bool(_set("hz khz mhz rpm kg mm pct percent usd eur").intersection(words))
+        return "%" in name or bool(
+            _set("hz khz mhz rpm kg mm pct percent usd eur").intersection(words)
+        )
     return not set(words) & (UNITS | _COUNT | _set("n # units ea k"))
 
 

@@ -20,7 +20,8 @@ from penpick.tables import spelling
 from penpick.tables.numbers import NumberReader
 from penpick.tables.table import TEXT, Column, DataTable, require_size
 
-LEVEL, _READOUT, _STATE = "level", "readout time", "censor code"
+LEVEL, _READOUT, _STATE, _LOT = "level", "readout time", "censor code", "lot"
+_BLOCK = "block"
 _NUMBER = re.compile(r"(?<![\w.,])-?\d+(?:[.,]\d+)? ?(%|°? ?[^\W\d_]*)")
 _STATES = re.compile(r"(failure)s?|right[ _]censored", re.IGNORECASE)
 _LEVEL_UNIT = re.compile(r"°? ?(deg)?[ckf]|%|[km]?(v|a|w|n|pa)|ksi|psi|bar", re.IGNORECASE)
@@ -41,6 +42,8 @@ def reshaped(contents: Contents, options: ReadRequest) -> tuple[DataTable, ReadR
         units = [c for c in table.columns[:-2] if len(c.labels[0]) == len(contents.table.rows)]
         if key == _READOUT and table.columns[-1].name == "status" and units and not options.id:
             options = replace(options, id=table.handle(units[0]))
+    elif options.time is None and options.layout is None:
+        table = _with_survivors(contents)
     return _lot_by_lot(_without_fractions(table, options), options), options
 
 
@@ -53,7 +56,9 @@ def _wide_columns(contents: Contents, options: ReadRequest) -> tuple[str, Blocks
     are_times = has_sizes or any(column.name == "0" for column in table.columns)
     ways: list[tuple[str, Callable[[Column], Split]]] = [
         (_READOUT, _by_readout),
+        (_LOT, _by_fractions),
         (LEVEL, _by_level),
+        (_BLOCK, lambda column: _by_repeat(column, table)),
         (_STATE, _by_state),
         (_READOUT if are_times else LEVEL, _by_number),
         *[(LEVEL, _by_name)] * is_asked,
@@ -71,7 +76,7 @@ def _wide_columns(contents: Contents, options: ReadRequest) -> tuple[str, Blocks
         others = [column for column in table.columns if column not in wide]
         has_lives = any(role(c) in ("life", "time") and c.holds_numbers for c in others)
         has_lives = has_lives or sum(map(contents.is_dated, others)) > 1
-        is_other = has_lives and not (has_sizes and split is _by_readout)
+        is_other = has_lives and key != _LOT and not (has_sizes and split is _by_readout)
         is_other = is_other or (split is _by_number and _counts_periods(blocks))
         if not (key == _STATE and len(wide) == 2) and (is_asked or not is_other):
             return key, _in_order(blocks, contents) if key == _READOUT else blocks
@@ -113,6 +118,22 @@ def _by_number(column: Column) -> Split:
     return (column.name, "") if column.named and spelling.is_number(column.name) else None
 
 
+def _by_repeat(column: Column, table: DataTable) -> Split:
+    """For a table that goes on beside itself, with all its headers again."""
+    headers = [each.name for each in table.columns]
+    is_whole = len(set(headers)) > 1 and len(set(map(headers.count, headers))) == 1
+    before = headers[: table.columns.index(column)].count(column.name)
+    return (str(before + 1), column.name) if is_whole else None
+
+
+def _by_fractions(column: Column) -> Split:
+    return (column.name, "result") if _holds_fractions(column) and role(column) is None else None
+
+
+def _holds_fractions(column: Column) -> bool:
+    return bool(column.preview) and all(map(_OUT_OF.fullmatch, column.preview))
+
+
 def _by_name(column: Column) -> Split:
     return (column.name, "") if role(column) != "id" and column.holds_numbers else None
 
@@ -129,23 +150,25 @@ def _stacked(contents: Contents, key: str, blocks: Blocks) -> DataTable:
     others = [column for column in table.columns if column not in wide]
     require_size(size * len(blocks), len(others) + 2)
     # Lives side by side are of different units, so a row's own label names none of them.
-    kept = [c for c in others if len(c.labels[0]) < size or key == _READOUT]
+    kept = [c for c in others if len(c.labels[0]) < size or key in (_READOUT, _LOT)]
     kept = [c for c in kept if spelling.plain(c.name) not in ("total", "sum")]
     rows = table.rows.repeat(len(blocks))
     columns = [replace(c, cells=c.filled_down().cells.repeat(len(blocks)), rows=rows) for c in kept]
-    columns.append(Column(key, np.tile(np.array(list(blocks), TEXT), size), rows))
+    if key != _BLOCK:
+        columns.append(Column(key, np.tile(np.array(list(blocks), TEXT), size), rows))
     values = []
     for rest, first in next(iter(blocks.values())).items():
         cells = np.column_stack([block[rest].texts for block in blocks.values()])
         values.append(Column(rest, cells.ravel(), rows, True, first.subtitle))
-    if key != _READOUT:
+    if key in (LEVEL, _STATE):
         values = [_as_lives(column, key) for column in values]
-    elif len(values) == 1:
+    elif key == _READOUT and len(values) == 1:
         values = [_as_readouts(values[0], contents, wide, list(filter(counts_units, kept)))]
     is_filled = np.logical_or.reduce([~column.blank for column in values])
     note = (
         f"The columns {listed([repr(c.name[:40]) for c in wide], 6)} are stacked, with "
-        f"{key!r} from their headers and {listed([repr(c.name) for c in values])} from their cells."
+        + f"{key!r} from their headers and " * (key != _BLOCK)
+        + f"{listed([repr(column.name) for column in values])} from their cells."
     )
     if blanks := int((~is_filled).sum()):
         note += f" Skipped: {plural(blanks, 'empty cell')}."
@@ -171,7 +194,7 @@ def _as_readouts(
 ) -> Column:
     """Names the cells for what they are: states, readings, units that passed, or failures."""
     if not column.holds_numbers:
-        return replace(column, name="status")
+        return replace(column, name="result" if _holds_fractions(column) else "status")
     grid = np.column_stack([contents.values(each) for each in wide])
     if not sizes or (np.nan_to_num(grid) % 1).any():
         return replace(column, name=column.name or "reading")
@@ -184,10 +207,30 @@ def _as_readouts(
     return column if is_named else replace(column, name="failures")
 
 
+def _with_survivors(contents: Contents) -> DataTable:
+    """A blank time of failure, beside the length of the test, is a unit that outlived the test."""
+    table = contents.table
+    times = [c for c in table.columns if role(c) in ("life", "time", "end") and c.holds_numbers]
+    if len(times) != 2 or any(map(contents.is_dated, times)):
+        return table
+    length, failure = sorted(times, key=lambda column: names.says_failure(column.name))
+    is_pair = names.says_failure(failure.name) > names.says_failure(length.name)
+    is_pair = is_pair and bool(failure.blank.any()) and not length.blank[failure.blank].any()
+    is_pair = is_pair and names.unit_of([length]) in (None, names.unit_of([failure]))
+    if not is_pair or names.says_other_span(length.name):
+        return table
+    if (contents.values(length) < contents.values(failure)).any():
+        return table
+    lives = replace(failure, cells=np.where(failure.blank, length.texts + "+", failure.texts))
+    columns = tuple(lives if c is failure else c for c in table.columns if c is not length)
+    note = f"A blank in {failure} is read as a unit still running at the time in {length}."
+    return replace(table, columns=columns, notes=(*table.notes, note))
+
+
 def _without_fractions(table: DataTable, options: ReadRequest) -> DataTable:
     """A qualification report writes `1/231` for one failure, or `230/231` for the passes."""
     named = [c for c in table.columns if role(c) in ("status", "failed") or counts_units(c)]
-    found = [c for c in named if c.preview and all(map(_OUT_OF.fullmatch, c.preview))]
+    found = list(filter(_holds_fractions, named))
     if len(found) != 1 or options.status is not None:
         return table
     (column,) = found

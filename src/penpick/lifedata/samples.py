@@ -11,6 +11,7 @@ from penpick.lifedata.causes import read_causes
 from penpick.lifedata.contents import Contents, labels_of, lots_in
 from penpick.lifedata.layouts import SampleBuilder
 from penpick.lifedata.levels import read_levels
+from penpick.lifedata.names import says_survivors
 from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Readings, Suspicion, Trials
 from penpick.lifedata.questions.modes import ModeInquiry
 from penpick.lifedata.questions.pooling import Pooling
@@ -28,10 +29,10 @@ from penpick.support.notices import Notice
 from penpick.support.options import several
 from penpick.support.temperature import SCALES
 from penpick.support.text import listed
-from penpick.tables.footers import FOOTER
+from penpick.tables.footers import DATA, FOOTER, REMARK
 from penpick.tables.numbers import Notes, NumberReader
 from penpick.tables.spelling import word
-from penpick.tables.table import Column, DataTable, UnsureRows
+from penpick.tables.table import Column, DataTable
 
 MOST_GROUPS = 200
 _MOST_FOOTER_ROWS = 10
@@ -172,7 +173,7 @@ class _Parsed:
         return readings
 
     def _suspicions(self) -> Iterator[Suspicion]:
-        yield from map(self._of_rows, self.given.unsure)
+        yield from self._of_rows()
         for number, stress in enumerate(self.roles.stresses):
             if len(scales := self.scales[number]) > 1:
                 same, *others = (self._with_scale(number, scale) for scale in scales)
@@ -195,16 +196,23 @@ class _Parsed:
         names[at] = f"{self.contents.table.handle(self.roles.stresses[at])}={scale}"
         return {"stress": names if names[1:] else names[0]}
 
-    def _of_rows(self, unsure: UnsureRows) -> Suspicion:
-        taken_for, rows, label = unsure
-        subject = f"row {listed([str(row) for row in rows], 6)} ({label!r})"
-        reason = f"is taken for {taken_for}, but could be data"
-        if taken_for == FOOTER:
-            same, other = ({"last_row": int(row)} for row in (self.given.rows[-1], rows[-1]))
-            return Suspicion("footer", subject, reason, same, [other])
-        others = [{"header_row": 0}] if taken_for == "the header" else []
-        same = {"header_row": self.given.header_row or 0}
-        return Suspicion("title", subject, reason, same, others, stands=True)
+    def _of_rows(self) -> Iterator[Suspicion]:
+        last = {"last_row": int(self.given.rows[-1])}
+        for taken_for, rows, label in self.given.unsure:
+            subject = f"row {listed([str(row) for row in rows], 6)} ({label[:60]!r})"
+            reason = f"is taken for {taken_for}, but could be data"
+            if taken_for == FOOTER:
+                yield Suspicion("footer", subject, reason, last, [{"last_row": rows[-1]}])
+            elif taken_for == DATA:
+                reason = "is read as data, but could be a footer"
+                yield Suspicion("footer", subject, reason, last, [{"last_row": rows[0] - 1}])
+            elif taken_for != REMARK:
+                others = [{"header_row": 0}] if taken_for == "the header" else []
+                same = {"header_row": self.given.header_row or 0}
+                yield Suspicion("title", subject, reason, same, others, stands=True)
+            elif says_survivors(label) and any(map(str.isdigit, label)):
+                reason = "is skipped, but seems to count units. To count them, give them a row"
+                yield Suspicion("footer", subject, reason, last, stands=True)
 
 
 def _counts(sample: Sample, label: str) -> str:

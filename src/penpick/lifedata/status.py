@@ -189,7 +189,11 @@ def _choices(labels: Iterable[str]) -> list[Options]:
     words = sorted(set(map(word, labels)))
     possible = [each for each in words if _WORDS.get(each) != UnitState.RUNNING]
     together = [",".join(possible)] if 1 < len(possible) < len(words) else []
-    return [{"failed": each} for each in [*together, *possible]]
+    failed = [{"failed": each} for each in [*together, *possible]]
+    # One mark beside blanks may be that of the survivors, and so may one word among several.
+    unknown = [each for each in possible if each not in _WORDS] if words else [""]
+    running = [{"running": each} for each in unknown if len(words) != 2]
+    return [*running, *failed] if len(unknown) == len(words) > 2 else [*failed, *running]
 
 
 def _from_legend(column: Column, words: set[str]) -> Meaning | None:

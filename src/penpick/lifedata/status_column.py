@@ -123,7 +123,7 @@ def _meaning_by(column: Column, failed: Mask, contents: Contents) -> Meaning:
 def _hear_witnesses(status: Column, free: Unassigned, roles: Roles) -> None:
     """An unused column that parts the rows as the status does shows what its codes mean."""
     contents = free.contents
-    for column in free.columns:
+    for column in [c for c in (*free.columns, roles.mode) if c and c is not status]:
         failed = testimony(column, contents)
         if failed is None or not (meaning := _meaning_by(status, failed, contents)):
             continue

@@ -13,6 +13,7 @@ from penpick.lifedata.reading import Options, undecided
 from penpick.lifedata.request import Layout
 from penpick.lifedata.roles import Shape, Unassigned, role
 from penpick.lifedata.status import is_flag
+from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice
 from penpick.tables import spelling
@@ -24,6 +25,7 @@ Times = tuple[Shape, tuple[Column, ...]]
 NO_CLAIM, UNLIKELY, UNNAMED, MEASURE, QUALIFIED_TIME, PLAIN_TIME = 0.0, 0.5, 1.0, 3.0, 3.2, 4.0
 _ENDING_TOGETHER = 1.5
 _IMPOSSIBLE = -10.0
+_TWO_MEASURES_OF_ONE_LIFE = 0.02
 
 
 class Claim(NamedTuple):
@@ -120,6 +122,8 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
         return _read_pair(free.take(*pair), contents, layout)
     if len(plain := [c for c in best if c in lives and names.is_plain_time(c.name)]) == 1:
         best = plain
+    if len(best) > 1 and all(is_proportional(*map(contents.values, (c, best[0]))) for c in best):
+        best = best[:1]
     alone = free.columns if len(contents.table.columns) == 1 else []
     others: list[Options] = [
         {"time": pair, "layout": each}
@@ -130,7 +134,7 @@ def choose_times(free: Unassigned, is_entered: bool, layout: Layout | None) -> T
     if not contents.table.has_header:
         others += [{"header_row": 1}, {"decimal": ","}]
     elif set(numeric) <= {*best, *free.named("id")}:
-        others.append({"layout": "wide"})
+        others.insert(0, {"layout": "wide"})
     if time := free.one("time", best or alone, *others):
         return given_times((time,), contents, layout)
     if not numeric:
@@ -166,9 +170,9 @@ def _unnamed_pair(two: list[Column], contents: Contents, layout: Layout | None) 
     """Two like columns, of which one never passes the other, such as `Hours on` and `Hours off`."""
     first, second = ({word.rstrip("12") for word in spelling.name_words(c.name)} for c in two)
     pair = next((pair for pair in (two, two[::-1]) if contents.precedes(*pair)), [])
-    is_alike = first & second and not (
-        first < second or second < first or "total" in first ^ second
-    )
+    is_unlike = first < second or second < first or "total" in first ^ second
+    is_alike = (first & second) - {""} and not is_unlike
+    is_alike = is_alike and not any(names.says_failure(column.name) for column in pair[:1])
     return pair if layout or is_alike or _is_calendar(tuple(two), contents) else []
 
 
@@ -223,3 +227,13 @@ def date_pair(dated: list[Column], contents: Contents) -> list[Column]:
     sentence = "cannot choose among the columns of dates; name a start and an end with {--time}"
     pairs = permutations(starts + [c for c in dated if c not in starts][:4], 2)
     raise undecided(Notice("which-dates", sentence), ({"time": pair} for pair in pairs))
+
+
+def is_proportional(values: Floats, ages: Floats) -> bool:
+    """Whether the two are one quantity in different units."""
+    known = np.isfinite(values) & (ages > 0)
+    if not known.any():
+        return False
+    scale = values[known].sum() / ages[known].sum()
+    misfit = np.abs(values[known] - scale * ages[known])
+    return bool(misfit.max() <= _TWO_MEASURES_OF_ONE_LIFE * values[known].max())

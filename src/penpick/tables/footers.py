@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from penpick.support.text import listed
 from penpick.tables import spelling
 from penpick.tables.table import Cells, UnsureRows
 
-FOOTER = "a footer"
+FOOTER, REMARK, DATA = "a footer", "a remark", "data"
 _TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|mean|average|avg|median|count)\b")
 _SUBTOTAL = re.compile(r"sub-? ?total\b|.*\btotal:?$")
 _MOST_SUMMARIES = 15
@@ -85,19 +86,44 @@ class Remarks:
         end = len(body)
         while end > max(len(body) - _MOST_SUMMARIES, 1) and self._is_remark(end - 1):
             end -= 1
-        end -= self._summary_count(body[:end])
+        end -= self._summary_count(body[:end]) or self._sums_all(body[:end])
         self.body, foot = body[:end], body[end:]
         digits = _matching_digits(self.cells, self.body, foot) if len(foot) else []
         unsure: list[int] = []
         for at, (row, found) in enumerate(zip(foot.tolist(), digits, strict=True)):
-            is_named = _TOTAL.fullmatch(spelling.plain(self._label(row)).rstrip(":"))
+            is_named = bool(_TOTAL.fullmatch(spelling.plain(self._label(row)).rstrip(":")))
+            is_named = is_named or (not at and self._sums_all(body[: end + 1]))
             is_summary = is_named or found > 1 or (found >= 0 and self._is_worded(row))
             kind = "a summary" if is_summary else FOOTER
             self.notes.append(f"Row {row + 1} ({self._label(row)!r}) is skipped as {kind}.")
             if len(unsure) == at and not is_summary and self._has_number(row):
                 unsure.append(row + 1)
+            elif not is_summary:
+                text = " ".join(filter(None, cells_of(self.cells, row)))
+                self.unsure.append(UnsureRows(REMARK, [row + 1], text[:200]))
         if unsure:
             self.unsure.append(UnsureRows(FOOTER, unsure, self._label(foot[0])))
+        elif odd := self._odd_last_rows():
+            self.unsure.append(UnsureRows(DATA, [row + 1 for row in odd], self._label(odd[0])))
+
+    def _odd_last_rows(self) -> list[int]:
+        """Those whose labels break the pattern of the ids, or a last row that sums the others."""
+        body, ids = self.body, self._sample[0]
+        if len(body) <= _FEWEST_ROWS + 1:
+            return []
+        shapes = set(map(_shape, ids))
+        if len(shapes) == 1 and "0" in min(shapes) and _are_ids(ids):
+            last: list[int] = body[-_MOST_SUMMARIES:].tolist()[::-1]
+            labels = (_shape(str(self.cells[0][row])) for row in last)
+            odd = takewhile(
+                lambda shape: shape not in shapes and (" " in shape or "0" not in shape), labels
+            )
+            return last[: len(list(odd))][::-1]
+        if len(self.cells) == 1 and len(
+            values := _numbers(self.cells[0][body[-_MOST_ROWS_SEARCHED:]])
+        ):
+            return [int(body[-1])] * bool(np.isclose(values[:-1].sum(), values[-1], rtol=1e-6))
+        return []
 
     def _has_number(self, row: int) -> bool:
         pairs = zip(cells_of(self.cells, row), self._sample, strict=True)
@@ -153,6 +179,15 @@ class Remarks:
             if self._summarises(body[:-count], body[-count:]):
                 return count
         return worded
+
+    def _sums_all(self, body: Ints) -> bool:
+        """Whether the last row gives the sum of each column of numbers, whatever its label."""
+        sums = []
+        for column in self.cells if 2 < len(body) <= _MOST_ROWS_SEARCHED else []:
+            values = _numbers(column[body])
+            if _decimal(str(column[body[-1]])) is not None and len(values) > 2 and np.ptp(values):
+                sums.append(bool(np.isclose(values[:-1].sum(), values[-1])) * values[-1])
+        return len(sums) > 1 and all(sums) and max(sums) >= 10
 
     def _is_worded(self, row: int) -> bool:
         label = spelling.plain(self._label(row))

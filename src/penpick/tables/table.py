@@ -163,7 +163,7 @@ class RawSheet:
 
 
 class UnsureRows(NamedTuple):
-    """Rows that were taken for a title, the header, a comment or a footer. `label` is a cell."""
+    """Rows that were taken for one thing, such as a footer, and may be another."""
 
     taken_for: str
     numbers: list[int]

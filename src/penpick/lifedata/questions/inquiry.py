@@ -174,6 +174,7 @@ class Trials:
             except InputError as error:
                 notice = notice_of(error)
                 asks = "choices" in notice.values or notice.code in ("no-until", "late-entry")
+                asks = asks and "last_row" not in changes  # Then the row was no data.
                 self._tried[key] = _Trial(answer, {}, None if asks else notice, notice)
         return self._tried[key]
 

@@ -14,7 +14,7 @@ from penpick.lifedata.lots import chance_alike
 from penpick.lifedata.questions.inquiry import BestWeibull, Inquiry, Suspicion
 from penpick.lifedata.reading import Options
 from penpick.lifedata.reshaping import LEVEL
-from penpick.lifedata.roles import role
+from penpick.lifedata.roles import COUNTED, counts_units, role
 from penpick.lifedata.sample import Labels, Sample
 from penpick.support.arrays import Floats, Ints, Mask, floats
 from penpick.support.errors import InputError
@@ -65,7 +65,10 @@ class Pooling(Inquiry):
     def suspicions(self, is_stacked: bool) -> Iterator[Suspicion]:
         """Columns that part the rows alike have one topic."""
         found = []
-        for column in self.unused if self.observed.any() else []:
+        for column in self.unused:
+            is_test = names.names_tests(column.name) and not column.holds_numbers
+            if not is_test and not self.observed.any():
+                continue
             levels, values = self._levels(column), self._measurements(column)
             by_levels = 1.0 if levels is None else self._chance_of_levels(levels)
             chance = min(by_levels, 1.0 if values is None else self._chance_of_trend(values))
@@ -77,7 +80,7 @@ class Pooling(Inquiry):
             is_stress = names.says_stress(column.name)
             reason = "is not used, but the lives differ with it. Pooling can fake early failures"
             if chance >= (_BY_CHANCE_IF_NAMED if is_stress else _BY_CHANCE):
-                is_level = is_stacked and column.name == LEVEL
+                is_level = (is_stacked and column.name == LEVEL) or (is_test and levels is not None)
                 if not (is_level or (is_stress and self._is_second_stress(column))):
                     continue
                 reason = "is not used, but it varies, and the lives may depend on it as on a stress"
@@ -122,6 +125,10 @@ class Pooling(Inquiry):
         if names.says_grouping(column.name):
             most = int(np.clip(self.observed.sum() / 3, _MOST_LEVELS, _MOST_LOTS))
         is_other = column is self.roles.witness or self.contents.is_row_number(column)
+        is_count = column.holds_numbers and (
+            counts_units(column) or names.says_running(column.name)
+        )
+        is_other = is_other or (is_count and self.roles.layout in COUNTED)
         if len(set(column.preview)) > 3 * most or is_other:
             return None
         codes = self.contents.label_codes(column)

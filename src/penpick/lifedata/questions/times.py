@@ -1,5 +1,6 @@
 """Could the rows mean something else? Could another column be the life, or bound it?"""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -13,13 +14,20 @@ from penpick.lifedata.questions.inquiry import Inquiry, Suspicion
 from penpick.lifedata.reading import Options
 from penpick.lifedata.roles import COUNTED, role
 from penpick.lifedata.status import is_flag
-from penpick.lifedata.time_columns import MEASURE, UNNAMED, claim, date_pair, shows_inspections
+from penpick.lifedata.time_columns import (
+    MEASURE,
+    UNNAMED,
+    claim,
+    date_pair,
+    is_proportional,
+    shows_inspections,
+)
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import InputError
 from penpick.support.units import ratio
 from penpick.tables.table import Column
 
-_TWO_MEASURES_OF_ONE_LIFE = 0.02
+_OF_ALL_UNITS = re.compile(r"\b(device|unit|component|part)[ _-]?(hours|hrs|h)\b", re.IGNORECASE)
 
 
 class LayoutInquiry(Inquiry):
@@ -31,8 +39,20 @@ class LayoutInquiry(Inquiry):
                 yield from self._of_series(roles.failures)
         elif len(roles.times) == 2 and options.layout is None and options.time is None:
             yield from self._of_pair()
+        if roles.on_test and options.time is None and _OF_ALL_UNITS.search(roles.times[0].name):
+            reason = "is read as each unit's time, but could be that of all the units together"
+            others = [{"ignore": roles.times[0], "until": ...}]
+            yield Suspicion("time", roles.times[0], reason, {"time": roles.times}, others, True)
+        if roles.reading and options.limit and options.layout is None:
+            yield from self._of_limit(roles.reading, options.limit)
         if len(roles.times) == 1 and options.time is None and not roles.dialect:
             yield from self._of_time(roles.times[0])
+
+    def _of_limit(self, column: Column, limit: float) -> Iterator[Suspicion]:
+        values = self.contents.filled(column) / limit
+        if len(values) and values.max() < 1 and values.min() <= -1:
+            reason = f"never reaches {limit:g}, but it passes {-limit:g}"
+            yield Suspicion("limit", column, reason, {"layout": "lives"}, [{"limit": -limit}])
 
     def _of_time(self, time: Column) -> Iterator[Suspicion]:
         contents = self.contents
@@ -61,15 +81,30 @@ class LayoutInquiry(Inquiry):
             reason = "is read as failures in a separate sample at each age: the units do not add up"
             yield Suspicion("layout", failures, reason, same, [{"layout": "readouts"}], stands=True)
         elif roles.layout == "readouts" and roles.on_test and goes_on.any():
-            if np.diff(contents.values(roles.on_test))[goes_on[:-1]].any() or not failed.any():
-                return
+            present = contents.values(roles.on_test)
+            drops = -np.diff(present)[goes_on[:-1]]
             rises = goes_on.sum() > 1 and (new_each_row(failed, goes_on) >= 0).all()
-            if rises and failed.max() > 1:
+            if rises and failed.max() > 1 and not drops.any():
                 reason = "is read as new failures at each readout, but could be the total so far"
                 yield Suspicion("layout", failures, reason, same, [{"layout": "cumulative"}])
-            if any(not c.holds_numbers and len(c.labels[0]) == len(failed) for c in self.unused):
+            has_names = any(
+                not c.holds_numbers and len(c.labels[0]) == len(failed) for c in self.unused
+            )
+            lost = (drops - (failed[:-1] + failed[1:])[goes_on[:-1]]) / present[goes_on]
+            if (has_names and not drops.any()) or (lost.max() > 1 / 3 and not roles.withdrawn):
                 reason = "is read as one sample that is seen again, but each row could be another"
                 yield Suspicion("layout", roles.on_test, reason, same, [{"layout": "one-shot"}])
+        elif (
+            roles.withdrawn and not roles.on_test and is_flag(failures) and is_flag(roles.withdrawn)
+        ):
+            odd = failed + np.nan_to_num(contents.values(roles.withdrawn)) != 1
+            if 0 < odd.mean() < 0.5 and not roles.dialect:
+                row = failures.rows[contents.rows[odd.argmax()]]
+                reason = f"contradicts {failures} in row {row}, unless both count units"
+                others: list[Options] = [
+                    {"layout": "lives", "status": c} for c in (failures, roles.withdrawn)
+                ]
+                yield Suspicion("sums", roles.withdrawn, reason, same, others, stands=True)
         elif roles.layout == "life-table" and (failed.mean() > 1.2 or not roles.on_test):
             withdrawn = np.nan_to_num(contents.values(roles.withdrawn or failures))
             if not roles.dialect and (failed.max() > 1 or (failed + withdrawn == 0).any()):
@@ -154,6 +189,8 @@ class TimeInquiry(Inquiry):
     def suspicions(self, ages: Floats, failed: Mask, unit: str | None) -> Iterator[Suspicion]:
         if self.options.time is None:
             yield from self._of_dates(ages, unit)
+            yield from self._of_second_clock(ages, unit)
+            yield from self._of_curve(ages, failed)
             yield from self._of_life(ages)
         yield from self._of_truncation(ages, failed)
 
@@ -181,6 +218,28 @@ class TimeInquiry(Inquiry):
                 reason = f"contradicts {time}: in row {row} the life is longer than the dates allow"
                 yield Suspicion("life", end, reason, {"time": time}, [{"time": pair}], stands=True)
 
+    def _of_curve(self, ages: Floats, failed: Mask) -> Iterator[Suspicion]:
+        is_series = failed.all() and not self.roles.status and (np.diff(ages) > 0).all()
+        for column in self.unused if is_series and len(ages) > 2 else []:
+            values = self.contents.values(column)
+            if (np.diff(values) < 0).all() and 0 <= values[-1] < values[0] <= 1:
+                reason = "falls like a curve of survival. Each row is read as a unit that failed"
+                yield Suspicion("curve", column, reason, {}, stands=True)
+
+    def _of_second_clock(self, ages: Floats, unit: str | None) -> Iterator[Suspicion]:
+        """A column that gives the life in another unit must do so in every row."""
+        for column in self.unused if unit else []:
+            factor = ratio(names.unit_of([column]) or "", unit or "")
+            values = self.contents.values(column)
+            if factor and factor != 1 and not is_proportional(values, ages):
+                odd = np.abs(values * factor - ages) > 0.02 * ages + max(factor, 1)
+                if odd.any() and np.mean(~odd & (values > 0)) > 0.5:
+                    row = column.rows[self.contents.rows[odd.argmax()]]
+                    reason = f"gives the same lives as {self.roles.times[-1]}, but not in row {row}"
+                    yield Suspicion(
+                        "life", column, reason, {"time": self.roles.times}, [{"time": column}], True
+                    )
+
     def _of_life(self, ages: Floats) -> Iterator[Suspicion]:
         contents, times = self.contents, self.roles.times
         chosen = claim(times[-1], contents)
@@ -189,7 +248,7 @@ class TimeInquiry(Inquiry):
             if not column.holds_numbers or contents.is_dated(column):
                 continue
             rival = claim(column, contents)
-            if rival.by_contents < 0 or _is_proportional(contents.values(column), ages):
+            if rival.by_contents < 0 or is_proportional(contents.values(column), ages):
                 continue
             if rival.by_name >= MEASURE:
                 is_outranked = names.says_life(chosen.column.name) > names.says_life(column.name)
@@ -230,7 +289,7 @@ class TimeInquiry(Inquiry):
             could_enter = (is_timed or is_sizeable) and self._precedes(column, ages, not is_timed)
             could_enter = could_enter and (rival.by_contents >= 0 or contents.is_constant(column))
             could_end = is_timed and failed.all() and (values >= ages).all()
-            if _is_proportional(values, ages):
+            if is_proportional(values, ages):
                 continue
             if could_enter and options.entry is None and not self.roles.entry:
                 reason = "could be the age from which each unit was watched"
@@ -239,16 +298,6 @@ class TimeInquiry(Inquiry):
                 reason = "could be the age by which a unit had to fail to be listed"
                 others = [{"truncated": column}]
                 yield Suspicion("truncation", column, reason, {"truncated": "none"}, others)
-
-
-def _is_proportional(values: Floats, ages: Floats) -> bool:
-    """Whether the two are one quantity in different units."""
-    known = np.isfinite(values) & (ages > 0)
-    if not known.any():
-        return False
-    scale = values[known].sum() / ages[known].sum()
-    misfit = np.abs(values[known] - scale * ages[known])
-    return bool(misfit.max() <= _TWO_MEASURES_OF_ONE_LIFE * values[known].max())
 
 
 def _spreads_like_a_life(values: Floats) -> bool:
