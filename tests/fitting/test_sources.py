@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import penpick
+from penpick import report
 from penpick.fitting.registry import MODEL_CLASSES
 
 OVEN = "hours,units on test,rejects\n2,20000,33\n6,19967,17\n12,19950,5\n24,19945,13\n"
@@ -213,6 +214,16 @@ def test_a_stored_problem_keeps_its_posterior(case):
     )
     ends = [[each["ppm_low"], each["ppm_high"]] for each in (first, second)]
     assert ends[0][0] < ends[0][1] and ends[1] == pytest.approx(ends[0], 1e-3)
+
+
+def test_the_plots_show_each_file_and_a_life_that_weak_units_reach():
+    fit = penpick.fit(ENTRIES, model="limited-failure", law="arrhenius", use=55)
+    points = {line.get_label(): line.get_ydata() for line in report.plot_sources(fit).lines}
+    assert points["oven.csv"] == pytest.approx([33, 50, 55, 68])
+    assert points["field.csv"][-1] == pytest.approx(sum(RETURNS))
+    line = report.plot_life_stress(fit).lines[0]
+    assert line.get_label() == "0.1% failed"
+    assert fit.prior.survival(line.get_ydata()[0]) == pytest.approx(0.999)
 
 
 def test_an_export_joins_a_fit_at_its_own_level():

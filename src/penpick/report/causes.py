@@ -1,6 +1,7 @@
 """Plots that tell apart the causes of failure, and the files that the data came from."""
 
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -66,7 +67,7 @@ def plot_sources(source: Plan | Fit, ax: Axes | None = None, group: str | None =
         watched = (ages >= min(s.entry.min() for s in own)) & (ages <= max(s.longest for s in own))
         is_found = np.isin(ages, np.concatenate([each.upper for each in own]))
         ax.plot(ages[watched], expected[at, watched], color=colour, linewidth=1)
-        label = style.plain(files[at].file[-30:])
+        label = style.plain(Path(files[at].file).name[-30:])
         ax.plot(ages[is_found], seen[at, is_found], "o", color=colour, ms=3, label=label)
     ax.plot([], [], color=style.GREY, linewidth=1, label="Joint fit")
     style.log_x(ax, ages[0], 1.2 * ages[-1])

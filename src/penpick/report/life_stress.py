@@ -1,5 +1,7 @@
 """Life against stress, on axes that make the fitted law a straight line."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -14,6 +16,7 @@ from penpick.support.errors import InputError, unknown
 from penpick.support.notices import Notice
 
 _MOST_POINTS = 300
+_ENOUGH_FOR_A_MEDIAN = 0.2
 
 
 def plot_life_stress(
@@ -28,6 +31,7 @@ def plot_life_stress(
 
     It needs a fit across levels of stress. Of several, `stress` counts from 0, and the data are
     moved to the others' levels of use. `mode` names a cause of failure, by default the first.
+    Where under a fifth of the units fail, a smaller share takes the place of the median.
     Draws on `ax`, or on a new figure, and returns the axis. `group` is by default a plan's first.
     """
     life = PlottedLife.of(source, group)
@@ -44,9 +48,11 @@ def plot_life_stress(
     ax, law, x = style.axis_or_new(ax), LAWS[levels.law], levels.x
     ends = min(x.min(), 0), max(x.max(), 0)
     line = np.linspace(*ends, 40)
-    median, tenth = bands.life(0.5, line, stress), bands.life(0.1, line, stress).value
-    draw_band(ax, line, median, "Median life")
-    ax.plot(line, tenth, color=style.BLUE, linestyle="--", linewidth=1, label="10% failed")
+    share = _telling_share(float(bands.share_failed(floats([fit.longest])).value[0]))
+    median, tenth = bands.life(share, line, stress), bands.life(share / 5, line, stress).value
+    draw_band(ax, line, median, "Median life" if share == 0.5 else f"{100 * share:g}% failed")
+    label = f"{20 * share:g}% failed"
+    ax.plot(line, tenth, color=style.BLUE, linestyle="--", linewidth=1, label=label)
     ages = sample.last_seen * np.exp(-fit.stresses[stress].coefficient * x)
     kinds = (
         (sample.failed, "x", style.BLACK, "Failed"),
@@ -68,3 +74,11 @@ def plot_life_stress(
     quantity = f"Temperature ({law.level_unit})" if law.name == "arrhenius" else "Level of stress"
     quantity = style.plain(levels.column) if levels.column and fit.stresses[1:] else quantity
     return style.finished(ax, quantity, life.label("Life"), "upper right")
+
+
+def _telling_share(failed: float) -> float:
+    """A half, or else a round share well within that which fails by the end of the data."""
+    if failed >= _ENOUGH_FOR_A_MEDIAN:
+        return 0.5
+    power = 10.0 ** math.floor(math.log10(max(failed, 1e-12) / 2))
+    return 5 * power if 10 * power <= failed else power
