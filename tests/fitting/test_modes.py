@@ -104,6 +104,11 @@ def test_causes_that_differ_are_a_doubt_and_like_ones_are_not():
     assert not penpick.fit(data, model="weibull").doubts
 
 
+def test_a_line_with_no_failure_takes_the_same_options():
+    fit = penpick.fit({"hours": [48, 96], "cause": ["", ""]}, mode="cause")
+    assert (fit.units, fit.failures, fit.modes) == (2, 0, ())
+
+
 def test_failures_with_no_cause_are_shared_as_the_likelihood_has_it():
     data = sample(150)
     data["failed"] = data["cause"] != ""
@@ -165,6 +170,15 @@ def test_alarms_expect_the_failures_of_all_causes(tmp_path, failures, is_held):
     failed = [f"pen-{at + 1}" for at in range(failures or round(400 * (1 - alive(20))))]
     run.record(failed=failed, rest_passed=True)
     assert run.status()["held"] is is_held
+
+
+def test_an_export_in_bench_time_is_brought_to_use_by_its_own_level(tmp_path):
+    run = penpick.plan(problem_of(STATED, count=3), burn_in=20).start(path=tmp_path / "run.db")
+    run.record(rest_passed=True)
+    with pytest.warns(UserWarning, match="bench time"):
+        run.export(tmp_path / "lot.csv")
+    fit = problem_of({"data": tmp_path / "lot.csv"}).groups[0].fit
+    assert fit.longest == 20 * 50 and not any("bench time" in each for each in fit.warnings)
 
 
 @pytest.mark.parametrize(

@@ -216,6 +216,13 @@ def test_a_stored_problem_keeps_its_posterior(case):
     assert ends[0][0] < ends[0][1] and ends[1] == pytest.approx(ends[0], 1e-3)
 
 
+def test_the_report_states_each_files_conditions():
+    heat = HEAT | {"test": 125}
+    plan = penpick.plan(problem_of({"data": ENTRIES, "model": "exponential"}, heat), burn_in=5)
+    plan.start(path="run.db").report("record.html")
+    assert "field.csv (after 24h@125)" in Path("record.html").read_text()
+
+
 def test_the_plots_show_each_file_and_a_life_that_weak_units_reach():
     fit = penpick.fit(ENTRIES, model="limited-failure", law="arrhenius", use=55)
     points = {line.get_label(): line.get_ydata() for line in report.plot_sources(fit).lines}

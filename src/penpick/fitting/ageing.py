@@ -179,14 +179,25 @@ def in_use(reading: Reading, ageing: Ageing) -> Reading:
         )
         raise InputError(Notice("already-in-use", sentence))
     record = _Record(sample, ageing)
-    lines = []
+    lines, warnings = [], reading.warnings
     for name, rows in sample.by_source():
         with located(name) if name else nullcontext():
             line = record.enter(rows, reading.conditions.get(name, Conditions()), reading.unit)
         lines += [f"{name}: {line}" if name else line] * bool(line)
+        if record.is_stressed(rows):
+            warnings = [each for each in warnings if not _is_of_bench_time(each, name)]
     lines += [record.held(at) for at, each in enumerate(sample.stresses) if is_held]
     summary = [*reading.summary, *filter(None, lines)]
-    return replace(reading, sample=record.in_use(), summary=summary, conditions={})
+    return replace(
+        reading, sample=record.in_use(), summary=summary, warnings=warnings, conditions={}
+    )
+
+
+def _is_of_bench_time(warning: Notice | str, file: str) -> bool:
+    """Whether it is this export's warning that its times are not time in use."""
+    if isinstance(warning, str):
+        return False
+    return warning.code == "bench-time" and warning.place in ((), (file,))
 
 
 def log_paces(reading: Reading, ageing: Ageing) -> Sample:
@@ -304,6 +315,10 @@ class _Record:
         if factor != 1:
             then = "" if self._is_fitted(watched, rows) else ", so all that follows is time in use"
             yield f"They are multiplied by {amount_text(factor)}{then}."
+
+    def is_stressed(self, rows: Mask) -> bool:
+        watched = self.spells[0]
+        return self._is_fitted(watched, rows) or bool((self.factors(watched)[rows] != 1).any())
 
     def _is_mixed(self, rows: Mask) -> bool:
         return not rows.all() and bool(self._stresses or self._ageing.plain)

@@ -91,7 +91,8 @@ def _fitted_as_stated(recipe: Recipe, insist: bool) -> Fit:
     from penpick.fitting.choice import fit_reading
     from penpick.fitting.modes import fit_modes
 
-    if recipe.reading.sample.causes:
+    # With no failure there is no cause to tell apart, and the bound is the same for all.
+    if recipe.reading.sample.causes and recipe.reading.sample.failures:
         fit = fit_modes(recipe)
     else:
         reading = in_use(recipe.reading, recipe.ageing)

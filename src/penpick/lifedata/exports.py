@@ -79,7 +79,7 @@ class Export:
         return Reading(
             sample,
             [*summary, *[f"The first rows: {words}."] * bool(words), counts_of(sample)],
-            [BENCH_TIME] if clock.on_bench else [],
+            [Notice("bench-time", BENCH_TIME)] if clock.on_bench else [],
             unit,
             dialect="a run's export",
             in_words=words,

@@ -8,6 +8,7 @@ from functools import cached_property
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
 from penpick.burn_in.search import landmarks
+from penpick.planning.causes import CauseFigures, cause_figures
 from penpick.planning.totals import ByLadders, TotalsAnalysis
 from penpick.planning.verdict import Decision, decide_with_no_aim
 from penpick.policies.base import Policy
@@ -48,6 +49,10 @@ class WholeLotAnalysis(TotalsAnalysis):
         times = {*landmarks(self.curves).times.tolist(), self.problem.testing.current or 0.0}
         failures = FieldFailures(self.curves.mission, confidence=None)
         return {time: Screening(self.curves, failures, time) for time in sorted(times)}
+
+    @cached_property
+    def causes(self) -> list[CauseFigures]:
+        return cause_figures(self.curves, self.telling_time or 0.0)
 
     @property
     def telling_time(self) -> float | None:

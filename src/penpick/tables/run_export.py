@@ -15,7 +15,7 @@ FAILED = "failed"
 _NO_LEVELS = "stress"
 BENCH_TIME = (
     "The times are bench time, counted from the start of the run, since no one known factor turns "
-    "them into time in use. Do not fit them together with times in use."
+    "them into time in use. To fit them beside times in use, give the stress that they were under."
 )
 _TIME_NAME = re.compile(rf"({'|'.join(TIMES)})( on the bench)?(?: \((.+)\))?")
 

@@ -16,7 +16,7 @@ from penpick.problem.options import OPTIONS
 from penpick.problem.origin import checksums_of
 from penpick.support.document import Block, Grid, Heading
 from penpick.support.errors import InputError
-from penpick.support.options import TIME
+from penpick.support.options import TIME, several
 from penpick.support.text import amount_text, listed, plural
 from penpick.wording.documents.report import model_name
 
@@ -145,6 +145,8 @@ def _life(problem: Problem, group: Group, claim: Claim) -> str:
         files = listed([file.name for file in fit.reading.files]) if fit.reading.files else "data"
         counts = f"{plural(fit.units, 'unit')}, {plural(fit.failures, 'failure')}"
         options = [_term(key, value) for key, value in (given or {}).items() if key != "data"]
+        entries = several((given or {}).get("data"))
+        options += [_file_text(each) for each in entries if isinstance(each, Mapping)]
         model = model_name(fit) if claim.has_estimate else "too few failures for more than a bound"
         return "; ".join([f"From {files} ({counts}): {model}", *options])
     if problem.has_no_prior:
@@ -161,11 +163,18 @@ def _table_text(table: Mapping[str, Any]) -> str:
     return ", ".join([table["family"], *terms] if "family" in table else terms)
 
 
+def _file_text(entry: object) -> str:
+    """Its name, with any conditions and column options of its own."""
+    if not isinstance(entry, Mapping):
+        return Path(str(entry)).name
+    terms = ", ".join(_term(key, value) for key, value in entry.items() if key != "file")
+    return _file_text(entry.get("file", "data")) + (f" ({terms})" if terms else "")
+
+
 def _term(key: str, value: Any) -> str:
     name = _PLAIN_KEYS.get(key, key.replace("_", " "))
     if key == "data":
-        files = value if isinstance(value, list) else [value]
-        return "fitted to " + listed([Path(str(file)).name for file in files])
+        return "fitted to " + listed([_file_text(each) for each in several(value)])
     if key in ("parts", "prior"):
         parts = value if isinstance(value, list) else [value]
         return "of " + " and ".join(f"({_table_text(part)})" for part in parts)
