@@ -78,10 +78,10 @@ class _Straightened:
         self._anchor = self.is_location * is_own * np.minimum(best, last)
 
     def of(self, points: Floats) -> Floats:
-        return (points - self._anchor) * self._stretch(points)
+        return floats((points - self._anchor) * self._stretch(points))
 
     def points(self, places: Floats) -> Floats:
-        return self._anchor + places / self._stretch(places)
+        return floats(self._anchor + places / self._stretch(places))
 
     def log_volume(self, places: Floats) -> Floats:
         """What makes a flat prior on the points into one on these places."""
