@@ -8,7 +8,16 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from instances import BATHTUB, MATROIDS, OTHERS, allowed, identical, random_constraint
+from instances import (
+    BATHTUB,
+    MATROIDS,
+    OTHERS,
+    allowed,
+    identical,
+    random_constraint,
+    random_problem,
+    random_weibull_prior,
+)
 from playing import agree, discrete_priors, drawn_lives, outcomes, plan, play, player
 from scipy.stats import binom
 
@@ -283,3 +292,12 @@ def test_a_stored_run_resumes_with_its_costs_if_its_policy_is_gone(order):
     assert max(map(len, batches)) <= 3
     assert {test.pen for batch in batches for test in batch} == set(list(lives)[:6])
     assert list(left) == list(lives)[2:6]
+
+
+def test_a_large_lot_with_conflicts_is_tested_gently_and_gains():
+    """Tests that would suit a matroid kill so many here that no test used to win."""
+    data = random_problem("conflicts", 80, 0, random_weibull_prior)
+    costs = {"value": 100, "field_failure": 150, "bench_failure": 2, "test": 0.5}
+    made = plan(data | {"objective": {"mission": 300}, "costs": costs}, "top-up")
+    found = penpick.simulate(made, 60)
+    assert found.value - 3 * found.stderr > 1.03 * made.benchmarks.no_test.value

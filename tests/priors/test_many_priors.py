@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 from penpick.ladders.bulk import build_ladders
 from penpick.ladders.ladder import build_ladder
+from penpick.ladders.times import quantile_grid
 from penpick.priors.discrete import Discrete
 from penpick.priors.families import Exponential, Gamma, Lognormal, Weibull
 from penpick.priors.top_sum import expected_capped_count, expected_top_sum
@@ -21,7 +22,7 @@ def assorted(count):
 
 def test_ladders_built_together_follow_the_same_hulls():
     priors = [*assorted(30), Exponential(10), Discrete.of([1, 5])]
-    built = build_ladders(priors, 1000, 0.04)
+    built = build_ladders(priors, quantile_grid(1000, 0.04))
     assert sorted(built) == list(range(30))
     quantiles = np.geomspace(1, 1e-4, 200)
     for number, ladder in built.items():

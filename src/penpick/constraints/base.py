@@ -42,6 +42,8 @@ class Constraint(ABC):
     packed: Packed | None = None
     # Whether its sets come from a local search, which seeks no proof that they are the best.
     is_searched = False
+    # Whether a pen that fails just leaves its room to another. If not, it may take a set with it.
+    has_substitutes = False
     # k, where any k pens may be kept. Many figures then have formulas.
     places: int | None = None
 
@@ -142,7 +144,7 @@ class SolvesInBulk(Constraint):
 def solve_packed(packed: Packed, weights: Floats) -> Solutions:
     from penpick.constraints.kernels.dispatch import solve_rows
 
-    return Solutions(*solve_rows(*packed, np.ascontiguousarray(weights)))
+    return Solutions(*solve_rows(packed, np.ascontiguousarray(weights)))
 
 
 class ConstraintTable(Table):

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from penpick.constraints.base import Constraint, ConstraintTable
-from penpick.constraints.packed import CONFLICTS, Packed
+from penpick.constraints.packed import PackedConflicts
 from penpick.constraints.packing import Packing, Quota
 from penpick.support import budget, limits
 from penpick.support.errors import InputError, located
@@ -24,7 +24,7 @@ class Conflicts(Packing):
         quotas = [Quota(clique, 1) for clique in _cliques(rivals)]
         super().__init__(pens, [*quotas, Quota(list(range(pens)), k)])
         if pens <= _PENS_IN_A_WORD:
-            self.packed = Packed(CONFLICTS, np.array(rivals, dtype=np.int64), k)
+            self.packed = PackedConflicts(np.array(rivals, dtype=np.int64), k)
             self.work = budget.CONFLICTS_SOLVER.of(pens**3)
 
     def describe(self) -> str:

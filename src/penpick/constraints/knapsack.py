@@ -14,7 +14,7 @@ from penpick.constraints.base import (
     SolvesInBulk,
     solve_packed,
 )
-from penpick.constraints.packed import KNAPSACK, Packed
+from penpick.constraints.packed import Packed, PackedKnapsack
 from penpick.support import budget
 from penpick.support.arrays import Floats
 from penpick.support.errors import located
@@ -26,6 +26,7 @@ class Knapsack(SolvesInBulk):
     """Sizes count in whole units of about 1e-12 of the capacity, so 0.1 and 0.2 fit in 0.3."""
 
     packed: Packed
+    has_substitutes = True
 
     def __init__(self, sizes: Sequence[float], capacity: float) -> None:
         super().__init__(len(sizes), budget.KNAPSACK_SOLVER.of(len(sizes)))
@@ -44,7 +45,7 @@ class Knapsack(SolvesInBulk):
             [size // common if size <= room else self.capacity + 1 for size in whole],
             dtype=np.int64,
         )
-        self.packed = Packed(KNAPSACK, self.sizes, self.capacity)
+        self.packed = PackedKnapsack(self.sizes, self.capacity)
 
     def feasible(self, chosen: Collection[int]) -> bool:
         return int(self.sizes[list(chosen)].sum()) <= self.capacity

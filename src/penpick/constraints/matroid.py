@@ -22,6 +22,8 @@ def is_worth_a_kernel(weights: Floats, least: int) -> bool:
 class Matroid(Constraint):
     """A subclass supplies `feasible`, or `grower` for speed. Each is derived from the other."""
 
+    has_substitutes = True
+
     def feasible(self, chosen: Collection[int]) -> bool:
         offer = self.grower()
         return all(offer(pen, True) for pen in chosen)

@@ -14,7 +14,7 @@ from penpick.constraints.base import (
     SolvesInBulk,
     solve_packed,
 )
-from penpick.constraints.packed import SETS, Packed
+from penpick.constraints.packed import Packed, PackedSets
 from penpick.support import budget, limits
 from penpick.support.arrays import Floats, Mask
 from penpick.support.errors import located
@@ -25,7 +25,7 @@ def pack_sets(sets: Sequence[Sequence[int]]) -> Packed:
     """Where each set starts and ends, followed by the members."""
     starts = np.cumsum([len(sets) + 1, *map(len, sets)]).tolist()
     members = [pen for listed in sets for pen in listed]
-    return Packed(SETS, np.array(starts + members, dtype=np.int64), len(sets))
+    return PackedSets(np.array(starts + members, dtype=np.int64), len(sets))
 
 
 class Sets(SolvesInBulk):

@@ -86,13 +86,18 @@ class Contest:
 
     def _losses_on(self, lot: Lot) -> tuple[Floats, Floats]:
         """How far each rung's remaining life is below the mean index, and worth, of its passes."""
-        pairs = zip(lot.ladders, self.fine.ladders, strict=True)
-        indices = [hull.ironed(ladder.survival) for ladder, hull in pairs]
         if self.worths is None:
-            return _below(lot, indices), np.empty(0)
+            known = self.fine.shortfalls
+            if lot.ladders not in known:
+                known[lot.ladders] = self._shortfall(lot)
+            return known[lot.ladders], np.empty(0)
         priors = zip(lot.ladders, self.worths.priors, strict=True)
         worths = [_top_mass(prior, ladder.survival) for ladder, prior in priors]
-        return _below(lot, indices), _below(lot, worths)
+        return self._shortfall(lot), _below(lot, worths)
+
+    def _shortfall(self, lot: Lot) -> Floats:
+        pairs = zip(lot.ladders, self.fine.ladders, strict=True)
+        return _below(lot, [hull.ironed(ladder.survival) for ladder, hull in pairs])
 
 
 def _top_mass(prior: Discrete, quantiles: Floats) -> Floats:

@@ -29,9 +29,9 @@ class JointTrials:
         self._pens = len(joint.problem.ids)
 
     def value(self, policy: Policy) -> Estimate:
-        if known := self._without_runs(policy, budget.VALUE.seconds):
+        if known := self._without_runs(policy, budget.EXACT_VALUE_SECONDS):
             return known
-        trials = budget.VALUE.count(self._work([policy]), seconds=budget.JOINT_VALUE_SECONDS)
+        trials = budget.VALUE.count(self._work([policy]))
         return self._run([policy], trials, Stream.REPORT).cautious((0, "value"))
 
     def best_of(self, policies: Sequence[Policy]) -> Policy:

@@ -30,7 +30,7 @@ def worst_order(policy: Policy, fine: Lot, seed: int, effort: float) -> Worst:
         return Worst(order, Estimate(formula.value(order)))
 
     def value(order: Ints, seconds: float, stream: Stream) -> Estimate:
-        if (exact := exact_value(policy, order.tolist(), 2 * seconds)) is not None:
+        if (exact := exact_value(policy, order.tolist(), 5 * seconds)) is not None:
             return Estimate(exact)
         return _simulated(policy, fine, seed, order, seconds, stream)
 

@@ -18,7 +18,7 @@ def race(policies: Sequence[Policy], fine: Lot, seed: int, seconds: float) -> Po
     """Ties go to the earlier policy. Those clearly behind after a heat take no further part."""
     if len(policies) == 1:
         return policies[0]
-    exact = [exact_value(policy, seconds=seconds / len(policies)) for policy in policies]
+    exact = [exact_value(policy, seconds=2 * seconds / len(policies)) for policy in policies]
     known = {number: value for number, value in enumerate(exact) if value is not None}
     field = [policy for number, policy in enumerate(policies) if number not in known]
     if known:

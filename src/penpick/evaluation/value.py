@@ -37,7 +37,7 @@ class Valuation(NamedTuple):
 
 
 def exact_value(
-    policy: Policy, arrival: list[int] | None = None, seconds: float = budget.VALUE.seconds
+    policy: Policy, arrival: list[int] | None = None, seconds: float = budget.EXACT_VALUE_SECONDS
 ) -> float | None:
     """The value with no sampling error, if that can be had in about this time."""
     if arrival is None and (value := policy.exact_value()) is not None:
@@ -53,7 +53,7 @@ def exact_value(
 def expected_value(
     policy: Policy, benchmarks: Benchmarks, seconds: float = budget.VALUE.seconds
 ) -> Valuation:
-    if (value := exact_value(policy, seconds=seconds)) is not None:
+    if (value := exact_value(policy, seconds=2 * seconds)) is not None:
         return Valuation(Estimate(value))
     counter = policy.counter()
     # Counts of pens cannot be weighted toward a rare life.

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from penpick.ladders.ladder import Ladder, iron, is_ironed
-from penpick.ladders.times import quantile_grid
+from penpick.ladders.ladder import Ladder, iron, is_ironed, ladders_in_rows
 from penpick.priors.base import Prior
 from penpick.priors.rounding import roundest_in_rows
 from penpick.priors.stack import Formulas, stacks
@@ -15,9 +14,8 @@ from penpick.support.arrays import Floats
 _LEAST_FAILING = 1e-3
 
 
-def build_ladders(priors: Sequence[Prior], lot_size: int, spacing: float) -> dict[int, Ladder]:
+def build_ladders(priors: Sequence[Prior], quantiles: Floats) -> dict[int, Ladder]:
     """By the prior's number. Those that are left out need `build_ladder`."""
-    quantiles = quantile_grid(lot_size, spacing)
     quantiles = quantiles[quantiles < 1 - _LEAST_FAILING]
     built: dict[int, Ladder] = {}
     for numbers, stack in stacks(priors):
@@ -36,7 +34,7 @@ def _of_one_family(stack: Formulas, quantiles: Floats) -> list[Ladder | None]:
         remaining = worth / survival
         sound = np.asarray((np.diff(until) > 0).all(axis=1) & np.isfinite(remaining).all(axis=1))
         ready = is_ironed(survival, worth)
-    ladders = map(Ladder, until, survival, worth, remaining)
+        ladders = ladders_in_rows(until, survival, worth, remaining)
     return [
         (ladder if is_ready else iron(ladder)) if is_sound else None
         for ladder, is_sound, is_ready in zip(ladders, sound, ready, strict=True)

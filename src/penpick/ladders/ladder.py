@@ -55,9 +55,7 @@ class Ladder:
     @cached_property
     def index(self) -> Floats:
         """The ironed virtual value of a pen that passes each rung and no more, or 0 if less."""
-        mass = _drops(self.survival)
-        slopes = np.divide(_drops(self.worth), mass, out=self.remaining.copy(), where=mass > 0)
-        return np.maximum(slopes, 0, out=slopes)
+        return _indices(self.survival, self.worth, self.remaining)
 
     @property
     def starts_at_a_loss(self) -> bool:
@@ -95,6 +93,22 @@ class Ladder:
         keys = ("until", "survival", "remaining", "index")
         columns = [getattr(self, key).tolist() for key in keys]
         return [dict(zip(keys, rung, strict=True)) for rung in zip(*columns, strict=True)]
+
+
+def _indices(survival: Floats, worth: Floats, remaining: Floats) -> Floats:
+    mass = _drops(survival)
+    slopes = np.divide(_drops(worth), mass, out=remaining.copy(), where=mass > 0)
+    return np.maximum(slopes, 0, out=slopes)
+
+
+def ladders_in_rows(
+    until: Floats, survival: Floats, worth: Floats, remaining: Floats
+) -> list[Ladder]:
+    """A ladder for each row. Their indices are found together, which is far quicker."""
+    ladders = list(map(Ladder, until, survival, worth, remaining))
+    for ladder, index in zip(ladders, _indices(survival, worth, remaining), strict=True):
+        vars(ladder)["index"] = index
+    return ladders
 
 
 def ladder_at(

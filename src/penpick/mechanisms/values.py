@@ -13,6 +13,8 @@ from penpick.priors.discrete import Discrete
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
+_FEW_PRIORS = 12
+
 
 class Scenarios(NamedTuple):
     """Rows of quantiles with their chances: every outcome if `exhaustive`, else a sample."""
@@ -69,9 +71,11 @@ class Values:
     def ranking(self) -> tuple[Floats, Floats]:
         """All levels, falling, and the expected count of bidders down to each."""
         levels = np.concatenate([prior.values for prior in self.priors])
-        mass = np.concatenate(
-            [n * p.weights for n, p in zip(self.counts, self.priors, strict=True)]
-        )
+        at_least = np.concatenate([prior.at_least for prior in self.priors])
+        sizes = [len(prior.values) for prior in self.priors]
+        mass, tops = -np.diff(at_least, append=0), np.cumsum(sizes) - 1
+        mass[tops] = at_least[tops]
+        mass *= np.repeat(self.counts, sizes)
         order = np.argsort(-levels)
         return levels[order], np.cumsum(mass[order])
 
@@ -91,6 +95,8 @@ class Values:
 
     def positions(self, quantiles: Floats) -> Ints:
         """Where in `flat` each quantile falls, for rows of one quantile a bidder."""
+        if len(self.priors) > _FEW_PRIORS and quantiles.size <= budget.KERNEL_QUANTILES:
+            return self._by_halving(quantiles)
         if len(self.priors) > 1 and quantiles.size * len(self.priors) > budget.KERNEL_LOOKUPS:
             from penpick.mechanisms.kernels.lookup import positions
 
@@ -100,6 +106,15 @@ class Values:
             alike = self.kinds == kind if len(self.priors) > 1 else slice(None)
             found[:, alike] = np.searchsorted(-prior.at_least, -quantiles[:, alike]) - 1
         return found + self.flat.first
+
+    def _by_halving(self, quantiles: Floats) -> Ints:
+        """One search for all bidders at once, which spares a pass through Python for each prior."""
+        _, at_least, first, end = self.flat
+        found, span = np.broadcast_to(first, quantiles.shape).copy(), end - first
+        while (half := span >> 1).any():
+            found += half * (at_least[found + half] > quantiles)
+            span = span - half
+        return found
 
     def at(self, quantiles: Floats) -> Floats:
         """The values at rows of quantiles."""

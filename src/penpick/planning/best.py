@@ -2,7 +2,8 @@
 
 import math
 
-from penpick.evaluation.montecarlo import Stream, generator
+from penpick.evaluation.contest import Contest
+from penpick.evaluation.montecarlo import Stream, generator, run_trials
 from penpick.evaluation.orders import falls_below
 from penpick.evaluation.value import quick_value
 from penpick.mechanisms import needs
@@ -17,6 +18,8 @@ from penpick.support import budget
 from penpick.support.errors import InputError
 
 _LITTLE = 0.005
+_LITTLE_OF_THE_GAIN = 0.02
+_FAVOURITES = ("top-up", "rounds", "challenger")
 
 
 def choose(planner: Planner, policy: str | VirtualPricing) -> Policy:
@@ -44,6 +47,8 @@ def _most_valuable(planner: Planner) -> Policy:
     if planner.meets(needs.SELECT, needs.IDENTICAL) and planner.fine.pens > budget.PENS_TO_RACE:
         return _by_formula([build(planner, name) for name in names[:3]])
     if planner.fine.is_countable and (leader := _nearly_best_by_counts(planner, names)):
+        return leader
+    if leader := _nearly_best_at_once(planner, names):
         return leader
     policies = [build(planner, name) for name in names]
     # No test and its first rival always run, however slow they are; a common time is no rival.
@@ -77,6 +82,24 @@ def _nearly_best_by_counts(planner: Planner, names: list[str]) -> Policy | None:
     standard = planner.benchmarks.standard.value
     enough = standard - _LITTLE * stake(planner.problem, planner.fine, standard)
     return leader if value is not None and value >= enough else None
+
+
+def _nearly_best_at_once(planner: Planner, names: list[str]) -> Policy | None:
+    """In a large lot, the usual winner alone, if it has nearly all that testing could gain."""
+    fine = planner.fine
+    favourite = next((name for name in _FAVOURITES if name in names), None)
+    is_slow = fine.constraint.quick.is_searched or planner.benchmarks.counts_losses
+    if favourite is None or fine.pens <= budget.PENS_TO_RACE_ALL or is_slow:
+        return None
+    policy = build(planner, favourite)
+    contest = Contest([policy], fine, with_best=True)
+    trials = budget.HEAT.count(contest.work, seconds=budget.FAVOURITE_SECONDS * planner.effort)
+    moments = run_trials(
+        contest.task("Choosing a policy", trials), trials, planner.seed, Stream.PICK
+    )
+    gap = moments.mix({"best": 1, (0, "index"): -1})
+    gain = moments.mean("best").value - planner.benchmarks.no_test.value
+    return policy if gap.value + 2 * gap.stderr < _LITTLE_OF_THE_GAIN * gain else None
 
 
 def _best_in_any_order(planner: Planner, field: list[Policy], assured: Policy) -> Policy:

@@ -65,6 +65,7 @@ _COUNTED_PACES = (
 )
 # The load that goals are to leave, as a share of a full one.
 _SUPPLIES = (1.1, 1, 1.3, 1.8, 0.7)
+_PRICE_SHARES = (0, 0.4, 0.7, 1)
 _COVERS = (0, 0.6, 1, 1.4, 2, 3)
 _ROUNDS = (1, 2, 3, 5)
 
@@ -124,11 +125,16 @@ def challenger(planner: Planner, name: str) -> Policy:
             lot=lot, name=name, proof=proof, method=Method.CHALLENGER, table=StateTable(lot)
         )
     lot = planner.quick_lot()
-    plain = Challenger(lot=lot, rates=going_rates(planner.market(lot)))
-    if planner.meets(needs.MATROID) or planner.meets(needs.KNAPSACK):
+    plain = Challenger(lot=lot, rates=_rates(planner, lot))
+    if lot.constraint.has_substitutes:
         return plain
     field = [replace(plain, blend=blend) for blend in _BLENDS]
     return field[0] if plain.work > budget.RUN_TO_TUNE else planner.best_of(field)
+
+
+def _rates(planner: Planner, lot: Lot) -> Floats:
+    """They are the same under any limit on rounds."""
+    return planner.once(("rates", lot.ladders), lambda: going_rates(planner.market(lot)))
 
 
 def common_time(planner: Planner, name: str) -> Policy:
@@ -137,14 +143,16 @@ def common_time(planner: Planner, name: str) -> Policy:
     if planner.meets(needs.SELECT, needs.IDENTICAL):
         return build(rungs.best_common_time(planner.problem, planner.fine))
     times = _common_times(planner)
-    stride = 1 if len(times) <= 40 else len(times) // 14
+    # Each time that is tried takes a ladder for every kind.
+    tries = budget.COMMON_TIMES.count(budget.DRAWN_CURVE.of(len(planner.problem.kinds)))
+    stride = 1 if len(times) <= 3 * tries else len(times) // tries
     coarse = [build(time) for time in times[::stride].tolist()]
     best = planner.best_of(coarse, budget.COMMON_TIME_RACE)
-    if stride == 1:
+    if stride == 1 or planner.problem.constraint.quick.is_searched:
         return best
     centre = coarse.index(best) * stride
     near = times[max(centre - stride, 0) : centre + stride]
-    rivals = map(build, near[:: 1 + len(near) // 12].tolist())
+    rivals = map(build, near[:: 1 + len(near) // (tries - 2)].tolist())
     return planner.best_of([best, *rivals], budget.COMMON_TIME_RACE)
 
 
@@ -209,10 +217,12 @@ def rounds(planner: Planner, name: str) -> Policy:
 def _waves(planner: Planner, allowed: int) -> Policy:
     lot = planner.lot(rungs.for_waves) if planner.fine.is_countable else planner.quick_lot()
     market = planner.market(lot)
-    scale = PriceScale(lot, going_rates(market), market.rng)
+    scale = PriceScale(lot, _rates(planner, lot), market.rng)
     pace = Tempo(hold=0) if lot.is_countable else Tempo()
     best = Waves(lot=lot, scale=scale, rounds=allowed, pace=pace)
-    for setting, choices in _COUNTED_PACES if lot.is_countable else _PACES.items():
+    settings = _COUNTED_PACES if lot.is_countable else tuple(_PACES.items())
+    # A local search for each run leaves time to tune only the setting that matters most.
+    for setting, choices in settings[: 1 if lot.constraint.is_searched else None]:
         if setting != "gentleness" or allowed > 1:
             rivals = [replace(best, pace=best.pace._replace(**{setting: each})) for each in choices]
             best = cast(Waves, planner.best_of([best, *rivals], budget.PACE_RACE))
@@ -281,8 +291,10 @@ def top_up(planner: Planner, name: str) -> Policy:
 def _committed(planner: Planner) -> Policy:
     lot, hull, bench = planner.quick_lot(with_checkpoints), planner.quick_lot(), planner.bench
     market = planner.market(hull)
-    scale, goals = PriceScale(hull, going_rates(market), market.rng), Goals(lot)
-    choices = [goals.leaving(share * scale.full_load, scale.rates) for share in _SUPPLIES]
+    scale, goals = PriceScale(hull, _rates(planner, hull), market.rng), Goals(lot)
+    choices = [goals.leaving(supply * scale.full_load, scale.rates) for supply in _SUPPLIES]
+    if not lot.constraint.has_substitutes:
+        choices[1:] = [goals.leaving(scale.full_load, scale.rates, each) for each in _PRICE_SHARES]
     choices = list({goal.tobytes(): goal for goal in choices}.values())
     rounds = bench.max_rounds or int((lot.end - lot.first).sum())
     best = Committed(lot=lot, hull=hull, goals=goals, goal=choices[0], rounds=rounds)

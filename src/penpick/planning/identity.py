@@ -125,6 +125,8 @@ def _life(group: Group) -> str:
 
 
 def _rounded(value: Any, digits: int) -> Any:
+    if type(value) is float:  # By far the commonest.
+        return f"{value:.{digits}g}"
     if isinstance(value, dict):
         return {key: _rounded(each, digits) for key, each in value.items()}
     if isinstance(value, list | tuple):

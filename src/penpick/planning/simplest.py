@@ -23,6 +23,7 @@ HANDFUL = 5
 # With as many rounds, a plan is simpler if it takes at most this share of the test time.
 _CLEARLY_LESS = 0.7
 _NEAR = 0.99
+_WITHIN_REACH = 0.93
 _TIE = 1e-9
 
 
@@ -71,12 +72,24 @@ def _in_few_rounds(planner: Planner, enough: float) -> Iterator[Policy]:
     elif planner.fine.pens > budget.PENS_FOR_SIMPLER_ROUNDS:
         yield build(planner, "single-threshold")
     else:
+        if _one_time_is_far_behind(planner, enough):
+            return
         few = [build(each, "rounds") for each in benches[:2]]
         yield from few
         # Further rounds are slow to plan, add little, and have formulas for small lots only.
         near = (few[-1].close_value() or 0) >= _NEAR * enough
         if near and planner.fine.pens <= EXACT_PENS:
             yield from (build(each, "rounds") for each in benches[2:])
+
+
+def _one_time_is_far_behind(planner: Planner, enough: float) -> bool:
+    """On a long ladder, a handful of rounds then hardly catches up, and their table is slow."""
+    if (
+        len(planner.lot().until) <= 2 * HANDFUL
+        or planner.fine.pens <= budget.PENS_FOR_SIMPLER_OPTIMUM
+    ):
+        return False
+    return (build(planner, "single-threshold").exact_value() or enough) < _WITHIN_REACH * enough
 
 
 def _has_quick_optimum(planner: Planner) -> bool:

@@ -79,10 +79,16 @@ def rough_plan(planner: Planner, rounds: int | None) -> tuple[Policy, Estimate]:
 
     def make() -> tuple[Policy, Estimate]:
         limited = planner.with_rounds(rounds, budget.TRADE_OFF_EFFORT)
-        policy = choose(limited, "rounds" if rounds and limited.lot().is_plain else "best")
+        policy = choose(limited, _usual_winner(limited) if rounds else "best")
         return policy, _rough_value(planner, policy)
 
     return planner.once(("rough", rounds), make)
+
+
+def _usual_winner(planner: Planner) -> str:
+    if planner.lot().is_plain:
+        return "rounds"
+    return "top-up" if len(planner.problem.kinds) > budget.PENS_TO_RACE_ALL else "best"
 
 
 def _rough_value(planner: Planner, policy: Policy) -> Estimate:

@@ -21,6 +21,8 @@ from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
 
 _USUAL_ROUNDS = 8
+# Where pens are no substitutes, a place that is left empty is seldom filled, so it is worth less.
+WITHOUT_SUBSTITUTES = 0.15
 
 
 class Goals:
@@ -48,17 +50,19 @@ class Goals:
         goal = self._positions[np.arange(len(prices)), merit.argmax(axis=1)]
         return goal, self._lot.survival[goal] * pays
 
-    def leaving(self, load: float, rates: Floats) -> Ints:
-        """The goals at the highest price a unit of rate that is expected to leave this load."""
+    def leaving(self, load: float, rates: Floats, share: float | None = None) -> Ints:
+        """The goals at a `share` of the highest price a unit of rate that leaves this load."""
+        if share is None:
+            share = 1 if self._lot.constraint.has_substitutes else WITHOUT_SUBSTITUTES
         if self._lot.constraint.obligatory or not rates.any():
             return self.at_prices(np.zeros(len(rates)))[0]
         best = (self._net / np.maximum(self._passing, 1e-200)).max(axis=1)
         low, high = 0.0, max(float((best[rates > 0] / rates[rates > 0]).max()), 0.0)
-        for _ in range(40):
+        for _ in range(24):
             middle = (low + high) / 2
             enough = self.at_prices(middle * rates)[1] @ rates >= load
             low, high = (middle, high) if enough else (low, middle)
-        return self.at_prices(low * rates)[0]
+        return self.at_prices(share * low * rates)[0]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -33,6 +33,8 @@ class Lot:
     bench: Bench
     # For select k: the standard benchmarks found so far, by ladders. Lots made from it share this.
     top_sums: dict[tuple[Ladder, ...], float] = field(default_factory=dict, repr=False)
+    # Likewise, how far the rungs of other ladders fall short of its own; see `Contest`.
+    shortfalls: dict[tuple[Ladder, ...], Floats] = field(default_factory=dict, repr=False)
 
     @property
     def pens(self) -> int:

@@ -36,6 +36,7 @@ NEGLIGIBLE = 1e-4
 _ROUNDING = TOLERANCE / 4
 _KINDS_TO_PRUNE = 12
 _KINDS_ONE_BY_ONE = 100
+_MANY_PLACES = 30
 # This much more relevance gives steps about a seventh as long.
 _CLOSER = 50.0
 # A short ladder of a table or of bench steps is kept whole, which makes its plan exact.
@@ -48,7 +49,9 @@ def fine_lot(problem: Problem) -> Lot:
     # The error grows as the square of the spacing: 3e-7 at the finest, 3e-5 at the widest.
     spacing = FINE_SPACING * min(max(len(kinds) / 10, 1) ** 0.5, 10)
     terms = len(problem.ids), problem.objective, problem.testing, spacing
-    built = build_ladders(list(kinds), len(problem.ids), spacing) if _suits_bulk(problem) else {}
+    built = {}
+    if _suits_bulk(problem):
+        built = build_ladders(list(kinds), _bulk_quantiles(problem, spacing))
     for number, (prior, group) in enumerate(tracked(kinds.items(), "Building ladders", len(kinds))):
         if number not in built:
             with located(f"the prior of {group.name!r}"):
@@ -64,6 +67,16 @@ def _suits_bulk(problem: Problem) -> bool:
     bench = problem.testing
     is_plain = bench.allows_any_time and bench.factor == 1 and problem.objective == LIFE
     return is_plain and len(problem.kinds) > _KINDS_ONE_BY_ONE
+
+
+def _bulk_quantiles(problem: Problem, spacing: float) -> Floats:
+    """Offline, with many places, tests stop near the quantile k / n, and the far tail is idle."""
+    pens, places = len(problem.ids), problem.constraint.places or 0
+    if problem.testing.online or places < _MANY_PLACES:
+        return quantile_grid(pens, spacing)
+    quantiles = quantile_grid(max(pens // places, 1), spacing)
+    in_tail = quantiles < np.exp(-2) * places / pens
+    return np.append(quantiles[~in_tail], quantiles[in_tail][::3])
 
 
 def stake(problem: Problem, fine: Lot, value: float) -> float:

@@ -1,5 +1,6 @@
 """What the parametric families share: checked parameters, and safe values at 0 and infinity."""
 
+import math
 from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar
 
@@ -20,7 +21,7 @@ class Family(Prior):
     def __post_init__(self) -> None:
         for parameter in fields(self):
             value = getattr(self, parameter.name)
-            if not np.isfinite(value):
+            if not math.isfinite(value):
                 raise InputError(f"{parameter.name} must be finite, not {value}")
             if value <= 0 and parameter.metadata.get("positive", True):
                 raise InputError(f"{parameter.name} must be greater than 0, not {value:g}")

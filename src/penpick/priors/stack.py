@@ -97,7 +97,12 @@ class _Tables(_ByExcess):
         self._first = np.cumsum(sizes) - sizes
         self._values = joined_with_zeros([prior.values for prior in priors])
         self._at_least = joined_with_zeros([prior.at_least for prior in priors])
-        self._excess = joined_with_zeros([prior.excess_at_values for prior in priors])
+        # Each row is summed from its end, so that no prior's tail loses digits to another's.
+        slices = np.zeros((len(priors), sizes.max()))
+        is_own = np.arange(sizes.max()) < sizes[:, None]
+        slices[is_own] = np.append(np.diff(self._values) * self._at_least[1:], 0)
+        slices[np.arange(len(priors)), sizes - 1] = 0
+        self._excess = slices[:, ::-1].cumsum(axis=1)[:, ::-1][is_own]
 
     def _following(self, times: Floats) -> Ints:
         found = np.array([prior.values.searchsorted(times) for prior in self._priors])

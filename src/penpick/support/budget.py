@@ -58,17 +58,18 @@ DRAWN_LADDER = Rate(0, 10_000)  # Kinds of pen.
 
 # Preparing a mechanism or a policy.
 FIRST_SETS = Allowance(0.3, 16, 200)
-LINEAR_PROGRAMS = Allowance(4, 1, 400)
+LINEAR_PROGRAMS = Allowance(2, 1, 400)
 RELAXING_STEPS = Allowance(0.5, 30, 1000)
 KICKS = Allowance(0.01, 4, 0)  # In one local search. The most depend on the pens.
 KNAPSACK_DRAWS = Allowance(0.2, 64, 20_000)
 COMPLETION_DRAWS = Allowance(0.005, 32, 2000)
 COMPLETION_OUTCOMES = Allowance(0.2, 64, 20_000)
-RATE_DRAWS = Allowance(0.5, 0, 200)
+RATE_DRAWS = Allowance(0.3, 0, 200)
+COMMON_TIMES = Allowance(0.5, 6, 14)
 ENTRY_PRICES = Allowance(0.2, 5, 400)
 SINGLE_PRICE_DRAWS = Allowance(0.7, 4, 2000)
 LOAD_DRAWS = Allowance(0.05, 2, 50)
-ORDER_SEARCH = Allowance(1, 0, 0)  # The most tries depend on the pens.
+ORDER_SEARCH = Allowance(0.5, 0, 0)  # The most tries depend on the pens.
 ORDER_ENDINGS = 150_000
 LOOK_AHEAD_STATES = 50_000
 SLOW_SOLVER_STATES = 20_000
@@ -84,21 +85,22 @@ SWEEP_TABLE = 60_000_000  # The most numbers to be combined in filling it.
 SWEEP_SUMS = 20_000
 
 # Choosing among policies, in seconds.
-BEST_RACE = 4.0
-TUNING_RACE = 2.0
-PROPHET_RACE = 3.0
-COMMON_TIME_RACE = 1.0
-PACE_RACE = 0.6
-TRADE_OFF_EFFORT = 0.08  # The share of these that each row of a trade-off gets.
+FAVOURITE_SECONDS = 0.2
+BEST_RACE = 1.5
+TUNING_RACE = 0.8
+PROPHET_RACE = 1.0
+COMMON_TIME_RACE = 0.4
+PACE_RACE = 0.3
+TRADE_OFF_EFFORT = 0.12  # The share of these that each row of a trade-off gets.
 
 # Measuring.
 CHUNK = Allowance(0.1, 1, 2**18)  # The most is in draws, which are trials times pens.
 REHEARSAL = Allowance(0.005, 1, 15)
 HEAT = Allowance(1, 12, 500)  # The most is for the first heat of a race.
-VALUE = Allowance(3, 24, 100_000)
-BENCHMARK = Allowance(1.5, 48, 200_000)
+VALUE = Allowance(1.5, 24, 100_000)
+BENCHMARK = Allowance(0.8, 48, 200_000)
 COMPARISON = Allowance(10, 10, 20_000)
-ORDER_VALUE = Allowance(1.5, 12, 20_000)
+ORDER_VALUE = Allowance(0.6, 12, 20_000)
 TRADE_OFF_USAGE = Allowance(0.1, 4, 2000)
 TRUTHS = Allowance(3, 40, 400)
 RUNS_A_TRUTH = Allowance(0, 8, 2000)  # These share the seconds of TRUTHS.
@@ -109,13 +111,12 @@ PAPER_TABLE = Allowance(0.5, 60, 20_000)
 BURN_IN_TRUTHS = Allowance(2.0, 40, 1000)
 TALLY = Allowance(0.3, 20, 20_000)
 JOINT_RACE = Allowance(1.5, 50, 20_000)
-JOINT_VALUE_SECONDS = 2.0
 COUNTED_TRIALS = 40_000
 COUNTED_HEAT = Allowance(0, 200, 4000)  # Each policy has its share of the race's seconds.
 TRADE_OFF_COUNTED_TRIALS = 10_000
 TRADE_OFF_EXACT_SECONDS = 0.2
 TRADE_OFF_VALUE_SECONDS = 0.25
-SUSPECT_ORDERS_SECONDS = 2.0
+SUSPECT_ORDERS_SECONDS = 0.7
 BENCHMARK_DRAWS = 3_000_000  # The most trials times pens.
 PLOT_VALUE_SECONDS = 0.3
 
@@ -135,11 +136,13 @@ RUN_TO_RACE = 300_000
 QUICK_EXACT = 2e6
 QUICK_BATCH_CELLS = 2e7
 SIMPLER_BATCH_CELLS = 1e6
+EXACT_VALUE_SECONDS = 3.0
 EVERY_ORDER = 3e6
 ALL_TRUTHS = 30e6
 
 # The largest lots for which a thing is still done.
 PENS_TO_RACE = 2000  # Past this a race affords too few draws to tell close policies apart.
+PENS_TO_RACE_ALL = 60  # Past this the usual winner is tried first, and may need no rival.
 PENS_A_COUNTED_KIND = 100  # The fewest, on average, at which kinds are simulated by their counts.
 PENS_FOR_TRADE_OFF = 2000
 PENS_TO_REPLAN_ONLINE = 200
@@ -154,6 +157,7 @@ KERNEL_WEIGHTS = 5000
 KERNEL_ROWS_AND_PENS = 16
 KERNEL_MATCHING_WEIGHTS = 1000
 KERNEL_VECTOR_ENTRIES = 200
+KERNEL_QUANTILES = 10_000
 KERNEL_LOOKUPS = 800_000
 KERNEL_CLOCK_PENS = 10_000  # Pens in all runs.
 KERNEL_RUN_PENS = 100

@@ -10,14 +10,16 @@ from typing import Any, TypeVar, cast
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+# No kernel is called from C, and that entry takes time to compile.
+_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile `function` without the GIL, so that threads run it on all cores."""
     try:
-        compiled = numba.njit(function, cache=True, nogil=True)
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # A read-only install with no writable cache folder.
-        return cast(F, numba.njit(function, nogil=True))
+        return cast(F, numba.njit(function, **_OPTIONS))
     if hasattr(compiled, "stats"):  # With NUMBA_DISABLE_JIT it is the plain function.
         _drop_cut_files(Path(compiled.stats.cache_path))
     return cast(F, compiled)

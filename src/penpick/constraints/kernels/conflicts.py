@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from penpick.constraints.kernels.sorting import sort_by
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.jit import kernel
 
@@ -58,17 +59,13 @@ def _heaviest(weights: Floats, free: int, places: int) -> float:
 def _lightest_first(weights: Floats) -> Ints:
     """The pens that add weight."""
     pens = np.empty(len(weights), np.int64)
-    keys = np.empty(len(weights), np.float64)
     count = 0
     for pen in range(len(weights)):
         if weights[pen] > 0:
             pens[count] = pen
-            keys[count] = weights[pen]
             count += 1
-    order = np.argsort(keys[:count])
-    for rank in range(count):
-        order[rank] = pens[order[rank]]
-    return order
+    sort_by(weights, pens, count)
+    return pens[:count]
 
 
 @kernel
@@ -113,7 +110,8 @@ def best_conflict_free(all_rivals: Ints, k: int, all_weights: Floats, chosen: Ma
         stack.append(
             (free & ~rivals[pivot], taken | 1 << pivot, weight + weights[pivot], places - 1)
         )
-    chosen[:] = False
+    for pen in range(len(chosen)):
+        chosen[pen] = False
     for pen in range(len(pens)):
         chosen[pens[pen]] = best_set >> pen & 1
     return np.inf if stack else 0.0

@@ -1,10 +1,13 @@
 """One entry to the compiled solvers, for Python and for other kernels."""
 
+from typing import Any
+
 import numpy as np
+from numba.extending import overload
 
 from penpick.constraints.kernels.conflicts import best_conflict_free
 from penpick.constraints.kernels.knapsack import best_knapsack
-from penpick.constraints.packed import CONFLICTS, KNAPSACK
+from penpick.constraints.packed import Packed, PackedConflicts, PackedKnapsack, PackedSets
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.jit import kernel
 
@@ -18,25 +21,37 @@ def _best_listed(data: Ints, sets: int, weights: Floats, chosen: Mask) -> float:
             total += max(weights[data[at]], 0.0)
         if total > best_total:
             best, best_total = listed, total
-    chosen[:] = False
+    for pen in range(len(chosen)):
+        chosen[pen] = False
     for at in range(data[best], data[best + 1]):
         chosen[data[at]] = weights[data[at]] >= 0
     return 0.0
 
 
-@kernel
-def solve_row(kind: int, data: Ints, limit: int, weights: Floats, chosen: Mask) -> float:
+_SOLVERS = {
+    PackedKnapsack: best_knapsack,
+    PackedConflicts: best_conflict_free,
+    PackedSets: _best_listed,
+}
+
+
+def solve_row(packed: Packed, weights: Floats, chosen: Mask) -> float:
     """Fill `chosen`, and return the most by which it may fall short of the best."""
-    if kind == KNAPSACK:
-        return best_knapsack(data, limit, weights, chosen)
-    if kind == CONFLICTS:
-        return best_conflict_free(data, limit, weights, chosen)
-    return _best_listed(data, limit, weights, chosen)
+    return _SOLVERS[type(packed)](packed.data, packed.limit, weights, chosen)
+
+
+def _in_a_kernel(packed: Any, weights: Any, chosen: Any) -> Any:
+    """It is given the arguments' types, so that only the solver in use is compiled."""
+    solver = _SOLVERS[packed.instance_class]
+    return lambda packed, weights, chosen: solver(packed.data, packed.limit, weights, chosen)
+
+
+overload(solve_row, strict=False)(_in_a_kernel)
 
 
 @kernel
-def solve_rows(kind: int, data: Ints, limit: int, weights: Floats) -> tuple[Mask, Floats]:
+def solve_rows(packed: Packed, weights: Floats) -> tuple[Mask, Floats]:
     chosen, slack = np.empty(weights.shape, dtype=np.bool_), np.empty(len(weights))
     for row in range(len(weights)):
-        slack[row] = solve_row(kind, data, limit, weights[row], chosen[row])
+        slack[row] = solve_row(packed, weights[row], chosen[row])
     return chosen, slack

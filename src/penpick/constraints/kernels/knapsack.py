@@ -7,6 +7,7 @@ whose fractional bound beats the best set so far.
 
 import numpy as np
 
+from penpick.constraints.kernels.sorting import sort_by
 from penpick.support.arrays import Floats, Ints, Mask
 from penpick.support.jit import kernel
 
@@ -22,12 +23,10 @@ def _by_density(sizes: Ints, capacity: int, weights: Floats) -> Ints:
     for pen in range(len(sizes)):
         if 0 < sizes[pen] <= capacity and weights[pen] > 0:
             pens[count] = pen
-            keys[count] = -weights[pen] / sizes[pen]
+            keys[pen] = -weights[pen] / sizes[pen]
             count += 1
-    order = np.argsort(keys[:count])
-    for rank in range(count):
-        order[rank] = pens[order[rank]]
-    return order
+    sort_by(keys, pens, count)
+    return pens[:count]
 
 
 @kernel

@@ -11,8 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
-from penpick.constraints.knapsack import Knapsack
-from penpick.constraints.matroid import Matroid
 from penpick.ladders.ladder import Ladder, iron
 from penpick.policies.blind.base import Blind
 from penpick.policies.blind.hypotheses import Belief
@@ -139,7 +137,7 @@ class Scouts(Blind):
         ladders = [iron(self._ladder(belief, np.append(age, times[times > age]))) for age in ages]
         # Where pens win or lose together, one that fails may take a whole set with it. There the
         # leaders are the set that would be kept now, so that no test can make the ending worse.
-        by_index = isinstance(constraint, Matroid | Knapsack)
+        by_index = constraint.has_substitutes
         standing = floats([(each.index if by_index else each.remaining)[0] for each in ladders])[
             which
         ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from penpick.constraints.base import UNAVAILABLE
 from penpick.constraints.kernels.dispatch import solve_row
+from penpick.constraints.kernels.sorting import sort_by
 from penpick.constraints.packed import Packed
 from penpick.mechanisms.values import Flat
 from penpick.policies.kernels.batch import run_batch
@@ -29,7 +30,6 @@ def play_challenger(
     weights = np.empty(len(rates), np.float64)
     keys = np.empty(len(rates), np.float64)
     movable = np.empty(len(rates), np.int64)
-    batch = np.empty(len(rates), np.int64)
     targets = np.empty(len(rates), np.int64)
     for run in range(len(tops)):
         at, alive = outcomes.position[run], outcomes.alive[run]
@@ -38,20 +38,19 @@ def play_challenger(
         changed = True
         while outcomes.usage.rounds[run] != max_rounds:
             if changed:
-                solve_row(packed.kind, packed.data, packed.limit, weights, leader)
+                solve_row(packed, weights, leader)
             count = 0
             for pen in range(len(rates)):
                 can_move = alive[pen] and at[pen] + 1 < flat.end[pen] and rates[pen] < np.inf
                 if can_move and not leader[pen]:
                     movable[count] = pen
-                    keys[count] = flat.value[at[pen]] / rates[pen]
+                    keys[pen] = flat.value[at[pen]] / rates[pen]
                     count += 1
             if not count:
                 break
-            order = np.argsort(keys[:count], kind="mergesort")
-            pens = batch[: max(count // divisor, 1)]
+            sort_by(keys, movable, count)
+            pens = movable[: max(count // divisor, 1)]
             for slot in range(len(pens)):
-                pens[slot] = movable[order[slot]]
                 targets[slot] = at[pens[slot]] + 1
             run_batch(until, pens, targets, tops, outcomes, run)
             changed = False
