@@ -6,7 +6,7 @@ The problems are synthetic, and each pen has a prior of its own. By default the 
 order, and offline each objective with and without a limit on rounds; `--every` takes all of them.
 
 A time is the processor time for a plan, its text and its JSON, in imports of `scipy.stats`. It
-leaves out starting the command. A case is marked if it takes over 30 imports, or grows faster
+leaves out starting the command. A case is marked if it takes over 10 imports, or grows faster
 than its pens. Run it twice after an install, since the first run compiles kernels. It needs Unix.
 """
 
@@ -31,7 +31,7 @@ from instances import MATROIDS, OTHERS, random_problem, random_weibull_prior
 CONSTRAINTS = ["all", *MATROIDS, *OTHERS]
 ORDERS = ["offline", "sequential", "fixed", "oblivious", "random"]
 OBJECTIVES = ["life", "survival", "profit"]
-MOST_IMPORTS = 30
+MOST_IMPORTS = 10
 MISSION = 300
 
 
