@@ -76,7 +76,7 @@ def expected_best_set(values: Values, constraint: Constraint, seed: int, effort:
     seconds = budget.BENCHMARK.seconds * effort
     most = min(budget.BENCHMARK.most, budget.BENCHMARK_DRAWS // constraint.pens)
     trials = budget.BENCHMARK.count(_trial_work(constraint), seconds=seconds, most=most)
-    if values.outcomes <= min(2 * trials, most) and values.outcomes * values.bidders <= 2**23:
+    if values.outcomes <= trials and values.outcomes * values.bidders <= 2**23:
         quantiles, chances, _ = values.every_outcome()
         drawn = values.at(quantiles)
         chosen, slack = constraint.bounds(drawn)
