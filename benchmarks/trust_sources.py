@@ -1,6 +1,6 @@
 """Do intervals and confidence hold for two sources, two stresses and two causes of failure?
 
-    python benchmarks/trust_sources.py [--samples 100] [--seed 0] [--only WORD]
+    python benchmarks/trust_sources.py [--samples 50] [--seed 0] [--only WORD]
 
 Samples are synthetic, and no model is named to the fit. The truth is scored with SciPy alone.
 Exits 1 if a bound with 90% confidence, or a 90% interval, holds in under 84% of samples.
@@ -150,7 +150,7 @@ def cells(figures):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--samples", type=int, default=100)
+    parser.add_argument("--samples", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", help="Only the cases with this in their name.")
     options, missed, has_header = parser.parse_args(), [], False

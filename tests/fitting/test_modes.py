@@ -172,13 +172,31 @@ def test_alarms_expect_the_failures_of_all_causes(tmp_path, failures, is_held):
     assert run.status()["held"] is is_held
 
 
-def test_an_export_in_bench_time_is_brought_to_use_by_its_own_level(tmp_path):
+def test_an_export_keeps_its_runs_factor_for_each_cause(tmp_path):
     run = penpick.plan(problem_of(STATED, count=3), burn_in=20).start(path=tmp_path / "run.db")
     run.record(rest_passed=True)
     with pytest.warns(UserWarning, match="bench time"):
         run.export(tmp_path / "lot.csv")
-    fit = problem_of({"data": tmp_path / "lot.csv"}).groups[0].fit
+    fit = problem_of({"data": tmp_path / "lot.csv"}, acceleration=5).groups[0].fit
     assert fit.longest == 20 * 50 and not any("bench time" in each for each in fit.warnings)
+    both = penpick.fit([{"file": sample()}, tmp_path / "lot.csv"], mode="cause", model="weibull")
+    ages = {mode.name: mode.fit.evidence.sample.lower[-1] for mode in both.modes}
+    assert ages == {"early": 20 * 50, "wear": 20 * 4}
+
+
+def test_a_factor_at_a_level_stays_there_when_the_oven_changes():
+    heat = {"law": "power", "coefficient": 3, "use": 1}
+    prior = FITTED | {"measured_at": 4}
+    alone = penpick.fit(**prior, **heat)
+    cool = penpick.fit(sample(), mode="cause", model="weibull")
+    assert alone.parameters["wear"]["scale"] == pytest.approx(4 * cool.parameters["wear"]["scale"])
+    for given in (alone, prior | {"mode_acceleration": "wear=4@4"}):
+        problem = problem_of(given, acceleration=heat | {"test": 9})
+        group = problem.groups[0]
+        assert group.fit.parameters["wear"] == pytest.approx(alone.parameters["wear"])
+        assert sorted(problem.testing.factors(group.prior)) == pytest.approx([9, 9**3])
+    moved = problem_of(prior, acceleration=heat | {"test": 9}).groups[0].fit
+    assert any("wear=4@4" in each for each in moved.warnings)
 
 
 @pytest.mark.parametrize(

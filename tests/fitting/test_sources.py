@@ -216,6 +216,19 @@ def test_a_stored_problem_keeps_its_posterior(case):
     assert ends[0][0] < ends[0][1] and ends[1] == pytest.approx(ends[0], 1e-3)
 
 
+def test_field_data_alone_show_the_burn_in_that_their_units_had():
+    prior = {"data": "field.csv", "after": "24h@125", "unit": "h"}
+    plan = penpick.plan(problem_of(prior, HEAT | {"test": 125}, confidence=0.9))
+    assert plan.target_met and plan.burn_in.time == pytest.approx(24, 2e-3)
+
+
+def test_a_life_that_is_mostly_guessed_leaves_the_verdict_unclear():
+    lives = np.random.default_rng(0).weibull(0.5, 2000) - 2
+    prior = {"data": lives[lives > 0], "after": "2@use", "model": "weibull"}
+    plan = penpick.plan(problem_of(prior, 1, mission=1))
+    assert plan.verdict == "unclear" and "That is a guess" in " ".join(str(plan).split())
+
+
 def test_the_report_states_each_files_conditions():
     heat = HEAT | {"test": 125}
     plan = penpick.plan(problem_of({"data": ENTRIES, "model": "exponential"}, heat), burn_in=5)
@@ -257,8 +270,9 @@ def test_an_export_joins_a_fit_at_its_own_level():
         ({"measured_at": {"oven": 398}, **HEAT}, "398 could be Celsius or kelvin"),
         ({"measured_at": "test", **HEAT}, "needs `test_at`"),
         ({"measured_at": "hot", **HEAT}, "or test or use, not 'hot'"),
+        ({"after": "field.csv=24@125", **HEAT}, "different units of time"),
         ({"after": "field.csv=24h", **HEAT}, "needs a time and its level"),
-        ({"after": "field.csv=-2@125", **HEAT}, "greater than or equal to 0"),
+        ({"after": "field.csv=-2h@125", **HEAT}, "greater than or equal to 0"),
         ({"measured_at": 125, "law": "arrhenius", "use": 55}, "state its `coefficient`"),
     ],
 )

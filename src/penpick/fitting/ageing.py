@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from penpick.fitting.request import FITTED, FitRequest, mode_factors
+from penpick.fitting.request import FITTED, FitRequest, OwnFactor, mode_factors
 from penpick.lifedata.conditions import Conditions, Level
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.sample import Levels, Sample
@@ -23,6 +23,7 @@ from penpick.support.errors import InputError, error_at, located
 from penpick.support.notices import Notice, Setting
 from penpick.support.options import several
 from penpick.support.text import amount_text, plural
+from penpick.support.values import keyword
 from penpick.wording.phrases.times import TimeWords
 
 _LARGEST_FACTOR = 1e15
@@ -51,13 +52,14 @@ class Ageing:
 
     At the level of the test, ageing is also `plain` times as fast, if that is given.
     Lives with no conditions of their own were measured there if `at_test`, and otherwise in use.
-    `by_mode` has the whole factor on the bench, for the causes that have their own.
+    `by_mode` has the whole factor, for the causes that have their own. `cause` is the one in hand.
     """
 
     stresses: tuple[StressLaw, ...] = ()
     plain: float | None = None
     at_test: bool = False
-    by_mode: Mapping[str, float] = field(default_factory=dict)
+    by_mode: Mapping[str, OwnFactor] = field(default_factory=dict)
+    cause: str = ""
 
     @property
     def test_factor(self) -> float | None:
@@ -83,6 +85,19 @@ class Ageing:
             return self
         coefficient = math.log(factor) / float(only.x(only.test))
         return replace(self, stresses=(only._replace(coefficient=coefficient),), plain=None)
+
+    def with_own(self, own: OwnFactor) -> "Ageing":
+        """As `with_factor`, for a factor that may hold at other levels than the bench's."""
+        if own.levels is None:
+            return self.with_factor(own.factor)
+        with located(Setting("mode_acceleration")):
+            if len(own.levels) != len(self.stresses):
+                raise InputError("needs a level for each law after its @, with commas between")
+            pairs = zip(self.stresses, own.levels, strict=True)
+            there = tuple(s._replace(test=LAWS[s.law].level(level)) for s, level in pairs)
+        scaled = replace(self, stresses=there).with_factor(own.factor)
+        back = zip(scaled.stresses, self.stresses, strict=True)
+        return replace(scaled, stresses=tuple(new._replace(test=old.test) for new, old in back))
 
     def as_assumed(self) -> "Ageing":
         """With the bench's coefficients in place of those that were to be fitted."""
@@ -235,6 +250,9 @@ class _Record:
     def enter(self, rows: Mask, conditions: Conditions, unit: str | None) -> str:
         """Takes in one source's rows, and says how, if there is anything to say."""
         watched, earlier = self.spells
+        if factor := self._run_factor(conditions):
+            watched.plain[rows] = factor
+            return f"The times are multiplied by {amount_text(factor)}, its run's factor."
         columns = [each.values[rows] for each in self._sample.stresses]
         columns = [] if np.isnan(columns).any() else columns
         level = self._measured_at(rows, conditions)
@@ -260,18 +278,25 @@ class _Record:
         """An export goes back to bench time if the laws in hand can bring it to use themselves."""
         if conditions.laws is None:
             return conditions.measured_at or ("test" if self._ageing.at_test else "use")
-        level = conditions.measured_at or "use"
-        if conditions.laws:
-            is_known = conditions.laws == tuple(each.law for each in self._stresses)
-        else:
-            has_factor = self._ageing.test_factor and (self._ageing.plain or self._stresses)
-            is_known = bool(has_factor and (self._ageing.by_mode or not conditions.converted))
-        if not is_known or level == "use":
+        if not self._has_laws_of(conditions):
             return "test" if self._ageing.at_test and not conditions.converted else "use"
         if conditions.converted:
             self._after[rows] = self._ages[2, rows]
             self._ages[:, rows] = (self._ages[:, rows] - self._after[rows]) / conditions.converted
-        return level
+        return conditions.measured_at or "use"
+
+    def _has_laws_of(self, export: Conditions) -> bool:
+        return bool(export.laws) and export.laws == tuple(each.law for each in self._stresses)
+
+    def _run_factor(self, conditions: Conditions) -> float | None:
+        """What an export's own run took this cause's factor to be, if no law in hand says better.
+
+        For causes that it does not name, that is the greatest, as a test is there for that one.
+        """
+        known, cause = conditions.by_cause, keyword(self._ageing.cause)
+        if not known or self._has_laws_of(conditions):
+            return None
+        return known.get(cause, max(known.values()))
 
     def _set(self, spell: _Spell, rows: Mask, level: Level, columns: int = 0) -> None:
         if level == "use":
@@ -338,7 +363,9 @@ class _Record:
         if stress.coefficient is None:
             return ""
         value = f"{amount_text(stress.coefficient, 4)} {LAWS[stress.law].coefficient_unit}".strip()
-        return f"Law of {column}: {stress.law}, coefficient {value}, as stated."
+        is_alone = all(each.coefficient is not None for each in self._stresses)
+        rest = "" if is_alone else " The factors below leave it out."
+        return f"Law of {column}: {stress.law}, coefficient {value}, as stated.{rest}"
 
     def factors(self, spell: _Spell) -> Floats:
         """What the stated laws give."""

@@ -188,7 +188,10 @@ def _free_acceleration(fit: Fit, recipe: Recipe) -> _FreeAcceleration | None:
     span = float(paces[np.abs(paces).argmax()])
     if np.ptp(powers) * abs(span) > np.log(_WIDEST):
         return _FreeAcceleration(p, "The files are too unlike in age to fix the acceleration.")
-    return _FreeAcceleration(p, " ".join(_estimates(powers, span, recipe.ageing)))
+    line = " ".join(_estimates(powers, span, recipe.ageing))
+    if p >= _PLAINLY and not min(powers) <= 1 <= max(powers):
+        line += " Even a true value lies outside such an interval one time in ten."
+    return _FreeAcceleration(p, line)
 
 
 def _best_support(evidence: Evidence) -> float:

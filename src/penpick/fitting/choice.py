@@ -141,6 +141,8 @@ def _warnings(evidence: Evidence, times: TimeWords) -> Iterator[Notice | str]:
         guess = (
             "Earlier failures are the model's guess" if found else "None is taken to fail sooner"
         )
+        if found and evidence.prior(found).survival(first_watched) < 1 / 2:
+            guess += ", and it has most units fail by then, so check the entry ages"
         yield f"No unit was watched before the age of {times.rough(first_watched)}. {guess}."
     if found and evidence.misfits(found):
         yield (

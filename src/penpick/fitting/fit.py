@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from penpick.fitting.ageing import Recipe
+from penpick.fitting.request import OwnFactor
 from penpick.lifedata.reading import Doubt, Reading
 from penpick.priors.base import Prior
 from penpick.priors.laws import FittedStress
@@ -35,13 +36,17 @@ class FittedMode(NamedTuple):
 
     name: str
     fit: "Fit"
-    acceleration: float | None = None
+    own_factor: OwnFactor | None = None
     designed_out: bool = False
 
     @property
     def failures(self) -> int:
         sample = self.fit.evidence.sample
         return round(float(sample.count[sample.failed].sum()))
+
+    @property
+    def acceleration(self) -> float | None:
+        return self.own_factor.factor if self.own_factor else None
 
     @property
     def model(self) -> str:

@@ -108,7 +108,7 @@ class Fitted(Posterior):
             ages = np.append(duty.age, starts)
             alive, lasting = (self.fit.prior.survival(ages + more) for more in (0, duty.mission))
             does_harm = lasting[1:] * alive[0] < lasting[0] * alive[1:] * (1 - 1e-12)
-            is_unseen = (starts < sample.first_failure * (1 - 1e-9)) & ~does_harm
+            is_unseen = (starts < sample.first_resolved * (1 - 1e-9)) & ~does_harm
             duty = duty._replace(times=np.where(is_unseen, 0.0, duty.times))
         failing, weights = [], []
         for weight, draws in self._for_bounds:

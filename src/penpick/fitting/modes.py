@@ -14,11 +14,12 @@ from penpick.fitting.ageing import Ageing, Recipe, in_use
 from penpick.fitting.choice import fit_reading, followed
 from penpick.fitting.evidence import Evidence
 from penpick.fitting.fit import Fit, FittedMode
-from penpick.fitting.request import by_cause, designed_out
+from penpick.fitting.request import OwnFactor, by_cause, designed_out
 from penpick.fitting.stress import NO_LAW
 from penpick.lifedata.reading import Reading
 from penpick.lifedata.sample import Labels, Sample
 from penpick.priors.competing import competing, mean_of
+from penpick.priors.laws import LAWS
 from penpick.support.arrays import Floats, floats
 from penpick.support.errors import InputError, error_at, located, notice_of
 from penpick.support.notices import Notice, Setting
@@ -46,11 +47,11 @@ def fit_modes(recipe: Recipe) -> Fit:
         raise InputError(Notice("modes-and-lots", sentence))
     if sample.right_truncated.any():
         raise error_at(Setting("mode"), "needs the units still running, which these data leave out")
-    factors = by_cause(recipe.ageing.by_mode, names, "mode_acceleration")
+    stated = by_cause(recipe.ageing.by_mode, names, "mode_acceleration")
+    factors = {name: _anchored(name, own, recipe) for name, own in stated.items()}
     gone = designed_out(recipe.without, names)
-    ageings = {
-        n: recipe.ageing.with_factor(factors[n]) if n in factors else recipe.ageing for n in names
-    }
+    ageings = {name: replace(recipe.ageing, cause=name) for name in names}
+    ageings |= {name: ageings[name].with_own(own) for name, own in factors.items()}
     shared = _with_all_causes_known(reading, ageings)
     fits: dict[str, Fit] = {}
     for name in names:
@@ -59,6 +60,48 @@ def fit_modes(recipe: Recipe) -> Fit:
             fits[name] = _fit_cause(own, ageings[name], recipe, fits)
     modes = tuple(FittedMode(n, fits[n], factors.get(n), n in gone) for n in names)
     return _whole(recipe, modes)
+
+
+def _stressed_levels(recipe: Recipe) -> list[tuple[float, ...]]:
+    """The levels, other than use, that the files' conditions state."""
+    stresses, found = recipe.ageing.stresses, []
+    for each in recipe.reading.conditions.values():
+        for at in (each.measured_at, each.after_at):
+            if isinstance(at, tuple) and len(at) == len(stresses):
+                pairs = zip(stresses, at, strict=True)
+                found.append(tuple(LAWS[s.law].level(level, strict=False) for s, level in pairs))
+    return [at for at in dict.fromkeys(found) if at != tuple(each.use for each in stresses)]
+
+
+def _anchored(name: str, own: OwnFactor, recipe: Recipe) -> OwnFactor:
+    """With no bench, a factor holds at the data's one level of stress."""
+    stresses, levels = recipe.ageing.stresses, _stressed_levels(recipe)
+    if own.levels or not levels or all(each.test is not None for each in stresses):
+        return own
+    if len(levels) == 1:
+        return own._replace(levels=levels[0])
+    sentence = (
+        "the data are at several levels; say at which it holds, as in {--mode-acceleration=at}"
+    )
+    example = _at_levels(name, own.factor, levels[0])
+    raise error_at(Setting("mode_acceleration"), Notice("which-level", sentence, at=example))
+
+
+def _at_levels(name: str, factor: float, levels: Sequence[float]) -> str:
+    return f"{name}={factor:g}@{','.join(f'{level:g}' for level in levels)}"
+
+
+def _moved_by_the_bench(recipe: Recipe, modes: Sequence[FittedMode]) -> Iterator[Notice]:
+    bench = tuple(each.test for each in recipe.ageing.stresses)
+    other = next((at for at in _stressed_levels(recipe) if at != bench), None)
+    for name, _, own, is_gone in modes:
+        if other and own and not own.levels and not is_gone:
+            sentence = (
+                "The factor of {name} is taken to hold on the bench, so its data from another "
+                "level move with the bench's. If it holds at theirs, use {--mode-acceleration=at}."
+            )
+            at = _at_levels(name, own.factor, other)
+            yield Notice("factor-of-the-bench", sentence, name=name, at=at)
 
 
 def _fit_cause(reading: Reading, ageing: Ageing, recipe: Recipe, others: dict[str, Fit]) -> Fit:
@@ -143,6 +186,7 @@ def _hazards(sample: Sample, probe: Sample) -> Floats:
 
 def _whole(recipe: Recipe, modes: tuple[FittedMode, ...]) -> Fit:
     reading = in_use(recipe.reading, recipe.ageing)
+    reading = replace(reading, warnings=[*reading.warnings, *_moved_by_the_bench(recipe, modes)])
     lead = max((mode.fit for mode in modes), key=lambda f: (bool(f.stresses), f.failures))
     sample = reading.sample
     if sample.stresses:  # The causes have no one clock, so the data are shown on the commonest's.
@@ -152,7 +196,10 @@ def _whole(recipe: Recipe, modes: tuple[FittedMode, ...]) -> Fit:
     horizon = min((mode.fit.horizon for mode in left if mode.fit.horizon), default=None)
     prior = competing({mode.name: mode.fit.prior for mode in left})
     told = [str(line) for line in reading.summary]
-    brief = [*told, f"{plural(len(modes), 'cause')} of failure, fitted as competing risks."]
+    brief = [
+        *told,
+        *[f"{len(modes)} causes of failure, fitted as competing risks."] * (len(modes) > 1),
+    ]
     brief += [line for mode in modes for line in _mode_lines(mode, told)]
     times = TimeWords(reading.unit)
     up_to = "" if horizon is None else f" up to {times.rough(horizon)}"
@@ -178,12 +225,16 @@ def _whole(recipe: Recipe, modes: tuple[FittedMode, ...]) -> Fit:
 
 def _mode_lines(mode: FittedMode, told: Sequence[str]) -> Iterator[str]:
     facts = [plural(mode.failures, "failure")]
-    if mode.acceleration:
-        facts.append(f"it ages {amount_text(mode.acceleration, 4)} times as fast on the bench")
+    if own := mode.own_factor:
+        levels = ", ".join(
+            each if isinstance(each, str) else f"{each:g}" for each in own.levels or ()
+        )
+        where = f"at {levels}" if levels else "on the bench"
+        facts.append(f"it ages {amount_text(own.factor, 4)} times as fast {where}")
     if mode.designed_out:
         facts.append("designed out, so it is left out of the life")
-    own = [line for line in mode.fit.brief if line not in told]
-    yield from (f"{mode.name}: {line}" for line in [f"{'; '.join(facts)}.", *own])
+    lines = [line for line in mode.fit.brief if line not in told]
+    yield from (f"{mode.name}: {line}" for line in [f"{'; '.join(facts)}.", *lines])
 
 
 def _notices(reading: Reading, modes: Sequence[FittedMode]) -> Iterator[Notice | str]:

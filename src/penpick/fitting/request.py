@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from penpick.fitting.registry import MODEL_NAMES
 from penpick.lifedata.request import ReadRequest
@@ -20,6 +20,7 @@ from penpick.support.options import (
     read_table,
     several,
 )
+from penpick.support.temperature import level
 from penpick.support.units import read_time
 from penpick.support.values import POSITIVE, Range, keyword, marked, number
 
@@ -79,7 +80,8 @@ class FitRequest(ReadRequest):
     mode_acceleration: object = declare(
         TEXT,
         "A cause's own factor",
-        "This cause of failure has its own factor on the bench. May be repeated.",
+        "This cause of failure has its own factor on the bench; NAME=F@LEVEL for another level. "
+        "May be repeated.",
         "Such as Oxide=200; Solder=5.",
         metavar="NAME=F",
         repeats=True,
@@ -105,18 +107,27 @@ class FitRequest(ReadRequest):
         return horizon
 
 
-def mode_factors(given: object) -> dict[str, float]:
+class OwnFactor(NamedTuple):
+    """A cause's factor at these `levels` of the stresses, or with none on the bench."""
+
+    factor: float
+    levels: tuple[float | str, ...] | None = None
+
+
+def mode_factors(given: object) -> dict[str, OwnFactor]:
     """The checked texts of `mode_acceleration`, by the name of each cause."""
     factors = {}
     for text in several(given):
         name, _, typed = (part.strip() for part in text.rpartition("="))
+        typed, _, at = typed.partition("@")
         with located(Setting("mode_acceleration")):
             if not name:
                 raise InputError(f"{text[:40]!r} is not NAME=FACTOR, as in Oxide=200")
             if name in factors:
                 raise InputError(f"{name!r} is given twice")
-            factors[name] = number(FACTOR.parse(typed))
-            Range(above=1e-15, below=1e15).require(factors[name])
+            factor = number(FACTOR.parse(typed))
+            Range(above=1e-15, below=1e15).require(factor)
+            factors[name] = OwnFactor(factor, tuple(map(level, at.split(","))) if at else None)
     return factors
 
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from operator import eq
 from pathlib import PurePath
@@ -31,7 +31,8 @@ class Conditions:
     """How some lives were measured. The units had passed a burn-in of `after`, at `after_at`.
 
     `measured_at` is None if nothing says. A run's export also knows the `laws` of its levels, and
-    the factor by which its times were `converted` to time in use, if they were.
+    the factor by which its times were `converted` to time in use. If they were not, it may
+    know the factor `by_cause`.
     """
 
     measured_at: Level | None = None
@@ -39,6 +40,7 @@ class Conditions:
     after_at: Level = "use"
     laws: tuple[str, ...] | None = None
     converted: float | None = None
+    by_cause: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def are_stated(self) -> bool:

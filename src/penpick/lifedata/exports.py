@@ -24,6 +24,7 @@ from penpick.tables.run_export import (
     FAILED,
     ExportClock,
     clock_of,
+    factors_by_cause,
     levels_of,
 )
 from penpick.tables.table import Column, DataTable
@@ -97,7 +98,9 @@ class Export:
         with located(str(levels)):
             laws, at = levels_of(levels.labels[0][0])
         if self._clock.on_bench:
-            return Conditions(at or "test", laws=laws)
+            with located(str(factors)):
+                by_cause = factors_by_cause("" if factors.blank.all() else factors.labels[0][0])
+            return Conditions(at or "test", laws=laws, by_cause=by_cause)
         factor = _ages(factors, NumberReader(self.table, self._options.decimal))
         factors.refuse(factor == 0, "is no factor of acceleration")
         return Conditions(at or "test", laws=laws, converted=float(factor[0]))

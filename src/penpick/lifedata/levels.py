@@ -43,6 +43,8 @@ def require_partners(options: ReadRequest) -> None:
             uses
         )
         raise InputError(Notice("no-use", sentence, option=Setting("stress" if columns else "law")))
+    if len(set(columns)) < len(columns):
+        raise InputError(Notice("stress-twice", "{--stress} names one column twice"))
     for law in laws:
         law_named(law)
     if (options.reading is None) != (options.limit is None):

@@ -253,6 +253,11 @@ class Sample:
         return float(ages.min()) if len(ages) else 0.0
 
     @property
+    def first_resolved(self) -> float:
+        """The least age of which the data tell: that of the first failure, or of a late entry."""
+        return float(self.entry.min()) or self.first_failure
+
+    @property
     def starts_with_readout(self) -> bool:
         """Whether the first failures were found at an inspection, with no age of their own."""
         return bool((self.lower[self.upper == self.first_failure] < self.first_failure).all())

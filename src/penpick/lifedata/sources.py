@@ -183,6 +183,8 @@ def _joined(parts: ByFile) -> Reading:
     readings = []
     for file, own in parts.items():
         with located(file):
+            if len({each.unit for each in parts.values()} - {None}) > 1:
+                _require_unit_of_after(own.conditions.get("", Conditions()))
             reading = own.in_unit(unit)
         readings.append(reading)
         summary += [_within(file, line) for line in reading.summary]
@@ -197,6 +199,14 @@ def _joined(parts: ByFile) -> Reading:
     conditions = {file: each.conditions[""] for file, each in parts.items() if each.conditions}
     summary.append(f"Together: {counts_of(sample)}")
     return Reading(sample, summary, warnings, unit, conditions=conditions)
+
+
+def _require_unit_of_after(conditions: Conditions) -> None:
+    if conditions.after and not isinstance(conditions.after, str):
+        sentence = (
+            "the files are in different units of time, so give {--after} its own, as in {time:g}h"
+        )
+        raise InputError(Notice("after-needs-a-unit", sentence, time=conditions.after))
 
 
 def _within(file: str, line: Notice | str) -> Notice | str:

@@ -39,7 +39,11 @@ def require_telling_times(problem: Problem) -> None:
         elif any(time * bench.factor + mission > _life_counted(g) for g in problem.kinds.values()):
             reason = "and the mission end past the horizon; raise {--horizon} or leave it out"
         if reason:
-            raise InputError(Notice("untold-time", "{stated} " + reason, stated=Setting(name)))
+            sentence, shown = (
+                "{stated} " + reason + " (it is {time})",
+                problem.time_words.exact(time),
+            )
+            raise InputError(Notice("untold-time", sentence, stated=Setting(name), time=shown))
 
 
 def _life_counted(group: Group) -> float:

@@ -55,7 +55,8 @@ def units_needed(screening: Screening) -> int | None:
         is_credible = np.mean(screening.drawn.ppm <= limit) >= _CREDIBLE and fit.failures < _FEW
         is_in_reach = is_credible or not fit.failures
         return math.ceil(fit.units * _hazard(shown) / _hazard(limit)) if is_in_reach else None
-    if not 0 < screening.figure < limit:
+    # Where a fitted law leaves the doubt, it is other levels that help, and not more units.
+    if not 0 < screening.figure < limit or fit.stresses:
         return None
     floor, bound = curves.floor(time, level)[0], curves.own_bound(time, level)[0]
     # The margin between the estimate and the bound shrinks as the root of the number of units.
@@ -90,7 +91,13 @@ def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
             yield notice.within(group.name) if len(problem.fits) > 1 else notice
     if not is_open and screening.curves.is_thin and not problem.shapeless_fits:
         yield Notice("few-failures", "So few failures leave their level in doubt. Test more units.")
-    if is_open and not needed and not problem.shapeless_fits:
+    if is_open and not needed and any(fit.stresses for fit in problem.fits):
+        yield Notice(
+            "law-open",
+            "The data neither show the target nor rule it out, as the life in use rests on a "
+            "fitted law. State a {--coefficient}, or test units nearer to the level of use.",
+        )
+    elif is_open and not needed and not problem.shapeless_fits:
         yield Notice(
             "target-open",
             "The data neither show the target nor rule it out. More units, run for as long as the "

@@ -6,6 +6,7 @@ verdict is `unclear` if it rests on ages that the data do not show, or on one re
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -136,7 +137,7 @@ def _with_caveats(decision: Decision, plan: Weighable) -> Decision:
     # A longer tail only adds to what a test gains, so it cannot overturn `test`.
     if decision.verdict != "test" and (note := _tail_reading(plan)):
         decision = decision.doubted().noting(note)
-    past_data = _foremost(_missions_past_data(plan))
+    past_data = _foremost(chain(_missions_past_data(plan), _unwatched_starts(plan)))
     unresolved = _foremost(_unresolved_tests(plan))
     rests_on_unseen_tail = any(each.decisive for each in past_data)
     tests_unseen_ages = decision.verdict == "test" and any(each.decisive for each in unresolved)
@@ -361,7 +362,31 @@ def _missions_past_data(plan: Weighable) -> Iterator[_Caveat]:
         )
         guessed = not fit.has_model and fit.evidence.curve.final > 0
         # A sample taken as the truth has no interval that could carry the doubt.
-        yield _Caveat(notice, guessed and fit.taken_as_truth and fit.failures > 0)
+        yield _Caveat(
+            _of_cause(notice, fit, group), guessed and fit.taken_as_truth and fit.failures > 0
+        )
+
+
+def _unwatched_starts(plan: Weighable) -> Iterator[_Caveat]:
+    """For the kinds of which, by the model, most fail before the age at which any was watched."""
+    for group, fit, _, _ in _fitted_kinds(plan):
+        first = float(fit.evidence.sample.entry.min())
+        new, watched = fit.prior.survival([group.age, max(first, group.age)])
+        if watched < new / 2:
+            sentence = (
+                "By the model, {share:.0%} of units fail before {age}, when the first was watched. "
+                "That is a guess: add data from new units, and check any {--after}."
+            )
+            age = plan.problem.time_words.rough(first)
+            notice = Notice(
+                "unwatched-start", sentence, share=min(1 - watched / new, 0.99), age=age
+            )
+            yield _Caveat(_of_cause(notice, fit, group), decisive=True)
+
+
+def _of_cause(notice: Notice, fit: Fit, group: Group) -> Notice:
+    names = [name for name, cause in group.posterior.causes.items() if fit in cause.fits]
+    return notice.within(names[0]) if names else notice
 
 
 def _assumed_past_the_data(fit: Fit) -> str:
@@ -382,7 +407,7 @@ def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
     for group, fit, pace, tests in _fitted_kinds(plan):
         sample = fit.evidence.sample
         short = [
-            test for test in tests if group.age + pace * test < sample.first_failure * (1 - HAIR)
+            test for test in tests if group.age + pace * test < sample.first_resolved * (1 - HAIR)
         ]
         if (
             not short
@@ -399,8 +424,8 @@ def _unresolved_tests(plan: Weighable) -> Iterator[_Caveat]:
                 + (", or set {--step} to {enough}." if is_sought else "."),
                 test=words.rough(short[-1]),
                 whose=f" for {group.name}" if len(plan.problem.groups) > 1 else "",
-                first=words.rough(sample.first_failure) + ("" if pace == 1 else " in use"),
-                enough=amount_text(sample.first_failure / pace),
+                first=words.rough(sample.first_resolved) + ("" if pace == 1 else " in use"),
+                enough=amount_text(sample.first_resolved / pace),
             )
             yield _Caveat(notice, short == tests)
 

@@ -23,6 +23,7 @@ from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.support.arrays import floats
 from penpick.support.errors import InputError, located
 from penpick.support.notices import Key, Notice
+from penpick.support.options import several
 from penpick.support.schema import Positive, Table, validate
 
 DEEPEST_NESTING = 8
@@ -72,6 +73,7 @@ class DataPriors:
     ) -> None:
         self._folder = folder
         self._swap = swap
+        self._stated_unit = unit
         self._testing = testing.to_dict() if isinstance(testing, Bench) else testing
         self._readings: dict[object, _Read] = dict(swap.earlier._readings) if swap else {}
         self._fits: dict[object, Fit] = {}
@@ -150,7 +152,9 @@ class DataPriors:
             with located(Key(place, "evidence")):
                 self._readings[key] = _Read(request, "", stored.reading())
         else:
-            request = checked_request(_options(source), place)
+            # A bare time of earlier burn-in is in the problem's unit, whatever the files are in.
+            unit = {"unit": self._stated_unit} if has_conditions(source) else {}
+            request = checked_request(unit | _options(source), place)
             with located(place):
                 ((group, reading),) = read_groups(request, self._folder, single=True).items()
             self._readings[key] = _Read(request, group, reading)
@@ -163,6 +167,11 @@ class Swap(NamedTuple):
     earlier: DataPriors
     doubt: Doubt
     rival: Reading
+
+
+def has_conditions(prior: Mapping[str, Any]) -> bool:
+    tables = [prior, *(each for each in several(prior.get("data")) if isinstance(each, Mapping))]
+    return any(table.keys() & {"measured_at", "after"} for table in tables)
 
 
 def as_data(source: object) -> DataSource | None:

@@ -1,5 +1,6 @@
 """Poses a problem from files and options, for the command and the page alike."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import tomli_w
 from penpick.fitting.ageing import matched
 from penpick.fitting.request import FITTED
 from penpick.priors.laws import LAWS
+from penpick.problem.data_priors import has_conditions
 from penpick.problem.files import SUFFIXES, holds_lifetimes, read_problem_file
 from penpick.problem.model import Problem
 from penpick.problem.objectives import OBJECTIVES
@@ -312,7 +314,13 @@ class Draft:
             and isinstance(self._given.get("law"), str)
             and not isinstance(self._given.get("stress"), list)
         ):
-            self._given = {**self._given, repeated[0]: self._given[repeated[0]][-1]}
+            name, last = repeated[0], self._given[repeated[0]][-1]
+            self._given = {**self._given, name: last}
+            logging.getLogger("penpick").warning(
+                "%s is given more than once for one law, and only %s counts",
+                Setting(name),
+                Setting(name, _shown(last)),
+            )
 
     def _stresses_to_change(self, given: list[str], count: int) -> tuple[list[Any], list[int]]:
         """The entries of the acceleration, and the places of those that the options are for."""
@@ -340,7 +348,7 @@ class Draft:
             needed = ["test_at"]
             entry.pop("use", None)
             entry.pop("coefficient", None)
-        elif any(map(_has_conditions, self.priors().values())):
+        elif any(map(has_conditions, self.priors().values())):
             needed.remove("coefficient")
         if missing := [Setting(name) for name in needed if OPTIONS[name].key not in entry]:
             listed = ", ".join(map(str, missing))
@@ -371,12 +379,6 @@ class Draft:
                 )
                 levels = {"test": _shown(stress.test), "use": _shown(stress.use)}
                 raise InputError(Notice("mild-test", sentence, slower=1 / stress.factor, **levels))
-
-
-def _has_conditions(prior: Mapping[str, Any]) -> bool:
-    data = prior.get("data")
-    tables = [prior, *(each for each in several(data) if isinstance(each, Mapping))]
-    return any(table.keys() & {"measured_at", "after"} for table in tables)
 
 
 def stated(data: dict[str, Any]) -> dict[str, Any]:

@@ -265,7 +265,12 @@ class Problem:
     def time_words(self) -> TimeWords:
         """How its times are put to a user. It is for penpick's own use."""
         bench = self.testing
-        levels = levels_text([s.law for s in bench.stresses], [s.test for s in bench.stresses])
+        read = (fit.recipe.reading.sample for fit in self.whole_fits if fit.recipe)
+        columns = {(s.law, s.use): s.column for sample in read for s in sample.stresses}
+        names = [columns.get((each.law, each.use)) for each in bench.stresses]
+        levels = levels_text(
+            [s.law for s in bench.stresses], [s.test for s in bench.stresses], names
+        )
         factors = {factor for prior in self.kinds for factor in bench.factors(prior)}
         return TimeWords(bench.unit, factors.pop() if len(factors) == 1 else None, levels)
 

@@ -14,6 +14,7 @@ from penpick.fitting.population import Population
 from penpick.fitting.posterior import Mixed, Posterior
 from penpick.fitting.request import (
     FitRequest,
+    OwnFactor,
     by_cause,
     checked_request,
     designed_out,
@@ -33,6 +34,7 @@ from penpick.priors.piecewise import Piecewise
 from penpick.priors.shuffled import Shuffled
 from penpick.priors.stretched import Stretched
 from penpick.priors.unknown import Unknown
+from penpick.problem.acceleration import stated_ageing
 from penpick.problem.bench import FREE_BENCH, Bench
 from penpick.problem.data_priors import (
     DEEPEST_NESTING,
@@ -235,8 +237,17 @@ class PriorReader:
             pooled = posterior(fit, table.acceleration)
             return LearnedLots(pooled, fit.lots) if fit.lots else pooled
         left = (mode for mode in fit.modes if not mode.designed_out)
-        causes = {m.name: posterior(m.fit, m.acceleration or table.acceleration) for m in left}
+        causes = {
+            m.name: posterior(m.fit, self._on_the_bench(m.own_factor) or table.acceleration)
+            for m in left
+        }
         return Rivals(causes, fit)
+
+    def _on_the_bench(self, own: OwnFactor | None) -> float | None:
+        """A cause's own factor, at this bench's levels."""
+        if own is None or own.levels is None:
+            return own.factor if own else None
+        return stated_ageing(self._bench.acceleration, "").with_own(own).test_factor
 
     def _wrapped(self, table: _ObjectTable, place: str, depth: int) -> Posterior:
         if depth >= DEEPEST_NESTING:
@@ -303,7 +314,7 @@ class PriorReader:
             part = {key: value for key, value in part.items() if key != "name"}
             # Evidence counts only beside the very table that was stored with it.
             part = pace | dict(as_data(part) or part)  # type: ignore[arg-type]
-            part |= {"acceleration": factors[name]} if name in factors else {}
+            part |= {"acceleration": self._on_the_bench(factors[name])} if name in factors else {}
             if name in gone:
                 continue
             is_stored = "evidence" in part and "family" not in part

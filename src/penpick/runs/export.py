@@ -1,11 +1,13 @@
 """Writes a run as a row a pen, which `fit` reads."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penpick.problem.model import Problem, read_problem
+from penpick.problem.bench import Bench
+from penpick.problem.model import Group, Problem, read_problem
 from penpick.runs import live
 from penpick.runs.log import Log
 from penpick.runs.standing import NOT_NAMED
@@ -148,9 +150,20 @@ def _origins(problem: Problem) -> tuple[ExportClock, dict[str, _Origin]]:
     ]
     if problem.time_words.accelerated:
         levels = tested_at([(each.law, each.test) for each in bench.stresses])
-        origins = [o._replace(conditions=("" if on_bench else o.factor, levels)) for o in origins]
+        origins = [
+            each._replace(conditions=(_by_cause(bench, group) if on_bench else each.factor, levels))
+            for each, group in zip(origins, problem.groups, strict=True)
+        ]
     by_pen = {pen: origins[problem.ids.group_of(at)] for at, pen in enumerate(problem.ids)}
     return ExportClock(bench.unit, on_bench), by_pen
+
+
+def _by_cause(bench: Bench, group: Group) -> str:
+    """Each cause's factor, as a JSON object; or nothing, if that does not tell all."""
+    factors = {name: bench.factors(each.prior) for name, each in group.posterior.causes.items()}
+    if not factors or any(len(each) > 1 for each in factors.values()):
+        return ""
+    return json.dumps({name: min(each) for name, each in factors.items()}, ensure_ascii=False)
 
 
 def _header(clock: ExportClock, origins: Mapping[str, _Origin]) -> list[str]:

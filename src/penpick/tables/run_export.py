@@ -1,11 +1,12 @@
 """The columns of a run's export, which `export` writes and `fit` knows by their names."""
 
+import json
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from penpick.support.errors import InputError
-from penpick.support.values import number
+from penpick.support.values import keyword, number
 
 WORDS = ("run", "id", "label", "group", "outcome", "kept")
 TIMES = ("watched from", "last passed", "failed by")
@@ -43,6 +44,17 @@ def levels_of(text: str) -> tuple[tuple[str, ...], tuple[float, ...]]:
         return tuple(law for law, _ in pairs), tuple(number(float(at)) for _, at in pairs)
     except ValueError:
         raise InputError(f"{text[:60]!r} is not a law and a level, as the run wrote") from None
+
+
+def factors_by_cause(text: str) -> dict[str, float]:
+    """What an export in bench time has in place of one factor."""
+    try:
+        factors = {keyword(name): number(each) for name, each in json.loads(text or "{}").items()}
+    except (ValueError, AttributeError, RecursionError):
+        factors = {"": 0.0}
+    if min(factors.values(), default=1) <= 0:
+        raise InputError(f"{text[:60]!r} is not a factor for each cause, as the run wrote")
+    return factors
 
 
 def clock_of(names: Sequence[str]) -> ExportClock | None:

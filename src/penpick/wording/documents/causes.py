@@ -1,6 +1,7 @@
 """A plan's causes of failure: what each adds, and what designing it out would buy."""
 
 import math
+from collections.abc import Mapping
 
 from penpick.planning.approach import Analysis
 from penpick.planning.causes import Without, cause_names, without_cause
@@ -28,17 +29,26 @@ def cause_blocks(analysis: Analysis) -> list[Block]:
         Paragraph(f"Field failures within {span}, on the best estimate."),
         Grid(header[: len(rows[0])], rows),
     ]
-    if planned := [_without_row(told, e.name, e.without) for e in figures if e.without]:
-        header = ["Designed out", "Test time", "Field failures", "Cost for each unit kept"]
-        blocks.append(Grid(header[: len(planned[0])], planned))
+    if planned := {each.name: each.without for each in figures if each.without}:
+        blocks.append(_without_table(told, planned))
         blocks.append(Paragraph(f"{Setting('without_mode')} gives such a plan in full."))
     return [*blocks, *_paces(analysis)]
 
 
-def _without_row(told: Story[Analysis], name: str, plan: Without) -> list[str]:
-    time = told.words.exact(plan.time) if plan.time else "no test"
-    ppm = told.ppm(plan.ppm, as_percent=False) + " (not met)" * (plan.target_met is False)
-    return [name, time, ppm, *([] if plan.cost is None else [money(plan.cost)])]
+def _without_table(told: Story[Analysis], plans: Mapping[str, Without]) -> Grid:
+    """A plan that meets the target may take longer than one that does not, so the table says."""
+    is_mixed = False in (told.decision.target_met, *(each.target_met for each in plans.values()))
+    rows = []
+    for name, plan in plans.items():
+        time = told.words.exact(plan.time) if plan.time else "no test"
+        row = {"Designed out": name, "Test time": time}
+        row["Field failures"] = told.ppm(plan.ppm, as_percent=False)
+        if plan.cost is not None:
+            row["Cost for each unit kept"] = money(plan.cost)
+        if is_mixed:
+            row["Target"] = "met" if plan.target_met else "not met"
+        rows.append(row)
+    return Grid(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def _paces(analysis: Analysis) -> list[Block]:
