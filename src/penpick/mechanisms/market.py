@@ -72,6 +72,7 @@ class Mechanism(Protocol):
     """A deferred-acceptance mechanism: any generator function of a `Market`.
 
     It yields `{bidder: price}`, is sent the set of those who stayed, and returns the winners.
+    An infinite price drops a bidder. Online, a stage makes one offer, and who accepts has won.
     """
 
     def __call__(self, market: Market, /) -> Stages: ...

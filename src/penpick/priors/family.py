@@ -14,7 +14,10 @@ from penpick.support.errors import InputError
 
 @dataclass(frozen=True)
 class Family(Prior):
-    """A subclass supplies the private formulas. They may overflow or divide by 0 silently."""
+    """A subclass supplies `_survival`, and any closed forms of `_inverse` and `_area`.
+
+    These formulas may overflow or divide by 0 silently.
+    """
 
     family: ClassVar[str]
 
