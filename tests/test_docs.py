@@ -60,7 +60,9 @@ def test_links_lead_somewhere():
             assert target.is_file(), (page.name, file)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", text(target).lower(), re.MULTILINE)
-                assert anchor in [each.replace(" ", "-") for each in headings], (page.name, anchor)
+                # An anchor drops its heading's punctuation.
+                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in anchors, (page.name, anchor)
 
 
 def test_the_references_leave_nothing_out():
