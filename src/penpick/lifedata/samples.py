@@ -48,15 +48,16 @@ def table_readings(
 
     def parse(changes: Options) -> _Parsed:
         changed = replace(options, **changes)
+        own = contents
         if changes.keys() & {"header_row", "last_row", "decimal"}:
-            return _Parsed(Contents(reopen(changed), changed.decimal), changed)
-        return _Parsed(contents, changed)
+            own = Contents(reopen(changed), changed.decimal)
+        return _Parsed(own, *reshaped(own, changed))
 
     with np.errstate(invalid="ignore", over="ignore"):  # Columns may hold anything, even infinity.
-        long, _ = reshaped(contents, options)
-        trials = Trials(long, options, lambda changes: parse(changes).readings, fit)
+        long = reshaped(contents, options)
+        trials = Trials(long[0], options, lambda changes: parse(changes).readings, fit)
         try:
-            parsed = _Parsed(contents, options)
+            parsed = _Parsed(contents, *long)
         except InputError as error:
             raise InputError(trials.refusal(_with_row_choices(notice_of(error), table))) from None
         readings = parsed.questioned(trials, fit)
@@ -82,8 +83,8 @@ def _with_row_choices(notice: Notice, table: DataTable) -> Notice:
 class _Parsed:
     """A table under one set of options."""
 
-    def __init__(self, given: Contents, options: ReadRequest) -> None:
-        table, options = reshaped(given, options)
+    def __init__(self, given: Contents, table: DataTable, options: ReadRequest) -> None:
+        """`table` is the given one in long form."""
         self.given = given.table
         self.contents = given if table is given.table else Contents(table, options.decimal)
         self.options = options
