@@ -1,4 +1,8 @@
-"""Whether the best plan asks too much of a bench, and a simpler one with nearly all of its gain."""
+"""Whether the best plan asks too much of a bench, and a simpler one with nearly all of its gain.
+
+Too much is over five rounds or, with no `max_time`, a test longer than the mission or a tenth of
+the mean life.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""The `top-up` policy for identical pens: load some, and load more if too few pass."""
+"""The `top-up` policy for identical pens: load some, and load more if too few pass.
+
+Where rounds are free and unlimited, a load may stop on the way to shed its failures.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

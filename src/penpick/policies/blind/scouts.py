@@ -1,5 +1,6 @@
 """Scouts: spend part of the lot to learn its lives, and plan the rest by what that shows.
 
+At least a largest feasible set is held back, and the scouts run until few of them live.
 After the scouting, each round is one step of the optimal clock, on ladders that are predicted
 afresh from every result so far. Beyond matroids it is a step of the challenger.
 """
