@@ -130,6 +130,20 @@ def test_a_small_joint_plan_equals_brute_force(data):
     assert made.benchmarks.omniscient.value == pytest.approx(np.mean(knowing))
 
 
+def test_one_round_of_unequal_tests_wins_far_more_than_none():
+    data = shuffled([0, 1, 2, 5, 9], 2, reach(9), max_rounds=1)
+    made = plan(data)
+    assert made.to_dict()["optimal"]
+    assert made.expected.value == pytest.approx(19 / 30) == played_value(data, made)
+
+
+@pytest.mark.parametrize("kind", [["--objective", "reach"], []])
+def test_a_total_is_a_flag_that_needs_no_mission(penpick_command, kind):
+    job = "plan --prior exponential,scale=1 --lot 1 --keep 1 --total 2"
+    found = penpick_command.json(*job.split(), *kind)["expected"]
+    assert abs(found["value"] - math.exp(-2)) < 4 * found["stderr"]
+
+
 def test_the_code_jam_puzzle_has_its_published_optimum():
     made = penpick.plan(penpick.load(files("penpick") / "examples" / "code-jam.toml"))
     assert (made.policy, made.verdict) == ("sweep", "test")

@@ -1,5 +1,6 @@
 """Several policies' figures, from the same draws."""
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
@@ -57,8 +58,22 @@ def _result(name: str, number: int, moments: Moments, benchmarks: Benchmarks) ->
         spread = moments.mix({(number, "index"): 1, "best": -paired})
         shares = Estimate(paired, spread.stderr / best), expected.over(benchmarks.standard)
         share = min(shares, key=lambda each: each.stderr)
+        if tests.value and not (benchmarks.standard_is_loose or benchmarks.counts_losses):
+            expected = _by_the_gap(number, expected, moments, benchmarks.standard)
     ratio = _omniscient_ratio(number, expected, moments, benchmarks)
     return Result(name, expected, share, ratio, tests, moments.mean((number, "test_time")))
+
+
+def _by_the_gap(number: int, plain: Estimate, moments: Moments, standard: Estimate) -> Estimate:
+    """The benchmark less the policy's shortfall draw by draw, where that is more precise."""
+    gap = moments.mix({"best": 1, (number, "index"): -1})
+    stderr = math.hypot(standard.stderr, gap.stderr, _one_more_trial(plain, moments))
+    return Estimate(standard.value - gap.value, stderr) if stderr < plain.stderr else plain
+
+
+def _one_more_trial(plain: Estimate, moments: Moments) -> float:
+    """It might have shown a loss as large as the figure's own spread."""
+    return plain.stderr / math.sqrt(moments.count)
 
 
 def _omniscient_ratio(
@@ -73,4 +88,4 @@ def _omniscient_ratio(
     )
     if paired is None or (plain.stderr < paired.stderr and plain.value - 3 * plain.stderr > 1):
         return Estimate(max(plain.value, 1.0), plain.stderr)
-    return paired
+    return Estimate(paired.value, math.hypot(paired.stderr, _one_more_trial(plain, moments)))

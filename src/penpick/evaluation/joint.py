@@ -11,6 +11,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Figures, Moments, Stream, Task, run_trials
 from penpick.policies.base import Policy
 from penpick.policies.joint.lives import JointLives, draw_lives
+from penpick.policies.joint.one_round import BestRound
 from penpick.policies.joint.stepwise import Stepwise
 from penpick.policies.joint.sweep import Sweep
 from penpick.policies.lot import State
@@ -52,7 +53,7 @@ class JointTrials:
             self._work([], True), most=max(min(budget.BENCHMARK_DRAWS // self._pens, 50_000), 2)
         )
         if listing := self.joint.every(trials):
-            return Estimate(float(listing.chances @ self.joint.omniscient(listing.lives)))
+            return self._summed(float(listing.chances @ self.joint.omniscient(listing.lives)))
         return self._run([], trials, Stream.BENCHMARK, with_best=True).mean("omniscient")
 
     def contend(
@@ -75,13 +76,18 @@ class JointTrials:
 
     def _without_runs(self, policy: Policy, seconds: float) -> Estimate | None:
         if isinstance(policy, Sweep):
-            return Estimate(policy.table.value, policy.table.error)
+            return Estimate(self._summed(policy.table.value).value, policy.table.error)
         exact = self._exact(policy, seconds)
-        return None if exact is None else Estimate(exact)
+        return None if exact is None else self._summed(exact)
+
+    def _summed(self, value: float) -> Estimate:
+        """Rounding must not take a certainty to either side of 1."""
+        is_certain = not self.joint.objective.adds_up and value > 1 - 1e-12
+        return Estimate(1.0 if is_certain else value)
 
     def _exact(self, policy: Policy, seconds: float) -> float | None:
         joint = self.joint
-        if isinstance(policy, Stepwise) and (value := policy.exact_value()) is not None:
+        if isinstance(policy, Stepwise | BestRound) and (value := policy.exact_value()) is not None:
             return value
         if policy.never_tests:
             return self._untested(policy)

@@ -63,6 +63,8 @@ class Referee:
             prices = np.fromiter(offers.values(), np.float64, len(bidders))
         except (TypeError, ValueError):
             raise MechanismError("a price must be a number") from None
+        if np.isnan(prices).any():
+            raise MechanismError("a price must be a number")
         fair = (prices >= self.prices[bidders]) & self.active[bidders]
         if not fair.all():
             bidder, price = bidders[~fair][0], prices[~fair][0]

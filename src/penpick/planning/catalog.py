@@ -21,7 +21,7 @@ Condition = Callable[[Planner], bool]
 # With this share of the most that testing could gain, `top-up` needs no rival.
 _NEARLY_ALL = 0.995
 _FOR_NO_PRIOR = ("scouts", "harmonic", "one-sample", "told-longest", "told-estimate", "secretary")
-_FOR_SHUFFLED = ("sweep", "gap", "tuned-gap")
+_FOR_SHUFFLED = ("one-round", "sweep", "gap", "tuned-gap")
 
 
 def _always(planner: Planner) -> bool:

@@ -30,6 +30,7 @@ from penpick.policies.base import Policy
 from penpick.policies.joint.exact import ExactJoint, Search, TooManyStatesError
 from penpick.policies.joint.gap import Gap
 from penpick.policies.joint.lives import JointLives, on_bench
+from penpick.policies.joint.one_round import BestRound, best_round
 from penpick.policies.joint.sweep import Sweep, SweepTable
 from penpick.policies.virtual import VirtualPricing
 from penpick.priors.shuffled import Shuffled
@@ -82,6 +83,10 @@ _NEEDS = {
             lambda p: p.constraint.downward_closed or not p.testing.online,
             "online, a pen that was passed over cannot pad a set to exactly a listed one",
         ),
+    ),
+    "one-round": (
+        _Need(lambda p: p.testing.max_rounds, "it needs max_rounds"),
+        _Need(lambda p: p.testing.loads(len(p.ids)) == 1, "it needs a chamber for every pen"),
     ),
     "sweep": (
         _ONE_SHUFFLE,
@@ -163,6 +168,8 @@ class Jointly(Approach):
     def _best(self) -> Policy:
         if not self._objection("exact") and self._quick_exact:
             return self._quick_exact
+        if self.problem.testing.max_rounds == 1 and not self._objection("one-round"):
+            return self.choose("one-round")
         own = [
             self.choose(name) for name in _NEEDS if name != "exact" and not self._objection(name)
         ]
@@ -186,7 +193,10 @@ class Jointly(Approach):
         return [Planner(each, self.planner.seed).with_rounds(rounds, effort) for each in problems]
 
     def _objection(self, name: str) -> str | None:
-        return next((need.lack for need in _NEEDS[name] if not need.holds(self.problem)), None)
+        lack = next((need.lack for need in _NEEDS[name] if not need.holds(self.problem)), None)
+        if name == "one-round" and not lack and self._one_round is None:
+            return "it needs a few pens with a few lives each, such as 6 shuffled ones"
+        return lack
 
     def _own(self, name: str) -> Policy:
         if reason := self._objection(name):
@@ -198,6 +208,8 @@ class Jointly(Approach):
                 "the policy 'exact' does not apply: it needs a few pens with a few lives each, "
                 "such as 8 shuffled ones"
             )
+        if name == "one-round" and self._one_round:
+            return self._one_round
         lot, lives = self.joint.lot, self.shuffled_lives
         if name == "sweep":
             table = SweepTable(self.joint, lives, lot.constraint.places or 0)
@@ -231,7 +243,23 @@ class Jointly(Approach):
     def _quick_exact(self) -> Policy | None:
         return self._exact(*budget.QUICK_JOINT_SEARCH)
 
-    def _exact(self, most_rows: int, most_states: int) -> Policy | None:
+    @cached_property
+    def _one_round(self) -> Policy | None:
+        search = self._search(*budget.QUICK_JOINT_SEARCH)
+        if search is None or (found := best_round(search)) is None:
+            return None
+        proof = Proof(optimal=self.problem.testing.max_rounds == 1)
+        targets, value = found
+        return BestRound(
+            lot=search.lot,
+            name="one-round",
+            proof=proof,
+            search=search,
+            targets=targets,
+            value=value,
+        )
+
+    def _search(self, most_rows: int, most_states: int) -> Search | None:
         joint = self.joint
         if len(self.problem.ids) > limits.JOINT_SEARCH_PENS or not joint.are_finite:
             return None
@@ -239,8 +267,12 @@ class Jointly(Approach):
         # The search goes one call deeper for each test in a run.
         if listing is None or (joint.lot.end - joint.lot.first).sum() > limits.JOINT_SEARCH_TESTS:
             return None
-        search = Search(joint, listing, most_states)
-        policy = ExactJoint(lot=joint.lot, name="exact", proof=Proof(optimal=True), search=search)
+        return Search(joint, listing, most_states)
+
+    def _exact(self, most_rows: int, most_states: int) -> Policy | None:
+        if (search := self._search(most_rows, most_states)) is None:
+            return None
+        policy = ExactJoint(lot=search.lot, name="exact", proof=Proof(optimal=True), search=search)
         try:
             policy.exact_value()
         except TooManyStatesError:

@@ -29,6 +29,7 @@ from penpick.support.notices import Notice, Setting
 
 _LEAST_LOOKS = 10
 _NEEDS_LONGEST = "it needs `longest` on the prior: the longest life in the lot"
+_NEEDS_STEPS = "it needs two pens or more, and a `longest` of at least three steps"
 _NEEDS_SAMPLES = "it needs `sample` on every prior: one earlier life for each pen"
 
 # Says what a problem lacks, if anything.
@@ -46,6 +47,10 @@ def _samples(problem: Problem) -> list[float]:
 def _longest(problem: Problem) -> float | None:
     told = [prior.longest for prior in _priors(problem) if prior.longest is not None]
     return max(told) / problem.testing.factor if told else None
+
+
+def _has_steps(problem: Problem) -> bool:
+    return len(problem.ids) > 1 and (_longest(problem) or 0) >= 3 * (problem.testing.step or 0)
 
 
 def _need(holds: Callable[[Problem], object], lack: str) -> Need:
@@ -116,7 +121,9 @@ BLIND_POLICIES = {
     ),
     "secretary": _Entry((*_KEEP_ONE, _RANDOM), Secretary),
     "told-estimate": _Entry(
-        (*_KEEP_ONE, _TOLD), ToldEstimate, lambda problem: {"longest": _longest(problem)}
+        (*_KEEP_ONE, _TOLD, _need(_has_steps, _NEEDS_STEPS)),
+        ToldEstimate,
+        lambda problem: {"longest": _longest(problem)},
     ),
     "no-test": _Entry((), Untested),
 }
@@ -199,6 +206,11 @@ def _require_a_plan_with_no_prior(problem: Problem) -> None:
 
 class BlindAnalysis(Analysis):
     def decide(self) -> Decision:
+        if isinstance(self.chosen, Scouts) and self.chosen.is_too_small:
+            sentence = "The lot has too few units to spare any as scouts. Test a larger lot{other}."
+            may_draw = "harmonic" in self.approach.applicable()
+            other = f", or use {Setting('policy', 'harmonic')}" if may_draw else ""
+            return decide_with_no_prior().noting(Notice("no-scouts", sentence, other=other))
         if not self.problem.constraint.obligatory:
             return decide_with_no_prior()
         sentence = (

@@ -20,6 +20,8 @@ from penpick.priors.rounding import multiples
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
+from penpick.support.errors import MechanismError
+from penpick.support.notices import Setting
 
 # Given pens and total test times: which pass, or None if that is not yet known.
 Answer = Callable[[Ints, Floats], Mask | None]
@@ -150,17 +152,26 @@ class DirectTests(Blind):
             self.mechanism, Market(self.values, self.lot.constraint, rng, bench, order)
         )
         stages = referee.stages()
-        offers = next(stages, None)
+        offers, past_limit = next(stages, None), 0.0
         while offers is not None:
             pens, until = offers[0], self._times(offers[1])
             stays = until < math.inf
             if (passed := answer(pens[stays], until[stays])) is None:
                 break
             stays[stays] = passed
+            refused = offers[1][np.isinf(until) & np.isfinite(offers[1])]
+            past_limit = float(refused.max(initial=past_limit))
             try:
                 offers = stages.send(stays)
             except StopIteration:
                 break
+            except MechanismError as error:
+                if not past_limit:
+                    raise
+                raise MechanismError(
+                    f"{error}; note that its price {past_limit:g} is past {Setting('max_time')}, "
+                    "which drops a pen with no test"
+                ) from None
         return referee.winners
 
     def _times(self, prices: Floats) -> Floats:

@@ -114,7 +114,7 @@ class _Tables(_ByExcess):
     def excess(self, times: Floats) -> Floats:
         at = self._following(times)
         lead = np.maximum(self._values[at] - times, 0) * self._at_least[at]
-        return self._excess[at] + lead
+        return floats(self._excess[at] + lead)
 
     def lives_at(self, quantile: float) -> Floats:
         reached = np.add.reduceat(self._at_least > quantile, self._first)

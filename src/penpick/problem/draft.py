@@ -230,7 +230,8 @@ class Draft:
         self._names["objective"] = (Setting("objective"),) if kind else ()
         if costs:
             self._names["costs"] = (Setting("cost"),)
-        needs_none = kind == "life" or (kind and kind not in OBJECTIVES)
+        is_a_total = "total" in self._table("objective")
+        needs_none = kind in ("life", "reach") or is_a_total or (kind and kind not in OBJECTIVES)
         if "mission" not in self._table("objective") and not needs_none:
             cause = Setting("objective", kind) if kind else Setting("cost" if costs else goal[0])
             sentence = (

@@ -235,5 +235,6 @@ BLIND_RUN = Rate(60, 0.05)
 SCOUTING_RUN = Rate(25_000, 5)
 SHUFFLED_RUN = Rate(50, 25)
 SEARCHED_RUN = Rate(30, 0.5)  # Pens times rungs, here and in the next.
+ONE_ROUND = Rate(100, 0.03)  # Ways for the lives to fall, times sets.
 SWEEPING_RUN = Rate(100, 0.4)
 WAITING_RUN = Rate(20, 0.05)  # Rungs, for each pen.

@@ -55,7 +55,7 @@ HARD_LIVES = {
 
 def _problem(rule: Callable[[list[str]], dict[str, Any]], n: int, order: str) -> Problem:
     """The hints only let each policy apply. Every trial replaces them."""
-    prior = {"family": "unknown", "sample": [1], "longest": 1}
+    prior = {"family": "unknown", "sample": [1], "longest": 1000}
     pens = [f"p{number}" for number in range(n)]
     groups = [{"name": pen, "prior": prior} for pen in pens]
     testing = {"order": order, "step": 1}

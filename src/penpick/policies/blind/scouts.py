@@ -71,8 +71,12 @@ class Scouts(Blind):
         return math.ceil(self.places * self.scouts / self.lot.pens)
 
     @property
+    def is_too_small(self) -> bool:
+        return bool(self.places) and self.scouts <= self.survivors
+
+    @property
     def never_tests(self) -> bool:
-        return not self.places or self.scouts <= self.survivors or not self.readouts.longest
+        return not self.places or self.is_too_small or not self.readouts.longest
 
     @property
     def work(self) -> float:

@@ -93,6 +93,26 @@ class Search:
         chosen = np.flatnonzero(self._sets[sums.argmax()]).tolist()
         return [pen for pen in chosen if known[pen][1] != Fate.FAILED]
 
+    @property
+    def size(self) -> int:
+        """How many totals one look at all that is possible takes."""
+        return len(self._lives) * len(self._sets)
+
+    def value_of_round(self, targets: Ints) -> float:
+        """Of testing each pen up to its target at once, and then keeping the best set."""
+        passed = self._tops >= targets
+        left = self._joint.counted(self._lives, self.lot.until[targets]) * passed
+        values = self._joint.objective.of_total(left @ self._sets.T) * self._chances[:, None]
+        results = passed @ (1 << np.arange(len(targets)))
+        return float(np.max([np.bincount(results, each) for each in values.T], axis=0).sum())
+
+    def best_after_round(self, targets: Ints, passed: Mask) -> list[int]:
+        """Results that the lives rule out are taken as telling nothing of the others."""
+        rows = np.flatnonzero(((self._tops >= targets) == passed).all(axis=1))
+        fates = [Fate.OPEN if each else Fate.FAILED for each in passed]
+        known = tuple(zip(targets.tolist(), fates, strict=True))
+        return self.best_set(known, rows if len(rows) else self.start[1])
+
     def _value(self, known: Knowledge, rows: Ints) -> float:
         key = self._canonical(known)
         if key not in self._values:

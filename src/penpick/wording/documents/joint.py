@@ -4,6 +4,7 @@ from penpick.evaluation.estimate import Estimate
 from penpick.planning.direct import DirectAnalysis
 from penpick.planning.joint import JointAnalysis
 from penpick.policies.joint.gap import Gap
+from penpick.policies.joint.one_round import BestRound
 from penpick.policies.joint.sweep import Sweep
 from penpick.problem.model import Problem
 from penpick.problem.objectives import Reach
@@ -63,6 +64,9 @@ class JointStory(Story[JointAnalysis]):
 
     def steps(self, whole: bool) -> list[Block]:
         policy = self.analysis.chosen
+        if isinstance(policy, BestRound) and not policy.never_tests:
+            note = f"Which units are then best depends on who failed; {voice().way_to_start} says."
+            return [*super().steps(whole), Paragraph(note)]
         if policy.never_tests or not isinstance(policy, Sweep | Gap):
             return super().steps(whole)
         steps = self._sweeping(policy) if isinstance(policy, Sweep) else self._waiting(policy)
@@ -84,14 +88,15 @@ class JointStory(Story[JointAnalysis]):
         return [Paragraph(text)]
 
     def _sweeping(self, policy: Sweep) -> list[str]:
+        last = plural(policy.table.places, "unit") if policy.table.places > 1 else "unit"
         drain = "Or run the unit on the left until it fails, to strike one life off the list."
         return [
             "Stand the units in a row, as listed.",
             "Sweep: from the left, test each for the shortest life that remains, until every unit "
             "with that life has failed.",
             *([drain] if policy.table.drains else []),
-            "Repeat while that pays. Then keep the last "
-            f"{plural(policy.table.places, 'unit')} in the row, which had the least testing.",
+            f"Repeat while that pays. Then keep the last {last} in the row, which had the least "
+            "testing.",
         ]
 
     def _waiting(self, policy: Gap) -> list[str]:

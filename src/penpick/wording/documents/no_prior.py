@@ -116,9 +116,10 @@ def _(policy: ToldLongest, times: TimeWords) -> list[str]:
 @_steps.register
 def _(policy: ToldEstimate, times: TimeWords) -> list[str]:
     return [
-        f"Cut {times.rough(policy.longest)} into {policy.steps} equal steps, and draw one of them.",
-        "Test each unit as it comes, up to the start of that step.",
-        "If it passes, a lottery may keep it. If not, test it to the end of the step: each failure "
+        f"Cut {times.rough(policy.longest)} into {policy.steps} equal parts, and draw one of them. "
+        "Round its ends up to the bench's step.",
+        "Test each unit as it comes, up to the start of that part.",
+        "If it passes, a lottery may keep it. If not, test it to the end of the part: each failure "
         "there lengthens the odds for later units, and each pass shortens them.",
         _LAST_PEN,
     ]
