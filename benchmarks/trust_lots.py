@@ -13,7 +13,7 @@ from scipy import special
 
 import penpick
 from penpick.burn_in.lots.line import Line
-from penpick.burn_in.lots.outcomes import Practice
+from penpick.burn_in.lots.outcomes import LotPractice
 
 SIZE, FACTOR, MISSION = 2000, 40, 8760
 READOUTS = np.array([2, 4, 8, 16, 24, 48, 96, 168.0])
@@ -103,7 +103,7 @@ def main(histories, names):
                 data = history(line, lots, rng, leave_early=name == "left-early")
                 prior = {"data": data, "by_lot": "lot", "at_test": True}
                 table = penpick.plan(problem(prior, max_ppm)).chosen.table
-                mean = Practice.of_table(line, table).mean
+                mean = LotPractice.of_table(line, table).mean
                 rows.append([mean.meeting, mean.shipped.sum(), mean.time / knowing.mean_time])
             meeting, shipped, time = np.transpose(rows)
             meets = meeting.sum() / shipped.sum()

@@ -10,7 +10,7 @@ from scipy import stats
 import penpick
 from penpick import Problem
 from penpick.burn_in.lots.line import Line
-from penpick.burn_in.lots.outcomes import Practice
+from penpick.burn_in.lots.outcomes import LotPractice
 from penpick.lifedata.lots import chance_alike
 from penpick.lifedata.sample import Labels, Sample
 
@@ -99,7 +99,7 @@ def test_a_learned_table_is_safe_and_quick_on_the_true_line():
     shares = [part["parts"][0]["weight"] for part in beta_lots()["parts"]]
     problem = learned(history(np.random.default_rng(0).choice(shares, 30)))
     made = penpick.plan(problem)
-    really = Practice.of_table(Line.of(truth), made.chosen.table).figures
+    really = LotPractice.of_table(Line.of(truth), made.chosen.table).figures
     assert really.meets >= 0.9 and really.held < 0.02
     assert really.mean_time < 1.25 * penpick.plan(truth).lots.mean_time
     played = penpick.simulate(made, trials=20_000)
@@ -118,7 +118,7 @@ def test_a_learned_table_for_cost_saves_nearly_what_knowing_the_line_does():
     made = penpick.plan(learned(history(shares * 2), **aim))
     assert made.verdict == "test" and 0.3 < made.gain.low < made.gain.value < made.gain.high
     assert made.lots.held <= 1e-3 and made.readouts[-1].ship_at_most < 600
-    assert Practice.of_table(Line.of(line(**aim)), made.chosen.table).figure < 1.03 * 1.68
+    assert LotPractice.of_table(Line.of(line(**aim)), made.chosen.table).figure < 1.03 * 1.68
 
 
 def test_so_many_more_clean_lots_do_earn_an_end_to_burn_in():

@@ -14,7 +14,7 @@ from penpick.wording.documents.rate import rate_blocks
 
 
 @dataclass(frozen=True, repr=False)
-class Rate:
+class RateBound:
     """Upper bounds from one life test, as `penpick.rate` returns them. Print it to read them.
 
     Attributes
@@ -45,10 +45,10 @@ class Rate:
         return to_text(self.blocks)
 
     def __repr__(self) -> str:
-        return f"<Rate: {self.to_dict()}>"
+        return f"<RateBound: {self.to_dict()}>"
 
 
-def rate(units: int, failures: int, time: float | str, **options: Any) -> Rate:
+def rate(units: int, failures: int, time: float | str, **options: Any) -> RateBound:
     """The upper bound on the failure rate that one life test shows.
 
     With the default shape of 1 it is the chi-square bound. With another it is Weibayes, and the
@@ -66,7 +66,7 @@ def rate(units: int, failures: int, time: float | str, **options: Any) -> Rate:
 
     Returns
     -------
-    Rate
+    RateBound
 
     Examples
     --------
@@ -80,7 +80,7 @@ def rate(units: int, failures: int, time: float | str, **options: Any) -> Rate:
     return rate_of({"units": units, "failures": failures, "time": time} | options)
 
 
-def rate_of(given: dict[str, Any]) -> Rate:
+def rate_of(given: dict[str, Any]) -> RateBound:
     """From options by name, as the command and the page have them."""
     given = {"unit": "h"} | {name: value for name, value in given.items() if value is not None}
     stress = {
@@ -112,7 +112,7 @@ def rate_of(given: dict[str, Any]) -> Rate:
     _require_consistent(test, max_ppm, max_fit)
     needed = test.units_needed(max_ppm, max_fit)
     blocks = rate_blocks(test, problem.time_words, checked("time"), (max_ppm, max_fit), needed)
-    return Rate(
+    return RateBound(
         test.ppm, test.fit, needed, None if needed is None else needed <= test.units, blocks
     )
 

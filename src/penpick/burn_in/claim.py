@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Claim(NamedTuple):
+class TargetClaim(NamedTuple):
     """`reservation` is why the plan does not clear the units for use.
 
     Its bound on field failures has the `confidence`. If that `binds`, a target is held to it, and

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.burn_in.curves import BurnInCurves, Outlook
-from penpick.burn_in.search import THIN_CONFIDENCE, Search, landmarks, most_confidence
+from penpick.burn_in.search import THIN_CONFIDENCE, TimeSearch, landmarks, most_confidence
 from penpick.burn_in.tally import MILLION, Tally
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Figures, Stream, Task, run_trials
@@ -44,7 +44,7 @@ class Sureness(NamedTuple):
     confident_time: float | None = None
 
 
-class WorstCase(NamedTuple):
+class BurnInBound(NamedTuple):
     """The least yield, and the most failures and cost, that hold with the `confidence`."""
 
     confidence: float
@@ -65,7 +65,7 @@ class Screening:
         self.problem = curves.problem
         self.objective = objective
         self.time = time
-        self._search = Search(curves, objective, objective.assurance)
+        self._search = TimeSearch(curves, objective, objective.assurance)
 
     @cached_property
     def tally(self) -> Tally:
@@ -93,7 +93,7 @@ class Screening:
         return Outlook(passing, ppm, cost + self.outlook.cost - self.curves.planned(at).cost)
 
     @cached_property
-    def bound(self) -> WorstCase | None:
+    def bound(self) -> BurnInBound | None:
         """With the objective's confidence, or else the usual one. None if the lives are known."""
         if not self.curves.is_unsure:
             return None
@@ -110,7 +110,7 @@ class Screening:
         unseen = max(ppm - float(self.curves.quantile(self.drawn.ppm, confidence)), 0) / MILLION
         cost = self.curves.quantile(self.drawn.cost, confidence)
         cost += unseen * self.problem.testing.costs.field_failure
-        return WorstCase(
+        return BurnInBound(
             confidence,
             passing=min(float(passing), self.tally.passing),
             ppm=ppm,

@@ -37,7 +37,7 @@ _WORTH_ASKING = 0.05
 _SENSIBLE_YIELD = 0.2
 
 
-class Search(NamedTuple):
+class TimeSearch(NamedTuple):
     """For the objective's figure, of which less is better, held to a `confidence` if any."""
 
     curves: BurnInCurves

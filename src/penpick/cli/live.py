@@ -15,7 +15,7 @@ from penpick.support.text import plural, printable
 
 if TYPE_CHECKING:
     from penpick.runs.live import Recorded
-    from penpick.runs.standing import Glance
+    from penpick.runs.standing import RunGlance
     from penpick.runs.store.log import StoredLog
 
 RunFile = Annotated[Path, typer.Argument(help="A run file made by `penpick start`.")]
@@ -307,7 +307,7 @@ def _show(
         return print_json(live.standing_after(run, state).to_dict() | {"warnings": list(warnings)})
     # To name the open tests of a large run would take longer than the entry did.
     is_brief = state.log is None and state.glance.open > MOST_UNITS
-    now: Glance = state.glance if is_brief else live.standing_after(run, state)
+    now: RunGlance = state.glance if is_brief else live.standing_after(run, state)
     return print(to_text(reply(now, run, notes, whole)))
 
 

@@ -9,7 +9,7 @@ from penpick.support.text import printable
 from penpick.support.values import whole_number, whole_or_text
 
 if TYPE_CHECKING:
-    from penpick.runs.standing import Standing
+    from penpick.runs.standing import RunStanding
     from penpick.runs.store.log import StoredLog
 
 
@@ -46,7 +46,7 @@ def run(run: RunFile) -> None:
         print()
 
 
-def _question(run: "Standing") -> str:
+def _question(run: "RunStanding") -> str:
     if run.awaiting_arrival:
         return "Which unit arrived? (ID, undo or quit) "
     if run.unnamed:

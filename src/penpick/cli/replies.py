@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from penpick.runs.standing import NOT_NAMED, STOPPED, Glance, Standing
+from penpick.runs.standing import NOT_NAMED, STOPPED, RunGlance, RunStanding
 from penpick.runs.store.history import Event
 from penpick.support.document import Block, Command, Grid, Items, Paragraph
 from penpick.support.text import listed, plural, shell_word
@@ -14,12 +14,12 @@ MOST_UNITS = 50
 _MOST_TIMES = 20
 
 
-def reply(run: Glance, path: Path, notes: Sequence[str], whole: bool = False) -> list[Block]:
+def reply(run: RunGlance, path: Path, notes: Sequence[str], whole: bool = False) -> list[Block]:
     """What a command prints: its own notes, where the run stands, and the command to give next."""
     file = shell_word(str(path))
     blocks = [*map(Paragraph, notes), *describe(run, whole)]
     many_tests = run.open > MOST_UNITS
-    let_go = len(run.let_go) if isinstance(run, Standing) else 0
+    let_go = len(run.let_go) if isinstance(run, RunStanding) else 0
     is_long = many_tests or run.kept_count > MOST_UNITS or max(let_go, run.lost_count) > 12
     if is_long and not (whole or run.unnamed):
         blocks.append(Command(f"To list every unit: penpick status {file} --all"))
@@ -38,7 +38,7 @@ def reply(run: Glance, path: Path, notes: Sequence[str], whole: bool = False) ->
     return blocks
 
 
-def describe(run: Glance, whole: bool = False) -> list[Block]:
+def describe(run: RunGlance, whole: bool = False) -> list[Block]:
     """With `whole`, every unit is listed, however many there are. A mere glance names none."""
     blocks: list[Block] = [Paragraph(f"ALARM. {alarm}") for alarm in run.alarms]
     if run.released:
@@ -48,7 +48,7 @@ def describe(run: Glance, whole: bool = False) -> list[Block]:
     if run.unnamed and (run.kept_count or not run.done):
         state = run.headline if run.done else f"{run.headline} {run.setting}"
         return [*blocks, Paragraph(f"{state} {NOT_NAMED}"), *map(Paragraph, run.limits)]
-    if not isinstance(run, Standing):
+    if not isinstance(run, RunStanding):
         return [*blocks, Paragraph(f"{run.headline} {run.setting}")]
     if run.lost:
         blocks.append(Paragraph(f"Lost: {', '.join(run.lost) if whole else listed(run.lost)}."))
@@ -85,11 +85,11 @@ def history(events: Sequence[Event]) -> list[Block]:
     return [Items(lines)]
 
 
-def next_undo(run: Glance) -> str:
+def next_undo(run: RunGlance) -> str:
     return f"Undo would take back entry {run.undo.number}: {run.undo.text}" if run.undo else ""
 
 
-def _kept(run: Standing, whole: bool) -> str:
+def _kept(run: RunStanding, whole: bool) -> str:
     if whole or len(run.kept) <= MOST_UNITS:
         return ", ".join(run.kept)
     if len(run.kept) + run.failed + len(run.lost) == run.pens:
@@ -99,13 +99,13 @@ def _kept(run: Standing, whole: bool) -> str:
     return listed(run.kept)
 
 
-def _by_pen(run: Standing) -> list[Block]:
+def _by_pen(run: RunStanding) -> list[Block]:
     exact = run.times.exact
     rows = [(pen, exact(duration), exact(until)) for pen, until, duration in run.tests]
     return [Grid(("Unit", "Run for", "Total when done"), rows)]
 
 
-def _by_time(run: Standing) -> list[Block]:
+def _by_time(run: RunStanding) -> list[Block]:
     """A row for the pens that share their times."""
     alike = defaultdict(list)
     for pen, until, duration in run.tests:

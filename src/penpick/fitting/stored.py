@@ -23,7 +23,7 @@ from penpick.support.schema import Number, Positive, Table
 _Ages = list[Annotated[float, Field(ge=0, le=1e300)]]
 
 
-class _StressTable(Table):
+class _LevelsTable(Table):
     law: str
     use: Number
     levels: list[Annotated[float, Field(allow_inf_nan=False)]]
@@ -53,7 +53,7 @@ class EvidenceTable(Table):
     count: list[Annotated[float, Field(gt=0, le=1e15)]]
     seen_by: _Ages | None = None
     earlier: _Ages | None = None
-    stresses: list[_StressTable] = Field(default_factory=list, max_length=MOST_STRESSES)
+    stresses: list[_LevelsTable] = Field(default_factory=list, max_length=MOST_STRESSES)
     lots: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
 

@@ -9,10 +9,10 @@ from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from penpick.burn_in.claim import Claim
+from penpick.burn_in.claim import TargetClaim
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.lots.outcomes import LotFigures
-from penpick.burn_in.screening import Screening, WorstCase
+from penpick.burn_in.screening import BurnInBound, Screening
 from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
 from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.comparison import Result
@@ -147,10 +147,10 @@ class Analysis(ABC):
         return Notice("undecided", sentence, name="no-test")
 
     @property
-    def claim(self) -> Claim:
-        return Claim(has_estimate=not (self.curves and self.curves.gives_only_bounds))
+    def claim(self) -> TargetClaim:
+        return TargetClaim(has_estimate=not (self.curves and self.curves.gives_only_bounds))
 
-    def claim_for_a_run(self) -> Claim:
+    def claim_for_a_run(self) -> TargetClaim:
         """With its `by_time`, which takes some working out."""
         return self.claim
 
@@ -175,7 +175,7 @@ class Analysis(ABC):
         return CurrentFigures(time, tally.passing, tally.ppm, cost)
 
     @property
-    def current_bound(self) -> WorstCase | None:
+    def current_bound(self) -> BurnInBound | None:
         """What stands for `current`, where the data are too thin for an estimate."""
         time, curves = self.problem.testing.current, self.curves
         if time is None or curves is None or not curves.gives_only_bounds:

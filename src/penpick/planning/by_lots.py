@@ -10,7 +10,7 @@ import numpy as np
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.lots.earning import Earning, earning
 from penpick.burn_in.lots.line import Line
-from penpick.burn_in.lots.outcomes import LotFigures, Practice, ppm_by_count
+from penpick.burn_in.lots.outcomes import LotFigures, LotPractice, ppm_by_count
 from penpick.burn_in.lots.playing import simulated
 from penpick.burn_in.lots.tables import Tables
 from penpick.burn_in.tally import Bill, BurnInFigures, CurrentFigures
@@ -76,12 +76,12 @@ class ByLots(Approach):
 
     @property
     def benchmarks(self) -> Baseline:
-        return Baseline(Estimate(Practice.of_one_time(self.line, 0.0).figure))
+        return Baseline(Estimate(LotPractice.of_one_time(self.line, 0.0).figure))
 
     def contend(
         self, policies: Sequence[Policy], trials: int | None, executor: Executor | None
     ) -> tuple[list[Result], int]:
-        followed = [Practice.of_table(self.line, cast(ByReadouts, p).table) for p in policies]
+        followed = [LotPractice.of_table(self.line, cast(ByReadouts, p).table) for p in policies]
         results = [
             Result(
                 policy.name,
@@ -116,20 +116,20 @@ class LotsAnalysis(Analysis):
         self._tables = approach.tables
 
     @cached_property
-    def planned(self) -> Practice:
-        return Practice.of_table(self.line, self.table)
+    def planned(self) -> LotPractice:
+        return LotPractice.of_table(self.line, self.table)
 
     @cached_property
-    def untested(self) -> Practice:
-        return Practice.of_one_time(self.line, 0.0)
+    def untested(self) -> LotPractice:
+        return LotPractice.of_one_time(self.line, 0.0)
 
     @cached_property
-    def today(self) -> Practice | None:
+    def today(self) -> LotPractice | None:
         time = self.line.bench.current
-        return None if time is None else Practice.within_pda(self.line, time)
+        return None if time is None else LotPractice.within_pda(self.line, time)
 
     @cached_property
-    def best_single(self) -> Practice | None:
+    def best_single(self) -> LotPractice | None:
         """One time for every lot: the cheapest, or the shortest that is as safe as this plan.
 
         If the plan misses its target, it is the shortest that meets it, or else the safest.
@@ -137,14 +137,14 @@ class LotsAnalysis(Analysis):
         line, tables = self.line, self._tables
         if line.objective.limit is None:
             cheapest = tables.cheapest_time() if line.bench.costs.field_failure else 0.0
-            return Practice.within_pda(line, cheapest) if cheapest else None
+            return LotPractice.within_pda(line, cheapest) if cheapest else None
         if meets_target(self.planned):
             time = tables.time_as_safe(self.lots.meets or 0)
-            return Practice.of_one_time(line, time) if time else None
+            return LotPractice.of_one_time(line, time) if time else None
         confidence = line.objective.assurance
         enough = tables.time_as_safe(confidence) if confidence else tables.pooled_time()
         time = tables.safest_time() if enough is None else enough
-        return Practice.within_pda(line, time) if time else None
+        return LotPractice.within_pda(line, time) if time else None
 
     @property
     def one_time_is_better(self) -> bool:
@@ -157,10 +157,10 @@ class LotsAnalysis(Analysis):
         return self.decision.target_met and single.last < _CLEARLY * self.lots.mean_time
 
     @cached_property
-    def pooled(self) -> Practice | None:
+    def pooled(self) -> LotPractice | None:
         """The one time that a plan would take if it pooled the lots, for a target."""
         time = self._tables.pooled_time()
-        return Practice.of_one_time(self.line, time) if time else None
+        return LotPractice.of_one_time(self.line, time) if time else None
 
     @property
     def may_earn(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
-from penpick.burn_in.search import Search
+from penpick.burn_in.search import TimeSearch
 from penpick.burn_in.tally import MILLION, chances
 from penpick.planning.verdict import meets_target
 from penpick.problem.model import Problem
@@ -99,7 +99,7 @@ def _without(name: str, planned: Screening) -> Without:
     curves, costs = BurnInCurves(problem, planned.curves.mission), problem.testing.costs
     time = problem.testing.burn_in
     if time is None:
-        time = Search(curves, objective, objective.assurance).best_time()
+        time = TimeSearch(curves, objective, objective.assurance).best_time()
     screening = Screening(curves, objective, time)
     cost = screening.tally.cost_each(costs) if costs.to_dict() else None
     return Without(time, screening.tally.ppm, cost, meets_target(screening))

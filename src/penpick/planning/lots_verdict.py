@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from penpick.burn_in.lots.line import Line
-from penpick.burn_in.lots.outcomes import Practice
+from penpick.burn_in.lots.outcomes import LotPractice
 from penpick.planning.settling import no_shape
 from penpick.planning.verdict import Decision, Gain
 from penpick.support.notices import Notice, Setting
@@ -23,7 +23,7 @@ _OPEN = 0.1
 
 
 def decide_lots(
-    table: ReadoutTable, planned: Practice, untested: Practice, safest: Practice | None
+    table: ReadoutTable, planned: LotPractice, untested: LotPractice, safest: LotPractice | None
 ) -> Decision:
     """`safest` is the best that one time can do, if the plan misses its target."""
     line, gain = planned.line, _gain(planned, untested)
@@ -45,7 +45,7 @@ def decide_lots(
     return decision.noting(*_notes(table, planned, untested)).warning(*_warnings(table, planned))
 
 
-def _left_open(table: ReadoutTable, safest: Practice) -> Notice | None:
+def _left_open(table: ReadoutTable, safest: LotPractice) -> Notice | None:
     """What may yet show a target that the data do not."""
     line = safest.line
     if (
@@ -67,7 +67,7 @@ def _left_open(table: ReadoutTable, safest: Practice) -> Notice | None:
     return None
 
 
-def meets_target(practice: Practice) -> bool | None:
+def meets_target(practice: LotPractice) -> bool | None:
     """Whether most lots ship, and those meet the target with its confidence, or on average."""
     objective, figures = practice.line.objective, practice.figures
     if objective.limit is None:
@@ -79,7 +79,7 @@ def meets_target(practice: Practice) -> bool | None:
     return figures.meets >= objective.assurance - 1e-9
 
 
-def _gain(planned: Practice, untested: Practice) -> Gain:
+def _gain(planned: LotPractice, untested: LotPractice) -> Gain:
     if not planned.last or not planned.ships_any:
         return Gain(0.0, 0.0, 0.0)
     gain = Gain.of(untested.figure - planned.figure, untested.figure or planned.figure)
@@ -90,7 +90,7 @@ def _gain(planned: Practice, untested: Practice) -> Gain:
     return Gain(gain.value, min(low, gain.value), max(high, gain.value))
 
 
-def _notes(table: ReadoutTable, planned: Practice, untested: Practice) -> Iterator[Notice]:
+def _notes(table: ReadoutTable, planned: LotPractice, untested: LotPractice) -> Iterator[Notice]:
     line, held = planned.line, planned.figures.held
     is_offered = held < _MOST_HELD or line.bench.readouts or line.bench.burn_in
     if table.releases_any and held >= _MANY_HELD and (is_offered or _is_capped(table, line)):
@@ -141,7 +141,7 @@ def _is_capped(table: ReadoutTable, line: Line) -> bool:
     return line.bench.pda is not None and table.readouts[-1].ship_at_most == line.cap
 
 
-def _warnings(table: ReadoutTable, planned: Practice) -> Iterator[Notice]:
+def _warnings(table: ReadoutTable, planned: LotPractice) -> Iterator[Notice]:
     line = planned.line
     objective, bench, words = line.objective, line.bench, line.problem.time_words
     if meets_target(planned) is False:
@@ -193,7 +193,7 @@ class Change(Enum):
     NO_BETTER = auto()
 
 
-def against_today(today: Practice, planned: Practice, decision: Decision) -> Change:
+def against_today(today: LotPractice, planned: LotPractice, decision: Decision) -> Change:
     if decision.verdict == "unclear" or decision.target_met is False:
         return Change.NOT_SHOWN
     if decision.target_met is None:

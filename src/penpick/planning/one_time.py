@@ -5,10 +5,10 @@ from concurrent.futures import Executor
 from functools import cached_property
 from typing import Any, cast
 
-from penpick.burn_in.claim import Claim
+from penpick.burn_in.claim import TargetClaim
 from penpick.burn_in.curves import BurnInCurves
 from penpick.burn_in.screening import Screening
-from penpick.burn_in.search import Search
+from penpick.burn_in.search import TimeSearch
 from penpick.burn_in.tally import Bill, BurnInFigures, burn_in_figures
 from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
@@ -51,7 +51,7 @@ class OneTimeForAll(Approach):
         if policy in ("best", "single-threshold") and stated is not None:
             return self.at(stated).policy
         if policy in ("best", "single-threshold"):
-            search = Search(self.curves, self.objective, self.objective.assurance)
+            search = TimeSearch(self.curves, self.objective, self.objective.assurance)
             return self.at(search.best_time()).policy
         if isinstance(policy, str) and policy not in POLICIES:
             raise unknown("policy", policy, ["best", *self.applicable()])
@@ -112,7 +112,7 @@ class BurnInAnalysis(Analysis):
         return decide_burn_in(self, self.screening, self.by_name)
 
     @property
-    def claim(self) -> Claim:
+    def claim(self) -> TargetClaim:
         claim = super().claim
         if self.decision.verdict == "unclear" and self.decision.target_met is not None:
             claim = claim._replace(reservation="it is unclear that they meet the target")
@@ -123,7 +123,7 @@ class BurnInAnalysis(Analysis):
         binds = self.screening.level == bound.confidence
         return claim._replace(confidence=bound.confidence, binds=binds)
 
-    def claim_for_a_run(self) -> Claim:
+    def claim_for_a_run(self) -> TargetClaim:
         return self.claim._replace(by_time=self.screening.bounds_by_time())
 
     def simulate(
@@ -170,7 +170,7 @@ class BurnInAnalysis(Analysis):
         objective, limit = self.screening.objective, self.screening.objective.limit
         if limit is None or self.planner.bench.burn_in is None:
             return None
-        time = Search(self.curves, objective, objective.assurance).best_time()
+        time = TimeSearch(self.curves, objective, objective.assurance).best_time()
         return time if meets_target(self._at(time)) else None
 
     @cached_property
@@ -184,7 +184,7 @@ class BurnInAnalysis(Analysis):
         sentence = "The target sets the time, and the costs only price it"
         if is_stated:
             sentence = "The time is stated, and the costs only price it"
-        cheapest = self._at(Search(self.curves, Cost(self.curves.mission), None).best_time())
+        cheapest = self._at(TimeSearch(self.curves, Cost(self.curves.mission), None).best_time())
         least, own = (each.tally.cost_each(bench.costs) for each in (cheapest, self.screening))
         is_priced = bench.costs.field_failure and not bench.costs.tests_are_free
         if not is_priced or least >= (1 - _WORTH_SAVING) * own:

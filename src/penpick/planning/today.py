@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from penpick.burn_in.curves import BurnInCurves
-from penpick.burn_in.screening import Screening, WorstCase
+from penpick.burn_in.screening import BurnInBound, Screening
 from penpick.planning.verdict import Decision, meets_target
 from penpick.support.arrays import Floats
 
@@ -70,7 +70,7 @@ class AgainstToday(NamedTuple):
     saving: float
     oven_per_return: float | None
     doubtful_chance: float | None
-    bounds: tuple[WorstCase, WorstCase] | None
+    bounds: tuple[BurnInBound, BurnInBound] | None
 
 
 def against_today(

@@ -9,7 +9,7 @@ from penpick.policies.base import Policy
 from penpick.policies.history import History, Move
 from penpick.policies.lot import Batch, State
 from penpick.support import budget
-from penpick.support.readouts import Action, ReadoutTable
+from penpick.support.readouts import LotAction, ReadoutTable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,7 +33,7 @@ class ByReadouts(Policy):
             living = np.flatnonzero(state.alive)
             if readout.time and len(living):
                 yield living, np.full(len(living), np.searchsorted(self.lot.until, readout.time))
-            if readout.action(int((~state.alive).sum())) is not Action.GO_ON:
+            if readout.action(int((~state.alive).sum())) is not LotAction.GO_ON:
                 break
         state.kept[:] = np.flatnonzero(state.alive).tolist()
 
@@ -42,7 +42,7 @@ class ByReadouts(Policy):
         living = np.flatnonzero(known.alive)
         reached = float(known.age[living].min(initial=np.inf))
         ruling = self.table.ruling(reached, int(known.failed.sum()), known.age[known.lost].tolist())
-        if ruling.action is not Action.GO_ON or known.stopped or known.done or not len(living):
+        if ruling.action is not LotAction.GO_ON or known.stopped or known.done or not len(living):
             return Move.keeping(living.tolist())
         load = living[known.age[living] < ruling.until][: self.lot.bench.chamber]
         return Move(load, np.full(len(load), ruling.until))

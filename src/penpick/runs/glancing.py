@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from penpick.runs import readouts
-from penpick.runs.standing import Glance
+from penpick.runs.standing import RunGlance
 from penpick.runs.store import history as entries
 from penpick.runs.store.file import sensible
 from penpick.runs.store.history import Event
@@ -11,13 +11,13 @@ from penpick.runs.store.log import PartialLog, Review, StoredLog
 from penpick.runs.tally import Tally
 
 
-def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -> Glance:
+def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -> RunGlance:
     """A glance from the whole log. Reading a run with a stored `review` must not load NumPy."""
     with sensible():
         kept = [pen for pen in log.kept if pen not in log.lost]
         stops = [log.latest[pen].ran or 0.0 for pen in log.open]
         table = readouts.table_in(log.meta["plan"])
-        found = Glance(
+        found = RunGlance(
             name=log.name,
             fingerprint=log.meta["plan"].get("fingerprint"),
             part=log.meta.get("part", ""),
@@ -58,7 +58,7 @@ def look_over(log: StoredLog, review: Review | None, with_limits: bool = True) -
         return _with_review(found, review, log.review)
 
 
-def look_on(before: Glance, log: PartialLog, earlier: Tally, event: Event) -> Glance:
+def look_on(before: RunGlance, log: PartialLog, earlier: Tally, event: Event) -> RunGlance:
     """After an entry that leaves its round open. `earlier` is the tally of its pens before it."""
     from penpick.runs.review import watch_of
 
@@ -71,7 +71,7 @@ def look_on(before: Glance, log: PartialLog, earlier: Tally, event: Event) -> Gl
         return _with_review(after, watch.review_counts(after), log.review)
 
 
-def _with_review(found: Glance, review: Review, earlier: Review | None) -> Glance:
+def _with_review(found: RunGlance, review: Review, earlier: Review | None) -> RunGlance:
     """A release lasts as long as the alarms that it was given for."""
     alarms = list(review.alarms)
     released = earlier.released if earlier and list(earlier.alarms) == alarms else ""

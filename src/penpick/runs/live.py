@@ -21,7 +21,7 @@ from penpick.runs.entry import Entry
 from penpick.runs.glancing import look_on, look_over
 from penpick.runs.log import Log, Mishap, Step
 from penpick.runs.results import News, ResendRule, news
-from penpick.runs.standing import Glance, Standing
+from penpick.runs.standing import RunGlance, RunStanding
 from penpick.runs.store import history as entries
 from penpick.runs.store.checksums import Scope
 from penpick.runs.store.file import opened, opened_in_part, sensible, within
@@ -52,7 +52,7 @@ class Recorded(NamedTuple):
     of the same command twice. `log` is there if the whole of it was read.
     """
 
-    glance: Glance
+    glance: RunGlance
     number: int = 0
     pens: int = 0
     round: int = 0
@@ -88,7 +88,7 @@ def status(path: Path) -> StoredLog:
         return read(database)
 
 
-def glance(path: Path) -> Glance:
+def glance(path: Path) -> RunGlance:
     with _glanced_at(path) as (_, found):
         return found
 
@@ -110,9 +110,9 @@ def knows(path: Path, name: str) -> bool:
         return bool(pens_named(database, [name]))
 
 
-def standing(log: StoredLog) -> Standing:
+def standing(log: StoredLog) -> RunStanding:
     labels = log.labels
-    return Standing(
+    return RunStanding(
         **vars(glance_of(log)),
         tests=[(labels[pen], until, duration) for pen, until, duration in log.open.values()],
         kept=[labels[pen] for pen in log.kept],
@@ -121,7 +121,7 @@ def standing(log: StoredLog) -> Standing:
     )
 
 
-def standing_after(path: Path, recorded: Recorded) -> Standing:
+def standing_after(path: Path, recorded: Recorded) -> RunStanding:
     """It reads no more than the change did, but for the lists themselves."""
     if recorded.log is None:
         with _glanced_at(path) as (database, found), sensible():
@@ -357,7 +357,7 @@ def _record_in_part(path: Path, entry: Entry, seen: str | None, key: str) -> Rec
 
 
 def _enter_in_part(
-    log: PartialLog, before: Glance, found: News, entry: Entry, key: str
+    log: PartialLog, before: RunGlance, found: News, entry: Entry, key: str
 ) -> Recorded:
     before_entry = log.tally()
     log.add_results(found.results)
@@ -372,7 +372,7 @@ def _enter_in_part(
 
 
 def _first_time(
-    database: sqlite3.Connection, found: Glance, seen: str | None, key: str
+    database: sqlite3.Connection, found: RunGlance, seen: str | None, key: str
 ) -> Recorded | None:
     """What came of the key before, if it is known. If not, the run must be as it was seen."""
     if key and (event := entries.with_key(database, key)):
@@ -390,7 +390,7 @@ def _moved_on() -> InputError:
     return InputError(Notice("moved-on", sentence))
 
 
-def _refuse_closing(before: Glance, found: News) -> None:
+def _refuse_closing(before: RunGlance, found: News) -> None:
     if not found.results or len(found.results) < before.open:
         return
     lost = sum(each.kind == "lost" and each.round > 0 for each in found.mishaps)
@@ -409,7 +409,7 @@ def _refuse_closing(before: Glance, found: News) -> None:
 
 
 @contextmanager
-def _glanced_at(path: Path) -> Iterator[tuple[sqlite3.Connection, Glance]]:
+def _glanced_at(path: Path) -> Iterator[tuple[sqlite3.Connection, RunGlance]]:
     with opened_in_part(path) as database:
         if database is not None:
             with within(database, Scope((), 2**62, 2**62)):
@@ -427,7 +427,7 @@ def read(database: sqlite3.Connection) -> StoredLog:
     return log
 
 
-def glance_of(log: StoredLog) -> Glance:
+def glance_of(log: StoredLog) -> RunGlance:
     assert log.glance is not None  # `read` and `_enter` see to it.
     return log.glance
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from penpick.runs.log import Log
 from penpick.runs.tally import Tally
-from penpick.support.readouts import Action, Readout, ReadoutTable, Ruling
+from penpick.support.readouts import LotAction, Readout, ReadoutTable, Ruling
 from penpick.support.text import plural
 from penpick.wording.phrases.times import TimeWords
 
@@ -41,17 +41,17 @@ def rejects_in(log: Log) -> int:
 
 def is_barred(table: ReadoutTable | None, log: Log) -> bool:
     """Whether the run has ended, and the table has not released its lot."""
-    return table is not None and log.done and ruling_on(table, log).action is not Action.SHIP
+    return table is not None and log.done and ruling_on(table, log).action is not LotAction.SHIP
 
 
 def hold_at_the_end(table: ReadoutTable, log: Log, times: TimeWords) -> list[str]:
     action, readout, until = ruling_on(table, log)
     rejects = rejects_in(log)
-    if action is Action.SHIP:
+    if action is LotAction.SHIP:
         return []
-    if readout and readout.action(rejects) is Action.HOLD:
+    if readout and readout.action(rejects) is LotAction.HOLD:
         return [_too_many(readout, rejects, _when(readout, _reached(log), times))]
-    if action is Action.GO_ON:
+    if action is LotAction.GO_ON:
         return [
             f"The table has not released this lot: it stopped short of the readout at "
             f"{times.exact(until)}. Do not ship it."
@@ -65,7 +65,7 @@ def hold_at_the_end(table: ReadoutTable, log: Log, times: TimeWords) -> list[str
 def hold_so_far(table: ReadoutTable, tally: Tally, times: TimeWords) -> list[str]:
     """While a round is open. Counts only rise, so a lot may be sure to be held before it closes."""
     rejects, readout = _count(tally, "failed"), _aimed_at(table, tally)
-    is_held = readout is not None and readout.action(rejects) is Action.HOLD
+    is_held = readout is not None and readout.action(rejects) is LotAction.HOLD
     return [_too_many(readout, rejects, _when(readout, 0, times))] if readout and is_held else []
 
 
@@ -75,7 +75,7 @@ def next_readout(table: ReadoutTable, tally: Tally, times: TimeWords) -> list[st
         return []
     number = max(alike.round for alike in tally)
     earlier = _count(tally, "failed", before=number)
-    if readout.action(earlier) is Action.HOLD:
+    if readout.action(earlier) is LotAction.HOLD:
         return ["The lot is held whatever the other loads show. Run them only to learn more."]
     lost = _count(tally, "lost")
     so_far = f"{plural(earlier, 'reject')} so far. " * (number > 1)
@@ -98,7 +98,7 @@ def released_at(table: ReadoutTable | None, log: Log, times: TimeWords) -> str:
     if table is None or not (log.done and log.rounds):
         return ""
     action, readout, _ = ruling_on(table, log)
-    if action is not Action.SHIP or readout is None:
+    if action is not LotAction.SHIP or readout is None:
         return ""
     return (
         f"The table says ship: {plural(rejects_in(log), 'reject')} "

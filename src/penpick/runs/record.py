@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from penpick.burn_in.claim import Claim
+from penpick.burn_in.claim import TargetClaim
 from penpick.priors.lots import Lots
 from penpick.problem.model import Problem
 from penpick.problem.objectives import Target
@@ -13,7 +13,7 @@ from penpick.runs import live
 from penpick.runs.readouts import table_in
 from penpick.runs.review import watch_of
 from penpick.runs.shipped import Figure, Shipped, claim_in
-from penpick.runs.standing import NOT_NAMED, STOPPED, Standing
+from penpick.runs.standing import NOT_NAMED, STOPPED, RunStanding
 from penpick.runs.store import history
 from penpick.runs.store.file import opened, sensible
 from penpick.runs.store.history import Event
@@ -87,7 +87,7 @@ def _record(log: StoredLog, file: str) -> Document:
         *_section("Deviations", list(_deviations(log))),
         *_section("Corrections", list(_corrections(events))),
         *_plan(log),
-        *input_blocks(log.meta.get("inputs") or stated_inputs(problem, Claim())),
+        *input_blocks(log.meta.get("inputs") or stated_inputs(problem, TargetClaim())),
         *_kept(log, run),
         Heading("Signatures"),
         Signatures(("Run by", "Approved by")),
@@ -99,7 +99,7 @@ def _section(heading: str, lines: Sequence[str]) -> list[Block]:
     return [Heading(heading), Items(lines) if lines else Paragraph("None.")]
 
 
-def _outcome(run: Standing, lot: Shipped | None, is_unlike_plan: bool) -> Banner:
+def _outcome(run: RunStanding, lot: Shipped | None, is_unlike_plan: bool) -> Banner:
     state = "Stopped early" if run.stopped else "Finished" if run.done else "Not finished"
     if run.alarms:
         released = ", and released" if run.released else ""
@@ -118,7 +118,7 @@ def _outcome(run: Standing, lot: Shipped | None, is_unlike_plan: bool) -> Banner
     return Banner(text, "test" if is_clean else "unclear")
 
 
-def _alarms(log: StoredLog, run: Standing, events: Sequence[Event]) -> Iterator[Block]:
+def _alarms(log: StoredLog, run: RunStanding, events: Sequence[Event]) -> Iterator[Block]:
     cleared = [
         f"Raised at entry {raised}, and cleared by entry {gone} ({events[gone].when}): {alarm}"
         for raised, gone, alarm in history.cleared_alarms(log.database)
@@ -313,7 +313,7 @@ def _figure(value: float, stderr: float | None) -> str:
     return amount_text(value) + (f" (standard error {amount_text(stderr, 2)})" if stderr else "")
 
 
-def _kept(log: StoredLog, run: Standing) -> Iterator[Block]:
+def _kept(log: StoredLog, run: RunStanding) -> Iterator[Block]:
     yield Heading(
         f"Units {'held' if run.held else 'kept'}{'' if run.done else ' so far'}: {len(run.kept):,}"
     )

@@ -17,7 +17,7 @@ from penpick.runs import readouts, surprise
 from penpick.runs.log import Log
 from penpick.runs.pace import PaceWatch
 from penpick.runs.shipped import Shipped, claim_in, shipped
-from penpick.runs.standing import Glance
+from penpick.runs.standing import RunGlance
 from penpick.runs.store.log import Review
 from penpick.runs.tally import EARLY_LOOKS, Alike, Tally
 from penpick.runs.truths import Truths
@@ -72,7 +72,7 @@ class Watch:
             alarms.append(_places_empty(short, log.done, spares))
         return Review(alarms, short)
 
-    def review_counts(self, run: Glance) -> Review:
+    def review_counts(self, run: RunGlance) -> Review:
         alarms = [*self._table_holds(run.tally), *self.surprises(run.tally)]
         gone = run.failed + run.lost_count
         if short := gone and self._short_of(run.pens - gone):

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from penpick.burn_in.claim import Claim
+from penpick.burn_in.claim import TargetClaim
 from penpick.burn_in.tally import MILLION, chances
 from penpick.priors.base import Prior
 from penpick.problem.model import Problem
@@ -53,9 +53,9 @@ class Shipped(NamedTuple):
     alarm: str = ""
 
 
-def claim_in(plan: Mapping[str, Any]) -> Claim:
+def claim_in(plan: Mapping[str, Any]) -> TargetClaim:
     """An older file has none stored."""
-    return Claim(**plan.get("claim") or {})
+    return TargetClaim(**plan.get("claim") or {})
 
 
 def shipped(log: Log, problem: Problem, truths: Truths, plan: Mapping[str, Any]) -> Shipped | None:
@@ -121,7 +121,7 @@ def _cut_short(reached: Ages, time: float, problem: Problem) -> str:
     return f"The run was stopped with {plural(short, 'unit')} short of the burn-in of {burn_in}."
 
 
-def _as_claimed(value: float, ages: Ages, claim: Claim) -> Figure:
+def _as_claimed(value: float, ages: Ages, claim: TargetClaim) -> Figure:
     """The plan's own bounds, which allow for more than a run's few draws do."""
     times, *curves = floats(claim.by_time)
     reached, counts = floats([[time, count] for (_, time), count in ages.items()]).T

@@ -20,7 +20,7 @@ _LEAST_SHARE, _MOST_SHARE = 0.101, 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Glance:
+class RunGlance:
     """The file keeps this after each entry, so that it is read at once however large the run.
 
     `round_stamp` stays the same while a result of the latest round would mean what it does now.
@@ -176,7 +176,7 @@ class Glance:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing(Glance):
+class RunStanding(RunGlance):
     """Units go by their labels. Each of the open `tests` is a unit, `until` and `duration`."""
 
     tests: list[tuple[str, float, float]]

@@ -11,7 +11,7 @@ from penpick.runs.entry import Entry, bench_time
 from penpick.runs.log import Test
 from penpick.runs.run import Run, checked_results
 from penpick.runs.sheets.results import read_results, write_sheet
-from penpick.runs.standing import Standing
+from penpick.runs.standing import RunStanding
 from penpick.support.errors import InputError
 from penpick.support.output import check_output
 from penpick.support.values import whole_number
@@ -169,7 +169,7 @@ class StoredRun(Run):
         """How many places are left empty."""
         return self._standing().short
 
-    def _standing(self) -> Standing:
+    def _standing(self) -> RunStanding:
         return live.standing(live.status(self.path))
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 _NOISE = 1e-10
 
 
-class Action(Enum):
+class LotAction(Enum):
     SHIP = "ship"
     GO_ON = "go on"
     HOLD = "hold"
@@ -23,12 +23,12 @@ class Readout(NamedTuple):
     ship_at_most: int | None
     hold_above: int | None
 
-    def action(self, rejects: int) -> Action:
+    def action(self, rejects: int) -> LotAction:
         """Whether a lot with so many rejects ships, goes on or is held."""
         if self.ship_at_most is not None and rejects <= self.ship_at_most:
-            return Action.SHIP
+            return LotAction.SHIP
         is_held = self.hold_above is not None and rejects > self.hold_above
-        return Action.HOLD if is_held else Action.GO_ON
+        return LotAction.HOLD if is_held else LotAction.GO_ON
 
     @property
     def is_final(self) -> bool:
@@ -39,7 +39,7 @@ class Readout(NamedTuple):
 class Ruling(NamedTuple):
     """By the latest `readout` that the whole lot has reached, if any. It goes on to `until`."""
 
-    action: Action
+    action: LotAction
     readout: Readout | None
     until: float = 0.0
 
@@ -93,10 +93,10 @@ class ReadoutTable(NamedTuple):
         passed = [each for each in self.readouts if each.time <= reached * (1 + _NOISE)]
         later = self.readouts[len(passed) :]
         if not passed:
-            return Ruling(Action.GO_ON, None, later[0].time)
+            return Ruling(LotAction.GO_ON, None, later[0].time)
         unseen = sum(time * (1 + _NOISE) < passed[-1].time for time in lost)
-        if passed[-1].action(rejects + unseen) is Action.SHIP:
-            return Ruling(Action.SHIP, passed[-1])
-        if passed[-1].action(rejects) is Action.HOLD or not later:
-            return Ruling(Action.HOLD, passed[-1])
-        return Ruling(Action.GO_ON, passed[-1], later[0].time)
+        if passed[-1].action(rejects + unseen) is LotAction.SHIP:
+            return Ruling(LotAction.SHIP, passed[-1])
+        if passed[-1].action(rejects) is LotAction.HOLD or not later:
+            return Ruling(LotAction.HOLD, passed[-1])
+        return Ruling(LotAction.GO_ON, passed[-1], later[0].time)

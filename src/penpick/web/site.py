@@ -12,7 +12,7 @@ from flask import Response, abort, current_app, request, send_file, url_for
 from penpick.problem.files import read_problem_file
 from penpick.report.pictures import Plots, svg
 from penpick.runs import live
-from penpick.runs.standing import Glance
+from penpick.runs.standing import RunGlance
 from penpick.support.errors import InputError, located, notice_of
 from penpick.tables.files import glance
 from penpick.web.fields import Faults, sentence
@@ -34,7 +34,7 @@ class Site:
     work: Work = field(default_factory=Work)
     starts: Starts = field(default_factory=Starts)
 
-    def runs(self) -> tuple[dict[str, Glance], dict[str, str]]:
+    def runs(self) -> tuple[dict[str, RunGlance], dict[str, str]]:
         """The folder's runs, and what is wrong with each that cannot be read."""
         runs, faults = {}, {}
         for path in self.folder.listing((RUN_SUFFIX,)):

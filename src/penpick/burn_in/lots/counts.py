@@ -58,7 +58,7 @@ class Stage(NamedTuple):
     step: Floats
 
 
-class Band:
+class CountBand:
     """`kinds` whose counts are of much the same size."""
 
     def __init__(self, kinds: Ints, size: int, passing: Floats) -> None:
@@ -100,10 +100,10 @@ class Band:
         return _convolved(worth, step[:, ::-1], earlier[0] + added[-1] - counts[0], len(earlier))
 
 
-def bands_of(size: int, passing: Floats) -> list[Band]:
+def bands_of(size: int, passing: Floats) -> list[CountBand]:
     """`passing` is by kinds and readouts."""
     places = (np.sqrt(size * (1 - passing[:, -1])) / _BAND).astype(int)
-    return [Band(np.flatnonzero(places == each), size, passing) for each in np.unique(places)]
+    return [CountBand(np.flatnonzero(places == each), size, passing) for each in np.unique(places)]
 
 
 class Arrivals(NamedTuple):
@@ -117,9 +117,9 @@ class Arrivals(NamedTuple):
 class Walk:
     """The forward recursion. Each `advance` goes to the next readout."""
 
-    def __init__(self, bands: list[Band]) -> None:
+    def __init__(self, bands: list[CountBand]) -> None:
         self._at = -1
-        self._states: dict[Band, Floats | None] = dict.fromkeys(bands)
+        self._states: dict[CountBand, Floats | None] = dict.fromkeys(bands)
 
     def advance(self) -> list[Arrivals]:
         self._at += 1

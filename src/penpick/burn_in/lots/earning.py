@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from penpick.burn_in.lots.outcomes import Practice
+from penpick.burn_in.lots.outcomes import LotPractice
 from penpick.burn_in.lots.tables import Tables
 from penpick.support.arrays import Floats
 
@@ -27,7 +27,7 @@ class Earning(NamedTuple):
     for_none: int | None
 
 
-def earning(tables: Tables, planned: Practice) -> Earning | None:
+def earning(tables: Tables, planned: LotPractice) -> Earning | None:
     """A clean lot has no reject. None unless the line has a history, and could make such a lot."""
     population = tables.line.population
     history = population.history
@@ -43,10 +43,10 @@ def earning(tables: Tables, planned: Practice) -> Earning | None:
     return Earning(None, None, for_none)
 
 
-def _mean_time(tables: Tables, planned: Practice, weights: Floats) -> float:
+def _mean_time(tables: Tables, planned: LotPractice, weights: Floats) -> float:
     """For least cost it only asks whether the table still pays."""
     line = tables.line
     if line.objective.limit is not None:
         return tables.search.times(weights)[1]
-    untested = Practice.of_one_time(line, 0.0).each.over(weights).cost(line)
+    untested = LotPractice.of_one_time(line, 0.0).each.over(weights).cost(line)
     return planned.figures.mean_time * bool(planned.each.over(weights).cost(line) < untested)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from penpick.burn_in.lots.counts import UNHEARD_OF, Band, bands_of, by_count
+from penpick.burn_in.lots.counts import UNHEARD_OF, CountBand, bands_of, by_count
 from penpick.burn_in.lots.line import KindCurves, Line
 from penpick.burn_in.lots.outcomes import follow, shipping_all
 from penpick.policies.outcomes import loads_for
@@ -96,7 +96,7 @@ class _Induction:
         forgone = np.append(saving[::-1].cumsum()[::-1], 0)
         return int(np.append(-1, heard_of)[forgone.argmin()])
 
-    def _stage_cost(self, band: Band, at: int, left: Ints) -> Floats:
+    def _stage_cost(self, band: CountBand, at: int, left: Ints) -> Floats:
         """Of running on to this readout, by kinds and by the units that are `left`."""
         bench, (times, passing, _) = self._line.bench, self._curves
         stage = times[at] - (times[at - 1] if at else 0)

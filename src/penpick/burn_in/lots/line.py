@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from penpick.burn_in.curves import BurnInCurves
-from penpick.burn_in.search import Search
+from penpick.burn_in.search import TimeSearch
 from penpick.burn_in.tally import MILLION, chances
 from penpick.fitting.population import Population
 from penpick.priors.lots import LotKinds
@@ -139,7 +139,7 @@ class Line:
         lots are taken to be alike, the target is judged just as it is for one time.
         """
         limit, confidence = self.objective.limit or np.inf, self.objective.assurance
-        search = Search(self.pooled, self.objective, confidence)
+        search = TimeSearch(self.pooled, self.objective, confidence)
         if not self.lots_differ:
             is_met = search.assured(curves.times) <= limit
             return floats(np.broadcast_to(np.where(is_met, 1, -1), curves.failing.shape))

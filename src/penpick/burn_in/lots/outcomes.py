@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from penpick.burn_in.lots.counts import UNHEARD_OF, Band, Walk, bands_of, by_count
+from penpick.burn_in.lots.counts import UNHEARD_OF, CountBand, Walk, bands_of, by_count
 from penpick.burn_in.lots.line import KindCurves, Line
 from penpick.burn_in.tally import MILLION, Tally
 from penpick.policies.outcomes import loads_for
@@ -66,7 +66,7 @@ class LotOutcomes(NamedTuple):
         return line.objective.figure(self.ppm(), self.cost(line))
 
 
-class Practice:
+class LotPractice:
     """A table, or one time for all lots, on a line. `each` is by kinds, and `mean` over them."""
 
     def __init__(self, line: Line, last: float, each: LotOutcomes) -> None:
@@ -76,19 +76,19 @@ class Practice:
         self.mean = each.over(line.weights)
 
     @classmethod
-    def of_table(cls, line: Line, table: ReadoutTable) -> "Practice":
+    def of_table(cls, line: Line, table: ReadoutTable) -> "LotPractice":
         curves = line.curves(floats(table.times))
         return cls(
             line, table.last, follow(line, table, curves, bands_of(line.size, curves.passing))
         )
 
     @classmethod
-    def of_one_time(cls, line: Line, time: float) -> "Practice":
+    def of_one_time(cls, line: Line, time: float) -> "LotPractice":
         """Every lot ships, whatever its rejects."""
         return cls(line, time, shipping_all(line, line.curves(floats([time])), 0))
 
     @classmethod
-    def within_pda(cls, line: Line, time: float) -> "Practice":
+    def within_pda(cls, line: Line, time: float) -> "LotPractice":
         """One time, at which only a PDA holds a lot."""
         if line.bench.pda is None or not time:
             return cls.of_one_time(line, time)
@@ -135,7 +135,9 @@ def _share(share: float) -> float:
     return round(float(share), 9)
 
 
-def follow(line: Line, table: ReadoutTable, curves: KindCurves, bands: list[Band]) -> LotOutcomes:
+def follow(
+    line: Line, table: ReadoutTable, curves: KindCurves, bands: list[CountBand]
+) -> LotOutcomes:
     """`curves` and `bands` are at the table's times."""
     size, walk = line.size, Walk(bands)
     found = LotOutcomes.none(*curves.passing.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from penpick.burn_in.lots.for_cost import cheapest_times, table_for_cost
 from penpick.burn_in.lots.for_target import TargetSearch, table_for_target
 from penpick.burn_in.lots.line import KindCurves, Line
-from penpick.burn_in.lots.outcomes import LotOutcomes, Practice, shipping_all
+from penpick.burn_in.lots.outcomes import LotOutcomes, LotPractice, shipping_all
 from penpick.support.arrays import Floats, floats
 from penpick.support.readouts import ReadoutTable
 
@@ -39,7 +39,7 @@ class Tables:
             is_one_time = len(times) == 1 and times[0] > 0
             return self.at(floats([self.search.sharpened(times[0])]) if is_one_time else times)
         table, cost = table_for_cost(line, line.curves(cheapest_times(line, self.most)))
-        saves = cost < Practice.of_one_time(line, 0.0).figure * (1 - 1e-4)
+        saves = cost < LotPractice.of_one_time(line, 0.0).figure * (1 - 1e-4)
         return table if saves and table.releases_any else self.at(np.zeros(1))
 
     def pooled_time(self) -> float | None:

@@ -9,7 +9,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from penpick.runs.log import Log, Mishap, Observation, Step, Test
-from penpick.runs.standing import Glance
+from penpick.runs.standing import RunGlance
 from penpick.runs.store import history
 from penpick.runs.store.checksums import Row, rows_of_pens
 from penpick.runs.store.file import Unreadable, sensible
@@ -50,7 +50,7 @@ class StoredLog(Log):
         super().__init__(labels, meta["problem"]["testing"]["order"], arrivals)
         self.meta = meta
         self.database = database
-        self.glance: Glance | None = None
+        self.glance: RunGlance | None = None
         self.review: Review | None = None
         self.last_command = ""
         self.started = ""
@@ -196,7 +196,7 @@ class StoredLog(Log):
         self.database.execute("INSERT INTO reviews VALUES (?, ?, ?, ?, ?)", reviewed)
         self.review = review
 
-    def keep_glance(self, glance: Glance) -> None:
+    def keep_glance(self, glance: RunGlance) -> None:
         self.glance = glance
         history.note_alarms(self.database, glance.last_entry, glance.alarms)
         statement = "INSERT OR REPLACE INTO meta VALUES ('glance', ?)"
@@ -206,7 +206,9 @@ class StoredLog(Log):
 class PartialLog(StoredLog):
     """The log of a few pens in a round that is still open. It is read at once in any run."""
 
-    def __init__(self, database: sqlite3.Connection, pens: Sequence[str], glance: Glance) -> None:
+    def __init__(
+        self, database: sqlite3.Connection, pens: Sequence[str], glance: RunGlance
+    ) -> None:
         with sensible():
             labels: dict[str, str] = dict(rows_of_pens(database, "pens", pens))
             super().__init__(database, _meta(database), labels, ())
@@ -228,10 +230,10 @@ def pens_named(database: sqlite3.Connection, names: Sequence[str]) -> list[str]:
     return [pen for (pen,) in database.execute(query, {"names": json.dumps(names)})]
 
 
-def stored_glance(database: sqlite3.Connection) -> Glance | None:
+def stored_glance(database: sqlite3.Connection) -> RunGlance | None:
     found = database.execute("SELECT json FROM meta WHERE key = 'glance'").fetchone()
     with sensible():
-        return Glance.from_stored(json.loads(found[0])) if found else None
+        return RunGlance.from_stored(json.loads(found[0])) if found else None
 
 
 def last_record(database: sqlite3.Connection) -> int:

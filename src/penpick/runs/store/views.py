@@ -4,7 +4,7 @@ import json
 import sqlite3
 from typing import NamedTuple
 
-from penpick.runs.standing import Glance, Standing
+from penpick.runs.standing import RunGlance, RunStanding
 from penpick.runs.store.log import PartialLog
 from penpick.support.text import as_shown
 
@@ -38,7 +38,7 @@ class Window(NamedTuple):
 
 
 def window_of(
-    database: sqlite3.Connection, glance: Glance, offset: int | None, limit: int
+    database: sqlite3.Connection, glance: RunGlance, offset: int | None, limit: int
 ) -> Window:
     """The latest round's tests are the last rows of their table."""
     select = database.execute
@@ -61,7 +61,7 @@ def window_of(
     return Window(offset, total, rows)
 
 
-def open_standing(database: sqlite3.Connection, glance: Glance) -> Standing:
+def open_standing(database: sqlite3.Connection, glance: RunGlance) -> RunStanding:
     """In the middle of a round of several tests, where no unit has been let go."""
     select = database.execute
     stops = dict(select(_STOPS, (glance.round,)))
@@ -75,4 +75,4 @@ def open_standing(database: sqlite3.Connection, glance: Glance) -> Standing:
         for pen in json.loads(select(_KEPT).fetchone()[0])
         if pen not in lost
     ]
-    return Standing(**vars(glance), tests=tests, kept=kept, let_go=[], lost=list(lost.values()))
+    return RunStanding(**vars(glance), tests=tests, kept=kept, let_go=[], lost=list(lost.values()))

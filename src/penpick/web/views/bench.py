@@ -10,7 +10,7 @@ from penpick.runs import live
 from penpick.runs.export import export, write_shipping_list
 from penpick.runs.record import write_record
 from penpick.runs.sheets.results import write_sheet
-from penpick.runs.standing import Glance
+from penpick.runs.standing import RunGlance
 from penpick.support.errors import InputError
 from penpick.web.fields import sentence
 from penpick.web.folder import RUN_SUFFIX
@@ -32,7 +32,7 @@ def _run_file() -> Path:
     return site().folder.file(request.args.get("file", ""), (RUN_SUFFIX,))
 
 
-def _state(path: Path, run: Glance) -> dict[str, Any]:
+def _state(path: Path, run: RunGlance) -> dict[str, Any]:
     """What the screen shows. Within a round of many units, the lot's size adds no cost."""
     window = live.window(path, request.args.get("offset", None, int), _ROWS_A_PAGE)
     return {

@@ -5,7 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from penpick.burn_in.claim import Claim
+from penpick.burn_in.claim import TargetClaim
 from penpick.constraints.base import ConstraintTable
 from penpick.fitting.fit import Fit
 from penpick.planning.approach import Analysis
@@ -67,7 +67,7 @@ def made_by() -> Fact:
     return "Made by", f"penpick {version('penpick')}"
 
 
-def stated_inputs(problem: Problem, claim: Claim) -> Iterator[Fact]:
+def stated_inputs(problem: Problem, claim: TargetClaim) -> Iterator[Fact]:
     """All that the problem itself holds. A newly declared option appears here by its label."""
     bench, goal = problem.testing, problem.objective
     yield "Units", f"{len(problem.ids):,}; keep {problem.constraint.describe()}"
@@ -129,7 +129,7 @@ def _stress(stress: Stress) -> str:
     )
 
 
-def _lives(problem: Problem, claim: Claim) -> Iterator[Fact]:
+def _lives(problem: Problem, claim: TargetClaim) -> Iterator[Fact]:
     groups = problem.groups
     for group in groups[:_MOST_LISTED]:
         name = f"Life of {group.name} ({plural(group.count, 'unit')})" if groups[1:] else "Life"
@@ -139,7 +139,7 @@ def _lives(problem: Problem, claim: Claim) -> Iterator[Fact]:
         yield "Other lives", f"{plural(more, 'more group')}, which the fingerprint covers"
 
 
-def _life(problem: Problem, group: Group, claim: Claim) -> str:
+def _life(problem: Problem, group: Group, claim: TargetClaim) -> str:
     given = problem.origin.priors.get(group.name)
     if fit := group.fit:
         files = listed([file.name for file in fit.reading.files]) if fit.reading.files else "data"

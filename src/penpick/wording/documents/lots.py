@@ -4,7 +4,7 @@ from itertools import compress
 
 from penpick.burn_in.lots.earning import MOST_LOTS
 from penpick.burn_in.lots.line import WORST_LOTS
-from penpick.burn_in.lots.outcomes import Practice
+from penpick.burn_in.lots.outcomes import LotPractice
 from penpick.planning.by_lots import LotsAnalysis
 from penpick.planning.lots_verdict import Change
 from penpick.priors.rounding import round_off
@@ -251,7 +251,7 @@ class LotsStory(Story[LotsAnalysis]):
             return f"Recommended: keep to {todays}, which also meets it and takes no longer."
         return f"Recommended: keep to {todays}."
 
-    def _figures(self, practice: Practice, beside: list[Practice]) -> dict[str, str]:
+    def _figures(self, practice: LotPractice, beside: list[LotPractice]) -> dict[str, str]:
         costs, figures = self.line.bench.costs, practice.figures
         mission = self.words.rough(self.line.objective.mission)
         cells = {
@@ -276,7 +276,7 @@ class LotsStory(Story[LotsAnalysis]):
         )
         return dict(compress(cells.items(), shown))
 
-    def _mean_time(self, practice: Practice) -> str:
+    def _mean_time(self, practice: LotPractice) -> str:
         time = practice.figures.mean_time
         return self._about(time, 3) if time else "none"
 

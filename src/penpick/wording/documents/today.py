@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from penpick.burn_in.screening import WorstCase
+from penpick.burn_in.screening import BurnInBound
 from penpick.planning.today import AgainstToday, Reason, Span
 from penpick.problem.model import Problem
 from penpick.support.document import Block, Grid, Heading, Paragraph
@@ -75,7 +75,7 @@ class TodayStory:
             rows += _rows("Cost for each unit kept", costs, money, money)
         return Grid(["", f"Today: {self._today}", f"Plan: {self._planned}", "Change"], rows)
 
-    def _bounds_table(self, *bounds: WorstCase) -> Grid:
+    def _bounds_table(self, *bounds: BurnInBound) -> Grid:
         practices = self._compared.today, self._compared.planned
         span = self._words.rough(self._problem.objective.mission or 0)
         rows = [
