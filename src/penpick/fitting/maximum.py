@@ -1,7 +1,8 @@
 """Finds a model's maximum likelihood.
 
 The search starts from several points on a coarsely binned sample, and the best result is polished
-on a fine one, so that its cost hardly grows with the number of rows.
+on a fine one, so that its cost hardly grows with the number of rows. Where the likelihood has one
+peak, Newton's steps on those same two samples are tried first.
 """
 
 from collections.abc import Callable

@@ -39,12 +39,9 @@ def require_partners(options: ReadRequest) -> None:
         option = Setting("stress" if len(laws) < len(columns) else "use")
         raise InputError(Notice("no-law", sentence, option=option, laws=", ".join(LAWS)))
     if len(uses) < len(laws):
-        sentence = "{option} needs {--use}, the level of stress in use" + ", once for each" * bool(
-            uses
-        )
+        sentence = "{option} needs {--use}, the level of stress in use"
+        sentence += ", once for each" * bool(uses)
         raise InputError(Notice("no-use", sentence, option=Setting("stress" if columns else "law")))
-    if len(set(columns)) < len(columns):
-        raise InputError(Notice("stress-twice", "{--stress} names one column twice"))
     for law in laws:
         law_named(law)
     if (options.reading is None) != (options.limit is None):
