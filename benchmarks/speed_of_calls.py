@@ -154,7 +154,9 @@ def two_stresses():
         return -surpyval.WeibullAFT.fit(times, Z=levels, c=1 - failed).neg_ll()
 
     rivals = {"`reliability`": by_reliability, "SurPyval": by_surpyval}
-    return beside_fits("Weibull, Arrhenius and a power, 600 rows", ours, rivals, time.process_time)
+    return beside_fits(
+        "Weibull, Arrhenius and a power, 600 rows, in CPU time", ours, rivals, time.process_time
+    )
 
 
 def two_modes():
@@ -181,7 +183,7 @@ def two_modes():
 
     rivals = {"`reliability`": by_reliability, "SurPyval": by_surpyval}
     return beside_fits(
-        "A Weibull for each of two causes, 600 rows", ours, rivals, time.process_time
+        "A Weibull for each of two causes, 600 rows, in CPU time", ours, rivals, time.process_time
     )
 
 
