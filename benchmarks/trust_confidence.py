@@ -107,11 +107,11 @@ def cells(case, samples, rng):
 
 
 def cell_text(results, samples):
-    """The worst share of wrong claims among the truths; how often shown; the median time."""
+    """The worst share of wrong claims among the truths; the mean shown; the worst median time."""
     wrong = max(each[0] for each in results) / samples
     shown = np.mean([each[1] for each in results]) / samples
-    ratios = np.concatenate([each[2] for each in results])
-    price = f", {np.median(ratios):.1f}x" if len(ratios) >= 5 else ""
+    medians = [np.median(each[2]) for each in results if len(each[2]) >= 5]
+    price = f", {max(medians):.1f}x" if medians else ""
     return f"{wrong:.0%}; {shown:.0%}{price}"
 
 

@@ -240,6 +240,18 @@ def test_neither_the_unit_nor_the_order_of_rows_moves_a_confident_time():
     assert times == pytest.approx([times[0]] * 3, rel=0.01)
 
 
+def test_the_plot_shows_the_bound_that_sets_the_time():
+    made = plan(weak_lives(4000, 0.01), mission=3000, max_ppm=2000, confidence=0.9)
+    lines = {line.get_label().strip(): line for line in penpick.report.plot_failures(made).lines}
+    at_plan = {
+        name: np.interp(made.burn_in.time, *lines[name].get_data())
+        for name in ("Estimate", "Bound (90%)")
+    }
+    assert at_plan == pytest.approx(
+        {"Estimate": made.burn_in.ppm_after, "Bound (90%)": 2000}, rel=0.01
+    )
+
+
 def test_a_chamber_that_is_not_filled_still_takes_a_load():
     """1,000 units take 4 loads of 300, and at 3 loads' cost the test would seem to pay."""
     prior = {"family": "weibull", "shape": 0.3, "scale": 1e9}

@@ -8,11 +8,12 @@ from matplotlib.ticker import FuncFormatter
 
 from penpick.api.plan import Plan
 from penpick.burn_in.curves import BurnInCurves
-from penpick.burn_in.search import landmarks
+from penpick.burn_in.search import THIN_CONFIDENCE, landmarks
 from penpick.burn_in.tally import MILLION, chances
 from penpick.ladders.ladder import ladder_at
 from penpick.priors.base import Prior
 from penpick.problem.model import Problem
+from penpick.problem.objectives import PerPen
 from penpick.report import style
 from penpick.report.life import require_prior
 from penpick.report.plots import longest_test
@@ -22,6 +23,7 @@ from penpick.support.notices import Notice
 from penpick.wording.documents.summary import MOST_GROUPS
 
 _POINTS = 120
+_BOUND_STRIDE = 6
 # The time axis is logarithmic if half of the loss of yield comes within this share of it.
 _EARLY = 0.025
 # A curve that changes by less than this share is drawn as flat, and not magnified.
@@ -44,7 +46,7 @@ def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
             )
         )
     if _is_one_lot(plan):
-        curves = {"": _curves(plan).planned(times).ppm}
+        curves = _estimate_and_bound(plan, times)
     else:
         bench = problem.testing
         curves = _by_kind(
@@ -58,6 +60,23 @@ def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
     if 0 < 20 * shown.min() < shown.max():
         style.log_y(ax, shown.min() / 1.5, shown.max() * 1.5)
     return _labelled(plan, ax, f"Failures within {problem.time_words.rough(mission)} (ppm)")
+
+
+def _estimate_and_bound(plan: Plan, times: Floats) -> _Curves:
+    """The bound too, where it is that which must meet the target. Thin data have nothing else."""
+    curves, objective = _curves(plan), plan.problem.objective
+    estimate = curves.planned(times).ppm
+    asked = objective.assurance if isinstance(objective, PerPen) else None
+    level = asked or (THIN_CONFIDENCE if curves.is_thin else None)
+    if level is None or not curves.is_unsure:
+        return {"": estimate}
+    label = f"Bound ({100 * level:g}%)"
+    if curves.gives_only_bounds:
+        return {label: curves.bound(times, level)}
+    # A model's bound is slow, and smooth enough to be drawn from a few times.
+    some = np.union1d(times[::_BOUND_STRIDE], [times[-1], planned_time(plan) or 0.0])
+    margin = np.interp(times, some, curves.bound(some, level) - curves.planned(some).ppm)
+    return {"Estimate": estimate, label: estimate + margin.clip(min=0)}
 
 
 def plot_yield(plan: Plan, ax: Axes | None = None) -> Axes:

@@ -153,12 +153,9 @@ class Watch:
                 early.insert(0, f"{least:,} within {self._early(batches, look)}")
         if not rules:
             return []
-        expected = amount_text(cells.expected_in_open, 2)
         sooner = f" Early failures hold it too: {about}{', or '.join(early)}." if early else ""
-        return [
-            f"Alarm limits: about {expected} of these {tests:,} are expected to fail. "
-            f"The lot is held if {', or if '.join(rules)}.{sooner}"
-        ]
+        held = f"the lot is held if {', or if '.join(rules)}"
+        return [f"Alarm limits for these {tests:,}: {held}.{sooner}"]
 
     def _too_early(self, tally: Tally) -> str:
         for look in EARLY_LOOKS:
