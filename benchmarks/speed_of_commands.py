@@ -1,12 +1,9 @@
 """The rows of speed.py that time a whole command. Kernels are cached unless a row says not."""
 
-import io
 import json
 import math
-import subprocess
 import sys
 import tempfile
-import zipfile
 from importlib.resources import files
 from pathlib import Path
 
@@ -19,7 +16,6 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from instances import random_problem, random_weibull_prior
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "c3b1955"
 EXAMPLES = files("penpick") / "examples"
 GOALS = {
     "life": "--lot 40 --keep 5",
@@ -129,16 +125,10 @@ def oblivious():
 def priors():
     problem = random_problem("select", 10_000, 0, random_weibull_prior)
     problem["constraint"]["k"] = 1000
-    command = "git", "-C", ROOT, "archive", "--format=zip", RELEASE, "src"
-    archive = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
     with tempfile.TemporaryDirectory() as folder:
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-        release = {"PYTHONPATH": str(Path(folder) / "src")}
-        penpick("plan", written(random_problem("select", 3, 0), folder), **release)  # For bytecode.
         path = written(problem, folder)
         ours = seconds(lambda: penpick("plan", path, "--json"))
-        theirs = seconds(lambda: penpick("plan", path, "--json", **release), 1)
-    yield Row("Plan for 10,000 different priors", ours, f"Commit {RELEASE}", theirs)
+    yield Row("Plan for 10,000 different priors", ours, *importing("scipy.stats"))
 
 
 def weibull_fit():

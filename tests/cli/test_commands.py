@@ -145,6 +145,6 @@ def test_an_unclear_burn_in_claims_no_certainty_and_bare_times_are_explained(pen
     job = "plan lives.csv --lot 20 --mission 50 --cost field_failure=2000 --cost test_time=0.5"
     text = " ".join(penpick_command(*job.split()).split())
     assert text.startswith("Unclear.")
-    assert "no test pays, but that is not certain" in text
+    assert "too thin to show whether a test pays" in text and "Test nothing" not in text
     assert "--unit names it" in text
     assert "--unit names it" not in " ".join(penpick_command(*job.split(), "--unit", "h").split())
