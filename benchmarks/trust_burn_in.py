@@ -28,8 +28,8 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "2% weak, 2,000 units": Case(
-        Truth([(0.02, weibull(0.6, 30)), (0.98, weibull(20, 1e12))]), 2000, 1500, 8760, 4000
+    "2% weak, 5,000 units": Case(
+        Truth([(0.02, weibull(0.6, 30)), (0.98, weibull(20, 1e12))]), 5000, 1500, 8760, 4000
     ),
     "bathtub 25%, 300 units": Case(
         Truth([(0.25, weibull(0.7, 40)), (0.75, weibull(3, 5000))]), 300, 8000, 1000, 60_000
