@@ -12,7 +12,7 @@ from penpick.fitting.bounds import Bound
 from penpick.fitting.posterior import Chances, Duty, Posterior
 from penpick.ladders.times import candidate_times, quantile_grid
 from penpick.priors.binomial import places_taken
-from penpick.priors.rounding import multiples, round_up
+from penpick.priors.rounding import round_up, up_to_step
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
@@ -74,7 +74,7 @@ class BurnInCurves:
         if step is None:
             with self.problem.testing.rounding():
                 return round_up(np.where(times > 0, np.maximum(times, self._least_time), 0), digits)
-        return multiples(np.ceil(times / step * (1 - _NOISE)), step)
+        return up_to_step(times, step)
 
     def planned(self, times: Floats) -> Outlook:
         """An entry for each time."""

@@ -108,9 +108,9 @@ def what_would_settle(screening: Screening, is_open: bool) -> Iterator[Notice]:
 def _too_few_units(screening: Screening, needed: int) -> Notice:
     (fit,) = screening.problem.fits
     sentence = "The data are too few: with {failures} in {units}, up to {most} may fail. "
-    curves, at = screening.curves, floats([screening.time])
-    level = screening.bound.confidence if screening.bound else 0.5
-    if curves.floor(at, level)[0] > curves.own_bound(at, level)[0]:
+    curves, at, bound = screening.curves, floats([screening.time]), screening.bound
+    assert bound is not None  # Units are counted only where the lives are in doubt.
+    if curves.floor(at, bound.confidence)[0] > curves.own_bound(at, bound.confidence)[0]:
         sentence = (
             "The fitted model gives less, but {units} are too few to show under {most}: failures "
             "that rare could go unseen. To show the target takes about {needed:,} units. To rely "
@@ -125,7 +125,7 @@ def _too_few_units(screening: Screening, needed: int) -> Notice:
         sentence,
         units=plural(fit.units, "unit"),
         failures=plural(fit.failures, "failure") if fit.failures else "no failure",
-        most=ppm_text(screening.bound.ppm if screening.bound else screening.shown_figure),
+        most=ppm_text(bound.ppm),
         needed=needed,
         more="no more failures than these" if fit.failures else "no failure",
     )

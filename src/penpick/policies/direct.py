@@ -16,7 +16,7 @@ from penpick.policies.history import History, Move
 from penpick.policies.lot import Lot
 from penpick.policies.outcomes import Outcomes, Usage, count_round
 from penpick.policies.virtual import name_of
-from penpick.priors.rounding import multiples
+from penpick.priors.rounding import up_to_step
 from penpick.problem.model import Problem
 from penpick.support import budget
 from penpick.support.arrays import Floats, Ints, Mask, floats
@@ -178,8 +178,6 @@ class DirectTests(Blind):
         bench, times = self.lot.bench, prices.copy()
         if bench.step:
             finite = np.isfinite(prices / bench.step)
-            times[finite] = multiples(
-                np.ceil(prices[finite] / bench.step * (1 - 1e-12)), bench.step
-            )
+            times[finite] = up_to_step(prices[finite], bench.step)
         longest = math.inf if bench.max_time is None else bench.max_time * (1 + 1e-12)
         return np.where(times > longest, math.inf, times)

@@ -103,3 +103,8 @@ def multiples(counts: Floats, step: float) -> Floats:
     if denominator > 1e22:
         return counts * step
     return counts * float(numerator) / float(denominator)
+
+
+def up_to_step(times: Floats, step: float) -> Floats:
+    """The least multiples of `step` not below `times`, forgiving an error in the last digits."""
+    return multiples(np.ceil(times / step * (1 - 1e-12)), step)
