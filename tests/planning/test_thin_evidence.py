@@ -252,6 +252,32 @@ def test_the_plot_shows_the_bound_that_sets_the_time():
     )
 
 
+def test_one_readout_gives_no_yield_before_it_and_no_odds_on_a_gain():
+    costs = {"field_failure": 500, "test": 1}
+    prior = readouts(800, [168], [2]) | {"at_test": True}
+    made = plan(prior, {"acceleration": 50, "current": 48}, costs=costs, mission=8760)
+    text = " ".join(str(made).split())
+    assert f"48 (today) at least {stats.beta(798, 3).ppf(0.4):.2%}" in text
+    assert "168 99.75%" in text and "one in ten" not in text
+
+
+def test_an_undecided_plan_marks_no_time_as_its_own():
+    made = plan(lives(100 * np.arange(1.0, 31), 2000), mission=50, max_ppm=5000, confidence=0.99)
+    assert made.verdict == "unclear" and "Nothing is decided" in str(made)
+    assert "(this plan)" not in str(made)
+
+
+def test_a_test_of_months_says_so():
+    prior = {"family": "weibull", "shape": 0.3, "scale": 1e9}
+    problem = {"unit": "h", "pens": [{"count": 10, "prior": prior}], "constraint": {"kind": "all"}}
+    for max_ppm, is_long in [(15_000, True), (27_000, False)]:
+        goal = {"objective": {"mission": 8760, "max_ppm": max_ppm}}
+        made = penpick.plan(penpick.Problem.from_dict(problem | goal))
+        assert (made.burn_in.time > 42 * 24) == is_long
+        said = f"takes {made.burn_in.time / 24:.0f} days"
+        assert any(said in note for note in made.notes) == is_long
+
+
 def test_a_chamber_that_is_not_filled_still_takes_a_load():
     """1,000 units take 4 loads of 300, and at 3 loads' cost the test would seem to pay."""
     prior = {"family": "weibull", "shape": 0.3, "scale": 1e9}

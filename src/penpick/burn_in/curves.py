@@ -100,6 +100,17 @@ class BurnInCurves:
             self.is_thin and not any(fit.failures for fit in self.problem.fits)
         )
 
+    def is_between_readouts(self, time: float) -> bool:
+        """Whether data that show no shape leave it open which failures come within this test."""
+        for fit in self.problem.shapeless_fits:
+            group, sample = self.problem.fits[fit], fit.evidence.sample
+            age = group.age + self.problem.pace_of(fit, group) * time
+            # A time that was rounded for the bench still counts as its readout.
+            spans_it = (sample.lower < 0.999 * age) & (sample.upper > 1.001 * age)
+            if time and (sample.failed & spans_it).any():
+                return True
+        return False
+
     def covered_times(self) -> Floats:
         """A few bench times at which data that show no shape found failures, or ended."""
         fit = self.problem.shapeless_fits[0]

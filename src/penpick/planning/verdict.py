@@ -35,6 +35,7 @@ from penpick.support.arrays import Floats
 from penpick.support.errors import InputError
 from penpick.support.notices import Notice, Setting
 from penpick.support.text import amount_text
+from penpick.support.units import ratio
 from penpick.wording.phrases.burn_in import ASK_FOR_AIM, chance_text, ppm_text, yield_text
 
 Verdict = Literal["test", "do-not-test", "unclear"]
@@ -47,6 +48,8 @@ _WORTHWHILE = 0.05
 _TAIL_CHANCE = 0.25
 _TAIL_GAIN = 0.2
 _LOW_YIELD = 0.5
+# A qualification runs for 1,000 h, and a burn-in for far less.
+_LONGEST_USUAL_DAYS = 42
 _JUST_PAST = 1e-4
 _MOST_GROUPS_NAMED = 3
 _MISSION_IN_DOUBT = Notice(
@@ -166,6 +169,9 @@ def decide_burn_in(plan: Weighable, screening: Screening, is_stated: bool) -> De
             "will come. Leave out {--model} for a bound."
         )
         decision = decision.doubted().noting(Notice("zero-by-luck", sentence))
+    if plan.problem.shapeless_fits:  # Its chance and its gain would rest on a guess at the shape.
+        kept = tuple(each for each in decision.warnings if each.code != "gain-not-ruled-out")
+        decision = decision._replace(warnings=kept)
     if decision.verdict == "unclear":
         decision = decision.noting(*what_would_settle(screening, is_open))
     decision = _with_caveats(decision, plan)
@@ -463,6 +469,13 @@ def _burn_in_notes(screening: Screening) -> Iterator[Notice]:
             "what a shorter test gives ({shorter}).",
             shorter=Setting("max_time" if problem.testing.burn_in is None else "burn_in"),
         )
+    elif problem.testing.burn_in is None and (days := _days(screening)) > _LONGEST_USUAL_DAYS:
+        yield Notice(
+            "long-test",
+            "The test takes {days:,.0f} days on the bench. Test under stress ({--acceleration}), "
+            "or see what a shorter test gives ({--max-time}).",
+            days=days,
+        )
     if not problem.keeps_all and tally.filled < SURE_TO_FILL:
         places = problem.constraint.places or 0
         needed = fewest_to_fill(tally.passing, places, SURE_TO_FILL)
@@ -474,6 +487,11 @@ def _burn_in_notes(screening: Screening) -> Iterator[Notice]:
             filled=chance_text(tally.filled),
             remedy=f"; for 95%, load {needed:,}" if needed else "",
         )
+
+
+def _days(screening: Screening) -> float:
+    """The length of the test, or 0 if its unit is not one of time."""
+    return screening.time * (ratio(screening.problem.testing.unit or "", "d") or 0.0)
 
 
 def _burn_in_warnings(screening: Screening, target_met: bool | None) -> Iterator[Notice]:

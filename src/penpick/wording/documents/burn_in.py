@@ -135,7 +135,8 @@ class BurnInStory(Story[BurnInAnalysis]):
         return [*lead, Items(steps, numbered=True)]
 
     def what_to_expect(self) -> list[Block]:
-        table = _times_table(self, self.screening.beside_other_times(), self.time)
+        planned = None if self.analysis.refusal else self.time
+        table = _times_table(self, self.screening.beside_other_times(), planned)
         if self.analysis.curves.gives_only_bounds:
             return [Heading("What to expect"), table]
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
@@ -328,7 +329,9 @@ def _bounds_table(problem: Problem, screenings: Mapping[float, Screening], plann
     rows = [
         [
             _time_label(problem, time, planned or None),
-            yield_text(each.tally.passing),
+            f"at least {yield_text(bound.passing)}"
+            if each.curves.is_between_readouts(time)
+            else yield_text(each.tally.passing),
             ppm_text(bound.ppm),
             money(bound.cost),
         ]
