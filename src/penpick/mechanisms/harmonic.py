@@ -1,9 +1,22 @@
 """The harmonic clock, which needs no prior.
 
 A lottery fixes how crowded the pens may be. A clock rises on those that are more crowded than that,
-until none is, and a second lottery shares the places among the rest. If it sees each failure as it
-happens, it leaves 1 / (1 + H_n - H_k) of the omniscient benchmark for select k, and at least
-1 / (1 + ln b) of it on a matroid. The manual's page on the paper has the proofs.
+until none is, and a second lottery shares the places among the rest. The ratios below bound the
+omniscient benchmark over the life left, on a bench that sees each failure as it happens.
+
+*Select k: R = 1 + H_n - H_k.* Sort the lives v_1 >= ... >= v_n, with gaps d_i = v_i - v_(i+1) and
+v_(n+1) = 0. Draw m from k to n, with weight 1 / (m + 1), and 1 for m = n. Run all pens until at
+most m live, and keep k at random. Each of the top i <= m earns gap i with chance k / m or more.
+The weights sum to R, and divided by m >= max(i, k) to 1 / max(i, k). So the value is at least the
+sum of min(i, k) d_i / R. Exponential lives hold every policy to that.
+
+*Matroids: 1 + ln b*, where b is the largest |X| / rank(X), leaving out loops. Draw t from 1 to b
+with weight dt / t, and 1 for t = b. Among the living, run only the smallest set that maximises
+|X| - t rank(X), until it is empty. Then keep a base from the evenest mixture of bases, which holds
+each survivor with chance 1 / t or more. That smallest set only shrinks, and does not depend on the
+pens outside it. So take the pens that outlive a time s, and their principal partition. One of
+density r there is spared by s if t >= r, so it is spared and kept with chance at least
+1 / (r (1 + ln b)). The 1 / r sum to the rank of those pens, whose integral over s is the benchmark.
 """
 
 from abc import ABC, abstractmethod

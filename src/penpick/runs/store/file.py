@@ -1,4 +1,15 @@
-"""The run file. Every change is one transaction, on disk before it is acknowledged."""
+"""The run file. Every change is one transaction, on disk before it is acknowledged.
+
+It is SQLite. Its `application_id` spells PENP, and `user_version` is the format. The tables hold:
+
+- `meta`: the problem, plan, ladders, seed and running counts, as JSON;
+- `pens` and `arrivals`: ids, serial numbers, and the order of coming;
+- `tests` and `records`: each test and its result, and the pens kept after each record;
+- `mishaps`: true times, lost pens and stops;
+- `reviews`: alarms, empty places and releases;
+- `checksums`: of the whole, each pen and each entry of `meta`;
+- `entries`: the history, from which nothing is removed.
+"""
 
 import os
 import sqlite3
