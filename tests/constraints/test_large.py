@@ -5,6 +5,7 @@ import pytest
 from instances import MATROIDS, OTHERS, allowed, random_problem, random_weibull_prior
 from scipy import optimize
 
+import penpick
 from penpick.constraints import packing
 from penpick.constraints.linear import Linear
 from penpick.mechanisms import ex_ante
@@ -12,6 +13,7 @@ from penpick.mechanisms.completions import Completions, first_completions
 from penpick.planning.catalog import build
 from penpick.planning.planner import Planner
 from penpick.problem.model import Problem
+from penpick.support import budget
 
 
 def names(mask):
@@ -56,6 +58,22 @@ def test_a_hard_program_gives_a_bound_and_the_benchmark_says_so(monkeypatch):
     best = weights @ constraint.by_milp(weights)[0]
     assert weights @ chosen <= best + 1e-9 < weights @ chosen + slack
     assert Planner(problem, effort=0.01).benchmarks.standard_is_loose
+
+
+def test_every_share_in_a_comparison_is_of_the_same_bound(monkeypatch):
+    """Of five pens in a ring two can be kept, but the relaxation keeps two and a half."""
+    monkeypatch.setattr(packing, "SPLIT_PENS_IN_A_BENCHMARK", 0)
+    monkeypatch.setattr(budget, "BENCHMARK", budget.Allowance(0, 24, 24))
+    pairs = [[f"p-{n + 1}", f"p-{n - n % 5 + (n + 1) % 5 + 1}"] for n in range(65)]
+    lives = {"family": "discrete", "values": [1, 100], "weights": [0.02, 0.98]}
+    data = {"pens": [{"name": "p", "count": 65, "prior": lives}]}
+    problem = Problem.from_dict(data | {"constraint": {"kind": "conflicts", "pairs": pairs}})
+    comparison = penpick.compare(problem, ["challenger", "no-test"], trials=12)
+    assert [each.policy for each in comparison.policies] == ["challenger", "no-test"]
+    for each in comparison.policies:
+        quotient = each.expected.value / comparison.benchmarks.standard.value
+        assert each.share.value == pytest.approx(quotient, abs=0.02)
+        assert each.share.value < 0.85
 
 
 def test_the_matching_kernel_matches_an_assignment():

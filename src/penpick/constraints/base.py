@@ -108,6 +108,11 @@ class Constraint(ABC):
         """The weight of the set that `solve` finds in each row."""
         return floats(np.einsum("ij,ij->i", weights, self.solve(weights).chosen))
 
+    def most_totals(self, weights: Floats) -> Floats:
+        """For each row, what a benchmark counts: the best total, or else an upper bound on it."""
+        chosen, slack = self.bounds(weights)
+        return floats(np.einsum("ij,ij->i", weights, chosen) + slack)
+
     def to_keep(self, worth: Floats, alive: Mask) -> Mask:
         """For each row, the pens to end with. None is kept at a loss unless it must be."""
         if self.obligatory:

@@ -58,7 +58,7 @@ def _result(name: str, number: int, moments: Moments, benchmarks: Benchmarks) ->
         spread = moments.mix({(number, "index"): 1, "best": -paired})
         shares = Estimate(paired, spread.stderr / best), expected.over(benchmarks.standard)
         share = min(shares, key=lambda each: each.stderr)
-        if tests.value and not (benchmarks.standard_is_loose or benchmarks.counts_losses):
+        if tests.value and not benchmarks.counts_losses:
             expected = _by_the_gap(number, expected, moments, benchmarks.standard)
     ratio = _omniscient_ratio(number, expected, moments, benchmarks)
     return Result(name, expected, share, ratio, tests, moments.mean((number, "test_time")))

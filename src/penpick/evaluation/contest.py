@@ -70,11 +70,9 @@ class Contest:
                 own["drawn"] = outcomes.total(worths - taken[outcomes.position]) - cost
             figures |= {(number, name): figure for name, figure in own.items()}
         if self.with_best:
-            figures["best"] = self.fine.constraint.best_totals(indices)
+            figures["best"] = self.fine.constraint.most_totals(indices)
         if worths is not None:
-            # A solver that stops short may miss a set that some policy found.
-            found = [figures[number, "drawn"] for number in range(len(self.policies))]
-            figures["omniscient"] = np.max([self.fine.constraint.best_totals(worths), *found], 0)
+            figures["omniscient"] = self.fine.constraint.most_totals(worths)
         return weighted(figures, weights)
 
     @cached_property

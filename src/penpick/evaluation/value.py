@@ -73,7 +73,7 @@ def expected_value(
     gap = moments.mix({"best": 1, (0, "index"): -1})
     # One more trial might have shown a loss as large as the value's own spread.
     gap = Estimate(gap.value, math.hypot(gap.stderr, direct.stderr / math.sqrt(trials)))
-    if gap.stderr >= direct.stderr or benchmarks.standard_is_loose or benchmarks.counts_losses:
+    if gap.stderr >= direct.stderr or benchmarks.counts_losses:
         return Valuation(direct)
     standard = benchmarks.standard
     paired = Estimate(standard.value - gap.value, math.hypot(standard.stderr, gap.stderr))
