@@ -25,6 +25,11 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def subroutine(function: F) -> F:
+    """For a function that only kernels call. It gets no entry from Python, and compiles sooner."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+
+
 @cache
 def _drop_cut_files(folder: Path) -> None:
     """A crash or a full disk can cut a cached kernel short, and Numba would then fail for good."""

@@ -3,8 +3,9 @@
 import numpy as np
 
 from penpick.constraints.kernels.sorting import sort_by
+from penpick.constraints.packed import Packed
 from penpick.support.arrays import Floats, Ints, Mask
-from penpick.support.jit import kernel
+from penpick.support.jit import subroutine
 
 _MOST_NODES = 300_000
 # Powers of two below 2 ** 63 leave distinct remainders on division by 67.
@@ -12,12 +13,12 @@ _POSITION = np.zeros(67, dtype=np.int64)
 _POSITION[[2**bit % 67 for bit in range(63)]] = np.arange(63)
 
 
-@kernel
+@subroutine
 def _lowest(bits: int) -> int:
     return int(_POSITION[(bits & -bits) % 67])
 
 
-@kernel
+@subroutine
 def _count(bits: int) -> int:
     count = 0
     while bits:
@@ -26,7 +27,7 @@ def _count(bits: int) -> int:
     return count
 
 
-@kernel
+@subroutine
 def _cover(rivals: Ints, weights: Floats, free: int, uncovered: Floats) -> float:
     """An upper bound: the cost of cliques that between them cover each free pen's weight."""
     for pen in range(len(weights)):
@@ -46,7 +47,7 @@ def _cover(rivals: Ints, weights: Floats, free: int, uncovered: Floats) -> float
     return total
 
 
-@kernel
+@subroutine
 def _heaviest(weights: Floats, free: int, places: int) -> float:
     total = 0.0
     for pen in range(len(weights) - 1, -1, -1):
@@ -55,7 +56,7 @@ def _heaviest(weights: Floats, free: int, places: int) -> float:
     return total
 
 
-@kernel
+@subroutine
 def _lightest_first(weights: Floats) -> Ints:
     """The pens that add weight."""
     pens = np.empty(len(weights), np.int64)
@@ -64,13 +65,13 @@ def _lightest_first(weights: Floats) -> Ints:
         if weights[pen] > 0:
             pens[count] = pen
             count += 1
-    sort_by(weights, pens, count)
+    sort_by(weights, pens[:count])
     return pens[:count]
 
 
-@kernel
-def best_conflict_free(all_rivals: Ints, k: int, all_weights: Floats, chosen: Mask) -> float:
+def best_conflict_free(packed: Packed, all_weights: Floats, chosen: Mask) -> float:
     """Fill `chosen`, and return 0, or infinity if the search stopped short."""
+    all_rivals, k = packed
     pens = _lightest_first(all_weights)
     weights = np.empty(len(pens), np.float64)
     scratch = np.empty(len(pens), np.float64)

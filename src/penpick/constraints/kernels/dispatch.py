@@ -8,12 +8,12 @@ from numba.extending import overload
 from penpick.constraints.kernels.conflicts import best_conflict_free
 from penpick.constraints.kernels.knapsack import best_knapsack
 from penpick.constraints.packed import Packed, PackedConflicts, PackedKnapsack, PackedSets
-from penpick.support.arrays import Floats, Ints, Mask
+from penpick.support.arrays import Floats, Mask
 from penpick.support.jit import kernel
 
 
-@kernel
-def _best_listed(data: Ints, sets: int, weights: Floats, chosen: Mask) -> float:
+def _best_listed(packed: Packed, weights: Floats, chosen: Mask) -> float:
+    data, sets = packed
     best, best_total = 0, -1.0
     for listed in range(sets):
         total = 0.0
@@ -28,6 +28,7 @@ def _best_listed(data: Ints, sets: int, weights: Floats, chosen: Mask) -> float:
     return 0.0
 
 
+# They are compiled as the body of `solve_row`.
 _SOLVERS = {
     PackedKnapsack: best_knapsack,
     PackedConflicts: best_conflict_free,
@@ -37,13 +38,12 @@ _SOLVERS = {
 
 def solve_row(packed: Packed, weights: Floats, chosen: Mask) -> float:
     """Fill `chosen`, and return the most by which it may fall short of the best."""
-    return _SOLVERS[type(packed)](packed.data, packed.limit, weights, chosen)
+    return _SOLVERS[type(packed)](packed, weights, chosen)
 
 
 def _in_a_kernel(packed: Any, weights: Any, chosen: Any) -> Any:
     """It is given the arguments' types, so that only the solver in use is compiled."""
-    solver = _SOLVERS[packed.instance_class]
-    return lambda packed, weights, chosen: solver(packed.data, packed.limit, weights, chosen)
+    return _SOLVERS[packed.instance_class]
 
 
 overload(solve_row, strict=False)(_in_a_kernel)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from penpick.support.arrays import Floats, Ints, Mask
-from penpick.support.jit import kernel
+from penpick.support.jit import kernel, subroutine
 
 
-@kernel
+@subroutine
 def _root(parent: Ints, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]

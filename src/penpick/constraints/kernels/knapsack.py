@@ -8,13 +8,14 @@ whose fractional bound beats the best set so far.
 import numpy as np
 
 from penpick.constraints.kernels.sorting import sort_by
+from penpick.constraints.packed import Packed
 from penpick.support.arrays import Floats, Ints, Mask
-from penpick.support.jit import kernel
+from penpick.support.jit import subroutine
 
 _MOST_CHANGES = 200_000
 
 
-@kernel
+@subroutine
 def _by_density(sizes: Ints, capacity: int, weights: Floats) -> Ints:
     """The pens that take room, fit and add weight, with the most weight per size first."""
     pens = np.empty(len(sizes), np.int64)
@@ -25,13 +26,13 @@ def _by_density(sizes: Ints, capacity: int, weights: Floats) -> Ints:
             pens[count] = pen
             keys[pen] = -weights[pen] / sizes[pen]
             count += 1
-    sort_by(keys, pens, count)
+    sort_by(keys, pens[:count])
     return pens[:count]
 
 
-@kernel
-def best_knapsack(sizes: Ints, capacity: int, weights: Floats, chosen: Mask) -> float:
+def best_knapsack(packed: Packed, weights: Floats, chosen: Mask) -> float:
     """Fill `chosen`, and return the most by which it may fall short of the best."""
+    sizes, capacity = packed
     for pen in range(len(sizes)):
         chosen[pen] = sizes[pen] == 0 and weights[pen] >= 0
     pens = _by_density(sizes, capacity, weights)

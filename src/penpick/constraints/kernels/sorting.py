@@ -3,14 +3,15 @@
 import numpy as np
 
 from penpick.support.arrays import Floats, Ints
-from penpick.support.jit import kernel
+from penpick.support.jit import subroutine
 
 _RUN = 8
 
 
-@kernel
-def sort_by(keys: Floats, pens: Ints, count: int) -> None:
-    """Put the first `count` pens in rising order of `keys[pen]`. Equal ones keep their order."""
+@subroutine
+def sort_by(keys: Floats, pens: Ints) -> None:
+    """Put the pens in rising order of `keys[pen]`. Equal ones keep their order."""
+    count = len(pens)
     for at in range(count):
         pen, start = pens[at], at - at % _RUN
         while at > start and keys[pens[at - 1]] > keys[pen]:

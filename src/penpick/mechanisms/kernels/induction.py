@@ -6,10 +6,10 @@ from penpick.mechanisms.kernels.lookup import lowest_reaching
 from penpick.mechanisms.posted import Lottery
 from penpick.mechanisms.values import Flat
 from penpick.support.arrays import Floats, Ints
-from penpick.support.jit import kernel
+from penpick.support.jit import kernel, subroutine
 
 
-@kernel
+@subroutine
 def _gain(flat: Flat, surplus: Floats, bidder: int, price: float, place: float) -> float:
     """What an offer at `price` adds, when the place that it would fill is worth `place`."""
     level = lowest_reaching(flat.value, flat.first[bidder], flat.end[bidder], price)

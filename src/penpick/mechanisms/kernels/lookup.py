@@ -3,10 +3,10 @@
 import numpy as np
 
 from penpick.support.arrays import Floats, Ints
-from penpick.support.jit import kernel
+from penpick.support.jit import kernel, subroutine
 
 
-@kernel
+@subroutine
 def position(at_least: Floats, first: int, end: int, quantile: float) -> int:
     """The highest level that a bidder of this quantile reaches. It avoids branches, for speed."""
     span = end - first
@@ -17,7 +17,7 @@ def position(at_least: Floats, first: int, end: int, quantile: float) -> int:
     return first
 
 
-@kernel
+@subroutine
 def lowest_reaching(levels: Floats, first: int, end: int, price: float) -> int:
     """The lowest level of at least `price`, or `end`."""
     while first < end:

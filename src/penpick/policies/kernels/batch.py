@@ -2,12 +2,12 @@
 
 from penpick.policies.outcomes import Outcomes, count_round
 from penpick.support.arrays import Floats, Ints
-from penpick.support.jit import kernel
+from penpick.support.jit import subroutine
 
-_count_round = kernel(count_round)
+_count_round = subroutine(count_round)
 
 
-@kernel
+@subroutine
 def run_batch(
     until: Floats, pens: Ints, targets: Ints, tops: Ints, outcomes: Outcomes, run: int
 ) -> None:

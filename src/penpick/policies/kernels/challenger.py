@@ -48,7 +48,7 @@ def play_challenger(
                     count += 1
             if not count:
                 break
-            sort_by(keys, movable, count)
+            sort_by(keys, movable[:count])
             pens = movable[: max(count // divisor, 1)]
             for slot in range(len(pens)):
                 targets[slot] = at[pens[slot]] + 1

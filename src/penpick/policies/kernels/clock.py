@@ -7,10 +7,10 @@ from penpick.mechanisms.values import Flat
 from penpick.policies.kernels.batch import run_batch
 from penpick.policies.outcomes import Outcomes
 from penpick.support.arrays import Floats, Ints, Mask
-from penpick.support.jit import kernel
+from penpick.support.jit import kernel, subroutine
 
 
-@kernel
+@subroutine
 def _kth_highest(values: Floats, count: int, k: int) -> float:
     """Quickselect on the first `count` values, which it reorders so that the top k come first."""
     low, high = 0, count - 1
