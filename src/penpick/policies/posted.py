@@ -1,6 +1,7 @@
 """A table of posted prices as a test policy, with its exact value and fast twin for select k."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -11,7 +12,7 @@ from penpick.policies.outcomes import Outcomes, count_one_by_one
 from penpick.policies.procedure import ArrivalTable, Procedure
 from penpick.policies.virtual import Transformed
 from penpick.support import budget
-from penpick.support.arrays import Ints
+from penpick.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +47,8 @@ class Posted(Transformed):
     def order_formula(self) -> OrderFormula | None:
         if not self.compiled:
             return None
-        work = budget.TABLE_VALUE.of(self.table.prices.size) + budget.DRAWING.of(self.lot.pens)
+        cells = self.lot.pens * (self.lot.constraint.places or 0)
+        work = budget.TABLE_VALUE.of(cells) + budget.DRAWING.of(self.lot.pens)
         return OrderFormula(
             self._value_in, work, len(self.lot.ladders) == 1 and self.table.by_position
         )
@@ -109,8 +111,14 @@ class Posted(Transformed):
 
         places = self.lot.constraint.places or 0
         prices = self.table.by_turn(order)
-        lot, worth, owed = self.lot, self.lot.worth, 0.0
-        if lot.constraint.obligatory:  # A pen that is passed over is kept all the same.
-            untested = [np.full(len(ladder), ladder.worth[0]) for ladder in lot.ladders]
-            worth, owed = worth - np.concatenate(untested), lot.untested_value(lot.ladders)
+        owed, worth = self._owed_and_to_win
         return owed + table_value(self.values.flat, worth, order, places, prices, self.table.odds())
+
+    @cached_property
+    def _owed_and_to_win(self) -> tuple[float, Floats]:
+        """What is had even if every pen is passed over, and what each rung adds to that."""
+        lot = self.lot
+        if not lot.constraint.obligatory:
+            return 0.0, lot.worth
+        untested = [np.full(len(ladder), ladder.worth[0]) for ladder in lot.ladders]
+        return lot.untested_value(lot.ladders), lot.worth - np.concatenate(untested)
