@@ -5,9 +5,10 @@
 The problems are synthetic, and each pen has a prior of its own. By default the cases cover each
 order, and offline each objective with and without a limit on rounds; `--every` takes all of them.
 
-A time is the processor time for a plan, its text and its JSON, in imports of `scipy.stats`. It
-leaves out starting the command. A case is marked if it takes over 10 imports, or grows faster
-than its pens. Run it twice after an install, since the first run compiles kernels. It needs Unix.
+A time is the processor time for a plan, its text and its JSON, in imports of `scipy.stats`, with
+one added for starting. The import is timed before and after each case, as a machine's speed drifts.
+A case is marked if it takes over 10 imports, or grows faster than its pens. The first run after an
+install also compiles kernels. It needs Unix.
 """
 
 import argparse
@@ -32,6 +33,7 @@ CONSTRAINTS = ["all", *MATROIDS, *OTHERS]
 ORDERS = ["offline", "sequential", "fixed", "oblivious", "random"]
 OBJECTIVES = ["life", "survival", "profit"]
 MOST_IMPORTS = 10
+STARTING = 1  # About what the command takes to start, in imports.
 MISSION = 300
 
 
@@ -109,11 +111,10 @@ def measure(case, pens, most_seconds):
 
 
 def marks(sizes, imports):
-    """Under one import, a time is too noisy to show growth."""
     steps = itertools.pairwise(zip(sizes, imports, strict=True))
     if max(imports) > MOST_IMPORTS:
         yield "SLOW"
-    if any(after / max(before, 1) > more / fewer for (fewer, before), (more, after) in steps):
+    if any(after / before > more / fewer for (fewer, before), (more, after) in steps):
         yield "GROWS"
 
 
@@ -128,12 +129,14 @@ def main():
     if unknown := set(asked.constraints) - set(CONSTRAINTS):
         parser.error(f"unknown constraint {min(unknown)}; choose from {', '.join(CONSTRAINTS)}")
     signal.signal(signal.SIGPROF, give_up)
-    unit = min(import_seconds(), import_seconds())
-    print(f"One import takes {unit:.2f} s. Times are in imports, for {asked.pens} pens.")
+    print(f"Times are in imports, for {asked.pens} pens.")
+    before = import_seconds()
     for constraint in asked.constraints or CONSTRAINTS:
         for case in cases(constraint, asked.orders, asked.every):
-            results = [measure(case, pens, asked.stop * unit) for pens in asked.pens]
-            imports = [seconds / unit for seconds, _ in results]
+            results = [measure(case, pens, asked.stop * before) for pens in asked.pens]
+            after = import_seconds()
+            imports = [STARTING + 2 * seconds / (before + after) for seconds, _ in results]
+            before = after
             rounds = f"{case.rounds} rounds" if case.rounds else ""
             name = f"{constraint:12}{case.order:11}{case.objective:9}{rounds:9}"
             times = "".join(f"{each:6.1f}" for each in imports)
