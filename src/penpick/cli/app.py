@@ -1,5 +1,6 @@
 """Lists the commands, and lays out their help."""
 
+import gc
 import sys
 from collections.abc import Callable
 from itertools import chain
@@ -83,6 +84,8 @@ def _options(
 
 
 def main() -> None:
+    # Imports and large lots make many objects that last, which the collector would walk in vain.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name that the terminal cannot encode is no error.
             stream.reconfigure(errors="backslashreplace")

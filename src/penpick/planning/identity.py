@@ -25,6 +25,9 @@ _LENGTH = 10
 _COMPUTED_DIGITS = 9
 _FITTED_DIGITS = 4
 _SHARES = floats([0.999, 0.9, 0.5, 0.1, 0.001])
+_ENCODER = json.JSONEncoder(sort_keys=True, default=str)
+_NUMBERS = float, int
+_SEQUENCES = list, tuple
 
 
 def fingerprint(analysis: Analysis) -> str:
@@ -125,14 +128,17 @@ def _life(group: Group) -> str:
 
 
 def _rounded(value: Any, digits: int) -> Any:
-    if type(value) is float:  # By far the commonest.
-        return f"{value:.{digits}g}"
-    if isinstance(value, dict):
-        return {key: _rounded(each, digits) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_rounded(each, digits) for each in value]
-    return f"{value:.{digits}g}" if isinstance(value, int | float) else value
+    form = f".{digits}g"
+
+    def rounded(part: Any) -> Any:
+        if isinstance(part, _NUMBERS):
+            return format(part, form)
+        if isinstance(part, dict):
+            return {key: rounded(each) for key, each in part.items()}
+        return list(map(rounded, part)) if isinstance(part, _SEQUENCES) else part
+
+    return rounded(value)
 
 
 def _text(value: object) -> bytes:
-    return json.dumps(value, sort_keys=True, default=str).encode()
+    return _ENCODER.encode(value).encode()

@@ -1,7 +1,7 @@
 """What the parametric families share: checked parameters, and safe values at 0 and infinity."""
 
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -59,7 +59,8 @@ class Family(Prior):
             return floats(np.maximum(self._area(floats(low), floats(high)), 0))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"family": self.family, **asdict(self)}
+        parameters = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {"family": self.family, **parameters}
 
 
 class SplitMean(Family):

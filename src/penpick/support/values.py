@@ -75,7 +75,7 @@ def pairs(texts: Iterable[str], example: Setting) -> dict[str, str]:
 
 
 def number(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)):  # Real alone is slow.
         raise must_be("a number", value)
     if not abs(value) <= 1e150:  # type: ignore[operator]
         raise must_be("a finite number within 1e150", value)
