@@ -68,6 +68,15 @@ def test_a_stated_time_and_todays_against_closed_forms():
     assert f"keep to today's 24 h. That saves about {saving:,.0f} a lot" in words(made)
 
 
+def test_steps_that_are_not_the_recommended_ones_say_so():
+    def instruction(burn_in, current):
+        made = penpick.plan(problem(costs=COSTS), burn_in=burn_in, current=current)
+        return words(made).partition("What to do")[2].partition("1. Run")[0]
+
+    assert "keep to today's 24 h. The steps below are for 12 h." in instruction(12, 24)
+    assert "Recommended" not in instruction(24, 12) + instruction(24, 24)
+
+
 def test_a_stated_time_needs_only_a_mission_and_is_run_from_its_file(penpick_command):
     job = [*LOT.split(), "--mission", "1y", "--burn-in", "7h30min", "--acceleration", 77]
     told = penpick_command.json("plan", *job, "--current", 0)

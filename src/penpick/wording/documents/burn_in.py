@@ -131,8 +131,17 @@ class BurnInStory(Story[BurnInAnalysis]):
                 f"{self.words.exact(self.screening.oven_time)} on the bench in all."
             )
         steps = [run, "Discard each unit that fails.", self._finish()]
-        lead = [Paragraph(FOR_REFERENCE)] if self.decision.verdict == "do-not-test" else []
-        return [*lead, Items(steps, numbered=True)]
+        return [*map(Paragraph, self._if_not_advised()), Items(steps, numbered=True)]
+
+    def _if_not_advised(self) -> list[str]:
+        """Whoever reads only the steps must learn that they are not what is recommended."""
+        if self.decision.verdict == "do-not-test":
+            return [FOR_REFERENCE]
+        compared = self.analysis.against_today
+        told = compared and TodayStory(self.problem, compared)
+        if not (told and told.advises_another_time):
+            return []
+        return [f"{told.recommendation()} The steps below are for {self.words.exact(self.time)}."]
 
     def what_to_expect(self) -> list[Block]:
         planned = None if self.analysis.refusal else self.time

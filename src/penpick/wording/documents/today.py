@@ -23,6 +23,13 @@ class TodayStory:
         self._planned = self._time(compared.planned.time)
         self._advised = self._time(compared.advised)
 
+    @property
+    def advises_another_time(self) -> bool:
+        """Whether a time is recommended that is not the plan's."""
+        compared = self._compared
+        is_the_plan = compared.advised in (None, compared.planned.time)
+        return not is_the_plan and compared.reason is not Reason.SAME_TIME
+
     def recommendation(self) -> str:
         """In a few words."""
         compared = self._compared
@@ -150,9 +157,7 @@ class TodayStory:
 
     def _way_there(self) -> str:
         advised, longest = self._compared.advised, self._problem.testing.max_time
-        if advised is None or self._compared.reason is Reason.SAME_TIME:
-            return ""
-        if advised == self._compared.planned.time:
+        if advised is None or not self.advises_another_time:
             return ""
         if longest is not None and advised > longest:
             return f"That is longer than {Setting('max_time')} allows, so the limit must go up."
