@@ -14,7 +14,8 @@ def start(penpick_command, flags):
 
 
 def read_sheet(penpick_command):
-    penpick_command("next", "run.db", "--csv", "sheet.csv")
+    said = penpick_command("next", "run.db", "--csv", "sheet.csv")
+    assert said.split()[-5:] == ["penpick", "record", "run.db", "--csv", "sheet.csv"]
     return list(csv.DictReader(Path("sheet.csv").read_text().splitlines()))
 
 

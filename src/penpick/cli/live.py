@@ -85,7 +85,7 @@ def next_(
 
         check_output(csv, inputs=[run])
         write_sheet(csv, log)
-    _show(log, run, json)
+    _show(log, run, json, sheet=csv)
 
 
 def record(
@@ -294,6 +294,7 @@ def _show(
     *notes: str,
     whole: bool = False,
     warnings: Sequence[str] = (),
+    sheet: Path | None = None,
 ) -> None:
     from penpick.cli.replies import MOST_UNITS, reply
     from penpick.runs import live
@@ -308,7 +309,7 @@ def _show(
     # To name the open tests of a large run would take longer than the entry did.
     is_brief = state.log is None and state.glance.open > MOST_UNITS
     now: RunGlance = state.glance if is_brief else live.standing_after(run, state)
-    return print(to_text(reply(now, run, notes, whole)))
+    return print(to_text(reply(now, run, notes, whole, sheet)))
 
 
 def _at_a_terminal() -> bool:

@@ -14,8 +14,13 @@ MOST_UNITS = 50
 _MOST_TIMES = 20
 
 
-def reply(run: RunGlance, path: Path, notes: Sequence[str], whole: bool = False) -> list[Block]:
-    """What a command prints: its own notes, where the run stands, and the command to give next."""
+def reply(
+    run: RunGlance, path: Path, notes: Sequence[str], whole: bool = False, sheet: Path | None = None
+) -> list[Block]:
+    """What a command prints: its own notes, where the run stands, and the command to give next.
+
+    `sheet` is one that has just been written, to be filled in.
+    """
     file = shell_word(str(path))
     blocks = [*map(Paragraph, notes), *describe(run, whole)]
     many_tests = run.open > MOST_UNITS
@@ -23,12 +28,15 @@ def reply(run: RunGlance, path: Path, notes: Sequence[str], whole: bool = False)
     is_long = many_tests or run.kept_count > MOST_UNITS or max(let_go, run.lost_count) > 12
     if is_long and not (whole or run.unnamed):
         blocks.append(Command(f"To list every unit: penpick status {file} --all"))
-    if many_tests and not (whole or run.unnamed):
+    if many_tests and not (whole or run.unnamed or sheet):
         blocks.append(Command(f"For a sheet to fill in: penpick next {file} --csv FILE"))
     if run.done and run.held and run.kept_count:
         blocks.append(Command(f"To ship all the same: penpick release {file} --reason TEXT"))
     if run.done:
         return blocks
+    if sheet:
+        handing_in = f"penpick record {file} --csv {shell_word(str(sheet))}"
+        return [*blocks, Command(f"Fill in the sheet's column 'result'. Then: {handing_in}")]
     flags = "--failed ID,ID --rest-passed" if many_tests else "--passed ID,ID --failed ID,ID"
     flags = "--rejects N" if run.unnamed else flags
     flags = "--arrived ID" if run.awaiting_arrival else f"--round {run.round} {flags}"
