@@ -197,7 +197,7 @@ _LOT = (
     Option(
         TEXT,
         "Distribution of lives",
-        f"Known lives, in place of SOURCE: {PRIOR_EXAMPLE}.",
+        f"Known lives, in place of SOURCE: {PRIOR_EXAMPLE}. Or unknown.",
         name="prior",
         table="pens",
         key="prior",

@@ -174,7 +174,8 @@ def _draw(plan: Plan, ax: Axes | None, times: Floats, curves: _Curves) -> Axes:
     ax = style.axis_or_new(ax)
     for colour, (name, values) in zip(style.COLOURS, curves.items(), strict=False):
         # Matplotlib leaves out of the legend a label that starts with an underscore.
-        ax.plot(times, values, color=colour, label=name and f" {style.plain(name[:30])}")
+        label = f" {name}" if name.startswith("_") else name
+        ax.plot(times, values, color=colour, label=style.plain(label[:30]))
     planned = planned_time(plan)
     if planned is not None:
         marks = [values[times.searchsorted(planned)] for values in curves.values()]

@@ -15,7 +15,7 @@ A = TypeVar("A", bound=Analysis)
 
 FOR_REFERENCE = "These steps are shown for reference, as they are not expected to pay."
 _OPENINGS = {"test": "Test.", "do-not-test": "Do not test.", "unclear": "Unclear."}
-_BILL_LINES = ("Running the tests", "Units lost on the bench", "Failures in the field", "Total")
+_BILL_LINES = ("Running the tests", "Failures on the bench", "Failures in the field", "Total")
 _PLAIN_VALUES = {"burn_in": "a stated time", "confidence": "a confidence"}
 _PLAIN_LABELS = {"horizon": "Life counted up to", "cost": "Costs"}
 
