@@ -2,8 +2,9 @@
 
     python benchmarks/speed.py [WORD ...]     only the parts whose name holds a word
 
-A time is the best of a few runs. Memory is the peak of what Python and NumPy allocate. A ratio is
-penpick's figure over the baseline's. It needs the extra `benchmarks`.
+A time is the best of a few runs, or beside an import the median of five. Memory is the peak of what
+Python and NumPy allocate. A ratio is penpick's figure over the baseline's. It needs the extra
+`benchmarks`.
 """
 
 import os

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 from fitting import censored, with_reliability
 from scipy import optimize, spatial
-from timing import Row, importing, megabytes, seconds
+from timing import Row, megabytes, seconds
 from werkzeug.test import Client
 
 import penpick
@@ -81,12 +81,11 @@ def ladder():
 
 def beside_fits(work, ours, rivals, clock=time.perf_counter):
     """Each fit is a function that gives its log-likelihood."""
-    own = f"{work} (log-likelihood {ours():,.4f})"
     for name, theirs in rivals.items():
         if ours() < (reached := theirs()) - 1e-6:
-            sys.exit(f"{own} is worse than {name}, which has {reached}")
+            sys.exit(f"{work}: the log-likelihood is {ours()}, and {name} has {reached}")
         own_time, their_time = (seconds(each, 8, clock) for each in (ours, theirs))
-        yield Row(own, own_time, f"{name} ({reached:,.4f})", their_time)
+        yield Row(work, own_time, name, their_time)
 
 
 def mixture():
@@ -189,7 +188,6 @@ def two_modes():
 
 def tap():
     small, large = _tap(2000), _tap(200_000)
-    yield Row("A tap on the bench page, in a run of 2,000 units", small, *importing("scipy.stats"))
     yield Row("A tap on the bench page, in a run of 200,000", large, "2,000 units", small)
 
 

@@ -1,16 +1,20 @@
-"""The rows of speed.py that time a whole command. Kernels are cached unless a row says not."""
+"""The rows of speed.py that time a whole command.
+
+Kernels are cached, but for the spreadsheet and the first simulation.
+"""
 
 import json
 import math
 import sys
 import tempfile
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import trust_lots
-from timing import Row, importing, python, seconds
+from timing import Row, beside_import, python, seconds
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from instances import random_problem, random_weibull_prior
@@ -23,6 +27,16 @@ GOALS = {
     " --cost test_time=0.1",
     "`target`": "--lot 500 --mission 1000 --max-ppm 50000 --confidence 0.9",
 }
+FIRST_EXAMPLES = {
+    "select": "starter",
+    "graphic": "backbone",
+    "conflicts": "channels",
+    "knapsack": "spares-kit",
+}
+FIRST_SIMULATION = """
+import sys, penpick
+penpick.simulate(penpick.plan(penpick.load(sys.argv[1])), trials=1000)
+"""
 WITH_LIFELINES = """
 import sys, lifelines, pandas
 table = pandas.read_csv(sys.argv[1])
@@ -44,16 +58,25 @@ def written(problem, folder):
     return path
 
 
-def planning(work, problem):
+def planning(work, problem, *flags):
     with tempfile.TemporaryDirectory() as folder:
         path = written(problem, folder)
-        yield Row(work, seconds(lambda: penpick("plan", path)), *importing("scipy.stats"))
+        yield beside_import(work, lambda: penpick("plan", path, *flags))
 
 
 def starting():
-    yield Row("`penpick --help`", seconds(lambda: penpick("--help"), 8), *importing("numpy"))
-    ours = seconds(lambda: penpick("plan", EXAMPLES / "starter.toml"), 8)
-    yield Row("`penpick plan starter.toml`", ours, *importing("scipy.stats"))
+    yield beside_import("`penpick --help`", lambda: penpick("--help"), "numpy")
+    starter = EXAMPLES / "starter.toml"
+    yield beside_import("`penpick plan starter.toml`", lambda: penpick("plan", starter))
+
+
+def first_simulation():
+    def after_an_install(example):
+        with tempfile.TemporaryDirectory() as folder:
+            python("-c", FIRST_SIMULATION, EXAMPLES / f"{example}.toml", NUMBA_CACHE_DIR=folder)
+
+    for rule, example in FIRST_EXAMPLES.items():
+        yield beside_import(f"First simulation, {rule}", partial(after_an_install, example))
 
 
 def lots():
@@ -69,9 +92,8 @@ def lots():
         path.write_text("\n".join(",".join(map(str, row)) for row in rows))
         for goal, aim in aims.items():
             flags = f"--by-lot lot --lot 100000 --at-test --acceleration 40 --mission 8760 {aim}"
-            ours = seconds(lambda flags=flags: penpick("plan", path, *flags.split()))
-            work = f"A table for {goal}, for lots of 100,000 from a history of 1,000"
-            yield Row(work, ours, *importing("scipy.stats"))
+            work = f"A table for {goal}, from 1,000 lots of 100,000"
+            yield beside_import(work, partial(penpick, "plan", path, *flags.split()))
 
 
 def spreadsheet():
@@ -81,8 +103,7 @@ def spreadsheet():
             penpick("plan", EXAMPLES / "lifetimes.csv", *arguments, NUMBA_CACHE_DIR=folder)
 
     for goal, flags in GOALS.items():
-        work = f"A spreadsheet to a plan and report for {goal}, with an empty kernel cache"
-        yield Row(work, seconds(lambda flags=flags: report(flags)), *importing("scipy.stats"))
+        yield beside_import(f"Spreadsheet to report, for {goal}", partial(report, flags))
 
 
 def conflicts():
@@ -125,10 +146,7 @@ def oblivious():
 def priors():
     problem = random_problem("select", 10_000, 0, random_weibull_prior)
     problem["constraint"]["k"] = 1000
-    with tempfile.TemporaryDirectory() as folder:
-        path = written(problem, folder)
-        ours = seconds(lambda: penpick("plan", path, "--json"))
-    yield Row("Plan for 10,000 different priors", ours, *importing("scipy.stats"))
+    return planning("Plan for 10,000 different priors", problem, "--json")
 
 
 def weibull_fit():
@@ -161,4 +179,4 @@ def recording():
 
 
 PARTS = (starting, spreadsheet, conflicts, two_groups, linear, oblivious, priors, weibull_fit)
-PARTS += (recording, lots)
+PARTS += (recording, lots, first_simulation)

@@ -5,12 +5,13 @@ import subprocess
 import sys
 import time
 import tracemalloc
-from functools import cache
+from statistics import median
 from typing import NamedTuple
 
 HEADER = "| Work | penpick | Baseline | Ratio |\n|---|---|---|---|"
 # After this many seconds a piece of work is repeated no more, once it has run twice.
 PATIENCE = 5
+TURNS = 5
 
 
 class Row(NamedTuple):
@@ -22,15 +23,15 @@ class Row(NamedTuple):
 
     def __str__(self):
         ratio = self.ours / self.theirs
-        shown = f"{ratio:.2f}x" if ratio >= 1 else f"1/{1 / ratio:,.1f}"
+        shown = two_digits(ratio) if ratio >= 0.95 else f"1/{two_digits(1 / ratio)}"
         baseline = f"{self.baseline}: {self.amount(self.theirs)}"
         return f"| {self.work} | {self.amount(self.ours)} | {baseline} | {shown} |"
 
     def amount(self, value):
         if self.unit != "s":
-            return f"{value:.3g} {self.unit}"
-        scale, unit = (1, "s") if value >= 1 else (1e3, "ms") if value >= 1e-3 else (1e6, "us")
-        return f"{value * scale:.3g} {unit}"
+            return f"{two_digits(value)} {self.unit}"
+        scale, unit = (1, "s") if value >= 0.1 else (1e3, "ms") if value >= 1e-3 else (1e6, "us")
+        return f"{two_digits(value * scale)} {unit}"
 
 
 def seconds(work, runs=4, clock=time.perf_counter):
@@ -61,7 +62,18 @@ def python(*arguments, **variables):
     return done.stdout
 
 
-@cache
-def importing(module):
-    """A baseline's name and time."""
-    return f"`import {module}`", seconds(lambda: python("-c", f"import {module}"), 8)
+def beside_import(name, work, module="scipy.stats"):
+    """The two take turns, since a shared machine's speed drifts. Each time is a median."""
+
+    def once(job):
+        return seconds(job, 1)
+
+    work()  # Fills the caches.
+    pairs = [(once(work), once(lambda: python("-c", f"import {module}"))) for _ in range(TURNS)]
+    ours, theirs = map(median, zip(*pairs, strict=True))
+    return Row(name, ours, f"`import {module}`", theirs)
+
+
+def two_digits(value):
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
