@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from penpick.policies.history import History
-from penpick.support.arrays import Floats, Ints, floats
+from penpick.support.arrays import Floats, floats
 
 _CELL = 0.05
 # The tables reach this many cells to each side of a scale.
@@ -59,61 +59,57 @@ def _forms() -> _Forms:
 
 @lru_cache(maxsize=64)
 def _log_chances(cells: int | None) -> Floats:
-    """Of passing each time; or of failing in so many cells before it."""
+    """Of passing each time; or of failing in so many cells before it. A row for each time."""
     survival = _forms().survival
-    if cells is None:
-        return floats(np.log(survival + _LEAST))
-    before = np.hstack([np.ones((len(survival), cells)), survival])[:, : survival.shape[1]]
-    return floats(np.log(before - survival + _LEAST))
+    chances = survival
+    if cells is not None:
+        before = np.hstack([np.ones((len(survival), cells)), survival])[:, : survival.shape[1]]
+        chances = before - survival
+    return np.ascontiguousarray(np.log(chances + _LEAST).T)
 
 
 class Belief:
-    """`weights` has a row for each form, and a column for each scale. Some pen must be tested."""
+    """`weights` has an entry for each hypothesis that is not ruled out. Some pen must be tested."""
 
     def __init__(self, known: History) -> None:
         failed = known.failed
         seen = known.last_seen
         tested = failed | (seen > 0)
         self._centre = float(np.median(seen[seen > 0])) if seen.any() else 1.0
-        ends = self._cells(seen[tested])
-        widths = np.clip(ends - self._cells(known.age[tested]), 1, 2 * _REACH)
+        ends = np.rint(self._cells(seen[tested])).astype(np.int64)
+        starts = np.rint(self._cells(known.age[tested])).astype(np.int64)
+        widths = np.clip(ends - starts, 1, 2 * _REACH)
         widths[known.age[tested] == 0] = 2 * _REACH
         widths[~failed[tested]] = 0
         results, counts = np.unique(ends * 4 * _REACH + widths, return_counts=True)
-        likelihood = np.zeros((len(_forms().mass), len(_SCALES)))
-        for result, count in zip(results.tolist(), counts.tolist(), strict=True):
-            end, width = divmod(result, 4 * _REACH)
-            likelihood += count * _log_chances(width or None)[:, _columns(end)]
+        ends, widths = np.divmod(results, 4 * _REACH)
+        rows = np.clip(ends[:, None] - _SCALES + _REACH, 0, 2 * _REACH)
+        likelihood = np.zeros((len(_SCALES), len(_forms().mass)))
+        for row, width, count in zip(rows, widths.tolist(), counts.tolist(), strict=True):
+            likelihood += count * _log_chances(width or None)[row]
         likelihood *= min(1, _MOST_EVIDENCE / tested.sum())
-        weights = _forms().mass[:, None] * np.exp(likelihood - likelihood.max())
-        weights[weights < _NEGLIGIBLE * weights.max()] = 0
+        logs = likelihood + np.log(_forms().mass)
+        logs -= logs.max()
+        self._scale, self._form = np.nonzero(logs >= np.log(_NEGLIGIBLE))
+        weights = np.exp(logs[self._scale, self._form])
         self.weights = floats(weights / weights.sum())
-        self._scales = self._centre * np.exp(_CELL * _SCALES)
 
-    def survival(self, time: float) -> Floats:
-        """Under each hypothesis."""
-        return _forms().survival[:, _columns(int(self._cells(floats(time))))]
+    def survival(self, times: Floats) -> Floats:
+        """A row for each time, and a column for each hypothesis."""
+        return self._read(_forms().survival, times)
 
-    def excess(self, time: float) -> Floats:
-        return floats(_forms().excess[:, _columns(int(self._cells(floats(time))))] * self._scales)
+    def excess(self, times: Floats) -> Floats:
+        """The life expected beyond each time, laid out as `survival` is."""
+        scales = self._centre * np.exp(_CELL * _SCALES)
+        return floats(self._read(_forms().excess, times) * scales[self._scale])
 
-    def summed(self, weights: Floats, times: Floats, of_excess: bool = False) -> Floats:
-        """The weighted sum over the hypotheses of survival, or of excess, at each time."""
-        table = _forms().excess if of_excess else _forms().survival
-        weights = weights * self._scales if of_excess else weights
-        forms, scales = np.nonzero(weights)
-        logs = np.log(np.maximum(times / self._centre, _LEAST))
-        exact = np.clip(logs[:, None] / _CELL - _SCALES + _REACH, 0, 2 * _REACH - 1)
-        cell = exact.astype(np.int64)
-        cells = cell[:, scales] + forms * table.shape[1]
+    def _read(self, table: Floats, times: Floats) -> Floats:
+        exact = self._cells(times)
+        below = np.floor(exact)
+        columns = np.clip(below.astype(np.int64)[:, None] - _SCALES + _REACH, 0, 2 * _REACH - 1)
+        cells = columns[:, self._scale] + self._form * table.shape[1]
         low, high = table.take(cells), table.take(cells + 1)
-        between = low + (exact - cell)[:, scales] * (high - low)
-        return floats(np.einsum("ij,j->i", between, weights[forms, scales]))
+        return floats(low + (exact - below)[:, None] * (high - low))
 
-    def _cells(self, times: Floats) -> Ints:
-        cells = np.log(np.maximum(times / self._centre, _LEAST)) / _CELL
-        return np.rint(cells).astype(np.int64)
-
-
-def _columns(cell: int) -> Ints:
-    return np.clip(cell - _SCALES + _REACH, 0, 2 * _REACH)
+    def _cells(self, times: Floats) -> Floats:
+        return floats(np.log(np.maximum(times / self._centre, _LEAST)) / _CELL)

@@ -96,9 +96,8 @@ class Scouts(Blind):
     def merit(self, known: History) -> Floats:
         if not _is_tested(known):
             return np.ones(self.lot.pens)
-        belief = Belief(known)
         ages, which = np.unique(known.age * known.alive, return_inverse=True)
-        return floats([self._ladder(belief, floats([age])).remaining[0] for age in ages])[which]
+        return floats([each.remaining[0] for each in self._ladders(known, ages, ages)])[which]
 
     @property
     def _scouting_rounds(self) -> float:
@@ -137,9 +136,8 @@ class Scouts(Blind):
         living = np.flatnonzero(known.alive & constraint.keepable)
         if constraint.feasible(living.tolist()):
             return None
-        belief, times = Belief(known), self._times(known)
         ages, which = np.unique(known.age[living], return_inverse=True)
-        ladders = [iron(self._ladder(belief, np.append(age, times[times > age]))) for age in ages]
+        ladders = [iron(each) for each in self._ladders(known, ages, self._times(known))]
         # Where pens win or lose together, one that fails may take a whole set with it. There the
         # leaders are the set that would be kept now, so that no test can make the ending worse.
         by_index = constraint.has_substitutes
@@ -192,22 +190,29 @@ class Scouts(Blind):
         times = np.union1d(self.readouts.times[::_LOOKS_A_RUNG], known.age[known.alive])
         return times[times <= longest * (1 if outlasting else _FURTHEST)]
 
-    def _ladder(self, belief: Belief, times: Floats) -> Ladder:
-        """For a pen that has passed `times[0]`. Worth counts as a share of an untested pen's."""
+    def _ladders(self, known: History, ages: Floats, times: Floats) -> list[Ladder]:
+        """For a pen of each age, over the later times. Worth is a share of an untested pen's."""
+        belief = Belief(known)
+        times = np.union1d(np.append(0.0, ages), times)
+        survival, worth = belief.survival(times), self._worth(belief, times)
+        weights = belief.weights
+        if self.objective.is_time:
+            weights = weights / np.maximum(worth[0], 1e-300)
+        starts = times.searchsorted(ages)
+        weights = weights / weights.sum() / np.maximum(survival[starts], 1e-12)
+        return [
+            Ladder.of(times[at:], passing[at:] / passing[at], left[at:] / passing[at])
+            for at, passing, left in zip(
+                starts, weights @ survival.T, weights @ worth.T, strict=True
+            )
+        ]
+
+    def _worth(self, belief: Belief, times: Floats) -> Floats:
         mission = (self.objective.mission or math.inf) / self.lot.bench.factor
-        counts_time = self.objective.is_time
-        if counts_time:
-            untested = belief.excess(0.0) - (belief.excess(mission) if mission < math.inf else 0)
-        else:
-            untested = np.ones(belief.weights.shape)
-        weights = belief.weights / np.maximum(untested, 1e-300)
-        weights = weights / weights.sum() / np.maximum(belief.survival(times[0]), 1e-12)
-        survival = belief.summed(weights, times)
-        worth = belief.summed(weights, times, of_excess=True) if counts_time else 0 * times
-        if mission < math.inf:
-            at_the_end = belief.summed(weights, times + mission, of_excess=counts_time)
-            worth = worth - at_the_end if counts_time else at_the_end
-        return Ladder.of(times, survival / survival[0], worth / survival[0])
+        if not self.objective.is_time:
+            return belief.survival(times + mission)
+        worth = belief.excess(times)
+        return worth - belief.excess(times + mission) if mission < math.inf else worth
 
 
 def _stride_to(ladders: list[Ladder], counts: Ints, leading: Floats) -> float:

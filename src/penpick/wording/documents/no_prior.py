@@ -12,7 +12,7 @@ from penpick.policies.blind.hypotheses import Belief
 from penpick.policies.blind.online import OneSample, Secretary, ToldEstimate, ToldLongest
 from penpick.policies.blind.scouts import Scouts
 from penpick.policies.history import History
-from penpick.support.arrays import Floats
+from penpick.support.arrays import Floats, floats
 from penpick.support.document import Block, Items, Paragraph
 from penpick.support.notices import voice
 from penpick.support.text import plural
@@ -147,16 +147,18 @@ def learned(known: History, times: TimeWords) -> str:
     belief = Belief(known)
 
     def spread(lives: Floats) -> str:
-        order = np.argsort(lives, axis=None)
-        at = belief.weights.ravel()[order].cumsum().searchsorted([0.05, 0.5, 0.95])
+        order = np.argsort(lives)
+        at = belief.weights[order].cumsum().searchsorted([0.05, 0.5, 0.95])
         low, middle, high = (
             times.rough(float(f"{life:.2g}"))
-            for life in lives.ravel()[order][at] * (times.factor or 1)
+            for life in lives[order][at] * (times.factor or 1)
         )
         return f"about {middle} (90% interval {low} to {high})"
 
-    text = f"{seen} An untested unit has a mean life of {spread(belief.excess(0.0))}."
-    if not (age := float(known.age[known.alive].max(initial=0))):
+    age = float(known.age[known.alive].max(initial=0))
+    ages = floats([0, age])
+    fresh, left = belief.excess(ages) / np.maximum(belief.survival(ages), 1e-12)
+    text = f"{seen} An untested unit has a mean life of {spread(fresh)}."
+    if not age:
         return text
-    left = belief.excess(age) / np.maximum(belief.survival(age), 1e-12)
     return f"{text} One that has passed {times.exact(age)} has {spread(left)} left."
