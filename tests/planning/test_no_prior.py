@@ -12,6 +12,7 @@ import penpick
 from penpick.constraints.density import greatest_density
 from penpick.mechanisms.harmonic import harmonic_for
 from penpick.policies.blind.readouts import Continuous
+from penpick.policies.history import History
 
 UNKNOWN = {"family": "unknown"}
 # A doubled triangle with a tail: its densest part has 6 edges and rank 2.
@@ -184,6 +185,35 @@ def test_water_filling_is_an_auction_with_no_prior(unit):
 def test_scouts_keep_the_reserve_when_pens_only_wear_out():
     kept, _ = play(blind(40, 5), np.random.default_rng(0).weibull(3, 40) * 500)
     assert list(kept.values()) == [0] * 5
+
+
+def test_scouts_do_not_wear_out_a_strong_minority():
+    rng = np.random.default_rng(0)
+    is_strong = np.arange(200) % 8 == 0
+    lives = np.where(is_strong, 15_000 * rng.weibull(3, 200), 1000 * rng.weibull(1.5, 200))
+    ages, kept = blind(200, 10, step=50).chosen.against(lives, np.arange(200), 0)
+    assert is_strong[kept].sum() >= 9
+    assert ages[kept].max() < 6000
+
+
+def test_scouts_screen_the_leaders_where_pens_lose_together():
+    """Keep one of four teams. The scouts show that a brief test finds the dead on arrival."""
+    pens = [{"name": name, "count": 10, "prior": UNKNOWN} for name in ("a", "b", "c", "d")]
+    rule = {"kind": "sets", "sets": [["a"], ["b"], ["c"], ["d"]]}
+    plan = penpick.plan(problem({"pens": pens, "constraint": rule, "testing": {"step": 5}}))
+    rng = np.random.default_rng(0)
+    is_weak = np.isin(np.arange(40), [0, 1, 2, 3, 4, 11, 12, 15, 20, 21, 27, 30, 33, 36, 39])
+    lives = np.where(is_weak, rng.uniform(0, 20, 40), 5000 * rng.weibull(3, 40))
+    ages, kept = plan.chosen.against(lives, np.arange(40), 0)
+    assert kept == [pen for pen in range(10, 20) if not is_weak[pen]]
+    assert ages[kept].max() < 300
+
+
+def test_scouts_begin_though_most_are_lost():
+    policy = blind(40, 5).chosen
+    known = History.fresh(range(40), 0)
+    known.lost[:22] = True
+    assert policy.decide(known).pens.tolist() == list(range(22, 28))
 
 
 def test_scouts_keep_within_the_bench():

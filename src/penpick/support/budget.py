@@ -67,6 +67,7 @@ COMPLETION_OUTCOMES = Allowance(0.2, 64, 20_000)
 RATE_DRAWS = Allowance(0.3, 0, 200)
 COMMON_TIMES = Allowance(0.5, 6, 14)
 ENTRY_PRICES = Allowance(0.2, 5, 400)
+SCREEN_SOLVES = Allowance(0.5, 0, 400)
 SINGLE_PRICE_DRAWS = Allowance(0.7, 4, 2000)
 LOAD_DRAWS = Allowance(0.05, 2, 50)
 ORDER_SEARCH = Allowance(0.5, 0, 0)  # The most tries depend on the pens.

@@ -1,6 +1,6 @@
 """What a lot's results say of its lives, with no model assumed and no scale given.
 
-There are 151 forms of survival, each at 47 scales over four decades around the data. Times lie on a
+There are 205 forms of survival, each at 47 scales over four decades around the data. Times lie on a
 grid in their logarithm, so that a change of scale is a shift, and every curve is tabled once.
 """
 
@@ -39,16 +39,22 @@ def _forms() -> _Forms:
     def weibull(shape: float, scale: float = 1.0) -> Floats:
         return floats(np.exp(-np.exp(shape * (logs - np.log(scale)))))
 
-    mixtures = [
-        share * weibull(weak, ratio) + (1 - share) * weibull(main)
-        for share, weak, ratio, main in product(
-            (0.05, 0.15, 0.3, 0.55, 0.8), (0.6, 1.2, 3), (0.002, 0.015, 0.1), (1, 2, 3.5)
-        )
-    ]
+    def mixtures(*choices: tuple[float, ...]) -> list[Floats]:
+        return [
+            share * weibull(weak, ratio) + (1 - share) * weibull(main)
+            for share, weak, ratio, main in product(*choices)
+        ]
+
+    some_weak = mixtures(
+        (0.05, 0.15, 0.3, 0.55, 0.8), (0.6, 1.2, 3), (0.002, 0.015, 0.1), (1, 2, 3.5)
+    )
+    # Without these, a few strong pens pass for a heavy tail, and are tested until they wear out.
+    few_strong = mixtures((0.7, 0.8, 0.9), (1.2, 1.8, 2.7), (0.04, 0.08, 0.16), (2, 3.5))
     families = (
-        (0.40, [weibull(shape) for shape in np.geomspace(0.35, 3.5, 10)]),
-        (0.25, [ndtr(-logs / sigma) for sigma in np.geomspace(0.4, 2.1, 6)]),
-        (0.35, mixtures),
+        (0.36, [weibull(shape) for shape in np.geomspace(0.35, 3.5, 10)]),
+        (0.28, [ndtr(-logs / sigma) for sigma in np.geomspace(0.4, 2.1, 6)]),
+        (0.30, some_weak),
+        (0.06, few_strong),
     )
     mass = np.concatenate([np.full(len(curves), share / len(curves)) for share, curves in families])
     survival = np.vstack([curves for _, curves in families])

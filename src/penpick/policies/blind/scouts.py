@@ -2,7 +2,8 @@
 
 At least a largest feasible set is held back, and the scouts run until few of them live.
 After the scouting, each round is one step of the optimal clock, on ladders that are predicted
-afresh from every result so far. Beyond matroids it is a step of the challenger.
+afresh from every result so far. Beyond matroids it is a step of the challenger, or a short
+screen of the youngest pens.
 """
 
 import math
@@ -30,6 +31,14 @@ _FURTHEST = 3
 _SPARE = 1.0
 _ROUNDS_FOR_SCOUTING = 2 / 3
 _SETS_IN_RESERVE = 3
+# Scouting may end with this many times `survivors` alive, up to one scout in as many.
+_SPARED = 3
+# The chance, at least, that scouts which are spared are better than untested pens.
+_SURE = 0.97
+# A screen stakes the leaders on a belief, so it stays within this share of the longest age seen.
+_LONGEST_SCREEN = 0.1
+_SCREENS_TRIED = 4
+_SCREEN_DRAWS = 32
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +76,7 @@ class Scouts(Blind):
 
     @property
     def survivors(self) -> int:
-        """Scouting ends when at most this many scouts live."""
+        """Scouting ends when at most this many scouts live, if not before."""
         return math.ceil(self.places * self.scouts / self.lot.pens)
 
     @property
@@ -85,7 +94,21 @@ class Scouts(Blind):
     def is_scouting(self, known: History) -> bool:
         ages = known.age[self.team][known.alive[self.team]]
         has_room = len(ages) > self.survivors and ages.min() < self.readouts.longest
-        return bool(has_room and known.rounds < self._scouting_rounds and not self.never_tests)
+        if not has_room or known.rounds >= self._scouting_rounds or self.never_tests:
+            return False
+        return not self._spares_scouts(known)
+
+    def _spares_scouts(self, known: History) -> bool:
+        """Whether the last few are too good to spend. The clock tests them on only if that pays."""
+        ages = known.age[self.team][known.alive[self.team]]
+        few = min(_SPARED * self.survivors, self.scouts / _SPARED)
+        if len(ages) > few or not _is_tested(known):
+            return False
+        if np.delete(known.last_seen, self.team).any():  # The reserve is no longer a fallback.
+            return True
+        belief, times = Belief(known), floats([0, ages.max()])
+        fresh, aged = self._worth(belief, times) / np.maximum(belief.survival(times), 1e-12)
+        return bool(belief.weights[aged > fresh].sum() > _SURE)
 
     def decide(self, known: History) -> Move:
         if self.is_scouting(known):
@@ -139,11 +162,10 @@ class Scouts(Blind):
         ages, which = np.unique(known.age[living], return_inverse=True)
         ladders = [iron(each) for each in self._ladders(known, ages, self._times(known))]
         # Where pens win or lose together, one that fails may take a whole set with it. There the
-        # leaders are the set that would be kept now, so that no test can make the ending worse.
+        # leaders are the set that would be kept now, and only a screen puts them at risk.
         by_index = constraint.has_substitutes
-        standing = floats([(each.index if by_index else each.remaining)[0] for each in ladders])[
-            which
-        ]
+        by_age = floats([(each.index if by_index else each.remaining)[0] for each in ladders])
+        standing = by_age[which]
         ranking = np.argsort(-standing, kind="stable")
         if constraint.places is not None:
             leads = np.arange(len(living)) < self.places
@@ -152,6 +174,8 @@ class Scouts(Blind):
         leaders, others = ranking[leads], ranking[~leads]
         if not len(leaders) or not len(others):
             return None
+        if not by_index and (screen := self._screen(known, ladders[0], living, standing, leaders)):
+            return screen
         if constraint.places is not None:
             counts = np.bincount(which[others], minlength=len(ages))
             bars = np.full(len(others), _stride_to(ladders, counts, standing[leaders]))
@@ -167,6 +191,36 @@ class Scouts(Blind):
         if promise <= _NEGLIGIBLE * standing[leaders].sum():
             return None
         return Move(living[until > 0], until[until > 0])
+
+    def _screen(
+        self, known: History, ladder: Ladder, living: Ints, standing: Floats, leaders: Ints
+    ) -> Move | None:
+        """One short test of all the youngest pens, whose `ladder` this is, if it should pay.
+
+        The leaders lose some life. Against that, drawn results show what choosing again wins back.
+        """
+        constraint = self.lot.constraint.quick
+        short = np.flatnonzero(ladder.until <= _LONGEST_SCREEN * known.last_seen.max())[1:]
+        rungs = short[::-2][:_SCREENS_TRIED]
+        if not 0 < len(rungs) * _SCREEN_DRAWS <= budget.SCREEN_SOLVES.count(constraint.work):
+            return None
+        is_young = known.age[living] == ladder.until[0]
+        young = living[is_young]
+        draws = np.random.default_rng(known.seed).random((_SCREEN_DRAWS, len(young)))
+        weights = np.full((_SCREEN_DRAWS, self.lot.pens), UNAVAILABLE)
+        weights[:, living] = standing
+
+        def gain(rung: int) -> float:
+            passes = draws < ladder.survival[rung]
+            weights[:, young] = np.where(passes, ladder.remaining[rung], UNAVAILABLE)
+            unchanged = weights[:, living[leaders]].clip(min=0).sum(axis=1)
+            lost = is_young[leaders].sum() * (ladder.worth[0] - ladder.worth[rung])
+            return float((constraint.best_totals(weights) - unchanged).mean() - lost)
+
+        most, rung = max((gain(rung), rung) for rung in rungs)
+        if most <= _NEGLIGIBLE * standing[leaders].sum():
+            return None
+        return Move(young, np.full(len(young), ladder.until[rung]))
 
     def _entry_prices(self, living: Ints, standing: Floats, leaders: Ints, others: Ints) -> Floats:
         """The index at which each of the `others` would join the leaders, were it alone to rise.
@@ -187,17 +241,18 @@ class Scouts(Blind):
         """Scouting that was cut short says nothing of later ages, so no test goes past it."""
         longest = float(known.last_seen.max())
         outlasting = known.alive[self.team].sum() > self.survivors
+        is_cut_short = outlasting and not self._spares_scouts(known)
         times = np.union1d(self.readouts.times[::_LOOKS_A_RUNG], known.age[known.alive])
-        return times[times <= longest * (1 if outlasting else _FURTHEST)]
+        return times[times <= longest * (1 if is_cut_short else _FURTHEST)]
 
     def _ladders(self, known: History, ages: Floats, times: Floats) -> list[Ladder]:
-        """For a pen of each age, over the later times. Worth is a share of an untested pen's."""
+        """For a pen of each age, over the later times. Worth counts as a share of the best."""
         belief = Belief(known)
         times = np.union1d(np.append(0.0, ages), times)
         survival, worth = belief.survival(times), self._worth(belief, times)
         weights = belief.weights
         if self.objective.is_time:
-            weights = weights / np.maximum(worth[0], 1e-300)
+            weights = weights / np.maximum(self._best_worth(belief, known), 1e-300)
         starts = times.searchsorted(ages)
         weights = weights / weights.sum() / np.maximum(survival[starts], 1e-12)
         return [
@@ -206,6 +261,12 @@ class Scouts(Blind):
                 starts, weights @ survival.T, weights @ worth.T, strict=True
             )
         ]
+
+    def _best_worth(self, belief: Belief, known: History) -> Floats:
+        """Roughly what a place would be worth under each hypothesis, to one who knew it."""
+        times = known.last_seen.max() * np.append(0, np.geomspace(1 / 64, 2, 8))
+        passing = np.maximum(belief.survival(times), self.places / self.lot.pens)
+        return floats((self._worth(belief, times) / passing).max(axis=0))
 
     def _worth(self, belief: Belief, times: Floats) -> Floats:
         mission = (self.objective.mission or math.inf) / self.lot.bench.factor

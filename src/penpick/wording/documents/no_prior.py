@@ -79,7 +79,8 @@ def _(policy: Scouts, times: TimeWords) -> list[str]:
     return [
         f"Hold back {plural(policy.lot.pens - policy.scouts, 'unit')} untested{which}.",
         f"Run the other {policy.scouts:,} for {times.test(policy.readouts.step)}, and then ever "
-        f"longer, until at most {policy.survivors:,} still work. Record failure times if you can.",
+        f"longer, until at most {policy.survivors:,} still work. It may end sooner if they "
+        "prove better than new units. Record failure times if you can.",
         "Run the further tests that those results call for, if any.",
         f"Keep {best}. If the units only wear out, those are untested ones.",
     ]
@@ -150,8 +151,7 @@ def learned(known: History, times: TimeWords) -> str:
         order = np.argsort(lives)
         at = belief.weights[order].cumsum().searchsorted([0.05, 0.5, 0.95])
         low, middle, high = (
-            times.rough(float(f"{life:.2g}"))
-            for life in lives[order][at] * (times.factor or 1)
+            times.rough(float(f"{life:.2g}")) for life in lives[order][at] * (times.factor or 1)
         )
         return f"about {middle} (90% interval {low} to {high})"
 
