@@ -1,13 +1,14 @@
-"""How much of the optimum do `scouts` get, knowing nothing? Runs go through ask and tell.
+"""How much do `scouts` get, knowing nothing, of the plan that knows the prior?
 
-    python benchmarks/no_prior.py [--runs 400] [tuned|fresh] [--constraints]
+    python benchmarks/no_prior.py [tuned|fresh] [--constraints] [--seed 0] [--error 1]
 
 The truths are synthetic. A kept pen counts for its expected life left, given the tests it passed.
-With `--constraints`, each other constraint gets a random lot of 40, which is simulated and held
-against the plan that knows the prior.
+Both plans meet the same lives, which takes out the luck that they share. With `--constraints`,
+each constraint gets a random lot of 40.
 """
 
 import argparse
+import math
 import sys
 from pathlib import Path
 
@@ -18,6 +19,13 @@ import penpick
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from instances import MATROIDS, OTHERS, random_problem
+
+# Where only life counts, `exactly` is the same problem as `sets`: a dead pen pads a set for free.
+KINDS = [kind for kind in [*MATROIDS, *OTHERS] if kind != "exactly"]
+UNKNOWN = {"family": "unknown"}
+PILOT_RUNS = 80
+KNOWN_RUNS = 2000
+TIMED_RUNS = 21
 
 
 def weibull(shape, scale, **more):
@@ -54,58 +62,89 @@ def problem(prior, pens, k, **testing):
     return penpick.Problem.from_dict(lot | {"testing": testing})
 
 
-def play(plan, prior, rng):
-    """The life left in the pens kept, and the number of rounds."""
+def life_left(plan, prior, lives, rng):
+    played = plan.chosen.on_lives(lives, rng)
+    runs, pens = np.nonzero(played.kept)
+    ages = played.ages[runs, pens]
+    return np.bincount(runs, prior.excess(ages) / prior.survival(ages), len(lives))
+
+
+def share(blind, known, error, rng):
+    """In percent, with its standard error. A pilot tells how many runs that `error` takes."""
+    prior, pens = known.problem.groups[0].prior, len(known.problem.ids)
+    whole = known.expected
+    if 100 * whole.stderr > error / 2 * whole.value:
+        whole = penpick.simulate(known, KNOWN_RUNS)
+
+    def play(runs):
+        lives = prior.sample(rng, runs * pens).reshape(runs, pens)
+        return np.array([life_left(each, prior, lives, rng) for each in (blind, known)])
+
+    def estimate(left):
+        ours, theirs = 100 * left / whole.value
+        slope = stats.linregress(theirs, ours).slope if theirs.std() > 1e-6 else 0
+        steadied = ours - slope * (theirs - 100)
+        mean = steadied.mean()
+        from_whole = (mean - 100 * slope) * whole.stderr / whole.value
+        return mean, math.hypot(stats.sem(steadied), from_whole)
+
+    left = play(PILOT_RUNS)
+    if (more := math.ceil(PILOT_RUNS * ((estimate(left)[1] / error) ** 2 - 1))) > 0:
+        left = np.hstack([left, play(more)])
+    return "{:.1f} ({:.1f})".format(*estimate(left))
+
+
+def rounds(plan, prior, rng):
+    """Of one run through ask and tell."""
     lives = dict(zip(plan.problem.ids, prior.sample(rng, len(plan.problem.ids)), strict=True))
-    run, ages, rounds = plan.start(), {}, 0
+    run, count = plan.start(), 0
     while tests := run.ask():
         run.tell({test.pen: lives[test.pen] >= test.until for test in tests})
-        ages |= {test.pen: test.until for test in tests}
-        rounds += 1
-    kept = np.array([ages.get(pen, 0.0) for pen in run.selection])
-    return (prior.excess(kept) / prior.survival(kept)).sum(), rounds
+        count += 1
+    return count
 
 
-def lot_of_40(kind, prior, **testing):
-    return penpick.Problem.from_dict(random_problem(kind, 40, 0, lambda rng: prior, **testing))
+def select(truths, error, seed):
+    print("| Truth | Keep | `scouts` | No test | Rounds |\n|---|---|---|---|---|")
+    for name, table in truths.items():
+        for pens, k in ((40, 5), (200, 10)):
+            rng = np.random.default_rng(seed)
+            blind = penpick.plan(problem(UNKNOWN, pens, k, step=1))
+            known = penpick.plan(problem(table, pens, k), "clock")
+            cell = share(blind, known, error, rng)
+            untested = 100 * known.benchmarks.no_test.value / known.expected.value
+            counts = [rounds(blind, known.problem.groups[0].prior, rng) for _ in range(TIMED_RUNS)]
+            print(
+                f"| {name} | {k} of {pens} | {cell} | {untested:.1f} | {np.median(counts):.0f} |",
+                flush=True,
+            )
 
 
-def beyond_select(truths, runs):
+def constraints(truths, error, seed):
+    def plan(kind, prior, **testing):
+        lot = random_problem(kind, 40, seed, lambda rng: prior, **testing)
+        return penpick.plan(penpick.Problem.from_dict(lot))
+
     print("| Constraint |", " | ".join(truths), "|\n|---" + "|---" * len(truths) + "|")
-    for kind in [*MATROIDS[1:], *OTHERS]:
-        blind, cells = penpick.plan(lot_of_40(kind, {"family": "unknown"}, step=1)), []
-        for table in truths.values():
-            truth = lot_of_40(kind, table)
-            share = penpick.simulate(blind, runs, truth=truth).over(penpick.plan(truth).expected)
-            cells.append(f"{100 * share.value:.1f} ({100 * share.stderr:.1f})")
+    for kind in KINDS:
+        blind = plan(kind, UNKNOWN, step=1)
+        cells = [
+            share(blind, plan(kind, table), error, np.random.default_rng(seed))
+            for table in truths.values()
+        ]
         print(f"| {kind} |", " | ".join(cells), "|", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=400)
     parser.add_argument("sets", nargs="*", default=list(TRUTHS))
     parser.add_argument("--constraints", action="store_true")
+    parser.add_argument("--seed", type=int, default=0, help="of the lots and their lives")
+    parser.add_argument("--error", type=float, default=1, help="the standard error to aim at")
     options = parser.parse_args()
-    if options.constraints:
-        truths = {name: table for each in options.sets for name, table in TRUTHS[each].items()}
-        beyond_select(truths, options.runs)
-        return
-    print("| Truth | Keep | `scouts` | No test | Rounds |\n|---|---|---|---|---|")
-    for name, table in (pair for each in options.sets for pair in TRUTHS[each].items()):
-        for pens, k in ((40, 5), (200, 10)):
-            blind = penpick.plan(problem({"family": "unknown"}, pens, k, step=1))
-            truth = problem(table, pens, k)
-            known = penpick.plan(truth, "no-test").benchmarks
-            rng = np.random.default_rng(pens)
-            runs = np.array([play(blind, truth.groups[0].prior, rng) for _ in range(options.runs)])
-            shares = 100 * runs[:, 0] / known.standard.value
-            untested = 100 * known.no_test.value / known.standard.value
-            print(
-                f"| {name} | {k} of {pens} | {shares.mean():.1f} ({stats.sem(shares):.1f}) "
-                f"| {untested:.1f} | {np.median(runs[:, 1]):.0f} |",
-                flush=True,
-            )
+    for each in options.sets:
+        (constraints if options.constraints else select)(TRUTHS[each], options.error, options.seed)
+        print()
 
 
 if __name__ == "__main__":
