@@ -27,6 +27,9 @@ def test_reproduce_writes_every_row_and_plot(penpick_command):
     assert (len(printed["table"]), printed["broken"]) == (17, [])
     assert len({tuple(row) for row in printed["table"]}) == 1
     assert len(printed["standard"]) == 10
+    without_standard = [row["policy"] for row in printed["table"] if row["standard_ratio"] is None]
+    assert without_standard == ["gap"]
+    assert Path("out/table.csv").read_text().splitlines()[-1].endswith(",,,")
     scouts = {row["prior"]: row for row in printed["scouts"]}
     assert scouts["exponential"]["share"] == pytest.approx(1, abs=1e-3)
     assert scouts["weibull 0.6"]["share"] > scouts["weibull 0.6"]["no_test"]

@@ -126,7 +126,7 @@ def _shuffled(row: Row, n: int, name: str, seed: int) -> Measured:
     lot = {"pens": pens, "constraint": row.rule([]), "testing": {"order": row.order}}
     left = simulate(plan(Problem.from_dict(lot), row.policy), TRIALS, seed)
     ratio = Estimate(float(lives.max())).over(Estimate(max(left.value, 1e-12), left.stderr))
-    return Measured(row, n, name, ratio, ratio, bounds.gap_bound(n))
+    return Measured(row, n, name, ratio, None, bounds.gap_bound(n))
 
 
 def _ratios(policy: Blind, source: Lives, trials: int, seed: int) -> tuple[Estimate, Estimate]:

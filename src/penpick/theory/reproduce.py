@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from penpick.evaluation.estimate import Estimate
 from penpick.support.document import to_text
 from penpick.support.output import prepare_folder, write_csv
 from penpick.support.progress import listening, tracked
@@ -36,7 +37,9 @@ class Reproduction:
         """For each row with a ratio to the standard benchmark, the case with the largest."""
         bounded = (each for each in self.measured if math.isfinite(each.row.standard))
         rows = groupby(bounded, key=lambda each: each.row)
-        return [max(cases, key=lambda each: each.standard.value) for _, cases in rows]
+        return [
+            max(cases, key=lambda each: cast(Estimate, each.standard).value) for _, cases in rows
+        ]
 
     @property
     def broken(self) -> list[str]:
@@ -115,7 +118,7 @@ def _record(each: Measured) -> dict[str, Any]:
         "prior": each.prior,
         "omniscient_ratio": each.omniscient.value,
         "omniscient_stderr": each.omniscient.stderr,
-        "standard_bound": each.standard_bound,
-        "standard_ratio": each.standard.value,
-        "standard_stderr": each.standard.stderr,
+        "standard_bound": each.standard_bound if each.standard else None,
+        "standard_ratio": each.standard.value if each.standard else None,
+        "standard_stderr": each.standard.stderr if each.standard else None,
     }

@@ -93,14 +93,14 @@ class Measured(NamedTuple):
     """One row's policy, played on `n` pens with the hard prior named `prior`.
 
     `omniscient` and `standard` are those benchmarks over the policy's simulated value. `bound` is
-    the proved bound on the first.
+    the proved bound on the first. Shuffled lives have no standard benchmark.
     """
 
     row: Row
     n: int
     prior: str
     omniscient: Estimate
-    standard: Estimate
+    standard: Estimate | None
     bound: float
 
     @property
@@ -112,7 +112,9 @@ class Measured(NamedTuple):
     def broken(self) -> bool:
         """Whether a ratio exceeds its proved bound by more than simulation error explains."""
         # A thinned ladder may give up 0.15% of the standard benchmark.
-        pairs = ((self.omniscient, self.bound), (self.standard, self.standard_bound))
+        pairs = [(self.omniscient, self.bound)]
+        if self.standard:
+            pairs.append((self.standard, self.standard_bound))
         # A large ratio has a skewed error, so the test is on its inverse.
         shares = ((Estimate(1.0).over(ratio), bound) for ratio, bound in pairs)
         return any(1.0015 * (e.value + _STANDARD_ERRORS * e.stderr) < 1 / b for e, b in shares)
