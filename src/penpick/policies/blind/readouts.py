@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from penpick.priors.rounding import up_to_step
 from penpick.problem.bench import Bench
 from penpick.support.arrays import Floats, floats
 from penpick.support.text import as_shown
@@ -50,7 +51,7 @@ class Readouts:
 
     def at_least(self, time: float) -> float:
         """The shortest test that is no shorter than `time`, if the bench allows it."""
-        return min(as_shown(math.ceil(time / self.step * (1 - 1e-12)) * self.step), self.longest)
+        return min(float(up_to_step(floats(time), self.step)), self.longest)
 
 
 class Continuous(Readouts):
