@@ -241,6 +241,16 @@ def test_scouts_use_a_recorded_time_of_failure(penpick_command):
     assert len(penpick_command.json("finish", "b.db")["selection"]) == 5
 
 
+@pytest.mark.parametrize(("step", "outlived"), [(1, False), (7, True)])
+def test_a_run_says_when_a_pen_outlives_the_stated_longest(step, outlived, penpick_command):
+    """Under this seed the tests are of 2/3 and 5/6 of `longest`, rounded up to the step."""
+    plan = blind(3, 1, "told-estimate", UNKNOWN | {"longest": 26}, order="fixed", step=step)
+    run = plan.start(4, path="run.db")
+    while tests := run.ask():
+        run.tell({test.pen: True for test in tests})
+    assert ("`longest`" in penpick_command.json("status", "run.db")["learned"]) == outlived
+
+
 def test_with_no_prior_the_figures_are_null(penpick_command):
     job = "plan --prior unknown --lot 40 --keep 5 --step 1 --report plan.html"
     printed = penpick_command.json(*job.split())

@@ -85,4 +85,5 @@ def _learned(log: StoredLog) -> str | None:
     from penpick.runs.steering import Steering
     from penpick.wording.documents.no_prior import learned
 
-    return learned(Steering.from_meta(log.meta).history(log), log.times)
+    steering = Steering.from_meta(log.meta)
+    return learned(steering.policy, steering.history(log), log.times)

@@ -75,6 +75,10 @@ class Steering:
             policy = None
         return cls(policy, problem, ladders, meta["seed"])
 
+    @property
+    def policy(self) -> Policy | None:
+        return self._policy
+
     def to_meta(self) -> dict[str, Any]:
         """All that `from_meta` needs, apart from the plan."""
         ladders = [

@@ -135,7 +135,19 @@ def _(policy: Secretary, times: TimeWords) -> list[str]:
     ]
 
 
-def learned(known: History, times: TimeWords) -> str:
+def learned(policy: Policy | None, known: History, times: TimeWords) -> str:
+    """What the results so far say of the lives, and of any `longest` that the policy was told."""
+    lives = _lives_suggested(known, times)
+    oldest = float(known.age.max())
+    if not isinstance(policy, ToldLongest | ToldEstimate) or oldest < policy.longest:
+        return lives
+    return (
+        f"{lives} A unit still worked at {times.exact(oldest)}, so `longest` on the prior looks "
+        "too short. The policy's proved ratio rests on it, and may not hold for this lot."
+    )
+
+
+def _lives_suggested(known: History, times: TimeWords) -> str:
     """The lives that the results so far suggest, in time in use."""
     failed = known.failed
     tested = int((failed | (known.age > 0)).sum())
