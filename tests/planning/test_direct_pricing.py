@@ -94,3 +94,18 @@ def test_what_direct_pricing_cannot_do_is_refused(tmp_path):
         plan(identical(UNKNOWN, 3, 1), direct_pricing(doubling)).start(path=tmp_path / "run.db")
     with pytest.raises(penpick.MechanismError, match="generator"):
         plan(identical(WEIBULL, 3, 1), direct_pricing(lambda market: []))
+
+
+def test_online_a_mechanism_cannot_keep_exactly_a_listed_set():
+    rule = {"constraint": {"kind": "sets", "sets": [["unit-1", "unit-2"]], "exactly": True}}
+    with pytest.raises(penpick.InputError, match="only 'no-test' can keep exactly"):
+        plan(identical(UNKNOWN, 3, 1, order="fixed") | rule, direct_pricing(first_to_pass))
+
+
+def test_a_mechanism_that_keeps_a_pen_priced_past_the_longest_test_is_told_why_it_left():
+    def sure_to_pass(market):
+        yield {0: 9}
+        return {0}
+
+    with pytest.raises(penpick.MechanismError, match="its price 9 is past `max_time`"):
+        plan(identical(WEIBULL, 2, 1, max_time=3), direct_pricing(sure_to_pass))

@@ -283,3 +283,38 @@ def test_a_comparison_of_joint_policies_pairs_its_draws():
 def test_what_has_no_meaning_is_refused(change, message):
     with pytest.raises(penpick.InputError, match=message):
         plan(SMALL["reach"] | change)
+
+
+SIX = range(6)
+TWO_GROUPS = {
+    "pens": [{"prior": {"family": "shuffled", "values": [1, 2]}, "name": n} for n in "ab"]
+}
+
+
+@pytest.mark.parametrize(
+    ("policy", "data", "message"),
+    [
+        ("exact", shuffled(SIX, 2, max_rounds=2), "unlimited rounds"),
+        ("exact", shuffled(SIX, 1, order="random") | TWO_GROUPS, "'offline' or 'fixed'"),
+        ("one-round", shuffled(SIX, 2), "needs max_rounds"),
+        ("one-round", shuffled(SIX, 2, max_rounds=1, chamber=2), "a chamber for every pen"),
+        ("one-round", shuffled(range(40), 2, max_rounds=1), "such as 6 shuffled"),
+        ("sweep", shuffled(SIX, 1) | TWO_GROUPS, "one shuffled group"),
+        ("sweep", shuffled(SIX, 1, order="fixed"), "the order 'offline'"),
+        ("sweep", shuffled(range(40), 31), "keeps at most 30"),
+        ("gap", shuffled(SIX, 1), "an online order"),
+        ("gap", shuffled(SIX, 2, order="fixed"), "k = 1"),
+        ("gap", shuffled(SIX, 1, reach(3), order="fixed"), "the objective 'life'"),
+        ("gap", shuffled(range(2001), 1, order="fixed"), "at most 2,000 pens"),
+    ],
+)
+def test_a_policy_that_cannot_apply_says_what_it_needs(policy, data, message):
+    with pytest.raises(penpick.InputError, match=f"'{policy}' does not apply: .*{message}"):
+        plan(data, policy)
+
+
+def test_a_total_is_refused_where_the_parts_of_a_prior_age_at_several_paces():
+    part = {"family": "exponential", "scale": 5, "weight": 0.5}
+    prior = {"family": "mixture", "parts": [part, part | {"acceleration": 9}]}
+    with pytest.raises(penpick.InputError, match="one acceleration for each group"):
+        plan(SMALL["reach"] | {"pens": [{"count": 4, "prior": prior}]})
