@@ -1,5 +1,6 @@
 import itertools
 
+import networkx as nx
 import numpy as np
 import pytest
 from instances import MATROIDS, OTHERS, feasible_sets, random_problem
@@ -7,6 +8,7 @@ from scipy import optimize
 
 from penpick.constraints import packing
 from penpick.constraints.base import solve_packed
+from penpick.constraints.conflicts import Conflicts
 from penpick.constraints.knapsack import Knapsack
 from penpick.constraints.linear import Linear
 from penpick.constraints.matroid import Matroid
@@ -56,6 +58,20 @@ def test_the_conflict_kernel_matches_milp(k, unit):
     assert not slack.any()
     for row, mask in zip(weights, chosen, strict=True):
         assert row @ mask / unit == pytest.approx(row @ constraint.by_milp(row)[0] / unit)
+
+
+@pytest.mark.parametrize("edges", [20, 35, 60])
+def test_the_conflict_kernel_matches_networkx_where_weights_tie(edges):
+    """Sparse graphs have many pens whose rivals all conflict, which are taken with no search."""
+    for seed in range(10):
+        graph = nx.gnm_random_graph(22, edges, seed)
+        rivals = [sum(1 << other for other in graph[pen]) for pen in range(22)]
+        weights = np.random.default_rng(seed).integers(3, 6, 22)
+        chosen = Conflicts(rivals, 22).best(weights.astype(float))
+        assert not graph.subgraph(np.flatnonzero(chosen)).edges
+        friends = nx.complement(graph)
+        nx.set_node_attributes(friends, dict(enumerate(weights.tolist())), "weight")
+        assert weights @ chosen == nx.max_weight_clique(friends)[1]
 
 
 def test_a_knapsack_search_that_stops_short_gives_a_valid_bound():

@@ -25,7 +25,7 @@ class Conflicts(Packing):
         super().__init__(pens, [*quotas, Quota(list(range(pens)), k)])
         if pens <= _PENS_IN_A_WORD:
             self.packed = PackedConflicts(np.array(rivals, dtype=np.int64), k)
-            self.work = budget.CONFLICTS_SOLVER.of(pens**3)
+            self.work = budget.CONFLICTS_SOLVER.of(pens**4)
 
     def describe(self) -> str:
         return "a set with no conflicting pair"

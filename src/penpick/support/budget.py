@@ -38,7 +38,7 @@ SELECT_SOLVER = Rate(0, 0.02)
 GREEDY_SOLVER = Rate(0, 0.05)
 MATCHING_SOLVER = Rate(1, 0.06)  # Pens, and the slots that each fits.
 KNAPSACK_SOLVER = Rate(1, 0.12)
-CONFLICTS_SOLVER = Rate(1, 1 / 1500)  # The cube of the pens.
+CONFLICTS_SOLVER = Rate(1, 1 / 50_000)  # The fourth power of the pens.
 LISTED_SETS_SOLVER = Rate(0.5, 0.002)  # Members of all the sets.
 INTEGER_PROGRAM = Rate(4000, 60.0)  # Members of all the quotas.
 

@@ -28,6 +28,16 @@ def _count(bits: int) -> int:
 
 
 @subroutine
+def _all_conflict(rivals: Ints, pens: int) -> bool:
+    while pens:
+        pen = _lowest(pens)
+        pens &= pens - 1
+        if pens & ~rivals[pen]:
+            return False
+    return True
+
+
+@subroutine
 def _cover(rivals: Ints, weights: Floats, free: int, uncovered: Floats) -> float:
     """An upper bound: the cost of cliques that between them cover each free pen's weight."""
     for pen in range(len(weights)):
@@ -98,9 +108,14 @@ def best_conflict_free(packed: Packed, all_weights: Floats, chosen: Mask) -> flo
         while rest:
             pen = _lowest(rest)
             rest &= rest - 1
-            degree = 1 if limited else _count(rivals[pen] & free)
-            if degree == 0:
-                free, taken, weight = free & ~(1 << pen), taken | 1 << pen, weight + weights[pen]
+            around = rivals[pen] & free
+            degree = 1 if limited else _count(around)
+            # It outweighs each rival, and no two of those can be kept: a best set holds it.
+            if not limited and around < 1 << pen and _all_conflict(rivals, around):
+                free &= ~(1 << pen | around)
+                taken, weight = taken | 1 << pen, weight + weights[pen]
+                if around:  # Their rivals have fewer left, so look again.
+                    rest, pivot, urgency = free, -1, -1.0
             elif weights[pen] * degree > urgency:
                 pivot, urgency = pen, weights[pen] * degree
         if pivot < 0:
