@@ -121,7 +121,7 @@ def marks(sizes, imports):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("constraints", nargs="*", help=f"any of {', '.join(CONSTRAINTS)}")
-    parser.add_argument("--pens", nargs="+", type=int, default=[30, 300])
+    parser.add_argument("--pens", nargs="+", type=int, default=[60, 300])
     parser.add_argument("--orders", nargs="+", choices=ORDERS, default=ORDERS)
     parser.add_argument("--every", action="store_true", help="every objective in every order")
     parser.add_argument("--stop", type=float, default=40, help="give a case up after these imports")

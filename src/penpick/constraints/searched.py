@@ -31,7 +31,8 @@ class Searched(SolvesInBulk):
         move = budget.local_move(sizes.tolist(), pens)
         kick = move * min(float(sizes @ sizes) / pens, pens)
         self._kicks = budget.KICKS.count(kick, most=max(pens // 2, _FEWEST_KICKS))
-        super().__init__(pens, 20 + 1.5 * pens * move + self._kicks * kick)
+        every_move = 1.5 * pens * move + self._kicks * kick
+        super().__init__(pens, budget.local_search(every_move, limits.tolist()))
         self.growing_work = exact.growing_work
         self._exact = exact
         columns = rows.tocsc()

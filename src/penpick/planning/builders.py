@@ -299,13 +299,13 @@ def _committed(planner: Planner) -> Policy:
     rounds = bench.max_rounds or int((lot.end - lot.first).sum())
     best = Committed(lot=lot, hull=hull, goals=goals, goal=choices[0], rounds=rounds)
 
-    def winner(field: list[Committed]) -> Committed:
+    def winner(field: list[Committed], seconds: float = budget.PACE_RACE) -> Committed:
         if best.work > budget.RUN_TO_TUNE:
             return field[0]
-        return cast(Committed, planner.best_of(field, budget.PACE_RACE))
+        return cast(Committed, planner.best_of(field, seconds))
 
     if (bench.max_rounds or bench.costs.round) and not lot.constraint.obligatory:
         best = winner([replace(best, cover=cover) for cover in (1.2, *_COVERS)])
     if bench.costs.round:
         best = winner([best, *(replace(best, rounds=few) for few in _ROUNDS if few < rounds)])
-    return winner([replace(best, goal=goal) for goal in choices])
+    return winner([replace(best, goal=goal) for goal in choices], budget.TUNING_RACE)

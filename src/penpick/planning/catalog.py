@@ -107,6 +107,13 @@ def _solver_is_quick(planner: Planner) -> bool:
     return _limited(planner) or planner.problem.constraint.work <= budget.SOLVER_TO_RACE
 
 
+def _water_filling_races(planner: Planner) -> bool:
+    """It seldom wins, so it may not take the trials that the others need."""
+    if not _rivals_the_clock(planner):
+        return False
+    return build(planner, "water-filling").work <= budget.RUN_OF_AN_OUTSIDER
+
+
 def _exact_is_quick(planner: Planner) -> bool:
     lot = builders.exact_lot(planner)
     return count_states(lot) * state_work(lot) <= budget.QUICK_EXACT
@@ -158,9 +165,7 @@ POLICIES: dict[str, CatalogEntry] = {
     "bang-per-buck": _from_mechanism("bang-per-buck", races=_limited),
     "max": _from_mechanism("max", races=_limited),
     "single-price": _from_mechanism("single-price", races=_one_price_may_win, lane=6),
-    "water-filling": _from_mechanism(
-        "water-filling", races=lambda p: _solver_is_quick(p) and _rivals_the_clock(p), lane=7
-    ),
+    "water-filling": _from_mechanism("water-filling", races=_water_filling_races, lane=7),
     "sequential": _from_mechanism("sequential", races=_always, lane=8),
     "prophet": _from_mechanism("prophet", races=_always, lane=9, any_order=True),
     "matroid-prophet": _from_mechanism("matroid-prophet", races=_always, lane=10, any_order=True),
@@ -243,7 +248,7 @@ def build(planner: Planner, name: str) -> Policy:
     if name in _FOR_NO_PRIOR:
         raise InputError(
             f"the policy {name!r} needs the prior 'unknown'; to try it on these priors, "
-            "give this problem as `truth` to penpick.simulate"
+            "give this problem as `truth` to penpick.simulate in Python"
         )
     if name in _FOR_SHUFFLED:
         raise InputError(f"the policy {name!r} needs the prior 'shuffled'")

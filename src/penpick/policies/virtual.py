@@ -110,6 +110,8 @@ class Transformed(Policy):
             return offers + self.prepared.pricing_work
         moves = lot.pens * lot.typical_climb
         stages = min(self.prepared.stages, 1 + 4 * moves) if self.known else self.prepared.stages
+        if rounds := lot.bench.max_rounds:
+            stages = min(stages, budget.STAGES_A_ROUND * rounds)
         return budget.offline_mechanism_run(lot.constraint.work, lot.pens, stages, moves)
 
     def play(self, state: State) -> Iterator[Batch]:

@@ -50,6 +50,7 @@ DRAWING = Rate(0, 0.1)
 RELAXING = Rate(60, 1.0)
 GROWING = Rate(10, 3.0)
 POSTED_RUN = Rate(0.5, 0.1)
+STAGES_A_ROUND = 10  # Many stages of an auction call for no test, and so use no round.
 COUNTED_RUN = 1.0  # For each kind.
 TABLE_VALUE = Rate(15, 0.02)  # Cells of the table of prices.
 INDUCTION = Rate(12, 0.02)  # Pens times places.
@@ -111,6 +112,7 @@ DENSITY = Allowance(0.05, 0, 150)
 PAPER_TABLE = Allowance(0.5, 60, 20_000)
 BURN_IN_TRUTHS = Allowance(2.0, 40, 1000)
 TALLY = Allowance(0.3, 20, 20_000)
+UNTESTED_DRAWS = Allowance(0.1, 50, 4000)
 JOINT_RACE = Allowance(1.5, 50, 20_000)
 COUNTED_TRIALS = 40_000
 COUNTED_HEAT = Allowance(0, 200, 4000)  # Each policy has its share of the race's seconds.
@@ -134,6 +136,7 @@ RUN_TO_TUNE = 20_000
 RUN_FOR_DECISION_TREE = 30_000
 RUN_TO_PLOT = 100_000
 RUN_TO_RACE = 300_000
+RUN_OF_AN_OUTSIDER = 50_000
 QUICK_EXACT = 2e6
 QUICK_BATCH_CELLS = 2e7
 SIMPLER_BATCH_CELLS = 1e6
@@ -184,6 +187,12 @@ def local_move(quota_sizes: list[int], pens: int) -> float:
     close = sum(size * min(size, 8) for size in quota_sizes) / pens
     around = sum(size * size for size in quota_sizes) / pens
     return 0.1 + 0.035 * close * min(close, 12) + 0.004 * around
+
+
+def local_search(every_move: float, limits: list[float]) -> float:
+    """Only the pens that are left out move, and they are fewer where quotas have room for many."""
+    room = sum(limits) / max(len(limits), 1)
+    return 20 + every_move / (2 * min(max(room, 1), 4))
 
 
 def density_steps(solver: float, pens: int) -> int:
