@@ -103,6 +103,14 @@ def test_compare_runs_every_policy_on_the_same_draws():
         assert agree(result.expected, plan(data, name).expected), name
 
 
+def test_a_comparison_has_shares_that_follow_from_its_values():
+    problem = penpick.Problem.from_dict(random_problem("knapsack", 5, 1))
+    comparison = penpick.compare(problem, trials=12)
+    for result in comparison.policies:
+        value = result.share.value * comparison.benchmarks.standard.value
+        assert value == pytest.approx(result.expected.value), result.policy
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_comparison_never_puts_a_policy_above_the_omniscient_benchmark(seed):
     """Here a test costs next to nothing, so unpaired noise put half of the ratios below 1."""

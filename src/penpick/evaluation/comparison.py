@@ -9,6 +9,7 @@ from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.contest import Contest
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Moments, Stream, run_trials
+from penpick.evaluation.value import Valuation
 from penpick.policies.base import Policy
 from penpick.support import budget
 
@@ -45,30 +46,28 @@ def contend(
     task = contest.task("Comparing policies", trials)
     moments = run_trials(task, trials, benchmarks.seed, Stream.COMPARE, executor)
     results = [_result(p.name, n, moments, benchmarks) for n, p in enumerate(policies)]
-    return sorted(results, key=lambda result: -(result.share or result.expected).value), trials
+    return sorted(results, key=lambda result: -result.expected.value), trials
 
 
 def _result(name: str, number: int, moments: Moments, benchmarks: Benchmarks) -> Result:
-    tests = moments.mean((number, "tests"))
-    expected = (moments.cautious if tests.value else moments.mean)((number, "life"))
-    best = moments.mean("best").value
-    share = Estimate(1.0)
-    if best > 0:
-        paired = moments.mean((number, "index")).value / best
-        spread = moments.mix({(number, "index"): 1, "best": -paired})
-        shares = Estimate(paired, spread.stderr / best), expected.over(benchmarks.standard)
-        share = min(shares, key=lambda each: each.stderr)
-        if tests.value and not benchmarks.counts_losses:
-            expected = _by_the_gap(number, expected, moments, benchmarks.standard)
-    ratio = _omniscient_ratio(number, expected, moments, benchmarks)
-    return Result(name, expected, share, ratio, tests, moments.mean((number, "test_time")))
+    """The share and the ratio follow from the one value, so that all three rank alike."""
+    valued = _valuation(number, moments, benchmarks)
+    ratio = _omniscient_ratio(number, valued.expected, moments, benchmarks.omniscient)
+    usage = moments.mean((number, "tests")), moments.mean((number, "test_time"))
+    return Result(name, valued.expected, valued.share(benchmarks.standard), ratio, *usage)
 
 
-def _by_the_gap(number: int, plain: Estimate, moments: Moments, standard: Estimate) -> Estimate:
+def _valuation(number: int, moments: Moments, benchmarks: Benchmarks) -> Valuation:
     """The benchmark less the policy's shortfall draw by draw, where that is more precise."""
+    if not moments.mean((number, "tests")).value:
+        return Valuation(moments.mean((number, "life")))
+    plain, standard = moments.cautious((number, "life")), benchmarks.standard
     gap = moments.mix({"best": 1, (number, "index"): -1})
-    stderr = math.hypot(standard.stderr, gap.stderr, _one_more_trial(plain, moments))
-    return Estimate(standard.value - gap.value, stderr) if stderr < plain.stderr else plain
+    gap = Estimate(gap.value, math.hypot(gap.stderr, _one_more_trial(plain, moments)))
+    paired = Estimate(standard.value - gap.value, math.hypot(standard.stderr, gap.stderr))
+    if benchmarks.counts_losses or paired.stderr >= plain.stderr:
+        return Valuation(plain)
+    return Valuation(paired, gap)
 
 
 def _one_more_trial(plain: Estimate, moments: Moments) -> float:
@@ -77,15 +76,13 @@ def _one_more_trial(plain: Estimate, moments: Moments) -> float:
 
 
 def _omniscient_ratio(
-    number: int, expected: Estimate, moments: Moments, benchmarks: Benchmarks
+    number: int, value: Estimate, moments: Moments, omniscient: Estimate
 ) -> Estimate | None:
-    """Taken draw by draw, which cannot fall below 1, unless the plain quotient is more precise."""
-    if expected.value <= 0:
+    """The quotient; or if noise could take that below 1, the ratio draw by draw, which cannot."""
+    if value.value <= 0:
         return None
-    paired, plain = (
-        moments.ratio("omniscient", (number, "drawn")),
-        benchmarks.omniscient.over(expected),
-    )
-    if paired is None or (plain.stderr < paired.stderr and plain.value - 3 * plain.stderr > 1):
+    plain = omniscient.over(value)
+    paired = moments.ratio("omniscient", (number, "drawn"))
+    if paired is None or plain.value - 3 * plain.stderr > 1:
         return Estimate(max(plain.value, 1.0), plain.stderr)
     return Estimate(paired.value, math.hypot(paired.stderr, _one_more_trial(plain, moments)))

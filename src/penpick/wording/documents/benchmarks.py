@@ -15,6 +15,8 @@ from penpick.support.notices import Setting
 from penpick.support.text import listed
 from penpick.wording.phrases.times import NO_UNIT
 
+_FEW_TRIALS = 100
+
 _ENOUGH = 0.99
 
 
@@ -138,11 +140,10 @@ def comparison(
         "omniscient": benchmarks.omniscient,
     }
     note = f"{trials:,} trials, the same for each policy; +/- is one standard error. "
+    if trials < _FEW_TRIALS:
+        note += f"That is few; {Setting('trials')} can ask for more. "
     if benchmarks.standard is None:
         del columns["Of standard"]
-    else:
-        note += "Shares are taken draw by draw, so they rank the policies more precisely than "
-        note += "values do. "
     if benchmarks.omniscient is None:
         del columns["Omniscient ratio"]
     note += f"Benchmarks: {', '.join(f'{name} {each}' for name, each in known.items() if each)}."
