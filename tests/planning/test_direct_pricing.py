@@ -109,3 +109,11 @@ def test_a_mechanism_that_keeps_a_pen_priced_past_the_longest_test_is_told_why_i
 
     with pytest.raises(penpick.MechanismError, match="its price 9 is past `max_time`"):
         plan(identical(WEIBULL, 2, 1, max_time=3), direct_pricing(sure_to_pass))
+
+
+def test_a_mechanism_that_does_not_pay_is_shown_for_reference():
+    data = identical(EXPONENTIAL, 3, 1, max_time=5)
+    told = " ".join(str(plan(data, direct_pricing(first_to_pass))).split())
+    assert told.startswith("Do not test.")
+    assert "shown for reference" in told
+    assert "asked for more than 5 drops out" in told

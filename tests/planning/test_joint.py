@@ -128,6 +128,29 @@ def test_a_small_joint_plan_equals_brute_force(data):
     sets = [[ids.index(pen) for pen in s] for s in sets if allowed(data["constraint"], s)]
     knowing = [max(worth(data, [row[pen] for pen in s]) for s in sets) for row in lots]
     assert made.benchmarks.omniscient.value == pytest.approx(np.mean(knowing))
+    untested = [np.mean([worth(data, [row[pen] for pen in s]) for row in lots]) for s in sets]
+    assert made.benchmarks.no_test.value == pytest.approx(max(untested))
+
+
+@pytest.mark.parametrize("pens", [2, 10])
+def test_a_whole_shuffled_group_has_a_certain_total(pens, tmp_path):
+    """Each of the others has a higher mean, and a higher chance of any share of the total."""
+    data = shuffled([0] * (pens - 1) + [20], pens, reach(20))
+    gamble = {"family": "discrete", "values": [0, 25], "weights": [1 - 1.1 / pens, 1.1 / pens]}
+    data["pens"].insert(0, {"name": "gamble", "count": pens, "prior": gamble})
+    made = plan(data)
+    assert (made.verdict, made.benchmarks.no_test.value) == ("do-not-test", 1)
+    untested = plan(data, "no-test")
+    assert penpick.simulate(untested, 50).value == 1
+    whole_group = [f"a-{number + 1}" for number in range(pens)]
+    assert untested.start().selection == whole_group
+    assert untested.start(path=tmp_path / "run.db").selection == whole_group
+
+
+def test_an_undecided_plan_says_what_ruled_the_sweep_out():
+    made = plan(shuffled(range(15), 2, reach(15), max_rounds=3))
+    assert made.verdict == "unclear"
+    assert "'sweep' might, but it needs unlimited rounds" in " ".join(str(made).split())
 
 
 def test_one_round_of_unequal_tests_wins_far_more_than_none():

@@ -18,6 +18,7 @@ from penpick.evaluation.comparison import Result
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.guarantee import Guarantee
 from penpick.evaluation.joint import JointTrials
+from penpick.evaluation.montecarlo import Stream, generator
 from penpick.evaluation.under_truth import simulate_under
 from penpick.ladders.ladder import Ladder
 from penpick.ladders.times import candidate_times, quantile_grid
@@ -32,6 +33,7 @@ from penpick.policies.joint.gap import Gap
 from penpick.policies.joint.lives import JointLives, on_bench
 from penpick.policies.joint.one_round import BestRound, best_round
 from penpick.policies.joint.sweep import Sweep, SweepTable
+from penpick.policies.joint.untested import KeepUntested, by_whole_groups
 from penpick.policies.virtual import VirtualPricing
 from penpick.priors.shuffled import Shuffled
 from penpick.problem.bench import FREE_BENCH
@@ -46,6 +48,7 @@ _LARGE_GAIN = 0.1
 _EFFORT_ON_STAND_INS = 0.25
 # The gaps that `tuned-gap` tries, as shares of the longest life.
 _GAPS = (0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85)
+_TOO_LARGE_FOR_EXACT = "it needs a few pens with a few lives each, such as 8 shuffled ones"
 
 
 class _Need(NamedTuple):
@@ -129,6 +132,8 @@ class Jointly(Approach):
             return self.planner.once(("joint", policy), lambda: self._own(policy))
         if isinstance(policy, str) and not catalog.is_known(policy):
             raise unknown("policy", policy, ["best", *_NEEDS, *catalog.POLICIES])
+        if policy == "no-test":
+            return self._untested
         return self.trials.best_of(self._on_ladders(policy))
 
     def restore(self, plan: Mapping[str, Any]) -> Policy:
@@ -165,6 +170,15 @@ class Jointly(Approach):
         most = self._planners[0].benchmarks.standard.value
         return (policy.exact_value() or 0) >= most * (1 - 1e-6)
 
+    @property
+    def ruled_out(self) -> dict[str, str]:
+        """Why each policy that learns from one shuffled pen about another does not apply."""
+        names = "exact", "gap" if self.problem.testing.online else "sweep"
+        reasons = {name: self._objection(name) for name in names}
+        if not (reasons["exact"] or self._quick_exact):
+            reasons["exact"] = _TOO_LARGE_FOR_EXACT
+        return {name: reason for name, reason in reasons.items() if reason}
+
     def _best(self) -> Policy:
         if not self._objection("exact") and self._quick_exact:
             return self._quick_exact
@@ -177,7 +191,14 @@ class Jointly(Approach):
 
     @cached_property
     def _untested(self) -> Policy:
-        return self.choose("no-test")
+        """For a few pens it is the best set. Otherwise it is the best of some likely ones."""
+        policies = self._on_ladders("no-test")
+        if not self.problem.objective.adds_up:
+            search = self._search(*budget.QUICK_JOINT_SEARCH)
+            rng = generator(self.planner.seed, Stream.PREPARE)
+            pens = search.best_set(*search.start) if search else by_whole_groups(self.joint, rng)
+            policies.append(KeepUntested(lot=policies[0].lot, pens=pens))
+        return self.trials.best_of(policies)
 
     def _on_ladders(self, policy: str | VirtualPricing) -> list[Policy]:
         policies = [best.choose(planner, policy) for planner in self._planners]
@@ -204,10 +225,7 @@ class Jointly(Approach):
         if name == "exact":
             if exact := self._quick_exact or self._exact(*limits.JOINT_SEARCH):
                 return exact
-            raise InputError(
-                "the policy 'exact' does not apply: it needs a few pens with a few lives each, "
-                "such as 8 shuffled ones"
-            )
+            raise InputError(f"the policy 'exact' does not apply: {_TOO_LARGE_FOR_EXACT}")
         if name == "one-round" and self._one_round:
             return self._one_round
         lot, lives = self.joint.lot, self.shuffled_lives

@@ -11,7 +11,7 @@ from penpick.problem.objectives import Reach
 from penpick.support.document import Block, Grid, Items, Paragraph
 from penpick.support.notices import voice
 from penpick.support.text import plural
-from penpick.wording.documents.story import Story
+from penpick.wording.documents.story import FOR_REFERENCE, Story
 
 
 def _side_by_side(problem: Problem, figures: dict[str, Estimate]) -> list[Block]:
@@ -42,12 +42,14 @@ class DirectStory(Story[DirectAnalysis]):
         return _side_by_side(self.problem, known) if known else []
 
     def steps(self, whole: bool) -> list[Block]:
-        return [
-            Paragraph(
-                f"The mechanism {self.analysis.chosen.name} sets each test time from the results "
-                f"so far, so {voice().way_to_start} gives the tests as it goes. Keep its winners."
-            )
-        ]
+        text = (
+            f"The mechanism {self.analysis.chosen.name} sets each test time from the results "
+            f"so far, so {voice().way_to_start} gives the tests as it goes. Keep its winners."
+        )
+        if (longest := self.problem.testing.max_time) is not None:
+            text += f" A unit that is asked for more than {self.words.exact(longest)} drops out."
+        lead = [FOR_REFERENCE] if self.analysis.decision.verdict == "do-not-test" else []
+        return [*map(Paragraph, lead), Paragraph(text)]
 
 
 class JointStory(Story[JointAnalysis]):
@@ -60,7 +62,15 @@ class JointStory(Story[JointAnalysis]):
         return _side_by_side(self.problem, figures)
 
     def remarks(self) -> list[str]:
-        return ["No way of testing on this bench does better."] if self.analysis.is_optimal else []
+        if self.analysis.is_optimal:
+            return ["No way of testing on this bench does better."]
+        if not (self.analysis.refusal and self.problem.is_shuffled):
+            return []
+        ruled_out = self.analysis.jointly.ruled_out.items()
+        return [
+            "No test that was tried gains anything.",
+            *(f"The policy {name!r} might, but {reason}." for name, reason in ruled_out),
+        ]
 
     def steps(self, whole: bool) -> list[Block]:
         policy = self.analysis.chosen
@@ -71,7 +81,7 @@ class JointStory(Story[JointAnalysis]):
             return super().steps(whole)
         steps = self._sweeping(policy) if isinstance(policy, Sweep) else self._waiting(policy)
         start = voice().way_to_start
-        closing = f"Each test depends on the results so far, so {start} gives them as it goes."
+        closing = f"This is an outline. Each test depends on the results, so take it from {start}."
         return [Items(steps, numbered=True), Paragraph(closing)]
 
     def method(self) -> list[Block]:
@@ -92,11 +102,11 @@ class JointStory(Story[JointAnalysis]):
         drain = "Or run the unit on the left until it fails, to strike one life off the list."
         return [
             "Stand the units in a row, as listed.",
-            "Sweep: from the left, test each for the shortest life that remains, until every unit "
-            "with that life has failed.",
+            "Sweep: from the left, test each to just past the shortest life that remains, until "
+            "every unit with that life has failed.",
             *([drain] if policy.table.drains else []),
-            f"Repeat while that pays. Then keep the last {last} in the row, which had the least "
-            "testing.",
+            f"Go on for as long as the run asks. Then keep the last {last} in the row, which had "
+            "the least testing.",
         ]
 
     def _waiting(self, policy: Gap) -> list[str]:

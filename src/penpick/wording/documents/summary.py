@@ -114,7 +114,9 @@ def _contradictions(analysis: Analysis) -> list[str]:
 def what_to_do(analysis: Analysis, whole: bool = False) -> list[Block]:
     """Unless it is to be `whole`, tables that overflow a screen are left out."""
     if analysis.refusal:
-        text = "Nothing is decided, so there is no instruction. Keep to today's practice for now."
+        text = "Nothing is decided, so there is no instruction."
+        if not analysis.problem.is_shuffled:
+            text += " Keep to today's practice for now."
         return [Heading("What to do"), Paragraph(text)]
     return [Heading("What to do"), *story(analysis).steps(whole)]
 
