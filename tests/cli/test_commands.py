@@ -69,6 +69,8 @@ def test_auction(penpick_command):
     printed = penpick_command.json(*job, "--mechanism", "vcg")
     assert (printed["prices"], printed["consumer_surplus"]) == ({"ch2": 10.5, "ch4": 0}, 91.5)
     assert "ch2" in penpick_command(*job, "--aim", "consumer-surplus")
+    Path("bids.csv").write_text("ch1,-2\n")
+    assert "bids.csv: values.ch1: must be" in penpick_command.error(*job)
 
 
 @pytest.mark.parametrize(
@@ -80,6 +82,7 @@ def test_auction(penpick_command):
         (["plan", "starter.toml", "--step", "nan"], "step"),
         (["plan", "starter.toml", "--report", "starter.toml"], "input of this command"),
         (["plan", "starter.toml", "--report", "absent/plan.html"], "no such folder"),
+        (["plan", "--prior", "shuffled,values=1", "--lot", 3], "needs a problem file"),
         (["fit", "lives.csv", "--model", "weibul"], "did you mean 'weibull'"),
         (["fit", "."], "cannot be read"),
         (["compare", "starter.toml", "--trials", 10**12], "limit"),

@@ -56,16 +56,20 @@ def auction(
     json: Json = False,
 ) -> None:
     """Run one auction on given values."""
-    from penpick.api.auction import Aim, auction
+    from penpick.api.auction import Aim, auction, checked_values
     from penpick.cli.sheets import read_values
     from penpick.problem.draft import Draft
     from penpick.support.document import Grid, Paragraph, to_text
+    from penpick.support.errors import located
     from penpick.support.text import amount_text, time_text
 
     typed = {"step": step, "order": order}
     given = {name: OPTIONS[name].read(text) for name, text in typed.items() if text is not None}
     loaded = Draft([problem], given).problem()
-    outcome = auction(loaded, read_values(values), mechanism, cast(Aim, aim), seed)
+    bids = read_values(values)
+    with located(str(values)):
+        checked_values(loaded, bids)
+    outcome = auction(loaded, bids, mechanism, cast(Aim, aim), seed)
     if json:
         return print_json(outcome.to_dict())
     prices = [(winner, time_text(price)) for winner, price in outcome.prices.items()]

@@ -15,7 +15,7 @@ from penpick.support import budget
 from penpick.support.errors import InputError
 
 NOTHING_TO_DRAW = (
-    "there is no prior to draw lives from; give a problem as `truth` to penpick.simulate"
+    "there is no prior to draw lives from; in Python, give a problem as `truth` to penpick.simulate"
 )
 
 

@@ -24,6 +24,7 @@ from penpick.support.values import keyword, number_or_text, pairs
 
 # The options that make up one stress, with an example of each.
 _STRESS = {"law": "arrhenius", "coefficient": 0.7, "use": 55, "test_at": 125}
+_LISTED_FAMILIES = "discrete", "shuffled", "piecewise", "mixture", "lots", "competing"
 _ACCELERATION = Key("testing", "acceleration")
 
 
@@ -172,6 +173,9 @@ class Draft:
         if "=" in family:
             sentence = "{--prior} starts with a family, as in {--prior=example}"
             raise InputError(Notice("no-family", sentence, example=PRIOR_EXAMPLE))
+        if keyword(family) in _LISTED_FAMILIES:
+            sentence = "the family {family!r} takes a list, so it needs a problem file"
+            raise error_at(Setting("prior"), Notice("list-as-prior", sentence, family=family))
         typed = pairs(parameters, Setting("prior", PRIOR_EXAMPLE))
         if "data" in typed:
             sentence = "{--prior} is for known parameters; give a data file as SOURCE"

@@ -327,10 +327,10 @@ def read_objective(data: object, bench: Bench, constraint: Constraint) -> Object
             raise InputError(Notice("not-a-reach", sentence, kind=kind))
     if bench.costs.to_dict() and not objective.takes_costs:
         raise error_at(
-            "costs", f"they are for the objective 'cost', 'target' or 'profit', not {kind!r}"
+            "costs", f"a cost needs the objective 'cost', 'target' or 'profit', not {kind!r}"
         )
     if bench.costs.value and not objective.earns_value:
-        raise error_at(Key("costs", "value"), f"it is for the objective 'profit', not {kind!r}")
+        raise error_at(Key("costs", "value"), f"needs the objective 'profit', not {kind!r}")
     if isinstance(objective, PerPen):
         _require_one_test_for_all(objective, constraint, bench)
     return objective

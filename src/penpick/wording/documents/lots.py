@@ -46,7 +46,8 @@ class LotsStory(Story[LotsAnalysis]):
             practices["Today"] = analysis.today
         is_missed = self.decision.target_met is False
         if (self.table.last or is_missed) and (single := analysis.best_single):
-            practices["One time as safe" if self.decision.target_met else "Best one time"] = single
+            label = "Fixed time, as safe" if self.decision.target_met else "Best fixed time"
+            practices[label] = single
         if self.table.last or "This plan" not in practices:
             practices["No test"] = analysis.untested
         shown = list(practices.values())

@@ -56,7 +56,9 @@ class TimeWords(NamedTuple):
 
     def at_stress(self, time: float) -> str:
         """Such as "48 h at 125 C"."""
-        text = self.exact(time) if self.unit else f"{self.exact(time)} time units"
+        text = self.exact(time)
+        if not self.unit:
+            text += " time unit" if text == "1" else " time units"
         return f"{text} at {self.stress}" if self.stress else text
 
     def test(self, time: float) -> str:
