@@ -322,3 +322,34 @@ def test_a_plan_is_scored_under_another_truth():
     ]
     found = penpick.simulate(plan, 4000, truth=lot([1, 5, 9]))
     assert found.value == pytest.approx(np.mean(left), abs=4 * found.stderr)
+
+
+@pytest.mark.parametrize("limit", [{"max_time": 800}, {"max_rounds": 10}, {}])
+def test_scouts_that_never_fail_leave_the_untested_to_be_kept(limit):
+    kept, _ = play(blind(14, 6, **limit), [1e70] * 14)
+    assert list(kept.values()) == [0] * 6
+
+
+def test_scouting_cut_short_seldom_wears_out_a_lot_that_only_ages():
+    made, rng = blind(40, 5, max_time=800), np.random.default_rng(0)
+    played = made.chosen.on_lives(1000 * rng.weibull(1.5, (40, 40)), rng)
+    assert (played.ages * played.kept).any(axis=1).mean() < 0.3
+
+
+def test_scouting_ends_after_a_hundred_missions():
+    mission = {"objective": {"kind": "survival", "mission": 10}}
+    made = penpick.plan(problem(identical(UNKNOWN, 30, 3, step=1) | mission))
+    _, batches = play(made, [1e6] * 30)
+    assert batches[-1][0].until == 1100
+    assert "stops at 1100" in " ".join(str(made).split())
+
+
+def test_where_the_rule_leaves_no_choice_there_are_no_scouts():
+    rule = {"constraint": {"kind": "sets", "sets": [["unit-1", "unit-2"]]}}
+    made = penpick.plan(problem(identical(UNKNOWN, 12, 1, step=1) | rule))
+    assert made.verdict == "do-not-test"
+    assert play(made, [5] * 12) == ({"unit-1": 0, "unit-2": 0}, [])
+
+
+def test_scouts_need_no_more_rounds_than_there_are_test_times():
+    assert blind(14, 2, max_time=3, max_rounds=3).policy == "scouts"

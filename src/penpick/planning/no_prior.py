@@ -59,7 +59,7 @@ def _need(holds: Callable[[Problem], object], lack: str) -> Need:
 
 def _enough_rounds(problem: Problem) -> str | None:
     bench = problem.testing
-    needed = _LEAST_LOOKS * bench.loads(len(problem.ids))
+    needed = min(_LEAST_LOOKS, len(Readouts.of(bench).times)) * bench.loads(len(problem.ids))
     if (bench.max_rounds or needed) >= needed:
         return None
     return f"it needs {Setting('max_rounds')} of at least {needed:,}, to find how long lives are"
@@ -206,6 +206,9 @@ def _require_a_plan_with_no_prior(problem: Problem) -> None:
 
 class BlindAnalysis(Analysis):
     def decide(self) -> Decision:
+        if isinstance(self.chosen, Scouts) and not self.chosen.has_a_choice:
+            sentence = "The rule leaves no choice of units, so a test could not improve it."
+            return Decision("do-not-test", None).noting(Notice("no-choice", sentence))
         if isinstance(self.chosen, Scouts) and self.chosen.is_too_small:
             sentence = "The lot has too few units to spare any as scouts. Test a larger lot{other}."
             may_draw = "harmonic" in self.approach.applicable()

@@ -31,10 +31,15 @@ _FURTHEST = 3
 _SPARE = 1.0
 _ROUNDS_FOR_SCOUTING = 2 / 3
 _SETS_IN_RESERVE = 3
+# Past so many missions, what is still to learn hardly bears on one of them.
+_MISSIONS_TO_SCOUT = 100
 # Scouting may end with this many times `survivors` alive, up to one scout in as many.
 _SPARED = 3
 # The chance, at least, that scouts which are spared are better than untested pens.
 _SURE = 0.97
+# After so few failures, or scouting that was cut short, a test must be this likely to gain.
+_FEW_FAILURES = 3
+_LIKELY = 0.8
 # A screen stakes the leaders on a belief, so it stays within this share of the longest age seen.
 _LONGEST_SCREEN = 0.1
 _SCREENS_TRIED = 4
@@ -83,9 +88,26 @@ class Scouts(Blind):
     def is_too_small(self) -> bool:
         return bool(self.places) and self.scouts <= self.survivors
 
+    @cached_property
+    def has_a_choice(self) -> bool:
+        """If not, every pen that could be kept fits with all the others."""
+        return int(self.lot.constraint.keepable.sum()) > self.places > 0
+
     @property
     def never_tests(self) -> bool:
-        return not self.places or self.is_too_small or not self.readouts.longest
+        return not self.has_a_choice or self.is_too_small or not self.readouts.longest
+
+    @cached_property
+    def longest_scouting(self) -> float:
+        """It may be infinite."""
+        if math.isinf(self._mission):
+            return self.readouts.longest
+        return self.readouts.after(_MISSIONS_TO_SCOUT * self._mission)
+
+    @property
+    def _mission(self) -> float:
+        """In bench time."""
+        return (self.objective.mission or math.inf) / self.lot.bench.factor
 
     @property
     def work(self) -> float:
@@ -93,7 +115,8 @@ class Scouts(Blind):
 
     def is_scouting(self, known: History) -> bool:
         ages = known.age[self.team][known.alive[self.team]]
-        has_room = len(ages) > self.survivors and ages.min() < self.readouts.longest
+        last_look = min(self.longest_scouting, self.readouts.times[-1])
+        has_room = len(ages) > self.survivors and ages.min() < last_look
         if not has_room or known.rounds >= self._scouting_rounds or self.never_tests:
             return False
         return not self._spares_scouts(known)
@@ -102,23 +125,45 @@ class Scouts(Blind):
         """Whether the last few are too good to spend. The clock tests them on only if that pays."""
         ages = known.age[self.team][known.alive[self.team]]
         few = min(_SPARED * self.survivors, self.scouts / _SPARED)
-        if len(ages) > few or not _is_tested(known):
+        if len(ages) > few or not known.failed.any():
             return False
-        if np.delete(known.last_seen, self.team).any():  # The reserve is no longer a fallback.
+        if self._has_spent_the_reserve(known):
             return True
-        belief, times = Belief(known), floats([0, ages.max()])
-        fresh, aged = self._worth(belief, times) / np.maximum(belief.survival(times), 1e-12)
-        return bool(belief.weights[aged > fresh].sum() > _SURE)
+        return self._chance_of_gain(known, floats([ages.max()])) > _SURE
+
+    def _chance_of_gain(self, known: History, ages: Floats) -> float:
+        """That a pen which has passed a test is better than a new one, at the likeliest age."""
+        belief, times = Belief(known), np.append(0, ages)
+        worth = self._worth(belief, times) / np.maximum(belief.survival(times), 1e-12)
+        return float(((worth[1:] > worth[0]) @ belief.weights).max(initial=0))
+
+    def _trusts_a_test(self, known: History) -> bool:
+        """On thin results the hypotheses' long tails would decide, so a gain must be likely."""
+        failures = known.failed.sum()
+        if not failures:
+            return False
+        is_thin = failures <= _FEW_FAILURES or self._is_cut_short(known)
+        if not is_thin or self._has_spent_the_reserve(known):
+            return True
+        return self._chance_of_gain(known, self._times(known)) > _LIKELY
+
+    def _is_cut_short(self, known: History) -> bool:
+        outlasting = known.alive[self.team].sum() > self.survivors
+        return bool(outlasting and not self._spares_scouts(known))
+
+    def _has_spent_the_reserve(self, known: History) -> bool:
+        """Then untested pens are no longer a fallback."""
+        return bool(np.delete(known.last_seen, self.team).any())
 
     def decide(self, known: History) -> Move:
         if self.is_scouting(known):
             return self._scout(known)
-        move = self._clock_step(known) if _is_tested(known) else None
+        move = self._clock_step(known) if self._trusts_a_test(known) else None
         return move or self.ending(known)
 
     def merit(self, known: History) -> Floats:
-        if not _is_tested(known):
-            return np.ones(self.lot.pens)
+        if not self._trusts_a_test(known):
+            return super().merit(known)
         ages, which = np.unique(known.age * known.alive, return_inverse=True)
         return floats([each.remaining[0] for each in self._ladders(known, ages, ages)])[which]
 
@@ -133,6 +178,7 @@ class Scouts(Blind):
         is_split = self.lot.bench.chamber and ages.min() < until <= self.readouts.longest
         if not is_split:
             until = self.readouts.after(float(ages.min()) * self._stride(known, len(living)))
+            until = min(until, self.longest_scouting)
         behind = living[ages < until]
         return Move(behind, np.full(len(behind), until))
 
@@ -150,7 +196,7 @@ class Scouts(Blind):
         looks_left = (self._scouting_rounds - known.rounds) / self.lot.bench.loads(living)
         if math.isinf(looks_left):
             return stride
-        ahead = self.readouts.longest / max(known.age.max(), self.readouts.step)
+        ahead = self.longest_scouting / max(known.age.max(), self.readouts.step)
         return max(stride, 2.0 if math.isinf(ahead) else float(ahead ** (1 / max(looks_left, 1))))
 
     def _clock_step(self, known: History) -> Move | None:
@@ -240,10 +286,8 @@ class Scouts(Blind):
     def _times(self, known: History) -> Floats:
         """Scouting that was cut short says nothing of later ages, so no test goes past it."""
         longest = float(known.last_seen.max())
-        outlasting = known.alive[self.team].sum() > self.survivors
-        is_cut_short = outlasting and not self._spares_scouts(known)
         times = np.union1d(self.readouts.times[::_LOOKS_A_RUNG], known.age[known.alive])
-        return times[times <= longest * (1 if is_cut_short else _FURTHEST)]
+        return times[times <= longest * (1 if self._is_cut_short(known) else _FURTHEST)]
 
     def _ladders(self, known: History, ages: Floats, times: Floats) -> list[Ladder]:
         """For a pen of each age, over the later times. Worth counts as a share of the best."""
@@ -269,7 +313,7 @@ class Scouts(Blind):
         return floats((self._worth(belief, times) / passing).max(axis=0))
 
     def _worth(self, belief: Belief, times: Floats) -> Floats:
-        mission = (self.objective.mission or math.inf) / self.lot.bench.factor
+        mission = self._mission
         if not self.objective.is_time:
             return belief.survival(times + mission)
         worth = belief.excess(times)
@@ -289,7 +333,3 @@ def _stride_to(ladders: list[Ladder], counts: Ints, leading: Floats) -> float:
     )
     is_safe = (open_places > 0) & (passing >= open_places + _SPARE * np.sqrt(open_places))
     return float(prices[is_safe].max(initial=leading[-1]))
-
-
-def _is_tested(known: History) -> bool:
-    return bool(known.age.any() or known.failed.any())

@@ -50,8 +50,8 @@ def _(policy: Scouts, times: TimeWords) -> str:
     span = f"Scouting takes roughly {low:.2g} to {high:.2g} mean lives"
     if times.factor and times.factor != 1:
         span += f" in use, and 1/{times.factor:.3g} of that on the bench"
-    if policy.readouts.longest < math.inf:
-        span += f", but stops at {times.exact(policy.readouts.longest)}."
+    if policy.longest_scouting < math.inf:
+        span += f", but stops at {times.exact(policy.longest_scouting)}."
     else:
         span += "." if times.accelerated else ", so it needs acceleration or short lives."
     return (
@@ -76,11 +76,15 @@ def _(policy: Scouts, times: TimeWords) -> list[str]:
     is_select = policy.lot.constraint.places is not None
     best = f"the best {policy.places:,}" if is_select else "the best allowed set"
     which = "" if is_select else ", among them a largest allowed set"
+    scouting = f"Run the other {policy.scouts:,} for {times.test(policy.readouts.step)}"
+    if policy.longest_scouting > policy.readouts.step:
+        scouting += (
+            f", and then ever longer, until at most {policy.survivors:,} still work. It may end "
+            "sooner if they prove better than new units"
+        )
     return [
         f"Hold back {plural(policy.lot.pens - policy.scouts, 'unit')} untested{which}.",
-        f"Run the other {policy.scouts:,} for {times.test(policy.readouts.step)}, and then ever "
-        f"longer, until at most {policy.survivors:,} still work. It may end sooner if they "
-        "prove better than new units. Record failure times if you can.",
+        f"{scouting}. Record failure times if you can.",
         "Run the further tests that those results call for, if any.",
         f"Keep {best}. If the units only wear out, those are untested ones.",
     ]
