@@ -147,6 +147,22 @@ def test_a_whole_shuffled_group_has_a_certain_total(pens, tmp_path):
     assert untested.start(path=tmp_path / "run.db").selection == whole_group
 
 
+def test_the_untested_set_may_mix_long_shots_with_steady_pens():
+    """One long shot must come off, and then one steady pen makes up the rest."""
+    long_shot = {"family": "discrete", "values": [0, 100], "weights": [9, 1]}
+    data = identical(long_shot, 15, 5) | {"objective": reach(110)}
+    data["pens"].append({"name": "a", "count": 9, "prior": {"family": "discrete", "values": [10]}})
+    assert plan(data, "no-test").expected.value == pytest.approx(1 - 0.9**4)
+
+
+def test_for_a_total_the_instruction_leaves_the_choice_to_the_run():
+    """A pen that passes has 8 left for sure, and is kept before one that has 9 on average."""
+    data = identical({"family": "discrete", "values": [0, 9]}, 20, 2, step=1)
+    data["pens"].append({"name": "b", "count": 5, "prior": {"family": "exponential", "scale": 9}})
+    told = " ".join(str(plan(data | {"objective": reach(15)})).split())
+    assert "Keep the 2 working units that `Plan.start` names." in told
+
+
 def test_an_undecided_plan_says_what_ruled_the_sweep_out():
     made = plan(shuffled(range(15), 2, reach(15), max_rounds=3))
     assert made.verdict == "unclear"

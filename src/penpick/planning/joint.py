@@ -33,7 +33,7 @@ from penpick.policies.joint.gap import Gap
 from penpick.policies.joint.lives import JointLives, on_bench
 from penpick.policies.joint.one_round import BestRound, best_round
 from penpick.policies.joint.sweep import Sweep, SweepTable
-from penpick.policies.joint.untested import KeepUntested, by_whole_groups
+from penpick.policies.joint.untested import KeepUntested, likely_set
 from penpick.policies.virtual import VirtualPricing
 from penpick.priors.shuffled import Shuffled
 from penpick.problem.bench import FREE_BENCH
@@ -196,7 +196,7 @@ class Jointly(Approach):
         if not self.problem.objective.adds_up:
             search = self._search(*budget.QUICK_JOINT_SEARCH)
             rng = generator(self.planner.seed, Stream.PREPARE)
-            pens = search.best_set(*search.start) if search else by_whole_groups(self.joint, rng)
+            pens = search.best_set(*search.start) if search else likely_set(self.joint, rng)
             policies.append(KeepUntested(lot=policies[0].lot, pens=pens))
         return self.trials.best_of(policies)
 

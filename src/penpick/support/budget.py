@@ -113,6 +113,7 @@ PAPER_TABLE = Allowance(0.5, 60, 20_000)
 BURN_IN_TRUTHS = Allowance(2.0, 40, 1000)
 TALLY = Allowance(0.3, 20, 20_000)
 UNTESTED_DRAWS = Allowance(0.1, 50, 4000)
+UNTESTED_TRIES = Allowance(0.5, 10, 2000)
 JOINT_RACE = Allowance(1.5, 50, 20_000)
 COUNTED_TRIALS = 40_000
 COUNTED_HEAT = Allowance(0, 200, 4000)  # Each policy has its share of the race's seconds.
@@ -170,6 +171,11 @@ KERNEL_RUN_PENS = 100
 def python_call(solver: float, pens: int) -> float:
     """One best set, asked for from Python."""
     return 15 + max(solver, 0.5 * pens)
+
+
+def untested_try(solver: float, pens: int, rows: int) -> float:
+    """Finding one set, and its totals on rows of lives."""
+    return python_call(solver, pens) + 0.001 * rows * pens
 
 
 def linear_solver(pens: int, width: int) -> float:

@@ -3,7 +3,9 @@
 The best means need not give the best chance. A whole shuffled group, for one, has a certain sum.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice, product
 
 import numpy as np
 
@@ -11,11 +13,8 @@ from penpick.policies.baselines import NoTest
 from penpick.policies.joint.lives import JointLives, draw_lives
 from penpick.policies.lot import State
 from penpick.policies.outcomes import Outcomes
-from penpick.priors.shuffled import Shuffled
 from penpick.support import budget
 from penpick.support.arrays import Ints, Mask
-
-_MOST_GROUPS = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,27 +32,48 @@ class KeepUntested(NoTest):
         return outcomes
 
 
-def by_whole_groups(joint: JointLives, rng: np.random.Generator) -> list[int]:
-    """A good set, on drawn lives: groups are put first, one by one, while that helps."""
+def likely_set(joint: JointLives, rng: np.random.Generator) -> list[int]:
+    """A good set, on drawn lives. It takes in a whole group, or one pen, while that helps."""
     problem = joint.problem
-    rows = budget.UNTESTED_DRAWS.count(budget.DRAWING.of(len(problem.ids)))
+    constraint, pens = problem.constraint.quick, len(problem.ids)
+    rows = budget.UNTESTED_DRAWS.count(budget.DRAWING.of(pens))
     counted = joint.counted(draw_lives(problem, rng, rows), 0.0)
     means = counted.mean(axis=0)
     group_of = np.repeat(np.arange(len(problem.groups)), problem.ids.counts)
+    bonus = means.sum() + 1
 
-    def kept(favoured: set[int]) -> Mask:
-        bonus = (means.sum() + 1) * np.isin(group_of, list(favoured))
-        return problem.constraint.quick.best(means + bonus)
+    def chance(kept: Mask) -> float:
+        return float(joint.objective.of_total(counted @ kept).mean())
 
-    def chance(favoured: set[int]) -> float:
-        return float(joint.objective.of_total(counted @ kept(favoured)).mean())
+    def neighbours(kept: Mask) -> Iterator[Mask]:
+        for group in range(len(problem.groups)):
+            yield constraint.best(means + bonus * (kept + pens * (group_of == group)))
+        for newcomer, leaver in _swaps(kept, group_of, constraint.places is not None):
+            weights = means + bonus * kept
+            weights[leaver] = 0
+            weights[newcomer] = bonus * 2 * pens
+            yield constraint.best(weights)
 
-    is_shuffled = [isinstance(group.prior, Shuffled) for group in problem.groups]
-    groups = np.argsort(np.logical_not(is_shuffled), kind="stable")[:_MOST_GROUPS].tolist()
-    favoured: set[int] = set()
-    for _ in groups:
-        best = max([favoured, *(favoured | {group} for group in groups)], key=chance)
-        if best is favoured:
+    kept = constraint.best(means)
+    tries = budget.UNTESTED_TRIES.count(budget.untested_try(constraint.work, pens, rows))
+    while tries > 0:
+        tried = list(islice(neighbours(kept), tries))
+        tries -= len(tried)
+        best = max([kept, *tried], key=chance)
+        if best is kept:
             break
-        favoured = best
-    return np.flatnonzero(kept(favoured)).tolist()
+        kept = best
+    return np.flatnonzero(kept).tolist()
+
+
+def _swaps(kept: Mask, group_of: Ints, are_alike: bool) -> Iterator[tuple[int, list[int]]]:
+    """A pen to take in, and any to put out. Where a group's pens are alike, one speaks for all."""
+
+    def one_of_each_group(pens: Ints) -> list[int]:
+        return list(pens[np.unique(group_of[pens], return_index=True)[1]])
+
+    outside = np.flatnonzero(~kept)
+    if not are_alike:
+        return ((pen, []) for pen in outside.tolist())
+    leavers = [[pen] for pen in one_of_each_group(np.flatnonzero(kept)[::-1])]
+    return product(one_of_each_group(outside), leavers)

@@ -151,7 +151,13 @@ def _finish(problem: Problem) -> str:
 
 
 def _in_terms_of(problem: Problem, text: str) -> str:
-    best = "that is worth most" if problem.objective.takes_costs else "with the most life left"
+    objective = problem.objective
+    if objective.takes_costs:
+        best = "that is worth most"
+    elif not objective.adds_up:  # Only the run knows which stand-in it was planned for.
+        best = f"that {voice().way_to_start} names"
+    else:
+        best = "with the most life left" if objective.is_time else "likeliest to last the mission"
     return text.replace("<best>", best)
 
 
