@@ -103,6 +103,18 @@ def test_compare_runs_every_policy_on_the_same_draws():
         assert agree(result.expected, plan(data, name).expected), name
 
 
+def test_a_loss_is_shown_as_no_share_of_the_benchmark():
+    data = identical({"family": "discrete", "values": [1, 1000]}, 2, 2, step=1, max_time=1)
+    data["constraint"] = {"kind": "sets", "sets": [["unit-1", "unit-2"]], "exactly": True}
+    data["objective"] = {"kind": "profit", "mission": 300}
+    data["costs"] = {"value": 5, "field_failure": 100}
+    comparison = penpick.compare(penpick.Problem.from_dict(data), ["no-test"], trials=10)
+    (untested,) = comparison.policies
+    assert (untested.expected.value, untested.share.value) == (pytest.approx(-90), 0)
+    assert "%" not in str(comparison)
+    assert "% of the standard" not in " ".join(plan(data, "no-test").describe(detail=True).split())
+
+
 def test_a_comparison_has_shares_that_follow_from_its_values():
     problem = penpick.Problem.from_dict(random_problem("knapsack", 5, 1))
     comparison = penpick.compare(problem, trials=12)

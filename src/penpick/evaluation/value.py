@@ -26,7 +26,7 @@ class Valuation(NamedTuple):
     def share(self, standard: Estimate) -> Estimate:
         """The value as a share of the standard benchmark."""
         if not standard.value:
-            return Estimate(1.0)
+            return Estimate(1.0 if self.expected.value >= 0 else 0.0)
         noisy = self.gap or self.expected
         stderr = math.hypot(noisy.stderr, noisy.value / standard.value * standard.stderr)
         share = self.expected.value / standard.value

@@ -28,10 +28,12 @@ def against_benchmarks(analysis: TotalsAnalysis) -> list[Block]:
         ("Best possible by testing (standard benchmark)", benchmarks.standard),
         ("Knowing every life (omniscient benchmark)", benchmarks.omniscient),
     ]
-    text = (
-        f"The policy is {analysis.chosen.name}. It has {_percent(analysis.share)} of the standard "
-        "benchmark, which no way of testing exceeds."
-    )
+    text = f"The policy is {analysis.chosen.name}. "
+    if analysis.expected.value < 0:
+        text += "No way of testing exceeds the standard benchmark."
+    else:
+        share = _percent(analysis.share)
+        text += f"It has {share} of the standard benchmark, which no way of testing exceeds."
     if analysis.expected.value > 0:
         text += f" Knowing every life would give {analysis.omniscient_gain:.1%} more."
     if any(estimate.stderr for _, estimate in rows):
@@ -127,7 +129,7 @@ def comparison(
     columns = {
         "Policy": [each.policy for each in results],
         times.heading("Expected") if is_time else "Expected": [str(e.expected) for e in results],
-        "Of standard": [_percent(each.share) for each in results],
+        "Of standard": [_percent(e.share if e.expected.value >= 0 else None) for e in results],
         "Omniscient ratio": [
             each.omniscient_ratio.rough() if each.omniscient_ratio else "-" for each in results
         ],
