@@ -38,7 +38,7 @@ _SPARED = 3
 # The chance, at least, that scouts which are spared are better than untested pens.
 _SURE = 0.97
 # After so few failures, or scouting that was cut short, a test must be this likely to gain.
-_FEW_FAILURES = 3
+_FEW_FAILURES = 2
 _LIKELY = 0.8
 # A screen stakes the leaders on a belief, so it stays within this share of the longest age seen.
 _LONGEST_SCREEN = 0.1
