@@ -1,6 +1,5 @@
 """Several policies' figures, from the same draws."""
 
-import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ from penpick.evaluation.benchmarks import Benchmarks
 from penpick.evaluation.contest import Contest
 from penpick.evaluation.estimate import Estimate
 from penpick.evaluation.montecarlo import Moments, Stream, run_trials
-from penpick.evaluation.value import Valuation
+from penpick.evaluation.value import Valuation, widened
 from penpick.policies.base import Policy
 from penpick.support import budget
 
@@ -61,18 +60,12 @@ def _valuation(number: int, moments: Moments, benchmarks: Benchmarks) -> Valuati
     """The benchmark less the policy's shortfall draw by draw, where that is more precise."""
     if not moments.mean((number, "tests")).value:
         return Valuation(moments.mean((number, "life")))
-    plain, standard = moments.cautious((number, "life")), benchmarks.standard
-    gap = moments.mix({"best": 1, (number, "index"): -1})
-    gap = Estimate(gap.value, math.hypot(gap.stderr, _one_more_trial(plain, moments)))
-    paired = Estimate(standard.value - gap.value, math.hypot(standard.stderr, gap.stderr))
-    if benchmarks.counts_losses or paired.stderr >= plain.stderr:
+    plain = moments.cautious((number, "life"))
+    gap = widened(moments.mix({"best": 1, (number, "index"): -1}), plain, moments.count)
+    paired = Valuation.short_of(benchmarks.standard, gap)
+    if benchmarks.counts_losses or paired.expected.stderr >= plain.stderr:
         return Valuation(plain)
-    return Valuation(paired, gap)
-
-
-def _one_more_trial(plain: Estimate, moments: Moments) -> float:
-    """It might have shown a loss as large as the figure's own spread."""
-    return plain.stderr / math.sqrt(moments.count)
+    return paired
 
 
 def _omniscient_ratio(
@@ -85,4 +78,4 @@ def _omniscient_ratio(
     paired = moments.ratio("omniscient", (number, "drawn"))
     if paired is None or plain.value - 3 * plain.stderr > 1:
         return Estimate(max(plain.value, 1.0), plain.stderr)
-    return Estimate(paired.value, math.hypot(paired.stderr, _one_more_trial(plain, moments)))
+    return widened(paired, plain, moments.count)

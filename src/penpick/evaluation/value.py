@@ -23,6 +23,11 @@ class Valuation(NamedTuple):
     expected: Estimate
     gap: Estimate | None = None
 
+    @classmethod
+    def short_of(cls, standard: Estimate, gap: Estimate) -> "Valuation":
+        stderr = math.hypot(standard.stderr, gap.stderr)
+        return cls(Estimate(standard.value - gap.value, stderr), gap)
+
     def share(self, standard: Estimate) -> Estimate:
         """The value as a share of the standard benchmark."""
         if not standard.value:
@@ -70,14 +75,16 @@ def expected_value(
     if not pairs:
         return Valuation(direct)
     # A good policy falls short of the benchmark by little, and that gap is measured precisely.
-    gap = moments.mix({"best": 1, (0, "index"): -1})
-    # One more trial might have shown a loss as large as the value's own spread.
-    gap = Estimate(gap.value, math.hypot(gap.stderr, direct.stderr / math.sqrt(trials)))
+    gap = widened(moments.mix({"best": 1, (0, "index"): -1}), direct, trials)
     if gap.stderr >= direct.stderr or benchmarks.counts_losses:
         return Valuation(direct)
-    standard = benchmarks.standard
-    paired = Estimate(standard.value - gap.value, math.hypot(standard.stderr, gap.stderr))
-    return Valuation(paired, gap) if paired.stderr < 3 * direct.stderr else Valuation(direct)
+    paired = Valuation.short_of(benchmarks.standard, gap)
+    return paired if paired.expected.stderr < 3 * direct.stderr else Valuation(direct)
+
+
+def widened(paired: Estimate, plain: Estimate, trials: int) -> Estimate:
+    """One more trial might have shown a loss as large as the `plain` figure's own spread."""
+    return Estimate(paired.value, math.hypot(paired.stderr, plain.stderr / math.sqrt(trials)))
 
 
 def quick_value(policy: Policy, seed: int, seconds: float) -> float | None:

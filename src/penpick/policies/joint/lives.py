@@ -95,9 +95,8 @@ class JointLives:
         return self.objective.of_total((self.counted(lives, ages) * kept).sum(axis=1))
 
     def omniscient(self, lives: Floats) -> Floats:
-        counted = self.counted(lives, 0.0)
-        chosen, slack = self.problem.constraint.bounds(counted)
-        return self.objective.of_total((counted * chosen).sum(axis=1) + slack)
+        totals = self.problem.constraint.most_totals(self.counted(lives, 0.0))
+        return self.objective.of_total(totals)
 
     @property
     def are_finite(self) -> bool:
