@@ -232,3 +232,10 @@ def test_any_plan_of_one_time_has_the_engineers_figures():
     assert figures.ppm_after == pytest.approx(returned / (passed + spare))
     assert passed + spare - returned / 1e6 == pytest.approx(made.expected.value)
     assert plan(weibull(0.5, 9), lot=40, keep=5).burn_in is None
+
+
+def test_a_bound_after_the_only_readout_states_its_assumption(penpick_command, tmp_path):
+    """The mission lies within the data with no test, and wholly past them after one."""
+    (tmp_path / "one.csv").write_text("hours,units,failures\n168,900,2\n")
+    job = "plan one.csv --lot 1000 --mission 1y --max-ppm 1000 --acceleration 60 --at-test"
+    assert "its bound assumes no wear-out" in " ".join(penpick_command(*job.split()).split())

@@ -147,7 +147,7 @@ class BurnInStory(Story[BurnInAnalysis]):
         planned = None if self.analysis.refusal else self.time
         table = _times_table(self, self.screening.beside_other_times(), planned)
         if self.analysis.curves.gives_only_bounds:
-            return [Heading("What to expect"), table]
+            return [Heading("What to expect"), table, *_assumed_of_bounds(self)]
         return [Heading("What to expect"), table, *self.bill_table(self.analysis.untested.tally)]
 
     @property
@@ -311,6 +311,7 @@ class NoAimStory(Story[WholeLotAnalysis]):
     def what_to_expect(self) -> list[Block]:
         table = _times_table(self, self.analysis.by_time)
         blocks: list[Block] = [Heading("What a burn-in would give"), table]
+        blocks += _assumed_of_bounds(self)
         if self.problem.objective.mission is None:
             span = self.words.rough(self.analysis.curves.mission)
             note = f"Field failures are counted over the first {span} in use"
@@ -348,6 +349,14 @@ def _bounds_table(problem: Problem, screenings: Mapping[float, Screening], plann
         if (bound := each.bound)
     ]
     return Grid(header[: 3 + has_costs], [row[: 3 + has_costs] for row in rows])
+
+
+def _assumed_of_bounds(story: Story[Any]) -> list[Block]:
+    """A mission that follows a test may lie wholly past the data."""
+    if not story.problem.shapeless_fits:
+        return []
+    text = "Where a test takes the mission past the data, its bound assumes no wear-out."
+    return [Paragraph(text)]
 
 
 def _times_table(
